@@ -1,0 +1,48 @@
+cmake_minimum_required(VERSION 3.25)
+project(ashlar VERSION 0.1.0 LANGUAGES C CXX)
+
+option(ASHLAR_TESTS "Build the tests" ON)
+option(ASHLAR_WERROR "Treat compiler warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+# Assertions stay on: a wrong mesh costs more than the checks do.
+set(CMAKE_CXX_FLAGS_RELEASE "-O3")
+
+# Fused multiply-adds round differently, and the output must not depend on the processor.
+add_compile_options(-Wall -Wextra -ffp-contract=off -fno-math-errno)
+if(ASHLAR_WERROR)
+  add_compile_options(-Werror)
+endif()
+
+find_package(Boost 1.74 REQUIRED COMPONENTS iostreams)
+find_package(CLI11 REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(HDF5 REQUIRED COMPONENTS C)
+find_package(nlohmann_json REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(maxflow REQUIRED IMPORTED_TARGET maxflow)
+pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
+
+# One library per layer, so that a dependency pointing the wrong way fails to link.
+function(ashlar_layer name folder)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  add_library(${name} STATIC ${sources})
+  target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR})
+endfunction()
+
+ashlar_layer(ashlar_kernels src)
+target_link_libraries(ashlar_kernels PUBLIC fmt::fmt Boost::iostreams Eigen3::Eigen
+                                     PRIVATE PkgConfig::maxflow PkgConfig::xxhash)
+
+if(ASHLAR_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,124 @@
+#include "src/base/file.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <random>
+#include <utility>
+
+#include "src/base/error.hpp"
+
+namespace ashlar {
+
+namespace fs = std::filesystem;
+
+File::File(fs::path path, int flags)
+    : path_(std::move(path)), descriptor_(::open(path_.c_str(), flags | O_CLOEXEC, 0666)) {
+  if (descriptor_ < 0) throw IoError(path_, (flags & O_CREAT) != 0 ? "create" : "open", errno);
+}
+
+File File::open_to_read(const fs::path& path) { return {path, O_RDONLY}; }
+
+File File::open_to_write(const fs::path& path) { return {path, O_RDWR | O_CREAT}; }
+
+File File::scratch(const fs::path& folder) {
+  File file(temporary_name(folder / "scratch"), O_RDWR | O_CREAT | O_EXCL);
+  ::unlink(file.path_.c_str());
+  return file;
+}
+
+File::File(File&& other) noexcept
+    : path_(std::move(other.path_)), descriptor_(std::exchange(other.descriptor_, -1)) {}
+
+File& File::operator=(File&& other) noexcept {
+  std::swap(path_, other.path_);
+  std::swap(descriptor_, other.descriptor_);
+  return *this;
+}
+
+File::~File() {
+  if (descriptor_ >= 0) ::close(descriptor_);
+}
+
+void File::read_at(std::uint64_t offset, std::span<std::byte> bytes) const {
+  while (!bytes.empty()) {
+    const ssize_t got = ::pread(descriptor_, bytes.data(), bytes.size(), off_t(offset));
+    if (got < 0 && errno == EINTR) continue;
+    if (got <= 0) throw IoError(path_, "read", got == 0 ? ENODATA : errno);
+    offset += got;
+    bytes = bytes.subspan(got);
+  }
+}
+
+void File::write_at(std::uint64_t offset, std::span<const std::byte> bytes) {
+  while (!bytes.empty()) {
+    const ssize_t put = ::pwrite(descriptor_, bytes.data(), bytes.size(), off_t(offset));
+    if (put < 0 && errno == EINTR) continue;
+    if (put <= 0) throw IoError(path_, "write", put == 0 ? ENOSPC : errno);
+    offset += put;
+    bytes = bytes.subspan(put);
+  }
+}
+
+void File::sync() {
+  if (::fdatasync(descriptor_) != 0) throw IoError(path_, "write", errno);
+}
+
+std::uint64_t File::size() const {
+  struct stat status {};
+  if (::fstat(descriptor_, &status) != 0) throw IoError(path_, "read", errno);
+  return status.st_size;
+}
+
+AtomicFile::AtomicFile(fs::path target)
+    : target_(std::move(target)), file_(File::open_to_write(temporary_name(target_))) {}
+
+AtomicFile::~AtomicFile() {
+  if (!committed_) ::unlink(file_.path().c_str());
+}
+
+void AtomicFile::append(std::span<const std::byte> bytes) {
+  file_.write_at(end_, bytes);
+  end_ += bytes.size();
+}
+
+void AtomicFile::commit() {
+  file_.sync();
+  rename_file(file_.path(), target_);
+  committed_ = true;
+}
+
+fs::path temporary_name(const fs::path& target) {
+  // Process ids repeat across the nodes that share a store, so the name is drawn at random.
+  std::random_device random;
+  return target.parent_path() /
+         fmt::format(".{:.200}.{:08x}{:08x}.tmp", target.filename().string(), random(), random());
+}
+
+void rename_file(const fs::path& from, const fs::path& to) {
+  if (::rename(from.c_str(), to.c_str()) != 0) throw IoError(to, "write", errno);
+}
+
+void create_folder(const fs::path& folder) {
+  std::error_code error;
+  fs::create_directories(folder, error);
+  if (error) throw IoError(folder, "create the folder", error.value());
+}
+
+void write_text_file(const fs::path& path, std::string_view text) {
+  AtomicFile file(path);
+  file.append(text);
+  file.commit();
+}
+
+std::string read_text_file(const fs::path& path) {
+  const File file = File::open_to_read(path);
+  std::string text(file.size(), '\0');
+  file.read_at(0, std::as_writable_bytes(std::span(text)));
+  return text;
+}
+
+}  // namespace ashlar

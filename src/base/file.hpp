@@ -1,0 +1,66 @@
+// Checked file access. Every failure throws IoError.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace ashlar {
+
+/// An open file, read and written at explicit offsets.
+class File {
+ public:
+  static File open_to_read(const std::filesystem::path& path);
+  /// Creates the file if it is missing, and keeps what it holds.
+  static File open_to_write(const std::filesystem::path& path);
+  /// A file in `folder` that has no name, so that even a kill leaves nothing behind.
+  static File scratch(const std::filesystem::path& folder);
+
+  File(File&& other) noexcept;
+  File& operator=(File&& other) noexcept;
+  ~File();
+
+  void read_at(std::uint64_t offset, std::span<std::byte> bytes) const;
+  void write_at(std::uint64_t offset, std::span<const std::byte> bytes);
+  void sync();
+  [[nodiscard]] std::uint64_t size() const;
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+
+ private:
+  File(std::filesystem::path path, int flags);
+  std::filesystem::path path_;
+  int descriptor_;
+};
+
+/// A file that appears whole or not at all: written under a temporary name, synced and renamed.
+class AtomicFile {
+ public:
+  explicit AtomicFile(std::filesystem::path target);
+  AtomicFile(const AtomicFile&) = delete;
+  AtomicFile& operator=(const AtomicFile&) = delete;
+  ~AtomicFile();
+
+  void append(std::span<const std::byte> bytes);
+  void append(std::string_view text) { append(std::as_bytes(std::span(text))); }
+  [[nodiscard]] File& file() { return file_; }
+  void commit();
+
+ private:
+  std::filesystem::path target_;
+  File file_;
+  std::uint64_t end_ = 0;
+  bool committed_ = false;
+};
+
+/// A hidden name beside `target` that no other process or node will choose.
+[[nodiscard]] std::filesystem::path temporary_name(const std::filesystem::path& target);
+
+void rename_file(const std::filesystem::path& from, const std::filesystem::path& to);
+void create_folder(const std::filesystem::path& folder);
+void write_text_file(const std::filesystem::path& path, std::string_view text);
+[[nodiscard]] std::string read_text_file(const std::filesystem::path& path);
+
+}  // namespace ashlar
