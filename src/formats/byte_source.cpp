@@ -1,0 +1,88 @@
+#include "src/formats/byte_source.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cassert>
+#include <string_view>
+
+#include "src/base/error.hpp"
+#include "src/base/file.hpp"
+#include "src/formats/gzip_source.hpp"
+#include "src/formats/text_fields.hpp"
+
+namespace ashlar {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct Compression {
+  std::string_view magic;
+  std::string_view extension;
+  std::unique_ptr<ByteSource> (*open)(const fs::path&, std::unique_ptr<ByteSource>);
+};
+
+constexpr std::array compressions{Compression{"\x1f\x8b", ".gz", open_gzip}};
+
+class FileSource final : public ByteSource {
+ public:
+  explicit FileSource(const fs::path& path)
+      : file_(File::open_to_read(path)), size_(file_.size()) {}
+
+  std::size_t read(std::span<char> bytes) override {
+    const std::size_t count = std::min<std::uint64_t>(bytes.size(), size_ - offset_);
+    file_.read_at(offset_, std::as_writable_bytes(bytes.first(count)));
+    offset_ += count;
+    return count;
+  }
+
+  [[nodiscard]] std::optional<std::uint64_t> size() const override { return size_; }
+
+  void seek(std::uint64_t offset) override {
+    assert(offset <= size_);
+    offset_ = offset;
+  }
+
+ private:
+  File file_;
+  std::uint64_t size_;
+  std::uint64_t offset_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<ByteSource> open_bytes(const fs::path& path) {
+  require_input_file(path);
+  std::unique_ptr<ByteSource> file = std::make_unique<FileSource>(path);
+  std::array<char, 8> bytes{};
+  const std::string_view head(bytes.data(), file->read(bytes));
+  file->seek(0);
+  for (const Compression& compression : compressions) {
+    if (head.starts_with(compression.magic)) return compression.open(path, std::move(file));
+  }
+  return file;
+}
+
+void require_input_file(const fs::path& path) {
+  std::error_code error;
+  const fs::file_status status = fs::status(path, error);
+  if (status.type() == fs::file_type::not_found) {
+    throw InputError(path, "no such file", "check the name and the folder");
+  }
+  if (error) throw IoError(path, "open", error.value());
+  if (!fs::is_regular_file(status)) {
+    throw InputError(path, "this is a folder, a pipe or a device", "name a regular file instead");
+  }
+  if (fs::file_size(path, error) == 0) {
+    throw InputError(path, ByteOffset{0}, "the file is empty", "copy or export the file again");
+  }
+}
+
+fs::path without_compression(fs::path path) {
+  const std::string extension = lower_case(path.extension().string());
+  for (const Compression& compression : compressions) {
+    if (extension == compression.extension) path.replace_extension();
+  }
+  return path;
+}
+
+}  // namespace ashlar

@@ -1,0 +1,40 @@
+// What a format must provide to be read as a scan.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "src/geometry/point_batch.hpp"
+
+namespace ashlar {
+
+/// One of `count` nearly equal parts of a file; by default the whole.
+struct Slice {
+  std::size_t index = 0;
+  std::size_t count = 1;
+
+  /// This part's share of `total` records or bytes is [begin(total), end(total)).
+  [[nodiscard]] std::uint64_t begin(std::uint64_t total) const {
+    return total / count * index + total % count * index / count;
+  }
+  [[nodiscard]] std::uint64_t end(std::uint64_t total) const {
+    return Slice{index + 1, count}.begin(total);
+  }
+  [[nodiscard]] bool is_last() const { return index + 1 == count; }
+};
+
+/// Delivers points as the file has them: in its own frame, finite or not, with normals of any
+/// length. ScanReader does the rest, once for every format.
+class PointDecoder {
+ public:
+  virtual ~PointDecoder() = default;
+
+  /// Puts up to `most` points into an empty batch, and none only at the end.
+  virtual void decode(PointBatch& batch, std::size_t most) = 0;
+
+  /// Towards the sensor, where the file gives one direction for all its points.
+  [[nodiscard]] virtual std::optional<Vec3d> sight() const { return std::nullopt; }
+};
+
+}  // namespace ashlar

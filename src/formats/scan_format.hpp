@@ -1,0 +1,32 @@
+// Tells the format of a file. A new format needs a decoder, and an entry in this file's tables.
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <memory>
+#include <string>
+
+#include "src/formats/point_decoder.hpp"
+
+namespace ashlar {
+
+struct ScanFormat {
+  std::size_t (*count_slices)(const std::filesystem::path&);
+  std::unique_ptr<PointDecoder> (*open)(const std::filesystem::path&, Slice);
+};
+
+extern const ScanFormat ply_format;
+extern const ScanFormat off_format;
+extern const ScanFormat xyz_format;
+
+/// Judges by content first and by extension second; other text is taken for a table.
+/// \throws InputError if the file is missing, empty, or of a format that cannot be read
+[[nodiscard]] const ScanFormat& detect_format(const std::filesystem::path& path);
+
+/// Whether a file that was found in a folder, and not named by the user, is meant as a scan.
+[[nodiscard]] bool is_scan_file(const std::filesystem::path& path);
+
+/// The extension in lower case, compression aside: `.ply` for `A.PLY.gz`.
+[[nodiscard]] std::string format_extension(const std::filesystem::path& path);
+
+}  // namespace ashlar

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstdint>
+
+#include "src/formats/scan_reader.hpp"
+#include "src/geometry/vec3.hpp"
+
+namespace ashlar {
+
+struct ScanSummary {
+  std::uint64_t points = 0;      ///< Finite ones.
+  std::uint64_t non_finite = 0;  ///< Passed over, and not counted in `points`.
+  Bounds bounds;                 ///< In world coordinates.
+  bool normals = false;          ///< Whether any point has a known one; likewise below.
+  bool colours = false;
+  bool sights = false;
+};
+
+/// Reads the whole file.
+/// \throws InputError with file, position, cause and remedy
+[[nodiscard]] ScanSummary summarize_scan(const ScanSource& source);
+
+}  // namespace ashlar
