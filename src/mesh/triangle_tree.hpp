@@ -1,0 +1,65 @@
+// A hierarchy of boxes over triangles held in memory.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <vector>
+
+#include "src/geometry/vec3.hpp"
+
+namespace ashlar {
+
+using TriangleCorners = std::array<Vec3d, 3>;
+
+/// Halves the triangles at the median, level by level. Building takes up to 64 bytes a triangle.
+class TriangleTree {
+ public:
+  /// \pre the triangles are finite, fewer than 2^32, and outlive the tree
+  explicit TriangleTree(std::span<const TriangleCorners> triangles);
+
+  /// The squared distance from `p` to the nearest triangle, or `limit` if that is smaller. A tight
+  /// limit makes the search cheap.
+  [[nodiscard]] double nearest_squared(
+      Vec3d p, double limit = std::numeric_limits<double>::infinity()) const {
+    return gap_squared(p, nodes_[1].box) < limit ? search(1, p, limit) : limit;
+  }
+
+  /// The number of times the triangles were halved.
+  [[nodiscard]] int depth() const { return depth_; }
+
+  /// Which of the 2^levels cells cut out by the first halvings any triangle would fall in.
+  /// \pre levels <= depth()
+  [[nodiscard]] std::size_t cell_of(const TriangleCorners& triangle, int levels) const;
+
+ private:
+  /// Node 1 is the root, and node n has the children 2n and 2n + 1.
+  struct Node {
+    Bounds box;
+    float split = 0;
+    int axis = 0;
+  };
+  struct Item {
+    std::array<float, 3> centre;
+    std::uint32_t triangle;
+  };
+
+  static double gap_squared(Vec3d p, const Bounds& box) {
+    const Vec3d gap = max(max(box.low - p, p - box.high), Vec3d{});
+    return dot(gap, gap);
+  }
+
+  [[nodiscard]] std::array<float, 3> centre_of(const TriangleCorners& triangle) const;
+  [[nodiscard]] std::size_t leaf_start(std::size_t leaf) const;
+  void build(std::size_t node, std::size_t first_leaf, std::size_t leaves);
+  [[nodiscard]] double search(std::size_t node, Vec3d p, double best) const;
+
+  std::span<const TriangleCorners> triangles_;
+  int depth_ = 0;
+  std::vector<Item> items_;
+  std::vector<Node> nodes_;
+};
+
+}  // namespace ashlar
