@@ -26,8 +26,11 @@ fs::path resolve(const fs::path& path) {
   return resolved;
 }
 
-/// The same for every way to spell a file's path, and for its compressed copy.
-fs::path scan_identity(const fs::path& path) { return without_compression(resolve(path)); }
+/// The same for every way to spell a file's path, and for its copies in other formats. Sets come
+/// with such copies, and one read without its pose would land in the wrong place.
+fs::path scan_identity(const fs::path& path) {
+  return without_compression(resolve(path.parent_path()) / path.filename()).replace_extension();
+}
 
 void list_files(const fs::path& folder, std::set<fs::path>& visited, std::vector<fs::path>& files) {
   std::error_code error;

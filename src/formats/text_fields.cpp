@@ -64,6 +64,22 @@ std::optional<double> parse_number(std::string_view field) {
   return std::nullopt;
 }
 
+bool parse_plain_row(char separator, std::string_view line, std::span<double> values) {
+  const char* at = line.data();
+  const char* const end = at + line.size();
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (i > 0) {
+      if (at == end || (separator == ' ' ? !is_blank(*at) : *at != separator)) return false;
+      ++at;
+    }
+    while (at != end && is_blank(*at)) ++at;
+    const fast_float::from_chars_result result = fast_float::from_chars(at, end, values[i]);
+    if (result.ec != std::errc()) return false;
+    at = result.ptr;
+  }
+  return trim({at, end}).empty();
+}
+
 double require_number(const InputStream& input, std::string_view field) {
   if (const std::optional<double> value = parse_number(field)) return *value;
   input.fail_at_line(fmt::format("expected a number but found {}", excerpt(field)),

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -25,6 +26,11 @@ bool read_fields(InputStream& input, Fields& fields);
 
 /// The value of a field that is one number and nothing else; NaN and infinity are numbers.
 [[nodiscard]] std::optional<double> parse_number(std::string_view field);
+
+/// Reads a line of plain numbers in one pass, which is much faster than splitting it first.
+/// \param separator a blank stands for any run of blanks and tabs
+/// \return false unless the line is exactly one number per value; splitting may still succeed
+[[nodiscard]] bool parse_plain_row(char separator, std::string_view line, std::span<double> values);
 
 /// \throws InputError for the line read last, unless the field is a number
 [[nodiscard]] double require_number(const InputStream& input, std::string_view field);

@@ -125,7 +125,10 @@ Names read_preamble(InputStream& input, std::string_view& line, XyzLayout& layou
     if (line.empty()) continue;
     if (is_comment(line)) {
       Names commented = parse_names(line);
-      if (!has_header && columns_by_name(commented)) names = std::move(commented);
+      // In `# columns: x y z` the first word names nothing, and would shift every column.
+      const bool is_names =
+          columns_by_name(commented) && (line.starts_with("//") || commented[0] == "x");
+      if (!has_header && is_names) names = std::move(commented);
     } else if (!has_header && is_header(line)) {
       names = parse_names(line);
       has_header = true;

@@ -38,18 +38,25 @@ class XyzPoints final : public PointDecoder {
   void decode(PointBatch& batch, std::size_t most) override {
     std::string_view line;
     while (batch.size() < most && input_.offset() < end_offset_ && input_.read_line(line)) {
-      if (!layout_.split(line, fields_)) continue;
-      if (fields_.size() != layout_.column_count) {
-        input_.fail_at_line(fmt::format("expected {} columns, as in the first row, but found {}",
-                                        layout_.column_count, fields_.size()),
-                            "copy the file again if it was cut short, or correct the line");
+      if (parse_plain_row(layout_.separator, line, row_) || parse_any_row(line)) {
+        layout_.columns.append(row_, batch);
       }
-      for (const std::size_t i : used_columns_) row_[i] = require_number(input_, fields_[i]);
-      layout_.columns.append(row_, batch);
     }
   }
 
  private:
+  /// \return false for a blank line or a comment
+  bool parse_any_row(std::string_view line) {
+    if (!layout_.split(line, fields_)) return false;
+    if (fields_.size() != layout_.column_count) {
+      input_.fail_at_line(fmt::format("expected {} columns, as in the first row, but found {}",
+                                      layout_.column_count, fields_.size()),
+                          "copy the file again if it was cut short, or correct the line");
+    }
+    for (const std::size_t i : used_columns_) row_[i] = require_number(input_, fields_[i]);
+    return true;
+  }
+
   XyzLayout layout_;
   InputStream input_;
   std::uint64_t end_offset_ = std::numeric_limits<std::uint64_t>::max();
