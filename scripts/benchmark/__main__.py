@@ -1,0 +1,104 @@
+"""Reconstructs one synthetic relief torus with Ashlar, from the bare positions, and with screened
+Poisson, given exact normals, at the same cell size. Prints the time, the peak memory and the error
+against the true surface of each."""
+
+import argparse
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from . import poisson, relief_torus
+from .accuracy import measure_accuracy
+from .process import run_timed
+from .table import Result, format_results, format_stages
+
+BUILD = Path(__file__).resolve().parents[2] / "build"
+ASHLAR = BUILD / "ashlar"
+
+
+def count(text: str) -> int:
+    """A positive number such as 250000, 250k or 10M."""
+    factor = {"k": 10**3, "m": 10**6, "g": 10**9}.get(text[-1:].lower())
+    value = round(float(text[:-1]) * factor) if factor else int(text)
+    if value < 1:
+        raise ValueError(text)
+    return value
+
+
+def parse_options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    add = parser.add_argument
+    add("--points", type=count, default="10M", help="size of the scan (default: %(default)s)")
+    add("--depth", type=int, default=10, choices=range(4, 17), metavar="N",
+        help="Poisson's depth, which sets the cell size of both (default: %(default)s)")
+    add("--noise", type=float, help="standard deviation (default: a quarter of a cell)")
+    add("--outliers", type=float, default=0.0, help="share of the points (default: none)")
+    add("--threads", type=count, default=2, help="for both (default: %(default)s)")
+    add("--memory", default="256M", help="Ashlar's budget (default: %(default)s)")
+    add("--folder", type=Path, default=BUILD, help="where the data lies meanwhile (default: build)")
+    add("--skip-poisson", action="store_true", help="measure Ashlar alone")
+    options = parser.parse_args()
+    if not options.folder.is_dir():
+        parser.error(f"{options.folder} is not a folder")
+    if options.noise is None:
+        options.noise = poisson.cell_size(relief_torus.EXTENT, options.depth) / 4
+    return options
+
+
+def make_scan(options: argparse.Namespace, path: Path, normals: bool) -> Path:
+    command = [ASHLAR, "synth", "torus", "-o", path, "--points", options.points]
+    command += ["--noise", options.noise, "--outliers", options.outliers]
+    run_timed(command + (["--normals"] if normals else []), options.threads)
+    return path
+
+
+def measure_extent(bare_scan: Path, points: int) -> float:
+    """Poisson fits its cube to the points, so noise and outliers enlarge its cells."""
+    header_bytes = bare_scan.stat().st_size - 12 * points
+    positions = np.memmap(bare_scan, "<f4", "r", offset=header_bytes, shape=(points, 3))
+    return max(float(axis.max()) - float(axis.min()) for axis in positions.T)
+
+
+def run_ashlar(
+    options: argparse.Namespace, scan: Path, voxel: float
+) -> tuple[Result, dict[str, float]]:
+    mesh, report = scan.with_name("ashlar.ply"), scan.with_name("report.json")
+    command = [ASHLAR, "reconstruct", scan, "-o", mesh, "--voxel", voxel, "--report", report]
+    command += ["--threads", options.threads, "--memory", options.memory]
+    cost = run_timed(command, options.threads)
+    return Result(cost, measure_accuracy(mesh)), json.loads(report.read_text())["stages"]
+
+
+def run_poisson(options: argparse.Namespace, scan: Path) -> Result:
+    mesh = scan.with_name("poisson.ply")
+    command = [sys.executable, poisson.__file__, scan, mesh]
+    command += ["--depth", options.depth, "--threads", options.threads]
+    return Result(run_timed(command, options.threads), measure_accuracy(mesh))
+
+
+def main() -> None:
+    options = parse_options()
+    with tempfile.TemporaryDirectory(prefix="bench-", dir=options.folder) as folder:
+        bare = make_scan(options, Path(folder, "bare.ply"), normals=False)
+        cell = poisson.cell_size(measure_extent(bare, options.points), options.depth)
+        ours, stages = run_ashlar(options, bare, cell)
+        peer = None
+        if not options.skip_poisson:
+            oriented = make_scan(options, Path(folder, "oriented.ply"), normals=True)
+            peer = run_poisson(options, oriented)
+    print(
+        f"Relief torus: {options.points:,} points, noise {options.noise:.3g}, "
+        f"{100 * options.outliers:g}% outliers\n"
+        f"Cell {cell:.4g} (depth {options.depth}), {options.threads} threads, "
+        f"Ashlar's budget {options.memory}",
+        format_results(ours, peer),
+        format_stages(stages),
+        sep="\n\n",
+    )
+
+
+if __name__ == "__main__":
+    main()

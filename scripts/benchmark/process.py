@@ -1,0 +1,31 @@
+"""Runs a program, and measures it from outside."""
+
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    peak_bytes: int
+
+
+def run_timed(command: Sequence[object], threads: int) -> Cost:
+    """Runs the command under GNU time, with its output on standard error. Exits if it fails."""
+    words = [str(word) for word in command]
+    print("+", shlex.join(words), file=sys.stderr, flush=True)
+    with tempfile.NamedTemporaryFile("r") as figures:
+        status = subprocess.run(
+            ["/usr/bin/time", "--format=%e %M", f"--output={figures.name}", *words],
+            stdout=sys.stderr,
+            env={**os.environ, "OMP_NUM_THREADS": str(threads), "LC_ALL": "C"},
+        ).returncode
+        if status != 0:
+            raise SystemExit(f"bench: {shlex.join(words)} ended with status {status}")
+        seconds, kibibytes = figures.read().split()
+    return Cost(float(seconds), int(kibibytes) * 1024)
