@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <random>
 #include <utility>
@@ -85,9 +86,9 @@ void AtomicFile::append(std::span<const std::byte> bytes) {
   end_ += bytes.size();
 }
 
-void AtomicFile::commit() {
+void AtomicFile::commit_as(const fs::path& target) {
   file_.sync();
-  rename_file(file_.path(), target_);
+  rename_file(file_.path(), target);
   committed_ = true;
 }
 
@@ -96,6 +97,26 @@ fs::path temporary_name(const fs::path& target) {
   std::random_device random;
   return target.parent_path() /
          fmt::format(".{:.200}.{:08x}{:08x}.tmp", target.filename().string(), random(), random());
+}
+
+std::optional<std::string> target_of_temporary(std::string_view name) {
+  constexpr std::size_t tail = std::string_view(".0123456789abcdef.tmp").size();
+  if (name.size() <= tail + 1 || !name.starts_with('.') || !name.ends_with(".tmp") ||
+      name.find_first_not_of("0123456789abcdef", name.size() - tail + 1) != name.size() - 4) {
+    return std::nullopt;
+  }
+  return std::string(name.substr(1, name.size() - tail - 1));
+}
+
+std::vector<fs::path> list_folder(const fs::path& folder) {
+  std::vector<fs::path> entries;
+  std::error_code error;
+  for (fs::directory_iterator it(folder, error), end; !error && it != end; it.increment(error)) {
+    entries.push_back(it->path());
+  }
+  if (error && error.value() != ENOENT) throw IoError(folder, "list the folder", error.value());
+  std::sort(entries.begin(), entries.end());
+  return entries;
 }
 
 void rename_file(const fs::path& from, const fs::path& to) {

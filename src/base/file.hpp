@@ -4,9 +4,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace ashlar {
 
@@ -46,7 +48,10 @@ class AtomicFile {
   void append(std::span<const std::byte> bytes);
   void append(std::string_view text) { append(std::as_bytes(std::span(text))); }
   [[nodiscard]] File& file() { return file_; }
-  void commit();
+  [[nodiscard]] const std::filesystem::path& target() const { return target_; }
+  void commit() { commit_as(target_); }
+  /// \param target another name in the same folder
+  void commit_as(const std::filesystem::path& target);
 
  private:
   std::filesystem::path target_;
@@ -57,7 +62,11 @@ class AtomicFile {
 
 /// A hidden name beside `target` that no other process or node will choose.
 [[nodiscard]] std::filesystem::path temporary_name(const std::filesystem::path& target);
+/// The name that a temporary file was going to get; nothing if `name` is not one of ours.
+[[nodiscard]] std::optional<std::string> target_of_temporary(std::string_view name);
 
+/// The entries of a folder, sorted; none if it is missing.
+[[nodiscard]] std::vector<std::filesystem::path> list_folder(const std::filesystem::path& folder);
 void rename_file(const std::filesystem::path& from, const std::filesystem::path& to);
 void create_folder(const std::filesystem::path& folder);
 void write_text_file(const std::filesystem::path& path, std::string_view text);

@@ -1,0 +1,232 @@
+#include "src/grid/bit_grid.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+
+namespace ashlar {
+namespace {
+
+using Word = std::uint64_t;
+
+Word low_bits(int count) { return count >= 64 ? ~Word{0} : (Word{1} << count) - 1; }
+
+/// Calls `visit(start, length)` for the runs of at most 64 voxels along x that make up a box.
+template <class Visit>
+void for_each_run(Box box, int most, Visit visit) {
+  for (int z = box.low.z; z < box.high.z; ++z) {
+    for (int y = box.low.y; y < box.high.y; ++y) {
+      for (int x = box.low.x; x < box.high.x; x += most) {
+        visit(Vec3i{x, y, z}, std::min(most, box.high.x - x));
+      }
+    }
+  }
+}
+
+/// Extends `seeds` in both directions through the runs of `free` that hold them.
+Word fill_runs(Word seeds, Word free) {
+  Word up = free;
+  Word down = free;
+  for (int step = 1; step < 64; step *= 2) {
+    seeds |= (up & seeds << step) | (down & seeds >> step);
+    up &= up << step;
+    down &= down >> step;
+  }
+  return seeds;
+}
+
+Word double_each_bit(Word bits) {
+  bits = (bits | bits << 16U) & 0x0000ffff0000ffffULL;
+  bits = (bits | bits << 8U) & 0x00ff00ff00ff00ffULL;
+  bits = (bits | bits << 4U) & 0x0f0f0f0f0f0f0f0fULL;
+  bits = (bits | bits << 2U) & 0x3333333333333333ULL;
+  bits = (bits | bits << 1U) & 0x5555555555555555ULL;
+  return bits * 3;
+}
+
+}  // namespace
+
+BitGrid::BitGrid(Box box)
+    : box_(box),
+      row_words_((box.size().x + 63) / 64),
+      words_(std::size_t(row_words_) * box.size().y * box.size().z) {}
+
+BitGrid::BitGrid(Box box, std::span<const Word> words) : BitGrid(box) {
+  assert(words.size() == words_.size());
+  std::copy(words.begin(), words.end(), words_.begin());
+}
+
+Word BitGrid::run(Vec3i v, int length) const {
+  const std::size_t at = word(v);
+  Word bits = words_[at] >> bit(v);
+  if (bit(v) + length > 64) bits |= words_[at + 1] << (64 - bit(v));
+  return bits & low_bits(length);
+}
+
+void BitGrid::add_run(Vec3i v, Word bits) {
+  const std::size_t at = word(v);
+  words_[at] |= bits << bit(v);
+  const Word spill = bit(v) == 0 ? 0 : bits >> (64 - bit(v));
+  if (spill != 0) words_[at + 1] |= spill;
+}
+
+void BitGrid::clear_padding() {
+  const Word last = low_bits(box_.size().x - 64 * (row_words_ - 1));
+  for (std::size_t i = row_words_ - 1; i < words_.size(); i += row_words_) words_[i] &= last;
+}
+
+void BitGrid::fill(Box part) {
+  for_each_run(part.clipped(box_), 64, [&](Vec3i v, int length) { add_run(v, low_bits(length)); });
+}
+
+void BitGrid::paste(const BitGrid& source, Vec3i by) {
+  for_each_run(source.box_.moved(by).clipped(box_), 64,
+               [&](Vec3i v, int length) { add_run(v, source.run(v - by, length)); });
+}
+
+BitGrid BitGrid::cropped(Box to) const {
+  BitGrid result(to);
+  result.paste(*this);
+  return result;
+}
+
+std::size_t BitGrid::count() const {
+  std::size_t total = 0;
+  for (const Word w : words_) total += w == 0 ? 0 : std::popcount(w);
+  return total;
+}
+
+bool BitGrid::any() const {
+  return std::any_of(words_.begin(), words_.end(), [](Word w) { return w != 0; });
+}
+
+BitGrid& BitGrid::operator|=(const BitGrid& other) {
+  assert(box_ == other.box_);
+  for (std::size_t i = 0; i < words_.size(); ++i) words_[i] |= other.words_[i];
+  return *this;
+}
+
+BitGrid& BitGrid::operator&=(const BitGrid& other) {
+  assert(box_ == other.box_);
+  for (std::size_t i = 0; i < words_.size(); ++i) words_[i] &= other.words_[i];
+  return *this;
+}
+
+BitGrid& BitGrid::operator-=(const BitGrid& other) {
+  assert(box_ == other.box_);
+  for (std::size_t i = 0; i < words_.size(); ++i) words_[i] &= ~other.words_[i];
+  return *this;
+}
+
+BitGrid BitGrid::operator~() const {
+  BitGrid result = *this;
+  for (Word& w : result.words_) w = ~w;
+  result.clear_padding();
+  return result;
+}
+
+void BitGrid::add_shifted(const BitGrid& source, int axis, int steps) {
+  const int distance = std::abs(steps);
+  assert(box_ == source.box_ && this != &source && distance > 0 && distance < 64);
+  const Word* __restrict in = source.words_.data();
+  Word* __restrict out = words_.data();
+  const int total = int(words_.size());
+  if (axis == 0) {
+    const int row = row_words_;
+    if (steps > 0) {
+      for (int i = 0; i < total; ++i) out[i] |= in[i] << distance;
+    } else {
+      for (int i = 0; i < total; ++i) out[i] |= in[i] >> distance;
+    }
+    for (int column = 1; column < row; ++column) {
+      if (steps > 0) {
+        for (int i = column; i < total; i += row) out[i] |= in[i - 1] >> (64 - distance);
+      } else {
+        for (int i = column; i < total; i += row) out[i - 1] |= in[i] << (64 - distance);
+      }
+    }
+    if (steps > 0) clear_padding();
+    return;
+  }
+  const int slice = row_words_ * box_.size().y;
+  const int span = axis == 1 ? slice : total;
+  const int gap = distance * (axis == 1 ? row_words_ : slice);
+  const int to = steps > 0 ? gap : 0;
+  for (int start = 0; start < total; start += span) {
+    for (int i = start; i < start + span - gap; ++i) out[i + to] |= in[i + gap - to];
+  }
+}
+
+BitGrid BitGrid::swept(int axis, int steps) const {
+  BitGrid result = *this;
+  for (int done = 0; done < std::abs(steps);) {
+    const int step = std::min(done + 1, std::abs(steps) - done);
+    result.add_shifted(BitGrid(result), axis, steps > 0 ? step : -step);
+    done += step;
+  }
+  return result;
+}
+
+BitGrid BitGrid::dilated(int steps) const {
+  BitGrid result = *this;
+  for (int step = 0; step < steps; ++step) {
+    const BitGrid before = result;
+    for (int axis = 0; axis < 3; ++axis) {
+      result.add_shifted(before, axis, 1);
+      result.add_shifted(before, axis, -1);
+    }
+  }
+  return result;
+}
+
+BitGrid BitGrid::dilated_cube(int radius) const {
+  BitGrid result = *this;
+  for (int axis = 0; axis < 3; ++axis) result = result.swept(axis, radius).swept(axis, -radius);
+  return result;
+}
+
+BitGrid BitGrid::flooded_from(const BitGrid& seeds) const {
+  BitGrid result = seeds & *this;
+  Word* wet = result.words_.data();
+  const int rows = box_.size().y;
+  const int slice = row_words_ * rows;
+  const int total = int(words_.size());
+  bool first_sweep = true;
+  bool changed = true;
+  const auto spread = [&](int i) {
+    if (wet[i] == words_[i]) return;
+    const int column = i % row_words_;
+    const int y = i % slice / row_words_;
+    Word near = wet[i];
+    if (column > 0) near |= wet[i - 1] >> 63U;
+    if (column + 1 < row_words_) near |= wet[i + 1] << 63U;
+    if (y > 0) near |= wet[i - row_words_];
+    if (y + 1 < rows) near |= wet[i + row_words_];
+    if (i >= slice) near |= wet[i - slice];
+    if (i + slice < total) near |= wet[i + slice];
+    near &= words_[i];
+    if (near == wet[i] && !first_sweep) return;
+    wet[i] = fill_runs(near, words_[i]);
+    changed = true;
+  };
+  while (changed) {
+    changed = false;
+    for (int i = 0; i < total; ++i) spread(i);
+    first_sweep = false;
+    for (int i = total - 1; i >= 0; --i) spread(i);
+  }
+  return result;
+}
+
+BitGrid BitGrid::refined() const {
+  BitGrid result({box_.low * 2, box_.high * 2});
+  for_each_run(box_, 32, [&](Vec3i v, int length) {
+    const Word bits = double_each_bit(run(v, length));
+    if (bits == 0) return;
+    for (int child = 0; child < 4; ++child) {
+      result.add_run(v * 2 + Vec3i{0, child & 1, child >> 1}, bits);
+    }
+  });
+  return result;
+}
+
+}  // namespace ashlar

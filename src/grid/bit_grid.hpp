@@ -1,0 +1,88 @@
+// Sets of voxels, one bit each, with morphology that works on 64 voxels at a time.
+#pragma once
+
+#include <bit>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "src/grid/box.hpp"
+
+namespace ashlar {
+
+/// Everything beyond the box counts as not in the set. Operands must share one box.
+class BitGrid {
+ public:
+  explicit BitGrid(Box box);
+  /// \param words as returned by `words()` for the same box
+  BitGrid(Box box, std::span<const std::uint64_t> words);
+
+  [[nodiscard]] Box box() const { return box_; }
+  /// Rows along x in order of z, then y; each starts a new word, at its lowest bit.
+  [[nodiscard]] std::span<const std::uint64_t> words() const { return words_; }
+
+  bool operator[](Vec3i v) const { return (words_[word(v)] >> bit(v) & 1U) != 0; }
+  void set(Vec3i v) { words_[word(v)] |= std::uint64_t{1} << bit(v); }
+  void fill(Box part);
+  /// Adds the voxels of `source`, moved by `by`, that land in this box.
+  void paste(const BitGrid& source, Vec3i by = {});
+  [[nodiscard]] BitGrid cropped(Box to) const;
+
+  [[nodiscard]] std::size_t count() const;
+  [[nodiscard]] bool any() const;
+
+  BitGrid& operator|=(const BitGrid& other);
+  BitGrid& operator&=(const BitGrid& other);
+  BitGrid& operator-=(const BitGrid& other);
+  friend BitGrid operator|(BitGrid a, const BitGrid& b) { return std::move(a |= b); }
+  friend BitGrid operator&(BitGrid a, const BitGrid& b) { return std::move(a &= b); }
+  friend BitGrid operator-(BitGrid a, const BitGrid& b) { return std::move(a -= b); }
+  BitGrid operator~() const;
+  friend bool operator==(const BitGrid&, const BitGrid&) = default;
+
+  /// Adds `source` moved by `steps` voxels along an axis. \pre 0 < |steps| < 64, other storage
+  void add_shifted(const BitGrid& source, int axis, int steps);
+  /// The set swept `steps` voxels along an axis, its starting position included.
+  [[nodiscard]] BitGrid swept(int axis, int steps) const;
+  /// Grown `steps` times into the 6 neighbours across faces.
+  [[nodiscard]] BitGrid dilated(int steps) const;
+  /// Grown by `radius` in the maximum norm.
+  [[nodiscard]] BitGrid dilated_cube(int radius) const;
+  /// The voxels of this set that are 6-connected, within it, to one of `seeds`.
+  [[nodiscard]] BitGrid flooded_from(const BitGrid& seeds) const;
+  /// Every voxel replaced by its eight children.
+  [[nodiscard]] BitGrid refined() const;
+
+  /// Visits the members in key order.
+  template <class Visit>
+  void for_each(Visit&& visit) const {
+    const std::uint64_t* word = words_.data();
+    for (int z = box_.low.z; z < box_.high.z; ++z) {
+      for (int y = box_.low.y; y < box_.high.y; ++y) {
+        for (int x = box_.low.x; x < box_.high.x; x += 64) {
+          for (std::uint64_t bits = *word++; bits != 0; bits &= bits - 1) {
+            visit(Vec3i{x + std::countr_zero(bits), y, z});
+          }
+        }
+      }
+    }
+  }
+
+ private:
+  [[nodiscard]] std::size_t word(Vec3i v) const {
+    assert(box_.contains(v));
+    const Vec3i at = v - box_.low;
+    return std::size_t(at.z * box_.size().y + at.y) * row_words_ + (at.x >> 6);
+  }
+  [[nodiscard]] int bit(Vec3i v) const { return (v.x - box_.low.x) & 63; }
+  /// Up to 64 voxels along x from `v`, which must not run past the row's end.
+  [[nodiscard]] std::uint64_t run(Vec3i v, int length) const;
+  void add_run(Vec3i v, std::uint64_t bits);
+  void clear_padding();
+
+  Box box_;
+  int row_words_;
+  std::vector<std::uint64_t> words_;
+};
+
+}  // namespace ashlar

@@ -1,0 +1,41 @@
+// What a brick publishes so that connected components can be found across bricks. A part is a
+// component as far as one brick can see it.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "src/grid/box.hpp"
+
+namespace ashlar {
+
+struct PartRef {
+  CellKey key;
+  std::uint32_t part = 0;
+  friend auto operator<=>(const PartRef&, const PartRef&) = default;
+};
+
+/// Two figures that are summed over a component.
+struct PartWeight {
+  std::uint64_t size = 0;
+  std::uint64_t support = 0;
+};
+
+/// Two parts are joined when one wants a key that the other offers.
+struct Parts {
+  std::vector<PartRef> offers;  ///< Keys that this brick owns, sorted.
+  std::vector<PartRef> wants;   ///< Keys that other bricks own.
+  std::vector<PartWeight> weights;
+};
+
+/// The item with this key in a key-sorted array, or null.
+template <class Item>
+const Item* find_key(std::span<const Item> items, CellKey key) {
+  const auto found = std::partition_point(items.begin(), items.end(),
+                                          [key](const Item& item) { return item.key < key; });
+  return found != items.end() && found->key == key ? &*found : nullptr;
+}
+
+}  // namespace ashlar
