@@ -1,0 +1,81 @@
+// Moves vertices onto a robust local fit of the points. Voxel centres and smoothing alone are far
+// less accurate than the data. The points come as per-voxel centroids, so the cost goes by area.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "src/surface/mesh_piece.hpp"
+
+namespace ashlar {
+
+/// Lengths are in voxels of the mesh's lattice.
+struct FitOptions {
+  float radius = 2;
+  float noise = 0;
+  float points_per_voxel = 1;  ///< On a typical stretch of surface.
+  /// 1 or -1 to ignore points that, so signed, face away from the vertex; 0 to use all.
+  int trust = 0;
+
+  /// \param best_radius see `best_fit_radius`; it is raised to what the voxels and the noise allow
+  static FitOptions for_sampling(double spacing, double noise, double best_radius);
+
+  /// A fit that finds too few points tries again at twice the radius, this many times in all.
+  static constexpr int attempts = 3;
+  /// The pyramid level whose centroids serve an attempt.
+  [[nodiscard]] int level(int attempt) const;
+  /// The halo that an attempt needs around a brick, in voxels of the mesh.
+  [[nodiscard]] int halo(int attempt) const;
+};
+
+/// Centroids of one pyramid level, indexed for searches within a ball.
+class CentroidGrid {
+ public:
+  /// \param corner the mesh brick's corner, in its own voxels, from the origin of `box`
+  CentroidGrid(std::span<const VoxelSum> voxels, Box box, int level, Vec3i corner);
+
+  /// Calls `visit(voxel, offset)`, the offset in mesh voxels, in an order that bricks do not
+  /// affect. \param centre in subvoxels of the mesh, from its brick's corner
+  template <class Visit>
+  void for_each_near(Vec3i centre, float radius, Visit&& visit) const {
+    centre += corner_ * subvoxel;
+    const int reach = int(radius * subvoxel);
+    const Vec3i low = (centre - Vec3i::all(reach)) >> (subvoxel_bits + level_);
+    const Vec3i high = (centre + Vec3i::all(reach)) >> (subvoxel_bits + level_);
+    for (int z = low.z; z <= high.z; ++z) {
+      for (int y = low.y; y <= high.y; ++y) {
+        const int end = first_[{high.x + 1, y, z}];
+        for (int i = first_[{low.x, y, z}]; i < end; ++i) {
+          const Vec3f offset = (positions_[i] - centre).as<float>() * (1.0F / subvoxel);
+          if (dot(offset, offset) < radius * radius) visit(voxels_[i], offset);
+        }
+      }
+    }
+  }
+
+ private:
+  int level_;
+  Vec3i corner_;
+  Grid<int> first_;  ///< The number of the first centroid in this voxel or after it.
+  std::vector<VoxelSum> voxels_;
+  std::vector<Vec3i> positions_;
+};
+
+class PointFit {
+ public:
+  PointFit(std::span<MeshVertex> vertices, std::span<const Vec3f> normals,
+           const FitOptions& options)
+      : vertices_(vertices), normals_(normals), options_(options), unplaced_(vertices.size(), 1) {}
+
+  /// Moves each vertex along its normal, by the share that the points warrant and that earlier
+  /// attempts left over, and gives it support. \return whether a further attempt could help
+  bool attempt(int number, const CentroidGrid& centroids);
+
+ private:
+  std::span<MeshVertex> vertices_;
+  std::span<const Vec3f> normals_;
+  FitOptions options_;
+  std::vector<float> unplaced_;
+};
+
+}  // namespace ashlar
