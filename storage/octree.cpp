@@ -1,0 +1,176 @@
+#include "storage/octree.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <numeric>
+
+namespace ashlar {
+namespace {
+
+constexpr int lowest_level = -900;
+constexpr int levels_per_pass = 4;
+constexpr int bin_count = 1 << (3 * levels_per_pass);
+
+/// \param scale 2^-level
+std::int64_t cell_of(double x, double scale) {
+  const double scaled = x * scale;
+  const auto whole = std::int64_t(scaled);
+  // The second test catches a tiny negative number that underflowed to zero.
+  return whole - int(scaled < double(whole) || (scaled == 0 && x < 0));
+}
+
+Vec3l cell_of(Vec3d p, double scale) {
+  return {cell_of(p.x, scale), cell_of(p.y, scale), cell_of(p.z, scale)};
+}
+
+int root_level(const Bounds& bounds) {
+  const double reach = max_component(max(-bounds.low, bounds.high));
+  return reach == 0 ? lowest_level : std::max(lowest_level, std::ilogb(reach) + 1);
+}
+
+bool straddles_origin(const Bounds& b) {
+  return (b.low.x < 0) != (b.high.x < 0) || (b.low.y < 0) != (b.high.y < 0) ||
+         (b.low.z < 0) != (b.high.z < 0);
+}
+
+/// \pre !straddles_origin(bounds)
+OctreeCell smallest_cell(const Bounds& bounds) {
+  const int level = root_level(bounds);
+  OctreeCell cell{cell_of(bounds.low, std::ldexp(1.0, -level)), level};
+  while (cell.divisible()) {
+    const double scale = std::ldexp(1.0, 1 - cell.level);
+    if (cell_of(bounds.low, scale) != cell_of(bounds.high, scale)) break;
+    cell = {cell_of(bounds.low, scale), cell.level - 1};
+  }
+  return cell;
+}
+
+class Bucketer {
+ public:
+  Bucketer(std::span<const Vec3d> points, std::size_t capacity)
+      : points_(points), capacity_(capacity), spare_(points.size()), bins_(points.size()) {
+    result_.order.resize(points.size());
+    std::iota(result_.order.begin(), result_.order.end(), 0U);
+    if (!points.empty()) pending_.push_back({0, points.size()});
+    while (!pending_.empty()) {
+      const auto [begin, end] = pending_.back();
+      pending_.pop_back();
+      split(begin, end);
+    }
+  }
+
+  Bucketing take() { return std::move(result_); }
+
+ private:
+  using Starts = std::array<std::uint32_t, bin_count + 1>;
+
+  void split(std::size_t begin, std::size_t end) {
+    Bounds bounds;
+    for (std::size_t i = begin; i < end; ++i) bounds.add(points_[result_.order[i]]);
+    if (straddles_origin(bounds)) {
+      const std::vector<OctreeCell> roots = root_cells(bounds);
+      const Starts starts = sort(begin, end, Vec3l::all(-8), roots[0].level + 1 - levels_per_pass);
+      for (int i = 0; i < 8; ++i) collect(roots[i], starts, i * (bin_count / 8), bin_count / 8);
+      return;
+    }
+    const OctreeCell cell = smallest_cell(bounds);
+    if (end - begin <= capacity_ || !cell.divisible()) {
+      add_leaves(cell, begin, end);
+    } else {
+      collect(cell, sort(begin, end, cell.at * 16, cell.level - levels_per_pass), 0, bin_count);
+    }
+  }
+
+  /// A counting sort, in Morton order, by the 16^3 cells of `level` that start at `corner`.
+  Starts sort(std::size_t begin, std::size_t end, Vec3l corner, int level) {
+    static constexpr std::array<std::uint16_t, 16> spread{0,   1,   8,   9,   64,  65,  72,  73,
+                                                          512, 513, 520, 521, 576, 577, 584, 585};
+    const double scale = std::ldexp(1.0, -level);
+    std::vector<std::uint32_t>& order = result_.order;
+    Starts starts{std::uint32_t(begin)};
+    for (std::size_t i = begin; i < end; ++i) {
+      const Vec3l at = cell_of(points_[order[i]], scale) - corner;
+      bins_[i] = spread[at.x] | spread[at.y] << 1U | spread[at.z] << 2U;
+      ++starts[bins_[i] + 1];
+    }
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    Starts next = starts;
+    for (std::size_t i = begin; i < end; ++i) spare_[next[bins_[i]]++] = order[i];
+    std::copy(spare_.data() + begin, spare_.data() + end, order.data() + begin);
+    return starts;
+  }
+
+  void collect(OctreeCell cell, const Starts& starts, int first_bin, int bins) {
+    const std::size_t begin = starts[first_bin];
+    const std::size_t end = starts[first_bin + bins];
+    if (end - begin <= capacity_ || !cell.divisible()) {
+      add_leaves(cell, begin, end);
+    } else if (bins == 1) {
+      pending_.push_back({begin, end});
+    } else {
+      for (int i = 0; i < 8; ++i)
+        collect(cell.child(i), starts, first_bin + i * bins / 8, bins / 8);
+    }
+  }
+
+  void add_leaves(OctreeCell cell, std::size_t begin, std::size_t end) {
+    for (int part = 0; begin < end; begin += capacity_) {
+      result_.leaves.push_back({cell, part++, begin, std::min(end, begin + capacity_)});
+    }
+  }
+
+  std::span<const Vec3d> points_;
+  std::size_t capacity_;
+  std::vector<std::uint32_t> spare_;
+  std::vector<std::uint16_t> bins_;
+  std::vector<std::array<std::size_t, 2>> pending_;
+  Bucketing result_;
+};
+
+}  // namespace
+
+bool OctreeCell::divisible() const {
+  return level > lowest_level && max_component(max(at, -at)) < std::int64_t{1} << 51;
+}
+
+Bounds OctreeCell::bounds() const {
+  Bounds result;
+  for (int axis = 0; axis < 3; ++axis) {
+    result.low[axis] = std::ldexp(double(at[axis]), level);
+    result.high[axis] = std::nextafter(std::ldexp(double(at[axis] + 1), level), result.low[axis]);
+  }
+  return result;
+}
+
+bool morton_less(Vec3l a, Vec3l b) {
+  int axis = 2;
+  std::uint64_t highest = a.z ^ b.z;
+  for (const int other : {1, 0}) {
+    const std::uint64_t differing = a[other] ^ b[other];
+    if (std::bit_width(differing) > std::bit_width(highest)) {
+      highest = differing;
+      axis = other;
+    }
+  }
+  return a[axis] < b[axis];
+}
+
+bool in_morton_order(const OctreeCell& a, const OctreeCell& b) {
+  const int level = std::max(a.level, b.level);
+  return morton_less(a.at >> std::min(63, level - a.level), b.at >> std::min(63, level - b.level));
+}
+
+std::vector<OctreeCell> root_cells(const Bounds& bounds) {
+  std::vector<OctreeCell> cells(8);
+  for (int i = 0; i < 8; ++i) {
+    cells[i] = {{(i & 1) - 1, (i >> 1 & 1) - 1, (i >> 2) - 1}, root_level(bounds)};
+  }
+  return cells;
+}
+
+Bucketing bucket_points(std::span<const Vec3d> points, std::size_t capacity) {
+  return Bucketer(points, capacity).take();
+}
+
+}  // namespace ashlar

@@ -1,0 +1,48 @@
+// The octree of points. It is anchored in world coordinates: a cell of level L has edge 2^L, so no
+// cell spans the origin and nothing depends on the extent of the data.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "src/geometry/vec3.hpp"
+
+namespace ashlar {
+
+struct OctreeCell {
+  Vec3l at;
+  int level = 0;
+
+  [[nodiscard]] OctreeCell child(int octant) const {
+    return {at * 2 + Vec3l{octant & 1, octant >> 1 & 1, octant >> 2}, level - 1};
+  }
+  /// False once doubles can no longer tell its children apart.
+  [[nodiscard]] bool divisible() const;
+  /// Exactly the points that lie in the cell.
+  [[nodiscard]] Bounds bounds() const;
+};
+
+/// The order of a curve that keeps the cells of one level near their neighbours.
+[[nodiscard]] bool morton_less(Vec3l a, Vec3l b);
+/// Likewise for cells of any levels that are equal or disjoint.
+[[nodiscard]] bool in_morton_order(const OctreeCell& a, const OctreeCell& b);
+
+/// The eight cells around the origin that together hold `bounds`.
+[[nodiscard]] std::vector<OctreeCell> root_cells(const Bounds& bounds);
+
+struct OctreeLeaf {
+  OctreeCell cell;
+  int part = 0;                    ///< Coincident points that overfill a cell are cut into parts.
+  std::size_t begin = 0, end = 0;  ///< Its stretch of `Bucketing::order`.
+};
+
+struct Bucketing {
+  std::vector<std::uint32_t> order;  ///< Indices of the points, leaf by leaf.
+  std::vector<OctreeLeaf> leaves;
+};
+
+/// Sorts points into disjoint leaves of at most `capacity` points. Takes 10 bytes a point.
+[[nodiscard]] Bucketing bucket_points(std::span<const Vec3d> points, std::size_t capacity);
+
+}  // namespace ashlar

@@ -1,0 +1,84 @@
+// The record of one octree leaf of points. See docs/store-format.md.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "src/geometry/point_batch.hpp"
+#include "storage/record.hpp"
+#include "storage/shard.hpp"
+
+namespace ashlar {
+
+inline constexpr std::size_t leaf_capacity = 16384;
+
+/// A unit vector times 32767; zero where unknown.
+using PackedDirection = Vec3<std::int16_t>;
+
+/// One value a point. Stored, it may shrink to one value for all, or to none if all are zero.
+template <class T>
+class AttributeView {
+ public:
+  explicit AttributeView(std::span<const T> values) : values_(values) {}
+  [[nodiscard]] bool empty() const { return values_.empty(); }
+  T operator[](std::size_t i) const {
+    return values_.empty() ? T{} : values_[values_.size() == 1 ? 0 : i];
+  }
+
+ private:
+  std::span<const T> values_;
+};
+
+class PointLeaf {
+ public:
+  explicit PointLeaf(Record record);
+
+  [[nodiscard]] std::size_t size() const { return singles_.size() + doubles_.size(); }
+  [[nodiscard]] Vec3d position(std::size_t i) const {
+    return singles_.empty() ? doubles_[i] : singles_[i].as<double>();
+  }
+  [[nodiscard]] AttributeView<PackedDirection> normals() const { return view<PackedDirection>(2); }
+  [[nodiscard]] AttributeView<PackedDirection> sights() const { return view<PackedDirection>(3); }
+  [[nodiscard]] AttributeView<Colour> colours() const { return view<Colour>(4); }
+  [[nodiscard]] AttributeView<std::uint32_t> scans() const { return view<std::uint32_t>(5); }
+
+ private:
+  template <class T>
+  [[nodiscard]] AttributeView<T> view(std::size_t number) const {
+    return AttributeView<T>(record_.array<T>(number));
+  }
+
+  Record record_;
+  std::span<const Vec3f> singles_;
+  std::span<const Vec3d> doubles_;
+};
+
+/// Points on their way into leaves.
+class PointBuffer {
+ public:
+  /// The most memory that a point takes here, the writing included.
+  static constexpr std::size_t bytes_per_point = 24 + 20 + 10;
+
+  explicit PointBuffer(std::size_t capacity) { positions_.reserve(capacity); }
+
+  [[nodiscard]] std::size_t size() const { return positions_.size(); }
+  void add(const PointBatch& batch, std::uint32_t scan);
+  void add(const PointLeaf& leaf, const Bounds& within);
+
+  /// Writes the points as octree leaves with the given tag, and empties the buffer.
+  void write_leaves(ShardWriter& shard, std::uint64_t tag, int first_part = 0);
+
+ private:
+  template <class T>
+  void append(std::vector<T>& column, std::size_t at, const T& value);
+
+  std::vector<Vec3d> positions_;
+  // A column ends after its last non-zero value, so an absent attribute costs nothing.
+  std::vector<PackedDirection> normals_, sights_;
+  std::vector<Colour> colours_;
+  std::vector<std::uint32_t> scans_;
+};
+
+}  // namespace ashlar

@@ -1,0 +1,237 @@
+#include "storage/shard.hpp"
+
+#include <fmt/core.h>
+#include <xxhash.h>
+
+#include <algorithm>
+#include <array>
+#include <memory>
+
+#include "src/base/hash.hpp"
+
+namespace ashlar {
+namespace {
+
+namespace fs = std::filesystem;
+using Bytes = std::span<const std::byte>;
+using Type = Column::Type;
+
+constexpr std::array<Column, 13> index_layout{{{"cell", Type::i64, 3},
+                                               {"level", Type::i32},
+                                               {"part", Type::i32},
+                                               {"count", Type::u64},
+                                               {"tag", Type::u64},
+                                               {"low", Type::f64, 3},
+                                               {"high", Type::f64, 3},
+                                               {"shard", Type::u32},
+                                               {"segment", Type::u32},
+                                               {"offset", Type::u64},
+                                               {"address", Type::u64},
+                                               {"size", Type::u64},
+                                               {"checksum", Type::u64}}};
+static_assert(sizeof(IndexEntry) == 136);
+
+/// A row of the tables `totals` and `shards`.
+struct Named {
+  std::array<char, 40> name{};
+  double value = 0;
+
+  static Named of(const std::string& name, double value) {
+    Named row{.value = value};
+    assert(name.size() < row.name.size());
+    name.copy(row.name.data(), name.size());
+    return row;
+  }
+};
+constexpr std::array<Column, 2> named_layout{{{"name", Type::text, 40}, {"value", Type::f64}}};
+constexpr std::array<Column, 1> checksum_layout{{{"checksum", Type::u64}}};
+
+template <class T>
+Bytes bytes_of(const std::vector<T>& values) {
+  return std::as_bytes(std::span(values));
+}
+
+template <class Row>
+std::vector<Row> read_table(const Hdf5File& hdf5, const fs::path& file, const std::string& name,
+                            RowLayout layout) {
+  std::vector<Row> rows = hdf5.read<Row>(name, layout);
+  const auto stored = hdf5.read<std::uint64_t>("checksums/" + name, checksum_layout);
+  if (stored != std::vector{checksum(bytes_of(rows))}) {
+    throw DamagedShard(file, fmt::format("the shard's {} table fails its checksum", name));
+  }
+  return rows;
+}
+
+Totals read_totals(const Hdf5File& hdf5, const fs::path& file) {
+  Totals totals;
+  for (const Named& row : read_table<Named>(hdf5, file, "totals", named_layout)) {
+    totals[row.name.data()] = row.value;
+  }
+  return totals;
+}
+
+class RunningChecksum {
+ public:
+  RunningChecksum() {
+    if (!state_) throw std::bad_alloc();
+    XXH3_64bits_reset(state_.get());
+  }
+  void add(Bytes bytes) { XXH3_64bits_update(state_.get(), bytes.data(), bytes.size()); }
+  [[nodiscard]] std::uint64_t value() const { return XXH3_64bits_digest(state_.get()); }
+
+ private:
+  std::unique_ptr<XXH3_state_t, decltype(&XXH3_freeState)> state_{XXH3_createState(),
+                                                                  XXH3_freeState};
+};
+
+std::uint64_t checksum_of_file(const File& file, std::uint64_t size) {
+  RunningChecksum sum;
+  std::vector<std::byte> block(std::min<std::uint64_t>(size, 256 << 10));
+  for (std::uint64_t at = 0; at < size; at += block.size()) {
+    const std::span part(block.data(), std::min<std::uint64_t>(block.size(), size - at));
+    file.read_at(at, part);
+    sum.add(part);
+  }
+  return sum.value();
+}
+
+std::string segment_name(std::uint32_t segment) { return fmt::format("data/{}", segment); }
+
+}  // namespace
+
+ShardIndex read_shard_index(const fs::path& file) {
+  const Hdf5File hdf5 = Hdf5File::open(file);
+  ShardIndex index{
+      read_table<IndexEntry>(hdf5, file, "index", index_layout), {}, read_totals(hdf5, file)};
+  for (const Named& row : read_table<Named>(hdf5, file, "shards", named_layout)) {
+    index.shards.emplace_back(row.name.data());
+  }
+  return index;
+}
+
+Totals read_shard_totals(const fs::path& file) { return read_totals(Hdf5File::open(file), file); }
+
+void verify_shard(const fs::path& path) {
+  if (!fs::exists(path)) throw DamagedShard(path, "the shard is missing");
+  const File file = File::open_to_read(path);
+  std::uint64_t stored = 0;
+  if (file.size() < sizeof stored) throw DamagedShard(path, "the shard is cut short");
+  const std::uint64_t size = file.size() - sizeof stored;
+  file.read_at(size, std::as_writable_bytes(std::span(&stored, 1)));
+  if (stored != checksum_of_file(file, size)) {
+    throw DamagedShard(path, "the shard fails its checksum");
+  }
+}
+
+ShardWriter::ShardWriter(const fs::path& file)
+    : file_(file), hdf5_(Hdf5File::create(file_.file().path())) {}
+
+void ShardWriter::add_arrays(const RecordInfo& info, std::initializer_list<Bytes> arrays) {
+  static constexpr std::array<std::byte, 8> zeros{};
+  std::vector<std::uint64_t> header{arrays.size()};
+  std::vector<Bytes> pieces(1);
+  for (const Bytes array : arrays) {
+    header.push_back(array.size());
+    pieces.push_back(array);
+    pieces.emplace_back(zeros.data(), padded_to_8(array.size()) - array.size());
+  }
+  pieces[0] = bytes_of(header);
+  add_pieces(info, pieces);
+}
+
+void ShardWriter::add_pieces(const RecordInfo& info, std::span<const Bytes> pieces) {
+  IndexEntry entry{info};
+  RunningChecksum sum;
+  for (const Bytes piece : pieces) {
+    entry.size += piece.size();
+    sum.add(piece);
+  }
+  entry.checksum = sum.value();
+  if (buffer_.size() + entry.size > buffer_bytes) flush();
+  entry.segment = segments_;
+  entry.offset = buffer_.size();
+  if (entry.size <= buffer_bytes) {
+    buffer_.reserve(buffer_bytes);
+    for (const Bytes piece : pieces) buffer_.insert(buffer_.end(), piece.begin(), piece.end());
+    index_.entries.push_back(entry);
+    return;
+  }
+  std::uint64_t at = entry.address = hdf5_.reserve(segment_name(segments_++), {}, entry.size);
+  for (const Bytes piece : pieces) {
+    file_.file().write_at(at, piece);
+    at += piece.size();
+  }
+  index_.entries.push_back(entry);
+  placed_ = index_.entries.size();
+}
+
+void ShardWriter::flush() {
+  if (buffer_.empty()) return;
+  const std::uint64_t address = hdf5_.reserve(segment_name(segments_++), {}, buffer_.size());
+  file_.file().write_at(address, buffer_);
+  for (; placed_ < index_.entries.size(); ++placed_) {
+    index_.entries[placed_].address = address + index_.entries[placed_].offset;
+  }
+  buffer_.clear();
+}
+
+void ShardWriter::absorb(const fs::path& shard, bool copy) {
+  const ShardIndex other = read_shard_index(shard);
+  for (const auto& [name, value] : other.totals) index_.totals[name] += value;
+  if (copy) {
+    const File source = File::open_to_read(shard);
+    std::vector<std::byte> bytes;
+    for (const IndexEntry& entry : other.entries) {
+      bytes.resize(entry.size);
+      source.read_at(entry.address, bytes);
+      add_pieces(entry.info, std::array{Bytes(bytes)});
+      if (index_.entries.back().checksum != entry.checksum) {
+        throw DamagedShard(shard, "a record fails its checksum");
+      }
+    }
+    return;
+  }
+  flush();
+  index_.shards.push_back(shard.filename());
+  std::uint32_t count = 0;
+  for (IndexEntry entry : other.entries) {
+    count = std::max(count, entry.segment + 1);
+    entry.shard = index_.shards.size();
+    entry.segment += segments_;
+    index_.entries.push_back(entry);
+  }
+  placed_ = index_.entries.size();
+  for (std::uint32_t i = 0; i < count; ++i) {
+    hdf5_.link(segment_name(segments_++), index_.shards.back(), segment_name(i));
+  }
+}
+
+void ShardWriter::write_table(const std::string& name, RowLayout layout, Bytes rows) {
+  file_.file().write_at(hdf5_.reserve(name, layout, rows.size()), rows);
+  const std::vector sum{checksum(rows)};
+  file_.file().write_at(hdf5_.reserve("checksums/" + name, checksum_layout, 8), bytes_of(sum));
+}
+
+void ShardWriter::commit_as(const fs::path& target) {
+  flush();
+  std::stable_sort(
+      index_.entries.begin(), index_.entries.end(),
+      [](const IndexEntry& a, const IndexEntry& b) { return a.info.key < b.info.key; });
+  std::vector<Named> totals;
+  for (const auto& [name, value] : index_.totals) totals.push_back(Named::of(name, value));
+  std::vector<Named> shards;
+  for (const std::string& name : index_.shards) {
+    shards.push_back(Named::of(name, double(shards.size() + 1)));
+  }
+  write_table("index", index_layout, bytes_of(index_.entries));
+  write_table("totals", named_layout, bytes_of(totals));
+  write_table("shards", named_layout, bytes_of(shards));
+  hdf5_.close();
+
+  File& file = file_.file();
+  const std::uint64_t size = file.size();
+  file.write_at(size, bytes_of(std::vector{checksum_of_file(file, size)}));
+  file_.commit_as(target);
+}
+
+}  // namespace ashlar

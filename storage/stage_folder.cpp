@@ -1,0 +1,105 @@
+#include "storage/stage_folder.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "storage/shard.hpp"
+
+namespace ashlar {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::uintmax_t small_shard_bytes = 1 << 20;
+
+bool is_shard_name(std::string_view name) {
+  return name == seal_name || (name.starts_with("task-") && name.ends_with(".h5"));
+}
+
+/// Deletes shards and unfinished shards, apart from those named in `keep`.
+void remove_shards(const fs::path& folder, const std::set<std::string>& keep) {
+  std::error_code ignored;
+  for (const fs::path& file : list_folder(folder)) {
+    const std::string name = file.filename();
+    if (is_shard_name(target_of_temporary(name).value_or(name)) && !keep.contains(name)) {
+      fs::remove(file, ignored);
+    }
+  }
+}
+
+}  // namespace
+
+bool StageFolder::sealed() const { return fs::exists(path_ / seal_name); }
+
+fs::path StageFolder::task_shard(std::size_t task) const {
+  return path_ / fmt::format("task-{:06}.h5", task);
+}
+
+fs::path StageFolder::checkpoint_shard(std::size_t task, std::size_t number) const {
+  return path_ / fmt::format("task-{:06}-{:06}.h5", task, number);
+}
+
+bool StageFolder::task_done(std::size_t task) const {
+  // A task's last shard counts only if the checkpoints before it are all there too.
+  return fs::exists(task_shard(task)) &&
+         read_shard_totals(task_shard(task))[checkpoints_total] == double(count_checkpoints(task));
+}
+
+std::size_t StageFolder::count_checkpoints(std::size_t task) const {
+  std::size_t count = 0;
+  while (fs::exists(checkpoint_shard(task, count))) ++count;
+  return count;
+}
+
+void StageFolder::seal(std::size_t tasks) const {
+  ShardWriter seal(path_ / seal_name);
+  std::set<std::string> keep{seal_name};
+  const auto absorb = [&](const fs::path& shard) {
+    std::error_code missing;
+    const bool small = fs::file_size(shard, missing) < small_shard_bytes;
+    seal.absorb(shard, small);
+    if (!small) keep.insert(shard.filename());
+  };
+  for (std::size_t task = 0; task < tasks; ++task) {
+    const std::size_t checkpoints = count_checkpoints(task);
+    for (std::size_t i = 0; i < checkpoints; ++i) absorb(checkpoint_shard(task, i));
+    absorb(task_shard(task));
+  }
+  seal.totals()[tasks_total] = double(tasks);
+  seal.commit();
+  remove_shards(path_, keep);
+}
+
+void StageFolder::drop() const {
+  Totals totals = read_shard_totals(path_ / seal_name);
+  if (totals.emplace(dropped_total, 1).second) {
+    ShardWriter seal(path_ / seal_name);
+    seal.totals() = totals;
+    seal.commit();
+  }
+  remove_shards(path_, {seal_name});
+}
+
+void StageFolder::reopen(const fs::path& damaged) const {
+  std::error_code ignored;
+  fs::remove(path_ / seal_name, ignored);
+  fs::remove(damaged, ignored);
+}
+
+std::vector<fs::path> StageFolder::shards() const {
+  std::vector<fs::path> files = list_folder(path_);
+  std::erase_if(files,
+                [](const fs::path& file) { return !is_shard_name(file.filename().native()); });
+  return files;
+}
+
+void StageFolder::remove() const {
+  std::error_code ignored;
+  fs::remove(path_ / seal_name, ignored);
+  remove_shards(path_, {});
+  fs::remove(path_, ignored);
+}
+
+}  // namespace ashlar

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <vector>
+
+#include "storage/layer.hpp"
+
+namespace ashlar {
+
+/// The total in which a seal says how many tasks it stands for.
+inline constexpr const char* tasks_total = "tasks";
+/// The total in which a task's last shard says how many checkpoints came before it.
+inline constexpr const char* checkpoints_total = "checkpoints";
+
+/// The files of one stage: a shard or more from each task, and at last the seal that indexes them.
+class StageFolder {
+ public:
+  explicit StageFolder(std::filesystem::path path) : path_(std::move(path)) {}
+
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+  [[nodiscard]] bool sealed() const;
+
+  /// The last shard of a task.
+  [[nodiscard]] std::filesystem::path task_shard(std::size_t task) const;
+  /// The shards that a long task commits on its way, numbered from 0.
+  [[nodiscard]] std::filesystem::path checkpoint_shard(std::size_t task, std::size_t number) const;
+  [[nodiscard]] std::size_t count_checkpoints(std::size_t task) const;
+  [[nodiscard]] bool task_done(std::size_t task) const;
+
+  /// Indexes the shards of all tasks, merging the small ones into the seal.
+  /// \pre every task is done
+  void seal(std::size_t tasks) const;
+  /// Deletes the records and keeps the totals, so that the stage still counts as finished.
+  void drop() const;
+  /// Removes a damaged file and the seal, so that the next run redoes what is then missing.
+  void reopen(const std::filesystem::path& damaged) const;
+
+  /// The shards present, the seal among them.
+  [[nodiscard]] std::vector<std::filesystem::path> shards() const;
+  /// Deletes the files that Ashlar wrote, and the folder if that empties it.
+  void remove() const;
+
+ private:
+  std::filesystem::path path_;
+};
+
+}  // namespace ashlar

@@ -1,0 +1,138 @@
+#include "storage/store.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "src/base/file.hpp"
+#include "storage/hdf5_file.hpp"
+
+namespace ashlar {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* marker_name = "ashlar-store.json";
+constexpr const char* root_name = "store.h5";
+constexpr const char* stages_name = "stages";
+
+/// The name that a file has, or was about to get when its writer was killed.
+std::string intended_name(const fs::path& file) {
+  return target_of_temporary(file.filename().native()).value_or(file.filename());
+}
+
+bool is_stage_id(std::string_view name) {
+  constexpr std::size_t digits = 16;
+  return name.size() > digits + 1 &&
+         name.find_last_not_of("0123456789abcdef") == name.size() - digits - 1 &&
+         name[name.size() - digits - 1] == '-';
+}
+
+}  // namespace
+
+bool Store::is_store(const fs::path& path) {
+  std::error_code ignored;
+  return fs::exists(path / marker_name, ignored);
+}
+
+Store Store::open(const fs::path& path) {
+  if (!is_store(path)) {
+    throw InputError(path, "not an Ashlar store", "name the folder that was given to --store");
+  }
+  const auto marker = nlohmann::json::parse(read_text_file(path / marker_name), nullptr, false);
+  if (!marker.is_object() || !marker.contains("version") || !marker["version"].is_number()) {
+    throw InputError(path / marker_name, "the store's format version is unreadable",
+                     "restore the file, or use a new store");
+  }
+  if (marker["version"] > store_format_version) {
+    throw InputError(path,
+                     fmt::format("the store has format version {}, and this Ashlar reads up to {}",
+                                 marker["version"].dump(), store_format_version),
+                     "use a later release of Ashlar");
+  }
+  return Store(path);
+}
+
+Store Store::open_or_create(const fs::path& path) {
+  if (!is_store(path)) {
+    create_folder(path);
+    const std::vector<fs::path> files = list_folder(path);
+    const bool foreign = std::any_of(files.begin(), files.end(), [](const fs::path& file) {
+      return intended_name(file) != marker_name;
+    });
+    // Asked again, since another run may be creating the same store.
+    if (foreign && !is_store(path)) {
+      throw UsageError(fmt::format("{}: the folder holds files and is not a store", path.string()),
+                       "give --store a new or empty folder");
+    }
+    const nlohmann::json marker{{"format", "ashlar-store"}, {"version", store_format_version}};
+    write_text_file(path / marker_name, marker.dump(2) + "\n");
+  }
+  return open(path);
+}
+
+StageFolder Store::stage(const std::string& id) const {
+  if (!is_stage_id(id) || id.find('/') != std::string::npos) {
+    throw InputError(path_, fmt::format("'{}' is not the name of a stage", id),
+                     "restore the store's notes, or use a new store");
+  }
+  return StageFolder(path_ / stages_name / id);
+}
+
+std::vector<StageFolder> Store::stages() const {
+  std::vector<StageFolder> stages;
+  for (const fs::path& folder : list_folder(path_ / stages_name)) {
+    if (is_stage_id(folder.filename().native())) stages.emplace_back(folder);
+  }
+  return stages;
+}
+
+fs::path Store::note_path(const std::string& name) const {
+  return path_ / fmt::format("ashlar-{}.json", name);
+}
+
+std::optional<std::string> Store::read_note(const std::string& name) const {
+  if (!fs::exists(note_path(name))) return std::nullopt;
+  return read_text_file(note_path(name));
+}
+
+void Store::write_note(const std::string& name, const std::string& json) const {
+  write_text_file(note_path(name), json + "\n");
+}
+
+void Store::remove_note(const std::string& name) const {
+  std::error_code ignored;
+  fs::remove(note_path(name), ignored);
+}
+
+void Store::link_root(const std::map<std::string, std::string>& named_stages) const {
+  AtomicFile file(path_ / root_name);
+  Hdf5File root = Hdf5File::create(file.file().path());
+  const auto link = [&](const std::string& name, const std::string& id) {
+    root.link(name, fs::path(stages_name) / id / seal_name, "/");
+  };
+  for (const auto& [name, id] : named_stages) link(name, id);
+  for (const StageFolder& stage : stages()) {
+    const fs::path id = stage.path().filename();
+    if (stage.sealed()) link(stages_name / id, id);
+  }
+  root.close();
+  file.commit();
+}
+
+void Store::remove() const {
+  std::error_code ignored;
+  for (const fs::path& file : list_folder(path_)) {
+    const std::string name = intended_name(file);
+    const bool note = name.starts_with("ashlar-") && name.ends_with(".json");
+    if (file.filename() != marker_name && (note || name == root_name)) fs::remove(file, ignored);
+  }
+  for (const StageFolder& stage : stages()) stage.remove();
+  fs::remove(path_ / stages_name, ignored);
+  // Last, so that a kill leaves a store and not a folder of strangers' files.
+  fs::remove(path_ / marker_name, ignored);
+  fs::remove(path_, ignored);
+}
+
+}  // namespace ashlar

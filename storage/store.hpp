@@ -1,0 +1,46 @@
+// The folder that holds a job's points and results. See docs/store-format.md.
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "storage/stage_folder.hpp"
+
+namespace ashlar {
+
+inline constexpr int store_format_version = 1;
+
+class Store {
+ public:
+  [[nodiscard]] static bool is_store(const std::filesystem::path& path);
+  /// \throws InputError if it is no store, or one of a later format
+  [[nodiscard]] static Store open(const std::filesystem::path& path);
+  /// \throws UsageError if the folder is no store and holds other files
+  [[nodiscard]] static Store open_or_create(const std::filesystem::path& path);
+
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+  [[nodiscard]] StageFolder stage(const std::string& id) const;
+  [[nodiscard]] std::vector<StageFolder> stages() const;
+
+  /// Notes are small JSON files that say what the stages are: `points`, `mesh`.
+  [[nodiscard]] std::optional<std::string> read_note(const std::string& name) const;
+  void write_note(const std::string& name, const std::string& json) const;
+  void remove_note(const std::string& name) const;
+
+  /// Rewrites the root file: a link to every finished stage, and the given names for some of them.
+  void link_root(const std::map<std::string, std::string>& named_stages) const;
+
+  /// Deletes the files that Ashlar wrote, and the folder if that empties it.
+  void remove() const;
+
+ private:
+  explicit Store(std::filesystem::path path) : path_(std::move(path)) {}
+  [[nodiscard]] std::filesystem::path note_path(const std::string& name) const;
+
+  std::filesystem::path path_;
+};
+
+}  // namespace ashlar
