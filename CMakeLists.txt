@@ -42,6 +42,20 @@ ashlar_layer(ashlar_kernels src)
 target_link_libraries(ashlar_kernels PUBLIC fmt::fmt Boost::iostreams Eigen3::Eigen
                                      PRIVATE PkgConfig::maxflow PkgConfig::xxhash)
 
+ashlar_layer(ashlar_storage storage)
+target_link_libraries(ashlar_storage PUBLIC ashlar_kernels
+                                     PRIVATE HDF5::HDF5 nlohmann_json::nlohmann_json PkgConfig::xxhash)
+
+ashlar_layer(ashlar_streaming streaming)
+target_link_libraries(ashlar_streaming PUBLIC ashlar_storage
+                                       PRIVATE OpenMP::OpenMP_CXX nlohmann_json::nlohmann_json)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS apps/cli/*.cpp)
+add_executable(ashlar ${cli_sources})
+target_link_libraries(ashlar PRIVATE ashlar_streaming CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_compile_definitions(ashlar PRIVATE ASHLAR_VERSION="${PROJECT_VERSION}")
+target_compile_options(ashlar PRIVATE -O1)
+
 if(ASHLAR_TESTS)
   enable_testing()
   add_subdirectory(tests)

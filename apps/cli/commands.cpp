@@ -1,0 +1,112 @@
+#include "apps/cli/commands.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+
+#include "src/check/check_mesh.hpp"
+#include "src/synth/write_synthetic_scan.hpp"
+#include "streaming/describe.hpp"
+#include "streaming/jobs.hpp"
+#include "streaming/json.hpp"
+
+namespace ashlar::cli {
+namespace {
+
+void print(const std::string& text) {
+  if (std::fputs(text.c_str(), stdout) < 0 || std::fflush(stdout) != 0) {
+    throw IoError("standard output", "write", errno);
+  }
+}
+
+void print_lines(const Json& json, const std::string& prefix) {
+  for (const auto& [key, value] : json.items()) {
+    if (value.is_object()) {
+      print_lines(value, prefix + key + " ");
+    } else if (!value.is_null()) {
+      print(fmt::format("{:<24}{}\n", prefix + key, value.dump()));
+    }
+  }
+}
+
+void print_result(const Json& json, bool as_json) {
+  if (as_json) {
+    print(to_text(json) + "\n");
+  } else {
+    print_lines(json, "");
+  }
+}
+
+}  // namespace
+
+void run_reconstruct(const Arguments& arguments, Console& console) {
+  const Report report = reconstruct(arguments.job, console);
+  console.clear_bar();
+  print(fmt::format("{}: {}", arguments.job.output.string(), report_summary(report)));
+}
+
+void run_ingest(const Arguments& arguments, Console& console) {
+  const ReconstructOptions& job = arguments.job;
+  const std::uint64_t points = ingest(job.inputs, job.store, job.resources, console);
+  console.clear_bar();
+  print(fmt::format("{}: {} points\n", job.store.string(), points));
+}
+
+void run_export(const Arguments& arguments, Console& console) {
+  export_mesh(arguments.job.store, arguments.job.output, arguments.job.resources, console);
+}
+
+void run_info(const Arguments& arguments, Console& /*console*/) {
+  const auto [files, all] = describe_inputs(arguments.job.inputs);
+  print_result({{"files", files},
+                {"points", all.points},
+                {"non_finite", all.non_finite},
+                {"min", all.points > 0 ? Json(all.bounds.low) : Json()},
+                {"max", all.points > 0 ? Json(all.bounds.high) : Json()},
+                {"normals", all.normals},
+                {"colours", all.colours},
+                {"lines_of_sight", all.sights}},
+               arguments.json);
+}
+
+void run_check(const Arguments& arguments, Console& /*console*/) {
+  CheckOptions options{{}, arguments.job.resources.memory_bytes, arguments.scratch};
+  // More than this makes the check no faster.
+  if (options.memory_bytes == 0)
+    options.memory_bytes = std::min(resolve({}).memory_bytes, 512 * mebibyte);
+  if (!arguments.job.inputs.empty()) options.against = expand_inputs(arguments.job.inputs);
+  // A cluster's temporary folder is often small, or in memory.
+  const std::filesystem::path beside = std::filesystem::absolute(arguments.mesh).parent_path();
+  if (options.scratch_folder.empty() && ::access(beside.c_str(), W_OK) == 0)
+    options.scratch_folder = beside;
+  const MeshReport mesh = check_mesh(arguments.mesh, options);
+  print_result({{"vertices", mesh.vertices},
+                {"faces", mesh.faces},
+                {"edges", mesh.edges},
+                {"closed", mesh.closed},
+                {"manifold", mesh.manifold},
+                {"oriented", mesh.oriented},
+                {"watertight", mesh.watertight},
+                {"components", mesh.components},
+                {"genus", or_null(mesh.genus)},
+                {"euler_characteristic", mesh.euler_characteristic},
+                {"boundary_edges", mesh.boundary_edges},
+                {"non_manifold_edges", mesh.non_manifold_edges},
+                {"non_manifold_vertices", mesh.non_manifold_vertices},
+                {"misoriented_edges", mesh.misoriented_edges},
+                {"degenerate_faces", mesh.degenerate_faces},
+                {"zero_area_faces", mesh.zero_area_faces},
+                {"unreferenced_vertices", mesh.unreferenced_vertices},
+                {"area", mesh.area},
+                {"volume", mesh.volume},
+                {"fit", or_null(mesh.fit)}},
+               arguments.json);
+}
+
+void run_synth(const Arguments& arguments, Console& /*console*/) {
+  write_synthetic_scan(arguments.synth, arguments.job.output);
+}
+
+}  // namespace ashlar::cli

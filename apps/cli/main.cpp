@@ -1,0 +1,173 @@
+// The command line: it parses arguments, calls one command, and turns a failure into a status.
+#include <CLI/CLI.hpp>
+#include <csignal>
+#include <cstdio>
+#include <filesystem>
+
+#include "apps/cli/commands.hpp"
+#include "src/base/error.hpp"
+
+namespace ashlar::cli {
+namespace {
+
+using Command = void (*)(const Arguments&, Console&);
+
+class Parser {
+ public:
+  Parser() : app_("Turns huge 3D scans into meshes within a fixed memory budget.", "ashlar") {
+    app_.set_version_flag("--version", "ashlar " ASHLAR_VERSION);
+    app_.require_subcommand(1);
+    add_reconstruct();
+    add_store_commands();
+    add_inspection_commands();
+    add_synth();
+  }
+
+  int run(int argc, char** argv) {
+    try {
+      app_.parse(argc, argv);
+    } catch (const CLI::ParseError& error) {
+      return app_.exit(error) == 0 ? 0 : int(ExitStatus::usage);
+    }
+    Console console;
+    command_(arguments_, console);
+    return 0;
+  }
+
+ private:
+  CLI::App& add(const std::string& name, const std::string& help, Command command) {
+    return *app_.add_subcommand(name, help)->callback([this, command] { command_ = command; });
+  }
+
+  /// CLI11 would read a path through a stream, which strips quotes and stops at a space.
+  static CLI::Option& add_path(CLI::App& app, const std::string& name, std::filesystem::path& path,
+                               const std::string& help) {
+    const auto set = [&path](const std::string& text) { path = text; };
+    return *app.add_option_function<std::string>(name, set, help)->type_name("PATH");
+  }
+
+  CLI::Option& add_inputs(CLI::App& app, const std::string& name, const std::string& help) {
+    const auto set = [this](const std::vector<std::string>& names) {
+      arguments_.job.inputs.assign(names.begin(), names.end());
+    };
+    return *app.add_option_function<std::vector<std::string>>(name, set, help)->type_name("PATH");
+  }
+
+  void add_memory(CLI::App& app) {
+    const auto set = [this](const std::string& text) {
+      const std::optional<std::uint64_t> bytes = parse_bytes(text);
+      if (!bytes) throw CLI::ValidationError("--memory", "give a size such as 512M or 2G");
+      arguments_.job.resources.memory_bytes = *bytes;
+    };
+    app.add_option_function<std::string>("--memory", set,
+                                         "Peak resident memory, such as 512M or 2G")
+        ->type_name("SIZE");
+  }
+
+  void add_resources(CLI::App& app) {
+    add_memory(app);
+    app.add_option("--threads", arguments_.job.resources.threads,
+                   "By default, one for each processor")
+        ->check(CLI::Range(1, 4096));
+  }
+
+  void add_reconstruct() {
+    ReconstructOptions& job = arguments_.job;
+    CLI::App& app = add("reconstruct", "Make a mesh from scans", run_reconstruct);
+    add_inputs(app, "INPUT", "Files, folders, or a store").required();
+    add_path(app, "-o,--output", job.output, "The mesh, a .ply file").required();
+    app.add_option("--method", job.method, "auto or crust")->capture_default_str();
+    app.add_option("--voxel", job.voxel, "In the data's unit; by default measured from the data");
+    app.add_option("--depth", job.depth,
+                   "voxel = the smallest power of two covering the extent / 2^N");
+    app.add_option("--brick", job.brick, "Voxels per brick edge: 16, 32 or 64")
+        ->capture_default_str();
+    add_path(app, "--store", job.store,
+             "Kept, and resumed from; by default beside the mesh, removed on success");
+    add_path(app, "--report", job.report, "Write a report as JSON");
+    add_resources(app);
+  }
+
+  void add_store_commands() {
+    ReconstructOptions& job = arguments_.job;
+    CLI::App& ingest = add("ingest", "Read scans into a store", run_ingest);
+    add_inputs(ingest, "INPUT", "Files or folders").required();
+    add_path(ingest, "--store", job.store, "A new folder, or a store").required();
+    add_resources(ingest);
+
+    CLI::App& write = add("export", "Write the mesh last made in a store", run_export);
+    add_path(write, "STORE", job.store, "The store").required();
+    add_path(write, "-o,--output", job.output, "The mesh, a .ply file").required();
+    add_resources(write);
+  }
+
+  void add_inspection_commands() {
+    CLI::App& info = add("info", "Count the points of scans, and give their box", run_info);
+    add_inputs(info, "INPUT", "Files, folders or stores").required();
+    info.add_flag("--json", arguments_.json, "Print JSON");
+
+    CLI::App& check = add("check", "Measure a mesh: topology, and distance to scans", run_check);
+    add_path(check, "MESH", arguments_.mesh, "A PLY or OFF file").required();
+    add_inputs(check, "--against", "Scans whose distance to the mesh is wanted");
+    add_path(check, "--scratch", arguments_.scratch,
+             "Folder for 200 bytes a triangle; by default the mesh's");
+    check.add_flag("--json", arguments_.json, "Print JSON");
+    add_memory(check);
+  }
+
+  void add_synth() {
+    SynthOptions& synth = arguments_.synth;
+    CLI::App& app = add("synth", "Write a test scan of a known shape", run_synth);
+    app.option_defaults()->always_capture_default();
+    app.add_option("SHAPE", synth.shape, "sphere, torus, or a PLY or OFF mesh to sample")
+        ->required()
+        ->default_str("");
+    add_path(app, "-o,--output", arguments_.job.output, "A .ply or .xyz file").required();
+    app.add_option("--points", synth.points, "Outliers included")->check(CLI::PositiveNumber);
+    app.add_option("--noise", synth.noise, "Standard deviation, in the shape's unit");
+    app.add_option("--outliers", synth.outliers,
+                   "The share of points strewn over the box, such as 0.02");
+    app.add_option("--holes", synth.holes, "The number of unsampled patches");
+    app.add_option("--hole-radius", synth.hole_radius, "By default a tenth of the extent");
+    app.add_option("--uneven", synth.uneven, "The factor by which density falls across the shape");
+    app.add_option("--relief", synth.relief, "The amplitude of the torus's fine relief");
+    app.add_flag("--normals", synth.normals, "Write exact normals");
+    app.add_option_function<std::array<double, 3>>(
+        "--offset",
+        [&synth](const std::array<double, 3>& v) {
+          synth.offset = {v[0], v[1], v[2]};
+        },
+        "X Y Z added to every point");
+    app.add_option("--seed", synth.seed, "The same seed gives the same scan");
+  }
+
+  CLI::App app_;
+  Arguments arguments_;
+  Command command_ = nullptr;
+};
+
+int fail(const char* message, int status) {
+  (void)std::fprintf(stderr, "ashlar: %s\n", message);
+  return status;
+}
+
+}  // namespace
+}  // namespace ashlar::cli
+
+int main(int argc, char** argv) {
+  using namespace ashlar;
+  // A file size limit is then a failed write, with its message.
+  (void)std::signal(SIGXFSZ, SIG_IGN);
+  try {
+    return cli::Parser().run(argc, argv);
+  } catch (const Error& error) {
+    return cli::fail(error.what(), int(error.status()));
+  } catch (const std::filesystem::filesystem_error& error) {
+    return cli::fail(error.what(), int(ExitStatus::io_failure));
+  } catch (const std::bad_alloc&) {
+    return cli::fail("the system has no more memory;\n  give a --memory that the job really has",
+                     1);
+  } catch (const std::exception& error) {
+    return cli::fail(error.what(), 1);
+  }
+}

@@ -1,0 +1,194 @@
+#include "streaming/cut/settle.hpp"
+
+#include <algorithm>
+#include <memory>
+
+#include "src/cut/region_cut.hpp"
+#include "storage/octree.hpp"
+#include "streaming/cut/block_record.hpp"
+
+namespace ashlar {
+namespace {
+
+/// A part of a block, and where it goes.
+struct Member {
+  std::uint32_t block = 0;  ///< The number of its record.
+  std::uint32_t part = 0;
+  std::uint32_t component = 0;
+  std::uint32_t region = 0;
+  std::uint32_t first_node = 0;  ///< Within the region.
+};
+
+bool by_block(const Member& a, const Member& b) {
+  return std::pair(a.block, a.part) < std::pair(b.block, b.part);
+}
+
+/// Whole components: either several in one region, or a single one in several.
+class Batch {
+ public:
+  Batch(Layer blocks, int edge, std::span<const Member> members)
+      : blocks_(std::move(blocks)), edge_(edge), members_(members.begin(), members.end()) {}
+
+  void settle(std::size_t region_nodes, TaskOutput& output) {
+    assign_regions(region_nodes);
+    RegionCut cut(File::scratch(output.scratch_folder()));
+    for (const std::span<const Member> region : regions_) {
+      output.stop_point();
+      cut.add(load_region(region));
+    }
+    cut.solve([&] { output.stop_point(); });
+    for (std::size_t i = 0; i < regions_.size(); ++i) write(regions_[i], cut.inside(i), output);
+    output.tally("discharged", regions_.size() > 1 ? 1 : 0);
+  }
+
+ private:
+  [[nodiscard]] const IndexEntry& entry(const Member& member) const {
+    return blocks_.entries()[member.block];
+  }
+
+  void assign_regions(std::size_t region_nodes) {
+    std::stable_sort(members_.begin(), members_.end(), [&](const Member& a, const Member& b) {
+      return morton_less(entry(a).info.key.cell, entry(b).info.key.cell);
+    });
+    Owners owners(blocks_);
+    std::size_t begin = 0;
+    std::size_t filled = 0;
+    for (std::size_t i = 0; i < members_.size(); ++i) {
+      Member& member = members_[i];
+      const std::size_t size = view(owners, member).nodes.size();
+      if (filled > 0 && filled + size > region_nodes) {
+        regions_.push_back(std::span(members_).subspan(begin, i - begin));
+        begin = i;
+        filled = 0;
+      }
+      member.region = regions_.size();
+      member.first_node = filled;
+      filled += size;
+    }
+    regions_.push_back(std::span(members_).subspan(begin));
+    lookup_ = members_;
+    std::sort(lookup_.begin(), lookup_.end(), by_block);
+  }
+
+  [[nodiscard]] Brick block_of(const Member& member) const {
+    return {entry(member).info.key.cell, edge_};
+  }
+
+  [[nodiscard]] OpenPartView view(Owners& owners, const Member& member) const {
+    return {*owners.of(block_of(member), CellKey(Vec3i{})).record, member.part};
+  }
+
+  void add_link(const Member& member, const OpenLink& link, Owners& owners, Region& region) const {
+    const std::uint32_t node = member.first_node + link.node;
+    const Owners::Owner owner = owners.of(block_of(member), link.target);
+    assert(owner.record != nullptr);
+    const PartRef* open = find_key(owner.record->array<PartRef>(offers_array), owner.key);
+    if (open == nullptr) {
+      const std::span<const CellKey> inside = inside_nodes_of(*owner.record);
+      const bool in = std::binary_search(inside.begin(), inside.end(), owner.key);
+      region.pull[node] += in ? link.capacity : -link.capacity;
+      return;
+    }
+    const Member& other = *std::lower_bound(
+        lookup_.begin(), lookup_.end(), Member{std::uint32_t(owner.number), open->part}, by_block);
+    const std::span<const OpenNode> nodes = OpenPartView(*owner.record, open->part).nodes;
+    const auto far = std::uint32_t(other.first_node + (find_key(nodes, owner.key) - nodes.data()));
+    if (other.region != member.region) {
+      region.links.push_back({node, other.region, far, link.capacity});
+    } else if (node < far) {
+      region.edges.push_back({node, far, link.capacity});
+    }
+  }
+
+  [[nodiscard]] Region load_region(std::span<const Member> members) const {
+    Region region;
+    Owners own(blocks_);
+    Owners neighbours(blocks_);
+    for (const Member& member : members) {
+      const OpenPartView part = view(own, member);
+      const std::uint32_t base = member.first_node;
+      for (const OpenNode& node : part.nodes) region.pull.push_back(node.pull);
+      for (const CutEdge& e : part.edges)
+        region.edges.push_back({base + e.a, base + e.b, e.capacity});
+      for (const OpenLink& link : part.links) add_link(member, link, neighbours, region);
+    }
+    return region;
+  }
+
+  void write(std::span<const Member> members, const std::vector<bool>& inside,
+             TaskOutput& output) const {
+    Owners owners(blocks_);
+    std::vector<CellKey> keys;
+    for (const Member& member : members) {
+      const std::span<const OpenNode> nodes = view(owners, member).nodes;
+      for (std::size_t i = 0; i < nodes.size(); ++i) {
+        if (inside[member.first_node + i]) keys.push_back(nodes[i].key);
+      }
+      const bool last_of_block = &member == &members.back() || (&member)[1].block != member.block;
+      if (!last_of_block || keys.empty()) continue;
+      RecordInfo info{{block_of(member).at, 0, int(member.part)}, keys.size(), 0, {}};
+      for (const CellKey key : keys) info.bounds.add(key.cell().as<double>());
+      output.shard().add(info, keys);
+      keys.clear();
+    }
+  }
+
+  Layer blocks_;
+  int edge_;
+  std::vector<Member> members_;
+  std::vector<Member> lookup_;
+  std::vector<std::span<const Member>> regions_;
+};
+
+}  // namespace
+
+std::vector<Task> plan_settling(const Layer& blocks, const Layer& joined, int block_edge,
+                                std::size_t region_nodes) {
+  const Components components(joined);
+  const auto members = std::make_shared<std::vector<Member>>();
+  std::size_t largest_record = 0;
+  for (std::uint32_t block = 0; block < blocks.entries().size(); ++block) {
+    const std::span<const std::uint32_t> parts = components.of_parts(block);
+    for (std::uint32_t i = 0; i < parts.size(); ++i) members->push_back({block, i, parts[i]});
+    largest_record = std::max(largest_record, blocks.entries()[block].size);
+  }
+  std::stable_sort(members->begin(), members->end(),
+                   [](const Member& a, const Member& b) { return a.component < b.component; });
+
+  struct Plan {
+    std::size_t begin = 0, end = 0;
+    PartWeight weight;
+    std::size_t largest_part = 0;
+  };
+  const auto batches = std::make_shared<std::vector<Plan>>();
+  for (std::size_t i = 0; i < members->size(); ++i) {
+    const Member& member = (*members)[i];
+    if (i == 0 || member.component != (*members)[i - 1].component) {
+      const PartWeight weight = components.weights()[member.component];
+      if (i == 0 || batches->back().weight.size + weight.size > region_nodes) {
+        batches->push_back({i, i, {}});
+      }
+      batches->back().weight.size += weight.size;
+      batches->back().weight.support += weight.support;
+    }
+    Plan& batch = batches->back();
+    batch.end = i + 1;
+    batch.largest_part = std::max(batch.largest_part, blocks.entries()[member.block].info.count);
+  }
+  const auto memory = [&](std::size_t i) {
+    const Plan& batch = (*batches)[i];
+    const std::size_t nodes =
+        std::min(batch.weight.size, std::max(region_nodes, batch.largest_part));
+    // Some regions have more edges than the average, hence the fifth on top.
+    const std::size_t edges = batch.weight.support * nodes / batch.weight.size * 6 / 5;
+    return RegionCut::memory_for(nodes, edges) + 2 * largest_record + 2 * mebibyte +
+           160 * (batch.end - batch.begin);
+  };
+  return tasks_over(batches->size(), 2, memory, [=](std::size_t i, TaskOutput& output) {
+    const Plan& batch = (*batches)[i];
+    Batch(blocks, block_edge, std::span(*members).first(batch.end).subspan(batch.begin))
+        .settle(region_nodes, output);
+  });
+}
+
+}  // namespace ashlar

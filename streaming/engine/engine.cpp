@@ -1,0 +1,163 @@
+#include "streaming/engine/engine.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <atomic>
+#include <mutex>
+
+#include "src/base/stopwatch.hpp"
+#include "streaming/engine/task_runner.hpp"
+
+namespace ashlar {
+namespace {
+
+/// Part of every fingerprint. Raise it whenever a stage's tasks or results change, so that no run
+/// mixes the work of two releases.
+constexpr int stage_revision = 1;
+
+/// A task's shard buffer, stack and HDF5 state, and the free memory that its thread may keep.
+constexpr std::size_t task_overhead = ShardWriter::buffer_bytes + 2 * mebibyte;
+constexpr std::size_t thread_overhead = 8 * mebibyte;
+/// What this program and its libraries take before any work.
+constexpr std::uint64_t own_bytes = 24 * mebibyte;
+
+std::string stage_id(const Stage& stage) {
+  Fingerprint fingerprint = Fingerprint::of(stage_revision, stage.name, stage.options);
+  for (const Layer& input : stage.inputs) fingerprint.add(input.id());
+  return fmt::format("{}-{}", stage.name, fingerprint.hex());
+}
+
+}  // namespace
+
+void RunStatistics::add_stage(const std::string& name, double seconds) {
+  const auto found = std::find_if(stage_seconds.begin(), stage_seconds.end(),
+                                  [&](const auto& stage) { return stage.first == name; });
+  if (found == stage_seconds.end()) {
+    stage_seconds.emplace_back(name, seconds);
+  } else {
+    found->second += seconds;
+  }
+}
+
+Engine::Engine(Store store, Resources resources, Monitor& monitor)
+    : store_(std::move(store)),
+      resources_(resolve(resources)),
+      monitor_(monitor),
+      // What a program that embeds the library already holds is not ours to budget.
+      foreign_bytes_(std::max(resident_bytes(), own_bytes) - own_bytes) {
+  tune_allocator();
+}
+
+Layer Engine::run(const Stage& stage) {
+  const Stopwatch stopwatch;
+  const StageFolder folder = store_.stage(stage_id(stage));
+  const bool first_time = counted_.insert(folder.path().filename()).second;
+  if (folder.sealed()) {
+    if (first_time)
+      statistics_.tasks_reused += std::size_t(Layer(folder.path()).total(tasks_total));
+  } else {
+    // Loaded now, the indexes count against the budget before any task is admitted.
+    for (const Layer& input : stage.inputs) (void)input.entries();
+    const std::vector<Task> tasks = stage.plan();
+    create_folder(folder.path());
+    run_tasks(stage.name, folder, tasks);
+    const Stopwatch sealing;
+    folder.seal(tasks.size());
+    statistics_.commit_seconds += sealing.seconds();
+    statistics_.task_seconds += sealing.seconds();
+  }
+  statistics_.add_stage(stage.name, stopwatch.seconds());
+  return Layer(folder.path());
+}
+
+Layer Engine::run_once(const std::string& name, Fingerprint options,
+                       const std::vector<Layer>& inputs, const std::function<Task()>& task) {
+  return run({name, options, inputs, [&] { return std::vector{task()}; }});
+}
+
+void Engine::run_repairing(const std::function<void()>& pipeline,
+                           const std::function<void(const DamagedShard&)>& may_rebuild) {
+  // A dropped result may be needed, and dropped again, once for each stage that reads it. Damage
+  // that keeps coming back beyond that is the disk's.
+  constexpr int most_repairs = 8;
+  std::map<std::filesystem::path, int> repairs;
+  while (true) {
+    try {
+      return pipeline();
+    } catch (const DamagedShard& damage) {
+      if (++repairs[damage.file()] > most_repairs) throw;
+      may_rebuild(damage);
+      if (!damage.dropped()) {
+        monitor_.warning(
+            fmt::format("{}: {}; rebuilding it", damage.file().string(), damage.cause()));
+      }
+      StageFolder(damage.file().parent_path()).reopen(damage.file());
+    }
+  }
+}
+
+void Engine::drop(std::initializer_list<Layer> layers) const {
+  for (const Layer& layer : layers) StageFolder(layer.folder()).drop();
+}
+
+std::uint64_t Engine::memory_for_tasks() const {
+  release_free_memory();
+  const std::uint64_t held = std::max(resident_bytes(), foreign_bytes_) - foreign_bytes_;
+  return resources_.memory_bytes - std::min(held, resources_.memory_bytes);
+}
+
+void Engine::run_tasks(const std::string& name, const StageFolder& folder,
+                       const std::vector<Task>& tasks) {
+  std::vector<std::size_t> missing;
+  std::vector<std::size_t> memory;
+  for (std::size_t task = 0; task < tasks.size(); ++task) {
+    if (folder.task_done(task)) continue;
+    missing.push_back(task);
+    memory.push_back(tasks[task].memory_bytes + task_overhead);
+  }
+  statistics_.tasks_reused += tasks.size() - missing.size();
+  if (missing.empty()) return;
+
+  const std::uint64_t available = memory_for_tasks();
+  const auto [smallest, largest] = std::minmax_element(memory.begin(), memory.end());
+  if (*largest + thread_overhead > available) {
+    const std::uint64_t needed = resources_.memory_bytes - available + *largest + thread_overhead;
+    throw UsageError(
+        fmt::format("the memory budget is too small for a task of stage {}", name),
+        fmt::format("give --memory {}M or more, or a smaller --brick", needed / mebibyte + 8));
+  }
+  const std::uint64_t threads = std::min(
+      {std::uint64_t(resources_.threads), std::uint64_t(missing.size()),
+       available / (*smallest + thread_overhead), (available - *largest) / thread_overhead});
+
+  std::mutex mutex;
+  const Stopwatch stopwatch;
+  Progress progress{name, tasks.size() - missing.size(), tasks.size(), 0, {}};
+  monitor_.progress(progress);
+  const auto run_task = [&](std::size_t job, const std::atomic<bool>& another_failed) {
+    const auto stop_point = [&] {
+      if (another_failed || monitor_.stop_requested()) throw Stopped();
+    };
+    const Stopwatch working;
+    stop_point();
+    TaskOutput output(folder, missing[job], stop_point);
+    tasks[missing[job]].run(output);
+    const Stopwatch committing;
+    output.commit();
+    const double commit_seconds = committing.seconds();
+    release_free_memory();
+
+    const std::lock_guard lock(mutex);
+    statistics_.commit_seconds += commit_seconds;
+    statistics_.task_seconds += working.seconds();
+    ++statistics_.tasks_run;
+    const std::size_t left = progress.total - ++progress.done;
+    progress.seconds = stopwatch.seconds();
+    progress.seconds_left = progress.seconds * double(left) / double(missing.size() - left);
+    monitor_.progress(progress);
+  };
+  run_within_budget(memory, available - threads * thread_overhead, int(threads), run_task);
+}
+
+}  // namespace ashlar

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string_view>
+
+namespace ashlar {
+
+struct Progress {
+  std::string_view stage;
+  std::size_t done = 0;  ///< Tasks, the reused ones included.
+  std::size_t total = 0;
+  double seconds = 0;  ///< Since the stage began.
+  std::optional<double> seconds_left;
+};
+
+/// Hears how a run is going, one call at a time, and can stop it. This base class is silent.
+class Monitor {
+ public:
+  virtual ~Monitor() = default;
+  virtual void progress(const Progress& /*progress*/) {}
+  virtual void note(std::string_view /*text*/) {}
+  virtual void warning(std::string_view /*text*/) {}
+  /// Asked often, and from any thread.
+  [[nodiscard]] virtual bool stop_requested() const { return false; }
+};
+
+}  // namespace ashlar

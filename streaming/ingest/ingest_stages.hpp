@@ -1,0 +1,27 @@
+// From files to one octree of points: an external merge sort whose runs are small octrees.
+#pragma once
+
+#include <cstdint>
+
+#include "streaming/engine/engine.hpp"
+#include "streaming/ingest/scan_set.hpp"
+
+namespace ashlar {
+
+struct IngestShape {
+  std::size_t run_points = 1 << 20;  ///< Points sorted in memory at once.
+  std::size_t fan_in = 64;           ///< Runs merged at once.
+};
+
+struct StoredPoints {
+  Layer leaves;
+  std::uint64_t count = 0;
+  std::uint64_t non_finite = 0;
+};
+
+/// A point's scan id is the position of its file in `scans`.
+/// \throws InputError if a file is bad, or none holds a point
+[[nodiscard]] StoredPoints ingest_points(Engine& engine, const ScanSet& scans,
+                                         const IngestShape& shape = {});
+
+}  // namespace ashlar

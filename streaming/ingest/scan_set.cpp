@@ -1,0 +1,52 @@
+#include "streaming/ingest/scan_set.hpp"
+
+#include <sys/stat.h>
+
+#include "src/base/error.hpp"
+
+namespace ashlar {
+namespace {
+
+/// All zero for a file that is not there.
+FileStamp stamp_of(const std::filesystem::path& path) {
+  struct stat status {};
+  if (::stat(path.c_str(), &status) != 0) return {};
+  const auto nanoseconds = [](timespec time) { return time.tv_sec * 1'000'000'000 + time.tv_nsec; };
+  return {std::uint64_t(status.st_size), nanoseconds(status.st_mtim), nanoseconds(status.st_ctim)};
+}
+
+}  // namespace
+
+bool ScanFile::unchanged() const { return stamp_of(source.path) == stamp; }
+
+void ScanFile::require_unchanged() const {
+  if (unchanged()) return;
+  throw InputError(source.path, "the file has changed or gone since this job began",
+                   "once it is complete, run the command again");
+}
+
+ScanSet find_scans(std::span<const std::filesystem::path> inputs) {
+  ScanSet scans;
+  for (ScanSource& source : expand_inputs(inputs)) {
+    source.path = std::filesystem::absolute(source.path);
+    scans.push_back({source, stamp_of(source.path)});
+  }
+  return scans;
+}
+
+Fingerprint fingerprint_of(const ScanSet& scans) {
+  Fingerprint all;
+  const auto add = [&](Vec3d v) { all.add(Fingerprint::of(v.x, v.y, v.z)); };
+  for (const auto& [source, stamp] : scans) {
+    // The folder is left out, so that it may be renamed, or mounted elsewhere on another node.
+    all.add(Fingerprint::of(source.path.filename().native(), stamp.size, stamp.modified_ns,
+                            stamp.changed_ns));
+    const Pose pose = source.pose.value_or(Pose{});
+    for (const Vec3d row : pose.rotation_rows) add(row);
+    add(pose.translation);
+    add(source.sight.value_or(Vec3d{}));
+  }
+  return all;
+}
+
+}  // namespace ashlar

@@ -1,0 +1,199 @@
+#include "streaming/ingest/survey.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <memory>
+
+#include "src/base/random.hpp"
+#include "src/geometry/local_fit.hpp"
+#include "src/geometry/sampling.hpp"
+#include "storage/octree.hpp"
+#include "storage/point_leaf.hpp"
+
+namespace ashlar {
+namespace {
+
+constexpr std::size_t most_patches = 64;
+constexpr std::size_t total_probes = 2048;
+
+/// Coincident points count once, or a dead sensor's millions of zeros would outvote the scan.
+std::uint64_t weight_of(const IndexEntry& leaf) {
+  return max_component(leaf.info.bounds.size()) > 0 ? leaf.info.count : 1;
+}
+
+using Patch = std::vector<const IndexEntry*>;
+
+/// Stretches of neighbouring leaves, spread evenly over the points.
+std::vector<Patch> choose_patches(const Layer& leaves) {
+  std::vector<Patch> all(1);
+  std::uint64_t filled = 0;
+  for (const IndexEntry* leaf : leaves_in_space_order(leaves)) {
+    if (leaf->info.key.part > 0) continue;
+    if (filled + leaf->info.count > leaf_capacity) {
+      all.emplace_back();
+      filled = 0;
+    }
+    all.back().push_back(leaf);
+    filled += leaf->info.count;
+  }
+  const std::size_t count = std::min(most_patches, all.size());
+  std::vector<Patch> chosen(count);
+  for (std::size_t i = 0; i < count; ++i) chosen[i] = all[(2 * i + 1) * all.size() / (2 * count)];
+  return chosen;
+}
+
+std::vector<Task> plan_probing(const Layer& leaves) {
+  const auto patches = std::make_shared<std::vector<Patch>>(choose_patches(leaves));
+  const auto memory = [](std::size_t) { return 4 * mebibyte; };
+  return tasks_over(patches->size(), 8, memory, [=](std::size_t i, TaskOutput& output) {
+    std::vector<Vec3d> points;
+    std::uint64_t weight = 0;
+    for (const IndexEntry* entry : (*patches)[i]) {
+      const PointLeaf leaf(leaves.map(*entry));
+      for (std::size_t k = 0; k < leaf.size(); ++k) points.push_back(leaf.position(k));
+      weight += weight_of(*entry);
+      output.tally("normals", leaf.normals().empty() ? 0 : 1);
+      output.tally("sights", leaf.sights().empty() ? 0 : 1);
+    }
+    output.shard().add({{{}, 0, int(i)}, weight, 0, {}},
+                       probe_sampling(std::move(points), total_probes / patches->size()));
+  });
+}
+
+/// The box of the points that lie near the bulk of them.
+Bounds measure_extent(const Layer& leaves, std::span<const Vec3d> sample) {
+  Bounds bulk;
+  for (int axis = 0; axis < 3; ++axis) {
+    std::vector<std::pair<double, double>> values;
+    values.reserve(sample.size());
+    for (const Vec3d p : sample) values.emplace_back(p[axis], 1);
+    bulk.low[axis] = weighted_quantile(values, 0.01);
+    bulk.high[axis] = weighted_quantile(values, 0.99);
+  }
+  const Bounds near = bulk.grown(0.1 * max_component(bulk.size()));
+  Bounds extent;
+  for (const IndexEntry& entry : leaves.entries()) {
+    const Bounds& bounds = entry.info.bounds;
+    if (near.contains(bounds.low) && near.contains(bounds.high)) {
+      extent.add(bounds);
+    } else if (near.overlaps(bounds)) {
+      const PointLeaf leaf(leaves.map(entry));
+      for (std::size_t i = 0; i < leaf.size(); ++i) {
+        if (near.contains(leaf.position(i))) extent.add(leaf.position(i));
+      }
+    }
+  }
+  return extent;
+}
+
+void summarize(const Layer& leaves, const Layer& probes, TaskOutput& output) {
+  std::vector<std::pair<double, double>> spacings;
+  std::vector<std::pair<double, double>> noises;
+  std::vector<Probe> all;
+  for (const IndexEntry& entry : probes.entries()) {
+    const Record record = probes.map(entry);
+    for (const Probe& probe : record.array<Probe>(0)) {
+      all.push_back(probe);
+      spacings.emplace_back(probe.spacing, entry.info.count);
+      noises.emplace_back(probe.noise, entry.info.count);
+    }
+  }
+  if (spacings.empty()) return;
+  const double spacing = weighted_quantile(spacings, 0.5);
+  const double noise = weighted_quantile(noises, 0.5);
+  output.tally("spacing", spacing);
+  output.tally("noise", noise);
+  output.tally("fit_radius", best_fit_radius(all, spacing, noise));
+
+  std::vector<Vec3d> sample = sample_points(leaves, 20'000);
+  const Bounds extent = measure_extent(leaves, sample);
+  for (int axis = 0; axis < 3; ++axis) {
+    output.tally(fmt::format("low_{}", axis), extent.low[axis]);
+    output.tally(fmt::format("high_{}", axis), extent.high[axis]);
+  }
+  std::erase_if(sample, [&](Vec3d p) { return !extent.contains(p); });
+  const Vec3d spread = principal_axes(sample).spread;
+  output.tally("breadth", spread.z > 0 ? spread.y / spread.z : 0);
+}
+
+}  // namespace
+
+std::vector<const IndexEntry*> leaves_in_space_order(const Layer& leaves) {
+  std::vector<const IndexEntry*> order;
+  for (const IndexEntry& entry : leaves.entries()) order.push_back(&entry);
+  const auto cell = [](const IndexEntry* leaf) {
+    return OctreeCell{leaf->info.key.cell, leaf->info.key.level};
+  };
+  std::stable_sort(order.begin(), order.end(), [&](const IndexEntry* a, const IndexEntry* b) {
+    return in_morton_order(cell(a), cell(b));
+  });
+  return order;
+}
+
+std::vector<Vec3d> sample_points(const Layer& leaves, std::size_t most) {
+  std::uint64_t total = 0;
+  for (const IndexEntry& entry : leaves.entries()) total += weight_of(entry);
+  const std::uint64_t count = std::min<std::uint64_t>(most, total);
+  // Points are taken a few at a time, so that a huge store does not have every leaf read.
+  const std::uint64_t clump = std::clamp<std::uint64_t>(total >> 20U, 1, 16);
+  const double step = double(total) / double(count) * double(clump);
+  std::vector<Vec3d> sample;
+  std::uint64_t passed = 0;
+  for (const IndexEntry* entry : leaves_in_space_order(leaves)) {
+    const std::uint64_t weight = weight_of(*entry);
+    passed += weight;
+    const auto due = std::min(count, std::uint64_t(double(passed) / step) * clump);
+    if (due <= sample.size()) continue;
+    const PointLeaf leaf(leaves.map(*entry));
+    const std::uint64_t take = std::min(due - sample.size(), weight);
+    for (std::uint64_t i = 0; i < take; ++i) {
+      const std::uint64_t begin = i * weight / take;
+      const std::uint64_t end = (i + 1) * weight / take;
+      sample.push_back(leaf.position(begin + Random(sample.size()).below(end - begin)));
+    }
+  }
+  return sample;
+}
+
+Survey survey_points(Engine& engine, const StoredPoints& points) {
+  const Layer& leaves = points.leaves;
+  const Layer probes = engine.run({"probe", {}, {leaves}, [&] { return plan_probing(leaves); }});
+  const Layer summary = engine.run_once("survey", {}, {leaves, probes}, [&] {
+    return Task{4 * mebibyte + 32 * leaves.entries().size(),
+                [&](TaskOutput& output) { summarize(leaves, probes, output); }};
+  });
+  Survey survey{summary.total("spacing"),    summary.total("noise"),
+                summary.total("fit_radius"), {},
+                probes.total("normals") > 0, probes.total("sights") > 0};
+  for (int axis = 0; axis < 3; ++axis) {
+    survey.extent.low[axis] = summary.total(fmt::format("low_{}", axis));
+    survey.extent.high[axis] = summary.total(fmt::format("high_{}", axis));
+  }
+  if (survey.spacing == 0 || survey.width() == 0) {
+    throw InputError(fmt::format("no surface: under {} of the {} points are distinct",
+                                 least_probe_points, points.count),
+                     "give a scan with more points");
+  }
+  if (summary.total("breadth") < 1e-3) {
+    throw InputError("no surface: all points lie on a line",
+                     "check that the file's columns are x, y and z, in one unit");
+  }
+  return survey;
+}
+
+double natural_voxel(const Survey& survey) {
+  const double voxel =
+      std::min(std::max(1.5 * survey.spacing, 1.5 * survey.noise), survey.width() / 16);
+  // In steps of a quarter octave, so that a few points more or fewer change nothing.
+  static constexpr std::array steps{1.0, 1.25, 1.5, 1.75, 2.0};
+  const int octave = std::ilogb(voxel);
+  return std::ldexp(steps[std::lround((std::ldexp(voxel, -octave) - 1) * 4)], octave);
+}
+
+double voxel_at_depth(const Survey& survey, int depth) {
+  const int octave = std::ilogb(survey.width());
+  return std::ldexp(1.0, octave + int(survey.width() > std::ldexp(1.0, octave)) - depth);
+}
+
+}  // namespace ashlar

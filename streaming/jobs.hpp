@@ -1,0 +1,25 @@
+// What Ashlar does for its users. Each call throws an `Error` whose status and message say what
+// went wrong, leaves no partial output, and goes on where an earlier call with its store stopped.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <span>
+
+#include "streaming/engine/monitor.hpp"
+#include "streaming/options.hpp"
+#include "streaming/report.hpp"
+
+namespace ashlar {
+
+Report reconstruct(const ReconstructOptions& options, Monitor& monitor);
+
+/// Reads scans into a store, in place of any points that it held. \return how many points
+std::uint64_t ingest(std::span<const std::filesystem::path> inputs,
+                     const std::filesystem::path& store, Resources resources, Monitor& monitor);
+
+/// Writes the mesh that was last made in a store.
+void export_mesh(const std::filesystem::path& store, const std::filesystem::path& output,
+                 Resources resources, Monitor& monitor);
+
+}  // namespace ashlar

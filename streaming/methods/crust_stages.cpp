@@ -1,0 +1,259 @@
+#include "streaming/methods/crust_stages.hpp"
+
+#include <algorithm>
+#include <memory>
+
+#include "src/crust/extraction.hpp"
+#include "src/crust/graph.hpp"
+#include "src/crust/orientation.hpp"
+#include "src/crust/seeds.hpp"
+#include "streaming/methods/crust_labels.hpp"
+
+namespace ashlar::crust {
+namespace {
+
+constexpr auto by_key = [](const auto& a, const auto& b) { return a.key < b.key; };
+
+/// The voxels of the scan's extent, and a margin.
+Window whole_scan(const Survey& survey, const Lattice& lattice, int margin) {
+  const auto voxel_of = [&](Vec3d p) {
+    p = p / lattice.voxel;
+    return Vec3d{std::floor(p.x), std::floor(p.y), std::floor(p.z)}.as<std::int64_t>();
+  };
+  const Vec3l low = voxel_of(survey.extent.low);
+  const Vec3l high = voxel_of(survey.extent.high) + Vec3l::all(1);
+  const Vec3l centre = (low + high) >> 1;
+  return {centre, Box{(low - centre).as<int>(), (high - centre).as<int>()}.grown(margin),
+          lattice.brick_edge};
+}
+
+template <class Item>
+Grid<std::uint32_t> gather_counts(const Layer& layer, const Window& window) {
+  Grid<std::uint32_t> counts(window.box);
+  for_each_item<Item>(layer, window,
+                      [&](const Item& item) { counts[item.key.cell()] = item.count; });
+  return counts;
+}
+
+Labels gather_guess(const StoredGuess& guess, const Brick& brick, int halo) {
+  Window window = Window::around(brick, halo).coarser(guess.finer);
+  window.box = window.box.grown(1);
+  return gather_labels(guess.labels, window);
+}
+
+/// A few byte grids over the window, and some copies of the items in it.
+std::size_t memory_near(const Layer& layer, const Brick& brick, int halo, std::size_t per_voxel,
+                        std::size_t per_item) {
+  const Window window = Window::around(brick, halo);
+  return per_voxel * window.box.volume() + per_item * count_near(layer, window) + mebibyte;
+}
+
+/// Tallies how well the scan's own directions agree with themselves and with the seeds.
+void judge_directions(const Layer& samples, const Window& window, const Labels& labels,
+                      TaskOutput& output) {
+  const Grid<std::int8_t> side = side_field(labels, 0, labels.inside.box());
+  // Integers, since the order of the samples depends on the bricks.
+  std::array<std::int64_t, 4> sums{};
+  for_each_item<Sample>(samples, window, [&](const Sample& sample) {
+    if (sample.outward == Direction{}) return;
+    const Vec3f given = sample.outward.as<float>();
+    const Vec3f guessed = side_gradient(side, sample.key.cell());
+    sums[0] += 127;
+    sums[1] += int(norm(given));
+    sums[2] += int(norm(given) * norm(guessed));
+    sums[3] += int(dot(given, guessed));
+  });
+  output.tally("coherence", double(sums[1]) / double(sums[0] + 1));
+  output.tally("agreement", double(sums[3]) / double(sums[2] + 1));
+}
+
+void write_seeds(const Layer& samples, const Window& scan, TaskOutput& output) {
+  BitGrid occupied(scan.box.grown(most_dilation + 2));
+  Grid<Direction> outward(scan.box);
+  for_each_item<Sample>(samples, scan, [&](const Sample& sample) {
+    occupied.set(sample.key.cell());
+    outward[sample.key.cell()] = sample.outward;
+  });
+  const Seeds seeds = find_seeds(occupied, outward);
+  // Until the cut has spoken, an open voxel is half inside.
+  const auto labels_in = [&](Box box, Vec3i corner) {
+    Labels labels{BitGrid(box), {}};
+    labels.inside.paste(seeds.inside, -corner);
+    BitGrid open(box);
+    open.paste(seeds.open, -corner);
+    open.for_each([&](Vec3i v) { labels.surface.push_back({CellKey(v, 0b101010)}); });
+    return labels;
+  };
+  for_each_brick({scan.origin, occupied.box(), scan.brick_edge}, [&](Vec3l at, Vec3i corner) {
+    const Brick brick{at, scan.brick_edge};
+    write_labels(output, brick, labels_in(brick.core(), corner));
+  });
+  judge_directions(samples, scan, labels_in(scan.box.grown(2), {}), output);
+  output.tally("enclosing", seeds.enclosing);
+  output.tally("unscanned", seeds.unscanned);
+  output.tally("shell", seeds.shell() ? 1 : 0);
+}
+
+}  // namespace
+
+Densities measure_densities(Engine& engine, const Pyramid& pyramid, int level,
+                            const Survey& survey) {
+  // Two levels up, outliers are dense enough to count.
+  constexpr int up = 2;
+  const Layer result =
+      engine.run_once("background", pyramid.counts_fingerprint(level + up), {}, [&] {
+        return Task{16 * mebibyte, [&](TaskOutput& output) {
+                      const Window window =
+                          whole_scan(survey, pyramid.lattice.coarser(level + up), 1);
+                      output.tally("density", background_density(gather_counts<VoxelSum>(
+                                                  pyramid.levels[level + up], window)));
+                    }};
+      });
+  const double across = pyramid.lattice.coarser(level + up).voxel / survey.spacing;
+  return Densities{across * across, result.total("density")}.finer(up);
+}
+
+Layer find_samples(Engine& engine, const Pyramid& pyramid, int level, const Layer* parents,
+                   const Densities& densities) {
+  const Layer& sums = pyramid.levels[level];
+  const Layer& above = parents != nullptr ? *parents : pyramid.levels[level + 1];
+  const auto job = [&](const Brick& brick, TaskOutput& output) {
+    const Window window = Window::around(brick, 2).coarser(1);
+    const Record record = sums.map(sums.find(brick.at).front());
+    const std::vector<Sample> samples =
+        select_samples(record.array<VoxelSum>(0),
+                       parents != nullptr ? gather_counts<Sample>(above, window)
+                                          : gather_counts<VoxelSum>(above, window),
+                       densities);
+    if (!samples.empty()) output.shard().add(describe(brick, samples), samples);
+  };
+  const auto plan = [&] {
+    BrickSet bricks(pyramid.lattice.brick_edge);
+    bricks.add_content(sums);
+    (void)above.entries();
+    return bricks.tasks(
+        32, [&](const Brick& brick) { return memory_near(sums, brick, 0, 4, 80); }, job);
+  };
+  const Fingerprint options =
+      Fingerprint::of(pyramid.counts_fingerprint(level), densities.surface, densities.background,
+                      parents != nullptr ? parents->id() : "");
+  return engine.run({"occupy", options, {}, plan});
+}
+
+Seeding seed(Engine& engine, const Layer& samples, const Lattice& lattice, const Survey& survey) {
+  const Window scan = whole_scan(survey, lattice, 1);
+  const Layer labels = engine.run_once("seed", {}, {samples}, [&] {
+    return Task{8 * scan.box.grown(2 * most_dilation).volume() + 8 * mebibyte,
+                [&](TaskOutput& output) { write_seeds(samples, scan, output); }};
+  });
+  // Lines of sight cannot be wrong one by one, but a room's all point inwards. Normals may also
+  // have been left unoriented, and are then of no use here.
+  const double agreement = labels.total("agreement");
+  const bool shell = labels.total("shell") != 0;
+  const bool sound = survey.has_sights ||
+                     (labels.total("coherence") > 0.6 && (shell || std::abs(agreement) > 0.5));
+  return {labels,
+          {hole_cost_for(labels.total("unscanned")), shell},
+          !sound             ? 0
+          : agreement < -0.3 ? -1
+                             : 1};
+}
+
+Layer orient(Engine& engine, const Layer& samples, const StoredGuess& guess, int edge, int trust) {
+  const auto job = [&](const Brick& brick, TaskOutput& output) {
+    const std::vector<Sample> oriented =
+        orient_samples(gather<Sample>(samples, Window::around(brick, ray_length)),
+                       gather_guess(guess, brick, ray_length), guess.finer, brick.core(), trust);
+    // The bounds say how far the band may reach from this brick's samples.
+    RecordInfo info{{brick.at}, oriented.size(), 0, {}};
+    for (const Sample& sample : oriented) {
+      const Vec3d at = sample.key.cell().as<double>();
+      info.bounds.add(Bounds{at, at}.grown(sample.missed ? missed_reach : 0));
+    }
+    output.shard().add(info, oriented);
+  };
+  return engine.run(
+      {"orient", Fingerprint::of(trust), {samples, guess.labels}, [&] {
+         BrickSet bricks(edge);
+         bricks.add_content(samples);
+         return bricks.tasks(
+             8, [&](const Brick& b) { return memory_near(samples, b, ray_length, 6, 72); }, job);
+       }});
+}
+
+Layer lay_band(Engine& engine, const Layer& oriented, const StoredGuess& guess, int edge,
+               const BandOptions& options) {
+  const auto job = [&](const Brick& brick, TaskOutput& output) {
+    const Band band =
+        build_band(gather<Sample>(oriented, Window::around(brick, band_halo)),
+                   gather_guess(guess, brick, band_halo), guess.finer, brick.core(), options);
+    if (band.voxels.empty()) return;
+    output.shard().add(describe(brick, band.voxels), band.voxels, band.inside.words());
+    output.tally("voxels", double(band.voxels.size()));
+  };
+  return engine.run(
+      {"band", Fingerprint::of(options.hole_cost, options.shell), {oriented, guess.labels}, [&] {
+         BrickSet bricks(edge);
+         bricks.add_content(oriented, options.shell ? 1 : 0);
+         bricks.add_content(guess.labels, guess_reach, guess.finer);
+         return bricks.tasks(
+             8, [&](const Brick& b) { return memory_near(oriented, b, band_halo, 12, 72); }, job);
+       }});
+}
+
+CutProblem cut_problem(const Layer& band, int edge, int cut_halo) {
+  CutProblem problem{"cut", band, edge, {}, {}, {}, cut_halo};
+  const int halo = problem.halo + 1;
+  problem.load = [band, halo](const Brick& brick) {
+    const auto voxels = std::make_shared<std::vector<BandVoxel>>(
+        gather<BandVoxel>(band, Window::around(brick, halo)));
+    std::sort(voxels->begin(), voxels->end(), by_key);
+    return [voxels](Box box) {
+      return octahedral_graph(slab(std::span<const BandVoxel>(*voxels), box.grown(1)), box);
+    };
+  };
+  problem.memory_to_load = [band, halo](const Brick& brick) {
+    return memory_near(band, brick, halo, 2, 32);
+  };
+  problem.most_edges = [band, halo](const Brick& brick, std::size_t volume) {
+    return edges_per_voxel * std::min(volume, count_near(band, Window::around(brick, halo)));
+  };
+  return problem;
+}
+
+Layer publish_labels(Engine& engine, const Layer& band, const ExactCut& cut, int edge) {
+  const auto job = [&](const Brick& brick, TaskOutput& output) {
+    const Record record = band.map(band.find(brick.at).front());
+    const std::span<const BandVoxel> voxels = record.array<BandVoxel>(0);
+    const Window faces{brick.corner(), Box::cube(edge + 1), edge};
+    write_labels(output, brick,
+                 apply_cut({{voxels.begin(), voxels.end()},
+                            BitGrid(brick.core(), record.array<std::uint64_t>(1))},
+                           cut.inside(faces)));
+  };
+  return engine.run({"label", {}, {band, cut.layers()[0], cut.layers()[1]}, [&] {
+                       BrickSet bricks(edge);
+                       bricks.add_content(band);
+                       return bricks.tasks(
+                           32, [&](const Brick& b) { return memory_near(band, b, 1, 24, 72); },
+                           job);
+                     }});
+}
+
+Layer extract(Engine& engine, const Layer& labels, int edge) {
+  const auto job = [&](const Brick& brick, TaskOutput& output) {
+    const MeshPiece piece = extract_mesh(
+        gather<SurfaceVoxel>(labels, Window::around(brick, extraction_halo)), brick.core());
+    write_piece(output, brick, piece.vertices, piece.ghosts, piece.faces);
+  };
+  return engine.run(
+      {"extract", {}, {labels}, [&] {
+         BrickSet bricks(edge);
+         bricks.add_content(labels, 1);
+         return bricks.tasks(
+             8, [&](const Brick& b) { return memory_near(labels, b, extraction_halo, 13, 240); },
+             job);
+       }});
+}
+
+}  // namespace ashlar::crust

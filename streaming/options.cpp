@@ -1,0 +1,89 @@
+#include "streaming/options.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+
+#include "src/base/error.hpp"
+#include "storage/store.hpp"
+
+namespace ashlar {
+namespace {
+
+namespace fs = std::filesystem;
+
+void validate_writable(const fs::path& file) {
+  std::error_code ignored;
+  if (fs::exists(file, ignored) && !fs::is_regular_file(file, ignored)) {
+    throw UsageError(fmt::format("{}: this is a folder or a device", file.string()), "name a file");
+  }
+  const fs::path folder = fs::absolute(file).parent_path() / ".";
+  if (::access(folder.c_str(), W_OK | X_OK) != 0) throw IoError(file, "write", errno);
+}
+
+void validate_resolution(const ReconstructOptions& options) {
+  if (options.voxel && options.depth) {
+    throw UsageError("--voxel and --depth both set the resolution", "give one of them");
+  }
+  if (options.voxel && !(*options.voxel > 1e-100 && *options.voxel < 1e100)) {
+    throw UsageError(fmt::format("--voxel {} is not a usable length", *options.voxel),
+                     "give a positive length in the data's unit");
+  }
+  if (options.depth && (*options.depth < 1 || *options.depth > 30)) {
+    throw UsageError(fmt::format("--depth {} is out of range", *options.depth), "give 1 to 30");
+  }
+  if (options.brick != 16 && options.brick != 32 && options.brick != 64) {
+    throw UsageError(fmt::format("--brick {} is not supported", options.brick),
+                     "give 16, 32 or 64");
+  }
+}
+
+}  // namespace
+
+void validate_mesh_output(const fs::path& output) {
+  std::string extension = output.extension();
+  for (char& c : extension) c = char(std::tolower(static_cast<unsigned char>(c)));
+  if (extension != ".ply") {
+    throw UsageError(fmt::format("{}: meshes are written as PLY", output.string()),
+                     "give -o a name that ends in .ply");
+  }
+  validate_writable(output);
+}
+
+void validate(const ReconstructOptions& options) {
+  if (options.inputs.empty()) throw UsageError("no input", "name files, folders or a store");
+  if (options.method != "auto" && options.method != "crust") {
+    throw UsageError(fmt::format("this release has no method '{}'", options.method),
+                     "give --method auto or crust");
+  }
+  validate_resolution(options);
+  (void)resolve(options.resources);
+  validate_mesh_output(options.output);
+  if (!options.report.empty()) {
+    validate_writable(options.report);
+    if (fs::weakly_canonical(fs::absolute(options.report)) ==
+        fs::weakly_canonical(fs::absolute(options.output))) {
+      throw UsageError("--report names the same file as -o", "give it another name");
+    }
+  }
+  if (!reads_store(options)) return;
+  std::error_code ignored;
+  if (options.inputs.size() > 1 ||
+      (!options.store.empty() && !fs::equivalent(options.store, options.inputs[0], ignored))) {
+    throw UsageError("a store as input cannot be combined with other inputs or another --store",
+                     "name the store alone, or name all the scans");
+  }
+}
+
+bool reads_store(const ReconstructOptions& options) {
+  return std::any_of(options.inputs.begin(), options.inputs.end(), Store::is_store);
+}
+
+fs::path store_path(const ReconstructOptions& options) {
+  if (reads_store(options)) return options.inputs.front();
+  return options.store.empty() ? fs::path(options.output) += ".ashlar" : options.store;
+}
+
+}  // namespace ashlar

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "streaming/engine/resources.hpp"
+
+namespace ashlar {
+
+struct ReconstructOptions {
+  std::vector<std::filesystem::path> inputs = {};  ///< Files and folders, or one store.
+  std::filesystem::path output = {};
+  /// Kept, and resumed from. If empty, one beside the output, removed on success.
+  std::filesystem::path store = {};
+  std::filesystem::path report = {};  ///< Where to write the report as JSON, if anywhere.
+  std::string method = "auto";
+  std::optional<double> voxel = {};  ///< In the data's unit. By default measured from the data.
+  std::optional<int> depth = {};     ///< Instead: a power of two covering the extent, over 2^depth.
+  int brick = 64;                    ///< Voxels per brick edge: 16, 32 or 64.
+  Resources resources = {};
+};
+
+/// Finds, before any work, what would otherwise fail only at the end of it.
+/// \throws UsageError, or IoError if an output cannot be written
+void validate(const ReconstructOptions& options);
+void validate_mesh_output(const std::filesystem::path& output);
+
+/// Whether the input is a store, whose points are to be used.
+[[nodiscard]] bool reads_store(const ReconstructOptions& options);
+/// The store that the run uses.
+[[nodiscard]] std::filesystem::path store_path(const ReconstructOptions& options);
+
+}  // namespace ashlar

@@ -1,0 +1,83 @@
+#include "streaming/pipeline.hpp"
+
+#include <fmt/core.h>
+
+#include "streaming/methods/method.hpp"
+
+namespace ashlar {
+namespace {
+
+double choose_voxel(const Survey& survey, const ReconstructOptions& options) {
+  const double natural = natural_voxel(survey);
+  const double voxel =
+      options.depth ? voxel_at_depth(survey, *options.depth) : options.voxel.value_or(natural);
+  const std::string remedy = fmt::format(
+      "leave out --voxel and --depth, or give a voxel near {:g}, in the data's unit", natural);
+  if (voxel < survey.spacing / 32) {
+    throw UsageError(
+        fmt::format("a voxel of {:g} is over 32 times finer than the points' spacing of {:.3g}",
+                    voxel, survey.spacing),
+        remedy);
+  }
+  if (voxel > survey.width() / 4) {
+    throw UsageError(fmt::format("a voxel of {:g} is too coarse for a scan {:.3g} across", voxel,
+                                 survey.width()),
+                     remedy);
+  }
+  const double farthest = max_component(max(-survey.extent.low, survey.extent.high));
+  if (!(farthest / voxel < lattice_reach / 2)) {
+    throw InputError(
+        fmt::format("coordinates of {:g} are too far from the origin for a voxel of {:g}", farthest,
+                    voxel),
+        "move the scan nearer to the origin, or use a larger voxel");
+  }
+  return voxel;
+}
+
+void judge(Report& report, double near) {
+  const Inspection& mesh = report.mesh;
+  if (!mesh.watertight) report.warnings.emplace_back("the mesh is not a closed manifold");
+  if (mesh.near_share < 0.9) {
+    report.warnings.push_back(
+        fmt::format("the mesh misses the data: {:.0f}% of the points lie more than {:.3g} from it. "
+                    "The scan may be "
+                    "open, or have parts thinner than the voxel, or many outliers",
+                    100 * (1 - mesh.near_share), near));
+  }
+  if (mesh.filled_share > 0.4) {
+    report.warnings.push_back(fmt::format(
+        "{:.0f}% of the mesh spans holes and is backed by no points", 100 * mesh.filled_share));
+  }
+}
+
+}  // namespace
+
+Reconstruction reconstruct_points(Engine& engine, const StoredPoints& points,
+                                  const ReconstructOptions& options) {
+  const Survey survey = survey_points(engine, points);
+  const Lattice lattice{choose_voxel(survey, options), options.brick};
+  engine.monitor().note(fmt::format(
+      "{} points, spacing {:.3g}, noise {:.3g}; voxel {:g}, {:.0f} across", points.count,
+      survey.spacing, survey.noise, lattice.voxel, survey.width() / lattice.voxel));
+  const MethodResult made = run_crust(engine, {points.leaves, survey, lattice});
+  if (made.mesh.pieces.total("faces") == 0) {
+    throw InputError(fmt::format("no surface found at a voxel of {:g}", lattice.voxel),
+                     "check that the points sample a solid object, or try another --voxel");
+  }
+  Report report;
+  report.method = "crust";
+  report.voxel = lattice.voxel;
+  report.brick = lattice.brick_edge;
+  report.points = points.count;
+  report.non_finite_points = points.non_finite;
+  report.spacing = survey.spacing;
+  report.noise = survey.noise;
+  report.islands_removed = made.islands_removed;
+  report.warnings = made.warnings;
+  const double near = std::max({2 * lattice.voxel, 3 * survey.noise, survey.spacing});
+  report.mesh = inspect_mesh(engine, made.mesh, points.leaves, near);
+  judge(report, near);
+  return {made.mesh, report};
+}
+
+}  // namespace ashlar

@@ -1,0 +1,19 @@
+// The stages of a whole reconstruction, from stored points to a measured mesh.
+#pragma once
+
+#include "streaming/ingest/ingest_stages.hpp"
+#include "streaming/options.hpp"
+#include "streaming/report.hpp"
+
+namespace ashlar {
+
+struct Reconstruction {
+  StoredMesh mesh;
+  Report report;  ///< All but the run's costs.
+};
+
+/// \throws InputError if there is no surface; UsageError if the voxel does not suit the data
+[[nodiscard]] Reconstruction reconstruct_points(Engine& engine, const StoredPoints& points,
+                                                const ReconstructOptions& options);
+
+}  // namespace ashlar

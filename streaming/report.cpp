@@ -1,0 +1,53 @@
+#include "streaming/report.hpp"
+
+#include <fmt/core.h>
+
+#include "streaming/json.hpp"
+
+namespace ashlar {
+
+std::string report_json(const Report& report) {
+  const Inspection& mesh = report.mesh;
+  const RunStatistics& statistics = report.statistics;
+  Json stages = Json::object();
+  for (const auto& [name, seconds] : statistics.stage_seconds) stages[name] = seconds;
+  return to_text({{"method", report.method},
+                  {"voxel", report.voxel},
+                  {"brick", report.brick},
+                  {"points", report.points},
+                  {"non_finite_points", report.non_finite_points},
+                  {"spacing", report.spacing},
+                  {"noise", report.noise},
+                  {"vertices", mesh.vertices},
+                  {"faces", mesh.faces},
+                  {"components", mesh.components},
+                  {"watertight", mesh.watertight},
+                  {"genus", or_null(mesh.genus)},
+                  {"islands_removed", report.islands_removed},
+                  {"filled_share", mesh.filled_share},
+                  {"fit", mesh.fit},
+                  {"near_share", mesh.near_share},
+                  {"warnings", report.warnings},
+                  {"threads", report.resources.threads},
+                  {"memory_budget_bytes", report.resources.memory_bytes},
+                  {"peak_memory_bytes", report.peak_memory_bytes},
+                  {"seconds", report.seconds},
+                  {"tasks_run", statistics.tasks_run},
+                  {"tasks_reused", statistics.tasks_reused},
+                  {"task_seconds", statistics.task_seconds},
+                  {"commit_seconds", statistics.commit_seconds},
+                  {"stages", stages}}) +
+         "\n";
+}
+
+std::string report_summary(const Report& report) {
+  const Inspection& mesh = report.mesh;
+  return fmt::format(
+      "{} vertices, {} faces, {} component{}, {}\n"
+      "distance of the points: median {:.3g}, 99% within {:.3g} (voxel {:g})\n",
+      mesh.vertices, mesh.faces, mesh.components, mesh.components == 1 ? "" : "s",
+      mesh.genus ? fmt::format("watertight, genus {}", *mesh.genus) : "not watertight",
+      mesh.fit.median, mesh.fit.p99, report.voxel);
+}
+
+}  // namespace ashlar

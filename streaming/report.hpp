@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "streaming/engine/engine.hpp"
+#include "streaming/surface/inspection.hpp"
+
+namespace ashlar {
+
+/// What a reconstruction made, how well it fits, and what it cost. Lengths are in the data's unit.
+struct Report {
+  std::string method;
+  double voxel = 0;
+  int brick = 0;
+  std::uint64_t points = 0;
+  std::uint64_t non_finite_points = 0;
+  double spacing = 0;
+  double noise = 0;
+  Inspection mesh;
+  std::size_t islands_removed = 0;
+  std::vector<std::string> warnings;
+  Resources resources;
+  std::uint64_t peak_memory_bytes = 0;
+  double seconds = 0;
+  RunStatistics statistics;
+};
+
+[[nodiscard]] std::string report_json(const Report& report);
+/// A line or two for people.
+[[nodiscard]] std::string report_summary(const Report& report);
+
+}  // namespace ashlar

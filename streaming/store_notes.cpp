@@ -1,0 +1,98 @@
+#include "streaming/store_notes.hpp"
+
+#include <fmt/core.h>
+
+#include "streaming/json.hpp"
+
+namespace ashlar {
+namespace {
+
+Json scan_to_json(const ScanFile& file) {
+  Json json{{"path", path_to_json(file.source.path)},
+            {"size", file.stamp.size},
+            {"modified_ns", file.stamp.modified_ns},
+            {"changed_ns", file.stamp.changed_ns}};
+  if (file.source.pose) {
+    json["rotation"] = file.source.pose->rotation_rows;
+    json["translation"] = file.source.pose->translation;
+  }
+  if (file.source.sight) json["sight"] = *file.source.sight;
+  return json;
+}
+
+ScanFile scan_from_json(const Json& json) {
+  ScanFile file{{path_from_json(json.at("path")), {}, {}},
+                {json.at("size"), json.at("modified_ns"), json.at("changed_ns")}};
+  if (json.contains("rotation")) file.source.pose = {json.at("rotation"), json.at("translation")};
+  if (json.contains("sight")) file.source.sight = json.at("sight").get<Vec3d>();
+  return file;
+}
+
+/// The stage that a note names, or nothing if there is no sound note.
+std::string noted_stage(const Store& store, const std::string& name) {
+  const Json note = Json::parse(store.read_note(name).value_or(""), nullptr, false);
+  return note.is_object() && note.contains("stage") && note["stage"].is_string() ? note["stage"]
+                                                                                 : "";
+}
+
+void link_root(const Store& store) {
+  std::map<std::string, std::string> named;
+  for (const char* name : {"points", "mesh"}) {
+    if (const std::string stage = noted_stage(store, name); !stage.empty()) named[name] = stage;
+  }
+  store.link_root(named);
+}
+
+template <class Parse>
+auto read_note(const Store& store, const std::string& name, std::string_view remedy, Parse parse) {
+  const std::optional<std::string> text = store.read_note(name);
+  if (!text) throw InputError(store.path(), fmt::format("the store holds no {} yet", name), remedy);
+  try {
+    return parse(Json::parse(*text));
+  } catch (const Json::exception&) {
+    throw InputError(store.path(), fmt::format("the store's note of its {} is damaged", name),
+                     remedy);
+  }
+}
+
+}  // namespace
+
+void write_points_note(const Store& store, const PointsNote& note) {
+  Json json{{"stage", note.points.leaves.id()},
+            {"points", note.points.count},
+            {"non_finite", note.points.non_finite},
+            {"scans", Json::array()}};
+  for (const ScanFile& file : note.scans) json["scans"].push_back(scan_to_json(file));
+  if (noted_stage(store, "points") != note.points.leaves.id()) store.remove_note("mesh");
+  store.write_note("points", to_text(json));
+  link_root(store);
+}
+
+PointsNote read_points_note(const Store& store) {
+  return read_note(store, "points", "run `ashlar ingest` with the scans first",
+                   [&](const Json& json) {
+                     PointsNote note{{},
+                                     {Layer(store.stage(json.at("stage")).path()),
+                                      json.at("points"), json.at("non_finite")}};
+                     for (const Json& scan : json.at("scans"))
+                       note.scans.push_back(scan_from_json(scan));
+                     return note;
+                   });
+}
+
+void write_mesh_note(const Store& store, const StoredMesh& mesh) {
+  store.write_note("mesh", to_text({{"stage", mesh.pieces.id()},
+                                    {"voxel", mesh.lattice.voxel},
+                                    {"brick", mesh.lattice.brick_edge}}));
+  link_root(store);
+}
+
+StoredMesh read_mesh_note(const Store& store) {
+  return read_note(store, "mesh", "run `ashlar reconstruct` with this store first",
+                   [&](const Json& json) {
+                     return StoredMesh{Layer(store.stage(json.at("stage")).path()),
+                                       {json.at("voxel"), json.at("brick")}};
+                   });
+}
+
+}  // namespace ashlar

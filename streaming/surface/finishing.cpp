@@ -1,0 +1,136 @@
+#include "streaming/surface/finishing.hpp"
+
+#include <algorithm>
+
+#include "src/surface/islands.hpp"
+#include "src/surface/smoothing.hpp"
+#include "streaming/engine/components.hpp"
+
+namespace ashlar {
+namespace {
+
+constexpr int smoothing_steps = 4;
+constexpr int relaxing_steps = 8;
+
+/// Stages that keep the topology pass the number of components on.
+std::vector<Task> with_components(std::vector<Task> tasks, double components) {
+  tasks.push_back(
+      {0, [components](TaskOutput& output) { output.tally("components", components); }});
+  return tasks;
+}
+
+std::vector<Task> plan_pruning(const StoredMesh& mesh, const Layer& parts, const Layer& joined,
+                               double samples_per_vertex) {
+  const Components components(joined);
+  const auto stray = [largest = joined.total("largest_support"), samples_per_vertex](PartWeight w) {
+    return is_island(w, largest, samples_per_vertex);
+  };
+  const auto prune = [=](const Brick& brick, const IndexEntry& entry, TaskOutput& output) {
+    const Record record = mesh.pieces.map(entry);
+    const PieceView piece = view_piece(record);
+    const auto component = components.of_parts(parts.number_of(parts.find(brick.at).front()));
+    std::vector<bool> keep;
+    for (const std::uint32_t part : label_parts(piece, brick.edge).of_vertex) {
+      keep.push_back(!stray(components.weights()[component[part]]));
+    }
+    const MeshPiece kept = keep_vertices(piece, keep);
+    write_piece(output, brick, kept.vertices, kept.ghosts, kept.faces);
+  };
+  const std::span<const PartWeight> weights = components.weights();
+  return with_components(
+      piece_tasks(mesh, 32, 0, prune),
+      double(std::ssize(weights) - std::count_if(weights.begin(), weights.end(), stray)));
+}
+
+Window centroid_window(const Brick& brick, const FitOptions& options, int attempt) {
+  const int level = options.level(attempt);
+  const Vec3l origin = brick.corner() >> level;
+  const Vec3i corner = (brick.corner() - origin * (1 << level)).as<int>();
+  return {origin, brick.core().moved(corner).grown(options.halo(attempt)).coarser(level),
+          brick.edge};
+}
+
+void fit_patch(MeshPatch& patch, const Brick& brick, const Pyramid& pyramid,
+               const FitOptions& options) {
+  const Rings rings(patch);
+  smooth(patch, rings, smoothing_steps);
+  const std::vector<Vec3f> normals = vertex_normals(patch, rings);
+  PointFit fit(std::span(patch.vertices).first(patch.own_vertices), normals, options);
+  for (int attempt = 0; attempt < FitOptions::attempts; ++attempt) {
+    const int level = options.level(attempt);
+    const Window window = centroid_window(brick, options, attempt);
+    const CentroidGrid centroids(gather<VoxelSum>(pyramid.levels[level], window), window.box, level,
+                                 (brick.corner() - window.origin * (1 << level)).as<int>());
+    if (!fit.attempt(attempt, centroids)) break;
+  }
+}
+
+/// A stage that moves vertices. \param move returns the piece's vertices, and maybe more after them
+Stage moving_stage(const std::string& name, const StoredMesh& mesh, int halo,
+                   const std::function<std::vector<MeshVertex>(const Brick&)>& move,
+                   const std::function<std::size_t(const Brick&)>& more_memory = {}) {
+  const auto job = [=](const Brick& brick, const IndexEntry& entry, TaskOutput& output) {
+    const Record record = mesh.pieces.map(entry);
+    const PieceView piece = view_piece(record);
+    std::vector<MeshVertex> vertices = move(brick);
+    vertices.resize(piece.vertices.size());
+    write_piece(output, brick, vertices, piece.ghosts, piece.faces);
+  };
+  return {name, {}, {mesh.pieces}, [=] {
+            return with_components(piece_tasks(mesh, 4, halo, job, more_memory),
+                                   mesh.pieces.total("components"));
+          }};
+}
+
+}  // namespace
+
+PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, double samples_per_vertex) {
+  const auto label = [&](const Brick& brick, const IndexEntry& entry, TaskOutput& output) {
+    const Record record = mesh.pieces.map(entry);
+    write_parts(output.shard(), {{brick.at}, 0, 0, {}},
+                label_parts(view_piece(record), brick.edge).parts);
+  };
+  const Layer parts =
+      engine.run({"islands", {}, {mesh.pieces}, [&] { return piece_tasks(mesh, 64, 0, label); }});
+  const Layer joined = join_parts(engine, "islands", parts, mesh.lattice.brick_edge);
+  const Layer kept =
+      engine.run({"prune", Fingerprint::of(samples_per_vertex), {mesh.pieces, parts, joined}, [&] {
+                    return plan_pruning(mesh, parts, joined, samples_per_vertex);
+                  }});
+  engine.drop({parts, joined});
+  return {{kept, mesh.lattice}, std::size_t(joined.total("components") - kept.total("components"))};
+}
+
+StoredMesh smooth_and_fit(Engine& engine, const StoredMesh& mesh, const Pyramid& pyramid,
+                          const FitOptions& options) {
+  constexpr int fit_halo = smoothing_halo(smoothing_steps) + normals_halo;
+  Stage fitting = moving_stage(
+      "fit", mesh, fit_halo,
+      [&](const Brick& brick) {
+        MeshPatch patch = gather_patch(mesh.pieces, brick, fit_halo);
+        fit_patch(patch, brick, pyramid, options);
+        return std::move(patch.vertices);
+      },
+      [&](const Brick& brick) {
+        const Window window = centroid_window(brick, options, 0);
+        return 8 * window.box.volume() + 80 * count_near(pyramid.levels[options.level(0)], window);
+      });
+  fitting.options =
+      Fingerprint::of(options.radius, options.noise, options.points_per_voxel, options.trust);
+  for (int attempt = 0; attempt < FitOptions::attempts; ++attempt) {
+    fitting.inputs.push_back(pyramid.levels[options.level(attempt)]);
+  }
+  const StoredMesh fitted{engine.run(fitting), mesh.lattice};
+
+  constexpr int relax_halo = smoothing_halo(relaxing_steps);
+  const Layer relaxed =
+      engine.run(moving_stage("relax", fitted, relax_halo, [&](const Brick& brick) {
+        MeshPatch patch = gather_patch(fitted.pieces, brick, relax_halo);
+        smooth(patch, Rings(patch), relaxing_steps);
+        return std::move(patch.vertices);
+      }));
+  engine.drop({fitted.pieces});
+  return {relaxed, mesh.lattice};
+}
+
+}  // namespace ashlar

@@ -1,0 +1,25 @@
+// The stages that follow extraction, for every method.
+#pragma once
+
+#include "src/surface/point_fit.hpp"
+#include "streaming/engine/engine.hpp"
+#include "streaming/ingest/pyramid.hpp"
+#include "streaming/surface/mesh_layer.hpp"
+
+namespace ashlar {
+
+struct PrunedMesh {
+  StoredMesh mesh;
+  std::size_t islands = 0;  ///< Removed.
+};
+
+/// \param samples_per_vertex see `is_island`
+[[nodiscard]] PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh,
+                                        double samples_per_vertex);
+
+/// Smooths, moves the vertices onto the points, and relaxes what spans holes.
+/// \pre the pyramid reaches the level of the fit's last attempt
+[[nodiscard]] StoredMesh smooth_and_fit(Engine& engine, const StoredMesh& mesh,
+                                        const Pyramid& pyramid, const FitOptions& options);
+
+}  // namespace ashlar

@@ -1,0 +1,163 @@
+#include "streaming/surface/inspection.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <memory>
+
+#include "src/base/random.hpp"
+#include "src/mesh/triangle_distance.hpp"
+#include "src/mesh/vertex_link.hpp"
+#include "streaming/ingest/survey.hpp"
+
+namespace ashlar {
+namespace {
+
+constexpr std::size_t sample_size = 20'000;
+constexpr double exact_voxels = 8;
+/// Points farther than that are measured to about this many vertices, spread over the mesh.
+constexpr std::size_t landmark_count = 20'000;
+
+struct Distance {
+  std::uint64_t point = 0;
+  double squared = 0;
+};
+
+void count_topology(const MeshPatch& patch, TaskOutput& output) {
+  const Rings rings(patch);
+  std::vector<LinkEdge> link;
+  std::uint64_t edge_ends = 0;
+  std::uint64_t flaws = 0;
+  std::uint64_t filled = 0;
+  for (std::size_t i = 0; i < patch.own_vertices; ++i) {
+    link.clear();
+    for (const Rings::Wing wing : rings[i]) link.emplace_back(wing.next, wing.previous);
+    const LinkShape shape = classify_link(link);
+    edge_ends += shape.edges;
+    flaws += int(link.empty() || shape != LinkShape{.edges = shape.edges});
+    filled += int(patch.vertices[i].support < 64);
+  }
+  output.tally("edge_ends", double(edge_ends));
+  output.tally("flaws", double(flaws));
+  output.tally("filled", double(filled));
+}
+
+/// \param points sorted, in voxels, as `vertices` are
+std::vector<Distance> distances_to(std::span<const Vec3d> vertices, std::span<const Face> faces,
+                                   std::span<const Vec3d> points) {
+  Bounds bounds;
+  double longest = 0;
+  for (const auto& [a, b, c] : faces) {
+    for (const std::uint32_t corner : {a, b, c}) bounds.add(vertices[corner]);
+    const Vec3d ab = vertices[b] - vertices[a];
+    const Vec3d ac = vertices[c] - vertices[a];
+    longest = std::max({longest, dot(ab, ab), dot(ac, ac)});
+  }
+  longest = std::sqrt(longest);
+  bounds = bounds.grown(exact_voxels);
+  std::vector<Distance> distances;
+  std::vector<double> to_vertex(vertices.size());
+  for (auto p = std::lower_bound(points.begin(), points.end(), bounds.low);
+       p != points.end() && p->x <= bounds.high.x; ++p) {
+    if (!bounds.contains(*p)) continue;
+    for (std::size_t i = 0; i < vertices.size(); ++i) {
+      to_vertex[i] = dot(vertices[i] - *p, vertices[i] - *p);
+    }
+    double best = *std::min_element(to_vertex.begin(), to_vertex.end());
+    if (best > (exact_voxels + longest) * (exact_voxels + longest)) continue;
+    const double reach = (std::sqrt(best) + longest) * (std::sqrt(best) + longest);
+    for (const auto& [a, b, c] : faces) {
+      if (to_vertex[a] > reach) continue;
+      best = std::min(best, squared_distance(*p, vertices[a], vertices[b], vertices[c]));
+    }
+    distances.push_back({std::uint64_t(p - points.begin()), best});
+  }
+  return distances;
+}
+
+std::vector<Task> plan_inspecting(const StoredMesh& mesh, const Layer& sample) {
+  const Record points = sample.map(sample.entries().front());
+  const auto stride = std::uint64_t(mesh.pieces.total("vertices")) / landmark_count + 1;
+  return piece_tasks(mesh, 8, 1, [=](const Brick& brick, const IndexEntry&, TaskOutput& output) {
+    const MeshPatch patch = gather_patch(mesh.pieces, brick, 1);
+    count_topology(patch, output);
+    std::vector<Vec3d> vertices;
+    std::vector<Vec3d> landmarks;
+    Random random(Fingerprint::of(brick.at.x, brick.at.y, brick.at.z).value());
+    for (const MeshVertex& vertex : patch.vertices) {
+      vertices.push_back(brick.corner().as<double>() + vertex.position().as<double>() / subvoxel);
+      if (vertices.size() <= patch.own_vertices && random.below(stride) == 0) {
+        landmarks.push_back(vertices.back());
+      }
+    }
+    output.shard().add({{brick.at}, 0, 0, {}},
+                       distances_to(vertices, std::span(patch.faces).first(patch.own_faces),
+                                    points.array<Vec3d>(0)),
+                       landmarks);
+  });
+}
+
+void summarize(const Layer& sample, const Layer& pieces, double voxel, double near,
+               TaskOutput& output) {
+  const Record sampled = sample.map(sample.entries().front());
+  const std::span<const Vec3d> points = sampled.array<Vec3d>(0);
+  // Finite even for a stray at the end of the range of doubles, so that sums of squares are too.
+  std::vector<double> distances(points.size(), 1e200);
+  std::vector<Vec3d> landmarks;
+  for (const IndexEntry& entry : pieces.entries()) {
+    const Record record = pieces.map(entry);
+    for (const Distance& d : record.array<Distance>(0)) {
+      distances[d.point] = std::min(distances[d.point], d.squared);
+    }
+    for (const Vec3d landmark : record.array<Vec3d>(1)) landmarks.push_back(landmark);
+  }
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    double squared = distances[i];
+    if (squared > exact_voxels * exact_voxels) {
+      for (const Vec3d l : landmarks)
+        squared = std::min(squared, dot(l - points[i], l - points[i]));
+    }
+    distances[i] = std::sqrt(squared) * voxel;
+  }
+  const auto close =
+      std::count_if(distances.begin(), distances.end(), [&](double d) { return d <= near; });
+  output.tally("near_share", double(close) / double(distances.size()));
+  output.shard().add({}, std::array{summarize_distances(distances)});
+}
+
+}  // namespace
+
+Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const Layer& leaves, double near) {
+  const double voxel = mesh.lattice.voxel;
+  const Layer sample = engine.run_once("sample", Fingerprint::of(voxel), {leaves}, [&] {
+    return Task{4 * mebibyte + 32 * leaves.entries().size(), [&](TaskOutput& output) {
+                  std::vector<Vec3d> points = sample_points(leaves, sample_size);
+                  for (Vec3d& p : points) p = p / voxel;
+                  std::sort(points.begin(), points.end());
+                  output.shard().add({}, points);
+                }};
+  });
+  const Layer pieces = engine.run(
+      {"inspect", {}, {mesh.pieces, sample}, [&] { return plan_inspecting(mesh, sample); }});
+  const Layer summary = engine.run_once("measure", Fingerprint::of(near), {sample, pieces}, [&] {
+    return Task{4 * mebibyte,
+                [&](TaskOutput& output) { summarize(sample, pieces, voxel, near, output); }};
+  });
+  engine.drop({pieces});
+
+  Inspection result;
+  result.vertices = std::uint64_t(mesh.pieces.total("vertices"));
+  result.faces = std::uint64_t(mesh.pieces.total("faces"));
+  result.components = std::uint64_t(mesh.pieces.total("components"));
+  result.watertight = pieces.total("flaws") == 0;
+  if (result.watertight) {
+    const auto euler =
+        std::int64_t(result.vertices + result.faces) - std::int64_t(pieces.total("edge_ends")) / 2;
+    result.genus = std::int64_t(result.components) - euler / 2;
+  }
+  result.filled_share = pieces.total("filled") / double(result.vertices);
+  result.fit = summary.map(summary.entries().front()).array<DistanceStats>(0).front();
+  result.near_share = summary.total("near_share");
+  return result;
+}
+
+}  // namespace ashlar

@@ -1,0 +1,29 @@
+// Every run measures its own mesh: its topology, and how far the points lie from it.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "src/mesh/distance_stats.hpp"
+#include "streaming/engine/engine.hpp"
+#include "streaming/surface/mesh_layer.hpp"
+
+namespace ashlar {
+
+struct Inspection {
+  std::uint64_t vertices = 0;
+  std::uint64_t faces = 0;
+  std::uint64_t components = 0;
+  bool watertight = false;            ///< Closed, manifold and consistently wound.
+  std::optional<std::int64_t> genus;  ///< Summed over components, if watertight.
+  double filled_share = 0;            ///< Of the vertices, those that span holes.
+  /// From a sample of the points. Exact up to 8 voxels; beyond that, a close upper bound.
+  DistanceStats fit;
+  double near_share = 0;  ///< Of the sample, within `near` of the mesh.
+};
+
+/// \param near in world units
+[[nodiscard]] Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const Layer& leaves,
+                                      double near);
+
+}  // namespace ashlar

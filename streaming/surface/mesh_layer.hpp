@@ -1,0 +1,35 @@
+// Layers whose records are mesh pieces, and how to read them.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "src/surface/patch.hpp"
+#include "streaming/engine/bricks.hpp"
+
+namespace ashlar {
+
+/// A method's result.
+struct StoredMesh {
+  Layer pieces;  ///< With the totals `vertices`, `faces` and `components`.
+  Lattice lattice;
+};
+
+/// The record's count is the piece's vertices, and its tag the faces. An empty piece is left out.
+void write_piece(TaskOutput& output, const Brick& brick, std::span<const MeshVertex> vertices,
+                 std::span<const CellKey> ghosts, std::span<const Face> faces);
+
+/// Valid for as long as the record is.
+[[nodiscard]] PieceView view_piece(const Record& record, Vec3i corner = {});
+
+/// \pre the brick has a piece, and halo >= 1
+[[nodiscard]] MeshPatch gather_patch(const Layer& pieces, const Brick& brick, int halo);
+
+/// One job for each piece.
+/// \param halo the widest that a job gathers \param more_memory what it needs beyond that patch
+[[nodiscard]] std::vector<Task> piece_tasks(
+    const StoredMesh& mesh, std::size_t grain, int halo,
+    const std::function<void(const Brick&, const IndexEntry&, TaskOutput&)>& job,
+    const std::function<std::size_t(const Brick&)>& more_memory = {});
+
+}  // namespace ashlar
