@@ -3,7 +3,27 @@ include(GoogleTest)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
 add_executable(ashlar_tests ${test_sources})
-target_link_libraries(ashlar_tests PRIVATE ashlar_kernels GTest::gtest_main)
+target_link_libraries(ashlar_tests PRIVATE ashlar_streaming PkgConfig::maxflow GTest::gtest_main)
 target_compile_options(ashlar_tests PRIVATE -O1)
 target_compile_definitions(ashlar_tests PRIVATE ASHLAR_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 gtest_discover_tests(ashlar_tests DISCOVERY_TIMEOUT 60)
+
+# The program as a whole is tested from Python. Debian's modules belong to Debian's interpreter.
+find_program(ASHLAR_PYTHON python3 HINTS /usr/bin REQUIRED)
+string(FIND "${CMAKE_CXX_FLAGS}" "-fsanitize" sanitize_at)
+set(sanitized $<NOT:$<EQUAL:${sanitize_at},-1>>)
+file(GLOB program_tests CONFIGURE_DEPENDS apps/test_*.py)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${program_tests})
+foreach(file IN LISTS program_tests)
+  get_filename_component(module ${file} NAME_WE)
+  file(STRINGS ${file} definitions REGEX "^    def test_")
+  foreach(definition IN LISTS definitions)
+    string(REGEX MATCH "test_[A-Za-z0-9_]+" name "${definition}")
+    add_test(NAME ${module}.${name}
+             COMMAND ${ASHLAR_PYTHON} -B -m unittest ${module} -k *.${name}
+             WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/apps)
+    set_tests_properties(${module}.${name} PROPERTIES
+      ENVIRONMENT "ASHLAR=$<TARGET_FILE:ashlar>;ASHLAR_SANITIZED=${sanitized}"
+      SKIP_REGULAR_EXPRESSION "OK \\(skipped=1\\)" FAIL_REGULAR_EXPRESSION "Ran 0 tests")
+  endforeach()
+endforeach()

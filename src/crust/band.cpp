@@ -40,13 +40,15 @@ BitGrid enclosed_by(const BitGrid& missed, const BitGrid& open) {
 BitGrid band_of(std::span<const Sample> samples, const Guess& guess, bool shell) {
   BitGrid occupied(guess.open.box());
   BitGrid missed(guess.open.box());
+  BitGrid tangled(guess.open.box());
   for (const Sample& sample : samples) {
     occupied.set(sample.key.cell());
+    if (sample.tangled) tangled.set(sample.key.cell());
     if (sample.missed) missed.set(sample.key.cell());
   }
   const BitGrid near_samples = occupied.dilated_cube(1);
   BitGrid band = guess.open | (shell ? near_samples : occupied);
-  band |= (guess.open - near_samples).dilated(guess_reach);
+  band |= ((guess.open - near_samples) | tangled).dilated(guess_reach);
   if (missed.any()) band |= missed.dilated(reinsertion_steps) | enclosed_by(missed, guess.open);
   return band;
 }

@@ -29,7 +29,8 @@ struct Band {
   BitGrid inside;                 ///< Among the other voxels.
 };
 
-/// How far from a missed sample, and from the guessed surface, the band can reach.
+/// How far the band can reach from a missed sample; and from the guessed surface or a tangled
+/// sample.
 inline constexpr int missed_reach = 12;
 inline constexpr int guess_reach = 2;
 /// The halo of samples and labels that `build_band` needs.

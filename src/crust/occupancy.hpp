@@ -19,8 +19,9 @@ struct Sample {
   std::uint32_t count = 0;
   Direction outward;
   std::uint8_t weight = 0;
-  bool missed = false;  ///< The surface known so far passes nowhere near it.
-  std::array<std::uint8_t, 3> unused{};
+  bool missed = false;   ///< The guessed surface passes nowhere near it.
+  bool tangled = false;  ///< The guessed surface is near, but is no flat stretch facing its way.
+  std::array<std::uint8_t, 2> unused{};
 };
 static_assert(sizeof(Sample) == 16);
 

@@ -1,15 +1,17 @@
 #include "src/crust/orientation.hpp"
 
 #include <algorithm>
-#include <optional>
+#include <array>
+
+#include "src/geometry/local_fit.hpp"
 
 namespace ashlar::crust {
 namespace {
 
 /// A ray keeps this share of its say at each sample that it crosses.
 constexpr float transparency = 0.25F;
-/// Rays that add up to less than this give a direction shorter than 1, which counts for less. Those
-/// from a plain stretch of surface add up to 6.
+/// Rays that add up to less than this give a shorter direction, which counts for less. Those from a
+/// plain stretch of surface add up to 6.
 constexpr float sure_vote = 3;
 /// Where the side field's gradient is this long, one flat stretch of the guess is all there is.
 constexpr float plain_gradient = 0.7F;
@@ -40,6 +42,37 @@ Vec3f look_around(const Grid<std::int8_t>& side, const Grid<std::uint8_t>& occup
   return sum / std::max(sure_vote, norm(sum));
 }
 
+/// Turns a rough direction towards the normal of the samples around. Its part along the surface
+/// comes from the guess's mistakes, and would keep a pinhole open in the middle of each.
+Vec3f across_samples(Vec3f rough, const Grid<std::uint8_t>& weights, Vec3i at) {
+  const std::uint8_t* centre = &weights[at];
+  float total = 0;
+  Vec3f mean;
+  std::array<Vec3f, 3> rows{};
+  for_each_voxel(Box::around({}, 2), [&](Vec3i step) {
+    const int weight = centre[weights.offset(step)];
+    if (weight == 0) return;
+    const Vec3f p = step.as<float>();
+    const float share = float(weight) * biweight(dot(p, p) / 12);
+    total += share;
+    mean += p * share;
+    for (int axis = 0; axis < 3; ++axis) rows[axis] += p * (share * p[axis]);
+  });
+  mean = mean / total;
+  for (int axis = 0; axis < 3; ++axis) {
+    rows[axis] = rows[axis] / total - mean * mean[axis] + Vec3f::unit(axis) * 0.05F;
+  }
+  // Inverse iteration, by the adjugate: where the samples are not flat, it changes little.
+  const std::array adjugate{cross(rows[1], rows[2]), cross(rows[2], rows[0]),
+                            cross(rows[0], rows[1])};
+  Vec3f normal = rough;
+  for (int i = 0; i < 3; ++i) {
+    normal = normalized(
+        Vec3f{dot(adjugate[0], normal), dot(adjugate[1], normal), dot(adjugate[2], normal)});
+  }
+  return normal * std::min(1.0F, 2 * dot(normal, rough));
+}
+
 }  // namespace
 
 Vec3f side_gradient(const Grid<std::int8_t>& side, Vec3i at) {
@@ -65,7 +98,7 @@ std::vector<Sample> orient_samples(std::span<const Sample> samples, const Labels
   const Grid<std::int8_t> side = side_field(labels, finer, box);
   const BitGrid near = Guess(labels, finer, core.grown(1)).open.dilated_cube(1);
   Grid<std::uint8_t> occupied(box);
-  for (const Sample& sample : samples) occupied[sample.key.cell()] = 1;
+  for (const Sample& sample : samples) occupied[sample.key.cell()] = sample.weight;
 
   std::vector<Sample> oriented;
   for (Sample sample : samples) {
@@ -75,9 +108,11 @@ std::vector<Sample> orient_samples(std::span<const Sample> samples, const Labels
     const Vec3f given = unpack_direction(sample.outward) * float(trust);
     const Vec3f gradient = side_gradient(side, at);
     const bool plain = !sample.missed && norm(gradient) > plain_gradient;
+    sample.tangled = !sample.missed && (!plain || dot(gradient, given) < 0);
     Vec3f outward = given;
     if (given == Vec3f{}) {
-      outward = plain ? normalized(gradient) : look_around(side, occupied, at);
+      outward = plain ? normalized(gradient)
+                      : across_samples(look_around(side, occupied, at), occupied, at);
     } else if (plain && dot(gradient, given) > 0) {
       // A line of sight can graze the surface, and the guess knows better how that is tilted.
       outward = normalized(normalized(gradient) + given);

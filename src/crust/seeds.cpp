@@ -138,7 +138,8 @@ BitGrid medial_axis(const BitGrid& crust, const BitGrid& outside) {
     mean = normalized(mean);
     bool wide = false;
     for_each_voxel(Box::around(v, 1), [&](Vec3i n) {
-      wide = wide || (normals[n] != Direction{} && dot(mean, unpack_direction(normals[n])) <= 0);
+      wide =
+          wide || (normals[n] != Direction{} && dot(mean, unpack_direction(normals[n])) < 0.707F);
     });
     if (wide) axis.set(v);
   });

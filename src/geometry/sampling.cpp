@@ -4,7 +4,7 @@
 #include <nanoflann.hpp>
 #include <numbers>
 
-#include "src/base/random.hpp"
+#include "src/base/hash.hpp"
 #include "src/geometry/local_fit.hpp"
 
 namespace ashlar {
@@ -110,8 +110,13 @@ std::vector<Probe> probe_sampling(std::vector<Vec3d> points, std::size_t count) 
   if (points.size() < least_probe_points) return {};
   Neighbourhood neighbourhood(points);
   std::vector<Probe> probes;
-  for (std::size_t i = 0; i < count; ++i) {
-    const Vec3d at = points[Random(i).below(points.size())];
+  // Chosen by a hash of their positions, so that one point more does not change the choice.
+  std::vector<std::pair<std::uint64_t, Vec3d>> chosen;
+  chosen.reserve(points.size());
+  for (const Vec3d p : points) chosen.emplace_back(checksum(std::as_bytes(std::span(&p, 1))), p);
+  std::sort(chosen.begin(), chosen.end());
+  chosen.resize(std::min(count, chosen.size()));
+  for (const auto& [hash, at] : chosen) {
     std::span<const Vec3d> near = neighbourhood.around(at, fit_sizes.back());
     // Too few come back only if distances underflow or overflow.
     if (near.size() < least_probe_points) continue;

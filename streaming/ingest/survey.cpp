@@ -22,14 +22,63 @@ std::uint64_t weight_of(const IndexEntry& leaf) {
   return max_component(leaf.info.bounds.size()) > 0 ? leaf.info.count : 1;
 }
 
+/// Calls `visit` for the points of a leaf that lie in a box.
+template <class Visit>
+void for_each_within(const PointLeaf& leaf, const Bounds& box, Visit visit) {
+  for (std::size_t i = 0; i < leaf.size(); ++i) {
+    if (box.contains(leaf.position(i))) visit(leaf.position(i));
+  }
+}
+
+/// A box around the bulk of the points, rounded outwards so that a few more do not move it.
+Bounds around_bulk(std::span<const Vec3d> sample) {
+  Bounds bulk;
+  for (int axis = 0; axis < 3; ++axis) {
+    std::vector<std::pair<double, double>> values;
+    values.reserve(sample.size());
+    for (const Vec3d p : sample) values.emplace_back(p[axis], 1);
+    bulk.low[axis] = weighted_quantile(values, 0.01);
+    bulk.high[axis] = weighted_quantile(values, 0.99);
+  }
+  const double width = max_component(bulk.size());
+  if (!(width > 1e-200 && width < 1e200)) return {};
+  const double step = std::ldexp(1.0, std::ilogb(width) - 3);
+  for (int axis = 0; axis < 3; ++axis) {
+    bulk.low[axis] = (std::floor(bulk.low[axis] / step) - 1) * step;
+    bulk.high[axis] = (std::ceil(bulk.high[axis] / step) + 1) * step;
+  }
+  return bulk;
+}
+
+/// Writes the box of the points that lie near the bulk of them.
+void measure_extent(const Layer& leaves, TaskOutput& output) {
+  std::vector<Vec3d> sample = sample_points(leaves, 20'000);
+  const Bounds near = around_bulk(sample);
+  Bounds extent;
+  for (const IndexEntry& entry : leaves.entries()) {
+    output.stop_point();
+    const Bounds& bounds = entry.info.bounds;
+    if (near.contains(bounds.low) && near.contains(bounds.high)) {
+      extent.add(bounds);
+    } else if (near.overlaps(bounds)) {
+      for_each_within(PointLeaf(leaves.map(entry)), near, [&](Vec3d p) { extent.add(p); });
+    }
+  }
+  output.shard().add({{}, 0, 0, extent});
+  std::erase_if(sample, [&](Vec3d p) { return !extent.contains(p); });
+  if (sample.empty()) return;
+  const Vec3d spread = principal_axes(sample).spread;
+  output.tally("breadth", spread.z > 0 ? spread.y / spread.z : 0);
+}
+
 using Patch = std::vector<const IndexEntry*>;
 
 /// Stretches of neighbouring leaves, spread evenly over the points.
-std::vector<Patch> choose_patches(const Layer& leaves) {
+std::vector<Patch> choose_patches(const Layer& leaves, const Bounds& extent) {
   std::vector<Patch> all(1);
   std::uint64_t filled = 0;
   for (const IndexEntry* leaf : leaves_in_space_order(leaves)) {
-    if (leaf->info.key.part > 0) continue;
+    if (leaf->info.key.part > 0 || !leaf->info.bounds.overlaps(extent)) continue;
     if (filled + leaf->info.count > leaf_capacity) {
       all.emplace_back();
       filled = 0;
@@ -43,51 +92,23 @@ std::vector<Patch> choose_patches(const Layer& leaves) {
   return chosen;
 }
 
-std::vector<Task> plan_probing(const Layer& leaves) {
-  const auto patches = std::make_shared<std::vector<Patch>>(choose_patches(leaves));
+std::vector<Task> plan_probing(const Layer& leaves, const Bounds& extent) {
+  const auto patches = std::make_shared<std::vector<Patch>>(choose_patches(leaves, extent));
   const auto memory = [](std::size_t) { return 4 * mebibyte; };
-  return tasks_over(patches->size(), 8, memory, [=](std::size_t i, TaskOutput& output) {
+  return tasks_over(patches->size(), 16, memory, [=](std::size_t i, TaskOutput& output) {
     std::vector<Vec3d> points;
-    std::uint64_t weight = 0;
     for (const IndexEntry* entry : (*patches)[i]) {
       const PointLeaf leaf(leaves.map(*entry));
-      for (std::size_t k = 0; k < leaf.size(); ++k) points.push_back(leaf.position(k));
-      weight += weight_of(*entry);
+      for_each_within(leaf, extent, [&](Vec3d p) { points.push_back(p); });
       output.tally("normals", leaf.normals().empty() ? 0 : 1);
       output.tally("sights", leaf.sights().empty() ? 0 : 1);
     }
-    output.shard().add({{{}, 0, int(i)}, weight, 0, {}},
-                       probe_sampling(std::move(points), total_probes / patches->size()));
+    const RecordInfo info{{{}, 0, int(i)}, points.size(), 0, {}};
+    output.shard().add(info, probe_sampling(std::move(points), total_probes / patches->size()));
   });
 }
 
-/// The box of the points that lie near the bulk of them.
-Bounds measure_extent(const Layer& leaves, std::span<const Vec3d> sample) {
-  Bounds bulk;
-  for (int axis = 0; axis < 3; ++axis) {
-    std::vector<std::pair<double, double>> values;
-    values.reserve(sample.size());
-    for (const Vec3d p : sample) values.emplace_back(p[axis], 1);
-    bulk.low[axis] = weighted_quantile(values, 0.01);
-    bulk.high[axis] = weighted_quantile(values, 0.99);
-  }
-  const Bounds near = bulk.grown(0.1 * max_component(bulk.size()));
-  Bounds extent;
-  for (const IndexEntry& entry : leaves.entries()) {
-    const Bounds& bounds = entry.info.bounds;
-    if (near.contains(bounds.low) && near.contains(bounds.high)) {
-      extent.add(bounds);
-    } else if (near.overlaps(bounds)) {
-      const PointLeaf leaf(leaves.map(entry));
-      for (std::size_t i = 0; i < leaf.size(); ++i) {
-        if (near.contains(leaf.position(i))) extent.add(leaf.position(i));
-      }
-    }
-  }
-  return extent;
-}
-
-void summarize(const Layer& leaves, const Layer& probes, TaskOutput& output) {
+void summarize(const Layer& probes, TaskOutput& output) {
   std::vector<std::pair<double, double>> spacings;
   std::vector<std::pair<double, double>> noises;
   std::vector<Probe> all;
@@ -99,22 +120,12 @@ void summarize(const Layer& leaves, const Layer& probes, TaskOutput& output) {
       noises.emplace_back(probe.noise, entry.info.count);
     }
   }
-  if (spacings.empty()) return;
+  if (all.empty()) return;
   const double spacing = weighted_quantile(spacings, 0.5);
   const double noise = weighted_quantile(noises, 0.5);
   output.tally("spacing", spacing);
   output.tally("noise", noise);
   output.tally("fit_radius", best_fit_radius(all, spacing, noise));
-
-  std::vector<Vec3d> sample = sample_points(leaves, 20'000);
-  const Bounds extent = measure_extent(leaves, sample);
-  for (int axis = 0; axis < 3; ++axis) {
-    output.tally(fmt::format("low_{}", axis), extent.low[axis]);
-    output.tally(fmt::format("high_{}", axis), extent.high[axis]);
-  }
-  std::erase_if(sample, [&](Vec3d p) { return !extent.contains(p); });
-  const Vec3d spread = principal_axes(sample).spread;
-  output.tally("breadth", spread.z > 0 ? spread.y / spread.z : 0);
 }
 
 }  // namespace
@@ -158,24 +169,25 @@ std::vector<Vec3d> sample_points(const Layer& leaves, std::size_t most) {
 
 Survey survey_points(Engine& engine, const StoredPoints& points) {
   const Layer& leaves = points.leaves;
-  const Layer probes = engine.run({"probe", {}, {leaves}, [&] { return plan_probing(leaves); }});
-  const Layer summary = engine.run_once("survey", {}, {leaves, probes}, [&] {
+  const Layer measured = engine.run_once("extent", {}, {leaves}, [&] {
     return Task{4 * mebibyte + 32 * leaves.entries().size(),
-                [&](TaskOutput& output) { summarize(leaves, probes, output); }};
+                [&](TaskOutput& output) { measure_extent(leaves, output); }};
   });
-  Survey survey{summary.total("spacing"),    summary.total("noise"),
-                summary.total("fit_radius"), {},
-                probes.total("normals") > 0, probes.total("sights") > 0};
-  for (int axis = 0; axis < 3; ++axis) {
-    survey.extent.low[axis] = summary.total(fmt::format("low_{}", axis));
-    survey.extent.high[axis] = summary.total(fmt::format("high_{}", axis));
-  }
-  if (survey.spacing == 0 || survey.width() == 0) {
+  const Bounds extent = measured.entries().front().info.bounds;
+  const Layer probes =
+      engine.run({"probe", {}, {leaves, measured}, [&] { return plan_probing(leaves, extent); }});
+  const Layer summary = engine.run_once("survey", {}, {probes}, [&] {
+    return Task{mebibyte, [&](TaskOutput& output) { summarize(probes, output); }};
+  });
+  const Survey survey{summary.total("spacing"),    summary.total("noise"),
+                      summary.total("fit_radius"), extent,
+                      probes.total("normals") > 0, probes.total("sights") > 0};
+  if (survey.spacing == 0) {
     throw InputError(fmt::format("no surface: under {} of the {} points are distinct",
                                  least_probe_points, points.count),
                      "give a scan with more points");
   }
-  if (summary.total("breadth") < 1e-3) {
+  if (measured.total("breadth") < 1e-3) {
     throw InputError("no surface: all points lie on a line",
                      "check that the file's columns are x, y and z, in one unit");
   }

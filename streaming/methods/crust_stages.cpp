@@ -168,7 +168,9 @@ Layer orient(Engine& engine, const Layer& samples, const StoredGuess& guess, int
     RecordInfo info{{brick.at}, oriented.size(), 0, {}};
     for (const Sample& sample : oriented) {
       const Vec3d at = sample.key.cell().as<double>();
-      info.bounds.add(Bounds{at, at}.grown(sample.missed ? missed_reach : 0));
+      info.bounds.add(Bounds{at, at}.grown(sample.missed    ? missed_reach
+                                           : sample.tangled ? guess_reach
+                                                            : 0));
     }
     output.shard().add(info, oriented);
   };

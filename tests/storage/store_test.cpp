@@ -1,0 +1,129 @@
+#include "storage/store.hpp"
+
+#include <numeric>
+
+#include "src/base/random.hpp"
+#include "storage/octree.hpp"
+#include "storage/shard.hpp"
+#include "tests/support/files.hpp"
+
+namespace ashlar {
+namespace {
+
+namespace fs = std::filesystem;
+using testing::TempFolder;
+
+std::vector<int> numbers(std::size_t count, int first) {
+  std::vector<int> values(count);
+  std::iota(values.begin(), values.end(), first);
+  return values;
+}
+
+/// Task `i` writes one record of `sizes[i]` numbers for brick (i, 0, 0).
+StageFolder write_stage(const Store& store, const std::vector<std::size_t>& sizes) {
+  StageFolder stage = store.stage("test-0123456789abcdef");
+  create_folder(stage.path());
+  for (std::size_t task = 0; task < sizes.size(); ++task) {
+    ShardWriter shard(stage.task_shard(task));
+    shard.add({{{std::int64_t(task), 0, 0}}, sizes[task], 0, {}}, std::string_view("odd"),
+              numbers(sizes[task], int(task)));
+    shard.totals()["numbers"] = double(sizes[task]);
+    shard.commit();
+  }
+  stage.seal(sizes.size());
+  return stage;
+}
+
+void expect_content(const Layer& layer, const std::vector<std::size_t>& sizes) {
+  ASSERT_EQ(layer.entries().size(), sizes.size());
+  for (std::size_t i = 0; i < sizes.size(); ++i) {
+    const Record record = layer.map(layer.find({std::int64_t(i), 0, 0}).front());
+    const std::span<const int> values = record.array<int>(1);
+    EXPECT_EQ(std::vector(values.begin(), values.end()), numbers(sizes[i], int(i)));
+    EXPECT_TRUE(record.array<int>(2).empty());
+  }
+  EXPECT_EQ(layer.total("numbers"), std::accumulate(sizes.begin(), sizes.end(), 0.0));
+}
+
+TEST(Store, SealingMergesSmallShardsAndLinksLargeOnes) {
+  const TempFolder folder;
+  const std::vector<std::size_t> sizes{10, 900'000, 0, 300'000, 7};
+  const StageFolder stage = write_stage(Store::open_or_create(folder / "store"), sizes);
+  EXPECT_EQ(stage.shards().size(), 3);
+  expect_content(Layer(stage.path()), sizes);
+  for (const fs::path& shard : stage.shards()) EXPECT_NO_THROW(verify_shard(shard));
+
+  stage.drop();
+  EXPECT_EQ(stage.shards().size(), 1);
+  EXPECT_EQ(Layer(stage.path()).total("numbers"), 1'200'017);
+  EXPECT_THROW((void)Layer(stage.path()).entries(), DamagedShard);
+}
+
+TEST(Store, DamageIsNeverReadAsData) {
+  const TempFolder folder;
+  const std::vector<std::size_t> sizes{100, 200};
+  const StageFolder stage = write_stage(Store::open_or_create(folder / "store"), sizes);
+  const fs::path seal = stage.path() / seal_name;
+  const std::string sound = read_text_file(seal);
+  for (std::size_t at = 0; at < sound.size(); at += 23) {
+    std::string flipped = sound;
+    flipped[at] ^= 0x10;
+    for (const std::string& bytes : {flipped, sound.substr(0, at)}) {
+      write_text_file(seal, bytes);
+      EXPECT_THROW(verify_shard(seal), DamagedShard) << at;
+      try {
+        expect_content(Layer(stage.path()), sizes);
+      } catch (const DamagedShard& damage) {
+        EXPECT_EQ(damage.file(), seal);
+      }
+    }
+  }
+}
+
+TEST(Store, OtherPeoplesFilesAreLeftAlone) {
+  const TempFolder folder;
+  write_text_file(folder / "thesis.txt", "mine");
+  EXPECT_THROW((void)Store::open_or_create(folder.path()), UsageError);
+
+  const Store store = Store::open_or_create(folder / "store");
+  const StageFolder stage = write_stage(store, {5});
+  write_text_file(stage.path() / "notes.h5", "mine");
+  store.remove();
+  EXPECT_EQ(list_folder(stage.path()), std::vector{stage.path() / "notes.h5"});
+}
+
+TEST(Store, ALaterFormatIsRefused) {
+  const TempFolder folder;
+  write_text_file(folder / "ashlar-store.json", R"({"format": "ashlar-store", "version": 2})");
+  EXPECT_THROW((void)Store::open(folder.path()), InputError);
+}
+
+TEST(Octree, LeavesAreBoundedDisjointAndHoldEveryPoint) {
+  Random random(1);
+  std::vector<Vec3d> points(3000, Vec3d{500000.25, 5400000.5, -3});
+  for (int i = 0; i < 20'000; ++i) {
+    const double scale = std::array{1.0, 1e-9, 1e6}[i % 3];
+    points.push_back(Vec3d{random.uniform() - 0.5, random.uniform() - 0.5, random.uniform()} *
+                     scale);
+  }
+  points.insert(points.end(), {{1.7e308, 0, 0}, {-1.7e308, 1, 1}, {-1e-320, 0, -0.0}, {0, 0, 0}});
+  const Bucketing buckets = bucket_points(points, 100);
+
+  std::vector<int> times_seen(points.size());
+  for (const OctreeLeaf& leaf : buckets.leaves) {
+    EXPECT_LE(leaf.end - leaf.begin, 100);
+    for (std::size_t i = leaf.begin; i < leaf.end; ++i) {
+      ++times_seen[buckets.order[i]];
+      ASSERT_TRUE(leaf.cell.bounds().contains(points[buckets.order[i]]));
+    }
+    const auto overlapping =
+        std::count_if(buckets.leaves.begin(), buckets.leaves.end(), [&](const OctreeLeaf& other) {
+          return other.part == 0 && other.cell.bounds().overlaps(leaf.cell.bounds());
+        });
+    EXPECT_EQ(overlapping, 1);
+  }
+  EXPECT_EQ(times_seen, std::vector<int>(points.size(), 1));
+}
+
+}  // namespace
+}  // namespace ashlar
