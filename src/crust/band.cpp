@@ -15,6 +15,9 @@ constexpr double guess_pull = 0.3;
 /// The pull inside on the samples of a shell, which are their own medial axis.
 constexpr double shell_pull = 6;
 
+/// Blurring the guess at each level wears down the terraces of the level before.
+constexpr int guess_blurs = 2;
+
 constexpr int diffusion_steps = 3;
 constexpr int reinsertion_steps = 3;
 /// A distance of 1, such that seven add up within 16 bits.
@@ -37,7 +40,7 @@ BitGrid enclosed_by(const BitGrid& missed, const BitGrid& open) {
 }
 
 /// The refined surface and the samples, thickened only where the two disagree.
-BitGrid band_of(std::span<const Sample> samples, const Guess& guess, bool shell) {
+BitGrid band_of(std::span<const Sample> samples, const Guess& guess, int hole_reach, bool shell) {
   BitGrid occupied(guess.open.box());
   BitGrid missed(guess.open.box());
   BitGrid tangled(guess.open.box());
@@ -48,7 +51,7 @@ BitGrid band_of(std::span<const Sample> samples, const Guess& guess, bool shell)
   }
   const BitGrid near_samples = occupied.dilated_cube(1);
   BitGrid band = guess.open | (shell ? near_samples : occupied);
-  band |= ((guess.open - near_samples) | tangled).dilated(guess_reach);
+  band |= (guess.open - near_samples).dilated(hole_reach) | tangled.dilated(guess_reach);
   if (missed.any()) band |= missed.dilated(reinsertion_steps) | enclosed_by(missed, guess.open);
   return band;
 }
@@ -107,7 +110,7 @@ Band build_band(std::span<const Sample> samples, const Labels& labels, int finer
                 const BandOptions& options) {
   const bool shell = options.shell;
   const Guess guess(labels, finer, core.grown(band_halo));
-  const BitGrid band = band_of(samples, guess, shell);
+  const BitGrid band = band_of(samples, guess, hole_reach(finer), shell);
   const BitGrid own = band.cropped(core);
   Band result{{}, guess.inside.cropped(core) - own};
   if (!own.any()) return result;
@@ -118,7 +121,7 @@ Band build_band(std::span<const Sample> samples, const Labels& labels, int finer
                [&](const Sample& sample) { return box.contains(sample.key.cell()); });
   const Grid<std::uint16_t> distance = diffuse_distance(near, box);
   const Grid<std::int16_t> gain = inside_gain(near, box, shell);
-  const Grid<std::int8_t> side = side_field(labels, finer, core.grown(1));
+  const Grid<std::int8_t> side = side_field(labels, finer, core.grown(1), guess_blurs);
   const BitGrid guessed = guess.open.cropped(core.grown(guess_reach)).dilated(guess_reach);
   // The paper's `a`. At its 1e-5 the flux would riddle the surface with handles. It is part of the
   // price of a hole too, so it eases with that.
@@ -133,7 +136,7 @@ Band build_band(std::span<const Sample> samples, const Labels& labels, int finer
     const double capacity = empty_edge * (options.hole_cost * phi * phi * phi * phi + tension);
     voxel.capacity = std::uint16_t(capacity);
     voxel.doubt = std::uint8_t(distance[v] >> 5U);
-    const double prior = guessed[v] ? guess_pull * capacity / Guess::far_side : 0;
+    const double prior = finer > 0 && guessed[v] ? guess_pull * capacity / Guess::far_side : 0;
     for (int axis = 0; axis < 3; ++axis) {
       const Vec3i below = v - Vec3i::unit(axis);
       // A face gets a sixth of each of its two voxels.

@@ -33,6 +33,8 @@ struct Band {
 /// sample.
 inline constexpr int missed_reach = 12;
 inline constexpr int guess_reach = 2;
+/// Likewise from where the guess spans a hole. The seeds do that only roughly.
+constexpr int hole_reach(int finer) { return finer == 0 ? 3 * guess_reach : guess_reach; }
 /// The halo of samples and labels that `build_band` needs.
 inline constexpr int band_halo = missed_reach + 2;
 

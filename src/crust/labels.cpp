@@ -48,13 +48,16 @@ Guess::Guess(const Labels& labels, int finer, Box box)
   open = at_level(open, finer, box);
 }
 
-Field side_field(const Labels& labels, int finer, Box box) {
-  Field field(finer == 0 ? box : box.coarser(1).grown(1), Guess::far_side);
+Field side_field(const Labels& labels, int finer, Box box, int blurs) {
+  Field field(box.coarser(finer).grown(finer + blurs), Guess::far_side);
   labels.inside.cropped(field.box()).for_each([&](Vec3i v) { field[v] = -Guess::far_side; });
   for (const SurfaceVoxel& voxel : labels.surface) {
     if (!field.box().contains(voxel.key.cell())) continue;
     field[voxel.key.cell()] =
         std::int8_t((3 - std::popcount(voxel.key.slot())) * Guess::far_side / 3);
+  }
+  for (int pass = 0; pass < blurs; ++pass) {
+    filter_each_axis(field, [](int a, int b, int c) { return (a + 2 * b + c + 2) >> 2; });
   }
   for (int axis = 0; axis < 3 * finer; ++axis) {
     field = stretch(field, axis, box.low[axis], box.high[axis]);

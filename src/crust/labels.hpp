@@ -38,7 +38,8 @@ struct Guess {
 };
 
 /// A smooth field, from `-far_side` inside to `far_side` outside.
-/// \pre the labels cover `box` and, if they are of the level above, one voxel more
-[[nodiscard]] Grid<std::int8_t> side_field(const Labels& labels, int finer, Box box);
+/// \param blurs passes of a 3-voxel filter at the labels' level
+/// \pre the labels cover `box`, and 1 + `blurs` of their own voxels more
+[[nodiscard]] Grid<std::int8_t> side_field(const Labels& labels, int finer, Box box, int blurs = 0);
 
 }  // namespace ashlar::crust

@@ -108,6 +108,8 @@ void enter_by_enclosure(Contest& contest, const Grid<Enclosure>& enclosure) {
     contest.enter({sides.inside - contest.crust(1), ~not_outside - contest.crust(1)}, 4);
   };
   enter([](Enclosure e) { return e.from_behind; }, 15, 9);
+  // In the plane of a hole half of the rays are blocked. Higher bars suit shapes with deep hollows.
+  enter([](Enclosure e) { return e.blocked; }, 14, 12);
   for (const int least : {18, 21}) enter([](Enclosure e) { return e.blocked; }, least, least - 6);
 }
 

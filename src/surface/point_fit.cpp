@@ -1,6 +1,7 @@
 #include "src/surface/point_fit.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <optional>
 #include <utility>
 
@@ -51,6 +52,7 @@ class Fitter {
     collect(position, Frame(normal));
     if (points_.size() < 3) return {};
     Quadric surface;
+    float within_depth = 0;
     for (const float scale : {depth_, tolerance_}) {
       for (std::size_t i = 0; i < points_.size(); ++i) {
         const float residual = surface.residual(points_[i]) / scale;
@@ -58,6 +60,7 @@ class Fitter {
       }
       const std::optional<Quadric> fit = fit_quadric(points_, weights_, usual_stiffness);
       if (!fit) return {};
+      if (within_depth == 0) within_depth = std::accumulate(weights_.begin(), weights_.end(), 0.0F);
       surface = *fit;
     }
     float total = 0;
@@ -69,7 +72,12 @@ class Fitter {
     }
     // Points that all lie to one side would make the fit an extrapolation.
     const float lopsided = std::sqrt(moment.x * moment.x + moment.y * moment.y) / total;
-    const float confidence = ramp(total, 1.5F, 4) * ramp(lopsided, 0.5F, 0.3F) *
+    // A steep fit means that the vertex faces along the points, as it does on a knife edge.
+    const float slope = std::sqrt(surface.c[1] * surface.c[1] + surface.c[2] * surface.c[2]);
+    // And there the points fill the depth that is looked through, instead of lying on the fit.
+    const float kept = std::accumulate(weights_.begin(), weights_.end(), 0.0F) / within_depth;
+    const float confidence = ramp(slope, 1.5F, 0.8F) * ramp(kept, 0.55F, 0.75F) *
+                             ramp(total, 1.5F, 4) * ramp(lopsided, 0.5F, 0.3F) *
                              ramp(std::abs(surface.c[0]), 1.25F * depth_, depth_);
     // Flat triangles between points of a curved surface all lie on its hollow side, as do the
     // centroids. Lifting the vertex by that much centres the triangles on the surface.

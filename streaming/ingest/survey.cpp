@@ -124,6 +124,7 @@ void summarize(const Layer& probes, TaskOutput& output) {
   const double spacing = weighted_quantile(spacings, 0.5);
   const double noise = weighted_quantile(noises, 0.5);
   output.tally("spacing", spacing);
+  output.tally("sparse_spacing", weighted_quantile(spacings, 0.9));
   output.tally("noise", noise);
   output.tally("fit_radius", best_fit_radius(all, spacing, noise));
 }
@@ -179,9 +180,13 @@ Survey survey_points(Engine& engine, const StoredPoints& points) {
   const Layer summary = engine.run_once("survey", {}, {probes}, [&] {
     return Task{mebibyte, [&](TaskOutput& output) { summarize(probes, output); }};
   });
-  const Survey survey{summary.total("spacing"),    summary.total("noise"),
-                      summary.total("fit_radius"), extent,
-                      probes.total("normals") > 0, probes.total("sights") > 0};
+  const Survey survey{summary.total("spacing"),
+                      summary.total("sparse_spacing"),
+                      summary.total("noise"),
+                      summary.total("fit_radius"),
+                      extent,
+                      probes.total("normals") > 0,
+                      probes.total("sights") > 0};
   if (survey.spacing == 0) {
     throw InputError(fmt::format("no surface: under {} of the {} points are distinct",
                                  least_probe_points, points.count),
@@ -195,8 +200,10 @@ Survey survey_points(Engine& engine, const StoredPoints& points) {
 }
 
 double natural_voxel(const Survey& survey) {
+  // On clean data the flatness of the triangles is the larger error, so they are made smaller.
+  const double spacings = survey.noise < survey.spacing / 8 ? 1 : 1.5;
   const double voxel =
-      std::min(std::max(1.5 * survey.spacing, 1.5 * survey.noise), survey.width() / 16);
+      std::min(std::max(spacings * survey.spacing, 1.5 * survey.noise), survey.width() / 16);
   // In steps of a quarter octave, so that a few points more or fewer change nothing.
   static constexpr std::array steps{1.0, 1.25, 1.5, 1.75, 2.0};
   const int octave = std::ilogb(voxel);

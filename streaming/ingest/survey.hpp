@@ -7,10 +7,11 @@ namespace ashlar {
 
 /// What a sample of the stored points says about the scan. Lengths are in world units.
 struct Survey {
-  double spacing = 0;     ///< The median square root of the area per point.
-  double noise = 0;       ///< The median standard deviation about the local surface.
-  double fit_radius = 0;  ///< See `best_fit_radius`.
-  Bounds extent;          ///< Of the points, far strays aside.
+  double spacing = 0;         ///< The median square root of the area per point.
+  double sparse_spacing = 0;  ///< The spacing that a tenth of the points exceed.
+  double noise = 0;           ///< The median standard deviation about the local surface.
+  double fit_radius = 0;      ///< See `best_fit_radius`.
+  Bounds extent;              ///< Of the points, far strays aside.
   bool has_normals = false;
   bool has_sights = false;
 

@@ -8,7 +8,8 @@ namespace {
 /// The coarsest level: small enough to flood whole, and coarse enough that the samples close up.
 int root_level(const Survey& survey, double voxel) {
   const double closing =
-      std::min(2.5 * std::max(survey.spacing, survey.noise), survey.width() / 16);
+      std::min(2.5 * std::max({survey.spacing, 0.8 * survey.sparse_spacing, survey.noise}),
+               survey.width() / 16);
   const double least = std::max(survey.width() / 128, closing);
   int level = 0;
   while (std::ldexp(voxel, level) < least) ++level;

@@ -197,7 +197,7 @@ Layer lay_band(Engine& engine, const Layer& oriented, const StoredGuess& guess, 
       {"band", Fingerprint::of(options.hole_cost, options.shell), {oriented, guess.labels}, [&] {
          BrickSet bricks(edge);
          bricks.add_content(oriented, options.shell ? 1 : 0);
-         bricks.add_content(guess.labels, guess_reach, guess.finer);
+         bricks.add_content(guess.labels, hole_reach(guess.finer), guess.finer);
          return bricks.tasks(
              8, [&](const Brick& b) { return memory_near(oriented, b, band_halo, 12, 72); }, job);
        }});
