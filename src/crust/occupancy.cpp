@@ -23,13 +23,15 @@ std::vector<Sample> select_samples(std::span<const VoxelSum> voxels,
   filter_each_axis(points, sum);
   filter_each_axis(squares, sum);
 
-  // Each bar is set by the chance of outliers reaching it, and capped so that the surface does.
+  // Each bar is set by the chance of outliers reaching it, within limits set by the surface: the
+  // background is only an estimate, and outliers need not be even.
+  const auto bar = [](double by_chance, double surface) {
+    return std::clamp(by_chance, least_share / 4 * surface, least_share * surface);
+  };
   const double alone = densities.background;
-  const double least_count =
-      std::min(alone + 2.5 * std::sqrt(alone) + 0.5, least_share * densities.surface);
+  const double least_count = bar(alone + 2.5 * std::sqrt(alone) + 0.5, densities.surface);
   const double around = 6 * 6 * 6 * densities.background;
-  const double least_around =
-      std::min(around + 5 * std::sqrt(around) + 4, least_share * 6 * 6 * densities.surface);
+  const double least_around = bar(around + 5 * std::sqrt(around) + 4, 6 * 6 * densities.surface);
 
   std::vector<Sample> samples;
   samples.reserve(voxels.size());

@@ -27,7 +27,7 @@ static_assert(sizeof(Sample) == 16);
 
 /// Points per voxel, over the whole scan.
 struct Densities {
-  double surface = 0;     ///< Where the surface passes.
+  double surface = 0;     ///< Where the surface is sparsely sampled.
   double background = 0;  ///< Outliers, everywhere.
 
   [[nodiscard]] Densities finer(int levels) const {

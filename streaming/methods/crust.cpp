@@ -37,7 +37,7 @@ MethodResult run_crust(Engine& engine, const MethodInput& input) {
                                             survey.fit_radius / voxel);
   const Pyramid pyramid =
       build_pyramid(engine, input.leaves, input.lattice,
-                    1 + std::max(root + 2, fit.level(FitOptions::attempts - 1)));
+                    1 + std::max(root + 1, fit.level(FitOptions::attempts - 1)));
 
   const crust::Densities densities = crust::measure_densities(engine, pyramid, root, survey);
   Layer samples = crust::find_samples(engine, pyramid, root, nullptr, densities);

@@ -98,19 +98,17 @@ void write_seeds(const Layer& samples, const Window& scan, TaskOutput& output) {
 
 Densities measure_densities(Engine& engine, const Pyramid& pyramid, int level,
                             const Survey& survey) {
-  // Two levels up, outliers are dense enough to count.
-  constexpr int up = 2;
-  const Layer result =
-      engine.run_once("background", pyramid.counts_fingerprint(level + up), {}, [&] {
-        return Task{16 * mebibyte, [&](TaskOutput& output) {
-                      const Window window =
-                          whole_scan(survey, pyramid.lattice.coarser(level + up), 1);
-                      output.tally("density", background_density(gather_counts<VoxelSum>(
-                                                  pyramid.levels[level + up], window)));
-                    }};
-      });
-  const double across = pyramid.lattice.coarser(level + up).voxel / survey.spacing;
-  return Densities{across * across, result.total("density")}.finer(up);
+  const Lattice lattice = pyramid.lattice.coarser(level);
+  const Window window = whole_scan(survey, lattice, 1);
+  const auto measure = [&](TaskOutput& output) {
+    output.tally("density",
+                 background_density(gather_counts<VoxelSum>(pyramid.levels[level], window)));
+  };
+  const Layer result = engine.run_once("background", pyramid.counts_fingerprint(level), {}, [&] {
+    return Task{8 * window.box.volume() + 16 * mebibyte, measure};
+  });
+  const double across = lattice.voxel / survey.sparse_spacing;
+  return {across * across, result.total("density")};
 }
 
 Layer find_samples(Engine& engine, const Pyramid& pyramid, int level, const Layer* parents,

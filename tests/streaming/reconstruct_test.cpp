@@ -130,6 +130,14 @@ TEST(Reconstruct, SeparateObjectsStayAndStrayClumpsGo) {
   EXPECT_GT(report.islands_removed, 0);
 }
 
+TEST(Reconstruct, OutliersDenseEnoughToFillEveryVoxelMakeNoIslands) {
+  Job job({.points = 3'000'000, .noise = 0.001, .outliers = 0.05});
+  job.options.voxel = 0.04;
+  const Report report = job.run();
+  expect_solid(job, report, 1, 1);
+  EXPECT_EQ(report.islands_removed, 0);
+}
+
 TEST(Reconstruct, NormalsOfAnySignDoNoHarm) {
   for (const double flipped : {0.0, 0.5, 1.0}) {
     const SynthOptions scan{.points = 30'000, .noise = 0.004, .normals = true, .relief = 0};
