@@ -2,10 +2,7 @@
 
 #include <fmt/core.h>
 #include <malloc.h>
-#include <omp.h>
-#include <unistd.h>
 
-#include <algorithm>
 #include <fstream>
 
 #include "src/base/error.hpp"
@@ -21,19 +18,39 @@ std::uint64_t process_status_bytes(std::string_view field) {
   return 0;
 }
 
+Allocation with_defaults(Resources asked, const Host& host) {
+  Allocation allocation = find_allocation(host);
+  if (asked.threads != 0) {
+    allocation.threads = asked.threads;
+    allocation.threads_origin = "--threads";
+  }
+  if (asked.memory_bytes != 0) {
+    allocation.memory_bytes = asked.memory_bytes;
+    allocation.memory_origin = "--memory";
+  }
+  return allocation;
+}
+
 }  // namespace
 
-Resources resolve(Resources asked) {
-  if (asked.threads == 0) asked.threads = omp_get_num_procs();
-  if (asked.memory_bytes == 0) {
-    asked.memory_bytes = std::uint64_t(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE) / 2;
+Resources resolve(Resources asked, const Host& host) {
+  const Allocation chosen = with_defaults(asked, host);
+  if (chosen.memory_bytes >= least_memory) return {chosen.threads, chosen.memory_bytes};
+  const std::string budget = format_bytes(double(chosen.memory_bytes));
+  if (asked.memory_bytes != 0) {
+    throw UsageError(fmt::format("a memory budget of {} is too small", budget),
+                     fmt::format("give --memory {}M or more", least_memory / mebibyte));
   }
-  if (asked.memory_bytes < least_memory) {
-    throw UsageError(
-        fmt::format("a memory budget of {} is too small", format_bytes(double(asked.memory_bytes))),
-        fmt::format("give --memory {}M or more", least_memory / mebibyte));
-  }
-  return asked;
+  throw UsageError(
+      fmt::format("a memory budget of {} ({}) is too small", budget, chosen.memory_origin),
+      fmt::format("allocate {} or more to the job", format_bytes(least_memory)));
+}
+
+std::string describe_resources(Resources asked, const Host& host) {
+  const Allocation chosen = with_defaults(asked, host);
+  return fmt::format("{} thread{} ({}), {} of memory ({})", chosen.threads,
+                     chosen.threads == 1 ? "" : "s", chosen.threads_origin,
+                     format_bytes(double(chosen.memory_bytes)), chosen.memory_origin);
 }
 
 std::uint64_t resident_bytes() { return process_status_bytes("VmRSS:"); }

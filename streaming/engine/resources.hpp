@@ -2,8 +2,10 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 
 #include "src/base/byte_size.hpp"
+#include "streaming/engine/allocation.hpp"
 
 namespace ashlar {
 
@@ -15,7 +17,10 @@ struct Resources {
 };
 
 /// Fills in what is 0. \throws UsageError if the memory is under `least_memory`
-[[nodiscard]] Resources resolve(Resources asked);
+[[nodiscard]] Resources resolve(Resources asked, const Host& host = this_host());
+
+/// One line for the log: what resolve() makes of `asked`, and where each figure comes from.
+[[nodiscard]] std::string describe_resources(Resources asked, const Host& host = this_host());
 
 [[nodiscard]] std::uint64_t resident_bytes();
 [[nodiscard]] std::uint64_t peak_resident_bytes();
