@@ -18,10 +18,13 @@ namespace fs = std::filesystem;
 struct Compression {
   std::string_view magic;
   std::string_view extension;
+  std::uint64_t best_ratio;
   std::unique_ptr<ByteSource> (*open)(const fs::path&, std::unique_ptr<ByteSource>);
 };
 
-constexpr std::array compressions{Compression{"\x1f\x8b", ".gz", open_gzip}};
+constexpr std::array compressions{Compression{"\x1f\x8b", ".gz", 1032, open_gzip}};
+
+constexpr std::uint64_t ratio_sample_bytes = 64 << 10;
 
 class FileSource final : public ByteSource {
  public:
@@ -42,24 +45,63 @@ class FileSource final : public ByteSource {
     offset_ = offset;
   }
 
+  [[nodiscard]] std::uint64_t stored_bytes() const { return size_; }
+  [[nodiscard]] std::uint64_t offset() const { return offset_; }
+
  private:
   File file_;
   std::uint64_t size_;
   std::uint64_t offset_ = 0;
 };
 
+std::unique_ptr<FileSource> open_file(const fs::path& path) {
+  require_input_file(path);
+  return std::make_unique<FileSource>(path);
+}
+
+/// \return null for a file that is not compressed
+const Compression* detect_compression(FileSource& file) {
+  std::array<char, 8> bytes{};
+  const std::string_view head(bytes.data(), file.read(bytes));
+  file.seek(0);
+  for (const Compression& compression : compressions) {
+    if (head.starts_with(compression.magic)) return &compression;
+  }
+  return nullptr;
+}
+
 }  // namespace
 
 std::unique_ptr<ByteSource> open_bytes(const fs::path& path) {
-  require_input_file(path);
-  std::unique_ptr<ByteSource> file = std::make_unique<FileSource>(path);
-  std::array<char, 8> bytes{};
-  const std::string_view head(bytes.data(), file->read(bytes));
-  file->seek(0);
-  for (const Compression& compression : compressions) {
-    if (head.starts_with(compression.magic)) return compression.open(path, std::move(file));
+  std::unique_ptr<FileSource> file = open_file(path);
+  const Compression* compression = detect_compression(*file);
+  if (compression == nullptr) return file;
+  return compression->open(path, std::move(file));
+}
+
+std::uint64_t estimate_content_bytes(const fs::path& path) {
+  std::unique_ptr<FileSource> file = open_file(path);
+  const FileSource& stored = *file;
+  const Compression* compression = detect_compression(*file);
+  if (compression == nullptr) return stored.stored_bytes();
+  const std::unique_ptr<ByteSource> content = compression->open(path, std::move(file));
+  std::array<char, 1024> bytes{};
+  for (std::uint64_t produced = 0;;) {
+    const std::uint64_t consumed = stored.offset();
+    const std::size_t got = content->read(bytes);
+    if (got == 0) return produced;
+    produced += got;
+    // A decompressor reads ahead, so the two counts match only at the moment when it asks for more.
+    if (consumed >= ratio_sample_bytes && stored.offset() > consumed) {
+      return std::uint64_t(double(produced) / double(consumed) * double(stored.stored_bytes()));
+    }
   }
-  return file;
+}
+
+std::uint64_t most_content_bytes(const fs::path& path) {
+  const std::unique_ptr<FileSource> file = open_file(path);
+  const Compression* compression = detect_compression(*file);
+  return file->stored_bytes() * (compression == nullptr ? 1 : compression->best_ratio);
 }
 
 void require_input_file(const fs::path& path) {

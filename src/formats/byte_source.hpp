@@ -30,6 +30,12 @@ class ByteSource {
 /// \throws InputError if it is missing, empty or not a regular file
 [[nodiscard]] std::unique_ptr<ByteSource> open_bytes(const std::filesystem::path& path);
 
+/// How many bytes open_bytes() would deliver, if the whole file is compressed as well as its head.
+[[nodiscard]] std::uint64_t estimate_content_bytes(const std::filesystem::path& path);
+
+/// The most that open_bytes() could deliver from a file of this size and compression.
+[[nodiscard]] std::uint64_t most_content_bytes(const std::filesystem::path& path);
+
 /// \throws InputError unless `path` is a regular file with something in it
 void require_input_file(const std::filesystem::path& path);
 

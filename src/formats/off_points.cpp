@@ -42,6 +42,11 @@ std::size_t count_off_slices(const std::filesystem::path& path) {
   return 1;
 }
 
+std::uint64_t estimate_off_points(const std::filesystem::path& path) {
+  constexpr std::string_view shortest_vertex = "0 0 0\n";
+  return std::min(OffFile(path).vertex_count(), most_content_bytes(path) / shortest_vertex.size());
+}
+
 std::unique_ptr<PointDecoder> open_off_points(const std::filesystem::path& path,
                                               [[maybe_unused]] Slice slice) {
   assert(slice.count == 1);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <filesystem>
 #include <memory>
 
@@ -11,6 +12,8 @@ namespace ashlar {
 
 /// Always 1, once the header has been checked.
 [[nodiscard]] std::size_t count_off_slices(const std::filesystem::path& path);
+
+[[nodiscard]] std::uint64_t estimate_off_points(const std::filesystem::path& path);
 
 /// \pre slice.count == 1
 [[nodiscard]] std::unique_ptr<PointDecoder> open_off_points(const std::filesystem::path& path,

@@ -158,6 +158,15 @@ std::size_t count_ply_slices(const std::filesystem::path& path) {
   return std::max<std::uint64_t>(1, (points + slice_points - 1) / slice_points);
 }
 
+std::uint64_t estimate_ply_points(const std::filesystem::path& path) {
+  const PlyFile file(path);
+  const PlyElement& vertices = file.header().vertices();
+  // In text, a value takes at least a digit and a blank.
+  const std::size_t least_bytes =
+      file.header().byte_order ? vertices.record_bytes : 2 * vertices.properties.size();
+  return std::min(vertices.count, most_content_bytes(path) / least_bytes);
+}
+
 std::unique_ptr<PointDecoder> open_ply_points(const std::filesystem::path& path, Slice slice) {
   return std::make_unique<PlyPoints>(path, slice);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <filesystem>
 #include <memory>
 
@@ -10,6 +11,8 @@
 namespace ashlar {
 
 [[nodiscard]] std::size_t count_ply_slices(const std::filesystem::path& path);
+
+[[nodiscard]] std::uint64_t estimate_ply_points(const std::filesystem::path& path);
 
 /// The last slice also checks the elements that follow the vertices.
 /// \pre slice.count is 1, unless the file is uncompressed and binary, and a vertex has no lists

@@ -14,9 +14,9 @@
 
 namespace ashlar {
 
-const ScanFormat ply_format{count_ply_slices, open_ply_points};
-const ScanFormat off_format{count_off_slices, open_off_points};
-const ScanFormat xyz_format{count_xyz_slices, open_xyz_points};
+const ScanFormat ply_format{count_ply_slices, estimate_ply_points, open_ply_points};
+const ScanFormat off_format{count_off_slices, estimate_off_points, open_off_points};
+const ScanFormat xyz_format{count_xyz_slices, estimate_xyz_points, open_xyz_points};
 
 namespace {
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <filesystem>
 #include <memory>
 #include <string>
@@ -12,6 +13,7 @@ namespace ashlar {
 
 struct ScanFormat {
   std::size_t (*count_slices)(const std::filesystem::path&);
+  std::uint64_t (*estimate_points)(const std::filesystem::path&);
   std::unique_ptr<PointDecoder> (*open)(const std::filesystem::path&, Slice);
 };
 

@@ -73,6 +73,10 @@ std::size_t count_slices(const ScanSource& source) {
   return detect_format(source.path).count_slices(source.path);
 }
 
+std::uint64_t estimate_points(const ScanSource& source) {
+  return detect_format(source.path).estimate_points(source.path);
+}
+
 std::unique_ptr<ScanReader> open_slice(const ScanSource& source, std::size_t slice) {
   const ScanFormat& format = detect_format(source.path);
   const std::size_t count = format.count_slices(source.path);

@@ -51,6 +51,12 @@ class ScanReader {
 /// \throws InputError for what the header and the file's size already show to be wrong
 [[nodiscard]] std::size_t count_slices(const ScanSource& source);
 
+/// The number of points, finite or not, judged from the first few hundred kilobytes. For PLY and
+/// OFF it is the header's count, or what the file could hold if that is less. For a table it
+/// assumes that the rest is like the head, and is exact if the head is all there is. \throws
+/// InputError for what that much of the file shows to be wrong
+[[nodiscard]] std::uint64_t estimate_points(const ScanSource& source);
+
 [[nodiscard]] std::unique_ptr<ScanReader> open_slice(const ScanSource& source, std::size_t slice);
 
 /// Reads the whole file.

@@ -14,6 +14,7 @@ namespace {
 
 // Four million rows of three coordinates with seven digits each.
 constexpr std::uint64_t slice_bytes = 128 << 20;
+constexpr std::uint64_t sample_bytes = 96 << 10;
 
 class XyzPoints final : public PointDecoder {
  public:
@@ -71,6 +72,22 @@ std::size_t count_xyz_slices(const std::filesystem::path& path) {
   const XyzLayout layout = detect_xyz_layout(path);
   const std::optional<std::uint64_t> size = open_bytes(path)->size();
   return size ? (*size - layout.first_row_offset + slice_bytes - 1) / slice_bytes : 1;
+}
+
+std::uint64_t estimate_xyz_points(const std::filesystem::path& path) {
+  const XyzLayout layout = detect_xyz_layout(path);
+  InputStream input(path);
+  input.skip(layout.first_row_offset);
+  std::uint64_t rows = 0;
+  Fields fields;
+  for (std::string_view line; input.offset() < layout.first_row_offset + sample_bytes;) {
+    if (!input.read_line(line)) return rows;
+    rows += layout.split(line, fields);
+  }
+  const double rows_per_byte = double(rows) / double(input.offset() - layout.first_row_offset);
+  const std::uint64_t rest =
+      std::max(estimate_content_bytes(path), input.offset()) - input.offset();
+  return rows + std::uint64_t(rows_per_byte * double(rest));
 }
 
 std::unique_ptr<PointDecoder> open_xyz_points(const std::filesystem::path& path, Slice slice) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <filesystem>
 #include <memory>
 
@@ -10,6 +11,8 @@
 namespace ashlar {
 
 [[nodiscard]] std::size_t count_xyz_slices(const std::filesystem::path& path);
+
+[[nodiscard]] std::uint64_t estimate_xyz_points(const std::filesystem::path& path);
 
 /// A slice holds the lines that start within its share of the bytes.
 /// \pre slice.count is 1, unless the file is uncompressed

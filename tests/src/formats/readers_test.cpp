@@ -204,6 +204,47 @@ TEST_F(Readers, EveryEncodingGivesBackWhatWasWritten) {
   }
 }
 
+TEST_F(Readers, TheEstimateIsExactForAHeaderOrAShortTable) {
+  const PointBatch points = random_points(500, 3);
+  std::vector<std::string> files{
+      "\xef\xbb\xbf# a note\nx,y,z,nx,ny,nz,r,g,b\n" + as_table(points, ',') + "\n# the end",
+      "CNOFF\n500 0 0\n" + as_table(points, ' ')};
+  for (const char* encoding : encodings) files.push_back(as_ply(points, encoding));
+  std::string densest = "OFF\n500 0 0";
+  for (int i = 0; i < 500; ++i) densest += "\n0 0 0";
+  files.push_back(densest);
+  for (const std::string& file : files) {
+    EXPECT_EQ(estimate_points(plain(write(file))), 500U) << file.substr(0, 40);
+    EXPECT_EQ(estimate_points(plain(write(gzip(file)))), 500U) << file.substr(0, 40);
+  }
+}
+
+TEST_F(Readers, TheEstimateBelievesNoCountThatTheFileCannotHold) {
+  const std::string vertices = "element vertex 1000000000000\n" + xyz_properties;
+  const std::string binary = PlyBuilder(encodings[1], vertices).bytes;
+  for (const std::string& file :
+       {PlyBuilder("ascii", vertices).bytes, std::string("OFF\n1000000000000 0 0\n")}) {
+    EXPECT_EQ(estimate_points(plain(write(file))), file.size() / 6);
+    EXPECT_LT(estimate_points(plain(write(gzip(file)))), 100'000U);
+  }
+  EXPECT_LT(estimate_points(plain(write(gzip(binary)))), 100'000U);
+  EXPECT_THROW((void)estimate_points(plain(write(binary))), InputError);
+  EXPECT_TRUE(refuses([&] { (void)estimate_points(plain(folder / "absent")); }, "no such file"));
+}
+
+TEST_F(Readers, ALongTableIsEstimatedFromItsHeadAlone) {
+  for (const std::size_t count : {3'000, 8'000, 60'000}) {
+    const std::string table = as_table(random_points(count, 4), ' ');
+    const std::string two_members = gzip(table.substr(0, 1000)) + gzip(table.substr(1000));
+    for (std::string file : {table, gzip(table), two_members}) {
+      // Reading this far would end in an error, or in another count.
+      constexpr std::size_t head = 256 << 10;
+      if (file.size() > head) std::fill(file.begin() + head, file.end(), '\xff');
+      EXPECT_NEAR(double(estimate_points(plain(write(file)))), double(count), 0.05 * double(count));
+    }
+  }
+}
+
 TEST_F(Readers, SlicesInOrderEqualTheWhole) {
   const PointBatch points = random_points(6, 2);
   const std::string table = "# a note\r\n\n" + as_table(points, ',') + "\n# the end";
