@@ -173,6 +173,7 @@ void ShardWriter::flush() {
     index_.entries[placed_].address = address + index_.entries[placed_].offset;
   }
   buffer_.clear();
+  file_.file().start_sync();
 }
 
 void ShardWriter::absorb(const fs::path& shard, bool copy) {

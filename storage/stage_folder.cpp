@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 #include <set>
 
 #include "storage/shard.hpp"
@@ -15,15 +16,31 @@ namespace fs = std::filesystem;
 constexpr std::uintmax_t small_shard_bytes = 1 << 20;
 
 bool is_shard_name(std::string_view name) {
-  return name == seal_name || (name.starts_with("task-") && name.ends_with(".h5"));
+  return name == seal_name || (name.starts_with("task-") && name.ends_with(".h5") &&
+                               name.find_first_not_of("0123456789-", 4) == name.size() - 3);
 }
 
-/// Deletes shards and unfinished shards, apart from those named in `keep`.
+/// The number in a name of the form prefix, digits, suffix.
+std::optional<std::size_t> number_in(std::string_view name, std::string_view prefix,
+                                     std::string_view suffix) {
+  if (!name.starts_with(prefix)) return std::nullopt;
+  std::size_t number = 0;
+  const auto [end, error] = std::from_chars(name.begin() + prefix.size(), name.end(), number);
+  return error == std::errc{} && std::string_view(end, name.end()) == suffix ? std::optional(number)
+                                                                             : std::nullopt;
+}
+
+constexpr std::string_view mark_prefix = "tasks-";
+
+/// Deletes shards, unfinished shards and marks, apart from those named in `keep`.
 void remove_shards(const fs::path& folder, const std::set<std::string>& keep) {
   std::error_code ignored;
   for (const fs::path& file : list_folder(folder)) {
     const std::string name = file.filename();
-    if (is_shard_name(target_of_temporary(name).value_or(name)) && !keep.contains(name)) {
+    const std::string intended = target_of_temporary(name).value_or(name);
+    const bool ours = is_shard_name(intended) || number_in(name, mark_prefix, "") ||
+                      (intended != name && intended == "scratch");
+    if (ours && !keep.contains(name)) {
       fs::remove(file, ignored);
     }
   }
@@ -32,6 +49,36 @@ void remove_shards(const fs::path& folder, const std::set<std::string>& keep) {
 }  // namespace
 
 bool StageFolder::sealed() const { return fs::exists(path_ / seal_name); }
+
+void StageFolder::begin(std::size_t tasks) const {
+  create_folder(path_);
+  // Empty, so that it needs no sync and cannot be half written.
+  (void)File::open_to_write(path_ / fmt::format("{}{}", mark_prefix, tasks));
+}
+
+std::optional<std::size_t> StageFolder::planned_tasks() const {
+  for (const fs::path& file : list_folder(path_)) {
+    if (const auto tasks = number_in(file.filename().native(), mark_prefix, "")) return tasks;
+  }
+  return std::nullopt;
+}
+
+std::size_t StageFolder::count_task_shards() const {
+  const std::vector<fs::path> files = list_folder(path_);
+  return std::count_if(files.begin(), files.end(), [](const fs::path& file) {
+    return number_in(file.filename().native(), "task-", ".h5").has_value();
+  });
+}
+
+std::uint64_t StageFolder::bytes() const {
+  std::uint64_t total = 0;
+  for (const fs::path& shard : shards()) {
+    std::error_code gone;
+    const std::uintmax_t size = fs::file_size(shard, gone);
+    total += gone ? 0 : size;
+  }
+  return total;
+}
 
 fs::path StageFolder::task_shard(std::size_t task) const {
   return path_ / fmt::format("task-{:06}.h5", task);

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <optional>
 #include <vector>
 
 #include "storage/layer.hpp"
@@ -19,7 +20,16 @@ class StageFolder {
   explicit StageFolder(std::filesystem::path path) : path_(std::move(path)) {}
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+  [[nodiscard]] std::string id() const { return path_.filename(); }
+  /// The id without its fingerprint.
+  [[nodiscard]] std::string name() const { return id().substr(0, id().rfind('-')); }
   [[nodiscard]] bool sealed() const;
+
+  /// Makes the folder, and leaves a mark of how many tasks there are for whoever watches the run.
+  void begin(std::size_t tasks) const;
+  /// What `begin` was told, until the stage is sealed.
+  [[nodiscard]] std::optional<std::size_t> planned_tasks() const;
+  [[nodiscard]] std::size_t count_task_shards() const;
 
   /// The last shard of a task.
   [[nodiscard]] std::filesystem::path task_shard(std::size_t task) const;
@@ -38,6 +48,7 @@ class StageFolder {
 
   /// The shards present, the seal among them.
   [[nodiscard]] std::vector<std::filesystem::path> shards() const;
+  [[nodiscard]] std::uint64_t bytes() const;
   /// Deletes the files that Ashlar wrote, and the folder if that empties it.
   void remove() const;
 

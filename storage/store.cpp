@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
+#include <regex>
 
 #include "src/base/file.hpp"
 #include "storage/hdf5_file.hpp"
@@ -20,6 +21,18 @@ constexpr const char* stages_name = "stages";
 /// The name that a file has, or was about to get when its writer was killed.
 std::string intended_name(const fs::path& file) {
   return target_of_temporary(file.filename().native()).value_or(file.filename());
+}
+
+bool is_lease(const std::string& name) {
+  return name.starts_with(fmt::format("ashlar-{}", lease_prefix));
+}
+
+/// The store's own files. A user may well keep an `ashlar-report.json` beside them.
+bool is_note_or_root(const std::string& name) {
+  static const std::regex ours(
+      "ashlar-(store|points|mesh|job|done|slurm|(failure|damage|set)-[0-9a-f]{16})\\.json|store\\."
+      "h5");
+  return std::regex_match(name, ours);
 }
 
 bool is_stage_id(std::string_view name) {
@@ -59,7 +72,7 @@ Store Store::open_or_create(const fs::path& path) {
     create_folder(path);
     const std::vector<fs::path> files = list_folder(path);
     const bool foreign = std::any_of(files.begin(), files.end(), [](const fs::path& file) {
-      return intended_name(file) != marker_name;
+      return intended_name(file) != marker_name && !is_lease(intended_name(file));
     });
     // Asked again, since another run may be creating the same store.
     if (foreign && !is_store(path)) {
@@ -93,8 +106,29 @@ fs::path Store::note_path(const std::string& name) const {
 }
 
 std::optional<std::string> Store::read_note(const std::string& name) const {
-  if (!fs::exists(note_path(name))) return std::nullopt;
-  return read_text_file(note_path(name));
+  try {
+    return read_text_file(note_path(name));
+  } catch (const IoError&) {
+    if (fs::exists(note_path(name))) throw;
+    return std::nullopt;
+  }
+}
+
+std::vector<std::string> Store::notes(const std::string& prefix) const {
+  constexpr std::string_view head = "ashlar-";
+  std::vector<std::string> names;
+  for (const fs::path& file : list_folder(path_)) {
+    const std::string stem = file.stem();
+    if (file.extension() == ".json" && stem.starts_with(std::string(head) + prefix))
+      names.push_back(stem.substr(head.size()));
+  }
+  return names;
+}
+
+std::uint64_t Store::bytes() const {
+  std::uint64_t total = 0;
+  for (const StageFolder& stage : stages()) total += stage.bytes();
+  return total;
 }
 
 void Store::write_note(const std::string& name, const std::string& json) const {
@@ -124,10 +158,13 @@ void Store::link_root(const std::map<std::string, std::string>& named_stages) co
 void Store::remove() const {
   std::error_code ignored;
   for (const fs::path& file : list_folder(path_)) {
-    const std::string name = intended_name(file);
-    const bool note = name.starts_with("ashlar-") && name.ends_with(".json");
-    if (file.filename() != marker_name && (note || name == root_name)) fs::remove(file, ignored);
+    if (file.filename() != marker_name && is_note_or_root(intended_name(file)))
+      fs::remove(file, ignored);
   }
+  for (const fs::path& file : list_folder(logs_folder())) {
+    if (intended_name(file).starts_with("ashlar-")) fs::remove(file, ignored);
+  }
+  fs::remove(logs_folder(), ignored);
   for (const StageFolder& stage : stages()) stage.remove();
   fs::remove(path_ / stages_name, ignored);
   // Last, so that a kill leaves a store and not a folder of strangers' files.

@@ -13,6 +13,8 @@ namespace ashlar {
 
 inline constexpr int store_format_version = 1;
 
+inline constexpr const char* lease_prefix = "lease-";
+
 class Store {
  public:
   [[nodiscard]] static bool is_store(const std::filesystem::path& path);
@@ -25,7 +27,14 @@ class Store {
   [[nodiscard]] StageFolder stage(const std::string& id) const;
   [[nodiscard]] std::vector<StageFolder> stages() const;
 
-  /// Notes are small JSON files that say what the stages are: `points`, `mesh`.
+  [[nodiscard]] std::uint64_t bytes() const;
+  /// For the scripts and logs of scheduled jobs.
+  [[nodiscard]] std::filesystem::path logs_folder() const { return path_ / "logs"; }
+
+  /// Notes are small JSON files: which stages matter, the job, who is at work, what went wrong.
+  [[nodiscard]] std::filesystem::path note_path(const std::string& name) const;
+  /// The names that begin with `prefix`.
+  [[nodiscard]] std::vector<std::string> notes(const std::string& prefix) const;
   [[nodiscard]] std::optional<std::string> read_note(const std::string& name) const;
   void write_note(const std::string& name, const std::string& json) const;
   void remove_note(const std::string& name) const;
@@ -33,12 +42,11 @@ class Store {
   /// Rewrites the root file: a link to every finished stage, and the given names for some of them.
   void link_root(const std::map<std::string, std::string>& named_stages) const;
 
-  /// Deletes the files that Ashlar wrote, and the folder if that empties it.
+  /// Deletes the files that Ashlar wrote, leases apart, and the folder if that empties it.
   void remove() const;
 
  private:
   explicit Store(std::filesystem::path path) : path_(std::move(path)) {}
-  [[nodiscard]] std::filesystem::path note_path(const std::string& name) const;
 
   std::filesystem::path path_;
 };

@@ -1,7 +1,7 @@
 #include "streaming/describe.hpp"
 
 #include "storage/point_leaf.hpp"
-#include "streaming/store_notes.hpp"
+#include "streaming/job/store_notes.hpp"
 
 namespace ashlar {
 namespace {

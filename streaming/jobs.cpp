@@ -1,102 +1,76 @@
 #include "streaming/jobs.hpp"
 
-#include <fmt/core.h>
-
-#include "src/base/stopwatch.hpp"
 #include "streaming/export/ply_export.hpp"
-#include "streaming/pipeline.hpp"
-#include "streaming/store_notes.hpp"
+#include "streaming/job/estimate.hpp"
+#include "streaming/job/job.hpp"
+#include "streaming/job/lease.hpp"
+#include "streaming/job/repair.hpp"
+#include "streaming/job/store_notes.hpp"
 
 namespace ashlar {
-namespace {
 
 namespace fs = std::filesystem;
 
-StoredPoints ingest_scans(Engine& engine, const ScanSet& scans) {
-  StoredPoints points = ingest_points(engine, scans);
-  write_points_note(engine.store(), {scans, points});
-  if (points.non_finite > 0) {
-    engine.monitor().note(
-        fmt::format("skipped {} points with a coordinate that is not finite", points.non_finite));
-  }
-  return points;
-}
-
-void refuse_overwriting(const ScanSet& scans, const fs::path& output) {
-  std::error_code ignored;
-  for (const ScanFile& file : scans) {
-    if (!fs::equivalent(file.source.path, output, ignored)) continue;
-    throw UsageError(fmt::format("{}: the output would replace an input", output.string()),
-                     "write it to another name, outside the input folders");
-  }
-}
-
-/// Whether a store holds so little work that it is not worth leaving behind.
-bool is_slight(const Store& store) {
-  std::uintmax_t bytes = 0;
-  std::error_code ignored;
-  for (const StageFolder& stage : store.stages()) {
-    for (const fs::path& shard : stage.shards()) bytes += fs::file_size(shard, ignored);
-  }
-  return bytes < 16 * mebibyte;
-}
-
-}  // namespace
-
 Report reconstruct(const ReconstructOptions& options, Monitor& monitor) {
-  const Stopwatch stopwatch;
-  validate(options);
-  const ScanSet scans = reads_store(options) ? ScanSet{} : find_scans(options.inputs);
-  refuse_overwriting(scans, options.output);
-  refuse_overwriting(scans, options.report);
-  const bool temporary = !scans.empty() && options.store.empty();
-  const Store store = Store::open_or_create(store_path(options));
+  if (options.each) throw UsageError("a collection has no single report", "call reconstruct_each");
+  const Job job = Job::from(options);
+  const Lease lease(store_path(options), Lease::Kind::creating, monitor);
+  const Store& store = lease.store();
+  monitor.note(describe_resources(options.resources));
   Engine engine(store, options.resources, monitor);
+  clear_outcome(store);
   Report report;
-  const auto pipeline = [&] {
-    const StoredPoints points =
-        scans.empty() ? read_points_note(store).points : ingest_scans(engine, scans);
-    const Reconstruction result = reconstruct_points(engine, points, options);
-    write_mesh_note(store, result.mesh);
-    export_ply(engine, result.mesh, options.output);
-    report = result.report;
-  };
   try {
-    engine.run_repairing(pipeline, [&](const DamagedShard& damage) {
-      const bool in_points = scans.empty() && damage.file().parent_path() ==
-                                                  read_points_note(store).points.leaves.folder();
-      if (in_points) throw damage;
-    });
+    noting_failure(store, {}, [&] { report = run_job(engine, job); });
   } catch (const Error& error) {
+    // A store that the user never asked for is left behind only if it holds work worth keeping.
     const bool resumable =
         error.status() == ExitStatus::stopped || error.status() == ExitStatus::io_failure;
-    if (temporary && !resumable && is_slight(store)) store.remove();
+    if (job.temporary() && store.bytes() < (resumable ? 1 : 16 * mebibyte)) store.remove();
     throw;
   }
-  for (const std::string& warning : report.warnings) monitor.warning(warning);
-  report.resources = engine.resources();
-  report.statistics = engine.statistics();
-  report.peak_memory_bytes = peak_resident_bytes();
-  report.seconds = stopwatch.seconds();
-  if (!options.report.empty()) write_text_file(options.report, report_json(report));
-  if (temporary) store.remove();
   return report;
+}
+
+Estimate estimate_reconstruction(const ReconstructOptions& options) {
+  const Job job = Job::from(options);
+  if (!job.scans.empty()) return estimate_run(job.scans, options);
+  const StoredPoints points = read_points_note(Store::open(store_path(options))).points;
+  return estimate_run(points.count, points.leaves, 0, options);
 }
 
 std::uint64_t ingest(std::span<const fs::path> inputs, const fs::path& store, Resources resources,
                      Monitor& monitor) {
-  resources = resolve(resources);
+  const ReconstructOptions options{.store = store, .resources = resolve(resources)};
   const ScanSet scans = find_scans(inputs);
-  Engine engine(Store::open_or_create(store), resources, monitor);
-  return ingest_scans(engine, scans).count;
+  Estimate estimate = estimate_run(scans, options);
+  const Lease lease(store, Lease::Kind::creating, monitor);
+  monitor.note(describe_resources(resources));
+  Engine engine(lease.store(), resources, monitor);
+  clear_outcome(lease.store());
+  std::uint64_t points = 0;
+  noting_failure(lease.store(), {}, [&] {
+    estimate.store_bytes = 2 * estimate.point_bytes;
+    estimate.output_bytes = 0;
+    if (noted_stage(lease.store(), "points").empty()) require_room(options, estimate, monitor);
+    run_repairing(
+        engine, [&] { points = store_scans(engine, scans).count; },
+        [](const StageFolder&) { return true; });
+    note_success(lease.store());
+  });
+  return points;
 }
 
 void export_mesh(const fs::path& store, const fs::path& output, Resources resources,
                  Monitor& monitor) {
   validate_mesh_output(output);
-  Engine engine(Store::open(store), resources, monitor);
+  const Lease lease(store, Lease::Kind::exclusive, monitor);
+  Engine engine(lease.store(), resources, monitor);
   refuse_overwriting(read_points_note(engine.store()).scans, output);
-  export_ply(engine, read_mesh_note(engine.store()), output);
+  const StoredMesh mesh = read_mesh_note(engine.store());
+  run_repairing(
+      engine, [&] { export_ply(engine, mesh, output); },
+      [](const StageFolder& stage) { return stage.name() == stitch_stage; });
 }
 
 }  // namespace ashlar

@@ -7,12 +7,16 @@
 #include <span>
 
 #include "streaming/engine/monitor.hpp"
+#include "streaming/job/estimate.hpp"
 #include "streaming/options.hpp"
 #include "streaming/report.hpp"
 
 namespace ashlar {
 
 Report reconstruct(const ReconstructOptions& options, Monitor& monitor);
+
+/// Reads only the heads of the files, and writes nothing.
+[[nodiscard]] Estimate estimate_reconstruction(const ReconstructOptions& options);
 
 /// Reads scans into a store, in place of any points that it held. \return how many points
 std::uint64_t ingest(std::span<const std::filesystem::path> inputs,

@@ -60,6 +60,10 @@ void validate(const ReconstructOptions& options) {
   }
   validate_resolution(options);
   (void)resolve(options.resources);
+  if (options.each) {
+    if (options.report.empty()) return;
+    throw UsageError("--each writes a report beside each mesh", "leave out --report");
+  }
   validate_mesh_output(options.output);
   if (!options.report.empty()) {
     validate_writable(options.report);
@@ -82,6 +86,7 @@ bool reads_store(const ReconstructOptions& options) {
 }
 
 fs::path store_path(const ReconstructOptions& options) {
+  if (options.each) return options.output / collection_store_name;
   if (reads_store(options)) return options.inputs.front();
   return options.store.empty() ? fs::path(options.output) += ".ashlar" : options.store;
 }

@@ -9,6 +9,8 @@
 
 namespace ashlar {
 
+inline constexpr const char* collection_store_name = ".ashlar";
+
 struct ReconstructOptions {
   std::vector<std::filesystem::path> inputs = {};  ///< Files and folders, or one store.
   std::filesystem::path output = {};
@@ -20,6 +22,8 @@ struct ReconstructOptions {
   std::optional<int> depth = {};     ///< Instead: a power of two covering the extent, over 2^depth.
   int brick = 64;                    ///< Voxels per brick edge: 16, 32 or 64.
   Resources resources = {};
+  /// Make a mesh of each scan set; `output` is then a folder, and `store` a folder of stores.
+  bool each = false;
 };
 
 /// Finds, before any work, what would otherwise fail only at the end of it.
@@ -29,7 +33,7 @@ void validate_mesh_output(const std::filesystem::path& output);
 
 /// Whether the input is a store, whose points are to be used.
 [[nodiscard]] bool reads_store(const ReconstructOptions& options);
-/// The store that the run uses.
+/// The store that the run uses; for a collection, the one that keeps track of it.
 [[nodiscard]] std::filesystem::path store_path(const ReconstructOptions& options);
 
 }  // namespace ashlar

@@ -44,7 +44,7 @@ std::string report_summary(const Report& report) {
   const Inspection& mesh = report.mesh;
   return fmt::format(
       "{} vertices, {} faces, {} component{}, {}\n"
-      "distance of the points: median {:.3g}, 99% within {:.3g} (voxel {:g})\n",
+      "distance of the points: median {:.3g}, 99% within {:.3g} (voxel {:g})",
       mesh.vertices, mesh.faces, mesh.components, mesh.components == 1 ? "" : "s",
       mesh.genus ? fmt::format("watertight, genus {}", *mesh.genus) : "not watertight",
       mesh.fit.median, mesh.fit.p99, report.voxel);

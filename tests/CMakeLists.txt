@@ -1,7 +1,7 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
-file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
 add_executable(ashlar_tests ${test_sources})
 target_link_libraries(ashlar_tests PRIVATE ashlar_streaming PkgConfig::maxflow GTest::gtest_main)
 target_compile_options(ashlar_tests PRIVATE -O1)
@@ -9,6 +9,7 @@ target_compile_definitions(ashlar_tests PRIVATE ASHLAR_SOURCE_DIR="${PROJECT_SOU
 gtest_discover_tests(ashlar_tests DISCOVERY_TIMEOUT 60)
 
 # The program as a whole is tested from Python. Debian's modules belong to Debian's interpreter.
+add_library(failing_disk MODULE apps/failing_disk.cpp)
 find_program(ASHLAR_PYTHON python3 HINTS /usr/bin REQUIRED)
 string(FIND "${CMAKE_CXX_FLAGS}" "-fsanitize" sanitize_at)
 set(sanitized $<NOT:$<EQUAL:${sanitize_at},-1>>)
@@ -23,7 +24,7 @@ foreach(file IN LISTS program_tests)
              COMMAND ${ASHLAR_PYTHON} -B -m unittest ${module} -k *.${name}
              WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/apps)
     set_tests_properties(${module}.${name} PROPERTIES
-      ENVIRONMENT "ASHLAR=$<TARGET_FILE:ashlar>;ASHLAR_SANITIZED=${sanitized}"
+      ENVIRONMENT "ASHLAR=$<TARGET_FILE:ashlar>;ASHLAR_SANITIZED=${sanitized};FAILING_DISK=$<TARGET_FILE:failing_disk>"
       SKIP_REGULAR_EXPRESSION "OK \\(skipped=1\\)" FAIL_REGULAR_EXPRESSION "Ran 0 tests")
   endforeach()
 endforeach()

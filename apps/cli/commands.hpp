@@ -6,7 +6,7 @@
 
 #include "apps/cli/console.hpp"
 #include "src/synth/synthetic_scan.hpp"
-#include "streaming/options.hpp"
+#include "streaming/slurm/submit.hpp"
 
 namespace ashlar::cli {
 
@@ -17,11 +17,23 @@ struct Arguments {
   std::filesystem::path mesh;
   std::filesystem::path scratch;
   bool json = false;
+  bool dry_run = false;
+  SlurmOptions slurm;
+  bool plan_only = false;
+  bool advance = false;
+  bool next_round = false;
+  Role::Share share;
+  std::filesystem::path log;
 };
 
 void run_reconstruct(const Arguments& arguments, Console& console);
 void run_ingest(const Arguments& arguments, Console& console);
 void run_export(const Arguments& arguments, Console& console);
+void run_submit(const Arguments& arguments, Console& console);
+void run_work(const Arguments& arguments, Console& console);
+void run_status(const Arguments& arguments, Console& console);
+void run_verify(const Arguments& arguments, Console& console);
+void run_clean(const Arguments& arguments, Console& console);
 void run_info(const Arguments& arguments, Console& console);
 void run_check(const Arguments& arguments, Console& console);
 void run_synth(const Arguments& arguments, Console& console);

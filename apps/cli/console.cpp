@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 #include <utility>
@@ -18,7 +19,7 @@ constexpr std::size_t bar_width = 24;
 void say(const std::string& text) { (void)std::fputs(text.c_str(), stderr); }
 
 std::string format_duration(double seconds) {
-  const auto whole = std::int64_t(seconds + 0.5);
+  const auto whole = std::lround(seconds);
   if (whole < 100) return fmt::format("{} s", whole);
   if (whole < 3600) return fmt::format("{} min {} s", whole / 60, whole % 60);
   return fmt::format("{} h {} min", whole / 3600, whole / 60 % 60);

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "apps/cli/signals.hpp"
 #include "src/base/stopwatch.hpp"
 #include "streaming/engine/monitor.hpp"
 
@@ -18,6 +19,7 @@ class Console : public Monitor {
   void progress(const Progress& progress) override;
   void note(std::string_view text) override;
   void warning(std::string_view text) override;
+  [[nodiscard]] bool stop_requested() const override { return stop_signalled(); }
 
   /// Call before writing to standard output, which may be the same terminal.
   void clear_bar();

@@ -3,6 +3,7 @@
 #include <csignal>
 #include <cstdio>
 #include <filesystem>
+#include <sstream>
 
 #include "apps/cli/commands.hpp"
 #include "src/base/error.hpp"
@@ -17,7 +18,8 @@ class Parser {
   Parser() : app_("Turns huge 3D scans into meshes within a fixed memory budget.", "ashlar") {
     app_.set_version_flag("--version", "ashlar " ASHLAR_VERSION);
     app_.require_subcommand(1);
-    add_reconstruct();
+    add_job_options(add("reconstruct", "Make a mesh from scans", run_reconstruct));
+    add_cluster_commands();
     add_store_commands();
     add_inspection_commands();
     add_synth();
@@ -29,6 +31,7 @@ class Parser {
     } catch (const CLI::ParseError& error) {
       return app_.exit(error) == 0 ? 0 : int(ExitStatus::usage);
     }
+    catch_stop_signals(command_ != run_info && command_ != run_check && command_ != run_synth);
     Console console;
     command_(arguments_, console);
     return 0;
@@ -71,11 +74,11 @@ class Parser {
         ->check(CLI::Range(1, 4096));
   }
 
-  void add_reconstruct() {
+  void add_job_options(CLI::App& app) {
     ReconstructOptions& job = arguments_.job;
-    CLI::App& app = add("reconstruct", "Make a mesh from scans", run_reconstruct);
     add_inputs(app, "INPUT", "Files, folders, or a store").required();
-    add_path(app, "-o,--output", job.output, "The mesh, a .ply file").required();
+    add_path(app, "-o,--output", job.output, "The mesh, a .ply file; with --each a folder")
+        .required();
     app.add_option("--method", job.method, "auto or crust")->capture_default_str();
     app.add_option("--voxel", job.voxel, "In the data's unit; by default measured from the data");
     app.add_option("--depth", job.depth,
@@ -86,6 +89,51 @@ class Parser {
              "Kept, and resumed from; by default beside the mesh, removed on success");
     add_path(app, "--report", job.report, "Write a report as JSON");
     add_resources(app);
+    app.add_flag("--each", job.each,
+                 "One mesh for each INPUT, or for each entry of a single folder");
+    CLI::Option* dry =
+        app.add_flag("--dry-run", arguments_.dry_run, "Only estimate memory, disk and tasks");
+    app.add_flag("--json", arguments_.json, "Print the estimate as JSON")->needs(dry);
+  }
+
+  void add_cluster_commands() {
+    CLI::App& submit = add("submit", "Reconstruct on Slurm", run_submit);
+    add_job_options(submit);
+    submit.add_option("--workers", arguments_.slurm.workers, "The most jobs at once")
+        ->check(CLI::Range(1, 100'000))
+        ->capture_default_str();
+    submit
+        .add_option("--sbatch", arguments_.slurm.sbatch,
+                    "An option for every job, as in --sbatch=--time=60; may be repeated")
+        ->allow_extra_args(false)
+        ->type_name("OPTION");
+    submit.add_flag("--plan-only", arguments_.plan_only,
+                    "Submit nothing; print the store, for `ashlar work`");
+
+    CLI::App& work = add("work", "Run a part of a submitted job, for any scheduler", run_work);
+    add_path(work, "STORE", arguments_.job.store, "The job's store").required();
+    CLI::App& what = *work.add_option_group("What to run")->require_option(1);
+    CLI::Option* advance =
+        what.add_flag("--advance", arguments_.advance,
+                      "Go on to the next stage worth sharing; print its name and number of tasks");
+    CLI::Option* stage =
+        what.add_option("--stage", arguments_.share.stage, "Run tasks of this stage");
+    const auto set_share = [&share = arguments_.share](const std::string& text) {
+      std::istringstream in(text);
+      char slash = 0;
+      if (text.find('-') != std::string::npos || !(in >> share.number >> slash >> share.count) ||
+          slash != '/' || !in.eof()) {
+        throw CLI::ValidationError("--share", "give a share and their number, such as 0/4");
+      }
+    };
+    work.add_option_function<std::string>("--share", set_share, "Only share I of N, from 0")
+        ->type_name("I/N")
+        ->needs(stage);
+    work.add_flag("--slurm", arguments_.next_round, "Submit that stage instead of printing it")
+        ->needs(advance);
+    add_path(work, "--log", arguments_.log,
+             "Where this process's messages go, for `status` to show on failure");
+    add_resources(work);
   }
 
   void add_store_commands() {
@@ -99,6 +147,14 @@ class Parser {
     add_path(write, "STORE", job.store, "The store").required();
     add_path(write, "-o,--output", job.output, "The mesh, a .ply file").required();
     add_resources(write);
+
+    CLI::App& status = add("status", "Show how far a store's job has come", run_status);
+    status.add_flag("--json", arguments_.json, "Print JSON");
+    for (CLI::App* app :
+         {&status, &add("verify", "Find damaged shards, for the next run to rebuild", run_verify),
+          &add("clean", "Delete all but the points and the mesh from a store", run_clean)}) {
+      add_path(*app, "STORE", job.store, "The store").required();
+    }
   }
 
   void add_inspection_commands() {
@@ -160,14 +216,10 @@ int main(int argc, char** argv) {
   (void)std::signal(SIGXFSZ, SIG_IGN);
   try {
     return cli::Parser().run(argc, argv);
-  } catch (const Error& error) {
-    return cli::fail(error.what(), int(error.status()));
-  } catch (const std::filesystem::filesystem_error& error) {
-    return cli::fail(error.what(), int(ExitStatus::io_failure));
   } catch (const std::bad_alloc&) {
     return cli::fail("the system has no more memory;\n  give a --memory that the job really has",
                      1);
   } catch (const std::exception& error) {
-    return cli::fail(error.what(), 1);
+    return cli::fail(error.what(), exit_status_of(error));
   }
 }

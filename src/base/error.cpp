@@ -55,4 +55,11 @@ IoError::IoError(const std::filesystem::path& file, std::string_view action, int
     : IoError(file, fmt::format("cannot {}: {}", action, std::generic_category().message(code)),
               remedy_for(code)) {}
 
+int exit_status_of(const std::exception& error) {
+  if (const auto* ours = dynamic_cast<const Error*>(&error)) return int(ours->status());
+  const bool file_system =
+      dynamic_cast<const std::filesystem::filesystem_error*>(&error) != nullptr;
+  return file_system ? int(ExitStatus::io_failure) : 1;
+}
+
 }  // namespace ashlar

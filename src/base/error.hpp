@@ -9,7 +9,7 @@
 
 namespace ashlar {
 
-enum class ExitStatus { usage = 2, bad_input = 65, io_failure = 74, stopped = 75 };
+enum class ExitStatus : int { usage = 2, bad_input = 65, io_failure = 74, stopped = 75 };
 
 class Error : public std::runtime_error {
  public:
@@ -50,5 +50,8 @@ class IoError : public Error {
   /// \param action what failed, such as "write"  \param code an `errno` value
   IoError(const std::filesystem::path& file, std::string_view action, int code);
 };
+
+/// An `ExitStatus`, or 1 for a failure that is neither the user's nor the disk's.
+[[nodiscard]] int exit_status_of(const std::exception& error);
 
 }  // namespace ashlar

@@ -64,6 +64,12 @@ void File::write_at(std::uint64_t offset, std::span<const std::byte> bytes) {
   }
 }
 
+void File::start_sync() { (void)::sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE); }
+
+void File::resize(std::uint64_t size) {
+  if (::ftruncate(descriptor_, off_t(size)) != 0) throw IoError(path_, "write", errno);
+}
+
 void File::sync() {
   if (::fdatasync(descriptor_) != 0) throw IoError(path_, "write", errno);
 }
@@ -95,8 +101,23 @@ void AtomicFile::commit_as(const fs::path& target) {
 fs::path temporary_name(const fs::path& target) {
   // Process ids repeat across the nodes that share a store, so the name is drawn at random.
   std::random_device random;
+  return temporary_name(target, std::uint64_t{random()} << 32U | random());
+}
+
+fs::path temporary_name(const fs::path& target, std::uint64_t id) {
   return target.parent_path() /
-         fmt::format(".{:.200}.{:08x}{:08x}.tmp", target.filename().string(), random(), random());
+         fmt::format(".{}.{:016x}.tmp", target.filename().string().substr(0, 200), id);
+}
+
+void remove_temporaries(const fs::path& target) {
+  std::error_code ignored;
+  for (fs::directory_iterator it(fs::absolute(target).parent_path(), ignored), end; it != end;
+       it.increment(ignored)) {
+    if (target_of_temporary(it->path().filename().native()) ==
+        target.filename().string().substr(0, 200)) {
+      fs::remove(it->path(), ignored);
+    }
+  }
 }
 
 std::optional<std::string> target_of_temporary(std::string_view name) {

@@ -27,7 +27,10 @@ class File {
 
   void read_at(std::uint64_t offset, std::span<std::byte> bytes) const;
   void write_at(std::uint64_t offset, std::span<const std::byte> bytes);
+  /// Starts writing to the disk, so that a later `sync` has less to wait for.
+  void start_sync();
   void sync();
+  void resize(std::uint64_t size);
   [[nodiscard]] std::uint64_t size() const;
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 
@@ -62,6 +65,11 @@ class AtomicFile {
 
 /// A hidden name beside `target` that no other process or node will choose.
 [[nodiscard]] std::filesystem::path temporary_name(const std::filesystem::path& target);
+/// The same form of name, for a file that a later process must find again.
+[[nodiscard]] std::filesystem::path temporary_name(const std::filesystem::path& target,
+                                                   std::uint64_t id);
+/// Deletes the temporary files of `target` that killed writers left behind.
+void remove_temporaries(const std::filesystem::path& target);
 /// The name that a temporary file was going to get; nothing if `name` is not one of ours.
 [[nodiscard]] std::optional<std::string> target_of_temporary(std::string_view name);
 

@@ -31,6 +31,7 @@ class Fingerprint {
 
   [[nodiscard]] std::uint64_t value() const { return value_; }
   [[nodiscard]] std::string hex() const;
+  friend bool operator==(Fingerprint, Fingerprint) = default;
 
  private:
   std::uint64_t value_ = 0;

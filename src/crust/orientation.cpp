@@ -26,7 +26,7 @@ Vec3f look_around(const Grid<std::int8_t>& side, const Grid<std::uint8_t>& occup
   for_each_voxel(Box::around({}, 1), [&](Vec3i ray) {
     if (ray == Vec3i{}) return;
     const float stride = norm(ray.as<float>());
-    const int steps = int(ray_length / stride + 0.5F);
+    const int steps = int(std::lround(ray_length / stride));
     const int offset = side.offset(ray);
     float say = 1;
     float vote = 0;

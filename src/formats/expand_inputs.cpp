@@ -2,6 +2,7 @@
 #include <set>
 
 #include "src/base/error.hpp"
+#include "src/base/file.hpp"
 #include "src/formats/byte_source.hpp"
 #include "src/formats/conf_set.hpp"
 #include "src/formats/scan_format.hpp"
@@ -32,18 +33,19 @@ fs::path scan_identity(const fs::path& path) {
   return without_compression(resolve(path.parent_path()) / path.filename()).replace_extension();
 }
 
+std::vector<fs::path> visible_entries(const fs::path& folder) {
+  std::vector<fs::path> entries = list_folder(folder);
+  std::erase_if(entries,
+                [](const fs::path& entry) { return entry.filename().string().starts_with('.'); });
+  return entries;
+}
+
 void list_files(const fs::path& folder, std::set<fs::path>& visited, std::vector<fs::path>& files) {
   std::error_code error;
   // Links are followed, and may lead in a circle.
   if (!visited.insert(resolve(folder)).second) return;
   if (fs::exists(folder / "ashlar-store.json", error)) return;
-  std::vector<fs::path> entries;
-  for (fs::directory_iterator it(folder, error), end; !error && it != end; it.increment(error)) {
-    if (!it->path().filename().string().starts_with('.')) entries.push_back(it->path());
-  }
-  if (error) throw IoError(folder, "list the folder", error.value());
-  std::sort(entries.begin(), entries.end());
-  for (const fs::path& entry : entries) {
+  for (const fs::path& entry : visible_entries(folder)) {
     if (is_folder(entry)) {
       list_files(entry, visited, files);
     } else {
@@ -86,6 +88,28 @@ std::vector<ScanSource> expand(const fs::path& input) {
 }
 
 }  // namespace
+
+std::vector<fs::path> list_scan_sets(const fs::path& folder) {
+  std::vector<fs::path> sets;
+  std::set<fs::path> in_sets;
+  for (const fs::path& entry : visible_entries(folder)) {
+    try {
+      if (!is_folder(entry) && is_conf(entry) && looks_like_conf_set(entry)) {
+        for (const ScanSource& scan : read_conf_set(entry))
+          in_sets.insert(scan_identity(scan.path));
+      } else if (!is_folder(entry) && !is_scan_file(entry)) {
+        continue;
+      }
+    } catch (const Error&) {
+      // Listed all the same, to fail on its own.
+    }
+    sets.push_back(entry);
+  }
+  std::erase_if(sets, [&](const fs::path& set) {
+    return !is_folder(set) && !is_conf(set) && in_sets.contains(scan_identity(set));
+  });
+  return sets;
+}
 
 std::vector<ScanSource> expand_inputs(std::span<const fs::path> inputs) {
   std::vector<ScanSource> scans;

@@ -31,6 +31,11 @@ struct ScanSource {
 /// \throws InputError if a file is missing, or a folder holds no scans
 [[nodiscard]] std::vector<ScanSource> expand_inputs(std::span<const std::filesystem::path> inputs);
 
+/// What a folder holds directly, as separate scan sets: each folder, each `.conf` set, and each
+/// scan that no set names. Whatever is wrong with one of them shows only once that one is expanded.
+[[nodiscard]] std::vector<std::filesystem::path> list_scan_sets(
+    const std::filesystem::path& folder);
+
 /// Streams points in file order, in a few megabytes of memory whatever the file claims.
 class ScanReader {
  public:

@@ -35,6 +35,7 @@ struct Vec3 {
   friend constexpr Vec3 operator>>(Vec3 a, int n) { return {a.x >> n, a.y >> n, a.z >> n}; }
   constexpr Vec3& operator+=(Vec3 b) { return *this = *this + b; }
   constexpr Vec3& operator-=(Vec3 b) { return *this = *this - b; }
+  // NOLINTNEXTLINE(modernize-use-nullptr): misfires on every defaulted <=>
   friend constexpr auto operator<=>(const Vec3&, const Vec3&) = default;
 };
 

@@ -76,6 +76,7 @@ class CellKey {
   }
   [[nodiscard]] constexpr unsigned slot() const { return bits_ & 255U; }
   [[nodiscard]] constexpr CellKey moved(Vec3i by) const { return CellKey(cell() + by, slot()); }
+  // NOLINTNEXTLINE(modernize-use-nullptr): misfires on every defaulted <=>
   friend constexpr auto operator<=>(const CellKey&, const CellKey&) = default;
 
  private:

@@ -14,6 +14,7 @@ namespace ashlar {
 struct PartRef {
   CellKey key;
   std::uint32_t part = 0;
+  // NOLINTNEXTLINE(modernize-use-nullptr): misfires on every defaulted <=>
   friend auto operator<=>(const PartRef&, const PartRef&) = default;
 };
 

@@ -13,6 +13,7 @@ struct Join {
   std::uint32_t part = 0;
   std::uint32_t other_record = 0;
   std::uint32_t other_part = 0;
+  // NOLINTNEXTLINE(modernize-use-nullptr): misfires on every defaulted <=>
   friend auto operator<=>(const Join&, const Join&) = default;
 };
 

@@ -40,10 +40,11 @@ void RunStatistics::add_stage(const std::string& name, double seconds) {
   }
 }
 
-Engine::Engine(Store store, Resources resources, Monitor& monitor)
+Engine::Engine(Store store, Resources resources, Monitor& monitor, Role role)
     : store_(std::move(store)),
       resources_(resolve(resources)),
       monitor_(monitor),
+      role_(std::move(role)),
       // What a program that embeds the library already holds is not ours to budget.
       foreign_bytes_(std::max(resident_bytes(), own_bytes) - own_bytes) {
   tune_allocator();
@@ -52,20 +53,11 @@ Engine::Engine(Store store, Resources resources, Monitor& monitor)
 Layer Engine::run(const Stage& stage) {
   const Stopwatch stopwatch;
   const StageFolder folder = store_.stage(stage_id(stage));
-  const bool first_time = counted_.insert(folder.path().filename()).second;
   if (folder.sealed()) {
-    if (first_time)
-      statistics_.tasks_reused += std::size_t(Layer(folder.path()).total(tasks_total));
+    count_reused(Layer(folder.path()));
   } else {
-    // Loaded now, the indexes count against the budget before any task is admitted.
-    for (const Layer& input : stage.inputs) (void)input.entries();
-    const std::vector<Task> tasks = stage.plan();
-    create_folder(folder.path());
-    run_tasks(stage.name, folder, tasks);
-    const Stopwatch sealing;
-    folder.seal(tasks.size());
-    statistics_.commit_seconds += sealing.seconds();
-    statistics_.task_seconds += sealing.seconds();
+    finish(stage, folder);
+    counted_.insert(folder.id());
   }
   statistics_.add_stage(stage.name, stopwatch.seconds());
   return Layer(folder.path());
@@ -76,28 +68,41 @@ Layer Engine::run_once(const std::string& name, Fingerprint options,
   return run({name, options, inputs, [&] { return std::vector{task()}; }});
 }
 
-void Engine::run_repairing(const std::function<void()>& pipeline,
-                           const std::function<void(const DamagedShard&)>& may_rebuild) {
-  // A dropped result may be needed, and dropped again, once for each stage that reads it. Damage
-  // that keeps coming back beyond that is the disk's.
-  constexpr int most_repairs = 8;
-  std::map<std::filesystem::path, int> repairs;
-  while (true) {
-    try {
-      return pipeline();
-    } catch (const DamagedShard& damage) {
-      if (++repairs[damage.file()] > most_repairs) throw;
-      may_rebuild(damage);
-      if (!damage.dropped()) {
-        monitor_.warning(
-            fmt::format("{}: {}; rebuilding it", damage.file().string(), damage.cause()));
-      }
-      StageFolder(damage.file().parent_path()).reopen(damage.file());
-    }
+void Engine::finish(const Stage& stage, const StageFolder& folder) {
+  const std::optional<Role::Share>& share = role_.share;
+  if (share && share->stage != folder.id()) throw Handover({folder.id()});
+  if (monitor_.stop_requested()) throw Stopped();
+  // Loaded now, the indexes count against the budget before any task is admitted.
+  for (const Layer& input : stage.inputs) (void)input.entries();
+  const std::vector<Task> tasks = stage.plan();
+  folder.begin(tasks.size());
+  Progress progress{stage.name, 0, 0, 0, {}};
+  std::vector<std::size_t> missing;
+  for (std::size_t task = share ? share->number : 0; task < tasks.size();
+       task += share ? share->count : 1) {
+    ++progress.total;
+    if (!folder.task_done(task)) missing.push_back(task);
   }
+  if (missing.size() > role_.most_own_tasks)
+    throw Handover({folder.id(), tasks.size(), missing.size()});
+  progress.done = progress.total - missing.size();
+  statistics_.tasks_reused += progress.done;
+  if (!missing.empty()) run_tasks(folder, tasks, missing, progress);
+  if (share) throw Handover({folder.id(), tasks.size()});
+
+  const Stopwatch sealing;
+  folder.seal(tasks.size());
+  statistics_.commit_seconds += sealing.seconds();
+  statistics_.task_seconds += sealing.seconds();
+}
+
+void Engine::count_reused(const Layer& layer) {
+  const auto tasks = std::size_t(layer.total(tasks_total));
+  if (counted_.insert(layer.id()).second) statistics_.tasks_reused += tasks;
 }
 
 void Engine::drop(std::initializer_list<Layer> layers) const {
+  if (!leads()) return;
   for (const Layer& layer : layers) StageFolder(layer.folder()).drop();
 }
 
@@ -107,33 +112,26 @@ std::uint64_t Engine::memory_for_tasks() const {
   return resources_.memory_bytes - std::min(held, resources_.memory_bytes);
 }
 
-void Engine::run_tasks(const std::string& name, const StageFolder& folder,
-                       const std::vector<Task>& tasks) {
-  std::vector<std::size_t> missing;
-  std::vector<std::size_t> memory;
-  for (std::size_t task = 0; task < tasks.size(); ++task) {
-    if (folder.task_done(task)) continue;
-    missing.push_back(task);
-    memory.push_back(tasks[task].memory_bytes + task_overhead);
-  }
-  statistics_.tasks_reused += tasks.size() - missing.size();
-  if (missing.empty()) return;
-
+void Engine::run_tasks(const StageFolder& folder, const std::vector<Task>& tasks,
+                       const std::vector<std::size_t>& missing, Progress progress) {
+  std::vector<std::size_t> memory(missing.size());
+  for (std::size_t i = 0; i < missing.size(); ++i)
+    memory[i] = tasks[missing[i]].memory_bytes + task_overhead;
   const std::uint64_t available = memory_for_tasks();
   const auto [smallest, largest] = std::minmax_element(memory.begin(), memory.end());
   if (*largest + thread_overhead > available) {
     const std::uint64_t needed = resources_.memory_bytes - available + *largest + thread_overhead;
     throw UsageError(
-        fmt::format("the memory budget is too small for a task of stage {}", name),
+        fmt::format("the memory budget is too small for a task of stage {}", progress.stage),
         fmt::format("give --memory {}M or more, or a smaller --brick", needed / mebibyte + 8));
   }
   const std::uint64_t threads = std::min(
       {std::uint64_t(resources_.threads), std::uint64_t(missing.size()),
        available / (*smallest + thread_overhead), (available - *largest) / thread_overhead});
 
+  const std::size_t reused = progress.done;
   std::mutex mutex;
   const Stopwatch stopwatch;
-  Progress progress{name, tasks.size() - missing.size(), tasks.size(), 0, {}};
   monitor_.progress(progress);
   const auto run_task = [&](std::size_t job, const std::atomic<bool>& another_failed) {
     const auto stop_point = [&] {
@@ -152,9 +150,7 @@ void Engine::run_tasks(const std::string& name, const StageFolder& folder,
     statistics_.commit_seconds += commit_seconds;
     statistics_.task_seconds += working.seconds();
     ++statistics_.tasks_run;
-    const std::size_t left = progress.total - ++progress.done;
-    progress.seconds = stopwatch.seconds();
-    progress.seconds_left = progress.seconds * double(left) / double(missing.size() - left);
+    progress.advance(stopwatch.seconds(), reused);
     monitor_.progress(progress);
   };
   run_within_budget(memory, available - threads * thread_overhead, int(threads), run_task);

@@ -30,41 +30,70 @@ struct RunStatistics {
   void add_stage(const std::string& name, double seconds);
 };
 
+/// A stage with tasks left to run.
+struct OpenStage {
+  std::string id;
+  std::size_t tasks = 0;
+  std::size_t missing = 0;
+};
+
+/// Ends a pipeline at a stage that is for other processes to finish. It is no failure.
+struct Handover : std::exception {
+  explicit Handover(OpenStage open) : stage(std::move(open)) {}
+  OpenStage stage;
+};
+
+/// This process's part in a run. By default it does everything.
+struct Role {
+  /// Task t of `stage` is in share t mod `count`.
+  struct Share {
+    std::string stage;
+    std::size_t number = 0;
+    std::size_t count = 1;
+  };
+  /// A worker commits the tasks of its share, and changes nothing else in the store.
+  std::optional<Share> share = {};
+  /// The leader hands over a stage that has more tasks than this left.
+  std::size_t most_own_tasks = SIZE_MAX;
+};
+
 /// Runs stages against a store. A pipeline is ordinary code that calls `run` stage after stage;
 /// resuming is running that code again, since a finished stage returns at once.
 class Engine {
  public:
-  Engine(Store store, Resources resources, Monitor& monitor);
+  Engine(Store store, Resources resources, Monitor& monitor, Role role = {});
 
   /// Runs the tasks that are not yet committed, and seals the stage.
-  /// \throws UsageError if one task alone needs more than the budget; what a task throws; Stopped
+  /// \throws UsageError if one task alone needs more than the budget; what a task throws; Stopped;
+  ///         Handover
   Layer run(const Stage& stage);
   /// A stage of one task.
   Layer run_once(const std::string& name, Fingerprint options, const std::vector<Layer>& inputs,
                  const std::function<Task()>& task);
 
-  /// Runs a pipeline. Whenever it meets a result that is damaged or was dropped, that stage is
-  /// reopened and the pipeline starts over, which redoes just what is missing.
-  /// \param may_rebuild throws if the stage of the damaged file cannot be made again
-  void run_repairing(const std::function<void()>& pipeline,
-                     const std::function<void(const DamagedShard&)>& may_rebuild);
+  /// For a result that was found without asking for its stage.
+  void count_reused(const Layer& layer);
 
   /// Deletes the records of results that no later stage reads.
   void drop(std::initializer_list<Layer> layers) const;
 
   [[nodiscard]] const Store& store() const { return store_; }
+  [[nodiscard]] bool leads() const { return !role_.share; }
   [[nodiscard]] Resources resources() const { return resources_; }
   [[nodiscard]] Monitor& monitor() const { return monitor_; }
   [[nodiscard]] RunStatistics& statistics() { return statistics_; }
 
  private:
-  void run_tasks(const std::string& name, const StageFolder& folder,
-                 const std::vector<Task>& tasks);
+  void finish(const Stage& stage, const StageFolder& folder);
+  /// \param progress of the stage before these tasks
+  void run_tasks(const StageFolder& folder, const std::vector<Task>& tasks,
+                 const std::vector<std::size_t>& missing, Progress progress);
   [[nodiscard]] std::uint64_t memory_for_tasks() const;
 
   Store store_;
   Resources resources_;
   Monitor& monitor_;
+  Role role_;
   std::uint64_t foreign_bytes_;
   RunStatistics statistics_;
   std::set<std::string> counted_;  ///< The stages that are in the statistics.

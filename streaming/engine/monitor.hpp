@@ -12,6 +12,13 @@ struct Progress {
   std::size_t total = 0;
   double seconds = 0;  ///< Since the stage began.
   std::optional<double> seconds_left;
+
+  /// Counts one more task. \param reused those that took no time, being done before
+  void advance(double now, std::size_t reused) {
+    seconds = now;
+    ++done;
+    seconds_left = now * double(total - done) / double(done - reused);
+  }
 };
 
 /// Hears how a run is going, one call at a time, and can stop it. This base class is silent.

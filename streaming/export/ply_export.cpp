@@ -6,6 +6,7 @@
 #include <memory>
 #include <numeric>
 
+#include "src/base/resumable_file.hpp"
 #include "src/base/stopwatch.hpp"
 #include "streaming/engine/components.hpp"
 
@@ -103,14 +104,21 @@ void export_ply(Engine& engine, const StoredMesh& mesh, const std::filesystem::p
                      "use a larger --voxel");
   }
   const Layer stitched =
-      engine.run({"stitch", {}, {mesh.pieces}, [&] { return plan_stitching(mesh); }});
+      engine.run({stitch_stage, {}, {mesh.pieces}, [&] { return plan_stitching(mesh); }});
+  if (!engine.leads()) throw Handover({stitched.id()});
   const Stopwatch stopwatch;
-  AtomicFile file(output);
-  file.append(header(mesh));
+  ResumableFile file(output, Fingerprint::of(stitched.id()).value());
+  const std::string head = header(mesh);
+  file.append(std::as_bytes(std::span(head)));
+  const std::span<const IndexEntry> entries = stitched.entries();
+  Progress progress{"write", 0, entries.size(), 0, {}};
   for (const int part : {vertex_part, face_part}) {
-    for (const IndexEntry& entry : stitched.entries()) {
+    for (const IndexEntry& entry : entries) {
       if (engine.monitor().stop_requested()) throw Stopped();
-      if (entry.info.key.part == part) file.append(stitched.map(entry).array<std::byte>(0));
+      if (entry.info.key.part != part) continue;
+      file.append(stitched.map(entry).array<std::byte>(0));
+      progress.advance(stopwatch.seconds(), 0);
+      engine.monitor().progress(progress);
     }
   }
   file.commit();

@@ -40,6 +40,7 @@ class Quantizer {
 struct Overlap {
   Vec3l brick;
   std::uint64_t leaf = 0;
+  // NOLINTNEXTLINE(modernize-use-nullptr): misfires on every defaulted <=>
   friend auto operator<=>(const Overlap&, const Overlap&) = default;
 };
 

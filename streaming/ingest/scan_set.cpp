@@ -34,6 +34,15 @@ ScanSet find_scans(std::span<const std::filesystem::path> inputs) {
   return scans;
 }
 
+void refuse_overwriting(const ScanSet& scans, const std::filesystem::path& output) {
+  std::error_code ignored;
+  for (const ScanFile& file : scans) {
+    if (!std::filesystem::equivalent(file.source.path, output, ignored)) continue;
+    throw UsageError(output.string() + ": the output would replace an input",
+                     "write it to another name, outside the input folders");
+  }
+}
+
 Fingerprint fingerprint_of(const ScanSet& scans) {
   Fingerprint all;
   const auto add = [&](Vec3d v) { all.add(Fingerprint::of(v.x, v.y, v.z)); };

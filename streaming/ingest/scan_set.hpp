@@ -36,4 +36,7 @@ using ScanSet = std::vector<ScanFile>;
 
 [[nodiscard]] Fingerprint fingerprint_of(const ScanSet& scans);
 
+/// \throws UsageError if `output` is one of the scans
+void refuse_overwriting(const ScanSet& scans, const std::filesystem::path& output);
+
 }  // namespace ashlar

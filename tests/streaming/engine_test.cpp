@@ -1,9 +1,12 @@
 #include "streaming/engine/engine.hpp"
 
+#include <sys/resource.h>
+
 #include <atomic>
 #include <thread>
 
 #include "storage/point_leaf.hpp"
+#include "streaming/engine/bricks.hpp"
 #include "streaming/engine/task_runner.hpp"
 #include "streaming/ingest/ingest_stages.hpp"
 #include "tests/support/meshes.hpp"
@@ -57,6 +60,71 @@ TEST(Engine, ATaskOverTheBudgetIsRefused) {
   Engine engine(Store::open_or_create(folder / "store"), {1, 128 * mebibyte}, monitor);
   const auto task = [] { return Task{127 * mebibyte, [](TaskOutput&) { FAIL(); }}; };
   EXPECT_THROW(engine.run_once("large", {}, {}, task), UsageError);
+}
+
+TEST(Engine, AHundredThousandBricksNeedFewFilesAndDescriptors) {
+  const TempFolder folder;
+  Monitor monitor;
+  rlimit before{};
+  ASSERT_EQ(::getrlimit(RLIMIT_NOFILE, &before), 0);
+  const rlimit few{128, before.rlim_max};
+  ASSERT_EQ(::setrlimit(RLIMIT_NOFILE, &few), 0);
+  Engine engine(Store::open_or_create(folder / "store"), testing::test_resources, monitor);
+  const auto run = [&](const char* name,
+                       const std::function<void(const Brick&, TaskOutput&)>& job) {
+    return engine.run({name, {}, {}, [&] {
+                         BrickSet bricks(64);
+                         bricks.add_voxels({}, {100 * 64 - 1, 100 * 64 - 1, 10 * 64 - 1});
+                         return bricks.tasks(
+                             1, [](const Brick&) { return 0; }, job);
+                       }});
+  };
+  // Large enough that no shard is merged away.
+  const std::vector<int> content(600, 1);
+  const Layer written = run("write", [&](const Brick& brick, TaskOutput& output) {
+    output.shard().add({{brick.at}, 1, 0, {}}, content);
+  });
+  const Layer read = run("read", [&](const Brick& brick, TaskOutput& output) {
+    output.tally("sum", written.map(written.find(brick.at).front()).array<int>(0).back());
+  });
+  ::setrlimit(RLIMIT_NOFILE, &before);
+  EXPECT_EQ(read.total("sum"), 100'000);
+  const std::size_t files = StageFolder(written.folder()).shards().size();
+  EXPECT_GT(files, 128);
+  EXPECT_LT(files, 200);
+}
+
+class StopAfter : public Monitor {
+ public:
+  explicit StopAfter(int questions) : left_(questions) {}
+  [[nodiscard]] bool stop_requested() const override { return --left_ < 0; }
+
+ private:
+  mutable std::atomic<int> left_;
+};
+
+TEST(Ingest, ResumesInTheMiddleOfAFileThatCannotBeSplit) {
+  const TempFolder folder;
+  const std::vector files{folder / "scan.xyz"};
+  write_synthetic_scan({.points = 50'000}, files[0]);
+  const ScanSet scans = find_scans(files);
+  const Store store = Store::open_or_create(folder / "store");
+  const auto ingest = [&](const Store& into, int patience) {
+    StopAfter monitor(patience);
+    Engine engine(into, {1, 4096 * mebibyte}, monitor);
+    std::vector<std::uint64_t> checksums;
+    const Layer leaves = ingest_points(engine, scans, {.run_points = 1000}).leaves;
+    for (const IndexEntry& leaf : leaves.entries()) checksums.push_back(leaf.checksum);
+    return checksums;
+  };
+  EXPECT_THROW(ingest(store, 25), Stopped);
+  const StageFolder reading = store.stages().front();
+  ASSERT_GE(reading.count_checkpoints(0), 5);
+  const auto first_written = std::filesystem::last_write_time(reading.checkpoint_shard(0, 0));
+  EXPECT_THROW(ingest(store, 25), Stopped);
+  EXPECT_EQ(std::filesystem::last_write_time(reading.checkpoint_shard(0, 0)), first_written);
+  EXPECT_GE(reading.count_checkpoints(0), 10);
+  EXPECT_EQ(ingest(store, INT32_MAX), ingest(Store::open_or_create(folder / "fresh"), INT32_MAX));
 }
 
 TEST(Ingest, EveryPointIsStoredExactlyThroughSeveralMerges) {

@@ -1,6 +1,7 @@
 #include "src/base/file.hpp"
 
 #include "src/base/error.hpp"
+#include "src/base/resumable_file.hpp"
 #include "tests/support/files.hpp"
 
 namespace ashlar {
@@ -15,6 +16,21 @@ TEST(AtomicFile, AppearsOnlyOnCommit) {
   EXPECT_TRUE(std::filesystem::is_empty(folder.path()));
   write_text_file(folder / "a.txt", "kept");
   EXPECT_EQ(read_text_file(folder / "a.txt"), "kept");
+}
+
+TEST(ResumableFile, TrustsNothingThatAnEarlierAttemptLeft) {
+  const testing::TempFolder folder;
+  const auto write = [&](std::uint64_t id, std::initializer_list<std::string_view> pieces) {
+    ResumableFile file(folder / "out", id);
+    for (const std::string_view piece : pieces) file.append(std::as_bytes(std::span(piece)));
+    return file;
+  };
+  write(1, {"one ", "tw0 ", "three and too much"});
+  write(2, {"another mesh"});
+  EXPECT_FALSE(std::filesystem::exists(folder / "out"));
+  write(1, {"one ", "two ", "three"}).commit();
+  EXPECT_EQ(read_text_file(folder / "out"), "one two three");
+  EXPECT_EQ(list_folder(folder.path()), std::vector{folder / "out"});
 }
 
 TEST(File, FailuresThrow) {

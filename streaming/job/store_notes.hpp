@@ -1,10 +1,11 @@
 // What a store says of itself: which stages hold its points and its mesh.
 #pragma once
 
-#include <optional>
+#include <string>
 
 #include "storage/store.hpp"
 #include "streaming/ingest/ingest_stages.hpp"
+#include "streaming/json.hpp"
 #include "streaming/surface/mesh_layer.hpp"
 
 namespace ashlar {
@@ -13,6 +14,18 @@ struct PointsNote {
   ScanSet scans;
   StoredPoints points;
 };
+
+/// An empty object if the note is missing or unreadable.
+[[nodiscard]] Json read_json_note(const Store& store, const std::string& name);
+
+/// The stage that the note `points` or `mesh` names; empty if there is no sound note.
+[[nodiscard]] std::string noted_stage(const Store& store, const std::string& name);
+
+/// Rewrites the root file, to link the stages that there now are.
+void link_root(const Store& store);
+
+[[nodiscard]] Json scans_to_json(const ScanSet& scans);
+[[nodiscard]] ScanSet scans_from_json(const Json& json);
 
 /// A mesh of other points is forgotten.
 void write_points_note(const Store& store, const PointsNote& note);

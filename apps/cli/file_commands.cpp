@@ -1,62 +1,13 @@
-#include "apps/cli/commands.hpp"
-
-#include <fmt/core.h>
+// The commands that work on plain files, without a job.
 #include <unistd.h>
 
-#include <cerrno>
-#include <cstdio>
-
+#include "apps/cli/commands.hpp"
+#include "apps/cli/output.hpp"
 #include "src/check/check_mesh.hpp"
 #include "src/synth/write_synthetic_scan.hpp"
 #include "streaming/describe.hpp"
-#include "streaming/jobs.hpp"
-#include "streaming/json.hpp"
 
 namespace ashlar::cli {
-namespace {
-
-void print(const std::string& text) {
-  if (std::fputs(text.c_str(), stdout) < 0 || std::fflush(stdout) != 0) {
-    throw IoError("standard output", "write", errno);
-  }
-}
-
-void print_lines(const Json& json, const std::string& prefix) {
-  for (const auto& [key, value] : json.items()) {
-    if (value.is_object()) {
-      print_lines(value, prefix + key + " ");
-    } else if (!value.is_null()) {
-      print(fmt::format("{:<24}{}\n", prefix + key, value.dump()));
-    }
-  }
-}
-
-void print_result(const Json& json, bool as_json) {
-  if (as_json) {
-    print(to_text(json) + "\n");
-  } else {
-    print_lines(json, "");
-  }
-}
-
-}  // namespace
-
-void run_reconstruct(const Arguments& arguments, Console& console) {
-  const Report report = reconstruct(arguments.job, console);
-  console.clear_bar();
-  print(fmt::format("{}: {}", arguments.job.output.string(), report_summary(report)));
-}
-
-void run_ingest(const Arguments& arguments, Console& console) {
-  const ReconstructOptions& job = arguments.job;
-  const std::uint64_t points = ingest(job.inputs, job.store, job.resources, console);
-  console.clear_bar();
-  print(fmt::format("{}: {} points\n", job.store.string(), points));
-}
-
-void run_export(const Arguments& arguments, Console& console) {
-  export_mesh(arguments.job.store, arguments.job.output, arguments.job.resources, console);
-}
 
 void run_info(const Arguments& arguments, Console& /*console*/) {
   const auto [files, all] = describe_inputs(arguments.job.inputs);

@@ -1,8 +1,6 @@
-#include "streaming/store_notes.hpp"
+#include "streaming/job/store_notes.hpp"
 
 #include <fmt/core.h>
-
-#include "streaming/json.hpp"
 
 namespace ashlar {
 namespace {
@@ -28,21 +26,6 @@ ScanFile scan_from_json(const Json& json) {
   return file;
 }
 
-/// The stage that a note names, or nothing if there is no sound note.
-std::string noted_stage(const Store& store, const std::string& name) {
-  const Json note = Json::parse(store.read_note(name).value_or(""), nullptr, false);
-  return note.is_object() && note.contains("stage") && note["stage"].is_string() ? note["stage"]
-                                                                                 : "";
-}
-
-void link_root(const Store& store) {
-  std::map<std::string, std::string> named;
-  for (const char* name : {"points", "mesh"}) {
-    if (const std::string stage = noted_stage(store, name); !stage.empty()) named[name] = stage;
-  }
-  store.link_root(named);
-}
-
 template <class Parse>
 auto read_note(const Store& store, const std::string& name, std::string_view remedy, Parse parse) {
   const std::optional<std::string> text = store.read_note(name);
@@ -57,12 +40,41 @@ auto read_note(const Store& store, const std::string& name, std::string_view rem
 
 }  // namespace
 
+std::string noted_stage(const Store& store, const std::string& name) {
+  const Json note = read_json_note(store, name);
+  return note.contains("stage") && note["stage"].is_string() ? note["stage"] : "";
+}
+
+void link_root(const Store& store) {
+  std::map<std::string, std::string> named;
+  for (const char* name : {"points", "mesh"}) {
+    if (const std::string stage = noted_stage(store, name); !stage.empty()) named[name] = stage;
+  }
+  store.link_root(named);
+}
+
+Json read_json_note(const Store& store, const std::string& name) {
+  const Json note = Json::parse(store.read_note(name).value_or(""), nullptr, false);
+  return note.is_object() ? note : Json::object();
+}
+
+Json scans_to_json(const ScanSet& scans) {
+  Json json = Json::array();
+  for (const ScanFile& file : scans) json.push_back(scan_to_json(file));
+  return json;
+}
+
+ScanSet scans_from_json(const Json& json) {
+  ScanSet scans;
+  for (const Json& scan : json) scans.push_back(scan_from_json(scan));
+  return scans;
+}
+
 void write_points_note(const Store& store, const PointsNote& note) {
-  Json json{{"stage", note.points.leaves.id()},
-            {"points", note.points.count},
-            {"non_finite", note.points.non_finite},
-            {"scans", Json::array()}};
-  for (const ScanFile& file : note.scans) json["scans"].push_back(scan_to_json(file));
+  const Json json{{"stage", note.points.leaves.id()},
+                  {"points", note.points.count},
+                  {"non_finite", note.points.non_finite},
+                  {"scans", scans_to_json(note.scans)}};
   if (noted_stage(store, "points") != note.points.leaves.id()) store.remove_note("mesh");
   store.write_note("points", to_text(json));
   link_root(store);
@@ -71,12 +83,9 @@ void write_points_note(const Store& store, const PointsNote& note) {
 PointsNote read_points_note(const Store& store) {
   return read_note(store, "points", "run `ashlar ingest` with the scans first",
                    [&](const Json& json) {
-                     PointsNote note{{},
-                                     {Layer(store.stage(json.at("stage")).path()),
-                                      json.at("points"), json.at("non_finite")}};
-                     for (const Json& scan : json.at("scans"))
-                       note.scans.push_back(scan_from_json(scan));
-                     return note;
+                     return PointsNote{scans_from_json(json.at("scans")),
+                                       {Layer(store.stage(json.at("stage")).path()),
+                                        json.at("points"), json.at("non_finite")}};
                    });
 }
 

@@ -1,7 +1,8 @@
-#include "streaming/pipeline.hpp"
+#include "streaming/job/pipeline.hpp"
 
 #include <fmt/core.h>
 
+#include "streaming/job/estimate.hpp"
 #include "streaming/methods/method.hpp"
 
 namespace ashlar {
@@ -54,11 +55,22 @@ void judge(Report& report, double near) {
 
 Reconstruction reconstruct_points(Engine& engine, const StoredPoints& points,
                                   const ReconstructOptions& options) {
+  if (points.non_finite > 0) {
+    engine.monitor().note(
+        fmt::format("skipped {} points with a coordinate that is not finite", points.non_finite));
+  }
   const Survey survey = survey_points(engine, points);
   const Lattice lattice{choose_voxel(survey, options), options.brick};
   engine.monitor().note(fmt::format(
       "{} points, spacing {:.3g}, noise {:.3g}; voxel {:g}, {:.0f} across", points.count,
       survey.spacing, survey.noise, lattice.voxel, survey.width() / lattice.voxel));
+  if (engine.leads()) {
+    const double area = double(points.count) * survey.spacing * survey.spacing;
+    require_room(
+        options,
+        estimate_run(points.count, points.leaves, area / (lattice.voxel * lattice.voxel), options),
+        engine.monitor());
+  }
   const MethodResult made = run_crust(engine, {points.leaves, survey, lattice});
   if (made.mesh.pieces.total("faces") == 0) {
     throw InputError(fmt::format("no surface found at a voxel of {:g}", lattice.voxel),

@@ -1,0 +1,49 @@
+// Who is at work in a store, without file locks, which cluster file systems often lack.
+//
+// A process writes a lease of its own and then reads the others'. If one of them is alive and may
+// not run alongside, it withdraws and waits. A lease is dead if its process is gone, which can be
+// seen on the same machine, or if it has not been touched for a minute.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "storage/store.hpp"
+#include "streaming/engine/monitor.hpp"
+
+namespace ashlar {
+
+struct LeaseHolder {
+  std::string host;
+  int pid = 0;
+  bool worker = false;
+};
+
+[[nodiscard]] std::vector<LeaseHolder> live_leases(const Store& store);
+[[nodiscard]] std::string host_name();
+
+class Lease {
+ public:
+  enum class Kind {
+    creating,   ///< Alone, and makes the store if there is none.
+    exclusive,  ///< Alone.
+    worker,     ///< Alongside other workers.
+  };
+
+  /// Waits for its turn. \throws Stopped; whatever opening the store throws
+  Lease(const std::filesystem::path& store, Kind kind, Monitor& monitor);
+  Lease(const Lease&) = delete;
+  Lease& operator=(const Lease&) = delete;
+  ~Lease();
+
+  [[nodiscard]] const Store& store() const { return store_; }
+
+ private:
+  Store store_;
+  std::string name_;
+  std::jthread heartbeat_;
+};
+
+}  // namespace ashlar
