@@ -101,8 +101,13 @@ std::size_t StageFolder::count_checkpoints(std::size_t task) const {
 }
 
 void StageFolder::seal(std::size_t tasks) const {
-  ShardWriter seal(path_ / seal_name);
   std::set<std::string> keep{seal_name};
+  if (tasks == 1 && count_checkpoints(0) == 0) {
+    // A lone shard is its own index.
+    rename_file(task_shard(0), path_ / seal_name);
+    return remove_shards(path_, keep);
+  }
+  ShardWriter seal(path_ / seal_name);
   const auto absorb = [&](const fs::path& shard) {
     std::error_code missing;
     const bool small = fs::file_size(shard, missing) < small_shard_bytes;
@@ -114,7 +119,6 @@ void StageFolder::seal(std::size_t tasks) const {
     for (std::size_t i = 0; i < checkpoints; ++i) absorb(checkpoint_shard(task, i));
     absorb(task_shard(task));
   }
-  seal.totals()[tasks_total] = double(tasks);
   seal.commit();
   remove_shards(path_, keep);
 }

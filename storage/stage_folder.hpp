@@ -9,7 +9,7 @@
 
 namespace ashlar {
 
-/// The total in which a seal says how many tasks it stands for.
+/// The total to which each task adds 1.
 inline constexpr const char* tasks_total = "tasks";
 /// The total in which a task's last shard says how many checkpoints came before it.
 inline constexpr const char* checkpoints_total = "checkpoints";

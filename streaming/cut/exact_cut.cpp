@@ -39,7 +39,7 @@ Layer bracket_blocks(Engine& engine, const CutProblem& problem, int edge) {
     for (const IndexEntry& entry : problem.layer.entries()) bricks.add(entry.info.key.cell);
     const std::size_t volume = Box::cube(edge).grown(problem.halo).volume();
     return bricks.tasks(
-        2,
+        6,
         [&](const Brick& brick) {
           return problem.memory_to_load(brick) + bytes_per_edge * problem.most_edges(brick, volume);
         },

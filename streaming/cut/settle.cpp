@@ -184,7 +184,7 @@ std::vector<Task> plan_settling(const Layer& blocks, const Layer& joined, int bl
     return RegionCut::memory_for(nodes, edges) + 2 * largest_record + 2 * mebibyte +
            160 * (batch.end - batch.begin);
   };
-  return tasks_over(batches->size(), 2, memory, [=](std::size_t i, TaskOutput& output) {
+  return tasks_over(batches->size(), 1, memory, [=](std::size_t i, TaskOutput& output) {
     const Plan& batch = (*batches)[i];
     Batch(blocks, block_edge, std::span(*members).first(batch.end).subspan(batch.begin))
         .settle(region_nodes, output);

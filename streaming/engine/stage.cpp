@@ -24,6 +24,7 @@ void TaskOutput::checkpoint() {
 
 void TaskOutput::commit() {
   if (checkpoints_ > 0) tally(checkpoints_total, double(checkpoints_));
+  tally(tasks_total, 1);
   shard().commit();
 }
 

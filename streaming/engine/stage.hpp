@@ -59,7 +59,8 @@ struct Stage {
 };
 
 /// How many of `items` small jobs go into one task: enough tasks to share among workers, and few
-/// enough that commits cost little. \param grain the fewest jobs that are worth a commit
+/// enough that commits cost little. \param grain the jobs that take about 50 ms, for a commit takes
+/// 2
 [[nodiscard]] std::size_t items_per_task(std::size_t items, std::size_t grain);
 
 /// Tasks that each do a stretch of the jobs numbered 0 to `items`.

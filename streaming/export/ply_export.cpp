@@ -85,7 +85,7 @@ std::vector<Task> plan_stitching(const StoredMesh& mesh) {
     first->push_back(first->back() + entry.info.count);
   const bool doubles = needs_doubles(mesh);
   return piece_tasks(
-      mesh, 32, 1, [=](const Brick& brick, const IndexEntry& entry, TaskOutput& output) {
+      mesh, 128, 1, [=](const Brick& brick, const IndexEntry& entry, TaskOutput& output) {
         const Record record = mesh.pieces.map(entry);
         const PieceView piece = view_piece(record);
         output.shard().add({{brick.at, 0, vertex_part}, 0, 0, {}},

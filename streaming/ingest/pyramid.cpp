@@ -140,7 +140,7 @@ std::vector<Task> plan_summing(const Layer& leaves, const Layer& located, const 
         std::upper_bound(overlaps->begin(), overlaps->end(), Overlap{brick.at, UINT64_MAX}));
   };
   return bricks.tasks(
-      8,
+      32,
       [&](const Brick& brick) {
         return memory_for_sums(brick, leaves_of(brick).size() * leaf_capacity);
       },
@@ -162,7 +162,7 @@ std::vector<Task> plan_coarsening(const Layer& finer, int edge) {
     return Window{brick.corner() * 2, Box::cube(2 * brick.edge), brick.edge};
   };
   return bricks.tasks(
-      16,
+      32,
       [&](const Brick& brick) {
         return 3 * memory_for_sums(brick, count_near(finer, children(brick))) / 2;
       },

@@ -18,7 +18,7 @@ constexpr double vertices_per_area = 0.87;
 constexpr double store_bytes_per_vertex = 300;
 constexpr double output_bytes_per_vertex = 38;
 constexpr double brick_stages = 19;  ///< With the coarser levels as a third of the finest.
-constexpr double small_tasks = 80;
+constexpr double small_tasks = 40;
 
 /// A guess at the area, in voxels squared, before the points' spacing is known.
 double guess_area(double points, const Bounds& box, const ReconstructOptions& options) {
@@ -36,7 +36,7 @@ double guess_area(double points, const Bounds& box, const ReconstructOptions& op
 Estimate complete(double points, double point_bytes, double area, int edge) {
   Estimate estimate{points, point_bytes, vertices_per_area * area, 1.5 * area / (edge * edge)};
   const auto tasks_for = [](double items) {
-    return std::ceil(items / double(items_per_task(std::size_t(items), 8)));
+    return std::ceil(items / double(items_per_task(std::size_t(items), 24)));
   };
   estimate.tasks = small_tasks + points / (1 << 22) + tasks_for(points / (1 << 19)) +
                    brick_stages * tasks_for(estimate.bricks);

@@ -130,7 +130,7 @@ Layer find_samples(Engine& engine, const Pyramid& pyramid, int level, const Laye
     bricks.add_content(sums);
     (void)above.entries();
     return bricks.tasks(
-        32, [&](const Brick& brick) { return memory_near(sums, brick, 0, 4, 80); }, job);
+        128, [&](const Brick& brick) { return memory_near(sums, brick, 0, 4, 80); }, job);
   };
   const Fingerprint options =
       Fingerprint::of(pyramid.counts_fingerprint(level), densities.surface, densities.background,
@@ -177,7 +177,7 @@ Layer orient(Engine& engine, const Layer& samples, const StoredGuess& guess, int
          BrickSet bricks(edge);
          bricks.add_content(samples);
          return bricks.tasks(
-             8, [&](const Brick& b) { return memory_near(samples, b, ray_length, 6, 72); }, job);
+             24, [&](const Brick& b) { return memory_near(samples, b, ray_length, 6, 72); }, job);
        }});
 }
 
@@ -197,7 +197,7 @@ Layer lay_band(Engine& engine, const Layer& oriented, const StoredGuess& guess, 
          bricks.add_content(oriented, options.shell ? 1 : 0);
          bricks.add_content(guess.labels, hole_reach(guess.finer), guess.finer);
          return bricks.tasks(
-             8, [&](const Brick& b) { return memory_near(oriented, b, band_halo, 12, 72); }, job);
+             12, [&](const Brick& b) { return memory_near(oriented, b, band_halo, 12, 72); }, job);
        }});
 }
 
@@ -235,7 +235,7 @@ Layer publish_labels(Engine& engine, const Layer& band, const ExactCut& cut, int
                        BrickSet bricks(edge);
                        bricks.add_content(band);
                        return bricks.tasks(
-                           32, [&](const Brick& b) { return memory_near(band, b, 1, 24, 72); },
+                           96, [&](const Brick& b) { return memory_near(band, b, 1, 24, 72); },
                            job);
                      }});
 }
@@ -251,7 +251,7 @@ Layer extract(Engine& engine, const Layer& labels, int edge) {
          BrickSet bricks(edge);
          bricks.add_content(labels, 1);
          return bricks.tasks(
-             8, [&](const Brick& b) { return memory_near(labels, b, extraction_halo, 13, 240); },
+             24, [&](const Brick& b) { return memory_near(labels, b, extraction_halo, 13, 240); },
              job);
        }});
 }

@@ -38,7 +38,7 @@ std::vector<Task> plan_pruning(const StoredMesh& mesh, const Layer& parts, const
   };
   const std::span<const PartWeight> weights = components.weights();
   return with_components(
-      piece_tasks(mesh, 32, 0, prune),
+      piece_tasks(mesh, 128, 0, prune),
       double(std::ssize(weights) - std::count_if(weights.begin(), weights.end(), stray)));
 }
 
@@ -66,7 +66,7 @@ void fit_patch(MeshPatch& patch, const Brick& brick, const Pyramid& pyramid,
 }
 
 /// A stage that moves vertices. \param move returns the piece's vertices, and maybe more after them
-Stage moving_stage(const std::string& name, const StoredMesh& mesh, int halo,
+Stage moving_stage(const std::string& name, const StoredMesh& mesh, std::size_t grain, int halo,
                    const std::function<std::vector<MeshVertex>(const Brick&)>& move,
                    const std::function<std::size_t(const Brick&)>& more_memory = {}) {
   const auto job = [=](const Brick& brick, const IndexEntry& entry, TaskOutput& output) {
@@ -77,7 +77,7 @@ Stage moving_stage(const std::string& name, const StoredMesh& mesh, int halo,
     write_piece(output, brick, vertices, piece.ghosts, piece.faces);
   };
   return {name, {}, {mesh.pieces}, [=] {
-            return with_components(piece_tasks(mesh, 4, halo, job, more_memory),
+            return with_components(piece_tasks(mesh, grain, halo, job, more_memory),
                                    mesh.pieces.total("components"));
           }};
 }
@@ -91,7 +91,7 @@ PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, double samples
                 label_parts(view_piece(record), brick.edge).parts);
   };
   const Layer parts =
-      engine.run({"islands", {}, {mesh.pieces}, [&] { return piece_tasks(mesh, 64, 0, label); }});
+      engine.run({"islands", {}, {mesh.pieces}, [&] { return piece_tasks(mesh, 256, 0, label); }});
   const Layer joined = join_parts(engine, "islands", parts, mesh.lattice.brick_edge);
   const Layer kept =
       engine.run({"prune", Fingerprint::of(samples_per_vertex), {mesh.pieces, parts, joined}, [&] {
@@ -105,7 +105,7 @@ StoredMesh smooth_and_fit(Engine& engine, const StoredMesh& mesh, const Pyramid&
                           const FitOptions& options) {
   constexpr int fit_halo = smoothing_halo(smoothing_steps) + normals_halo;
   Stage fitting = moving_stage(
-      "fit", mesh, fit_halo,
+      "fit", mesh, 6, fit_halo,
       [&](const Brick& brick) {
         MeshPatch patch = gather_patch(mesh.pieces, brick, fit_halo);
         fit_patch(patch, brick, pyramid, options);
@@ -124,7 +124,7 @@ StoredMesh smooth_and_fit(Engine& engine, const StoredMesh& mesh, const Pyramid&
 
   constexpr int relax_halo = smoothing_halo(relaxing_steps);
   const Layer relaxed =
-      engine.run(moving_stage("relax", fitted, relax_halo, [&](const Brick& brick) {
+      engine.run(moving_stage("relax", fitted, 24, relax_halo, [&](const Brick& brick) {
         MeshPatch patch = gather_patch(fitted.pieces, brick, relax_halo);
         smooth(patch, Rings(patch), relaxing_steps);
         return std::move(patch.vertices);

@@ -77,7 +77,7 @@ std::vector<Distance> distances_to(std::span<const Vec3d> vertices, std::span<co
 std::vector<Task> plan_inspecting(const StoredMesh& mesh, const Layer& sample) {
   const Record points = sample.map(sample.entries().front());
   const auto stride = std::uint64_t(mesh.pieces.total("vertices")) / landmark_count + 1;
-  return piece_tasks(mesh, 8, 1, [=](const Brick& brick, const IndexEntry&, TaskOutput& output) {
+  return piece_tasks(mesh, 12, 1, [=](const Brick& brick, const IndexEntry&, TaskOutput& output) {
     const MeshPatch patch = gather_patch(mesh.pieces, brick, 1);
     count_topology(patch, output);
     std::vector<Vec3d> vertices;
