@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <string>
+#include <vector>
 
 #include "src/geometry/point_batch.hpp"
 
@@ -35,6 +37,14 @@ class PointDecoder {
 
   /// Towards the sensor, where the file gives one direction for all its points.
   [[nodiscard]] virtual std::optional<Vec3d> sight() const { return std::nullopt; }
+  /// The sensor's position, where the file gives one for all its points. A decoder of several scans
+  /// moves them into the file's frame itself, and fills in the batch's `sights`.
+  [[nodiscard]] virtual std::optional<Vec3d> station() const { return std::nullopt; }
+
+  // As in ScanReader, but in the file's frame.
+  [[nodiscard]] virtual std::uint64_t filtered() const { return 0; }
+  [[nodiscard]] virtual std::vector<RangeMap> range_maps() const { return {}; }
+  [[nodiscard]] virtual std::string layout() const { return {}; }
 };
 
 }  // namespace ashlar

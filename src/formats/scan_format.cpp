@@ -14,9 +14,15 @@
 
 namespace ashlar {
 
-const ScanFormat ply_format{count_ply_slices, estimate_ply_points, open_ply_points};
-const ScanFormat off_format{count_off_slices, estimate_off_points, open_off_points};
-const ScanFormat xyz_format{count_xyz_slices, estimate_xyz_points, open_xyz_points};
+template <auto count, auto estimate, auto open>
+constexpr ScanFormat by_path{
+    [](const ScanSource& source) { return count(source.path); },
+    [](const ScanSource& source) { return estimate(source.path); },
+    [](const ScanSource& source, Slice slice) { return open(source.path, slice); }};
+
+const ScanFormat ply_format = by_path<count_ply_slices, estimate_ply_points, open_ply_points>;
+const ScanFormat off_format = by_path<count_off_slices, estimate_off_points, open_off_points>;
+const ScanFormat xyz_format = by_path<count_xyz_slices, estimate_xyz_points, open_xyz_points>;
 
 namespace {
 

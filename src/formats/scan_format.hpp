@@ -8,13 +8,16 @@
 #include <string>
 
 #include "src/formats/point_decoder.hpp"
+#include "src/formats/scan_reader.hpp"
 
 namespace ashlar {
 
+/// The functions of scan_reader.hpp, for one format.
 struct ScanFormat {
-  std::size_t (*count_slices)(const std::filesystem::path&);
-  std::uint64_t (*estimate_points)(const std::filesystem::path&);
-  std::unique_ptr<PointDecoder> (*open)(const std::filesystem::path&, Slice);
+  std::size_t (*count_slices)(const ScanSource&);
+  std::uint64_t (*estimate_points)(const ScanSource&);
+  std::unique_ptr<PointDecoder> (*open)(const ScanSource&, Slice);
+  std::string (*read_crs)(const ScanSource&) = nullptr;
 };
 
 extern const ScanFormat ply_format;

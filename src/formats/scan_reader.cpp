@@ -9,19 +9,17 @@
 namespace ashlar {
 namespace {
 
-Vec3d rotate(const Pose& pose, Vec3d v) {
-  return {dot(pose.rotation_rows[0], v), dot(pose.rotation_rows[1], v),
-          dot(pose.rotation_rows[2], v)};
-}
-
 /// Takes a decoder's points into the world, and keeps the promises of PointBatch.
 class WorldReader final : public ScanReader {
  public:
   WorldReader(const ScanSource& source, std::unique_ptr<PointDecoder> decoder)
       : decoder_(std::move(decoder)), pose_(source.pose) {
-    if (const std::optional<Vec3d> sight = source.sight ? source.sight : decoder_->sight()) {
+    // What the scan set says comes before what the file says.
+    const bool told = source.sight || source.station;
+    if (const std::optional<Vec3d> sight = told ? source.sight : decoder_->sight())
       sight_ = direction_in_world(*sight);
-    }
+    station_ = told ? source.station : decoder_->station();
+    if (station_ && pose_) station_ = pose_->place(*station_);
   }
 
   bool read(PointBatch& batch, std::size_t most) override {
@@ -31,20 +29,41 @@ class WorldReader final : public ScanReader {
       decoder_->decode(batch, most);
       if (batch.size() == 0) return false;
       if (pose_) {
-        for (Vec3d& p : batch.positions) p = rotate(*pose_, p) + pose_->translation;
+        for (Vec3d& p : batch.positions) p = pose_->place(p);
       }
       drop_non_finite(batch);
     } while (batch.size() == 0);
     for (Vec3f& normal : batch.normals) normal = direction_in_world(normal.as<double>());
-    if (sight_) batch.sights.assign(batch.size(), *sight_);
+    add_sights(batch);
     return true;
   }
 
   [[nodiscard]] std::uint64_t non_finite() const override { return non_finite_; }
 
+  [[nodiscard]] std::uint64_t filtered() const override { return decoder_->filtered(); }
+  [[nodiscard]] std::string layout() const override { return decoder_->layout(); }
+
+  [[nodiscard]] std::vector<RangeMap> range_maps() const override {
+    std::vector<RangeMap> maps = decoder_->range_maps();
+    for (RangeMap& map : maps) map.pose = pose_.value_or(Pose{}).after(map.pose);
+    return maps;
+  }
+
  private:
+  void add_sights(PointBatch& batch) const {
+    if (station_) {
+      batch.sights.resize(batch.size());
+      for (std::size_t i = 0; i < batch.size(); ++i)
+        batch.sights[i] = normalized(*station_ - batch.positions[i]).as<float>();
+    } else if (sight_) {
+      batch.sights.assign(batch.size(), *sight_);
+    } else {
+      for (Vec3f& sight : batch.sights) sight = direction_in_world(sight.as<double>());
+    }
+  }
+
   [[nodiscard]] Vec3f direction_in_world(Vec3d direction) const {
-    return normalized(pose_ ? rotate(*pose_, direction) : direction).as<float>();
+    return normalized(pose_ ? pose_->turn(direction) : direction).as<float>();
   }
 
   void drop_non_finite(PointBatch& batch) {
@@ -57,35 +76,43 @@ class WorldReader final : public ScanReader {
       attribute.resize(kept);
     };
     compact(batch.normals);
+    compact(batch.sights);
     compact(batch.colours);
+    compact(batch.cells);
     non_finite_ += std::erase_if(batch.positions, [](const Vec3d& p) { return !is_finite(p); });
   }
 
   std::unique_ptr<PointDecoder> decoder_;
   std::optional<Pose> pose_;
   std::optional<Vec3f> sight_;
+  std::optional<Vec3d> station_;
   std::uint64_t non_finite_ = 0;
 };
 
 }  // namespace
 
 std::size_t count_slices(const ScanSource& source) {
-  return detect_format(source.path).count_slices(source.path);
+  return detect_format(source.path).count_slices(source);
 }
 
 std::uint64_t estimate_points(const ScanSource& source) {
-  return detect_format(source.path).estimate_points(source.path);
+  return detect_format(source.path).estimate_points(source);
+}
+
+std::string read_crs(const ScanSource& source) {
+  const ScanFormat& format = detect_format(source.path);
+  return format.read_crs != nullptr ? format.read_crs(source) : "";
 }
 
 std::unique_ptr<ScanReader> open_slice(const ScanSource& source, std::size_t slice) {
   const ScanFormat& format = detect_format(source.path);
-  const std::size_t count = format.count_slices(source.path);
+  const std::size_t count = format.count_slices(source);
   assert(slice < count);
-  return std::make_unique<WorldReader>(source, format.open(source.path, {slice, count}));
+  return std::make_unique<WorldReader>(source, format.open(source, {slice, count}));
 }
 
 std::unique_ptr<ScanReader> open_scan(const ScanSource& source) {
-  return std::make_unique<WorldReader>(source, detect_format(source.path).open(source.path, {}));
+  return std::make_unique<WorldReader>(source, detect_format(source.path).open(source, {}));
 }
 
 }  // namespace ashlar

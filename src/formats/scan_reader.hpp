@@ -7,23 +7,36 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "src/geometry/point_batch.hpp"
 
 namespace ashlar {
 
-/// world = rotation * scan + translation
-struct Pose {
-  std::array<Vec3d, 3> rotation_rows{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
-  Vec3d translation;
+/// What the user says about how to read all files.
+struct ReadOptions {
+  std::string columns = {};  ///< The meaning of a table's columns; by default detected.
+  /// The LAS classes to keep; by default all but noise. Withheld points are dropped either way.
+  std::vector<std::uint8_t> classes = {};
+  bool unfiltered = false;  ///< Keep every valid point, whatever its class or flags.
 };
 
-/// One file of points, with what its scan set says about it.
+/// What turns the pixels of a depth image into points.
+struct DepthCamera {
+  Intrinsics intrinsics;
+  double steps_per_unit = 1000;    ///< A pixel's value over this is its depth.
+  bool highest_is_invalid = true;  ///< 65535 means no return, as 0 always does.
+};
+
+/// One file of points, with what its scan set and the user say about it.
 struct ScanSource {
   std::filesystem::path path;
-  std::optional<Pose> pose;
-  std::optional<Vec3d> sight;  ///< Towards the sensor, in the scan's own frame.
+  std::optional<Pose> pose = {};
+  std::optional<Vec3d> sight = {};    ///< Towards the sensor, in the scan's own frame.
+  std::optional<Vec3d> station = {};  ///< Or the sensor's position, in that frame.
+  std::optional<DepthCamera> camera = {};
+  ReadOptions options = {};
 };
 
 /// Turns what the user named into files of points, in a repeatable order: a `.conf` set becomes its
@@ -48,6 +61,12 @@ class ScanReader {
 
   /// The points passed over so far because a coordinate was not finite.
   [[nodiscard]] virtual std::uint64_t non_finite() const = 0;
+  /// The valid points dropped so far for their class or flags.
+  [[nodiscard]] virtual std::uint64_t filtered() const = 0;
+  /// Those that the points so far have named in their cells, with poses in the world.
+  [[nodiscard]] virtual std::vector<RangeMap> range_maps() const = 0;
+  /// What was guessed about the file, in words for the log; empty if nothing was.
+  [[nodiscard]] virtual std::string layout() const = 0;
 };
 
 /// The number of slices, at least 1, that can be read independently: about four million points
@@ -63,6 +82,9 @@ class ScanReader {
 [[nodiscard]] std::uint64_t estimate_points(const ScanSource& source);
 
 [[nodiscard]] std::unique_ptr<ScanReader> open_slice(const ScanSource& source, std::size_t slice);
+
+/// The coordinate reference system that the file declares, as WKT or `EPSG:n`; empty if none.
+[[nodiscard]] std::string read_crs(const ScanSource& source);
 
 /// Reads the whole file.
 [[nodiscard]] std::unique_ptr<ScanReader> open_scan(const ScanSource& source);

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "src/geometry/vec3.hpp"
+#include "src/geometry/range_map.hpp"
 
 namespace ashlar {
 
@@ -19,6 +19,7 @@ struct PointBatch {
   std::vector<Vec3f> normals;    ///< Unit length, or zero where unknown.
   std::vector<Vec3f> sights;     ///< Unit vector from the point towards its sensor, or zero.
   std::vector<Colour> colours;
+  std::vector<GridCell> cells;
 
   [[nodiscard]] std::size_t size() const { return positions.size(); }
   void clear() {
@@ -26,6 +27,7 @@ struct PointBatch {
     normals.clear();
     sights.clear();
     colours.clear();
+    cells.clear();
   }
 };
 

@@ -1,0 +1,59 @@
+// Scans that were taken as a grid of returns from one sensor.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "src/geometry/vec3.hpp"
+
+namespace ashlar {
+
+/// world = rotation * scan + translation
+struct Pose {
+  std::array<Vec3d, 3> rotation_rows{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+  Vec3d translation;
+
+  [[nodiscard]] Vec3d turn(Vec3d v) const {
+    return {dot(rotation_rows[0], v), dot(rotation_rows[1], v), dot(rotation_rows[2], v)};
+  }
+  [[nodiscard]] Vec3d place(Vec3d p) const { return turn(p) + translation; }
+  /// First `inner`, then this.
+  [[nodiscard]] Pose after(const Pose& inner) const {
+    Pose both{{}, place(inner.translation)};
+    for (int i = 0; i < 3; ++i) {
+      for (int k = 0; k < 3; ++k)
+        both.rotation_rows[i] += inner.rotation_rows[k] * rotation_rows[i][k];
+    }
+    return both;
+  }
+};
+
+/// The pixel in column u and row v, at depth z, is ((u - cx) z / fx, (v - cy) z / fy, z).
+struct Intrinsics {
+  double fx = 0, fy = 0, cx = 0, cy = 0;  ///< All zero if unknown.
+};
+
+enum class Sensor : std::uint32_t {
+  station = 1,  ///< Rays fan out from the origin of its frame, as from a tripod.
+  pinhole = 2,  ///< Likewise, through an image plane.
+  sweep = 3,    ///< It looks along -z from afar, as Cyberware's scanners do.
+};
+
+struct RangeMap {
+  std::uint32_t number = 0;  ///< Within its file, from 1.
+  Sensor sensor = Sensor::station;
+  std::uint32_t rows = 0;
+  std::uint32_t columns = 0;
+  Pose pose;  ///< Of the sensor.
+  Intrinsics intrinsics;
+};
+
+/// Where a point lies in a range map.
+struct GridCell {
+  std::uint32_t map = 0;  ///< Its `number`, or 0 if the point is in none.
+  std::uint32_t row = 0;
+  std::uint32_t column = 0;
+  friend bool operator==(const GridCell&, const GridCell&) = default;
+};
+
+}  // namespace ashlar
