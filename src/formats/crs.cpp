@@ -164,6 +164,13 @@ bool same_part(PJ_CONTEXT* context, const PJ* a, const PJ* b) {
          same_projection(context, a, b).value_or(false);
 }
 
+std::string wkt_of(PJ_CONTEXT* context, const Object& crs) {
+  if (!crs) return "";
+  const char* const options[] = {"MULTILINE=NO", nullptr};
+  const char* wkt = proj_as_wkt(context, crs.get(), PJ_WKT1_GDAL, options);
+  return text_of(wkt != nullptr ? wkt : proj_as_wkt(context, crs.get(), PJ_WKT2_2019, options));
+}
+
 CrsInfo describe_unparsed(std::string_view text) {
   constexpr std::size_t longest_name = 80;
   CrsInfo info;
@@ -205,6 +212,28 @@ bool same_crs(const std::string& a, const std::string& b) {
   }
   return same_part(context.get(), first.horizontal.get(), second.horizontal.get()) &&
          same_part(context.get(), first.vertical.get(), second.vertical.get());
+}
+
+std::string crs_as_wkt(const std::string& text) {
+  const Context context = quiet_context();
+  return wkt_of(context.get(), create(context.get(), text));
+}
+
+std::string crs_in_unit(const std::string& text, const LengthUnit& unit) {
+  const Context owner = quiet_context();
+  PJ_CONTEXT* const context = owner.get();
+  const Parts parts = parse(context, text);
+  const PJ* flat = parts.horizontal.get();
+  if (flat == nullptr || proj_get_type(flat) != PJ_TYPE_PROJECTED_CRS ||
+      std::abs(unit_of(context, flat) - unit.metres) <= 2e-7 * unit.metres)
+    return text;
+  Object crs(proj_crs_alter_cs_linear_unit(context, flat, unit.name.c_str(), unit.metres, nullptr,
+                                           nullptr));
+  if (crs && parts.vertical)
+    crs = Object(
+        proj_create_compound_crs(context, parts.name.c_str(), crs.get(), parts.vertical.get()));
+  const std::string wkt = wkt_of(context, crs);
+  return wkt.empty() ? text : wkt;
 }
 
 }  // namespace ashlar

@@ -18,4 +18,15 @@ struct CrsInfo {
 /// vertical part that only one declares are no difference, and neither is empty or unreadable text.
 [[nodiscard]] bool same_crs(const std::string& a, const std::string& b);
 
+/// One line of WKT 1, or of WKT 2 where that cannot express it; empty if PROJ cannot parse it.
+[[nodiscard]] std::string crs_as_wkt(const std::string& text);
+
+struct LengthUnit {
+  std::string name;
+  double metres = 1;
+};
+
+/// A projected system with x and y in `unit`, as WKT; `text` itself if that would change nothing.
+[[nodiscard]] std::string crs_in_unit(const std::string& text, const LengthUnit& unit);
+
 }  // namespace ashlar
