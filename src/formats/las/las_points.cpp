@@ -75,11 +75,11 @@ class LasDecoder final : public PointDecoder {
 
  private:
   void append(std::span<Record> records, PointBatch& batch) {
-    const auto dropped = std::ranges::remove_if(records, [&](const Record& record) {
+    const auto kept_end = std::remove_if(records.begin(), records.end(), [&](const Record& record) {
       return !wanted_[record.classification] || (record.flags & withheld_) != 0;
     });
-    filtered_ += dropped.size();
-    records = records.first(records.size() - dropped.size());
+    filtered_ += records.end() - kept_end;
+    records = records.first(kept_end - records.begin());
 
     const Vec3d scale = header_.scale;
     const Vec3d offset = header_.offset;
