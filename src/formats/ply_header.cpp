@@ -179,6 +179,10 @@ PlyHeader read_ply_header(InputStream& input) {
       add_property(input, fields, header.elements.back());
     } else if (fields[0] == "obj_info") {
       note_info(input, fields, grid);
+    } else if (fields[0] == "comment" && fields.size() > 2) {
+      const std::string_view text(fields[1].begin(), fields.back().end());
+      header.made_by_ashlar |= text.starts_with("made by Ashlar");
+      if (fields[1] == "crs") header.crs = trim(text.substr(3));
     }
   }
   if (!has_format) input.fail_at_line("the header has no `format` line", fix_header);
@@ -187,6 +191,10 @@ PlyHeader read_ply_header(InputStream& input) {
     if (element.name != "range_grid") continue;
     check_grid(input, element, grid);
     header.cyberware_grid = grid.cyberware;
+    if (grid.rows == 0 || grid.columns == 0 || (grid.rows | grid.columns) >> 32 != 0) continue;
+    header.grid_element = &element - header.elements.data();
+    header.grid_rows = grid.rows;
+    header.grid_columns = grid.columns;
   }
   check_size(input, header);
   return header;

@@ -37,6 +37,11 @@ struct PlyHeader {
   std::size_t vertex_element = 0;
   PointColumns columns;         ///< Among the properties of a vertex.
   bool cyberware_grid = false;  ///< A range map from a Cyberware scanner, which looks along -z.
+  std::optional<std::size_t> grid_element;  ///< A `range_grid` of known rows and columns.
+  std::uint32_t grid_rows = 0;
+  std::uint32_t grid_columns = 0;
+  bool made_by_ashlar = false;
+  std::string crs;  ///< From a line `comment crs TEXT`.
 
   [[nodiscard]] const PlyElement& vertices() const { return elements[vertex_element]; }
 };

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "src/formats/ply_file.hpp"
+#include "src/formats/ply_grid.hpp"
 
 namespace ashlar {
 namespace {
@@ -100,10 +101,12 @@ class PlyPoints final : public PointDecoder {
     }
     skip_to_vertices(file_);
     file_.skip(vertices_, next_);
+    if (file_.header().grid_element && PlyGrid(path).indices_increase()) grid_.emplace(path);
   }
 
   void decode(PointBatch& batch, std::size_t most) override {
     const std::uint64_t stop = next_ + std::min<std::uint64_t>(most, end_ - next_);
+    for (std::uint64_t i = next_; grid_ && i < stop; ++i) batch.cells.push_back(grid_->cell_of(i));
     if (file_.header().byte_order && !vertices_.has_lists) {
       while (next_ < stop) decode_block(batch, stop - next_);
     } else {
@@ -114,6 +117,16 @@ class PlyPoints final : public PointDecoder {
 
   [[nodiscard]] std::optional<Vec3d> sight() const override {
     return file_.header().cyberware_grid ? std::optional(Vec3d{0, 0, 1}) : std::nullopt;
+  }
+
+  [[nodiscard]] std::vector<RangeMap> range_maps() const override {
+    if (!grid_) return {};
+    return {{1, Sensor::sweep, file_.header().grid_rows, file_.header().grid_columns, {}, {}}};
+  }
+
+  [[nodiscard]] std::string layout() const override {
+    if (grid_ || !file_.header().grid_element) return {};
+    return "range_grid left out, since it does not name the vertices in increasing order";
   }
 
  private:
@@ -146,6 +159,7 @@ class PlyPoints final : public PointDecoder {
   std::uint64_t next_;
   std::uint64_t end_;
   bool must_finish_;
+  std::optional<PlyGrid> grid_;
   std::vector<Vec3d> channels_;
 };
 
@@ -166,6 +180,8 @@ std::uint64_t estimate_ply_points(const std::filesystem::path& path) {
       file.header().byte_order ? vertices.record_bytes : 2 * vertices.properties.size();
   return std::min(vertices.count, most_content_bytes(path) / least_bytes);
 }
+
+std::string read_ply_crs(const std::filesystem::path& path) { return PlyFile(path).header().crs; }
 
 std::unique_ptr<PointDecoder> open_ply_points(const std::filesystem::path& path, Slice slice) {
   return std::make_unique<PlyPoints>(path, slice);
