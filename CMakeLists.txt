@@ -30,6 +30,8 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(PNG REQUIRED)
 find_package(pugixml REQUIRED)
 find_package(PkgConfig REQUIRED)
+find_package(BZip2 REQUIRED)
+pkg_check_modules(codecs REQUIRED IMPORTED_TARGET liblzma libzstd)
 pkg_check_modules(proj REQUIRED IMPORTED_TARGET proj)
 pkg_check_modules(maxflow REQUIRED IMPORTED_TARGET maxflow)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
@@ -44,6 +46,7 @@ endfunction()
 ashlar_layer(ashlar_kernels src)
 target_link_libraries(ashlar_kernels PUBLIC fmt::fmt Boost::iostreams Eigen3::Eigen
                                      PRIVATE PkgConfig::maxflow PkgConfig::proj PkgConfig::xxhash PNG::PNG
+                                             BZip2::BZip2 PkgConfig::codecs
                                              pugixml::pugixml nlohmann_json::nlohmann_json)
 
 ashlar_layer(ashlar_storage storage)

@@ -16,11 +16,11 @@ constexpr int bin_count = 1 << (3 * levels_per_pass);
 std::int64_t cell_of(double x, double scale) {
   const double scaled = x * scale;
   const auto whole = std::int64_t(scaled);
-  // The second test catches a tiny negative number that underflowed to zero.
-  return whole - int(scaled < double(whole) || (scaled == 0 && x < 0));
+  // The second term catches a tiny negative number that underflowed to zero.
+  return std::min(whole - int(scaled < double(whole)), x < 0 ? std::int64_t{-1} : INT64_MAX);
 }
 
-Vec3l cell_of(Vec3d p, double scale) {
+[[gnu::always_inline]] inline Vec3l cell_of(Vec3d p, double scale) {
   return {cell_of(p.x, scale), cell_of(p.y, scale), cell_of(p.z, scale)};
 }
 
@@ -67,7 +67,7 @@ class Bucketer {
 
   void split(std::size_t begin, std::size_t end) {
     Bounds bounds;
-    for (std::size_t i = begin; i < end; ++i) bounds.add(points_[result_.order[i]]);
+    for (std::size_t i = begin; i < end; ++i) bounds.add(fetch(points_, result_.order, i));
     if (straddles_origin(bounds)) {
       const std::vector<OctreeCell> roots = root_cells(bounds);
       const Starts starts = sort(begin, end, Vec3l::all(-8), roots[0].level + 1 - levels_per_pass);
@@ -90,7 +90,7 @@ class Bucketer {
     std::vector<std::uint32_t>& order = result_.order;
     Starts starts{std::uint32_t(begin)};
     for (std::size_t i = begin; i < end; ++i) {
-      const Vec3l at = cell_of(points_[order[i]], scale) - corner;
+      const Vec3l at = cell_of(fetch(points_, order, i), scale) - corner;
       bins_[i] = spread[at.x] | spread[at.y] << 1U | spread[at.z] << 2U;
       ++starts[bins_[i] + 1];
     }

@@ -42,6 +42,14 @@ struct Bucketing {
   std::vector<OctreeLeaf> leaves;
 };
 
+/// `points[order[i]]`, for a loop over i. Nearly every one is a cache miss, so it asks ahead.
+inline Vec3d fetch(std::span<const Vec3d> points, std::span<const std::uint32_t> order,
+                   std::size_t i) {
+  constexpr std::size_t ahead = 32;
+  if (i + ahead < order.size()) __builtin_prefetch(&points[order[i + ahead]].y);
+  return points[order[i]];
+}
+
 /// Sorts points into disjoint leaves of at most `capacity` points. Takes 10 bytes a point.
 [[nodiscard]] Bucketing bucket_points(std::span<const Vec3d> points, std::size_t capacity);
 

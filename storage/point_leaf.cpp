@@ -1,6 +1,8 @@
 #include "storage/point_leaf.hpp"
 
+#include <sys/mman.h>
 #include <algorithm>
+#include <memory>
 
 #include "storage/octree.hpp"
 
@@ -25,16 +27,22 @@ std::vector<T> pick(const std::vector<T>& column, std::span<const std::uint32_t>
   return values;
 }
 
-bool fits_float(double x) {
-  return std::abs(x) <= std::numeric_limits<float>::max() && double(float(x)) == x;
-}
-
 }  // namespace
 
 PointLeaf::PointLeaf(Record record)
     : record_(std::move(record)),
       singles_(record_.array<Vec3f>(0)),
       doubles_(record_.array<Vec3d>(1)) {}
+
+PointBuffer::PointBuffer(std::size_t capacity) {
+  positions_.reserve(capacity);
+  // Sorting reads the positions at random, and small pages would cost a fault and a TLB miss each.
+  void* start = positions_.data();
+  std::size_t bytes = capacity * sizeof(Vec3d);
+  constexpr std::size_t huge_page = 2 << 20;
+  if (std::align(huge_page, huge_page, start, bytes) != nullptr)
+    ::madvise(start, bytes / huge_page * huge_page, MADV_HUGEPAGE);
+}
 
 template <class T>
 void PointBuffer::append(std::vector<T>& column, std::size_t at, const T& value) {
@@ -54,7 +62,11 @@ void PointBuffer::add(const PointBatch& batch, std::uint32_t scan) {
     append(sights_, at + i, pack(batch.sights[i]));
   }
   for (std::size_t i = 0; i < batch.colours.size(); ++i) append(colours_, at + i, batch.colours[i]);
-  for (std::size_t i = 0; i < batch.size(); ++i) append(scans_, at + i, scan);
+  if (scan != 0 && batch.size() > 0) {
+    append(scans_, at, scan);
+    scans_.resize(size(), scan);
+  }
+  for (std::size_t i = 0; i < batch.cells.size(); ++i) append(cells_, at + i, batch.cells[i]);
 }
 
 void PointBuffer::add(const PointLeaf& leaf, const Bounds& within) {
@@ -62,7 +74,9 @@ void PointBuffer::add(const PointLeaf& leaf, const Bounds& within) {
   const auto sights = leaf.sights();
   const auto colours = leaf.colours();
   const auto scans = leaf.scans();
-  const bool bare = normals.empty() && sights.empty() && colours.empty() && scans.empty();
+  const auto cells = leaf.cells();
+  const bool bare =
+      cells.empty() && normals.empty() && sights.empty() && colours.empty() && scans.empty();
   for (std::size_t i = 0; i < leaf.size(); ++i) {
     const Vec3d position = leaf.position(i);
     if (!within.contains(position)) continue;
@@ -71,6 +85,7 @@ void PointBuffer::add(const PointLeaf& leaf, const Bounds& within) {
       append(sights_, size(), sights[i]);
       append(colours_, size(), colours[i]);
       append(scans_, size(), scans[i]);
+      append(cells_, size(), cells[i]);
     }
     positions_.push_back(position);
   }
@@ -84,23 +99,29 @@ void PointBuffer::write_leaves(ShardWriter& shard, std::uint64_t tag, int first_
     const auto order = std::span(bucketing.order).subspan(leaf.begin, leaf.end - leaf.begin);
     RecordInfo info{{leaf.cell.at, leaf.cell.level, first_part + leaf.part}, order.size(), tag, {}};
     doubles.resize(order.size());
-    for (std::size_t i = 0; i < order.size(); ++i) doubles[i] = positions_[order[i]];
-    bool single = true;
-    for (const Vec3d p : doubles) {
-      info.bounds.add(p);
-      single = single && fits_float(p.x) && fits_float(p.y) && fits_float(p.z);
-    }
+    for (std::size_t i = 0; i < order.size(); ++i) doubles[i] = fetch(positions_, order, i);
+    Bounds bounds;
+    for (const Vec3d p : doubles) bounds.add(p);
+    info.bounds = bounds;
+    bool single = max_component(max(-bounds.low, bounds.high)) <= std::numeric_limits<float>::max();
     singles.resize(single ? order.size() : 0);
     for (std::size_t i = 0; i < singles.size(); ++i) singles[i] = doubles[i].as<float>();
-    if (single) doubles.clear();
+    for (std::size_t i = 0; single && i < singles.size(); ++i)
+      single = singles[i].as<double>() == doubles[i];
+    if (single) {
+      doubles.clear();
+    } else {
+      singles.clear();
+    }
     shard.add(info, singles, doubles, pick(normals_, order), pick(sights_, order),
-              pick(colours_, order), pick(scans_, order));
+              pick(colours_, order), pick(scans_, order), pick(cells_, order));
   }
   positions_.clear();
   normals_.clear();
   sights_.clear();
   colours_.clear();
   scans_.clear();
+  cells_.clear();
 }
 
 }  // namespace ashlar

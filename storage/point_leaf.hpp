@@ -14,6 +14,13 @@ namespace ashlar {
 
 inline constexpr std::size_t leaf_capacity = 16384;
 
+/// How many of a leaf's points count. A heap of coincident points has leaves of its own and counts
+/// once, or a dead sensor's millions of zeros would outvote the scan.
+inline std::uint64_t weight_of(const IndexEntry& leaf) {
+  return max_component(leaf.info.bounds.size()) > 0 ? leaf.info.count
+                                                    : int(leaf.info.key.part == 0);
+}
+
 /// A unit vector times 32767; zero where unknown.
 using PackedDirection = Vec3<std::int16_t>;
 
@@ -36,6 +43,7 @@ class PointLeaf {
   explicit PointLeaf(Record record);
 
   [[nodiscard]] std::size_t size() const { return singles_.size() + doubles_.size(); }
+  [[nodiscard]] bool single_precision() const { return !singles_.empty(); }
   [[nodiscard]] Vec3d position(std::size_t i) const {
     return singles_.empty() ? doubles_[i] : singles_[i].as<double>();
   }
@@ -43,6 +51,7 @@ class PointLeaf {
   [[nodiscard]] AttributeView<PackedDirection> sights() const { return view<PackedDirection>(3); }
   [[nodiscard]] AttributeView<Colour> colours() const { return view<Colour>(4); }
   [[nodiscard]] AttributeView<std::uint32_t> scans() const { return view<std::uint32_t>(5); }
+  [[nodiscard]] AttributeView<GridCell> cells() const { return view<GridCell>(6); }
 
  private:
   template <class T>
@@ -59,9 +68,9 @@ class PointLeaf {
 class PointBuffer {
  public:
   /// The most memory that a point takes here, the writing included.
-  static constexpr std::size_t bytes_per_point = 24 + 20 + 10;
+  static constexpr std::size_t bytes_per_point = 24 + 32 + 10;
 
-  explicit PointBuffer(std::size_t capacity) { positions_.reserve(capacity); }
+  explicit PointBuffer(std::size_t capacity);
 
   [[nodiscard]] std::size_t size() const { return positions_.size(); }
   void add(const PointBatch& batch, std::uint32_t scan);
@@ -79,6 +88,7 @@ class PointBuffer {
   std::vector<PackedDirection> normals_, sights_;
   std::vector<Colour> colours_;
   std::vector<std::uint32_t> scans_;
+  std::vector<GridCell> cells_;
 };
 
 }  // namespace ashlar

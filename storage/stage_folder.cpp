@@ -100,6 +100,13 @@ std::size_t StageFolder::count_checkpoints(std::size_t task) const {
   return count;
 }
 
+void StageFolder::adopt(const StageFolder& from, std::size_t their_task, std::size_t task) const {
+  const std::size_t checkpoints = from.count_checkpoints(their_task);
+  for (std::size_t i = 0; i < checkpoints; ++i)
+    rename_file(from.checkpoint_shard(their_task, i), checkpoint_shard(task, i));
+  rename_file(from.task_shard(their_task), task_shard(task));
+}
+
 void StageFolder::seal(std::size_t tasks) const {
   std::set<std::string> keep{seal_name};
   if (tasks == 1 && count_checkpoints(0) == 0) {

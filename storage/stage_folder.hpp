@@ -38,6 +38,9 @@ class StageFolder {
   [[nodiscard]] std::size_t count_checkpoints(std::size_t task) const;
   [[nodiscard]] bool task_done(std::size_t task) const;
 
+  /// Moves a finished task's shards here from another stage.
+  void adopt(const StageFolder& from, std::size_t their_task, std::size_t task) const;
+
   /// Indexes the shards of all tasks, merging the small ones into the seal.
   /// \pre every task is done
   void seal(std::size_t tasks) const;

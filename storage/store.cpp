@@ -31,7 +31,7 @@ bool is_lease(const std::string& name) {
 bool is_note_or_root(const std::string& name) {
   static const std::regex ours(
       "ashlar-(store|points|mesh|job|done|slurm|(failure|damage|set)-[0-9a-f]{16})\\.json|store\\."
-      "h5");
+      "h5|standard-input-([0-9a-f]{16})?");
   return std::regex_match(name, ours);
 }
 

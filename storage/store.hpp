@@ -15,6 +15,9 @@ inline constexpr int store_format_version = 1;
 
 inline constexpr const char* lease_prefix = "lease-";
 
+/// Starts the name of the copy of standard input, which lies in the store's own folder.
+inline constexpr const char* spool_prefix = "standard-input-";
+
 class Store {
  public:
   [[nodiscard]] static bool is_store(const std::filesystem::path& path);

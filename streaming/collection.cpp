@@ -59,12 +59,14 @@ std::vector<Collection::Set> Collection::find_sets(const ReconstructOptions& opt
   std::vector<Set> sets;
   std::set<std::string> taken;
   for (const fs::path& input : inputs) {
-    const fs::path full = (fs::absolute(input) / "").lexically_normal().parent_path();
+    const bool list = input.native().starts_with('@') && !fs::exists(input, ignored);
+    const fs::path absolute = fs::absolute(input.native().substr(list ? 1 : 0));
+    const fs::path full = (absolute / "").lexically_normal().parent_path();
     const std::string stem =
         fs::is_directory(input, ignored) ? full.filename() : without_compression(full).stem();
     std::string name = stem;
     for (int copy = 2; !taken.insert(name).second; ++copy) name = fmt::format("{}-{}", stem, copy);
-    sets.push_back({name, fs::absolute(input)});
+    sets.push_back({name, list ? "@" + absolute.native() : absolute.native()});
   }
   return sets;
 }
@@ -83,10 +85,13 @@ ReconstructOptions Collection::options_of(const ReconstructOptions& all, const S
 }
 
 std::string Collection::stamp_of(const Set& set) const {
-  const ScanSet scans = Store::is_store(set.input) ? read_points_note(Store::open(set.input)).scans
-                                                   : find_scans({&set.input, 1});
+  std::vector<std::string> skipped;
+  const ScanSet scans =
+      Store::is_store(set.input)
+          ? read_points_note(Store::open(set.input)).scans
+          : find_scans({&set.input, 1}, options_.reading, options_.skip_bad ? &skipped : nullptr);
   return Fingerprint::of(fingerprint_of(scans), options_.method, options_.voxel.value_or(0),
-                         options_.depth.value_or(0), options_.brick)
+                         options_.depth.value_or(0), options_.brick, options_.skip_bad)
       .hex();
 }
 

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <filesystem>
+#include <set>
 #include <span>
+#include <string>
 
 #include "src/formats/scan_summary.hpp"
 
@@ -10,9 +12,12 @@ namespace ashlar {
 struct InputDescription {
   std::size_t files = 0;
   ScanSummary all;
+  std::set<std::string> systems;  ///< The coordinate reference systems declared.
+  std::set<std::string> layouts;  ///< What was guessed about the files.
 };
 
-/// Reads every point of the files, folders and stores named.
-[[nodiscard]] InputDescription describe_inputs(std::span<const std::filesystem::path> inputs);
+/// Reads every valid point, whatever its class, of the files, folders and stores named.
+[[nodiscard]] InputDescription describe_inputs(std::span<const std::filesystem::path> inputs,
+                                               ReadOptions options = {});
 
 }  // namespace ashlar

@@ -26,7 +26,7 @@ void write_job_note(const Store& store, const PlannedJob& planned) {
   };
   Json sets = Json::array();
   for (const Collection::Set& set : planned.sets)
-    sets.push_back({{"name", path_to_json(set.name)}, {"input", absolute(set.input)}});
+    sets.push_back({{"name", path_to_json(set.name)}, {"input", path_to_json(set.input)}});
   store.write_note(
       "job", to_text({{"output", absolute(options.output)},
                       {"store", absolute(reads_store(options) && !options.each ? store.path()
@@ -38,6 +38,10 @@ void write_job_note(const Store& store, const PlannedJob& planned) {
                       {"brick", options.brick},
                       {"threads", options.resources.threads},
                       {"memory_bytes", options.resources.memory_bytes},
+                      {"columns", options.reading.columns},
+                      {"classes", options.reading.classes},
+                      {"skip_bad", options.skip_bad},
+                      {"skipped", planned.job.skipped},
                       {"scans", scans_to_json(planned.job.scans)},
                       {"sets", sets}}));
 }
@@ -45,16 +49,20 @@ void write_job_note(const Store& store, const PlannedJob& planned) {
 PlannedJob read_job_note(const Store& store, Resources own) {
   const Json note = read_json_note(store, "job");
   try {
-    PlannedJob planned{{{.output = path_from_json(note.at("output")),
-                         .store = path_from_json(note.at("store")),
-                         .report = path_from_json(note.at("report")),
-                         .method = note.at("method"),
-                         .brick = note.at("brick"),
-                         .resources = own,
-                         .each = !note.at("sets").empty()},
-                        scans_from_json(note.at("scans"))},
-                       {}};
+    PlannedJob planned;
+    planned.job.scans = scans_from_json(note.at("scans"));
+    note.at("skipped").get_to(planned.job.skipped);
     ReconstructOptions& options = planned.job.options;
+    options.output = path_from_json(note.at("output"));
+    options.store = path_from_json(note.at("store"));
+    options.report = path_from_json(note.at("report"));
+    options.method = note.at("method");
+    options.brick = note.at("brick");
+    options.resources = own;
+    options.each = !note.at("sets").empty();
+    options.reading.columns = note.at("columns");
+    note.at("classes").get_to(options.reading.classes);
+    options.skip_bad = note.at("skip_bad");
     if (!note.at("voxel").is_null()) options.voxel = note["voxel"].get<double>();
     if (!note.at("depth").is_null()) options.depth = note["depth"].get<int>();
     if (own.threads == 0) options.resources.threads = note.at("threads");

@@ -1,6 +1,8 @@
 #include "streaming/jobs.hpp"
 
+#include "src/formats/table/column_names.hpp"
 #include "streaming/export/ply_export.hpp"
+#include "streaming/ingest/standard_input.hpp"
 #include "streaming/job/estimate.hpp"
 #include "streaming/job/job.hpp"
 #include "streaming/job/lease.hpp"
@@ -13,6 +15,7 @@ namespace fs = std::filesystem;
 
 Report reconstruct(const ReconstructOptions& options, Monitor& monitor) {
   if (options.each) throw UsageError("a collection has no single report", "call reconstruct_each");
+  validate(options);
   const Job job = Job::from(options);
   const Lease lease(store_path(options), Lease::Kind::creating, monitor);
   const Store& store = lease.store();
@@ -33,32 +36,43 @@ Report reconstruct(const ReconstructOptions& options, Monitor& monitor) {
 }
 
 Estimate estimate_reconstruction(const ReconstructOptions& options) {
+  validate(options);
+  if (names_standard_input(options.inputs))
+    throw UsageError("--dry-run cannot look ahead in standard input", "name a file");
   const Job job = Job::from(options);
   if (!job.scans.empty()) return estimate_run(job.scans, options);
   const StoredPoints points = read_points_note(Store::open(store_path(options))).points;
   return estimate_run(points.count, points.leaves, 0, options);
 }
 
-std::uint64_t ingest(std::span<const fs::path> inputs, const fs::path& store, Resources resources,
-                     Monitor& monitor) {
-  const ReconstructOptions options{.store = store, .resources = resolve(resources)};
-  const ScanSet scans = find_scans(inputs);
-  Estimate estimate = estimate_run(scans, options);
-  const Lease lease(store, Lease::Kind::creating, monitor);
-  monitor.note(describe_resources(resources));
-  Engine engine(lease.store(), resources, monitor);
-  clear_outcome(lease.store());
-  std::uint64_t points = 0;
-  noting_failure(lease.store(), {}, [&] {
+std::uint64_t ingest(const IngestOptions& ingestion, Monitor& monitor) {
+  const ReconstructOptions options{.inputs = ingestion.inputs,
+                                   .store = ingestion.store,
+                                   .resources = resolve(ingestion.resources),
+                                   .reading = ingestion.reading,
+                                   .skip_bad = ingestion.skip_bad};
+  if (reads_store(options))
+    throw UsageError("a store cannot be ingested", "name the scans themselves");
+  if (!options.reading.columns.empty()) (void)table::parse_column_list(options.reading.columns);
+  const Job job = Job::from(options);
+  const Lease lease(options.store, Lease::Kind::creating, monitor);
+  const Store& store = lease.store();
+  monitor.note(describe_resources(ingestion.resources));
+  Engine engine(store, options.resources, monitor);
+  clear_outcome(store);
+  std::optional<StoredPoints> points;
+  noting_failure(store, {}, [&] {
+    Estimate estimate = estimate_run(job.scans, options);
     estimate.store_bytes = 2 * estimate.point_bytes;
     estimate.output_bytes = 0;
-    if (noted_stage(lease.store(), "points").empty()) require_room(options, estimate, monitor);
+    if (noted_stage(store, "points").empty()) require_room(options, estimate, monitor);
     run_repairing(
-        engine, [&] { points = store_scans(engine, scans).count; },
+        engine, [&] { points = store_scans(engine, job.scans, options.skip_bad); },
         [](const StageFolder&) { return true; });
-    note_success(lease.store());
+    note_success(store);
   });
-  return points;
+  tell_omissions(job, points.value(), monitor);
+  return points.value().count;
 }
 
 void export_mesh(const fs::path& store, const fs::path& output, Resources resources,
@@ -66,10 +80,11 @@ void export_mesh(const fs::path& store, const fs::path& output, Resources resour
   validate_mesh_output(output);
   const Lease lease(store, Lease::Kind::exclusive, monitor);
   Engine engine(lease.store(), resources, monitor);
-  refuse_overwriting(read_points_note(engine.store()).scans, output);
+  const PointsNote note = read_points_note(engine.store());
+  refuse_overwriting(note.scans, output);
   const StoredMesh mesh = read_mesh_note(engine.store());
   run_repairing(
-      engine, [&] { export_ply(engine, mesh, output); },
+      engine, [&] { export_ply(engine, mesh, note.points.crs, output); },
       [](const StageFolder& stage) { return stage.name() == stitch_stage; });
 }
 

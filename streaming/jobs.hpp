@@ -4,7 +4,7 @@
 
 #include <cstdint>
 #include <filesystem>
-#include <span>
+#include <vector>
 
 #include "streaming/engine/monitor.hpp"
 #include "streaming/job/estimate.hpp"
@@ -18,9 +18,17 @@ Report reconstruct(const ReconstructOptions& options, Monitor& monitor);
 /// Reads only the heads of the files, and writes nothing.
 [[nodiscard]] Estimate estimate_reconstruction(const ReconstructOptions& options);
 
+/// The fields mean what they do in `ReconstructOptions`.
+struct IngestOptions {
+  std::vector<std::filesystem::path> inputs = {};
+  std::filesystem::path store = {};
+  Resources resources = {};
+  ReadOptions reading = {};
+  bool skip_bad = false;
+};
+
 /// Reads scans into a store, in place of any points that it held. \return how many points
-std::uint64_t ingest(std::span<const std::filesystem::path> inputs,
-                     const std::filesystem::path& store, Resources resources, Monitor& monitor);
+std::uint64_t ingest(const IngestOptions& ingestion, Monitor& monitor);
 
 /// Writes the mesh that was last made in a store.
 void export_mesh(const std::filesystem::path& store, const std::filesystem::path& output,

@@ -7,6 +7,7 @@
 #include <cerrno>
 
 #include "src/base/error.hpp"
+#include "src/formats/table/column_names.hpp"
 #include "storage/store.hpp"
 
 namespace ashlar {
@@ -59,6 +60,7 @@ void validate(const ReconstructOptions& options) {
                      "give --method auto or crust");
   }
   validate_resolution(options);
+  if (!options.reading.columns.empty()) (void)table::parse_column_list(options.reading.columns);
   (void)resolve(options.resources);
   if (options.each) {
     if (options.report.empty()) return;
@@ -73,6 +75,10 @@ void validate(const ReconstructOptions& options) {
     }
   }
   if (!reads_store(options)) return;
+  if (!options.reading.columns.empty() || !options.reading.classes.empty()) {
+    throw UsageError("--columns and --classes apply when files are read, not to a store",
+                     "give them to `ashlar ingest`");
+  }
   std::error_code ignored;
   if (options.inputs.size() > 1 ||
       (!options.store.empty() && !fs::equivalent(options.store, options.inputs[0], ignored))) {

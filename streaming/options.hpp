@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "src/formats/scan_reader.hpp"
 #include "streaming/engine/resources.hpp"
 
 namespace ashlar {
@@ -12,7 +13,7 @@ namespace ashlar {
 inline constexpr const char* collection_store_name = ".ashlar";
 
 struct ReconstructOptions {
-  std::vector<std::filesystem::path> inputs = {};  ///< Files and folders, or one store.
+  std::vector<std::filesystem::path> inputs = {};  ///< Files, folders, `@list`, `-`; or one store.
   std::filesystem::path output = {};
   /// Kept, and resumed from. If empty, one beside the output, removed on success.
   std::filesystem::path store = {};
@@ -24,6 +25,8 @@ struct ReconstructOptions {
   Resources resources = {};
   /// Make a mesh of each scan set; `output` is then a folder, and `store` a folder of stores.
   bool each = false;
+  ReadOptions reading = {};
+  bool skip_bad = false;  ///< Leave out, whole, the files that cannot be read.
 };
 
 /// Finds, before any work, what would otherwise fail only at the end of it.

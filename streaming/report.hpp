@@ -16,6 +16,9 @@ struct Report {
   int brick = 0;
   std::uint64_t points = 0;
   std::uint64_t non_finite_points = 0;
+  std::uint64_t filtered_points = 0;
+  std::vector<std::string> skipped;  ///< Why each bad input was left out.
+  std::string crs;
   double spacing = 0;
   double noise = 0;
   Inspection mesh;

@@ -4,13 +4,25 @@
 #include "apps/cli/commands.hpp"
 #include "apps/cli/output.hpp"
 #include "src/check/check_mesh.hpp"
+#include "src/formats/crs.hpp"
 #include "src/synth/write_synthetic_scan.hpp"
 #include "streaming/describe.hpp"
+#include "streaming/ingest/standard_input.hpp"
 
 namespace ashlar::cli {
 
-void run_info(const Arguments& arguments, Console& /*console*/) {
-  const auto [files, all] = describe_inputs(arguments.job.inputs);
+void run_info(const Arguments& arguments, Console& console) {
+  const auto [files, all, systems, layouts] =
+      describe_inputs(arguments.job.inputs, arguments.job.reading);
+  for (const std::string& layout : layouts) {
+    if (!layout.empty()) console.note(layout);
+  }
+  std::set<std::string> names;
+  for (const std::string& crs : systems) {
+    if (crs.empty()) continue;
+    const CrsInfo info = describe_crs(crs);
+    names.insert(info.code.empty() ? info.name : info.name + " (" + info.code + ")");
+  }
   print_result({{"files", files},
                 {"points", all.points},
                 {"non_finite", all.non_finite},
@@ -18,7 +30,9 @@ void run_info(const Arguments& arguments, Console& /*console*/) {
                 {"max", all.points > 0 ? Json(all.bounds.high) : Json()},
                 {"normals", all.normals},
                 {"colours", all.colours},
-                {"lines_of_sight", all.sights}},
+                {"lines_of_sight", all.sights},
+                {"range_maps", all.range_maps},
+                {"crs", names}},
                arguments.json);
 }
 
@@ -27,7 +41,9 @@ void run_check(const Arguments& arguments, Console& /*console*/) {
   // More than this makes the check no faster.
   if (options.memory_bytes == 0)
     options.memory_bytes = std::min(resolve({}).memory_bytes, 512 * mebibyte);
-  if (!arguments.job.inputs.empty()) options.against = expand_inputs(arguments.job.inputs);
+  const SpooledInputs against(arguments.job.inputs);
+  if (!against.paths().empty()) options.against = expand_inputs(against.paths());
+  for (ScanSource& source : options.against) source.options = arguments.job.reading;
   // A cluster's temporary folder is often small, or in memory.
   const std::filesystem::path beside = std::filesystem::absolute(arguments.mesh).parent_path();
   if (options.scratch_folder.empty() && ::access(beside.c_str(), W_OK) == 0)

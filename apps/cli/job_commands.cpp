@@ -108,7 +108,8 @@ void run_work(const Arguments& arguments, Console& console) {
 
 void run_ingest(const Arguments& arguments, Console& console) {
   const ReconstructOptions& job = arguments.job;
-  const std::uint64_t points = ingest(job.inputs, job.store, job.resources, console);
+  const std::uint64_t points =
+      ingest({job.inputs, job.store, job.resources, job.reading, job.skip_bad}, console);
   console.clear_bar();
   print(fmt::format("{}: {} points\n", job.store.string(), points));
 }

@@ -3,10 +3,12 @@
 #include <csignal>
 #include <cstdio>
 #include <filesystem>
+#include <set>
 #include <sstream>
 
 #include "apps/cli/commands.hpp"
 #include "src/base/error.hpp"
+#include "src/formats/table/column_names.hpp"
 
 namespace ashlar::cli {
 namespace {
@@ -74,9 +76,38 @@ class Parser {
         ->check(CLI::Range(1, 4096));
   }
 
+  void add_columns(CLI::App& app) {
+    const auto check = [](const std::string& columns) {
+      (void)table::parse_column_list(columns);
+      return std::string();
+    };
+    app.add_option("--columns", arguments_.job.reading.columns,
+                   "Of text tables, such as x,y,z,_,r,g,b; by default detected")
+        ->check(check);
+  }
+
+  void add_classes(CLI::App& app) {
+    const auto set = [this](const std::vector<int>& classes) {
+      const std::set<int> sorted(classes.begin(), classes.end());
+      arguments_.job.reading.classes.assign(sorted.begin(), sorted.end());
+    };
+    app.add_option_function<std::vector<int>>(
+           "--classes", set, "The LAS classes to keep, such as 2,6; by default all but noise")
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->check(CLI::Range(0, 255));
+  }
+
+  void add_reading(CLI::App& app) {
+    add_columns(app);
+    add_classes(app);
+    app.add_flag("--skip-bad", arguments_.job.skip_bad,
+                 "Leave out, and list, the files that cannot be read");
+  }
+
   void add_job_options(CLI::App& app) {
     ReconstructOptions& job = arguments_.job;
-    add_inputs(app, "INPUT", "Files, folders, or a store").required();
+    add_inputs(app, "INPUT", "Files, folders, @list, - for standard input; or a store").required();
     add_path(app, "-o,--output", job.output, "The mesh, a .ply file; with --each a folder")
         .required();
     app.add_option("--method", job.method, "auto or crust")->capture_default_str();
@@ -89,6 +120,7 @@ class Parser {
              "Kept, and resumed from; by default beside the mesh, removed on success");
     add_path(app, "--report", job.report, "Write a report as JSON");
     add_resources(app);
+    add_reading(app);
     app.add_flag("--each", job.each,
                  "One mesh for each INPUT, or for each entry of a single folder");
     CLI::Option* dry =
@@ -142,6 +174,7 @@ class Parser {
     add_inputs(ingest, "INPUT", "Files or folders").required();
     add_path(ingest, "--store", job.store, "A new folder, or a store").required();
     add_resources(ingest);
+    add_reading(ingest);
 
     CLI::App& write = add("export", "Write the mesh last made in a store", run_export);
     add_path(write, "STORE", job.store, "The store").required();
@@ -162,6 +195,8 @@ class Parser {
     add_inputs(info, "INPUT", "Files, folders or stores").required();
     info.add_flag("--json", arguments_.json, "Print JSON");
 
+    add_columns(info);
+
     CLI::App& check = add("check", "Measure a mesh: topology, and distance to scans", run_check);
     add_path(check, "MESH", arguments_.mesh, "A PLY or OFF file").required();
     add_inputs(check, "--against", "Scans whose distance to the mesh is wanted");
@@ -169,6 +204,8 @@ class Parser {
              "Folder for 200 bytes a triangle; by default the mesh's");
     check.add_flag("--json", arguments_.json, "Print JSON");
     add_memory(check);
+    add_columns(check);
+    add_classes(check);
   }
 
   void add_synth() {

@@ -7,6 +7,7 @@
 
 #include "src/base/error.hpp"
 #include "src/base/file.hpp"
+#include "src/formats/block_compression.hpp"
 #include "src/formats/gzip_source.hpp"
 #include "src/formats/text_fields.hpp"
 
@@ -22,7 +23,12 @@ struct Compression {
   std::unique_ptr<ByteSource> (*open)(const fs::path&, std::unique_ptr<ByteSource>);
 };
 
-constexpr std::array compressions{Compression{"\x1f\x8b", ".gz", 1032, open_gzip}};
+// The last is zstd that starts with a skippable frame, as pzstd writes it.
+constexpr std::array compressions{Compression{"\x1f\x8b", ".gz", 1032, open_gzip},
+                                  Compression{"BZh", ".bz2", 1 << 16, open_bzip2},
+                                  Compression{"\xfd\x37zXZ", ".xz", 1 << 13, open_xz},
+                                  Compression{"\x28\xb5\x2f\xfd", ".zst", 1 << 15, open_zstd},
+                                  Compression{"\x50\x2a\x4d\x18", ".zstd", 1 << 15, open_zstd}};
 
 constexpr std::uint64_t ratio_sample_bytes = 64 << 10;
 

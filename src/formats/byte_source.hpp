@@ -22,6 +22,9 @@ class ByteSource {
   /// Known only for an uncompressed file.
   [[nodiscard]] virtual std::optional<std::uint64_t> size() const = 0;
 
+  /// What a decompressor holds beyond a megabyte or so, once something has been read.
+  [[nodiscard]] virtual std::size_t memory() const { return 0; }
+
   /// \pre size() is known, and at least `offset`
   virtual void seek(std::uint64_t offset) = 0;
 };

@@ -39,19 +39,14 @@ Pose parse_pose(const InputStream& input, std::span<const std::string_view> fiel
   if (!std::isnormal(length_squared)) {
     input.fail_at_line("the quaternion is not a rotation", fix_line);
   }
-  // The files round to six digits; dividing by the length keeps the matrix a pure rotation.
-  const double s = 2 / length_squared;
-  // The transpose of the quaternion's usual matrix: that is how these files mean it.
-  return {{{{1 - s * (y * y + z * z), s * (x * y + z * w), s * (x * z - y * w)},
-            {s * (x * y - z * w), 1 - s * (x * x + z * z), s * (y * z + x * w)},
-            {s * (x * z + y * w), s * (y * z - x * w), 1 - s * (x * x + y * y)}}},
-          {tx, ty, tz}};
+  // These files mean the transpose of the usual matrix, which is the conjugate's.
+  return Pose::from_quaternion(w, {-x, -y, -z}, {tx, ty, tz});
 }
 
 }  // namespace
 
 std::vector<ScanSource> read_conf_set(const fs::path& path) {
-  InputStream input(path);
+  InputStream input(path, Content::text);
   std::vector<ScanSource> scans;
   for (Fields fields; read_fields(input, fields);) {
     if (is_ignored(fields[0])) continue;
@@ -74,7 +69,7 @@ std::vector<ScanSource> read_conf_set(const fs::path& path) {
 bool looks_like_conf_set(const fs::path& path) {
   std::error_code error;
   if (fs::file_size(path, error) == 0) return false;
-  InputStream input(path);
+  InputStream input(path, Content::text);
   Fields fields;
   return read_fields(input, fields) && (fields[0] == "bmesh" || is_ignored(fields[0]));
 }

@@ -83,7 +83,7 @@ void list_files(const fs::path& folder, std::set<fs::path>& visited, std::vector
 
 /// Notes the scans that a bad set names, as far as its lines show them.
 void note_named_scans(const fs::path& set, std::set<fs::path>& in_sets) try {
-  InputStream input(set);
+  InputStream input(set, Content::text);
   for (Fields fields; read_fields(input, fields);) {
     if (fields.size() < 2 || fields[0] != "bmesh") continue;
     const std::string_view last = fields[fields.size() < 9 ? 1 : fields.size() - 8];
@@ -135,7 +135,7 @@ class Expansion {
 
   void add_list(const fs::path& list, int depth = 0) {
     constexpr int deepest = 16;
-    InputStream input(list);
+    InputStream input(list, Content::text);
     if (depth == deepest || !lists_.insert(resolve(list)).second) {
       throw InputError(list, "the list is named twice, or nested more than 16 deep",
                        "name each list once");
@@ -192,8 +192,9 @@ class Expansion {
     });
     scans.insert(scans.begin(), named.begin(), named.end());
     if (scans.empty() && all_sound) {
-      throw InputError(folder, "the folder holds no scans",
-                       "name a folder with PLY, OFF, XYZ or .conf files, or the files themselves");
+      throw InputError(
+          folder, "the folder holds no scans",
+          "files with an unusual extension are read only when they are named, so name them");
     }
     add(scans);
   }

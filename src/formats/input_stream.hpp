@@ -12,13 +12,16 @@
 
 namespace ashlar {
 
+/// Text arrives as UTF-8 if it was UTF-16 or UTF-32, and a CR that ends a line alone as LF.
+enum class Content { bytes, text };
+
 /// A view that it returns is valid until the next call that reads or moves.
 class InputStream {
  public:
   static constexpr std::size_t longest_line = 256 << 10;
 
   /// \throws InputError if the file is missing or empty
-  explicit InputStream(std::filesystem::path path);
+  explicit InputStream(std::filesystem::path path, Content content = Content::bytes);
 
   /// All the buffered bytes ahead: fewer than `least` only where the file ends.
   /// \pre least <= longest_line + 1
@@ -51,13 +54,16 @@ class InputStream {
   [[nodiscard]] std::uint64_t offset() const { return buffer_offset_ + at_; }
   /// Known only for an uncompressed file.
   [[nodiscard]] std::optional<std::uint64_t> size() const { return source_->size(); }
+  [[nodiscard]] std::size_t memory() const { return source_->memory(); }
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 
  private:
   bool refill();
+  void mend_line_ends(std::size_t from);
   void seek(std::uint64_t offset);
 
   std::filesystem::path path_;
+  Content content_;
   std::unique_ptr<ByteSource> source_;
   std::unique_ptr<char[]> buffer_;
   std::size_t at_ = 0;
@@ -66,5 +72,9 @@ class InputStream {
   std::uint64_t seek_offset_ = 0;
   std::uint64_t lines_since_seek_ = 0;
 };
+
+/// For a format whose header says whether text or bytes follow it.
+[[nodiscard]] Content content_marked_by(const std::filesystem::path& path,
+                                        std::string_view text_mark);
 
 }  // namespace ashlar

@@ -72,7 +72,7 @@ struct Entry {
 
 Json parse(const std::filesystem::path& path) try {
   constexpr std::size_t most_bytes = 4 << 20;
-  InputStream input(path);
+  InputStream input(path, Content::text);
   std::string text;
   while (!input.peek(1).empty()) {
     text += input.peek(1);

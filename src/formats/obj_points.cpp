@@ -12,7 +12,7 @@ namespace {
 
 class ObjVertices {
  public:
-  explicit ObjVertices(const std::filesystem::path& path) : input_(path) {
+  explicit ObjVertices(const std::filesystem::path& path) : input_(path, Content::text) {
     if (input_.peek(4096).substr(0, 4096).find('\0') != std::string_view::npos) {
       input_.fail_at_byte("the file is not Wavefront OBJ text", "export the mesh again");
     }

@@ -17,7 +17,7 @@ bool is_off_keyword(std::string_view word) {
          word.find_first_not_of("0123456789", prefix + 3) == std::string_view::npos;
 }
 
-OffFile::OffFile(const std::filesystem::path& path) : input_(path) { read_header(); }
+OffFile::OffFile(const std::filesystem::path& path) : input_(path, Content::text) { read_header(); }
 
 void OffFile::read_header() {
   if (read_fields(input_, fields_) && is_off_keyword(fields_[0])) read_keyword();

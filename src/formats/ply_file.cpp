@@ -17,7 +17,7 @@ bool is_whole_below(double value, double limit) {
 }  // namespace
 
 PlyFile::PlyFile(const std::filesystem::path& path)
-    : input_(path), header_(read_ply_header(input_)) {}
+    : input_(path, content_marked_by(path, "\nformat ascii")), header_(read_ply_header(input_)) {}
 
 bool PlyFile::can_seek_vertices() const {
   return header_.byte_order && input_.size() && !header_.vertices().has_lists;

@@ -182,7 +182,7 @@ PlyHeader read_ply_header(InputStream& input) {
     } else if (fields[0] == "comment" && fields.size() > 2) {
       const std::string_view text(fields[1].begin(), fields.back().end());
       header.made_by_ashlar |= text.starts_with("made by Ashlar");
-      if (fields[1] == "crs") header.crs = trim(text.substr(3));
+      if (fields[1] == "crs") header.crs += trim(text.substr(3));
     }
   }
   if (!has_format) input.fail_at_line("the header has no `format` line", fix_header);

@@ -11,8 +11,6 @@
 namespace ashlar {
 namespace {
 
-constexpr std::uint64_t slice_points = 4 << 20;
-
 void skip_to_vertices(PlyFile& file) {
   const PlyHeader& header = file.header();
   for (std::size_t i = 0; i < header.vertex_element; ++i) {
@@ -168,8 +166,7 @@ class PlyPoints final : public PointDecoder {
 std::size_t count_ply_slices(const std::filesystem::path& path) {
   const PlyFile file(path);
   if (!file.can_seek_vertices()) return 1;
-  const std::uint64_t points = file.header().vertices().count;
-  return std::max<std::uint64_t>(1, (points + slice_points - 1) / slice_points);
+  return slices_for(file.header().vertices().count);
 }
 
 std::uint64_t estimate_ply_points(const std::filesystem::path& path) {

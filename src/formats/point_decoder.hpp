@@ -26,6 +26,13 @@ struct Slice {
   [[nodiscard]] bool is_last() const { return index + 1 == count; }
 };
 
+/// A million points each, so that even a few threads end together; more in a huge file, so that
+/// its shards stay few.
+inline std::size_t slices_for(std::uint64_t points) {
+  const auto of_size = [&](std::uint64_t each) { return (points + each - 1) / each; };
+  return std::max(std::clamp<std::uint64_t>(of_size(1 << 20), 1, 64), of_size(4 << 20));
+}
+
 /// Delivers points as the file has them: in its own frame, finite or not, with normals of any
 /// length. ScanReader does the rest, once for every format.
 class PointDecoder {

@@ -16,7 +16,7 @@ constexpr std::string_view fix_file = "copy the file again, or correct the scan'
 
 class PtxPoints final : public PointDecoder {
  public:
-  explicit PtxPoints(const std::filesystem::path& path) : input_(path) {
+  explicit PtxPoints(const std::filesystem::path& path) : input_(path, Content::text) {
     if (!begin_scan()) input_.fail_at_line("the file holds no scan", "export it again");
   }
 

@@ -22,7 +22,6 @@ struct ScanFormat {
 
 extern const ScanFormat ply_format;
 extern const ScanFormat off_format;
-extern const ScanFormat xyz_format;
 
 /// Judges by content first and by extension second; other text is taken for a table.
 /// \throws InputError if the file is missing, empty, or of a format that cannot be read

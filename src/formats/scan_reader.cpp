@@ -4,6 +4,7 @@
 #include <cassert>
 #include <utility>
 
+#include "src/formats/input_stream.hpp"
 #include "src/formats/scan_format.hpp"
 
 namespace ashlar {
@@ -103,6 +104,12 @@ std::string read_crs(const ScanSource& source) {
   const ScanFormat& format = detect_format(source.path);
   return format.read_crs != nullptr ? format.read_crs(source) : "";
 }
+
+std::size_t decompressor_memory(const ScanSource& source) {
+  return InputStream(source.path).memory();
+}
+
+std::string read_layout(const ScanSource& source) { return open_slice(source, 0)->layout(); }
 
 std::unique_ptr<ScanReader> open_slice(const ScanSource& source, std::size_t slice) {
   const ScanFormat& format = detect_format(source.path);

@@ -69,7 +69,7 @@ class ScanReader {
   [[nodiscard]] virtual std::string layout() const = 0;
 };
 
-/// The number of slices, at least 1, that can be read independently: about four million points
+/// The number of slices, at least 1, that can be read independently: one to four million points
 /// each where the format allows seeking. It depends on the file alone, and the slices in order hold
 /// exactly the file's points in order.
 /// \throws InputError for what the header and the file's size already show to be wrong
@@ -85,6 +85,12 @@ class ScanReader {
 
 /// The coordinate reference system that the file declares, as WKT or `EPSG:n`; empty if none.
 [[nodiscard]] std::string read_crs(const ScanSource& source);
+
+/// `ScanReader::layout`, as far as the head of the file shows it.
+[[nodiscard]] std::string read_layout(const ScanSource& source);
+
+/// What decompressing the file takes, beyond the few megabytes of any reader.
+[[nodiscard]] std::size_t decompressor_memory(const ScanSource& source);
 
 /// Reads the whole file.
 [[nodiscard]] std::unique_ptr<ScanReader> open_scan(const ScanSource& source);

@@ -26,6 +26,7 @@ ScanSummary summarize_scan(const ScanSource& source) {
     summary.sights = summary.sights || any_known(batch.sights);
   }
   summary.non_finite = reader->non_finite();
+  summary.range_maps = reader->range_maps().size();
   return summary;
 }
 

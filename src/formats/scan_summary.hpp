@@ -14,6 +14,7 @@ struct ScanSummary {
   bool normals = false;          ///< Whether any point has a known one; likewise below.
   bool colours = false;
   bool sights = false;
+  std::uint64_t range_maps = 0;
 };
 
 /// Reads the whole file.

@@ -31,20 +31,6 @@ void split_at_blanks(std::string_view line, Fields& fields) {
   }
 }
 
-void split_at(char separator, std::string_view line, Fields& fields) {
-  fields.clear();
-  while (true) {
-    const std::size_t length = line.find(separator);
-    std::string_view field = trim(line.substr(0, length));
-    if (field.size() >= 2 && field.front() == '"' && field.back() == '"') {
-      field = field.substr(1, field.size() - 2);
-    }
-    fields.emplace_back(field.data(), field.size());
-    if (length == std::string_view::npos) return;
-    line.remove_prefix(length + 1);
-  }
-}
-
 bool read_fields(InputStream& input, Fields& fields) {
   for (std::string_view line; input.read_line(line);) {
     split_at_blanks(line, fields);
@@ -53,18 +39,21 @@ bool read_fields(InputStream& input, Fields& fields) {
   return false;
 }
 
-std::optional<double> parse_number(std::string_view field) {
+std::optional<double> parse_number(std::string_view field, char decimal) {
   if (field.starts_with('+') && !field.starts_with("+-")) field.remove_prefix(1);
   const char* const end = field.data() + field.size();
   double value = 0;
-  const fast_float::from_chars_result result = fast_float::from_chars(field.data(), end, value);
+  const fast_float::from_chars_result result = fast_float::from_chars_advanced(
+      field.data(), end, value, fast_float::parse_options(fast_float::general, decimal));
   if (result.ec == std::errc::invalid_argument) return std::nullopt;
   if (result.ptr == end) return value;
   if (is_windows_non_finite({result.ptr, end})) return std::numeric_limits<double>::quiet_NaN();
   return std::nullopt;
 }
 
-bool parse_plain_row(char separator, std::string_view line, std::span<double> values) {
+bool parse_plain_row(char separator, std::string_view line, std::span<double> values,
+                     char decimal) {
+  const fast_float::parse_options options(fast_float::general, decimal);
   const char* at = line.data();
   const char* const end = at + line.size();
   for (std::size_t i = 0; i < values.size(); ++i) {
@@ -72,8 +61,9 @@ bool parse_plain_row(char separator, std::string_view line, std::span<double> va
       if (at == end || (separator == ' ' ? !is_blank(*at) : *at != separator)) return false;
       ++at;
     }
-    while (at != end && is_blank(*at)) ++at;
-    const fast_float::from_chars_result result = fast_float::from_chars(at, end, values[i]);
+    while (at != end && (separator == '\t' ? *at == ' ' : is_blank(*at))) ++at;
+    const fast_float::from_chars_result result =
+        fast_float::from_chars_advanced(at, end, values[i], options);
     if (result.ec != std::errc()) return false;
     at = result.ptr;
   }

@@ -17,20 +17,18 @@ using Fields = std::vector<std::string_view>;
 /// Splits at runs of blanks and tabs. A field that begins with `#` ends the line.
 void split_at_blanks(std::string_view line, Fields& fields);
 
-/// Splits at each separator, keeping empty fields, and strips blanks and double quotes from each.
-void split_at(char separator, std::string_view line, Fields& fields);
-
 /// Splits the next line that has fields at its blanks.
 /// \return false at the end of the file
 bool read_fields(InputStream& input, Fields& fields);
 
 /// The value of a field that is one number and nothing else; NaN and infinity are numbers.
-[[nodiscard]] std::optional<double> parse_number(std::string_view field);
+[[nodiscard]] std::optional<double> parse_number(std::string_view field, char decimal = '.');
 
 /// Reads a line of plain numbers in one pass, which is much faster than splitting it first.
 /// \param separator a blank stands for any run of blanks and tabs
 /// \return false unless the line is exactly one number per value; splitting may still succeed
-[[nodiscard]] bool parse_plain_row(char separator, std::string_view line, std::span<double> values);
+[[nodiscard]] bool parse_plain_row(char separator, std::string_view line, std::span<double> values,
+                                   char decimal = '.');
 
 /// \throws InputError for the line read last, unless the field is a number
 [[nodiscard]] double require_number(const InputStream& input, std::string_view field);

@@ -13,6 +13,17 @@ struct Pose {
   std::array<Vec3d, 3> rotation_rows{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
   Vec3d translation;
 
+  /// The quaternion may have any length. One of zeros, which some writers give, turns nothing.
+  [[nodiscard]] static Pose from_quaternion(double w, Vec3d axis, Vec3d translation) {
+    const double length = dot(axis, axis) + w * w;
+    const double s = length > 1e-100 ? 2 / length : 0;
+    const auto [x, y, z] = axis;
+    return {{{{1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)},
+              {s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)},
+              {s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)}}},
+            translation};
+  }
+
   [[nodiscard]] Vec3d turn(Vec3d v) const {
     return {dot(rotation_rows[0], v), dot(rotation_rows[1], v), dot(rotation_rows[2], v)};
   }

@@ -28,6 +28,31 @@ std::string stage_id(const Stage& stage) {
   return fmt::format("{}-{}", stage.name, fingerprint.hex());
 }
 
+constexpr const char* origin_total = "origin";
+
+/// As many bits as a total holds.
+double as_total(Fingerprint origin) {
+  return double(Fingerprint::of(stage_revision, origin).value() >> 11U);
+}
+
+/// Takes over what an earlier attempt did before one of its inputs had to be replaced.
+void adopt_results(const Store& store, const StageFolder& folder, const std::vector<Task>& tasks) {
+  std::map<double, std::size_t> wanted;
+  for (std::size_t task = 0; task < tasks.size(); ++task) {
+    if (tasks[task].origin) wanted[as_total(*tasks[task].origin)] = task;
+  }
+  if (wanted.empty()) return;
+  for (const StageFolder& other : store.stages()) {
+    if (other.name() != folder.name() || other.id() == folder.id() || other.sealed()) continue;
+    const std::size_t planned = other.planned_tasks().value_or(0);
+    for (std::size_t theirs = 0; theirs < planned; ++theirs) {
+      if (!other.task_done(theirs)) continue;
+      const auto found = wanted.find(read_shard_totals(other.task_shard(theirs))[origin_total]);
+      if (found != wanted.end()) folder.adopt(other, theirs, found->second);
+    }
+  }
+}
+
 }  // namespace
 
 void RunStatistics::add_stage(const std::string& name, double seconds) {
@@ -76,6 +101,7 @@ void Engine::finish(const Stage& stage, const StageFolder& folder) {
   for (const Layer& input : stage.inputs) (void)input.entries();
   const std::vector<Task> tasks = stage.plan();
   folder.begin(tasks.size());
+  if (leads()) adopt_results(store_, folder, tasks);
   Progress progress{stage.name, 0, 0, 0, {}};
   std::vector<std::size_t> missing;
   for (std::size_t task = share ? share->number : 0; task < tasks.size();
@@ -141,6 +167,8 @@ void Engine::run_tasks(const StageFolder& folder, const std::vector<Task>& tasks
     stop_point();
     TaskOutput output(folder, missing[job], stop_point);
     tasks[missing[job]].run(output);
+    if (const auto origin = tasks[missing[job]].origin)
+      output.tally(origin_total, as_total(*origin));
     const Stopwatch committing;
     output.commit();
     const double commit_seconds = committing.seconds();

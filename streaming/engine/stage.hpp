@@ -46,6 +46,9 @@ class TaskOutput {
 struct Task {
   std::size_t memory_bytes = 0;  ///< An upper bound, mapped pages included.
   std::function<void(TaskOutput&)> run;
+  /// All that this one task's result depends on, if that is less than the stage's. The result can
+  /// then be taken over from an unfinished stage of the same name.
+  std::optional<Fingerprint> origin = {};
 };
 
 struct Stage {

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <boost/algorithm/string/replace.hpp>
 #include <cstring>
 #include <memory>
 #include <numeric>
@@ -34,13 +36,31 @@ bool needs_doubles(const StoredMesh& mesh) {
   return std::sqrt(3.0) * voxels * 0x1p-24 > 0.01 || voxel < 1e-30 || voxels * voxel > 1e30;
 }
 
-std::string header(const StoredMesh& mesh) {
+/// In lines short enough for every PLY reader, and free of anything that could end one.
+std::string crs_comments(const std::string& crs) {
+  constexpr std::size_t longest = 800;
+  std::string text = crs;
+  std::replace_if(
+      text.begin(), text.end(), [](char c) { return static_cast<unsigned char>(c) < ' '; }, ' ');
+  boost::replace_all(text, "end_header", "end header");
+  std::string comments;
+  for (std::size_t at = 0, size = 0; at < text.size(); at += size) {
+    // Readers trim a comment, so it must not be cut next to a blank.
+    for (size = longest; at + size < text.size() && size > 1 &&
+                         (text[at + size] == ' ' || text[at + size - 1] == ' ');)
+      --size;
+    comments += fmt::format("comment crs {}\n", text.substr(at, size));
+  }
+  return comments;
+}
+
+std::string header(const StoredMesh& mesh, const std::string& crs) {
   return fmt::format(
-      "ply\nformat binary_little_endian 1.0\ncomment made by Ashlar, voxel {0}\n"
+      "ply\nformat binary_little_endian 1.0\ncomment made by Ashlar, voxel {0}\n{4}"
       "element vertex {1:.0f}\nproperty {2} x\nproperty {2} y\nproperty {2} z\n"
       "element face {3:.0f}\nproperty list uchar int vertex_indices\nend_header\n",
       mesh.lattice.voxel, mesh.pieces.total("vertices"), needs_doubles(mesh) ? "double" : "float",
-      mesh.pieces.total("faces"));
+      mesh.pieces.total("faces"), crs_comments(crs));
 }
 
 std::vector<std::byte> encode_vertices(const PieceView& piece, const Brick& brick, double voxel,
@@ -97,7 +117,8 @@ std::vector<Task> plan_stitching(const StoredMesh& mesh) {
 
 }  // namespace
 
-void export_ply(Engine& engine, const StoredMesh& mesh, const std::filesystem::path& output) {
+void export_ply(Engine& engine, const StoredMesh& mesh, const std::string& crs,
+                const std::filesystem::path& output) {
   if (mesh.pieces.total("vertices") > INT32_MAX) {
     throw UsageError(fmt::format("the mesh has {:.0f} vertices, and one PLY file holds at most {}",
                                  mesh.pieces.total("vertices"), INT32_MAX),
@@ -108,7 +129,7 @@ void export_ply(Engine& engine, const StoredMesh& mesh, const std::filesystem::p
   if (!engine.leads()) throw Handover({stitched.id()});
   const Stopwatch stopwatch;
   ResumableFile file(output, Fingerprint::of(stitched.id()).value());
-  const std::string head = header(mesh);
+  const std::string head = header(mesh, crs);
   file.append(std::as_bytes(std::span(head)));
   const std::span<const IndexEntry> entries = stitched.entries();
   Progress progress{"write", 0, entries.size(), 0, {}};

@@ -5,65 +5,15 @@
 #include <algorithm>
 #include <map>
 #include <memory>
-#include <utility>
+#include <set>
 
 #include "storage/octree.hpp"
 #include "storage/point_leaf.hpp"
+#include "streaming/ingest/georeference.hpp"
+#include "streaming/ingest/read_stage.hpp"
 
 namespace ashlar {
 namespace {
-
-constexpr std::size_t batch_points = 1 << 14;
-constexpr std::size_t reader_bytes = 8 * mebibyte;
-constexpr std::size_t runs_per_checkpoint = 4;
-
-/// Reads one slice of a file into runs. A run's leaves carry its number as their tag.
-void read_slice(const ScanFile& file, std::uint32_t scan, std::size_t slice,
-                std::uint64_t first_run, const IngestShape& shape, TaskOutput& output) {
-  file.require_unchanged();
-  const std::unique_ptr<ScanReader> reader = open_slice(file.source, slice);
-  PointBatch batch;
-  std::uint64_t run = output.checkpoints() * runs_per_checkpoint;
-  // A compressed stream cannot seek, so the committed points are read again and passed over.
-  for (std::uint64_t skip = run * shape.run_points;
-       skip > 0 && reader->read(batch, std::min<std::uint64_t>(skip, batch_points));
-       skip -= batch.size()) {
-    output.stop_point();
-  }
-  PointBuffer buffer(shape.run_points);
-  const auto write_run = [&] {
-    output.tally("points", double(buffer.size()));
-    output.tally("runs", 1);
-    buffer.write_leaves(output.shard(), first_run + run++);
-  };
-  bool checkpoint_due = false;
-  while (reader->read(batch, std::min(batch_points, shape.run_points - buffer.size()))) {
-    output.stop_point();
-    if (std::exchange(checkpoint_due, false)) output.checkpoint();
-    buffer.add(batch, scan);
-    if (buffer.size() < shape.run_points) continue;
-    write_run();
-    checkpoint_due = run % runs_per_checkpoint == 0;
-  }
-  if (buffer.size() > 0) write_run();
-  file.require_unchanged();
-  output.tally("non_finite", double(reader->non_finite()));
-}
-
-std::vector<Task> plan_reading(const ScanSet& scans, const IngestShape& shape) {
-  std::vector<Task> tasks;
-  for (std::uint32_t scan = 0; scan < scans.size(); ++scan) {
-    const std::size_t slices = count_slices(scans[scan].source);
-    for (std::size_t slice = 0; slice < slices; ++slice) {
-      const std::uint64_t first_run = std::uint64_t(tasks.size()) << 32U;
-      tasks.push_back({shape.run_points * PointBuffer::bytes_per_point + reader_bytes,
-                       [=, &scans](TaskOutput& output) {
-                         read_slice(scans[scan], scan, slice, first_run, shape, output);
-                       }});
-    }
-  }
-  return tasks;
-}
 
 using Leaves = std::vector<const IndexEntry*>;
 
@@ -116,9 +66,13 @@ void plan_merging_of(const Leaves& leaves, std::uint64_t run, std::size_t capaci
   }
 }
 
-std::vector<Task> plan_merging(const Layer& runs, const IngestShape& shape) {
+std::vector<Task> plan_merging(const Layer& runs, const std::set<std::uint32_t>& bad_scans,
+                               const IngestShape& shape) {
   std::map<std::uint64_t, Leaves> by_run;
-  for (const IndexEntry& leaf : runs.entries()) by_run[leaf.info.tag].push_back(&leaf);
+  for (const IndexEntry& leaf : runs.entries()) {
+    if (leaf.info.count > 0 && !bad_scans.contains(scan_of_run(leaf.info.tag)))
+      by_run[leaf.info.tag].push_back(&leaf);
+  }
   const auto jobs = std::make_shared<std::vector<MergeJob>>();
   std::uint64_t merged = 0;
   for (auto run = by_run.begin(); run != by_run.end();) {
@@ -142,32 +96,55 @@ std::vector<Task> plan_merging(const Layer& runs, const IngestShape& shape) {
   });
 }
 
+[[noreturn]] void fail_for_no_points(const ScanSet& scans, const StoredPoints& points) {
+  const std::filesystem::path& file = scans.front().source.path;
+  if (!points.skipped.empty())
+    throw Error(ExitStatus::bad_input, "no file could be read: " + points.skipped.front());
+  if (points.filtered > 0) {
+    throw InputError(
+        file,
+        fmt::format("all {} points are withheld, or of classes not asked for", points.filtered),
+        "name other --classes");
+  }
+  throw InputError(
+      file,
+      points.non_finite == 0
+          ? "the input holds no points"
+          : fmt::format("none of the {} points has finite coordinates", points.non_finite),
+      "check that it is the right file, and was exported whole");
+}
+
 }  // namespace
 
-StoredPoints ingest_points(Engine& engine, const ScanSet& scans, const IngestShape& shape) {
-  const Fingerprint sizes = Fingerprint::of(shape.run_points, shape.fan_in);
-  Layer runs = engine.run({"read", Fingerprint::of(fingerprint_of(scans), sizes), {}, [&] {
-                             return plan_reading(scans, shape);
-                           }});
-  const auto count = std::uint64_t(runs.total("points"));
-  const auto non_finite = std::uint64_t(runs.total("non_finite"));
-  if (count == 0) {
-    throw InputError(scans.front().source.path,
-                     non_finite == 0
-                         ? "the input holds no points"
-                         : fmt::format("none of the {} points has finite coordinates", non_finite),
-                     "check that it is the right file, and was exported whole");
+StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
+                           const IngestShape& shape) {
+  const std::string crs = engine.leads() ? common_crs(scans) : "";
+  const Layer runs = read_scans(engine, scans, shape.run_points, skip_bad);
+  const Layer catalogue = catalogue_scans(engine, runs);
+  const auto total = [&](const char* name) { return std::uint64_t(catalogue.total(name)); };
+  StoredPoints points{runs, total("points"), total("non_finite"), total("filtered"), catalogue, {},
+                      crs};
+  std::set<std::uint32_t> bad_scans;
+  for (const CataloguedScan& scan : read_catalogue(catalogue)) {
+    if (scan.failure.empty()) continue;
+    if (!skip_bad) throw Error(ExitStatus::bad_input, scan.failure);
+    bad_scans.insert(scan.scan);
+    points.skipped.push_back(scan.failure);
   }
-  auto left = std::size_t(runs.total("runs"));
+  if (points.count == 0) fail_for_no_points(scans, points);
+
+  std::size_t left = total("runs");
   do {
-    const Layer merged =
-        engine.run({"bucket", sizes, {runs}, [&] { return plan_merging(runs, shape); }});
-    assert(merged.total("points") == double(count));
-    engine.drop({runs});
-    runs = merged;
+    const Layer merged = engine.run({"bucket", Fingerprint::of(shape.fan_in), {points.leaves}, [&] {
+                                       return plan_merging(points.leaves, bad_scans, shape);
+                                     }});
+    assert(merged.total("points") == double(points.count));
+    engine.drop({points.leaves});
+    points.leaves = merged;
+    bad_scans.clear();
     left = (left + shape.fan_in - 1) / shape.fan_in;
   } while (left > 1);
-  return {runs, count, non_finite};
+  return points;
 }
 
 }  // namespace ashlar

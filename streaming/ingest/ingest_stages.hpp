@@ -2,6 +2,9 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
 
 #include "streaming/engine/engine.hpp"
 #include "streaming/ingest/scan_set.hpp"
@@ -17,11 +20,16 @@ struct StoredPoints {
   Layer leaves;
   std::uint64_t count = 0;
   std::uint64_t non_finite = 0;
+  std::uint64_t filtered = 0;             ///< Dropped for their class or flags.
+  std::optional<Layer> catalogue = {};    ///< See `catalogue_scans`.
+  std::vector<std::string> skipped = {};  ///< Why each bad file was left out.
+  std::string crs = {};                   ///< WKT or `EPSG:n`; empty if unknown.
 };
 
 /// A point's scan id is the position of its file in `scans`.
-/// \throws InputError if a file is bad, or none holds a point
+/// \throws InputError if a file is bad, unless `skip_bad`; if none holds a point; if their
+///         coordinate systems differ
 [[nodiscard]] StoredPoints ingest_points(Engine& engine, const ScanSet& scans,
-                                         const IngestShape& shape = {});
+                                         bool skip_bad = false, const IngestShape& shape = {});
 
 }  // namespace ashlar

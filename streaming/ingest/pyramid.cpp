@@ -98,12 +98,12 @@ std::size_t memory_for_sums(const Brick& brick, std::size_t items) {
   return std::min(items, brick.core().volume()) * SumsBuilder::bytes_per_voxel + 2 * mebibyte;
 }
 
-void add_leaf(const PointLeaf& leaf, const Brick& brick, const Quantizer& grid,
+void add_leaf(const PointLeaf& leaf, std::size_t count, const Brick& brick, const Quantizer& grid,
               SumsBuilder& builder) {
   const auto normals = leaf.normals();
   const auto sights = leaf.sights();
   const Vec3l corner = brick.corner() * subvoxel;
-  for (std::size_t i = 0; i < leaf.size(); ++i) {
+  for (std::size_t i = 0; i < count; ++i) {
     const Vec3d p = leaf.position(i);
     if (!grid.reach().contains(p)) continue;
     const Vec3l at = grid.subvoxels(p) - corner;
@@ -148,7 +148,9 @@ std::vector<Task> plan_summing(const Layer& leaves, const Layer& located, const 
         SumsBuilder builder(brick.edge);
         for (const Overlap& overlap : leaves_of(brick)) {
           output.stop_point();
-          add_leaf(PointLeaf(leaves.map(leaves.entries()[overlap.leaf])), brick, Quantizer(lattice),
+          const IndexEntry& entry = leaves.entries()[overlap.leaf];
+          if (weight_of(entry) == 0) continue;
+          add_leaf(PointLeaf(leaves.map(entry)), weight_of(entry), brick, Quantizer(lattice),
                    builder);
         }
         write_sums(brick, builder, output);

@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 
 #include "src/base/error.hpp"
+#include "src/formats/expand_inputs.hpp"
 
 namespace ashlar {
 namespace {
@@ -25,12 +26,21 @@ void ScanFile::require_unchanged() const {
                    "once it is complete, run the command again");
 }
 
-ScanSet find_scans(std::span<const std::filesystem::path> inputs) {
+ScanSet find_scans(std::span<const std::filesystem::path> inputs, const ReadOptions& options,
+                   std::vector<std::string>* skipped) {
+  const auto on_bad = [&](const std::filesystem::path&, const InputError& error) {
+    if (skipped == nullptr) throw InputError(error);
+    skipped->emplace_back(error.what());
+  };
   ScanSet scans;
-  for (ScanSource& source : expand_inputs(inputs)) {
+  for (ScanSource& source : expand_inputs(inputs, on_bad)) {
+    source.options = options;
     source.path = std::filesystem::absolute(source.path);
     scans.push_back({source, stamp_of(source.path)});
   }
+  if (scans.empty() && skipped != nullptr && !skipped->empty())
+    throw Error(ExitStatus::bad_input, skipped->front());
+  if (scans.empty()) throw InputError("the input names no scans", "name files, folders or a store");
   return scans;
 }
 
@@ -54,6 +64,14 @@ Fingerprint fingerprint_of(const ScanSet& scans) {
     for (const Vec3d row : pose.rotation_rows) add(row);
     add(pose.translation);
     add(source.sight.value_or(Vec3d{}));
+    if (source.station) add(*source.station);
+    if (source.camera) {
+      const auto [fx, fy, cx, cy] = source.camera->intrinsics;
+      all.add(Fingerprint::of(fx, fy, cx, cy, source.camera->steps_per_unit,
+                              source.camera->highest_is_invalid));
+    }
+    if (!source.options.columns.empty()) all.add(source.options.columns);
+    for (const std::uint8_t kept : source.options.classes) all.add(kept);
   }
   return all;
 }

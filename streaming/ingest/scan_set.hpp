@@ -31,8 +31,11 @@ struct ScanFile {
 
 using ScanSet = std::vector<ScanFile>;
 
-/// \throws InputError if an input is missing
-[[nodiscard]] ScanSet find_scans(std::span<const std::filesystem::path> inputs);
+/// \param skipped if given, gets the cause for each missing input or bad set, instead of a throw
+/// \throws InputError if an input is missing, or nothing is left
+[[nodiscard]] ScanSet find_scans(std::span<const std::filesystem::path> inputs,
+                                 const ReadOptions& options = {},
+                                 std::vector<std::string>* skipped = nullptr);
 
 [[nodiscard]] Fingerprint fingerprint_of(const ScanSet& scans);
 

@@ -17,11 +17,6 @@ namespace {
 constexpr std::size_t most_patches = 64;
 constexpr std::size_t total_probes = 2048;
 
-/// Coincident points count once, or a dead sensor's millions of zeros would outvote the scan.
-std::uint64_t weight_of(const IndexEntry& leaf) {
-  return max_component(leaf.info.bounds.size()) > 0 ? leaf.info.count : 1;
-}
-
 /// Calls `visit` for the points of a leaf that lie in a box.
 template <class Visit>
 void for_each_within(const PointLeaf& leaf, const Bounds& box, Visit visit) {
@@ -71,6 +66,19 @@ void measure_extent(const Layer& leaves, TaskOutput& output) {
   output.tally("breadth", spread.z > 0 ? spread.y / spread.z : 0);
 }
 
+double float_step(const Bounds& extent) {
+  const double farthest = max_component(max(-extent.low, extent.high));
+  return farthest > 0 ? std::ldexp(1.0, std::ilogb(farthest) - 23) : 0;
+}
+
+/// A site's longitudes and latitudes lie in a speck far from zero, next to heights in metres.
+bool looks_like_degrees(const Bounds& extent) {
+  const double across = std::max(extent.size().x, extent.size().y);
+  const Vec3d farthest = max(-extent.low, extent.high);
+  return across > 0 && across < 1 && farthest.x <= 360 && farthest.y <= 180 &&
+         std::max(farthest.x, farthest.y) > 20 * across && extent.size().z > 50 * across;
+}
+
 using Patch = std::vector<const IndexEntry*>;
 
 /// Stretches of neighbouring leaves, spread evenly over the points.
@@ -101,6 +109,7 @@ std::vector<Task> plan_probing(const Layer& leaves, const Bounds& extent) {
       const PointLeaf leaf(leaves.map(*entry));
       for_each_within(leaf, extent, [&](Vec3d p) { points.push_back(p); });
       output.tally("normals", leaf.normals().empty() ? 0 : 1);
+      output.tally("singles", leaf.single_precision() ? double(leaf.size()) : -double(leaf.size()));
       output.tally("sights", leaf.sights().empty() ? 0 : 1);
     }
     const RecordInfo info{{{}, 0, int(i)}, points.size(), 0, {}};
@@ -186,11 +195,17 @@ Survey survey_points(Engine& engine, const StoredPoints& points) {
                       summary.total("fit_radius"),
                       extent,
                       probes.total("normals") > 0,
-                      probes.total("sights") > 0};
+                      probes.total("sights") > 0,
+                      probes.total("singles") > 0 ? float_step(extent) : 0};
   if (survey.spacing == 0) {
     throw InputError(fmt::format("no surface: under {} of the {} points are distinct",
                                  least_probe_points, points.count),
                      "give a scan with more points");
+  }
+  if (looks_like_degrees(extent)) {
+    throw InputError(
+        "x and y look like degrees, and z like a height, so the axes do not share a unit",
+        "reproject the points to a system in metres, such as UTM");
   }
   if (measured.total("breadth") < 1e-3) {
     throw InputError("no surface: all points lie on a line",

@@ -14,6 +14,8 @@ struct Survey {
   Bounds extent;              ///< Of the points, far strays aside.
   bool has_normals = false;
   bool has_sights = false;
+  /// The step between float32 values at the scan's place, if that is how its points came.
+  double coordinate_step = 0;
 
   [[nodiscard]] double width() const { return max_component(extent.size()); }
 };

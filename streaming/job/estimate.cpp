@@ -98,15 +98,26 @@ Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options) {
   std::vector<Vec3d> heads;
   for (std::size_t i = 0; i < looked_at; ++i) {
     const ScanFile& file = scans[i * scans.size() / looked_at];
-    const auto count = double(estimate_points(file.source));
+    double count = 0;
     PointBatch batch;
-    open_scan(file.source)->read(batch, 1024);
+    try {
+      ScanSource source = file.source;
+      // A filter could have the reader go through the whole file for its first point.
+      source.options.unfiltered = true;
+      count = double(estimate_points(source));
+      open_scan(source)->read(batch, 1024);
+    } catch (const InputError&) {
+      if (!options.skip_bad) throw;
+    }
+    // The classes asked for may be few of the points, and a run that would fit must not be refused.
+    if (!file.source.options.classes.empty()) count /= 8;
     const bool singles = std::all_of(batch.positions.begin(), batch.positions.end(), [](Vec3d p) {
       return max_component(max(p, -p)) < 1e38 && p.as<float>().as<double>() == p;
     });
     points += count;
     point_bytes += count * ((singles ? 12 : 24) + (batch.normals.empty() ? 0 : 6) +
-                            (batch.sights.empty() ? 0 : 6) + (batch.colours.empty() ? 0 : 4));
+                            (batch.sights.empty() ? 0 : 6) + (batch.colours.empty() ? 0 : 4) +
+                            (batch.cells.empty() ? 0 : 12));
     file_bytes += double(file.stamp.size);
     heads.insert(heads.end(), batch.positions.begin(), batch.positions.end());
   }

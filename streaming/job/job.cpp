@@ -6,6 +6,8 @@
 
 #include "src/base/stopwatch.hpp"
 #include "streaming/export/ply_export.hpp"
+#include "streaming/ingest/georeference.hpp"
+#include "streaming/ingest/standard_input.hpp"
 #include "streaming/job/estimate.hpp"
 #include "streaming/job/lease.hpp"
 #include "streaming/job/pipeline.hpp"
@@ -21,7 +23,10 @@ std::optional<StoredPoints> already_stored(const Store& store, const ScanSet& sc
   try {
     const PointsNote note = read_points_note(store);
     const bool same = fingerprint_of(note.scans) == fingerprint_of(scans);
-    if (same && StageFolder(note.points.leaves.folder()).sealed()) return note.points;
+    const auto sealed = [](const Layer& layer) { return StageFolder(layer.folder()).sealed(); };
+    if (same && sealed(note.points.leaves) &&
+        sealed(note.points.catalogue.value_or(note.points.leaves)))
+      return note.points;
   } catch (const InputError&) {
     // No note, or a damaged one: it is written anew.
   }
@@ -32,14 +37,21 @@ StoredPoints points_of(Engine& engine, const Job& job) {
   const ScanSet scans = job.scans.empty() ? read_points_note(engine.store()).scans : job.scans;
   if (engine.leads() && !already_stored(engine.store(), scans)) {
     for (const ScanFile& file : scans) file.require_unchanged();
+    require_lengths(common_crs(scans), scans.front().source.path);
     require_room(job.options, estimate_run(scans, job.options), engine.monitor());
   }
-  return store_scans(engine, scans);
+  // What was left out of a store was agreed to when it was filled.
+  StoredPoints points = store_scans(engine, scans, job.options.skip_bad || job.scans.empty());
+  if (engine.leads()) require_lengths(points.crs, scans.front().source.path);
+  return points;
 }
 
 /// Everything can be made again from the points, and they from the files if those remain.
 bool can_rebuild(const Store& store, const Job& job, const StageFolder& stage) {
-  if (!job.scans.empty() || stage.id() != noted_stage(store, "points")) return true;
+  const Json note = read_json_note(store, "points");
+  if (!job.scans.empty() ||
+      (stage.id() != note.value("stage", "") && stage.id() != note.value("catalogue", "")))
+    return true;
   const ScanSet scans = read_points_note(store).scans;
   return std::all_of(scans.begin(), scans.end(),
                      [](const ScanFile& file) { return file.unchanged(); });
@@ -48,37 +60,71 @@ bool can_rebuild(const Store& store, const Job& job, const StageFolder& stage) {
 }  // namespace
 
 Job Job::from(const ReconstructOptions& options) {
-  validate(options);
-  Job job{options, reads_store(options) ? ScanSet{} : find_scans(options.inputs)};
+  Job job{options, {}};
+  if (reads_store(options)) return job;
+  std::vector<fs::path> inputs = options.inputs;
+  if (names_standard_input(inputs)) {
+    const Store store = Store::open_or_create(store_path(options));
+    try {
+      inputs = spool_standard_input(inputs, store.path());
+    } catch (const Error&) {
+      if (options.store.empty() && store.bytes() == 0) store.remove();
+      throw;
+    }
+  }
+  job.scans = find_scans(inputs, options.reading, options.skip_bad ? &job.skipped : nullptr);
   refuse_overwriting(job.scans, options.output);
   refuse_overwriting(job.scans, options.report);
   return job;
 }
 
-StoredPoints store_scans(Engine& engine, const ScanSet& scans) {
+StoredPoints store_scans(Engine& engine, const ScanSet& scans, bool skip_bad) {
   if (const std::optional<StoredPoints> points = already_stored(engine.store(), scans)) {
+    if (!skip_bad && !points->skipped.empty())
+      throw Error(ExitStatus::bad_input, points->skipped.front());
     engine.count_reused(points->leaves);
     return *points;
   }
-  StoredPoints points = ingest_points(engine, scans);
+  StoredPoints points = ingest_points(engine, scans, skip_bad);
   if (engine.leads()) write_points_note(engine.store(), {scans, points});
   return points;
+}
+
+std::vector<std::string> tell_omissions(const Job& job, const StoredPoints& points,
+                                        Monitor& monitor) {
+  if (points.non_finite > 0)
+    monitor.note(
+        fmt::format("skipped {} points with a coordinate that is not finite", points.non_finite));
+  if (points.filtered > 0)
+    monitor.note(
+        fmt::format("dropped {} points that are withheld, noise, or not of the --classes given",
+                    points.filtered));
+  std::vector<std::string> skipped = job.skipped;
+  skipped.insert(skipped.end(), points.skipped.begin(), points.skipped.end());
+  for (const std::string& cause : skipped) monitor.warning("left out " + cause);
+  return skipped;
 }
 
 Report run_job(Engine& engine, const Job& job) {
   const Stopwatch stopwatch;
   const Store& store = engine.store();
   Report report;
+  std::optional<std::vector<std::string>> skipped;
   const auto pipeline = [&] {
-    const Reconstruction result = reconstruct_points(engine, points_of(engine, job), job.options);
+    const StoredPoints points = points_of(engine, job);
+    if (!skipped) skipped = tell_omissions(job, points, engine.monitor());
+    const Reconstruction result = reconstruct_points(engine, points, job.options);
     if (engine.leads()) write_mesh_note(store, result.mesh);
-    export_ply(engine, result.mesh, job.options.output);
+    export_ply(engine, result.mesh, points.crs, job.options.output);
     report = result.report;
   };
   run_repairing(engine, pipeline,
                 [&](const StageFolder& stage) { return can_rebuild(store, job, stage); });
 
   for (const std::string& warning : report.warnings) engine.monitor().warning(warning);
+  report.skipped = skipped.value();
+  if (!report.skipped.empty())
+    report.warnings.push_back(fmt::format("{} bad inputs were left out", report.skipped.size()));
   report.resources = engine.resources();
   report.statistics = engine.statistics();
   report.peak_memory_bytes = peak_resident_bytes();

@@ -12,9 +12,10 @@ namespace ashlar {
 
 struct Job {
   ReconstructOptions options;
-  ScanSet scans;  ///< Empty if the points are those already in the store.
+  ScanSet scans;                          ///< Empty if the points are those already in the store.
+  std::vector<std::string> skipped = {};  ///< Inputs that `skip_bad` left out before any reading.
 
-  /// Validates the options, and finds the files.
+  /// Finds the files, copying standard input to the store if it is one. \pre valid options
   [[nodiscard]] static Job from(const ReconstructOptions& options);
 
   /// Whether the store is to be removed on success.
@@ -22,7 +23,11 @@ struct Job {
 };
 
 /// Makes the scans the store's points, unless they are already.
-[[nodiscard]] StoredPoints store_scans(Engine& engine, const ScanSet& scans);
+[[nodiscard]] StoredPoints store_scans(Engine& engine, const ScanSet& scans, bool skip_bad);
+
+/// Tells what was left out. \return the causes for whole files
+std::vector<std::string> tell_omissions(const Job& job, const StoredPoints& points,
+                                        Monitor& monitor);
 
 /// Runs what is missing, writes the outputs, and removes a temporary store.
 /// \throws Handover as the engine's role says

@@ -55,10 +55,6 @@ void judge(Report& report, double near) {
 
 Reconstruction reconstruct_points(Engine& engine, const StoredPoints& points,
                                   const ReconstructOptions& options) {
-  if (points.non_finite > 0) {
-    engine.monitor().note(
-        fmt::format("skipped {} points with a coordinate that is not finite", points.non_finite));
-  }
   const Survey survey = survey_points(engine, points);
   const Lattice lattice{choose_voxel(survey, options), options.brick};
   engine.monitor().note(fmt::format(
@@ -82,6 +78,8 @@ Reconstruction reconstruct_points(Engine& engine, const StoredPoints& points,
   report.brick = lattice.brick_edge;
   report.points = points.count;
   report.non_finite_points = points.non_finite;
+  report.filtered_points = points.filtered;
+  report.crs = points.crs;
   report.spacing = survey.spacing;
   report.noise = survey.noise;
   report.islands_removed = made.islands_removed;
@@ -89,6 +87,13 @@ Reconstruction reconstruct_points(Engine& engine, const StoredPoints& points,
   const double near = std::max({2 * lattice.voxel, 3 * survey.noise, survey.spacing});
   report.mesh = inspect_mesh(engine, made.mesh, points.leaves, near);
   judge(report, near);
+  if (survey.coordinate_step > lattice.voxel / 8) {
+    report.warnings.push_back(
+        fmt::format("the input is float32, which this far from the origin is rounded to steps of "
+                    "{:g}: too coarse for a voxel of {:g}. "
+                    "Export it again as double or LAS, or relative to a local origin",
+                    survey.coordinate_step, lattice.voxel));
+  }
   return {made.mesh, report};
 }
 

@@ -15,6 +15,15 @@ Json scan_to_json(const ScanFile& file) {
     json["translation"] = file.source.pose->translation;
   }
   if (file.source.sight) json["sight"] = *file.source.sight;
+  if (file.source.station) json["station"] = *file.source.station;
+  if (const std::optional<DepthCamera>& camera = file.source.camera) {
+    const auto [fx, fy, cx, cy] = camera->intrinsics;
+    json["camera"] = {{"intrinsics", {fx, fy, cx, cy}},
+                      {"steps_per_unit", camera->steps_per_unit},
+                      {"highest_is_invalid", camera->highest_is_invalid}};
+  }
+  if (!file.source.options.columns.empty()) json["columns"] = file.source.options.columns;
+  if (!file.source.options.classes.empty()) json["classes"] = file.source.options.classes;
   return json;
 }
 
@@ -23,6 +32,15 @@ ScanFile scan_from_json(const Json& json) {
                 {json.at("size"), json.at("modified_ns"), json.at("changed_ns")}};
   if (json.contains("rotation")) file.source.pose = {json.at("rotation"), json.at("translation")};
   if (json.contains("sight")) file.source.sight = json.at("sight").get<Vec3d>();
+  if (json.contains("station")) file.source.station = json.at("station").get<Vec3d>();
+  if (json.contains("camera")) {
+    const Json& camera = json.at("camera");
+    const auto [fx, fy, cx, cy] = camera.at("intrinsics").get<std::array<double, 4>>();
+    file.source.camera = {
+        {fx, fy, cx, cy}, camera.at("steps_per_unit"), camera.at("highest_is_invalid")};
+  }
+  file.source.options = {json.value("columns", ""),
+                         json.value("classes", std::vector<std::uint8_t>{})};
   return file;
 }
 
@@ -50,6 +68,8 @@ void link_root(const Store& store) {
   for (const char* name : {"points", "mesh"}) {
     if (const std::string stage = noted_stage(store, name); !stage.empty()) named[name] = stage;
   }
+  if (const std::string id = read_json_note(store, "points").value("catalogue", ""); !id.empty())
+    named["catalogue"] = id;
   store.link_root(named);
 }
 
@@ -74,6 +94,10 @@ void write_points_note(const Store& store, const PointsNote& note) {
   const Json json{{"stage", note.points.leaves.id()},
                   {"points", note.points.count},
                   {"non_finite", note.points.non_finite},
+                  {"filtered", note.points.filtered},
+                  {"catalogue", note.points.catalogue ? note.points.catalogue->id() : ""},
+                  {"skipped", note.points.skipped},
+                  {"crs", note.points.crs},
                   {"scans", scans_to_json(note.scans)}};
   if (noted_stage(store, "points") != note.points.leaves.id()) store.remove_note("mesh");
   store.write_note("points", to_text(json));
@@ -83,9 +107,15 @@ void write_points_note(const Store& store, const PointsNote& note) {
 PointsNote read_points_note(const Store& store) {
   return read_note(store, "points", "run `ashlar ingest` with the scans first",
                    [&](const Json& json) {
-                     return PointsNote{scans_from_json(json.at("scans")),
-                                       {Layer(store.stage(json.at("stage")).path()),
-                                        json.at("points"), json.at("non_finite")}};
+                     PointsNote note{scans_from_json(json.at("scans")),
+                                     {Layer(store.stage(json.at("stage")).path()),
+                                      json.at("points"), json.at("non_finite")}};
+                     note.points.filtered = json.value("filtered", std::uint64_t{0});
+                     note.points.skipped = json.value("skipped", std::vector<std::string>{});
+                     note.points.crs = json.value("crs", "");
+                     if (const std::string id = json.value("catalogue", ""); !id.empty())
+                       note.points.catalogue.emplace(store.stage(id).path());
+                     return note;
                    });
 }
 

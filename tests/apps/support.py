@@ -25,8 +25,8 @@ class ProgramTest(unittest.TestCase):
         self.assertEqual(done.returncode, status, done.stderr)
         return done
 
-    def json(self, *arguments):
-        return json.loads(self.ashlar(*arguments, "--json").stdout)
+    def json(self, *arguments, **options):
+        return json.loads(self.ashlar(*arguments, "--json", **options).stdout)
 
     def synth(self, name="scan.ply", points=20000, *more, shape="torus"):
         self.ashlar("synth", shape, "-o", name, "--points", points, "--noise", 0.004, *more)

@@ -113,7 +113,7 @@ TEST(Ingest, ResumesInTheMiddleOfAFileThatCannotBeSplit) {
     StopAfter monitor(patience);
     Engine engine(into, {1, 4096 * mebibyte}, monitor);
     std::vector<std::uint64_t> checksums;
-    const Layer leaves = ingest_points(engine, scans, {.run_points = 1000}).leaves;
+    const Layer leaves = ingest_points(engine, scans, false, {.run_points = 1000}).leaves;
     for (const IndexEntry& leaf : leaves.entries()) checksums.push_back(leaf.checksum);
     return checksums;
   };
@@ -149,7 +149,8 @@ TEST(Ingest, EveryPointIsStoredExactlyThroughSeveralMerges) {
 
   Monitor monitor;
   Engine engine(Store::open_or_create(folder / "store"), testing::test_resources, monitor);
-  const Layer leaves = ingest_points(engine, scans, {.run_points = 20'000, .fan_in = 3}).leaves;
+  const Layer leaves =
+      ingest_points(engine, scans, false, {.run_points = 20'000, .fan_in = 3}).leaves;
   std::vector<Point> stored;
   for (const IndexEntry& entry : leaves.entries()) {
     const PointLeaf leaf(leaves.map(entry));

@@ -41,7 +41,7 @@ double finite_number(const InputStream& input, std::string_view field) {
 }
 
 std::vector<double> read_matrix(const fs::path& path, std::size_t side) {
-  InputStream input(path);
+  InputStream input(path, Content::text);
   std::vector<double> values;
   for (Fields fields; values.size() <= side * side && read_fields(input, fields);) {
     for (const std::string_view field : fields) values.push_back(finite_number(input, field));
@@ -66,7 +66,8 @@ struct TimedPose {
 };
 
 std::vector<TimedPose> read_trajectory(const fs::path& path) {
-  InputStream input(path);
+  InputStream input(path, Content::text);
+  constexpr std::size_t most_poses = 250'000;
   std::vector<TimedPose> poses;
   for (Fields fields; read_fields(input, fields);) {
     if (fields.size() != 8) input.fail_at_line("expected `time tx ty tz qx qy qz qw`", fix_line);
@@ -75,12 +76,9 @@ std::vector<TimedPose> read_trajectory(const fs::path& path) {
     const auto [time, tx, ty, tz, x, y, z, w] = values;
     const double length_squared = x * x + y * y + z * z + w * w;
     if (!std::isnormal(length_squared)) input.fail_at_line("the quaternion is zero", fix_line);
-    const double s = 2 / length_squared;
-    poses.push_back({time,
-                     {{{{1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)},
-                        {s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)},
-                        {s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)}}},
-                      {tx, ty, tz}}});
+    if (poses.size() == most_poses)
+      input.fail_at_line("there are more than 250,000 poses", "keep those near the frames' times");
+    poses.push_back({time, Pose::from_quaternion(w, {x, y, z}, {tx, ty, tz})});
   }
   std::ranges::stable_sort(poses, {}, &TimedPose::time);
   return poses;
@@ -101,7 +99,7 @@ std::vector<ScanSource> read_tum(const fs::path& folder) {
   if (is_file(folder / intrinsics_name))
     camera.intrinsics = read_intrinsics(folder / intrinsics_name);
   const std::vector<TimedPose> poses = read_trajectory(folder / "groundtruth.txt");
-  InputStream input(folder / "depth.txt");
+  InputStream input(folder / "depth.txt", Content::text);
   std::vector<ScanSource> frames;
   for (Fields fields; read_fields(input, fields);) {
     if (fields.size() < 2) input.fail_at_line("expected `time FILE`", fix_line);

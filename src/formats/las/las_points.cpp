@@ -112,9 +112,7 @@ class LasDecoder final : public PointDecoder {
 
 std::size_t slices_of(const ScanSource& source) {
   const Header header = read_header(source.path);
-  const std::uint64_t each = header.compression ? 1 << 20 : 4 << 20;
-  return std::clamp<std::uint64_t>((header.points + each - 1) / each, 1,
-                                   count_independent_parts(header));
+  return std::min<std::uint64_t>(slices_for(header.points), count_independent_parts(header));
 }
 
 std::uint64_t points_of(const ScanSource& source) {

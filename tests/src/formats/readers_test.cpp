@@ -1,41 +1,25 @@
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
-#include <boost/iostreams/device/back_inserter.hpp>
-#include <boost/iostreams/filter/gzip.hpp>
-#include <boost/iostreams/filtering_stream.hpp>
-#include <fstream>
 #include <random>
-#include <set>
-#include <sstream>
 
 #include "src/base/error.hpp"
 #include "src/formats/mesh_reader.hpp"
 #include "src/formats/scan_format.hpp"
 #include "src/formats/scan_reader.hpp"
 #include "src/formats/scan_summary.hpp"
-#include "tests/support/files.hpp"
+#include "tests/support/reading.hpp"
 
 namespace ashlar {
 namespace {
 
+using namespace testing;
 namespace fs = std::filesystem;
-using Positions = std::vector<Vec3d>;
 using Triangles = std::vector<Triangle>;
 
 constexpr std::array encodings{"ascii", "binary_little_endian", "binary_big_endian"};
 const std::string xyz_properties = "property float x\nproperty float y\nproperty float z\n";
 const std::string index_list = "property list uchar int vertex_indices\n";
-
-std::string gzip(const std::string& bytes) {
-  std::string packed;
-  boost::iostreams::filtering_ostream out;
-  out.push(boost::iostreams::gzip_compressor());
-  out.push(boost::iostreams::back_inserter(packed));
-  out << bytes;
-  out.reset();
-  return packed;
-}
 
 struct PlyBuilder {
   PlyBuilder(std::string_view format, std::string_view declarations)
@@ -117,39 +101,7 @@ std::string as_table(const PointBatch& points, char separator) {
   return text;
 }
 
-void append(PointBatch& all, const PointBatch& more) {
-  const auto add = [](auto& to, const auto& from) {
-    to.insert(to.end(), from.begin(), from.end());
-  };
-  add(all.positions, more.positions);
-  add(all.normals, more.normals);
-  add(all.sights, more.sights);
-  add(all.colours, more.colours);
-}
-
-ScanSource plain(const fs::path& path) { return {path, std::nullopt, std::nullopt}; }
-
 std::vector<ScanSource> expand(const fs::path& input) { return expand_inputs({&input, 1}); }
-
-PointBatch read_all(const ScanSource& source, std::size_t most = 777) {
-  PointBatch all;
-  const std::unique_ptr<ScanReader> reader = open_scan(source);
-  for (PointBatch batch; reader->read(batch, most);) {
-    EXPECT_TRUE(batch.size() >= 1 && batch.size() <= most);
-    append(all, batch);
-  }
-  return all;
-}
-
-PointBatch decode_in_slices(const fs::path& path, std::size_t count) {
-  PointBatch all;
-  for (std::size_t index = 0; index < count; ++index) {
-    PointBatch batch;
-    detect_format(path).open(path, {index, count})->decode(batch, 1'000'000);
-    append(all, batch);
-  }
-  return all;
-}
 
 std::pair<Positions, Triangles> load_mesh(const fs::path& path) {
   std::pair<Positions, Triangles> mesh;
@@ -159,38 +111,7 @@ std::pair<Positions, Triangles> load_mesh(const fs::path& path) {
   return mesh;
 }
 
-bool same(const PointBatch& a, const PointBatch& b) {
-  return a.positions == b.positions && a.normals == b.normals && a.colours == b.colours;
-}
-
-::testing::AssertionResult refuses(const std::function<void()>& action, std::string_view saying) {
-  try {
-    action();
-  } catch (const InputError& error) {
-    const bool says = std::string_view(error.what()).find(saying) != std::string_view::npos;
-    return ::testing::AssertionResult(says) << error.what();
-  }
-  return ::testing::AssertionFailure() << "accepted";
-}
-
-class Readers : public ::testing::Test {
- protected:
-  fs::path write(const std::string& bytes, std::string_view name = "scan") {
-    fs::path path = folder / name;
-    create_folder(path.parent_path());
-    fs::remove(path);
-    std::ofstream(path, std::ios::binary) << bytes;
-    return path;
-  }
-
-  PointBatch read(const std::string& bytes) { return read_all(plain(write(bytes))); }
-
-  ::testing::AssertionResult refused(const std::string& bytes, std::string_view saying) {
-    return refuses([&] { read(bytes); }, saying);
-  }
-
-  testing::TempFolder folder;
-};
+using Readers = ReaderTest;
 
 TEST_F(Readers, EveryEncodingGivesBackWhatWasWritten) {
   const PointBatch points = random_points(12'000, 1);  // Several buffers long.
@@ -266,9 +187,9 @@ TEST_F(Readers, ALargeBinaryPlyIsCutIntoSlices) {
   const PlyBuilder ply(encodings[1], fmt::format("element vertex {}\n{}", count, xyz_properties));
   const ScanSource source = plain(write(ply.bytes));
   fs::resize_file(source.path, ply.bytes.size() + 12 * count);
-  ASSERT_EQ(count_slices(source), 3U);
+  ASSERT_EQ(count_slices(source), 9U);
   std::uint64_t total = 0;
-  for (std::size_t slice = 0; slice < 3; ++slice) {
+  for (std::size_t slice = 0; slice < 9; ++slice) {
     const std::unique_ptr<ScanReader> reader = open_slice(source, slice);
     for (PointBatch batch; reader->read(batch, 65'536);) total += batch.size();
   }
@@ -361,7 +282,8 @@ TEST_F(Readers, HeadersThatLieAreRefused) {
 TEST_F(Readers, EndlessLinesAndForeignFilesAreRefused) {
   EXPECT_TRUE(refused("1 2 3\n" + std::string(3'000'000, '7'), "line 2: the line is longer"));
   EXPECT_TRUE(refused("ply\n" + std::string(3'000'000, 'a'), "line 2: the line is longer"));
-  EXPECT_TRUE(refused(std::string("LASF\0\0", 6), "byte 4: the file is neither"));
+  EXPECT_TRUE(refused(std::string("LASF\0\0", 6), "byte "));
+  EXPECT_TRUE(refused(std::string("JUNK\0\0", 6), "byte 4: the file is neither"));
   EXPECT_TRUE(refuses([&] { read_all(plain(folder / "absent.ply")); }, "absent.ply: no such file"));
 }
 
@@ -426,46 +348,6 @@ TEST_F(Readers, ARangeGridIsCheckedAndCyberwareLooksFromPlusZ) {
     EXPECT_TRUE(refused(grid(1, 2, 0), "not 2 columns by 2 rows"));
     EXPECT_TRUE(refused(grid(1, 1, 1), "range_grid 2 names vertex 1"));
     EXPECT_TRUE(refused(grid(1, 1, 0, 0), "cell 2 holds 2 vertices"));
-  }
-}
-
-TEST_F(Readers, TablesInOrdinaryDressGiveTheSamePoints) {
-  for (const char* text :
-       {"1 2 3\n4 5 6", " +1\t2.0  3e0 \r\n\r\n4 5 6 # a note, too\r\n", "\uFEFF1, 2, 3\n4, 5, 6\n",
-        "% made today\n\"X\",\"Y\",\"Z\"\n\"1\",\"2\",\"3\"\n// more\n4,5,6\n",
-        "//id,Z,Y,X\na,3,2,1\nb,6,5,4\n", "n x [m] y [m] z [m]\n7 1 2 3\n8 4 5 6\n",
-        "# columns: x y z\n1 2 3 9\n4 5 6 9\n", "east north up class\n1 2 3 wall\n4 5 6 roof\n"}) {
-    EXPECT_EQ(read(text).positions, (Positions{{1, 2, 3}, {4, 5, 6}})) << text;
-  }
-}
-
-TEST_F(Readers, TextNeverBecomesZero) {
-  EXPECT_TRUE(refused("1 2 3\n4 five 6\n", "line 2: expected a number but found \"five\""));
-  EXPECT_TRUE(refused("1 2 x\n4 5 6\n", "line 1: expected a number"));
-  EXPECT_TRUE(refused("1m 2m 3m\n4 5 6\n", "line 1: expected a number"));
-  EXPECT_TRUE(refused("1 2 3\n4 5-6\n", "line 2: expected 3 columns"));
-  EXPECT_TRUE(refused("1,2,3\n4,,6\n", "line 2: expected a number"));
-  EXPECT_TRUE(refused("1,5 2,5 3,5\n", "line 1: expected a number"));
-  EXPECT_TRUE(refused("1 2 3\n4 5 6 7\n", "line 2: expected 3 columns"));
-  EXPECT_TRUE(refused("1 2 3\r4 5 6\r", "bare CR"));
-  EXPECT_TRUE(refused("x y z\n", "no rows"));
-}
-
-TEST_F(Readers, SpareColumnsAreNormalsOnlyIfTheyAreUnitVectors) {
-  const PointBatch oriented = read("0 0 0 0.6 0 -0.8\n1 1 1 0 0 0\n");
-  EXPECT_TRUE(oriented.normals.size() == 2 && oriented.colours.empty());
-  for (const char* text :
-       {"0 0 0 255 51 0", "0 0 0 1 0.2 0\n0 0 0 0.1 0.1 0.1", "0 0 0 255 51 0 255",
-        "0 0 0 -900 255 51 0", "0 0 0 17 255 51 0", "0 0 0 65535 13107 0"}) {
-    const PointBatch points = read(text);
-    EXPECT_TRUE(points.normals.empty()) << text;
-    EXPECT_EQ(points.colours.at(0), (Colour{255, 51, 0, 255})) << text;
-  }
-  const PointBatch both = read("0 0 0 255 51 0 0 -1 0");
-  EXPECT_TRUE(both.normals.at(0).y == -1 && both.colours.at(0)[1] == 51);
-  for (const char* text : {"0 0 0 -5 2 7", "x y z time range angle\n0 0 0 1 0 0"}) {
-    const PointBatch points = read(text);
-    EXPECT_TRUE(points.size() == 1 && points.normals.empty() && points.colours.empty()) << text;
   }
 }
 
@@ -535,38 +417,10 @@ TEST_F(Readers, AFolderYieldsEachScanOnceInOrder) {
   for (const ScanSource& scan : expand(folder.path())) {
     names += scan.path.lexically_relative(folder.path()).string() + (scan.pose ? "* " : " ");
   }
-  EXPECT_EQ(names, "a.pwn b/1.ply.gz b/2.XYZ b/posed.ply.gz* z.txt ");
+  EXPECT_EQ(names, "b/posed.ply.gz* a.pwn b/1.ply.gz b/2.XYZ z.txt ");
   EXPECT_TRUE(refuses([&] { expand(folder / "store"); }, "holds no scans"));
   EXPECT_TRUE(refuses([&] { expand(folder / "absent"); }, "no such file"));
   EXPECT_TRUE(refuses([&] { expand(write("", "empty.ply")); }, "empty.ply: byte 0: "));
-}
-
-TEST(PublicSamples, GiveTheirKnownCountsAndBoxes) {
-  SKIP_WITHOUT_SHARED_DATA();
-  const std::set<std::string> covered{".ply", ".off", ".xyz", ".pwn", ".txt", ".conf"};
-  std::istringstream table(read_text_file(testing::shared_data() / "formats/expected.tsv"));
-  int checked = 0;
-  for (std::string line; std::getline(table, line);) {
-    std::istringstream row(line);
-    std::string name;
-    std::uint64_t expected = 0;
-    Vec3d low;
-    Vec3d high;
-    row >> name >> expected >> low.x >> low.y >> low.z >> high.x >> high.y >> high.z;
-    if (!covered.contains(format_extension(name))) continue;
-    std::uint64_t points = 0;
-    Bounds bounds;
-    for (const ScanSource& scan : expand(testing::shared_data() / name)) {
-      const ScanSummary summary = summarize_scan(scan);
-      points += summary.points;
-      bounds.add(summary.bounds);
-    }
-    EXPECT_EQ(points, expected) << name;
-    const double tolerance = 1e-6 * norm(high - low) + 1e-11 * norm(high);
-    EXPECT_LE(std::max(norm(bounds.low - low), norm(bounds.high - high)), tolerance) << name;
-    ++checked;
-  }
-  EXPECT_GE(checked, 49);
 }
 
 }  // namespace

@@ -1,0 +1,49 @@
+#include "streaming/ingest/georeference.hpp"
+
+#include <fmt/core.h>
+
+#include <set>
+
+#include "src/base/error.hpp"
+#include "src/formats/crs.hpp"
+
+namespace ashlar {
+
+std::string common_crs(const ScanSet& scans) {
+  std::string common;
+  const ScanFile* first = nullptr;
+  std::set<std::string> compared{""};
+  for (const ScanFile& file : scans) {
+    std::string crs;
+    try {
+      crs = read_crs(file.source);
+    } catch (const InputError&) {
+      // Reading the file will say what is wrong with it, or skip it.
+    }
+    if (!compared.insert(crs).second) continue;
+    if (first == nullptr) {
+      first = &file;
+      common = crs;
+    } else if (!same_crs(common, crs)) {
+      throw InputError(file.source.path,
+                       fmt::format("its coordinate system, {}, differs from that of {}, {}",
+                                   describe_crs(crs).name, first->source.path.string(),
+                                   describe_crs(common).name),
+                       "reproject the files to one system, for example with `pdal translate`, or "
+                       "mesh them apart");
+    }
+  }
+  return common;
+}
+
+void require_lengths(const std::string& crs, const std::filesystem::path& where) {
+  if (crs.empty()) return;
+  if (const CrsInfo info = describe_crs(crs); info.degrees) {
+    throw InputError(
+        where,
+        fmt::format("x and y are in degrees ({}), so the axes do not share a unit", info.name),
+        "reproject it to a system in metres, such as UTM, for example with `pdal translate`");
+  }
+}
+
+}  // namespace ashlar

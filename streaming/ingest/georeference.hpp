@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+
+#include "streaming/ingest/scan_set.hpp"
+
+namespace ashlar {
+
+/// The coordinate reference system of those files that declare one; empty if none does.
+/// \throws InputError if two really differ
+[[nodiscard]] std::string common_crs(const ScanSet& scans);
+
+/// \param where a file that has this system \throws InputError if its coordinates are degrees
+void require_lengths(const std::string& crs, const std::filesystem::path& where);
+
+}  // namespace ashlar
