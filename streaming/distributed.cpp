@@ -36,6 +36,8 @@ void write_job_note(const Store& store, const PlannedJob& planned) {
                       {"voxel", or_null(options.voxel)},
                       {"depth", or_null(options.depth)},
                       {"brick", options.brick},
+                      {"hole_size", or_null(options.holes.size)},
+                      {"kept_holes", options.holes.kept},
                       {"threads", options.resources.threads},
                       {"memory_bytes", options.resources.memory_bytes},
                       {"columns", options.reading.columns},
@@ -65,6 +67,8 @@ PlannedJob read_job_note(const Store& store, Resources own) {
     options.skip_bad = note.at("skip_bad");
     if (!note.at("voxel").is_null()) options.voxel = note["voxel"].get<double>();
     if (!note.at("depth").is_null()) options.depth = note["depth"].get<int>();
+    if (!note.at("hole_size").is_null()) options.holes.size = note["hole_size"].get<double>();
+    note.at("kept_holes").get_to(options.holes.kept);
     if (own.threads == 0) options.resources.threads = note.at("threads");
     if (own.memory_bytes == 0) options.resources.memory_bytes = note.at("memory_bytes");
     for (const Json& set : note.at("sets"))

@@ -9,6 +9,7 @@
 #include "src/base/error.hpp"
 #include "src/formats/table/column_names.hpp"
 #include "storage/store.hpp"
+#include "streaming/methods/method.hpp"
 
 namespace ashlar {
 namespace {
@@ -41,6 +42,21 @@ void validate_resolution(const ReconstructOptions& options) {
   }
 }
 
+void validate_holes(const ReconstructOptions& options) {
+  const HoleOptions& holes = options.holes;
+  if (holes.size && !(*holes.size >= 0 && *holes.size < 1e100)) {
+    throw UsageError(fmt::format("--hole-size {} is not a usable length", *holes.size),
+                     "give 0, or a length in the data's unit");
+  }
+  if (!std::ranges::all_of(holes.kept, is_finite))
+    throw UsageError("--keep-hole is not finite", "give X Y Z of a point in the hole");
+  if ((holes.size || !holes.kept.empty()) && options.method != "sheet" &&
+      options.method != "auto") {
+    throw UsageError(fmt::format("{} closes every hole", options.method),
+                     "leave out --hole-size and --keep-hole, or give --method sheet");
+  }
+}
+
 }  // namespace
 
 void validate_mesh_output(const fs::path& output) {
@@ -55,10 +71,8 @@ void validate_mesh_output(const fs::path& output) {
 
 void validate(const ReconstructOptions& options) {
   if (options.inputs.empty()) throw UsageError("no input", "name files, folders or a store");
-  if (options.method != "auto" && options.method != "crust") {
-    throw UsageError(fmt::format("this release has no method '{}'", options.method),
-                     "give --method auto or crust");
-  }
+  if (options.method != "auto") (void)find_method(options.method);
+  validate_holes(options);
   validate_resolution(options);
   if (!options.reading.columns.empty()) (void)table::parse_column_list(options.reading.columns);
   (void)resolve(options.resources);

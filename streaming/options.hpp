@@ -12,6 +12,13 @@ namespace ashlar {
 
 inline constexpr const char* collection_store_name = ".ashlar";
 
+/// For `sheet`, in the data's unit.
+struct HoleOptions {
+  std::optional<double> size =
+      {};                        ///< Holes up to this wide are filled. By default from the spacing.
+  std::vector<Vec3d> kept = {};  ///< A point in each hole that stays open all the same.
+};
+
 struct ReconstructOptions {
   std::vector<std::filesystem::path> inputs = {};  ///< Files, folders, `@list`, `-`; or one store.
   std::filesystem::path output = {};
@@ -27,6 +34,7 @@ struct ReconstructOptions {
   bool each = false;
   ReadOptions reading = {};
   bool skip_bad = false;  ///< Leave out, whole, the files that cannot be read.
+  HoleOptions holes = {};
 };
 
 /// Finds, before any work, what would otherwise fail only at the end of it.

@@ -26,6 +26,11 @@ std::string report_json(const Report& report) {
                   {"components", mesh.components},
                   {"watertight", mesh.watertight},
                   {"genus", or_null(mesh.genus)},
+                  {"euler_characteristic", mesh.euler_characteristic},
+                  {"boundary_loops", mesh.boundary_loops},
+                  {"junction_edges", mesh.junction_edges},
+                  {"orientable", mesh.orientable},
+                  {"holes_filled", report.holes_filled},
                   {"islands_removed", report.islands_removed},
                   {"filled_share", mesh.filled_share},
                   {"fit", mesh.fit},
@@ -49,7 +54,10 @@ std::string report_summary(const Report& report) {
       "{} vertices, {} faces, {} component{}, {}\n"
       "distance of the points: median {:.3g}, 99% within {:.3g} (voxel {:g})",
       mesh.vertices, mesh.faces, mesh.components, mesh.components == 1 ? "" : "s",
-      mesh.genus ? fmt::format("watertight, genus {}", *mesh.genus) : "not watertight",
+      mesh.genus ? fmt::format("watertight, genus {}", *mesh.genus)
+                 : fmt::format("{} boundary loop{}, {} junction edges, {}orientable",
+                               mesh.boundary_loops, mesh.boundary_loops == 1 ? "" : "s",
+                               mesh.junction_edges, mesh.orientable ? "" : "non-"),
       mesh.fit.median, mesh.fit.p99, report.voxel);
 }
 

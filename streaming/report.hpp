@@ -23,6 +23,7 @@ struct Report {
   double noise = 0;
   Inspection mesh;
   std::size_t islands_removed = 0;
+  std::size_t holes_filled = 0;
   std::vector<std::string> warnings;
   Resources resources;
   std::uint64_t peak_memory_bytes = 0;

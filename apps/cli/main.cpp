@@ -110,7 +110,16 @@ class Parser {
     add_inputs(app, "INPUT", "Files, folders, @list, - for standard input; or a store").required();
     add_path(app, "-o,--output", job.output, "The mesh, a .ply file; with --each a folder")
         .required();
-    app.add_option("--method", job.method, "auto or crust")->capture_default_str();
+    app.add_option("--method", job.method, "auto, crust (solids) or sheet (open surfaces)")
+        ->capture_default_str();
+    app.add_option("--hole-size", job.holes.size,
+                   "sheet: fill holes up to this wide; by default from the spacing");
+    const auto keep = [&job](const std::vector<std::array<double, 3>>& points) {
+      for (const auto& [x, y, z] : points) job.holes.kept.push_back({x, y, z});
+    };
+    app.add_option_function<std::vector<std::array<double, 3>>>(
+           "--keep-hole", keep, "sheet: X Y Z in a hole that stays open; may be repeated")
+        ->allow_extra_args(false);
     app.add_option("--voxel", job.voxel, "In the data's unit; by default measured from the data");
     app.add_option("--depth", job.depth,
                    "voxel = the smallest power of two covering the extent / 2^N");
@@ -212,7 +221,8 @@ class Parser {
     SynthOptions& synth = arguments_.synth;
     CLI::App& app = add("synth", "Write a test scan of a known shape", run_synth);
     app.option_defaults()->always_capture_default();
-    app.add_option("SHAPE", synth.shape, "sphere, torus, or a PLY or OFF mesh to sample")
+    app.add_option("SHAPE", synth.shape,
+                   "sphere, torus, terrain, moebius, cross, tee, or a PLY or OFF mesh to sample")
         ->required()
         ->default_str("");
     add_path(app, "-o,--output", arguments_.job.output, "A .ply or .xyz file").required();

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "src/check/distances.hpp"
+#include "src/check/edge_topology.hpp"
 #include "src/check/links.hpp"
 #include "src/check/spanning_forest.hpp"
 #include "src/check/spooled_mesh.hpp"
@@ -29,6 +30,11 @@ void add_topology(const SpooledMesh& mesh, const Workspace& workspace, MeshRepor
   const LinkTotals links = total_links(mesh, workspace);
   return_freed_memory();
   report.components = links.surface_vertices - count_forest_edges(mesh, workspace);
+
+  return_freed_memory();
+  const EdgeTopology edges = find_edge_topology(mesh, links, workspace);
+  report.boundary_loops = edges.boundary_loops;
+  report.orientable = edges.orientable;
 
   report.vertices = mesh.vertex_count();
   report.unreferenced_vertices = links.unreferenced_vertices;

@@ -36,6 +36,9 @@ struct MeshReport {
   bool manifold = false;    ///< No non-manifold edges or vertices, and no degenerate faces.
   bool oriented = false;    ///< No misoriented edges.
   bool watertight = false;  ///< Closed, manifold and oriented. Self-intersection is not looked for.
+  /// Connected sets of boundary edges. The boundaries of sheets that meet may be one such.
+  std::uint64_t boundary_loops = 0;
+  bool orientable = false;                ///< Some winding would leave no misoriented edge.
   std::uint64_t components = 0;           ///< Of faces, joined through shared vertices.
   std::int64_t euler_characteristic = 0;  ///< Without the unreferenced vertices.
   std::optional<std::uint64_t> genus;     ///< Summed over the components, if watertight.

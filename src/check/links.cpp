@@ -81,6 +81,7 @@ class LinkCounter {
 
   void add_link(const LinkShape& shape) {
     ++seen_.surface_vertices;
+    seen_.boundary_vertices += std::uint64_t(shape.boundary_edges > 0);
     seen_.non_manifold_vertices += std::uint64_t(!shape.manifold);
     seen_.edges += shape.edges;
     seen_.boundary_edges += shape.boundary_edges;

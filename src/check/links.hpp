@@ -11,6 +11,7 @@ namespace ashlar {
 struct LinkTotals {
   std::uint64_t unreferenced_vertices = 0;
   std::uint64_t surface_vertices = 0;  ///< Those with at least one proper face.
+  std::uint64_t boundary_vertices = 0;
   std::uint64_t non_manifold_vertices = 0;
   std::uint64_t degenerate_faces = 0;
   std::uint64_t edges = 0;

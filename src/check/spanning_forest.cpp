@@ -81,6 +81,15 @@ class Elimination {
 
 }  // namespace
 
+std::uint64_t count_forest_edges(std::uint64_t nodes, const Workspace& workspace,
+                                 const std::function<void(const Join&)>& list) {
+  Elimination elimination(nodes, workspace);
+  list([&](std::uint32_t a, std::uint32_t b) {
+    elimination.add({std::max(a, b), std::min(a, b)});
+  });
+  return elimination.count_merges();
+}
+
 std::uint64_t count_forest_edges(const SpooledMesh& mesh, const Workspace& workspace) {
   Elimination elimination(mesh.vertex_count(), workspace);
   mesh.for_each_face([&](const Triangle& face) {

@@ -18,7 +18,10 @@ struct MeshVertex {
   Vec3i offset;              ///< From the corner of its voxel, in subvoxels.
   std::uint8_t doubt = 0;    ///< 0 if its voxel holds samples, up to 255 far from them.
   std::uint8_t support = 0;  ///< 255 if points placed it, down to 0 where it only spans a hole.
-  std::array<std::uint8_t, 2> unused{};
+  std::uint8_t marks = 0;    ///< Of a sheet's vertex.
+  std::uint8_t unused = 0;
+
+  static constexpr std::uint8_t boundary = 1, junction = 2, filled = 4;
 
   /// From the corner of the brick, in subvoxels.
   [[nodiscard]] Vec3i position() const { return key.cell() * subvoxel + offset; }
@@ -40,6 +43,11 @@ struct MeshPatch {
   std::size_t own_vertices = 0;
   std::vector<Face> faces;  ///< The piece's own come first, in their order.
   std::size_t own_faces = 0;
+
+  struct Source {
+    std::uint32_t piece, face;
+  };
+  std::vector<Source> sources;  ///< Of each face, in ascending order.
 };
 
 }  // namespace ashlar

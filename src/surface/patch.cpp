@@ -24,6 +24,7 @@ MeshPatch assemble_patch(std::span<const PieceView> pieces, int brick_edge, Box 
     }
   }
   patch.faces.reserve(2 * patch.vertices.size() + 64);
+  patch.sources.reserve(patch.faces.capacity());
   for (std::size_t p = 0; p < pieces.size(); ++p) {
     const PieceView& piece = pieces[p];
     std::vector<std::uint32_t>& number = numbers[p];
@@ -40,9 +41,11 @@ MeshPatch assemble_patch(std::span<const PieceView> pieces, int brick_edge, Box 
       assert(vertex != nullptr);
       number[piece.vertices.size() + i] = numbers[owner][vertex - pieces[owner].vertices.data()];
     }
-    for (const auto& [a, b, c] : piece.faces) {
+    for (std::uint32_t face = 0; face < piece.faces.size(); ++face) {
+      const auto [a, b, c] = piece.faces[face];
       if (number[a] == absent || number[b] == absent || number[c] == absent) continue;
       patch.faces.push_back({number[a], number[b], number[c]});
+      patch.sources.push_back({std::uint32_t(p), face});
     }
   }
   return patch;
@@ -59,6 +62,17 @@ Rings::Rings(const MeshPatch& patch)
     wings_[--first_[b]] = {c, a};
     wings_[--first_[c]] = {a, b};
   }
+}
+
+std::vector<std::uint32_t> Rings::along_boundary(std::size_t vertex) const {
+  std::vector<std::uint32_t> lone;
+  for (const Wing wing : (*this)[vertex]) {
+    for (const std::uint32_t other : {wing.next, wing.previous}) {
+      const auto has_it = [&](Wing w) { return w.next == other || w.previous == other; };
+      if (std::ranges::count_if((*this)[vertex], has_it) == 1) lone.push_back(other);
+    }
+  }
+  return lone;
 }
 
 }  // namespace ashlar

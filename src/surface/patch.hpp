@@ -32,6 +32,9 @@ class Rings {
     return {wings_.data() + first_[vertex], wings_.data() + first_[vertex + 1]};
   }
 
+  /// The neighbours across edges that have one face.
+  [[nodiscard]] std::vector<std::uint32_t> along_boundary(std::size_t vertex) const;
+
  private:
   std::vector<std::uint32_t> first_;
   std::vector<Wing> wings_;

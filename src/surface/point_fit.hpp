@@ -16,6 +16,7 @@ struct FitOptions {
   float points_per_voxel = 1;  ///< On a typical stretch of surface.
   /// 1 or -1 to ignore points that, so signed, face away from the vertex; 0 to use all.
   int trust = 0;
+  bool wound = true;  ///< Whether neighbouring faces agree in their winding.
 
   /// \param best_radius see `best_fit_radius`; it is raised to what the voxels and the noise allow
   static FitOptions for_sampling(double spacing, double noise, double best_radius);

@@ -8,6 +8,7 @@
 #include "src/base/error.hpp"
 #include "src/synth/portable_math.hpp"
 #include "src/synth/relief_torus.hpp"
+#include "src/synth/sheets.hpp"
 
 namespace ashlar {
 namespace {
@@ -35,11 +36,12 @@ void validate(const SynthOptions& options) {
 std::unique_ptr<Shape> make_shape(const SynthOptions& options) {
   if (options.shape == "sphere") return make_sphere();
   if (options.shape == "torus") return std::make_unique<ReliefTorus>(options.relief);
+  if (std::unique_ptr<Shape> sheet = make_sheet(options.shape)) return sheet;
   const std::filesystem::path path = options.shape;
   std::error_code ignored;
   if (!path.has_extension() && !std::filesystem::exists(path, ignored)) {
     throw UsageError(fmt::format("there is no shape called '{}'", options.shape),
-                     "name sphere, torus, or a PLY or OFF mesh");
+                     "name sphere, torus, terrain, moebius, cross, tee, or a PLY or OFF mesh");
   }
   return load_mesh_shape(path);
 }
@@ -131,8 +133,9 @@ double distance_to_shape(const SynthOptions& options, Vec3d p) {
   validate(options);
   if (options.shape == "sphere") return std::abs(norm(p - options.offset) - 1);
   if (options.shape == "torus") return ReliefTorus(options.relief).distance(p - options.offset);
+  if (options.shape == "terrain") return distance_to_terrain(p - options.offset);
   throw UsageError(fmt::format("no formula gives the distance to '{}'", options.shape),
-                   "name sphere or torus");
+                   "name sphere, torus or terrain");
 }
 
 }  // namespace ashlar

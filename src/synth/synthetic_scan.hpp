@@ -16,7 +16,7 @@ namespace ashlar {
 
 /// Lengths are in the data's unit. The extent is the longest side of the shape's box.
 struct SynthOptions {
-  std::string shape = "torus";       ///< `sphere`, `torus`, or the path of a PLY or OFF mesh.
+  std::string shape = "torus";       ///< `sphere`, `torus`, a sheet, or a PLY or OFF mesh.
   std::uint64_t points = 1'000'000;  ///< Outliers included.
   double noise = 0;                  ///< Standard deviation of a Gaussian along each axis.
   double outliers = 0;  ///< The share of the points strewn over the box, grown by 10% a side.
@@ -41,6 +41,8 @@ class SyntheticScan {
 
   /// The box of the shape, offset included, noise and outliers not.
   [[nodiscard]] Bounds bounds() const;
+  /// Without the offset.
+  [[nodiscard]] const std::vector<Vec3d>& hole_centres() const { return hole_centres_; }
 
  private:
   bool survives(Vec3d position, Random& random) const;
@@ -60,7 +62,7 @@ class SyntheticScan {
   std::optional<double> spare_gaussian_;
 };
 
-/// The distance from `p` to the whole sphere or torus, offset included, holes ignored.
+/// The distance from `p` to the whole sphere, torus or terrain, offset included, holes ignored.
 /// \throws UsageError for bad options, and for any other shape
 [[nodiscard]] double distance_to_shape(const SynthOptions& options, Vec3d p);
 

@@ -50,6 +50,12 @@ std::size_t count_near(const Layer& layer, const Window& window) {
   return count;
 }
 
+std::size_t memory_near(const Layer& layer, const Brick& brick, int halo, std::size_t per_voxel,
+                        std::size_t per_item) {
+  const Window window = Window::around(brick, halo);
+  return per_voxel * window.box.volume() + per_item * count_near(layer, window) + (1 << 20);
+}
+
 void BrickSet::add_voxels(Vec3l low, Vec3l high) {
   for_each_brick_between(low, high, edge_, [&](Vec3l brick) { add(brick); });
   if (bricks_.size() > 2 * compacted_ + 4096) compact();

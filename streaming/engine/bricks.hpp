@@ -56,6 +56,11 @@ void for_each_record(const Layer& layer, const Window& window,
 /// An upper bound on the items in a window, from the index alone.
 [[nodiscard]] std::size_t count_near(const Layer& layer, const Window& window);
 
+/// For a task that has a few byte grids over a brick and its halo, and some copies of the items
+/// there.
+[[nodiscard]] std::size_t memory_near(const Layer& layer, const Brick& brick, int halo,
+                                      std::size_t per_voxel, std::size_t per_item);
+
 /// The items of a key-sorted array whose layers along z overlap `box`.
 template <class Item>
 std::span<const Item> slab(std::span<const Item> items, Box box) {

@@ -36,6 +36,8 @@ bool needs_doubles(const StoredMesh& mesh) {
   return std::sqrt(3.0) * voxels * 0x1p-24 > 0.01 || voxel < 1e-30 || voxels * voxel > 1e30;
 }
 
+bool marks_filled(const StoredMesh& mesh) { return mesh.pieces.total(marks_filled_total) > 0; }
+
 /// In lines short enough for every PLY reader, and free of anything that could end one.
 std::string crs_comments(const std::string& crs) {
   constexpr std::size_t longest = 800;
@@ -57,14 +59,15 @@ std::string crs_comments(const std::string& crs) {
 std::string header(const StoredMesh& mesh, const std::string& crs) {
   return fmt::format(
       "ply\nformat binary_little_endian 1.0\ncomment made by Ashlar, voxel {0}\n{4}"
-      "element vertex {1:.0f}\nproperty {2} x\nproperty {2} y\nproperty {2} z\n"
+      "element vertex {1:.0f}\nproperty {2} x\nproperty {2} y\nproperty {2} z\n{5}"
       "element face {3:.0f}\nproperty list uchar int vertex_indices\nend_header\n",
       mesh.lattice.voxel, mesh.pieces.total("vertices"), needs_doubles(mesh) ? "double" : "float",
-      mesh.pieces.total("faces"), crs_comments(crs));
+      mesh.pieces.total("faces"), crs_comments(crs),
+      marks_filled(mesh) ? "property uchar filled\n" : "");
 }
 
 std::vector<std::byte> encode_vertices(const PieceView& piece, const Brick& brick, double voxel,
-                                       bool doubles) {
+                                       bool doubles, bool marks) {
   std::vector<std::byte> bytes;
   for (const MeshVertex& vertex : piece.vertices) {
     const Vec3l subvoxels = brick.corner() * subvoxel + vertex.position().as<std::int64_t>();
@@ -74,6 +77,7 @@ std::vector<std::byte> encode_vertices(const PieceView& piece, const Brick& bric
     } else {
       append(bytes, world.as<float>());
     }
+    if (marks) append(bytes, std::uint8_t((vertex.marks & MeshVertex::filled) != 0));
   }
   return bytes;
 }
@@ -108,8 +112,9 @@ std::vector<Task> plan_stitching(const StoredMesh& mesh) {
       mesh, 128, 1, [=](const Brick& brick, const IndexEntry& entry, TaskOutput& output) {
         const Record record = mesh.pieces.map(entry);
         const PieceView piece = view_piece(record);
-        output.shard().add({{brick.at, 0, vertex_part}, 0, 0, {}},
-                           encode_vertices(piece, brick, mesh.lattice.voxel, doubles));
+        output.shard().add(
+            {{brick.at, 0, vertex_part}, 0, 0, {}},
+            encode_vertices(piece, brick, mesh.lattice.voxel, doubles, marks_filled(mesh)));
         output.shard().add({{brick.at, 0, face_part}, 0, 0, {}},
                            encode_faces(mesh.pieces, entry, piece, brick, *first));
       });

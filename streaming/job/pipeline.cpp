@@ -35,15 +35,16 @@ double choose_voxel(const Survey& survey, const ReconstructOptions& options) {
   return voxel;
 }
 
-void judge(Report& report, double near) {
+void judge(Report& report, const Method& method, double near) {
   const Inspection& mesh = report.mesh;
-  if (!mesh.watertight) report.warnings.emplace_back("the mesh is not a closed manifold");
+  if (method.closed && !mesh.watertight)
+    report.warnings.emplace_back("the mesh is not a closed manifold");
   if (mesh.near_share < 0.9) {
     report.warnings.push_back(
         fmt::format("the mesh misses the data: {:.0f}% of the points lie more than {:.3g} from it. "
-                    "The scan may be "
-                    "open, or have parts thinner than the voxel, or many outliers",
-                    100 * (1 - mesh.near_share), near));
+                    "The scan may {}, or have parts thinner than the voxel, or many outliers",
+                    100 * (1 - mesh.near_share), near,
+                    method.closed ? "be open (try --method sheet)" : "hold vegetation"));
   }
   if (mesh.filled_share > 0.4) {
     report.warnings.push_back(fmt::format(
@@ -67,13 +68,18 @@ Reconstruction reconstruct_points(Engine& engine, const StoredPoints& points,
         estimate_run(points.count, points.leaves, area / (lattice.voxel * lattice.voxel), options),
         engine.monitor());
   }
-  const MethodResult made = run_crust(engine, {points.leaves, survey, lattice});
+  const bool holes_matter = options.holes.size || !options.holes.kept.empty();
+  const Method& method = find_method(options.method != "auto" ? options.method
+                                     : holes_matter           ? "sheet"
+                                                              : "crust");
+  const MethodResult made = method.run(engine, {points.leaves, survey, lattice, options.holes});
   if (made.mesh.pieces.total("faces") == 0) {
     throw InputError(fmt::format("no surface found at a voxel of {:g}", lattice.voxel),
-                     "check that the points sample a solid object, or try another --voxel");
+                     "check that the points sample a surface, or try another --voxel");
   }
   Report report;
-  report.method = "crust";
+  report.method = method.name;
+  report.holes_filled = made.holes_filled;
   report.voxel = lattice.voxel;
   report.brick = lattice.brick_edge;
   report.points = points.count;
@@ -86,7 +92,7 @@ Reconstruction reconstruct_points(Engine& engine, const StoredPoints& points,
   report.warnings = made.warnings;
   const double near = std::max({2 * lattice.voxel, 3 * survey.noise, survey.spacing});
   report.mesh = inspect_mesh(engine, made.mesh, points.leaves, near);
-  judge(report, near);
+  judge(report, method, near);
   if (survey.coordinate_step > lattice.voxel / 8) {
     report.warnings.push_back(
         fmt::format("the input is float32, which this far from the origin is rounded to steps of "

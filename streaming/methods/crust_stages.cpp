@@ -41,13 +41,6 @@ Labels gather_guess(const StoredGuess& guess, const Brick& brick, int halo) {
   return gather_labels(guess.labels, window);
 }
 
-/// A few byte grids over the window, and some copies of the items in it.
-std::size_t memory_near(const Layer& layer, const Brick& brick, int halo, std::size_t per_voxel,
-                        std::size_t per_item) {
-  const Window window = Window::around(brick, halo);
-  return per_voxel * window.box.volume() + per_item * count_near(layer, window) + mebibyte;
-}
-
 /// Tallies how well the scan's own directions agree with themselves and with the seeds.
 void judge_directions(const Layer& samples, const Window& window, const Labels& labels,
                       TaskOutput& output) {

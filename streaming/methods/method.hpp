@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "streaming/ingest/survey.hpp"
+#include "streaming/options.hpp"
 #include "streaming/surface/finishing.hpp"
 
 namespace ashlar {
@@ -13,15 +14,29 @@ struct MethodInput {
   Layer leaves;
   Survey survey;
   Lattice lattice;
+  HoleOptions holes = {};
 };
 
 struct MethodResult {
   StoredMesh mesh;
   std::size_t islands_removed = 0;
   std::vector<std::string> warnings;
+  std::size_t holes_filled = 0;
 };
 
 /// A closed surface by a cut through a crust of voxels, from coarse to fine.
 [[nodiscard]] MethodResult run_crust(Engine& engine, const MethodInput& input);
+
+/// Open, non-orientable and non-manifold surfaces, by thinning a slab of voxels.
+[[nodiscard]] MethodResult run_sheet(Engine& engine, const MethodInput& input);
+
+struct Method {
+  std::string_view name;
+  MethodResult (*run)(Engine&, const MethodInput&);
+  bool closed;  ///< Whether it promises a watertight mesh.
+};
+
+/// \throws UsageError if there is none of this name
+[[nodiscard]] const Method& find_method(std::string_view name);
 
 }  // namespace ashlar

@@ -12,13 +12,6 @@ namespace {
 constexpr int smoothing_steps = 4;
 constexpr int relaxing_steps = 8;
 
-/// Stages that keep the topology pass the number of components on.
-std::vector<Task> with_components(std::vector<Task> tasks, double components) {
-  tasks.push_back(
-      {0, [components](TaskOutput& output) { output.tally("components", components); }});
-  return tasks;
-}
-
 std::vector<Task> plan_pruning(const StoredMesh& mesh, const Layer& parts, const Layer& joined,
                                double samples_per_vertex) {
   const Components components(joined);
@@ -54,7 +47,8 @@ void fit_patch(MeshPatch& patch, const Brick& brick, const Pyramid& pyramid,
                const FitOptions& options) {
   const Rings rings(patch);
   smooth(patch, rings, smoothing_steps);
-  const std::vector<Vec3f> normals = vertex_normals(patch, rings);
+  const std::vector<Vec3f> normals =
+      options.wound ? vertex_normals(patch, rings) : unsigned_normals(patch, rings);
   PointFit fit(std::span(patch.vertices).first(patch.own_vertices), normals, options);
   for (int attempt = 0; attempt < FitOptions::attempts; ++attempt) {
     const int level = options.level(attempt);

@@ -7,6 +7,8 @@
 #include "src/base/random.hpp"
 #include "src/mesh/triangle_distance.hpp"
 #include "src/mesh/vertex_link.hpp"
+#include "src/surface/islands.hpp"
+#include "streaming/engine/components.hpp"
 #include "streaming/ingest/survey.hpp"
 
 namespace ashlar {
@@ -25,18 +27,24 @@ struct Distance {
 void count_topology(const MeshPatch& patch, TaskOutput& output) {
   const Rings rings(patch);
   std::vector<LinkEdge> link;
-  std::uint64_t edge_ends = 0;
+  LinkShape ends;
   std::uint64_t flaws = 0;
   std::uint64_t filled = 0;
   for (std::size_t i = 0; i < patch.own_vertices; ++i) {
     link.clear();
     for (const Rings::Wing wing : rings[i]) link.emplace_back(wing.next, wing.previous);
     const LinkShape shape = classify_link(link);
-    edge_ends += shape.edges;
+    ends.edges += shape.edges;
+    ends.boundary_edges += shape.boundary_edges;
+    ends.non_manifold_edges += shape.non_manifold_edges;
+    ends.misoriented_edges += shape.misoriented_edges;
     flaws += int(link.empty() || shape != LinkShape{.edges = shape.edges});
     filled += int(patch.vertices[i].support < 64);
   }
-  output.tally("edge_ends", double(edge_ends));
+  output.tally("edge_ends", double(ends.edges));
+  output.tally("boundary_ends", double(ends.boundary_edges));
+  output.tally("junction_ends", double(ends.non_manifold_edges));
+  output.tally("misoriented_ends", double(ends.misoriented_edges));
   output.tally("flaws", double(flaws));
   output.tally("filled", double(filled));
 }
@@ -124,6 +132,42 @@ void summarize(const Layer& sample, const Layer& pieces, double voxel, double ne
   output.shard().add({}, std::array{summarize_distances(distances)});
 }
 
+/// A piece of just the boundary, each edge as a face of no area.
+MeshPiece boundary_piece(const MeshPatch& patch) {
+  const Rings rings(patch);
+  MeshPiece piece;
+  std::vector<std::uint32_t> number(patch.own_vertices);
+  for (std::size_t i = 0; i < patch.own_vertices; ++i) {
+    number[i] = piece.vertices.size();
+    if ((patch.vertices[i].marks & MeshVertex::boundary) != 0)
+      piece.vertices.push_back(patch.vertices[i]);
+  }
+  for (std::size_t i = 0; i < patch.own_vertices; ++i) {
+    if ((patch.vertices[i].marks & MeshVertex::boundary) == 0) continue;
+    for (const std::uint32_t other : rings.along_boundary(i)) {
+      const bool own = other < patch.own_vertices;
+      piece.faces.push_back(
+          {number[i], number[i],
+           own ? number[other] : std::uint32_t(piece.vertices.size() + piece.ghosts.size())});
+      if (!own) piece.ghosts.push_back(patch.vertices[other].key);
+    }
+  }
+  return piece;
+}
+
+std::uint64_t count_boundary_loops(Engine& engine, const StoredMesh& mesh) {
+  const auto label = [&](const Brick& brick, const IndexEntry&, TaskOutput& output) {
+    const MeshPiece piece = boundary_piece(gather_patch(mesh.pieces, brick, 1));
+    write_parts(output.shard(), {{brick.at}, 0, 0, {}},
+                label_parts({piece.vertices, piece.ghosts, piece.faces, {}}, brick.edge).parts);
+  };
+  const Layer parts =
+      engine.run({"loops", {}, {mesh.pieces}, [&] { return piece_tasks(mesh, 128, 1, label); }});
+  const Layer joined = join_parts(engine, "loops", parts, mesh.lattice.brick_edge);
+  engine.drop({parts, joined});
+  return std::uint64_t(joined.total("components"));
+}
+
 }  // namespace
 
 Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const Layer& leaves, double near) {
@@ -149,11 +193,14 @@ Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const Layer& lea
   result.faces = std::uint64_t(mesh.pieces.total("faces"));
   result.components = std::uint64_t(mesh.pieces.total("components"));
   result.watertight = pieces.total("flaws") == 0;
-  if (result.watertight) {
-    const auto euler =
-        std::int64_t(result.vertices + result.faces) - std::int64_t(pieces.total("edge_ends")) / 2;
-    result.genus = std::int64_t(result.components) - euler / 2;
-  }
+  result.euler_characteristic =
+      std::int64_t(result.vertices + result.faces) - std::int64_t(pieces.total("edge_ends")) / 2;
+  if (result.watertight)
+    result.genus = std::int64_t(result.components) - result.euler_characteristic / 2;
+  result.junction_edges = std::uint64_t(pieces.total("junction_ends")) / 2;
+  // Every method winds consistently whatever can be.
+  result.orientable = pieces.total("misoriented_ends") == 0;
+  if (pieces.total("boundary_ends") > 0) result.boundary_loops = count_boundary_loops(engine, mesh);
   result.filled_share = pieces.total("filled") / double(result.vertices);
   result.fit = summary.map(summary.entries().front()).array<DistanceStats>(0).front();
   result.near_share = summary.total("near_share");

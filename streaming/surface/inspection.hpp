@@ -16,7 +16,11 @@ struct Inspection {
   std::uint64_t components = 0;
   bool watertight = false;            ///< Closed, manifold and consistently wound.
   std::optional<std::int64_t> genus;  ///< Summed over components, if watertight.
-  double filled_share = 0;            ///< Of the vertices, those that span holes.
+  std::int64_t euler_characteristic = 0;
+  std::uint64_t boundary_loops = 0;
+  std::uint64_t junction_edges = 0;
+  bool orientable = false;
+  double filled_share = 0;  ///< Of the vertices, those that span holes.
   /// From a sample of the points. Exact up to 8 voxels; beyond that, a close upper bound.
   DistanceStats fit;
   double near_share = 0;  ///< Of the sample, within `near` of the mesh.

@@ -4,9 +4,15 @@ namespace ashlar {
 namespace {
 
 /// A vertex and its two faces in a patch, its ring, and what smoothing keeps for it.
-constexpr std::size_t bytes_per_patch_vertex = 220;
+constexpr std::size_t bytes_per_patch_vertex = 280;
 
 }  // namespace
+
+std::vector<Task> with_components(std::vector<Task> tasks, double components) {
+  tasks.push_back(
+      {0, [components](TaskOutput& output) { output.tally("components", components); }});
+  return tasks;
+}
 
 void write_piece(TaskOutput& output, const Brick& brick, std::span<const MeshVertex> vertices,
                  std::span<const CellKey> ghosts, std::span<const Face> faces) {
@@ -23,12 +29,15 @@ PieceView view_piece(const Record& record, Vec3i corner) {
   return {record.array<MeshVertex>(0), record.array<CellKey>(1), record.array<Face>(2), corner};
 }
 
-MeshPatch gather_patch(const Layer& pieces, const Brick& brick, int halo) {
+MeshPatch gather_patch(const Layer& pieces, const Brick& brick, int halo,
+                       std::vector<const IndexEntry*>* entries) {
   const Window window = Window::around(brick, halo);
   std::vector<Record> records;
   std::vector<PieceView> views;
   for_each_record(pieces, window, [&](const IndexEntry& entry, Vec3i corner) {
     records.push_back(pieces.map(entry));
+    if (entries != nullptr)
+      entries->insert(corner == Vec3i{} ? entries->begin() : entries->end(), &entry);
     views.insert(corner == Vec3i{} ? views.begin() : views.end(),
                  view_piece(records.back(), corner));
   });

@@ -15,6 +15,12 @@ struct StoredMesh {
   Lattice lattice;
 };
 
+/// The total that is set in a mesh whose vertices say whether they were filled in.
+inline constexpr const char* marks_filled_total = "marks_filled";
+
+/// Stages that keep the topology pass the number of components on.
+[[nodiscard]] std::vector<Task> with_components(std::vector<Task> tasks, double components);
+
 /// The record's count is the piece's vertices, and its tag the faces. An empty piece is left out.
 void write_piece(TaskOutput& output, const Brick& brick, std::span<const MeshVertex> vertices,
                  std::span<const CellKey> ghosts, std::span<const Face> faces);
@@ -22,8 +28,10 @@ void write_piece(TaskOutput& output, const Brick& brick, std::span<const MeshVer
 /// Valid for as long as the record is.
 [[nodiscard]] PieceView view_piece(const Record& record, Vec3i corner = {});
 
+/// \param entries if given, gets the pieces that the patch's `sources` number
 /// \pre the brick has a piece, and halo >= 1
-[[nodiscard]] MeshPatch gather_patch(const Layer& pieces, const Brick& brick, int halo);
+[[nodiscard]] MeshPatch gather_patch(const Layer& pieces, const Brick& brick, int halo,
+                                     std::vector<const IndexEntry*>* entries = nullptr);
 
 /// One job for each piece.
 /// \param halo the widest that a job gathers \param more_memory what it needs beyond that patch

@@ -1,0 +1,52 @@
+// Winding a mesh whose faces are wound anyhow. A brick winds its parts; links between parts, and
+// the correlation of their normals at junctions, then decide for the whole.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "src/surface/patch.hpp"
+
+namespace ashlar {
+
+/// Twice the number of a face's part, plus 1 if the face is wound against the part.
+using Side = std::uint32_t;
+
+inline constexpr int sides_halo = 3;
+
+/// The sides of the patch's own faces. Those that points back, and the rest, form separate parts.
+[[nodiscard]] std::vector<Side> label_sides(const MeshPatch& patch);
+
+/// What two parts have in common. Negative agreement means that one has to be turned over.
+struct SideLink {
+  std::uint32_t part = 0, other = 0;
+  std::int64_t edges = 0;
+  std::int64_t edge_agreement = 0;
+  std::int64_t junction_weight = 0;
+  std::int64_t junction_agreement = 0;
+};
+
+/// Sums over a part's faces. Areas are doubled, and lengths in voxels.
+struct SideVotes {
+  Vec3d area;
+  double size = 0;
+  double flux = 0;  ///< Of the position through the faces.
+  Vec3d moment;     ///< Position times size.
+  double seen = 0, seen_from_front = 0;
+
+  void add(const SideVotes& other, double sign);
+};
+
+/// \param sides of all the patch's faces, with parts numbered over the whole mesh
+[[nodiscard]] std::vector<SideLink> link_sides(const MeshPatch& patch, std::span<const Side> sides);
+
+/// \param corner the brick's, from the middle of the scan \param voxels the brick's
+[[nodiscard]] std::vector<SideVotes> vote_sides(const MeshPatch& patch, std::span<const Side> sides,
+                                                Vec3d corner, std::span<const VoxelSum> voxels);
+
+/// Which parts to turn over. A sheet faces its sensors; failing those, up; failing that, outward.
+/// On one that is not orientable the seam falls where the parts share the fewest edges.
+[[nodiscard]] std::vector<std::uint8_t> choose_sides(std::vector<SideLink> links,
+                                                     std::span<const SideVotes> votes);
+
+}  // namespace ashlar

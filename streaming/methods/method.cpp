@@ -1,0 +1,18 @@
+#include "streaming/methods/method.hpp"
+
+#include <fmt/core.h>
+
+namespace ashlar {
+
+const Method& find_method(std::string_view name) {
+  static constexpr Method methods[] = {{"crust", run_crust, true}, {"sheet", run_sheet, false}};
+  std::string names = "auto";
+  for (const Method& method : methods) {
+    if (method.name == name) return method;
+    names.append(", ").append(method.name);
+  }
+  throw UsageError(fmt::format("this release has no method '{}'", name),
+                   "give --method one of " + names);
+}
+
+}  // namespace ashlar
