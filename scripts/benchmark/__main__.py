@@ -1,4 +1,4 @@
-"""Reconstructs one synthetic relief torus with Ashlar, from the bare positions, and with screened
+"""Reconstructs one synthetic scan with Ashlar, from the bare positions, and with screened
 Poisson, given exact normals, at the same cell size. Prints the time, the peak memory and the error
 against the true surface of each."""
 
@@ -10,13 +10,18 @@ from pathlib import Path
 
 import numpy as np
 
-from . import poisson, relief_torus
+from . import poisson, relief_torus, terrain
 from .accuracy import measure_accuracy
 from .process import run_timed
 from .table import Result, format_results, format_stages
 
 BUILD = Path(__file__).resolve().parents[2] / "build"
 ASHLAR = BUILD / "ashlar"
+# For each method: the shape that suits it, its extent, and the distances to it.
+SHAPES = {
+    "crust": ("torus", relief_torus.EXTENT, relief_torus.distances),
+    "sheet": ("terrain", terrain.EXTENT, terrain.distances),
+}
 
 
 def count(text: str) -> int:
@@ -31,6 +36,7 @@ def count(text: str) -> int:
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     add = parser.add_argument
+    add("--method", choices=SHAPES, default="crust", help="(default: %(default)s)")
     add("--points", type=count, default="10M", help="size of the scan (default: %(default)s)")
     add("--depth", type=int, default=10, choices=range(4, 17), metavar="N",
         help="Poisson's depth, which sets the cell size of both (default: %(default)s)")
@@ -43,13 +49,14 @@ def parse_options() -> argparse.Namespace:
     options = parser.parse_args()
     if not options.folder.is_dir():
         parser.error(f"{options.folder} is not a folder")
+    options.shape, extent, options.distances = SHAPES[options.method]
     if options.noise is None:
-        options.noise = poisson.cell_size(relief_torus.EXTENT, options.depth) / 4
+        options.noise = poisson.cell_size(extent, options.depth) / 4
     return options
 
 
 def make_scan(options: argparse.Namespace, path: Path, normals: bool) -> Path:
-    command = [ASHLAR, "synth", "torus", "-o", path, "--points", options.points]
+    command = [ASHLAR, "synth", options.shape, "-o", path, "--points", options.points]
     command += ["--noise", options.noise, "--outliers", options.outliers]
     run_timed(command + (["--normals"] if normals else []), options.threads)
     return path
@@ -67,16 +74,18 @@ def run_ashlar(
 ) -> tuple[Result, dict[str, float]]:
     mesh, report = scan.with_name("ashlar.ply"), scan.with_name("report.json")
     command = [ASHLAR, "reconstruct", scan, "-o", mesh, "--voxel", voxel, "--report", report]
-    command += ["--threads", options.threads, "--memory", options.memory]
+    command += ["--method", options.method, "--threads", options.threads]
+    command += ["--memory", options.memory]
     cost = run_timed(command, options.threads)
-    return Result(cost, measure_accuracy(mesh)), json.loads(report.read_text())["stages"]
+    accuracy = measure_accuracy(mesh, options.distances)
+    return Result(cost, accuracy), json.loads(report.read_text())["stages"]
 
 
 def run_poisson(options: argparse.Namespace, scan: Path) -> Result:
     mesh = scan.with_name("poisson.ply")
     command = [sys.executable, poisson.__file__, scan, mesh]
     command += ["--depth", options.depth, "--threads", options.threads]
-    return Result(run_timed(command, options.threads), measure_accuracy(mesh))
+    return Result(run_timed(command, options.threads), measure_accuracy(mesh, options.distances))
 
 
 def main() -> None:
@@ -90,7 +99,8 @@ def main() -> None:
             oriented = make_scan(options, Path(folder, "oriented.ply"), normals=True)
             peer = run_poisson(options, oriented)
     print(
-        f"Relief torus: {options.points:,} points, noise {options.noise:.3g}, "
+        f"{options.method} on the {options.shape}: "
+        f"{options.points:,} points, noise {options.noise:.3g}, "
         f"{100 * options.outliers:g}% outliers\n"
         f"Cell {cell:.4g} (depth {options.depth}), {options.threads} threads, "
         f"Ashlar's budget {options.memory}",

@@ -1,12 +1,12 @@
 """How far a mesh lies from the true surface."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import open3d
 
-from . import relief_torus
 from .relief_torus import Array
 
 SAMPLES = 500_000
@@ -30,10 +30,10 @@ def _sample_by_area(corners: Array) -> Array:
     return samples
 
 
-def measure_accuracy(path: Path) -> Accuracy:
+def measure_accuracy(path: Path, distances: Callable[[Array], Array]) -> Accuracy:
     mesh = open3d.io.read_triangle_mesh(str(path))
     faces = np.asarray(mesh.triangles)
     if len(faces) == 0:
         raise SystemExit(f"bench: {path} holds no triangles")
-    errors = relief_torus.distances(_sample_by_area(np.asarray(mesh.vertices)[faces]))
+    errors = distances(_sample_by_area(np.asarray(mesh.vertices)[faces]))
     return Accuracy(len(faces), float(np.sqrt(np.mean(errors * errors))), float(np.mean(errors)))

@@ -8,7 +8,7 @@ namespace {
 
 constexpr float disc_share = 0.9F;
 /// How far the surfels around a place lie to one side of it, in radii, where the points end.
-constexpr float edge_pull = 0.33F;
+constexpr float edge_pull = 0.31F;
 
 float depth_of(float radius) { return std::max(1.6F, 0.45F * radius); }
 float ball_of(const Surfel& surfel) { return std::min(0.65F * surfel.radius, 2.6F); }
@@ -21,6 +21,7 @@ struct Blend {
   float radius = 0;
   float weight = 0;
   Vec3f pull;
+  int discs = 0;
 
   [[nodiscard]] bool solid() const {
     return std::abs(height) <= 1.05F * weight && distance <= 0.9F * weight + 0.12F * radius &&
@@ -30,7 +31,9 @@ struct Blend {
 
 bool crosses_over_points(const Blend& a, const Blend& b) {
   const float agreement = dot(a.normal, b.normal) / (a.weight * b.weight);
-  return std::abs(agreement) > 0.8F && ((a.height > 0) == (b.height > 0)) == (agreement < 0) &&
+  // A disc that stands alone may have been fitted to strays that lay in a plane by chance.
+  return std::min(a.discs, b.discs) >= 3 && std::abs(agreement) > 0.8F &&
+         ((a.height > 0) == (b.height > 0)) == (agreement < 0) &&
          norm(a.pull + b.pull) <= edge_pull * (a.radius + b.radius);
 }
 
@@ -88,6 +91,7 @@ class Slab {
           blend.distance += std::abs(height) * weight;
           blend.radius += radius * weight;
           blend.weight += weight;
+          ++blend.discs;
           blend.pull += (offset - n * height) * weight;
         }
       }

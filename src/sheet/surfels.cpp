@@ -13,7 +13,9 @@ constexpr std::uint32_t least_points = 15;
 /// Across a disc's thinner extent. A half disc has 0.26, a right-angled corner 0.22, a line 0.
 constexpr float least_breadth = 0.19F;
 /// Thickness over that breadth. A right-angled crease has 0.5, and crossing sheets 1.
-constexpr float most_thickness = 0.36F;
+constexpr float most_thickness = 0.45F;
+/// A wide disc must be flatter: it has few points, and strays may be all of them.
+constexpr float most_wide_thickness = 0.36F;
 
 struct Patch {
   Moments::Axes axes;
@@ -55,9 +57,12 @@ class Fitter {
       const float noise = options_.noise;
       const float thickness =
           std::sqrt(std::max(0.0F, axes.spread.x * axes.spread.x - noise * noise));
-      if (thickness < most_thickness * axes.spread.y) {
+      if (thickness <
+          (radius <= near_radius() ? most_thickness : most_wide_thickness) * axes.spread.y) {
         const float height = dot(axes.centre, axes.normal);
         if (std::abs(height) > std::max({0.8F, 3.5F * noise, 3 * axes.spread.x})) return rough;
+        if (norm(axes.centre) > 0.62F * radius)
+          return rough;  // Beyond even a corner of the points.
         // Noise is taken out, but no more: on a curved surface the plane is not where the points
         // are.
         return Surfel{voxel.key, own + axes.normal * std::clamp(height, -3 * noise, 3 * noise),
@@ -89,8 +94,8 @@ class Fitter {
 }  // namespace
 
 SurfelOptions SurfelOptions::for_sampling(double spacing, double noise) {
-  return {float(std::max({2.5, 2.2 * spacing, 7 * noise})), float(noise),
-          float(1 / (spacing * spacing))};
+  return {float(std::max({2.5, 2.2 * spacing, std::min(7 * noise, largest_radius / 2.0)})),
+          float(noise), float(1 / (spacing * spacing))};
 }
 
 std::vector<Surfel> fit_surfels(std::span<const VoxelSum> voxels,

@@ -28,16 +28,14 @@ PieceParts label_parts(const PieceView& piece, int brick_edge) {
   return result;
 }
 
-bool is_island(PartWeight component, double largest_support, double samples_per_vertex) {
+bool is_island(PartWeight component, double largest_support, IslandRule rule) {
   const auto support = double(component.support);
   // Under this many vertices a surface has no shape, whatever it is next to.
   constexpr std::uint64_t least_size = 24;
-  // This many samples make an object of its own, however large the scene.
-  constexpr double ample_support = 2000;
   if (component.size < least_size || support == 0) return true;
   if (support == largest_support) return false;
-  return support < std::min(ample_support, 0.01 * largest_support) ||
-         support < 0.4 * samples_per_vertex * double(component.size);
+  return support < std::min(rule.ample_support, 0.01 * largest_support) ||
+         support < 0.4 * rule.samples_per_vertex * double(component.size);
 }
 
 MeshPiece keep_vertices(const PieceView& piece, const std::vector<bool>& keep) {

@@ -17,10 +17,14 @@ struct PieceParts {
 
 [[nodiscard]] PieceParts label_parts(const PieceView& piece, int brick_edge);
 
+struct IslandRule {
+  double samples_per_vertex = 1;  ///< What a well-sampled surface has, at most 1.
+  double ample_support =
+      2000;  ///< This many samples make an object of its own, however large the scene.
+};
+
 /// \param largest_support of any component
-/// \param samples_per_vertex what a well-sampled surface has, at most 1
-[[nodiscard]] bool is_island(PartWeight component, double largest_support,
-                             double samples_per_vertex);
+[[nodiscard]] bool is_island(PartWeight component, double largest_support, IslandRule rule);
 
 /// \param keep by vertex, ghosts included; the same for all three corners of a face
 [[nodiscard]] MeshPiece keep_vertices(const PieceView& piece, const std::vector<bool>& keep);

@@ -74,6 +74,8 @@ void smooth(MeshPatch& patch, const Rings& rings, int steps) {
     umbrella(laplacian, rings, stride, move);
     for (const BoundaryVertex& at : boundary) move[at.vertex] = laplacian[at.vertex] / -2;
     for (std::size_t i = 0; i < count; ++i) {
+      // What spans a gap is drawn taut, as by springs.
+      if ((patch.vertices[i].marks & MeshVertex::filled) != 0) move[i] = laplacian[i] * -7 / 8;
       if (patch.vertices[i].support > 0) {
         const Vec3f whole = move[i].as<float>();
         const float spike = std::max(0.0F, 1 - spike_step / (norm(whole) + 1));

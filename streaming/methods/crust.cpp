@@ -50,7 +50,7 @@ MethodResult run_crust(Engine& engine, const MethodInput& input) {
 
   const StoredMesh rough{crust::extract(engine, labels, edge), input.lattice};
   const double filled_voxels = seeding.band.shell ? 0 : std::min(1.0, fit.points_per_voxel / 2.0);
-  const PrunedMesh pruned = remove_islands(engine, rough, filled_voxels);
+  const PrunedMesh pruned = remove_islands(engine, rough, {filled_voxels});
   engine.drop({rough.pieces});
   fit.trust = seeding.trust;
   MethodResult result{smooth_and_fit(engine, pruned.mesh, pyramid, fit), pruned.islands, {}};

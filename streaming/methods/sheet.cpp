@@ -31,8 +31,7 @@ MethodResult run_sheet(Engine& engine, const MethodInput& input) {
   if (const double excess = 2 * discs.least_radius / sheet::SurfelOptions::largest_radius;
       excess > 1) {
     throw UsageError(
-        fmt::format("a voxel of {:g} is too fine for sheet on points of this spacing and noise",
-                    voxel),
+        fmt::format("a voxel of {:g} is too fine for sheet on points of this spacing", voxel),
         fmt::format("give a --voxel of at least {:.3g}", 1.01 * excess * voxel));
   }
   FitOptions fit = FitOptions::for_sampling(survey.spacing / voxel, survey.noise / voxel,
@@ -57,7 +56,8 @@ MethodResult run_sheet(Engine& engine, const MethodInput& input) {
   if (patches.total("holes") > 0) faces = sheet::thin(engine, faces, patches, edge);
 
   const StoredMesh rough{sheet::mesh(engine, faces, edge), input.lattice};
-  const PrunedMesh pruned = remove_islands(engine, rough, 0);
+  const PrunedMesh pruned =
+      remove_islands(engine, rough, {.samples_per_vertex = 0, .ample_support = 300});
   engine.drop({patches, rough.pieces});
   const StoredMesh fitted = smooth_and_fit(engine, pruned.mesh, pyramid, fit);
   MethodResult result{

@@ -13,10 +13,10 @@ constexpr int smoothing_steps = 4;
 constexpr int relaxing_steps = 8;
 
 std::vector<Task> plan_pruning(const StoredMesh& mesh, const Layer& parts, const Layer& joined,
-                               double samples_per_vertex) {
+                               IslandRule rule) {
   const Components components(joined);
-  const auto stray = [largest = joined.total("largest_support"), samples_per_vertex](PartWeight w) {
-    return is_island(w, largest, samples_per_vertex);
+  const auto stray = [largest = joined.total("largest_support"), rule](PartWeight w) {
+    return is_island(w, largest, rule);
   };
   const auto prune = [=](const Brick& brick, const IndexEntry& entry, TaskOutput& output) {
     const Record record = mesh.pieces.map(entry);
@@ -78,7 +78,7 @@ Stage moving_stage(const std::string& name, const StoredMesh& mesh, std::size_t 
 
 }  // namespace
 
-PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, double samples_per_vertex) {
+PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, IslandRule rule) {
   const auto label = [&](const Brick& brick, const IndexEntry& entry, TaskOutput& output) {
     const Record record = mesh.pieces.map(entry);
     write_parts(output.shard(), {{brick.at}, 0, 0, {}},
@@ -87,10 +87,10 @@ PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, double samples
   const Layer parts =
       engine.run({"islands", {}, {mesh.pieces}, [&] { return piece_tasks(mesh, 256, 0, label); }});
   const Layer joined = join_parts(engine, "islands", parts, mesh.lattice.brick_edge);
-  const Layer kept =
-      engine.run({"prune", Fingerprint::of(samples_per_vertex), {mesh.pieces, parts, joined}, [&] {
-                    return plan_pruning(mesh, parts, joined, samples_per_vertex);
-                  }});
+  const Layer kept = engine.run({"prune",
+                                 Fingerprint::of(rule.samples_per_vertex, rule.ample_support),
+                                 {mesh.pieces, parts, joined},
+                                 [&] { return plan_pruning(mesh, parts, joined, rule); }});
   engine.drop({parts, joined});
   return {{kept, mesh.lattice}, std::size_t(joined.total("components") - kept.total("components"))};
 }

@@ -1,6 +1,7 @@
 // The stages that follow extraction, for every method.
 #pragma once
 
+#include "src/surface/islands.hpp"
 #include "src/surface/point_fit.hpp"
 #include "streaming/engine/engine.hpp"
 #include "streaming/ingest/pyramid.hpp"
@@ -13,9 +14,7 @@ struct PrunedMesh {
   std::size_t islands = 0;  ///< Removed.
 };
 
-/// \param samples_per_vertex see `is_island`
-[[nodiscard]] PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh,
-                                        double samples_per_vertex);
+[[nodiscard]] PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, IslandRule rule);
 
 /// Smooths, moves the vertices onto the points, and relaxes what spans holes.
 /// \pre the pyramid reaches the level of the fit's last attempt

@@ -7,47 +7,7 @@
 namespace ashlar {
 namespace {
 
-using testing::Job;
-using testing::Mesh;
-using testing::shared_data;
-
-/// Checks the file itself, and that the report tells the truth about it.
-MeshReport expect_solid(const Job& job, const Report& report, std::uint64_t components,
-                        std::uint64_t genus) {
-  const MeshReport mesh = check_mesh(job.options.output);
-  EXPECT_TRUE(mesh.watertight);
-  EXPECT_GT(mesh.volume, 0);
-  EXPECT_EQ(mesh.components, components);
-  EXPECT_EQ(mesh.genus, genus);
-  EXPECT_EQ(mesh.unreferenced_vertices, 0);
-  EXPECT_TRUE(report.mesh.watertight);
-  EXPECT_EQ(report.mesh.components, components);
-  EXPECT_EQ(report.mesh.genus, std::int64_t(genus));
-  EXPECT_EQ(report.mesh.faces, mesh.faces);
-  return mesh;
-}
-
-/// Replaces the job's scan by what `edit` makes of each point's line of text.
-void rewrite_scan(Job& job, const std::function<std::string(Vec3d, Vec3f)>& edit) {
-  std::string text;
-  const auto reader = open_scan({job.scan, {}, {}});
-  for (PointBatch batch; reader->read(batch, 4096);) {
-    for (std::size_t i = 0; i < batch.size(); ++i) {
-      text += edit(batch.positions[i], batch.normals.empty() ? Vec3f{} : batch.normals[i]);
-    }
-  }
-  job.options.inputs = {job.folder / "edited.xyz"};
-  write_text_file(job.options.inputs[0], text);
-}
-
-std::string line(Vec3d p) { return fmt::format("{} {} {}\n", p.x, p.y, p.z); }
-
-const SynthOptions rough_torus{.points = 60'000,
-                               .noise = 0.004,
-                               .outliers = 0.02,
-                               .holes = 3,
-                               .hole_radius = 0.2,
-                               .uneven = 4};
+using namespace testing;
 
 TEST(Reconstruct, TheDefaultVoxelKeepsTheErrorUnderTheNoise) {
   for (const SynthOptions& scan :
@@ -62,30 +22,6 @@ TEST(Reconstruct, TheDefaultVoxelKeepsTheErrorUnderTheNoise) {
     EXPECT_LT(Mesh(job.options.output).error(scan), scan.noise);
     EXPECT_NEAR(report.noise, scan.noise, 0.3 * scan.noise);
     EXPECT_TRUE(report.warnings.empty());
-  }
-}
-
-TEST(Reconstruct, BrickSizeDoesNotChangeTheSurface) {
-  Job job(rough_torus);
-  job.options.voxel = 0.02;
-  expect_solid(job, job.run(), 1, 1);
-  const auto expected = Mesh(job.options.output).canonical();
-  for (const int edge : {32, 16}) {
-    job.options.brick = edge;
-    job.run();
-    EXPECT_TRUE(Mesh(job.options.output).canonical() == expected) << "bricks of " << edge;
-  }
-}
-
-TEST(Reconstruct, ThreadsAndMemoryChangeNoByte) {
-  Job job(rough_torus);
-  job.options.brick = 32;
-  job.run();
-  const std::string expected = job.bytes();
-  for (const Resources resources : {Resources{1, 1024 * mebibyte}, Resources{7, 8192 * mebibyte}}) {
-    job.options.resources = resources;
-    job.run();
-    EXPECT_TRUE(job.bytes() == expected) << resources.threads << " threads";
   }
 }
 

@@ -1,10 +1,12 @@
 // Small meshes and reconstructions, held whole, for tests to look at.
 #pragma once
 
+#include <fmt/core.h>
 #include <algorithm>
 #include <filesystem>
 #include <vector>
 
+#include "src/check/check_mesh.hpp"
 #include "src/formats/mesh_reader.hpp"
 #include "src/synth/write_synthetic_scan.hpp"
 #include "streaming/jobs.hpp"
@@ -58,6 +60,10 @@ struct Job {
     options.resources = test_resources;
   }
 
+  Job(const SynthOptions& shape, const std::string& method) : Job(shape) {
+    options.method = method;
+  }
+
   Report run() { return reconstruct(options, monitor); }
   [[nodiscard]] std::string bytes() const { return read_text_file(options.output); }
 
@@ -66,5 +72,36 @@ struct Job {
   ReconstructOptions options;
   Monitor monitor;
 };
+
+/// Checks the file itself, and that the report tells the truth about it.
+inline MeshReport expect_solid(const Job& job, const Report& report, std::uint64_t components,
+                               std::uint64_t genus) {
+  const MeshReport mesh = check_mesh(job.options.output);
+  EXPECT_TRUE(mesh.watertight);
+  EXPECT_GT(mesh.volume, 0);
+  EXPECT_EQ(mesh.components, components);
+  EXPECT_EQ(mesh.genus, genus);
+  EXPECT_EQ(mesh.unreferenced_vertices, 0);
+  EXPECT_TRUE(report.mesh.watertight);
+  EXPECT_EQ(report.mesh.components, components);
+  EXPECT_EQ(report.mesh.genus, std::int64_t(genus));
+  EXPECT_EQ(report.mesh.faces, mesh.faces);
+  return mesh;
+}
+
+/// Replaces the job's scan by what `edit` makes of each point's line of text.
+inline void rewrite_scan(Job& job, const std::function<std::string(Vec3d, Vec3f)>& edit) {
+  std::string text;
+  const auto reader = open_scan({job.scan, {}, {}});
+  for (PointBatch batch; reader->read(batch, 4096);) {
+    for (std::size_t i = 0; i < batch.size(); ++i) {
+      text += edit(batch.positions[i], batch.normals.empty() ? Vec3f{} : batch.normals[i]);
+    }
+  }
+  job.options.inputs = {job.folder / "edited.xyz"};
+  write_text_file(job.options.inputs[0], text);
+}
+
+inline std::string line(Vec3d p) { return fmt::format("{} {} {}\n", p.x, p.y, p.z); }
 
 }  // namespace ashlar::testing

@@ -65,7 +65,8 @@ Mesh shuffled(const Mesh& mesh) {
 auto topology(const MeshReport& r) {
   return std::tuple(r.vertices, r.unreferenced_vertices, r.faces, r.degenerate_faces, r.edges,
                     r.boundary_edges, r.non_manifold_edges, r.misoriented_edges,
-                    r.non_manifold_vertices, r.components, r.euler_characteristic);
+                    r.non_manifold_vertices, r.components, r.euler_characteristic, r.boundary_loops,
+                    r.orientable);
 }
 
 class CheckMesh : public ::testing::Test {
@@ -98,6 +99,20 @@ class CheckMesh : public ::testing::Test {
 
   testing::TempFolder folder;
 };
+
+TEST_F(CheckMesh, ABadWindingIsStillOrientableButAMoebiusStripIsNot) {
+  Mesh holed = torus(12);
+  std::swap(holed.faces[40][0], holed.faces[40][1]);
+  holed.faces.erase(holed.faces.begin() + 150);
+  holed.faces.pop_back();
+  const MeshReport wound = check_mesh(write(shuffled(holed)));
+  EXPECT_TRUE(wound.orientable && !wound.oriented && wound.boundary_loops == 2);
+
+  Mesh strip{torus(3).vertices, {}};
+  for (std::uint32_t i = 0; i < 9; ++i) strip.faces.push_back({i, (i + 1) % 9, (i + 2) % 9});
+  const MeshReport twisted = check_mesh(write(strip));
+  EXPECT_TRUE(!twisted.orientable && twisted.boundary_loops == 1);
+}
 
 TEST_F(CheckMesh, GenusIsSummedOverComponents) {
   Mesh mesh;

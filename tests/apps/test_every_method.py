@@ -1,0 +1,36 @@
+"""The promises that every method keeps. Those on seams are in every_method_test.cpp."""
+import subprocess
+import time
+
+from support import ASHLAR, SANITIZED, ProgramTest
+
+
+class EveryMethod(ProgramTest):
+    def keeps_its_promises(self, method, scan, *options):
+        """A run in the least memory, killed again and again, gives the bytes of an easy one."""
+        command = [scan, "--method", method, *options]
+        self.reconstruct(*command, "-o", "easy.ply", "--store", "easy", "--memory", "4G")
+        stages = len(list((self.folder / "easy" / "stages").iterdir()))
+        command += ["--threads", 16, "--memory", "4G" if SANITIZED else "128M"]
+        tight = self.reconstruct(*command, "-o", "tight.ply", before=["time", "-f%M", "-opeak"])
+        self.assertTrue(self.read("tight.ply") == self.read("easy.ply"))
+        if not SANITIZED:
+            self.assertLess(int(self.read("peak")), 128 << 10)
+
+        command += ["-o", "killed.ply", "--store", "store"]
+        begun = self.folder / "store" / "stages"
+        for stage in range(2, stages - 2, 3):
+            with subprocess.Popen([ASHLAR, "reconstruct", *map(str, command)], cwd=self.folder,
+                                  stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
+                while run.poll() is None and len(list(begun.glob("*"))) < stage:
+                    time.sleep(0.001)
+                run.kill()
+        self.assertLess(self.reconstruct(*command)["tasks_run"], tight["tasks_run"] / 2)
+        self.assertTrue(self.read("killed.ply") == self.read("easy.ply"))
+
+    def test_crust(self):
+        self.keeps_its_promises("crust", self.synth("scan.ply", 400000, "--outliers", 0.02))
+
+    def test_sheet(self):
+        scan = self.synth("scan.ply", 400000, "--outliers", 0.02, "--holes", 5, shape="tee")
+        self.keeps_its_promises("sheet", scan, "--hole-size", 0.5)

@@ -1,0 +1,61 @@
+// The promises that every method keeps. Those on kills and memory are in test_every_method.py.
+#include "tests/support/meshes.hpp"
+
+namespace ashlar::testing {
+namespace {
+
+struct Case {
+  std::string method;
+  SynthOptions scan;
+  double voxel;
+};
+
+std::ostream& operator<<(std::ostream& out, const Case& c) {
+  return out << c.method << '_' << c.scan.shape;
+}
+
+SynthOptions rough(const char* shape) {
+  return {.shape = shape,
+          .points = 60'000,
+          .noise = 0.004,
+          .outliers = 0.02,
+          .holes = 3,
+          .hole_radius = 0.1,
+          .uneven = 4};
+}
+
+class EveryMethod : public ::testing::TestWithParam<Case> {
+ protected:
+  EveryMethod() { job.options.voxel = GetParam().voxel; }
+  Job job{GetParam().scan, GetParam().method};
+};
+
+TEST_P(EveryMethod, BrickSizeDoesNotChangeTheSurface) {
+  const Inspection whole = job.run().mesh;
+  ASSERT_EQ(whole.components, 1);
+  const auto expected = Mesh(job.options.output).canonical();
+  for (const int edge : {32, 16}) {
+    job.options.brick = edge;
+    const Inspection tiled = job.run().mesh;
+    EXPECT_EQ(tiled.euler_characteristic, whole.euler_characteristic);
+    EXPECT_EQ(tiled.boundary_loops, whole.boundary_loops);
+    EXPECT_TRUE(Mesh(job.options.output).canonical() == expected) << "bricks of " << edge;
+  }
+}
+
+TEST_P(EveryMethod, ThreadsAndMemoryChangeNoByte) {
+  job.options.brick = 32;
+  job.options.resources = {1, 1024 * mebibyte};
+  job.run();
+  const std::string expected = job.bytes();
+  job.options.resources = {7, 8192 * mebibyte};
+  job.run();
+  EXPECT_TRUE(job.bytes() == expected);
+}
+
+INSTANTIATE_TEST_SUITE_P(, EveryMethod,
+                         ::testing::Values(Case{"crust", rough("torus"), 0.02},
+                                           Case{"sheet", rough("cross"), 0.018}));
+
+}  // namespace
+}  // namespace ashlar::testing
