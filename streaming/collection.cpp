@@ -8,6 +8,7 @@
 #include "src/formats/byte_source.hpp"
 #include "streaming/job/job.hpp"
 #include "streaming/job/lease.hpp"
+#include "streaming/job/settings.hpp"
 #include "streaming/job/store_notes.hpp"
 #include "streaming/jobs.hpp"
 
@@ -90,9 +91,7 @@ std::string Collection::stamp_of(const Set& set) const {
       Store::is_store(set.input)
           ? read_points_note(Store::open(set.input)).scans
           : find_scans({&set.input, 1}, options_.reading, options_.skip_bad ? &skipped : nullptr);
-  return Fingerprint::of(fingerprint_of(scans), options_.method, options_.voxel.value_or(0),
-                         options_.depth.value_or(0), options_.brick, options_.skip_bad)
-      .hex();
+  return Fingerprint::of(fingerprint_of(scans), to_text(settings_to_json(options_))).hex();
 }
 
 void Collection::forget_stale() const {

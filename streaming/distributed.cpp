@@ -6,6 +6,7 @@
 #include "streaming/job/estimate.hpp"
 #include "streaming/job/job.hpp"
 #include "streaming/job/lease.hpp"
+#include "streaming/job/settings.hpp"
 #include "streaming/job/store_notes.hpp"
 
 namespace ashlar {
@@ -32,17 +33,9 @@ void write_job_note(const Store& store, const PlannedJob& planned) {
                       {"store", absolute(reads_store(options) && !options.each ? store.path()
                                                                                : options.store)},
                       {"report", absolute(options.report)},
-                      {"method", options.method},
-                      {"voxel", or_null(options.voxel)},
-                      {"depth", or_null(options.depth)},
-                      {"brick", options.brick},
-                      {"hole_size", or_null(options.holes.size)},
-                      {"kept_holes", options.holes.kept},
+                      {"settings", settings_to_json(options)},
                       {"threads", options.resources.threads},
                       {"memory_bytes", options.resources.memory_bytes},
-                      {"columns", options.reading.columns},
-                      {"classes", options.reading.classes},
-                      {"skip_bad", options.skip_bad},
                       {"skipped", planned.job.skipped},
                       {"scans", scans_to_json(planned.job.scans)},
                       {"sets", sets}}));
@@ -58,17 +51,9 @@ PlannedJob read_job_note(const Store& store, Resources own) {
     options.output = path_from_json(note.at("output"));
     options.store = path_from_json(note.at("store"));
     options.report = path_from_json(note.at("report"));
-    options.method = note.at("method");
-    options.brick = note.at("brick");
+    settings_from_json(note.at("settings"), options);
     options.resources = own;
     options.each = !note.at("sets").empty();
-    options.reading.columns = note.at("columns");
-    note.at("classes").get_to(options.reading.classes);
-    options.skip_bad = note.at("skip_bad");
-    if (!note.at("voxel").is_null()) options.voxel = note["voxel"].get<double>();
-    if (!note.at("depth").is_null()) options.depth = note["depth"].get<int>();
-    if (!note.at("hole_size").is_null()) options.holes.size = note["hole_size"].get<double>();
-    note.at("kept_holes").get_to(options.holes.kept);
     if (own.threads == 0) options.resources.threads = note.at("threads");
     if (own.memory_bytes == 0) options.resources.memory_bytes = note.at("memory_bytes");
     for (const Json& set : note.at("sets"))

@@ -50,11 +50,30 @@ void validate_holes(const ReconstructOptions& options) {
   }
   if (!std::ranges::all_of(holes.kept, is_finite))
     throw UsageError("--keep-hole is not finite", "give X Y Z of a point in the hole");
-  if ((holes.size || !holes.kept.empty()) && options.method != "sheet" &&
-      options.method != "auto") {
+  if ((holes.size || !holes.kept.empty()) && implied_method(options) != "sheet") {
     throw UsageError(fmt::format("{} closes every hole", options.method),
                      "leave out --hole-size and --keep-hole, or give --method sheet");
   }
+}
+
+void validate_carving(const ReconstructOptions& options) {
+  const CarveOptions& carving = options.carving;
+  if (carving.given() && implied_method(options) != "carve") {
+    throw UsageError("--missing, --masks, --bounds, --votes and --order are for carve",
+                     "leave them out, or give --method carve");
+  }
+  if (!carving.missing.empty() && carving.missing != "unknown" && carving.missing != "free")
+    throw UsageError("--missing " + carving.missing + " means nothing", "give unknown or free");
+  if (carving.order != "simultaneous" && carving.order != "sequential" && carving.order != "hybrid")
+    throw UsageError("there is no --order " + carving.order,
+                     "give simultaneous, sequential or hybrid");
+  if (carving.votes < 1 || carving.votes > 63)
+    throw UsageError(fmt::format("--votes {} is out of range", carving.votes), "give 1 to 63");
+  if (carving.tolerance && !(*carving.tolerance >= 0 && *carving.tolerance < 1e100))
+    throw UsageError("--tolerance is not a usable length", "give a length in the data's unit");
+  if (carving.bounds &&
+      !(is_finite(carving.bounds->size()) && max_component(-carving.bounds->size()) < 0))
+    throw UsageError("--bounds holds no space", "give the least X Y Z, then the greatest");
 }
 
 }  // namespace
@@ -73,6 +92,7 @@ void validate(const ReconstructOptions& options) {
   if (options.inputs.empty()) throw UsageError("no input", "name files, folders or a store");
   if (options.method != "auto") (void)find_method(options.method);
   validate_holes(options);
+  validate_carving(options);
   validate_resolution(options);
   if (!options.reading.columns.empty()) (void)table::parse_column_list(options.reading.columns);
   (void)resolve(options.resources);
@@ -99,6 +119,12 @@ void validate(const ReconstructOptions& options) {
     throw UsageError("a store as input cannot be combined with other inputs or another --store",
                      "name the store alone, or name all the scans");
   }
+}
+
+std::string implied_method(const ReconstructOptions& options) {
+  if (options.method != "auto") return options.method;
+  if (options.holes.size || !options.holes.kept.empty()) return "sheet";
+  return options.carving.given() ? "carve" : "";
 }
 
 bool reads_store(const ReconstructOptions& options) {

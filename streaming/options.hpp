@@ -19,6 +19,24 @@ struct HoleOptions {
   std::vector<Vec3d> kept = {};  ///< A point in each hole that stays open all the same.
 };
 
+/// For `carve`.
+struct CarveOptions {
+  std::string missing = {};  ///< What a pixel without a return means: `unknown` or `free`. By
+                             ///< default judged view by view.
+  std::filesystem::path masks =
+      {};  ///< A folder of images that are black where the background shows.
+  std::optional<Bounds> bounds =
+      {};  ///< What is carved from; by default the scan's box and a margin.
+  std::optional<double> tolerance =
+      {};         ///< How far a return must lie behind a voxel; by default from the noise.
+  int votes = 1;  ///< The views that must see through a voxel.
+  std::string order = "simultaneous";  ///< Or `sequential` or `hybrid`.
+
+  [[nodiscard]] bool given() const {
+    return !missing.empty() || !masks.empty() || bounds || votes != 1 || order != "simultaneous";
+  }
+};
+
 struct ReconstructOptions {
   std::vector<std::filesystem::path> inputs = {};  ///< Files, folders, `@list`, `-`; or one store.
   std::filesystem::path output = {};
@@ -35,12 +53,16 @@ struct ReconstructOptions {
   ReadOptions reading = {};
   bool skip_bad = false;  ///< Leave out, whole, the files that cannot be read.
   HoleOptions holes = {};
+  CarveOptions carving = {};
 };
 
 /// Finds, before any work, what would otherwise fail only at the end of it.
 /// \throws UsageError, or IoError if an output cannot be written
 void validate(const ReconstructOptions& options);
 void validate_mesh_output(const std::filesystem::path& output);
+
+/// The method that the options name or imply; empty if the data is to decide.
+[[nodiscard]] std::string implied_method(const ReconstructOptions& options);
 
 /// Whether the input is a store, whose points are to be used.
 [[nodiscard]] bool reads_store(const ReconstructOptions& options);

@@ -11,6 +11,13 @@ std::string report_json(const Report& report) {
   const RunStatistics& statistics = report.statistics;
   Json stages = Json::object();
   for (const auto& [name, seconds] : statistics.stage_seconds) stages[name] = seconds;
+  Json views = Json::array();
+  for (const ViewReport& view : report.views)
+    views.push_back({{"name", view.name},
+                     {"points", view.points},
+                     {"outliers", view.outliers},
+                     {"residual", view.residual},
+                     {"conflicts", view.conflicts}});
   return to_text({{"method", report.method},
                   {"voxel", report.voxel},
                   {"brick", report.brick},
@@ -35,6 +42,7 @@ std::string report_json(const Report& report) {
                   {"filled_share", mesh.filled_share},
                   {"fit", mesh.fit},
                   {"near_share", mesh.near_share},
+                  {"views", views},
                   {"warnings", report.warnings},
                   {"threads", report.resources.threads},
                   {"memory_budget_bytes", report.resources.memory_bytes},

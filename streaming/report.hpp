@@ -9,6 +9,14 @@
 
 namespace ashlar {
 
+struct ViewReport {
+  std::string name;
+  std::uint64_t points = 0;
+  std::uint64_t outliers = 0;  ///< Carved away.
+  double residual = 0;         ///< Of the sensor fitted to its grid, in cells.
+  bool conflicts = false;
+};
+
 /// What a reconstruction made, how well it fits, and what it cost. Lengths are in the data's unit.
 struct Report {
   std::string method;
@@ -24,6 +32,7 @@ struct Report {
   Inspection mesh;
   std::size_t islands_removed = 0;
   std::size_t holes_filled = 0;
+  std::vector<ViewReport> views;
   std::vector<std::string> warnings;
   Resources resources;
   std::uint64_t peak_memory_bytes = 0;

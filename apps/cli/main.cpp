@@ -105,12 +105,32 @@ class Parser {
                  "Leave out, and list, the files that cannot be read");
   }
 
+  void add_carving(CLI::App& app) {
+    CarveOptions& carving = arguments_.job.carving;
+    app.add_option("--missing", carving.missing,
+                   "carve: a pixel without a return is unknown or free; by default judged");
+    add_path(app, "--masks", carving.masks,
+             "carve: a folder of PNGs, black where the background shows");
+    const auto set_bounds = [&carving](const std::array<double, 6>& v) {
+      carving.bounds = Bounds{{v[0], v[1], v[2]}, {v[3], v[4], v[5]}};
+    };
+    app.add_option_function<std::array<double, 6>>(
+        "--bounds", set_bounds, "carve: the least X Y Z of the space to carve, then the greatest");
+    app.add_option("--tolerance", carving.tolerance,
+                   "carve: how far a return must lie behind a voxel; by default from the noise");
+    app.add_option("--votes", carving.votes, "carve: the views that must see through a voxel")
+        ->capture_default_str();
+    app.add_option("--order", carving.order, "carve: simultaneous, sequential or hybrid")
+        ->capture_default_str();
+  }
+
   void add_job_options(CLI::App& app) {
     ReconstructOptions& job = arguments_.job;
     add_inputs(app, "INPUT", "Files, folders, @list, - for standard input; or a store").required();
     add_path(app, "-o,--output", job.output, "The mesh, a .ply file; with --each a folder")
         .required();
-    app.add_option("--method", job.method, "auto, crust (solids) or sheet (open surfaces)")
+    app.add_option("--method", job.method,
+                   "auto, crust (solids), sheet (open surfaces) or carve (range maps)")
         ->capture_default_str();
     app.add_option("--hole-size", job.holes.size,
                    "sheet: fill holes up to this wide; by default from the spacing");
@@ -120,6 +140,7 @@ class Parser {
     app.add_option_function<std::vector<std::array<double, 3>>>(
            "--keep-hole", keep, "sheet: X Y Z in a hole that stays open; may be repeated")
         ->allow_extra_args(false);
+    add_carving(app);
     app.add_option("--voxel", job.voxel, "In the data's unit; by default measured from the data");
     app.add_option("--depth", job.depth,
                    "voxel = the smallest power of two covering the extent / 2^N");
@@ -241,6 +262,10 @@ class Parser {
           synth.offset = {v[0], v[1], v[2]};
         },
         "X Y Z added to every point");
+    app.add_option(
+        "--views", synth.views,
+        "Write so many depth images of a sphere, torus, chair or plate to the folder -o");
+    app.add_option("--pixels", synth.pixels, "Their width");
     app.add_option("--seed", synth.seed, "The same seed gives the same scan");
   }
 

@@ -1,6 +1,6 @@
-"""Reconstructs one synthetic scan with Ashlar, from the bare positions, and with screened
-Poisson, given exact normals, at the same cell size. Prints the time, the peak memory and the error
-against the true surface of each."""
+"""Reconstructs one synthetic scan with Ashlar and with its peer, at the same cell size. Ashlar gets
+bare positions, and screened Poisson exact normals too; carve and Open3D's TSDF integration both get
+depth images. Prints the time, the peak memory and the error against the true surface of each."""
 
 import argparse
 import json
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from . import poisson, relief_torus, terrain
+from . import poisson, relief_torus, terrain, tsdf
 from .accuracy import measure_accuracy
 from .process import run_timed
 from .table import Result, format_results, format_stages
@@ -21,6 +21,7 @@ ASHLAR = BUILD / "ashlar"
 SHAPES = {
     "crust": ("torus", relief_torus.EXTENT, relief_torus.distances),
     "sheet": ("terrain", terrain.EXTENT, terrain.distances),
+    "carve": ("torus", relief_torus.EXTENT, tsdf.distances),
 }
 
 
@@ -38,18 +39,21 @@ def parse_options() -> argparse.Namespace:
     add = parser.add_argument
     add("--method", choices=SHAPES, default="crust", help="(default: %(default)s)")
     add("--points", type=count, default="10M", help="size of the scan (default: %(default)s)")
-    add("--depth", type=int, default=10, choices=range(4, 17), metavar="N",
-        help="Poisson's depth, which sets the cell size of both (default: %(default)s)")
+    add("--views", type=count, default=1000, help="for carve (default: %(default)s)")
+    add("--depth", type=int, choices=range(4, 17), metavar="N",
+        help="Poisson's depth, which sets the cell size of both (default: 10; carve 8)")
     add("--noise", type=float, help="standard deviation (default: a quarter of a cell)")
     add("--outliers", type=float, default=0.0, help="share of the points (default: none)")
     add("--threads", type=count, default=2, help="for both (default: %(default)s)")
     add("--memory", default="256M", help="Ashlar's budget (default: %(default)s)")
     add("--folder", type=Path, default=BUILD, help="where the data lies meanwhile (default: build)")
-    add("--skip-poisson", action="store_true", help="measure Ashlar alone")
+    add("--skip-peer", "--skip-poisson", action="store_true", help="measure Ashlar alone")
     options = parser.parse_args()
     if not options.folder.is_dir():
         parser.error(f"{options.folder} is not a folder")
     options.shape, extent, options.distances = SHAPES[options.method]
+    if options.depth is None:
+        options.depth = 8 if options.method == "carve" else 10
     if options.noise is None:
         options.noise = poisson.cell_size(extent, options.depth) / 4
     return options
@@ -88,26 +92,45 @@ def run_poisson(options: argparse.Namespace, scan: Path) -> Result:
     return Result(run_timed(command, options.threads), measure_accuracy(mesh, options.distances))
 
 
-def main() -> None:
-    options = parse_options()
-    with tempfile.TemporaryDirectory(prefix="bench-", dir=options.folder) as folder:
-        bare = make_scan(options, Path(folder, "bare.ply"), normals=False)
-        cell = poisson.cell_size(measure_extent(bare, options.points), options.depth)
-        ours, stages = run_ashlar(options, bare, cell)
-        peer = None
-        if not options.skip_poisson:
-            oriented = make_scan(options, Path(folder, "oriented.ply"), normals=True)
-            peer = run_poisson(options, oriented)
+def compare_on_points(options: argparse.Namespace, folder: Path) -> None:
+    bare = make_scan(options, folder / "bare.ply", normals=False)
+    cell = poisson.cell_size(measure_extent(bare, options.points), options.depth)
+    ours, stages = run_ashlar(options, bare, cell)
+    peer = None
+    if not options.skip_peer:
+        peer = run_poisson(options, make_scan(options, folder / "oriented.ply", normals=True))
+    print_heading(options, f"{options.points:,} points", cell)
+    print(format_results(ours, "Poisson", peer), format_stages(stages), sep="\n\n")
+
+
+def compare_on_views(options: argparse.Namespace, folder: Path) -> None:
+    views, mesh = folder / "views", folder / "tsdf.ply"
+    command = [ASHLAR, "synth", options.shape, "-o", views, "--views", options.views]
+    run_timed(command + ["--noise", options.noise, "--outliers", options.outliers], options.threads)
+    cell = poisson.cell_size(relief_torus.EXTENT, options.depth)
+    ours, stages = run_ashlar(options, views, cell)
+    peer = None
+    if not options.skip_peer:
+        cost = run_timed([sys.executable, tsdf.__file__, views, mesh, cell], options.threads)
+        peer = Result(cost, measure_accuracy(mesh, options.distances))
+    print_heading(options, f"{options.views:,} views of 640 x 480", cell)
+    print(format_results(ours, "TSDF", peer), format_stages(stages), sep="\n\n")
+
+
+def print_heading(options: argparse.Namespace, scan: str, cell: float) -> None:
     print(
-        f"{options.method} on the {options.shape}: "
-        f"{options.points:,} points, noise {options.noise:.3g}, "
+        f"{options.method} on the {options.shape}: {scan}, noise {options.noise:.3g}, "
         f"{100 * options.outliers:g}% outliers\n"
         f"Cell {cell:.4g} (depth {options.depth}), {options.threads} threads, "
-        f"Ashlar's budget {options.memory}",
-        format_results(ours, peer),
-        format_stages(stages),
-        sep="\n\n",
+        f"Ashlar's budget {options.memory}\n"
     )
+
+
+def main() -> None:
+    options = parse_options()
+    compare = compare_on_views if options.method == "carve" else compare_on_points
+    with tempfile.TemporaryDirectory(prefix="bench-", dir=options.folder) as folder:
+        compare(options, Path(folder))
 
 
 if __name__ == "__main__":

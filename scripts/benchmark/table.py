@@ -32,8 +32,8 @@ class Result:
         )
 
 
-def format_results(ours: Result, peer: Optional[Result]) -> str:
-    lines = [f"{'':20}{'Ashlar':>14}" + (f"{'Poisson':>14}{'Ashlar/Poisson':>18}" if peer else "")]
+def format_results(ours: Result, rival: str, peer: Optional[Result]) -> str:
+    lines = [f"{'':20}{'Ashlar':>14}" + (f"{rival:>14}{'Ashlar/' + rival:>18}" if peer else "")]
     for row, (name, style) in enumerate(ROWS):
         figure = ours.column()[row]
         lines.append(f"{name:20}{figure:14{style}}")

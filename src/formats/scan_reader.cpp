@@ -47,6 +47,20 @@ class WorldReader final : public ScanReader {
   [[nodiscard]] std::vector<RangeMap> range_maps() const override {
     std::vector<RangeMap> maps = decoder_->range_maps();
     for (RangeMap& map : maps) map.pose = pose_.value_or(Pose{}).after(map.pose);
+    if (maps.empty() && station_)
+      maps.push_back(
+          {0, Sensor::station, 0, 0, {pose_.value_or(Pose{}).rotation_rows, *station_}, {}});
+    if (maps.empty() && sight_ && *sight_ != Vec3f{}) {
+      const Vec3d z = sight_->as<double>();
+      const Vec3d x = normalized(cross(Vec3d::unit(std::abs(z.y) < 0.6 ? 1 : 0), z));
+      const Vec3d y = cross(z, x);
+      maps.push_back({0,
+                      Sensor::sweep,
+                      0,
+                      0,
+                      {{{{x.x, y.x, z.x}, {x.y, y.y, z.y}, {x.z, y.z, z.z}}}, {}},
+                      {}});
+    }
     return maps;
   }
 

@@ -51,9 +51,10 @@ enum class Sensor : std::uint32_t {
 };
 
 struct RangeMap {
-  std::uint32_t number = 0;  ///< Within its file, from 1.
+  std::uint32_t number =
+      0;  ///< Within its file, from 1; 0 for a file that is one scan with no grid.
   Sensor sensor = Sensor::station;
-  std::uint32_t rows = 0;
+  std::uint32_t rows = 0;  ///< 0 if there is a sensor but no grid.
   std::uint32_t columns = 0;
   Pose pose;  ///< Of the sensor.
   Intrinsics intrinsics;

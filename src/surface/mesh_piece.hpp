@@ -37,6 +37,9 @@ struct MeshPiece {
   std::vector<Face> faces;
 };
 
+/// Gives a piece its ghosts and faces. \pre it has its vertices
+void number_faces(std::span<const std::array<CellKey, 3>> faces, Box core, MeshPiece& piece);
+
 /// A piece's vertices, followed by those of its halo, and every face among them.
 struct MeshPatch {
   std::vector<MeshVertex> vertices;

@@ -24,7 +24,7 @@ float radius_of(const FitOptions& options, int attempt) {
 /// The farthest that an attempt moves a vertex, and that it looks along the normal.
 float depth_of(const FitOptions& options, int attempt) {
   const float radius = radius_of(options, attempt);
-  return std::min(radius, std::max(1.5F + 2 * options.noise, radius / 2));
+  return std::min(radius, std::max(1.5F + options.slack + 2 * options.noise, radius / 2));
 }
 
 float ramp(float value, float none, float full) {

@@ -16,13 +16,14 @@ struct FitOptions {
   float points_per_voxel = 1;  ///< On a typical stretch of surface.
   /// 1 or -1 to ignore points that, so signed, face away from the vertex; 0 to use all.
   int trust = 0;
+  float slack = 0;  ///< How much farther than the noise explains the mesh may lie from the points.
   bool wound = true;  ///< Whether neighbouring faces agree in their winding.
 
   /// \param best_radius see `best_fit_radius`; it is raised to what the voxels and the noise allow
   static FitOptions for_sampling(double spacing, double noise, double best_radius);
 
   /// A fit that finds too few points tries again at twice the radius, this many times in all.
-  static constexpr int attempts = 3;
+  int attempts = 3;
   /// The pyramid level whose centroids serve an attempt.
   [[nodiscard]] int level(int attempt) const;
   /// The halo that an attempt needs around a brick, in voxels of the mesh.

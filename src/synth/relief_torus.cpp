@@ -2,7 +2,7 @@
 
 #include <cassert>
 
-#include "src/synth/portable_math.hpp"
+#include "src/geometry/portable_math.hpp"
 
 namespace ashlar {
 namespace {

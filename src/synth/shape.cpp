@@ -7,7 +7,7 @@
 
 #include "src/base/error.hpp"
 #include "src/formats/mesh_reader.hpp"
-#include "src/synth/portable_math.hpp"
+#include "src/geometry/portable_math.hpp"
 
 namespace ashlar {
 namespace {

@@ -1,17 +1,15 @@
 #include "src/synth/sheets.hpp"
 
+#include "src/geometry/portable_math.hpp"
 #include "src/geometry/range_map.hpp"
-#include "src/synth/portable_math.hpp"
 
 namespace ashlar {
 namespace {
 
-SinCos of_turns(double turns) { return sin_cos(Angle(std::int64_t(turns * 0x1p56)) << 8U); }
-
 SurfacePoint terrain_at(double x, double y) {
   constexpr double tau = 2 * std::numbers::pi;
-  const SinCos a = of_turns(0.8 * x + 0.3 * y);
-  const SinCos b = of_turns(1.7 * y - 0.9 * x);
+  const SinCos a = sin_cos_turns(0.8 * x + 0.3 * y);
+  const SinCos b = sin_cos_turns(1.7 * y - 0.9 * x);
   return {{x, y, 0.2 * x + 0.1 * y + 0.08 * a.sin + 0.025 * b.sin},
           {-0.2 - tau * (0.064 * a.cos - 0.0225 * b.cos),
            -0.1 - tau * (0.024 * a.cos + 0.0425 * b.cos), 1}};

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "src/base/error.hpp"
-#include "src/synth/portable_math.hpp"
+#include "src/geometry/portable_math.hpp"
 #include "src/synth/relief_torus.hpp"
 #include "src/synth/sheets.hpp"
 

@@ -27,6 +27,8 @@ struct SynthOptions {
   double relief = 0.004;  ///< Amplitude of the torus's relief; 0 is smooth.
   Vec3d offset = {};      ///< Added to every point.
   std::uint64_t seed = 1;
+  int views = 0;     ///< If any, the scan is so many depth images; see `write_virtual_scan`.
+  int pixels = 640;  ///< Their width.
 };
 
 /// Draws the points, in random order. They do not depend on the sizes of the batches.

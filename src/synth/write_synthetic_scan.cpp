@@ -9,6 +9,7 @@
 
 #include "src/base/error.hpp"
 #include "src/base/file.hpp"
+#include "src/synth/virtual_scan.hpp"
 
 namespace ashlar {
 namespace {
@@ -59,6 +60,7 @@ char* put(char* out, Vec3<T> vector, Encoding encoding) {
 }  // namespace
 
 void write_synthetic_scan(const SynthOptions& options, const std::filesystem::path& path) {
+  if (options.views != 0) return write_virtual_scan(options, path);
   const Encoding encoding = encoding_of(path);
   SyntheticScan scan(options);
   const bool wide = needs_double(scan.bounds());

@@ -187,12 +187,16 @@ Pyramid build_pyramid(Engine& engine, const Layer& leaves, const Lattice& lattic
   pyramid.levels.push_back(engine.run(
       {"sums", {}, {leaves, located}, [&] { return plan_summing(leaves, located, lattice); }}));
   engine.drop({located});
+  extend_pyramid(engine, pyramid, levels);
+  return pyramid;
+}
+
+void extend_pyramid(Engine& engine, Pyramid& pyramid, int levels) {
   while (int(pyramid.levels.size()) < levels) {
     const Layer finer = pyramid.levels.back();
     pyramid.levels.push_back(engine.run(
-        {"sums", {}, {finer}, [&] { return plan_coarsening(finer, lattice.brick_edge); }}));
+        {"sums", {}, {finer}, [&] { return plan_coarsening(finer, pyramid.lattice.brick_edge); }}));
   }
-  return pyramid;
 }
 
 }  // namespace ashlar

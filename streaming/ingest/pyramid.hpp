@@ -26,4 +26,7 @@ inline constexpr double lattice_reach = 0x1p44;
 [[nodiscard]] Pyramid build_pyramid(Engine& engine, const Layer& leaves, const Lattice& lattice,
                                     int levels);
 
+/// Adds coarser levels until there are so many.
+void extend_pyramid(Engine& engine, Pyramid& pyramid, int levels);
+
 }  // namespace ashlar

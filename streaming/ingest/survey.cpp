@@ -217,9 +217,11 @@ Survey survey_points(Engine& engine, const StoredPoints& points) {
 double natural_voxel(const Survey& survey) {
   // On clean data the flatness of the triangles is the larger error, so they are made smaller.
   const double spacings = survey.noise < survey.spacing / 8 ? 1 : 1.5;
-  const double voxel =
-      std::min(std::max(spacings * survey.spacing, 2 * survey.noise), survey.width() / 16);
-  // In steps of a quarter octave, so that a few points more or fewer change nothing.
+  return round_voxel(
+      std::min(std::max(spacings * survey.spacing, 2 * survey.noise), survey.width() / 16));
+}
+
+double round_voxel(double voxel) {
   static constexpr std::array steps{1.0, 1.25, 1.5, 1.75, 2.0};
   const int octave = std::ilogb(voxel);
   return std::ldexp(steps[std::lround((std::ldexp(voxel, -octave) - 1) * 4)], octave);

@@ -25,6 +25,8 @@ struct Survey {
 
 /// The voxel for when the user gives none: as fine as spacing and noise support.
 [[nodiscard]] double natural_voxel(const Survey& survey);
+/// To steps of a quarter octave, so that a few points more or fewer change nothing.
+[[nodiscard]] double round_voxel(double voxel);
 /// The smallest power of two that covers the extent, over 2^depth.
 [[nodiscard]] double voxel_at_depth(const Survey& survey, int depth);
 

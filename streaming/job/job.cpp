@@ -33,8 +33,7 @@ std::optional<StoredPoints> already_stored(const Store& store, const ScanSet& sc
   return std::nullopt;
 }
 
-StoredPoints points_of(Engine& engine, const Job& job) {
-  const ScanSet scans = job.scans.empty() ? read_points_note(engine.store()).scans : job.scans;
+StoredPoints points_of(Engine& engine, const Job& job, const ScanSet& scans) {
   if (engine.leads() && !already_stored(engine.store(), scans)) {
     for (const ScanFile& file : scans) file.require_unchanged();
     require_lengths(common_crs(scans), scans.front().source.path);
@@ -111,9 +110,10 @@ Report run_job(Engine& engine, const Job& job) {
   Report report;
   std::optional<std::vector<std::string>> skipped;
   const auto pipeline = [&] {
-    const StoredPoints points = points_of(engine, job);
+    const ScanSet scans = job.scans.empty() ? read_points_note(store).scans : job.scans;
+    const StoredPoints points = points_of(engine, job, scans);
     if (!skipped) skipped = tell_omissions(job, points, engine.monitor());
-    const Reconstruction result = reconstruct_points(engine, points, job.options);
+    const Reconstruction result = reconstruct_points(engine, scans, points, job.options);
     if (engine.leads()) write_mesh_note(store, result.mesh);
     export_ply(engine, result.mesh, points.crs, job.options.output);
     report = result.report;

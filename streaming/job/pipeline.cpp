@@ -54,7 +54,7 @@ void judge(Report& report, const Method& method, double near) {
 
 }  // namespace
 
-Reconstruction reconstruct_points(Engine& engine, const StoredPoints& points,
+Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const StoredPoints& points,
                                   const ReconstructOptions& options) {
   const Survey survey = survey_points(engine, points);
   const Lattice lattice{choose_voxel(survey, options), options.brick};
@@ -68,19 +68,20 @@ Reconstruction reconstruct_points(Engine& engine, const StoredPoints& points,
         estimate_run(points.count, points.leaves, area / (lattice.voxel * lattice.voxel), options),
         engine.monitor());
   }
-  const bool holes_matter = options.holes.size || !options.holes.kept.empty();
-  const Method& method = find_method(options.method != "auto" ? options.method
-                                     : holes_matter           ? "sheet"
-                                                              : "crust");
-  const MethodResult made = method.run(engine, {points.leaves, survey, lattice, options.holes});
+  const std::string implied = implied_method(options);
+  const Method& method = find_method(implied.empty() ? "crust" : implied);
+  const MethodResult made = method.run(engine, {scans, points, survey, lattice, options});
+  const double voxel = made.mesh.lattice.voxel;
+  if (voxel != lattice.voxel)
+    engine.monitor().note(fmt::format("{} took a voxel of {:g}", method.name, voxel));
   if (made.mesh.pieces.total("faces") == 0) {
-    throw InputError(fmt::format("no surface found at a voxel of {:g}", lattice.voxel),
+    throw InputError(fmt::format("no surface found at a voxel of {:g}", voxel),
                      "check that the points sample a surface, or try another --voxel");
   }
   Report report;
   report.method = method.name;
   report.holes_filled = made.holes_filled;
-  report.voxel = lattice.voxel;
+  report.voxel = voxel;
   report.brick = lattice.brick_edge;
   report.points = points.count;
   report.non_finite_points = points.non_finite;
@@ -89,16 +90,17 @@ Reconstruction reconstruct_points(Engine& engine, const StoredPoints& points,
   report.spacing = survey.spacing;
   report.noise = survey.noise;
   report.islands_removed = made.islands_removed;
+  report.views = made.views;
   report.warnings = made.warnings;
-  const double near = std::max({2 * lattice.voxel, 3 * survey.noise, survey.spacing});
+  const double near = std::max({2 * voxel, 3 * survey.noise, survey.spacing});
   report.mesh = inspect_mesh(engine, made.mesh, points.leaves, near);
   judge(report, method, near);
-  if (survey.coordinate_step > lattice.voxel / 8) {
+  if (survey.coordinate_step > voxel / 8) {
     report.warnings.push_back(
         fmt::format("the input is float32, which this far from the origin is rounded to steps of "
                     "{:g}: too coarse for a voxel of {:g}. "
                     "Export it again as double or LAS, or relative to a local origin",
-                    survey.coordinate_step, lattice.voxel));
+                    survey.coordinate_step, voxel));
   }
   return {made.mesh, report};
 }

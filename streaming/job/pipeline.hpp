@@ -13,7 +13,8 @@ struct Reconstruction {
 };
 
 /// \throws InputError if there is no surface; UsageError if the voxel does not suit the data
-[[nodiscard]] Reconstruction reconstruct_points(Engine& engine, const StoredPoints& points,
+[[nodiscard]] Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans,
+                                                const StoredPoints& points,
                                                 const ReconstructOptions& options);
 
 }  // namespace ashlar

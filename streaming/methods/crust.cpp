@@ -35,9 +35,8 @@ MethodResult run_crust(Engine& engine, const MethodInput& input) {
   const int root = root_level(survey, voxel);
   FitOptions fit = FitOptions::for_sampling(survey.spacing / voxel, survey.noise / voxel,
                                             survey.fit_radius / voxel);
-  const Pyramid pyramid =
-      build_pyramid(engine, input.leaves, input.lattice,
-                    1 + std::max(root + 1, fit.level(FitOptions::attempts - 1)));
+  const Pyramid pyramid = build_pyramid(engine, input.points.leaves, input.lattice,
+                                        1 + std::max(root + 1, fit.level(fit.attempts - 1)));
 
   const crust::Densities densities = crust::measure_densities(engine, pyramid, root, survey);
   Layer samples = crust::find_samples(engine, pyramid, root, nullptr, densities);

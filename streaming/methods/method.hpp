@@ -6,15 +6,17 @@
 
 #include "streaming/ingest/survey.hpp"
 #include "streaming/options.hpp"
+#include "streaming/report.hpp"
 #include "streaming/surface/finishing.hpp"
 
 namespace ashlar {
 
 struct MethodInput {
-  Layer leaves;
+  const ScanSet& scans;
+  StoredPoints points;
   Survey survey;
   Lattice lattice;
-  HoleOptions holes = {};
+  const ReconstructOptions& options;
 };
 
 struct MethodResult {
@@ -22,6 +24,7 @@ struct MethodResult {
   std::size_t islands_removed = 0;
   std::vector<std::string> warnings;
   std::size_t holes_filled = 0;
+  std::vector<ViewReport> views = {};
 };
 
 /// A closed surface by a cut through a crust of voxels, from coarse to fine.
@@ -29,6 +32,9 @@ struct MethodResult {
 
 /// Open, non-orientable and non-manifold surfaces, by thinning a slab of voxels.
 [[nodiscard]] MethodResult run_sheet(Engine& engine, const MethodInput& input);
+
+/// A closed surface around the space that no view saw through.
+[[nodiscard]] MethodResult run_carve(Engine& engine, const MethodInput& input);
 
 struct Method {
   std::string_view name;

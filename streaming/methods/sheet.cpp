@@ -14,9 +14,10 @@ constexpr double least_flat_share = 0.05;
 sheet::GapOptions gap_options(const MethodInput& input) {
   const double voxel = input.lattice.voxel;
   sheet::GapOptions gaps{
-      input.holes.size.value_or(std::max(12 * voxel, 10 * input.survey.sparse_spacing)) / voxel,
+      input.options.holes.size.value_or(std::max(12 * voxel, 10 * input.survey.sparse_spacing)) /
+          voxel,
       {}};
-  for (const Vec3d p : input.holes.kept) gaps.kept.push_back(p / voxel);
+  for (const Vec3d p : input.options.holes.kept) gaps.kept.push_back(p / voxel);
   return gaps;
 }
 
@@ -38,7 +39,7 @@ MethodResult run_sheet(Engine& engine, const MethodInput& input) {
                                             survey.fit_radius / voxel);
   fit.wound = false;
   const Pyramid pyramid =
-      build_pyramid(engine, input.leaves, input.lattice, 1 + fit.level(FitOptions::attempts - 1));
+      build_pyramid(engine, input.points.leaves, input.lattice, 1 + fit.level(fit.attempts - 1));
 
   const Layer surfels = sheet::find_surfels(engine, pyramid.levels[0], edge, discs);
   if (const double share = surfels.total("flat_points") / surfels.total("points");

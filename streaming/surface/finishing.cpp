@@ -50,7 +50,7 @@ void fit_patch(MeshPatch& patch, const Brick& brick, const Pyramid& pyramid,
   const std::vector<Vec3f> normals =
       options.wound ? vertex_normals(patch, rings) : unsigned_normals(patch, rings);
   PointFit fit(std::span(patch.vertices).first(patch.own_vertices), normals, options);
-  for (int attempt = 0; attempt < FitOptions::attempts; ++attempt) {
+  for (int attempt = 0; attempt < options.attempts; ++attempt) {
     const int level = options.level(attempt);
     const Window window = centroid_window(brick, options, attempt);
     const CentroidGrid centroids(gather<VoxelSum>(pyramid.levels[level], window), window.box, level,
@@ -109,9 +109,9 @@ StoredMesh smooth_and_fit(Engine& engine, const StoredMesh& mesh, const Pyramid&
         const Window window = centroid_window(brick, options, 0);
         return 8 * window.box.volume() + 80 * count_near(pyramid.levels[options.level(0)], window);
       });
-  fitting.options =
-      Fingerprint::of(options.radius, options.noise, options.points_per_voxel, options.trust);
-  for (int attempt = 0; attempt < FitOptions::attempts; ++attempt) {
+  fitting.options = Fingerprint::of(options.radius, options.noise, options.points_per_voxel,
+                                    options.trust, options.slack);
+  for (int attempt = 0; attempt < options.attempts; ++attempt) {
     fitting.inputs.push_back(pyramid.levels[options.level(attempt)]);
   }
   const StoredMesh fitted{engine.run(fitting), mesh.lattice};

@@ -34,3 +34,7 @@ class EveryMethod(ProgramTest):
     def test_sheet(self):
         scan = self.synth("scan.ply", 400000, "--outliers", 0.02, "--holes", 5, shape="tee")
         self.keeps_its_promises("sheet", scan, "--hole-size", 0.5)
+
+    def test_carve(self):
+        scan = self.synth("views", 1, "--views", 20, "--pixels", 240, "--outliers", 0.002)
+        self.keeps_its_promises("carve", scan)

@@ -54,6 +54,7 @@ struct Mesh {
 /// A synthetic scan in a folder of its own, and the options to reconstruct it.
 struct Job {
   explicit Job(const SynthOptions& shape) {
+    if (shape.views > 0) scan = folder / "views";
     write_synthetic_scan(shape, scan);
     options.inputs = {scan};
     options.output = folder / "mesh.ply";

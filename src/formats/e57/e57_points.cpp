@@ -87,6 +87,8 @@ class ScanPoints {
     from_station_ = map || spherical_ || scan_.find("sphericalRange") ||
                     (scan_.pose && (pose_.rotation_rows != Pose{}.rotation_rows ||
                                     std::ranges::any_of(open.contents.scans, stands_elsewhere)));
+    if (from_station_ && !map)
+      map = RangeMap{std::uint32_t(index + 1), Sensor::station, 0, 0, pose_, {}};
     if (colour_) find_colour_range(open.file);
   }
 
@@ -99,7 +101,7 @@ class ScanPoints {
     for (std::size_t i = 0; i < count; ++i) {
       Vec3d p = triple(stream_, position_, i);
       if (invalid_ && stream_.values(*invalid_)[i] != 0) continue;
-      if (spherical_ ? p.x == 0 : map && p == Vec3d{}) continue;
+      if (spherical_ ? p.x == 0 : row_ && column_ && p == Vec3d{}) continue;
       if (spherical_)
         p = Vec3d{std::cos(p.z) * std::cos(p.y), std::cos(p.z) * std::sin(p.y), std::sin(p.z)} *
             p.x;
@@ -132,6 +134,7 @@ class ScanPoints {
   }
 
   [[nodiscard]] GridCell cell(std::size_t i) const {
+    if (!row_ || !column_) return {map->number, 0, 0};
     const double row = stream_.values(*row_)[i] - origin(*row_);
     const double column = stream_.values(*column_)[i] - origin(*column_);
     if (!(row >= 0 && row < map->rows && column >= 0 && column < map->columns)) return {};

@@ -38,7 +38,7 @@ TEST_F(E57, EachScanHasItsOwnFieldsAndItsPoseTurnsNormals) {
   EXPECT_LT(norm(points.normals.at(0) - Vec3f{0, 1, 0}), 1e-6);
   EXPECT_LT(norm(points.sights.at(0) - normalized(Vec3f{2, -1, -3})), 1e-6);
   EXPECT_EQ(points.colours, (std::vector<Colour>{{255, 51, 0, 255}, {}}));
-  EXPECT_EQ(points.cells, (std::vector<GridCell>{{3, 1, 1}}));
+  EXPECT_EQ(points.cells, (std::vector<GridCell>{{1, 0, 0}, {1, 0, 0}, {3, 1, 1}}));
   EXPECT_TRUE(same(read(gzip(file)), points));
 }
 

@@ -4,7 +4,7 @@
 
 #include "src/base/error.hpp"
 #include "src/formats/scan_reader.hpp"
-#include "src/synth/portable_math.hpp"
+#include "src/geometry/portable_math.hpp"
 #include "src/synth/write_synthetic_scan.hpp"
 #include "tests/support/files.hpp"
 

@@ -1,9 +1,11 @@
-// Sine, cosine and logarithm from basic arithmetic alone. The C library's differ in the last bit
-// between versions and processors, which would change a scan's bytes.
+// Trigonometry and logarithm from basic arithmetic alone. The C library's differ in the last bit
+// between versions and processors, which would change a result's bytes.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
+#include <cmath>
 #include <cstdint>
 #include <numbers>
 
@@ -45,6 +47,27 @@ inline constexpr auto sin_cos_table = [] {
   const double sin = x * (1 - xx * (1.0 / 6 - xx * (1.0 / 120)));
   const double cos = 1 - xx * (0.5 - xx * (1.0 / 24));
   return {coarse.sin * cos + coarse.cos * sin, coarse.cos * cos - coarse.sin * sin};
+}
+
+/// \pre |turns| < 128
+[[nodiscard]] inline SinCos sin_cos_turns(double turns) {
+  return sin_cos(Angle(std::int64_t(turns * 0x1p56)) << 8U);
+}
+
+/// Within 1e-9.
+[[nodiscard]] inline double portable_atan2(double y, double x) {
+  constexpr double pi = std::numbers::pi;
+  const auto [least, most] = std::minmax({std::abs(x), std::abs(y)});
+  if (!(most > 0)) return 0;
+  // Measured from the nearest of 0 and 45 degrees, the series is short.
+  const bool steep = least > 0.4142 * most;
+  const double t = steep ? (least - most) / (least + most) : least / most;
+  double series = 0;
+  for (int k = 19; k > 0; k -= 2) series = 1.0 / k - t * t * series;
+  double angle = t * series + (steep ? pi / 4 : 0);
+  if (std::abs(y) > std::abs(x)) angle = pi / 2 - angle;
+  if (x < 0) angle = pi - angle;
+  return y < 0 ? -angle : angle;
 }
 
 /// The natural logarithm, within 1e-10.
