@@ -21,6 +21,8 @@ if(ASHLAR_WERROR)
 endif()
 
 find_package(Boost 1.74 REQUIRED COMPONENTS iostreams)
+set(CGAL_DO_NOT_WARN_ABOUT_CMAKE_BUILD_TYPE ON)
+find_package(CGAL REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
@@ -48,6 +50,11 @@ target_link_libraries(ashlar_kernels PUBLIC fmt::fmt Boost::iostreams Eigen3::Ei
                                      PRIVATE PkgConfig::maxflow PkgConfig::proj PkgConfig::xxhash PNG::PNG
                                              BZip2::BZip2 PkgConfig::codecs
                                              pugixml::pugixml nlohmann_json::nlohmann_json)
+
+# Its headers alone: CGAL's own target would add -frounding-math, and GMP, which integers do not need.
+set_source_files_properties(src/pu/tetrahedra.cpp PROPERTIES
+  COMPILE_DEFINITIONS "CGAL_DISABLE_GMP;CGAL_DISABLE_ROUNDING_MATH_CHECK;CGAL_NDEBUG")
+target_include_directories(ashlar_kernels SYSTEM PRIVATE ${CGAL_INCLUDE_DIRS})
 
 ashlar_layer(ashlar_storage storage)
 target_link_libraries(ashlar_storage PUBLIC ashlar_kernels

@@ -6,6 +6,7 @@
 #include "streaming/job/estimate.hpp"
 #include "streaming/job/job.hpp"
 #include "streaming/job/lease.hpp"
+#include "streaming/job/pipeline.hpp"
 #include "streaming/job/repair.hpp"
 #include "streaming/job/store_notes.hpp"
 
@@ -86,6 +87,20 @@ void export_mesh(const fs::path& store, const fs::path& output, Resources resour
   run_repairing(
       engine, [&] { export_ply(engine, mesh, note.points.crs, output); },
       [](const StageFolder& stage) { return stage.name() == stitch_stage; });
+}
+
+NormalsReport export_oriented_points(const fs::path& store, const fs::path& output,
+                                     Resources resources, Monitor& monitor) {
+  validate_mesh_output(output);
+  const Lease lease(store, Lease::Kind::exclusive, monitor);
+  Engine engine(lease.store(), resources, monitor);
+  const PointsNote note = read_points_note(engine.store());
+  refuse_overwriting(note.scans, output);
+  NormalsReport report;
+  run_repairing(
+      engine, [&] { report = write_oriented_points(engine, note.scans, note.points, output); },
+      [&](const StageFolder& stage) { return stage.id() != note.points.leaves.id(); });
+  return report;
 }
 
 }  // namespace ashlar

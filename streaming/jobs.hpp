@@ -34,4 +34,9 @@ std::uint64_t ingest(const IngestOptions& ingestion, Monitor& monitor);
 void export_mesh(const std::filesystem::path& store, const std::filesystem::path& output,
                  Resources resources, Monitor& monitor);
 
+/// Writes a store's points as PLY, with normals that are estimated or repaired, and oriented.
+NormalsReport export_oriented_points(const std::filesystem::path& store,
+                                     const std::filesystem::path& output, Resources resources,
+                                     Monitor& monitor);
+
 }  // namespace ashlar

@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 #include <string>
 
+#include "src/field/weak_region.hpp"
 #include "src/geometry/vec3.hpp"
 #include "src/mesh/distance_stats.hpp"
 
@@ -22,6 +23,17 @@ inline void from_json(const Json& json, Vec3d& v) { v = {json.at(0), json.at(1),
 inline void to_json(Json& json, const DistanceStats& d) {
   json = {{"samples", d.samples}, {"mean", d.mean}, {"rms", d.rms}, {"median", d.median},
           {"p95", d.p95},         {"p99", d.p99},   {"max", d.max}};
+}
+
+inline void to_json(Json& json, const WeakRegion& region) {
+  json = {{"position", region.position},
+          {"radius", region.radius},
+          {"value", region.value},
+          {"weakness", region.weakness},
+          {"critical_line",
+           {region.position - region.line * region.radius,
+            region.position + region.line * region.radius}},
+          {"tablet", {{"origin", region.position}, {"normal", region.line}}}};
 }
 
 template <class T>

@@ -59,7 +59,7 @@ void validate_holes(const ReconstructOptions& options) {
 void validate_carving(const ReconstructOptions& options) {
   const CarveOptions& carving = options.carving;
   if (carving.given() && implied_method(options) != "carve") {
-    throw UsageError("--missing, --masks, --bounds, --votes and --order are for carve",
+    throw UsageError("--missing, --masks, --votes and --order are for carve",
                      "leave them out, or give --method carve");
   }
   if (!carving.missing.empty() && carving.missing != "unknown" && carving.missing != "free")
@@ -69,10 +69,10 @@ void validate_carving(const ReconstructOptions& options) {
                      "give simultaneous, sequential or hybrid");
   if (carving.votes < 1 || carving.votes > 63)
     throw UsageError(fmt::format("--votes {} is out of range", carving.votes), "give 1 to 63");
-  if (carving.tolerance && !(*carving.tolerance >= 0 && *carving.tolerance < 1e100))
+  if (options.tolerance && !(*options.tolerance >= 0 && *options.tolerance < 1e100))
     throw UsageError("--tolerance is not a usable length", "give a length in the data's unit");
-  if (carving.bounds &&
-      !(is_finite(carving.bounds->size()) && max_component(-carving.bounds->size()) < 0))
+  if (options.exporting.bounds && !(is_finite(options.exporting.bounds->size()) &&
+                                    max_component(-options.exporting.bounds->size()) < 0))
     throw UsageError("--bounds holds no space", "give the least X Y Z, then the greatest");
 }
 

@@ -24,17 +24,25 @@ struct CarveOptions {
   std::string missing = {};  ///< What a pixel without a return means: `unknown` or `free`. By
                              ///< default judged view by view.
   std::filesystem::path masks =
-      {};  ///< A folder of images that are black where the background shows.
-  std::optional<Bounds> bounds =
-      {};  ///< What is carved from; by default the scan's box and a margin.
-  std::optional<double> tolerance =
-      {};         ///< How far a return must lie behind a voxel; by default from the noise.
+      {};         ///< A folder of images that are black where the background shows.
   int votes = 1;  ///< The views that must see through a voxel.
   std::string order = "simultaneous";  ///< Or `sequential` or `hybrid`.
 
   [[nodiscard]] bool given() const {
-    return !missing.empty() || !masks.empty() || bounds || votes != 1 || order != "simultaneous";
+    return !missing.empty() || !masks.empty() || votes != 1 || order != "simultaneous";
   }
+};
+
+/// How a mesh is written. Lengths are in the data's unit.
+struct ExportOptions {
+  std::string tiles = {};  ///< `ply` or `3dtiles`, for a folder; empty for one file.
+  std::optional<std::uint64_t> tile_faces = {};
+  std::optional<double> tile_size = {};
+  std::optional<Bounds> bounds = {};    ///< The region to write. `carve` carves just this.
+  std::optional<double> simplify = {};  ///< How far the surface may move, for fewer triangles.
+  std::optional<double> trim = {};      ///< Drops what is farther than this from the data.
+  bool bare = false;                    ///< Leaves out normals, colours and distances.
+  std::filesystem::path preview = {};
 };
 
 struct ReconstructOptions {
@@ -54,6 +62,10 @@ struct ReconstructOptions {
   bool skip_bad = false;  ///< Leave out, whole, the files that cannot be read.
   HoleOptions holes = {};
   CarveOptions carving = {};
+  /// For `pu`, the error of a plane; for `carve`, how far a return must lie behind a voxel.
+  std::optional<double> tolerance = {};
+  std::filesystem::path constraints = {};  ///< For `field` and `crust`.
+  ExportOptions exporting = {};
 };
 
 /// Finds, before any work, what would otherwise fail only at the end of it.

@@ -43,6 +43,12 @@ std::string report_json(const Report& report) {
                   {"fit", mesh.fit},
                   {"near_share", mesh.near_share},
                   {"views", views},
+                  {"normals", report.normals ? Json{{"oriented_by", report.normals->oriented_by},
+                                                    {"missing", report.normals->missing},
+                                                    {"reversed", report.normals->reversed}}
+                                             : Json()},
+                  {"weak_regions", report.weak_regions},
+                  {"choices", report.choices},
                   {"warnings", report.warnings},
                   {"threads", report.resources.threads},
                   {"memory_budget_bytes", report.resources.memory_bytes},

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "src/field/weak_region.hpp"
 #include "streaming/engine/engine.hpp"
 #include "streaming/surface/inspection.hpp"
 
@@ -15,6 +16,12 @@ struct ViewReport {
   std::uint64_t outliers = 0;  ///< Carved away.
   double residual = 0;         ///< Of the sensor fitted to its grid, in cells.
   bool conflicts = false;
+};
+
+struct NormalsReport {
+  std::string oriented_by;
+  std::uint64_t missing = 0;   ///< Points that came with none, or with zeros.
+  std::uint64_t reversed = 0;  ///< Points whose own faced the wrong way.
 };
 
 /// What a reconstruction made, how well it fits, and what it cost. Lengths are in the data's unit.
@@ -33,6 +40,10 @@ struct Report {
   std::size_t islands_removed = 0;
   std::size_t holes_filled = 0;
   std::vector<ViewReport> views;
+  std::optional<NormalsReport> normals;
+  std::vector<WeakRegion> weak_regions;
+  std::vector<std::string>
+      choices;  ///< What was chosen for the user, why, and the flag that overrides it.
   std::vector<std::string> warnings;
   Resources resources;
   std::uint64_t peak_memory_bytes = 0;

@@ -17,6 +17,7 @@ struct Arguments {
   std::filesystem::path mesh;
   std::filesystem::path scratch;
   bool json = false;
+  bool points = false;
   bool dry_run = false;
   SlurmOptions slurm;
   bool plan_only = false;

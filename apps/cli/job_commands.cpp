@@ -115,6 +115,14 @@ void run_ingest(const Arguments& arguments, Console& console) {
 }
 
 void run_export(const Arguments& arguments, Console& console) {
+  if (arguments.points) {
+    const NormalsReport normals = export_oriented_points(arguments.job.store, arguments.job.output,
+                                                         arguments.job.resources, console);
+    console.clear_bar();
+    return print(fmt::format("{}: normals oriented by {}; {} estimated, {} reversed\n",
+                             arguments.job.output.string(), normals.oriented_by, normals.missing,
+                             normals.reversed));
+  }
   export_mesh(arguments.job.store, arguments.job.output, arguments.job.resources, console);
 }
 

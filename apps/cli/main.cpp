@@ -111,13 +111,14 @@ class Parser {
                    "carve: a pixel without a return is unknown or free; by default judged");
     add_path(app, "--masks", carving.masks,
              "carve: a folder of PNGs, black where the background shows");
-    const auto set_bounds = [&carving](const std::array<double, 6>& v) {
-      carving.bounds = Bounds{{v[0], v[1], v[2]}, {v[3], v[4], v[5]}};
+    const auto set_bounds = [this](const std::array<double, 6>& v) {
+      arguments_.job.exporting.bounds = Bounds{{v[0], v[1], v[2]}, {v[3], v[4], v[5]}};
     };
     app.add_option_function<std::array<double, 6>>(
         "--bounds", set_bounds, "carve: the least X Y Z of the space to carve, then the greatest");
-    app.add_option("--tolerance", carving.tolerance,
-                   "carve: how far a return must lie behind a voxel; by default from the noise");
+    app.add_option("--tolerance", arguments_.job.tolerance,
+                   "pu: the error of a plane; carve: how far a return must lie behind a voxel; by "
+                   "default from the noise");
     app.add_option("--votes", carving.votes, "carve: the views that must see through a voxel")
         ->capture_default_str();
     app.add_option("--order", carving.order, "carve: simultaneous, sequential or hybrid")
@@ -209,6 +210,8 @@ class Parser {
     CLI::App& write = add("export", "Write the mesh last made in a store", run_export);
     add_path(write, "STORE", job.store, "The store").required();
     add_path(write, "-o,--output", job.output, "The mesh, a .ply file").required();
+    write.add_flag("--points", arguments_.points,
+                   "Write the points instead, with oriented normals");
     add_resources(write);
 
     CLI::App& status = add("status", "Show how far a store's job has come", run_status);

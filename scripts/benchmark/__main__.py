@@ -20,6 +20,8 @@ ASHLAR = BUILD / "ashlar"
 # For each method: the shape that suits it, its extent, and the distances to it.
 SHAPES = {
     "crust": ("torus", relief_torus.EXTENT, relief_torus.distances),
+    "pu": ("torus", relief_torus.EXTENT, relief_torus.distances),
+    "field": ("torus", relief_torus.EXTENT, relief_torus.distances),
     "sheet": ("terrain", terrain.EXTENT, terrain.distances),
     "carve": ("torus", relief_torus.EXTENT, tsdf.distances),
 }
@@ -48,6 +50,7 @@ def parse_options() -> argparse.Namespace:
     add("--memory", default="256M", help="Ashlar's budget (default: %(default)s)")
     add("--folder", type=Path, default=BUILD, help="where the data lies meanwhile (default: build)")
     add("--skip-peer", "--skip-poisson", action="store_true", help="measure Ashlar alone")
+    add("more", nargs="*", metavar="-- OPTION", help="further options for `ashlar reconstruct`")
     options = parser.parse_args()
     if not options.folder.is_dir():
         parser.error(f"{options.folder} is not a folder")
@@ -79,7 +82,7 @@ def run_ashlar(
     mesh, report = scan.with_name("ashlar.ply"), scan.with_name("report.json")
     command = [ASHLAR, "reconstruct", scan, "-o", mesh, "--voxel", voxel, "--report", report]
     command += ["--method", options.method, "--threads", options.threads]
-    command += ["--memory", options.memory]
+    command += ["--memory", options.memory, *options.more]
     cost = run_timed(command, options.threads)
     accuracy = measure_accuracy(mesh, options.distances)
     return Result(cost, accuracy), json.loads(report.read_text())["stages"]

@@ -107,10 +107,12 @@ Grid<std::int16_t> inside_gain(std::span<const Sample> samples, Box box, bool sh
 double hole_cost_for(double unscanned) { return std::clamp(0.005 / (unscanned + 1e-9), 0.05, 1.0); }
 
 Band build_band(std::span<const Sample> samples, const Labels& labels, int finer, Box core,
-                const BandOptions& options) {
+                const BandOptions& options, const ForcedVoxels& forced) {
   const bool shell = options.shell;
   const Guess guess(labels, finer, core.grown(band_halo));
-  const BitGrid band = band_of(samples, guess, hole_reach(finer), shell);
+  BitGrid band = band_of(samples, guess, hole_reach(finer), shell);
+  const bool seeded = forced.inside.any() || forced.outside.any();
+  if (seeded) band |= (forced.inside | forced.outside).dilated_cube(guess_reach);
   const BitGrid own = band.cropped(core);
   Band result{{}, guess.inside.cropped(core) - own};
   if (!own.any()) return result;
@@ -142,7 +144,11 @@ Band build_band(std::span<const Sample> samples, const Labels& labels, int finer
       // A face gets a sixth of each of its two voxels.
       const double pull = reward * empty_edge / gain_unit * (gain[v] + gain[below]) / 6 -
                           prior * (side[v] + side[below]) / 2;
-      voxel.pull[axis] = std::int16_t(std::clamp(pull, -32767.0, 32767.0));
+      const int seed = !seeded ? 0
+                               : int(forced.inside[v] || forced.inside[below]) -
+                                     int(forced.outside[v] || forced.outside[below]);
+      voxel.pull[axis] =
+          std::int16_t(seed != 0 ? 32767 * seed : std::clamp(pull, -32767.0, 32767.0));
       for (int high = 0; high < 2; ++high) {
         const Vec3i neighbour = high == 0 ? below : v + Vec3i::unit(axis);
         if (band[neighbour]) {

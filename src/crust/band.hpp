@@ -8,6 +8,7 @@
 
 #include "src/crust/labels.hpp"
 #include "src/crust/occupancy.hpp"
+#include "src/geometry/constraint.hpp"
 
 namespace ashlar::crust {
 
@@ -50,7 +51,8 @@ struct BandOptions {
 /// unscanned the area of the holes over that of the samples
 [[nodiscard]] double hole_cost_for(double unscanned);
 
+/// \param forced hard seeds, over the core and its halo
 [[nodiscard]] Band build_band(std::span<const Sample> samples, const Labels& labels, int finer,
-                              Box core, const BandOptions& options);
+                              Box core, const BandOptions& options, const ForcedVoxels& forced);
 
 }  // namespace ashlar::crust

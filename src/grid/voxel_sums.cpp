@@ -23,9 +23,14 @@ void SumsBuilder::add_children(std::span<const VoxelSum> children,
     sum.count += child.count;
     const Vec3i centroid = ((cell - (cell >> 1) * 2) * subvoxel + child.centroid.as<int>()) >> 1;
     sum.position += centroid.as<std::int64_t>() * child.count;
-    if (directions.empty()) continue;
-    sum.direction.sum += directions[i].sum;
-    sum.direction.count += directions[i].count;
+    if (!directions.empty()) {
+      sum.direction.sum += directions[i].sum;
+      sum.direction.count += directions[i].count;
+    } else if (child.outward != Direction{}) {
+      sum.direction.sum +=
+          child.outward.as<std::int64_t>() * (std::int64_t{32767 / 127} * child.count);
+      sum.direction.count += child.count;
+    }
   }
 }
 

@@ -20,12 +20,17 @@ using Direction = Vec3<std::int8_t>;
 [[nodiscard]] Direction pack_direction(Vec3f direction);
 inline Vec3f unpack_direction(Direction direction) { return direction.as<float>() * (1.0F / 127); }
 
+inline Direction turned(Direction direction) { return (-direction.as<int>()).as<std::int8_t>(); }
+
 struct VoxelSum {
   CellKey key;
   std::uint32_t count = 0;       ///< Saturates.
   Vec3<std::uint16_t> centroid;  ///< From the voxel's corner.
   Direction outward;             ///< The mean normal or line of sight; zero if there are none.
-  std::array<std::uint8_t, 3> unused{};
+  std::array<std::uint8_t, 3> colour{};  ///< Only where a stage says so.
+
+  /// Of the centroid, in subvoxels.
+  [[nodiscard]] Vec3i position() const { return key.cell() * subvoxel + centroid.as<int>(); }
 };
 static_assert(sizeof(VoxelSum) == 20);
 

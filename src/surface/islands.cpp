@@ -4,7 +4,7 @@
 
 namespace ashlar {
 
-PieceParts label_parts(const PieceView& piece, int brick_edge) {
+PieceParts label_parts(const PieceView& piece, int brick_edge, int reach) {
   const std::size_t own = piece.vertices.size();
   UnionFind joined(own + piece.ghosts.size());
   for (const auto& [a, b, c] : piece.faces) {
@@ -14,7 +14,7 @@ PieceParts label_parts(const PieceView& piece, int brick_edge) {
   UnionFind::Sets sets = std::move(joined).sets();
   PieceParts result{{}, std::move(sets.of)};
   result.parts.weights.resize(sets.count);
-  const Box hidden = Box::cube(brick_edge).grown(-1);
+  const Box hidden = Box::cube(brick_edge).grown(-reach);
   for (std::size_t i = 0; i < own; ++i) {
     const std::uint32_t part = result.of_vertex[i];
     ++result.parts.weights[part].size;

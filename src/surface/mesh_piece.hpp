@@ -19,7 +19,7 @@ struct MeshVertex {
   std::uint8_t doubt = 0;    ///< 0 if its voxel holds samples, up to 255 far from them.
   std::uint8_t support = 0;  ///< 255 if points placed it, down to 0 where it only spans a hole.
   std::uint8_t marks = 0;    ///< Of a sheet's vertex.
-  std::uint8_t unused = 0;
+  std::uint8_t drift = 0;    ///< How far decimation moved its faces, in 255ths of what it may.
 
   static constexpr std::uint8_t boundary = 1, junction = 2, filled = 4;
 
@@ -28,7 +28,7 @@ struct MeshVertex {
 };
 static_assert(sizeof(MeshVertex) == 20);
 
-/// Counter-clockwise from outside. The voxels of its vertices differ by at most 1 on each axis.
+/// Counter-clockwise from outside. The voxels of its vertices differ by at most the mesh's reach.
 using Face = std::array<std::uint32_t, 3>;
 
 struct MeshPiece {

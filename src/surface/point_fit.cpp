@@ -44,11 +44,11 @@ class Fitter {
         radius_(radius_of(options, attempt)),
         depth_(depth_of(options, attempt) / radius_),
         tolerance_(std::max(4.5F * options.noise / radius_, 0.3F)),
-        sag_(triangle_sag + std::ldexp(1.0F / 12, 2 * options.level(attempt))),
+        sag_(std::ldexp(1.0F / 12, 2 * options.level(attempt))),
         // A heap of coincident points must not outweigh the surface around it.
         most_points_(16 + 16 * std::ldexp(options.points_per_voxel, 2 * options.level(attempt))) {}
 
-  Placement place(Vec3i position, Vec3f normal) {
+  Placement place(Vec3i position, Vec3f normal, float span) {
     collect(position, Frame(normal));
     if (points_.size() < 3) return {};
     Quadric surface;
@@ -81,7 +81,9 @@ class Fitter {
                              ramp(std::abs(surface.c[0]), 1.25F * depth_, depth_);
     // Flat triangles between points of a curved surface all lie on its hollow side, as do the
     // centroids. Lifting the vertex by that much centres the triangles on the surface.
-    const float sag = std::clamp(sag_ * (surface.c[3] + surface.c[5]) / radius_, -0.1F, 0.1F);
+    const float sag = std::clamp((sag_ + (span > 0 ? span * span / 8 : triangle_sag)) *
+                                     (surface.c[3] + surface.c[5]) / radius_,
+                                 -0.1F, 0.1F);
     return {surface.c[0] * radius_ - sag, confidence};
   }
 
@@ -130,7 +132,7 @@ int FitOptions::level(int attempt) const {
 
 int FitOptions::halo(int attempt) const {
   // A smoothed vertex is within 2 voxels of its own, and each earlier attempt may have moved it.
-  float reach = 3 + radius_of(*this, attempt);
+  float reach = float(3 + stray) + radius_of(*this, attempt);
   for (int earlier = 0; earlier < attempt; ++earlier)
     reach += 1.25F * depth_of(*this, earlier) + 0.1F;
   return int(std::ceil(reach));
@@ -160,7 +162,8 @@ bool PointFit::attempt(int number, const CentroidGrid& centroids) {
   for (std::size_t i = 0; i < vertices_.size(); ++i) {
     if (unplaced_[i] == 0 || normals_[i] == Vec3f{}) continue;
     MeshVertex& vertex = vertices_[i];
-    const Placement placement = fitter.place(vertex.position(), normals_[i]);
+    const Placement placement =
+        fitter.place(vertex.position(), normals_[i], spans_.empty() ? 0 : spans_[i]);
     const float share = placement.confidence * unplaced_[i];
     if (share > 0) {
       vertex.offset += (normals_[i] * (placement.height * share * subvoxel)).as<int>();

@@ -17,6 +17,7 @@ struct FitOptions {
   /// 1 or -1 to ignore points that, so signed, face away from the vertex; 0 to use all.
   int trust = 0;
   float slack = 0;  ///< How much farther than the noise explains the mesh may lie from the points.
+  int stray = 0;    ///< How far a vertex may lie from its voxel, beyond what smoothing explains.
   bool wound = true;  ///< Whether neighbouring faces agree in their winding.
 
   /// \param best_radius see `best_fit_radius`; it is raised to what the voxels and the noise allow
@@ -65,9 +66,14 @@ class CentroidGrid {
 
 class PointFit {
  public:
+  /// \param spans the length of the edges around each vertex, if that is not about a voxel
   PointFit(std::span<MeshVertex> vertices, std::span<const Vec3f> normals,
-           const FitOptions& options)
-      : vertices_(vertices), normals_(normals), options_(options), unplaced_(vertices.size(), 1) {}
+           const FitOptions& options, std::span<const float> spans = {})
+      : vertices_(vertices),
+        normals_(normals),
+        spans_(spans),
+        options_(options),
+        unplaced_(vertices.size(), 1) {}
 
   /// Moves each vertex along its normal, by the share that the points warrant and that earlier
   /// attempts left over, and gives it support. \return whether a further attempt could help
@@ -76,6 +82,7 @@ class PointFit {
  private:
   std::span<MeshVertex> vertices_;
   std::span<const Vec3f> normals_;
+  std::span<const float> spans_;
   FitOptions options_;
   std::vector<float> unplaced_;
 };

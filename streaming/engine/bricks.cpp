@@ -97,4 +97,13 @@ std::vector<Task> BrickSet::tasks(std::size_t grain,
       });
 }
 
+void add_constraints(BrickSet& bricks, std::span<const Constraint> constraints, double voxel,
+                     int reach) {
+  for (const Constraint& constraint : constraints) {
+    const Bounds box = Bounds{constraint.centre / voxel, constraint.centre / voxel}.grown(
+        constraint.radius / voxel + reach + 2);
+    bricks.add_voxels(box.low.as<std::int64_t>(), box.high.as<std::int64_t>());
+  }
+}
+
 }  // namespace ashlar

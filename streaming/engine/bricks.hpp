@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "src/geometry/constraint.hpp"
 #include "src/grid/box.hpp"
 #include "streaming/engine/stage.hpp"
 
@@ -125,5 +126,9 @@ class BrickSet {
   std::vector<Vec3l> bricks_;
   std::size_t compacted_ = 0;
 };
+
+/// Adds the bricks within `reach` voxels of the balls.
+void add_constraints(BrickSet& bricks, std::span<const Constraint> constraints, double voxel,
+                     int reach);
 
 }  // namespace ashlar

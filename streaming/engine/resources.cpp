@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 #include <malloc.h>
 
+#include <array>
+#include <cstdlib>
 #include <fstream>
 
 #include "src/base/error.hpp"
@@ -57,13 +59,22 @@ std::uint64_t resident_bytes() { return process_status_bytes("VmRSS:"); }
 
 std::uint64_t peak_resident_bytes() { return process_status_bytes("VmHWM:"); }
 
+/// What a task has freed stays with it, up to this much. That is no more than it once used.
+constexpr std::size_t kept_bytes = 30 * mebibyte;
+
 void tune_allocator() {
   // Left alone, glibc raises both thresholds as it goes, until each thread can hoard 64 MiB. Much
   // lower, and every brick would pay page faults for the same few megabytes.
   mallopt(M_MMAP_THRESHOLD, 4 * mebibyte);
-  mallopt(M_TRIM_THRESHOLD, 8 * mebibyte);
+  mallopt(M_TRIM_THRESHOLD, kept_bytes);
 }
 
-void release_free_memory() { malloc_trim(0); }
+void release_free_memory() {
+  // malloc_trim spares the top of a thread's heap. Freeing more than the threshold there does not.
+  std::array<void* volatile, 9> untouched{};
+  for (void* volatile& block : untouched) block = std::malloc(kept_bytes / 8);
+  for (void* block : untouched) std::free(block);
+  malloc_trim(0);
+}
 
 }  // namespace ashlar

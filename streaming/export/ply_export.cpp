@@ -11,18 +11,13 @@
 #include "src/base/resumable_file.hpp"
 #include "src/base/stopwatch.hpp"
 #include "streaming/engine/components.hpp"
+#include "streaming/export/concatenate.hpp"
 
 namespace ashlar {
 namespace {
 
 constexpr int vertex_part = 0;
 constexpr int face_part = 1;
-
-template <class T>
-void append(std::vector<std::byte>& bytes, const T& value) {
-  bytes.resize(bytes.size() + sizeof value);
-  std::memcpy(&bytes[bytes.size() - sizeof value], &value, sizeof value);
-}
 
 /// Whether `float` could be off by more than a hundredth of a voxel.
 bool needs_doubles(const StoredMesh& mesh) {
@@ -37,24 +32,6 @@ bool needs_doubles(const StoredMesh& mesh) {
 }
 
 bool marks_filled(const StoredMesh& mesh) { return mesh.pieces.total(marks_filled_total) > 0; }
-
-/// In lines short enough for every PLY reader, and free of anything that could end one.
-std::string crs_comments(const std::string& crs) {
-  constexpr std::size_t longest = 800;
-  std::string text = crs;
-  std::replace_if(
-      text.begin(), text.end(), [](char c) { return static_cast<unsigned char>(c) < ' '; }, ' ');
-  boost::replace_all(text, "end_header", "end header");
-  std::string comments;
-  for (std::size_t at = 0, size = 0; at < text.size(); at += size) {
-    // Readers trim a comment, so it must not be cut next to a blank.
-    for (size = longest; at + size < text.size() && size > 1 &&
-                         (text[at + size] == ' ' || text[at + size - 1] == ' ');)
-      --size;
-    comments += fmt::format("comment crs {}\n", text.substr(at, size));
-  }
-  return comments;
-}
 
 std::string header(const StoredMesh& mesh, const std::string& crs) {
   return fmt::format(
@@ -73,11 +50,11 @@ std::vector<std::byte> encode_vertices(const PieceView& piece, const Brick& bric
     const Vec3l subvoxels = brick.corner() * subvoxel + vertex.position().as<std::int64_t>();
     const Vec3d world = subvoxels.as<double>() * (voxel / subvoxel);
     if (doubles) {
-      append(bytes, world);
+      append_bytes(bytes, world);
     } else {
-      append(bytes, world.as<float>());
+      append_bytes(bytes, world.as<float>());
     }
-    if (marks) append(bytes, std::uint8_t((vertex.marks & MeshVertex::filled) != 0));
+    if (marks) append_bytes(bytes, std::uint8_t((vertex.marks & MeshVertex::filled) != 0));
   }
   return bytes;
 }
@@ -96,8 +73,8 @@ std::vector<std::byte> encode_faces(const Layer& pieces, const IndexEntry& entry
   }
   std::vector<std::byte> bytes;
   for (const auto& [a, b, c] : piece.faces) {
-    append(bytes, std::uint8_t{3});
-    append(bytes, Face{number[a], number[b], number[c]});
+    append_bytes(bytes, std::uint8_t{3});
+    append_bytes(bytes, Face{number[a], number[b], number[c]});
   }
   return bytes;
 }
@@ -131,24 +108,7 @@ void export_ply(Engine& engine, const StoredMesh& mesh, const std::string& crs,
   }
   const Layer stitched =
       engine.run({stitch_stage, {}, {mesh.pieces}, [&] { return plan_stitching(mesh); }});
-  if (!engine.leads()) throw Handover({stitched.id()});
-  const Stopwatch stopwatch;
-  ResumableFile file(output, Fingerprint::of(stitched.id()).value());
-  const std::string head = header(mesh, crs);
-  file.append(std::as_bytes(std::span(head)));
-  const std::span<const IndexEntry> entries = stitched.entries();
-  Progress progress{"write", 0, entries.size(), 0, {}};
-  for (const int part : {vertex_part, face_part}) {
-    for (const IndexEntry& entry : entries) {
-      if (engine.monitor().stop_requested()) throw Stopped();
-      if (entry.info.key.part != part) continue;
-      file.append(stitched.map(entry).array<std::byte>(0));
-      progress.advance(stopwatch.seconds(), 0);
-      engine.monitor().progress(progress);
-    }
-  }
-  file.commit();
-  engine.statistics().add_stage("write", stopwatch.seconds());
+  concatenate(engine, header(mesh, crs), stitched, 2, output);
 }
 
 }  // namespace ashlar

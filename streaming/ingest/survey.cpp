@@ -110,6 +110,7 @@ std::vector<Task> plan_probing(const Layer& leaves, const Bounds& extent) {
       for_each_within(leaf, extent, [&](Vec3d p) { points.push_back(p); });
       output.tally("normals", leaf.normals().empty() ? 0 : 1);
       output.tally("singles", leaf.single_precision() ? double(leaf.size()) : -double(leaf.size()));
+      output.tally("colours", leaf.colours().empty() ? 0 : 1);
       output.tally("sights", leaf.sights().empty() ? 0 : 1);
     }
     const RecordInfo info{{{}, 0, int(i)}, points.size(), 0, {}};
@@ -196,7 +197,8 @@ Survey survey_points(Engine& engine, const StoredPoints& points) {
                       extent,
                       probes.total("normals") > 0,
                       probes.total("sights") > 0,
-                      probes.total("singles") > 0 ? float_step(extent) : 0};
+                      probes.total("singles") > 0 ? float_step(extent) : 0,
+                      probes.total("colours") > 0};
   if (survey.spacing == 0) {
     throw InputError(fmt::format("no surface: under {} of the {} points are distinct",
                                  least_probe_points, points.count),

@@ -16,6 +16,7 @@ struct Survey {
   bool has_sights = false;
   /// The step between float32 values at the scan's place, if that is how its points came.
   double coordinate_step = 0;
+  bool has_colours = false;
 
   [[nodiscard]] double width() const { return max_component(extent.size()); }
 };

@@ -2,13 +2,14 @@
 
 #include <fmt/core.h>
 
+#include "streaming/export/point_export.hpp"
 #include "streaming/job/estimate.hpp"
 #include "streaming/methods/method.hpp"
 
 namespace ashlar {
 namespace {
 
-double choose_voxel(const Survey& survey, const ReconstructOptions& options) {
+double voxel_for(const Survey& survey, const ReconstructOptions& options) {
   const double natural = natural_voxel(survey);
   const double voxel =
       options.depth ? voxel_at_depth(survey, *options.depth) : options.voxel.value_or(natural);
@@ -57,7 +58,7 @@ void judge(Report& report, const Method& method, double near) {
 Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const StoredPoints& points,
                                   const ReconstructOptions& options) {
   const Survey survey = survey_points(engine, points);
-  const Lattice lattice{choose_voxel(survey, options), options.brick};
+  const Lattice lattice{voxel_for(survey, options), options.brick};
   engine.monitor().note(fmt::format(
       "{} points, spacing {:.3g}, noise {:.3g}; voxel {:g}, {:.0f} across", points.count,
       survey.spacing, survey.noise, lattice.voxel, survey.width() / lattice.voxel));
@@ -91,6 +92,12 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
   report.noise = survey.noise;
   report.islands_removed = made.islands_removed;
   report.views = made.views;
+  report.normals = made.normals;
+  report.weak_regions = made.weak_regions;
+  if (made.normals && survey.has_normals && made.normals->missing + made.normals->reversed > 0)
+    engine.monitor().note(
+        fmt::format("repaired the normals: {} were zero, and {} faced the wrong way",
+                    made.normals->missing, made.normals->reversed));
   report.warnings = made.warnings;
   const double near = std::max({2 * voxel, 3 * survey.noise, survey.spacing});
   report.mesh = inspect_mesh(engine, made.mesh, points.leaves, near);
@@ -103,6 +110,16 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
                     survey.coordinate_step, voxel));
   }
   return {made.mesh, report};
+}
+
+NormalsReport write_oriented_points(Engine& engine, const ScanSet& scans,
+                                    const StoredPoints& points,
+                                    const std::filesystem::path& output) {
+  const ReconstructOptions options;
+  const Survey survey = survey_points(engine, points);
+  return export_points(
+      engine, {scans, points, survey, {voxel_for(survey, options), options.brick}, options},
+      output);
 }
 
 }  // namespace ashlar

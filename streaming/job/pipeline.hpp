@@ -17,4 +17,9 @@ struct Reconstruction {
                                                 const StoredPoints& points,
                                                 const ReconstructOptions& options);
 
+/// See `export_points`.
+NormalsReport write_oriented_points(Engine& engine, const ScanSet& scans,
+                                    const StoredPoints& points,
+                                    const std::filesystem::path& output);
+
 }  // namespace ashlar

@@ -18,8 +18,16 @@ void for_each_setting(Options& options, Visit visit) {
   visit("kept_holes", options.holes.kept);
   visit("missing", options.carving.missing);
   visit("masks", options.carving.masks);
-  visit("bounds", options.carving.bounds);
-  visit("tolerance", options.carving.tolerance);
+  visit("bounds", options.exporting.bounds);
+  visit("tolerance", options.tolerance);
+  visit("tiles", options.exporting.tiles);
+  visit("tile_faces", options.exporting.tile_faces);
+  visit("tile_size", options.exporting.tile_size);
+  visit("simplify", options.exporting.simplify);
+  visit("trim", options.exporting.trim);
+  visit("bare", options.exporting.bare);
+  visit("preview", options.exporting.preview);
+  visit("constraints", options.constraints);
   visit("votes", options.carving.votes);
   visit("order", options.carving.order);
 }

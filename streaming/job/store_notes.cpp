@@ -122,7 +122,8 @@ PointsNote read_points_note(const Store& store) {
 void write_mesh_note(const Store& store, const StoredMesh& mesh) {
   store.write_note("mesh", to_text({{"stage", mesh.pieces.id()},
                                     {"voxel", mesh.lattice.voxel},
-                                    {"brick", mesh.lattice.brick_edge}}));
+                                    {"brick", mesh.lattice.brick_edge},
+                                    {"reach", mesh.reach}}));
   link_root(store);
 }
 
@@ -130,7 +131,8 @@ StoredMesh read_mesh_note(const Store& store) {
   return read_note(store, "mesh", "run `ashlar reconstruct` with this store first",
                    [&](const Json& json) {
                      return StoredMesh{Layer(store.stage(json.at("stage")).path()),
-                                       {json.at("voxel"), json.at("brick")}};
+                                       {json.at("voxel"), json.at("brick")},
+                                       json.value("reach", 1)};
                    });
 }
 

@@ -18,14 +18,15 @@ double median_footprint(const Views& views) {
 
 /// Nothing here depends on the voxel, and little on one view more, so that votes can be used again.
 Rules choose_rules(const MethodInput& input, const RangeMaps& maps) {
-  const CarveOptions& options = input.options.carving;
+  const ReconstructOptions& options = input.options;
+  const std::optional<Bounds>& bounds = options.exporting.bounds;
   const bool backdrop =
       std::ranges::all_of(maps.missing, [](float depth) { return depth == unknown_depth; });
   const double noise = input.survey.noise;
-  return {options.bounds.value_or(input.survey.extent.grown(input.survey.width() / 12)),
-          backdrop && !options.bounds,
+  return {bounds.value_or(input.survey.extent.grown(input.survey.width() / 12)),
+          backdrop && !bounds,
           options.tolerance.value_or(noise > 0 ? std::ldexp(1.0, std::ilogb(3 * noise)) : 0),
-          options.votes};
+          options.carving.votes};
 }
 
 struct Carved {

@@ -105,22 +105,6 @@ void fit_some(const Layer& glimpses, const Views& views, std::span<const RangeMa
 
 }  // namespace
 
-std::vector<Task> leaf_tasks(
-    const Layer& leaves, std::size_t bytes_per_point,
-    const std::function<void(std::span<const IndexEntry>, std::size_t, TaskOutput&)>& job) {
-  const std::span<const IndexEntry> all = leaves.entries();
-  std::vector<Task> tasks;
-  for (std::size_t begin = 0, end = 0; begin < all.size(); begin = end) {
-    std::size_t points = 0;
-    while (end < all.size() && points < 500'000) points += all[end++].info.count;
-    tasks.push_back(
-        {points * bytes_per_point + 4 * mebibyte, [=, number = tasks.size()](TaskOutput& output) {
-           job(all.subspan(begin, end - begin), number, output);
-         }});
-  }
-  return tasks;
-}
-
 FittedViews fit_views(Engine& engine, const StoredPoints& points) {
   if (!points.catalogue) fail_for_no_views();
   std::vector<RangeMap> maps;

@@ -6,6 +6,7 @@
 #include "src/carve/depth_map.hpp"
 #include "src/carve/sensor_fit.hpp"
 #include "storage/point_leaf.hpp"
+#include "streaming/engine/leaf_tasks.hpp"
 #include "streaming/methods/method.hpp"
 
 namespace ashlar::carve {
@@ -56,10 +57,5 @@ struct FittedViews {
 [[nodiscard]] FittedViews fit_views(Engine& engine, const StoredPoints& points);
 
 [[nodiscard]] std::string name_of(const View& view, const MethodInput& input);
-
-/// Tasks that each do a stretch of leaves of about half a million points.
-[[nodiscard]] std::vector<Task> leaf_tasks(
-    const Layer& leaves, std::size_t bytes_per_point,
-    const std::function<void(std::span<const IndexEntry>, std::size_t, TaskOutput&)>& job);
 
 }  // namespace ashlar::carve

@@ -140,6 +140,7 @@ Seeding seed(Engine& engine, const Layer& samples, const Lattice& lattice, const
   // Lines of sight cannot be wrong one by one, but a room's all point inwards. Normals may also
   // have been left unoriented, and are then of no use here.
   const double agreement = labels.total("agreement");
+  const double enclosing = labels.total("enclosing");
   const bool shell = labels.total("shell") != 0;
   const bool sound = survey.has_sights ||
                      (labels.total("coherence") > 0.6 && (shell || std::abs(agreement) > 0.5));
@@ -147,7 +148,8 @@ Seeding seed(Engine& engine, const Layer& samples, const Lattice& lattice, const
           {hole_cost_for(labels.total("unscanned")), shell},
           !sound             ? 0
           : agreement < -0.3 ? -1
-                             : 1};
+                             : 1,
+          enclosing > 0.99 || (enclosing > 0.85 && labels.total("unscanned") < 0.35)};
 }
 
 Layer orient(Engine& engine, const Layer& samples, const StoredGuess& guess, int edge, int trust) {
@@ -174,19 +176,25 @@ Layer orient(Engine& engine, const Layer& samples, const StoredGuess& guess, int
        }});
 }
 
-Layer lay_band(Engine& engine, const Layer& oriented, const StoredGuess& guess, int edge,
-               const BandOptions& options) {
+Layer lay_band(Engine& engine, const Layer& oriented, const StoredGuess& guess,
+               const Lattice& lattice, const BandOptions& options,
+               std::span<const Constraint> constraints) {
   const auto job = [&](const Brick& brick, TaskOutput& output) {
     const Band band =
         build_band(gather<Sample>(oriented, Window::around(brick, band_halo)),
-                   gather_guess(guess, brick, band_halo), guess.finer, brick.core(), options);
+                   gather_guess(guess, brick, band_halo), guess.finer, brick.core(), options,
+                   {constraints, lattice.voxel, brick.corner(), brick.core().grown(band_halo)});
     if (band.voxels.empty()) return;
     output.shard().add(describe(brick, band.voxels), band.voxels, band.inside.words());
     output.tally("voxels", double(band.voxels.size()));
   };
   return engine.run(
-      {"band", Fingerprint::of(options.hole_cost, options.shell), {oriented, guess.labels}, [&] {
-         BrickSet bricks(edge);
+      {"band",
+       Fingerprint::of(options.hole_cost, options.shell, fingerprint_of(constraints)),
+       {oriented, guess.labels},
+       [&] {
+         BrickSet bricks(lattice.brick_edge);
+         add_constraints(bricks, constraints, lattice.voxel, guess_reach);
          bricks.add_content(oriented, options.shell ? 1 : 0);
          bricks.add_content(guess.labels, hole_reach(guess.finer), guess.finer);
          return bricks.tasks(

@@ -17,7 +17,8 @@ struct StoredGuess {
 struct Seeding {
   Layer labels;
   BandOptions band;
-  int trust = 0;  ///< See `orient_samples`.
+  int trust = 0;        ///< See `orient_samples`.
+  bool closed = false;  ///< The samples bound a solid, and most of its surface was scanned.
 };
 
 [[nodiscard]] Densities measure_densities(Engine& engine, const Pyramid& pyramid, int level,
@@ -34,7 +35,8 @@ struct Seeding {
                            int trust);
 
 [[nodiscard]] Layer lay_band(Engine& engine, const Layer& oriented, const StoredGuess& guess,
-                             int edge, const BandOptions& options);
+                             const Lattice& lattice, const BandOptions& options,
+                             std::span<const Constraint> constraints = {});
 
 [[nodiscard]] CutProblem cut_problem(const Layer& band, int edge, int cut_halo = 3);
 

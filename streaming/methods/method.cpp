@@ -5,8 +5,10 @@
 namespace ashlar {
 
 const Method& find_method(std::string_view name) {
-  static constexpr Method methods[] = {
-      {"crust", run_crust, true}, {"sheet", run_sheet, false}, {"carve", run_carve, true}};
+  static constexpr Method methods[] = {{"crust", run_crust, true},
+                                       {"pu", run_pu, true},
+                                       {"sheet", run_sheet, false},
+                                       {"carve", run_carve, true}};
   std::string names = "auto";
   for (const Method& method : methods) {
     if (method.name == name) return method;

@@ -17,6 +17,7 @@ struct MethodInput {
   Survey survey;
   Lattice lattice;
   const ReconstructOptions& options;
+  std::vector<Constraint> constraints = {};
 };
 
 struct MethodResult {
@@ -25,7 +26,15 @@ struct MethodResult {
   std::vector<std::string> warnings;
   std::size_t holes_filled = 0;
   std::vector<ViewReport> views = {};
+  std::optional<NormalsReport> normals = {};
+  std::vector<WeakRegion> weak_regions = {};
+  std::vector<Layer> review =
+      {};  ///< What the review page needs in order to solve the field again.
 };
+
+inline constexpr const char* open_scan_warning =
+    "the points are far from enclosing a solid, so much of the mesh is made up; for open surfaces "
+    "give --method sheet";
 
 /// A closed surface by a cut through a crust of voxels, from coarse to fine.
 [[nodiscard]] MethodResult run_crust(Engine& engine, const MethodInput& input);
@@ -35,6 +44,9 @@ struct MethodResult {
 
 /// A closed surface around the space that no view saw through.
 [[nodiscard]] MethodResult run_carve(Engine& engine, const MethodInput& input);
+
+/// An adaptive closed surface, from blended planes whose signs a cut corrects.
+[[nodiscard]] MethodResult run_pu(Engine& engine, const MethodInput& input);
 
 struct Method {
   std::string_view name;

@@ -49,14 +49,8 @@ void fit_patch(MeshPatch& patch, const Brick& brick, const Pyramid& pyramid,
   smooth(patch, rings, smoothing_steps);
   const std::vector<Vec3f> normals =
       options.wound ? vertex_normals(patch, rings) : unsigned_normals(patch, rings);
-  PointFit fit(std::span(patch.vertices).first(patch.own_vertices), normals, options);
-  for (int attempt = 0; attempt < options.attempts; ++attempt) {
-    const int level = options.level(attempt);
-    const Window window = centroid_window(brick, options, attempt);
-    const CentroidGrid centroids(gather<VoxelSum>(pyramid.levels[level], window), window.box, level,
-                                 (brick.corner() - window.origin * (1 << level)).as<int>());
-    if (!fit.attempt(attempt, centroids)) break;
-  }
+  fit_vertices({std::span(patch.vertices).first(patch.own_vertices), normals, options}, brick,
+               pyramid, options);
 }
 
 /// A stage that moves vertices. \param move returns the piece's vertices, and maybe more after them
@@ -82,7 +76,7 @@ PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, IslandRule rul
   const auto label = [&](const Brick& brick, const IndexEntry& entry, TaskOutput& output) {
     const Record record = mesh.pieces.map(entry);
     write_parts(output.shard(), {{brick.at}, 0, 0, {}},
-                label_parts(view_piece(record), brick.edge).parts);
+                label_parts(view_piece(record), brick.edge, mesh.reach).parts);
   };
   const Layer parts =
       engine.run({"islands", {}, {mesh.pieces}, [&] { return piece_tasks(mesh, 256, 0, label); }});
@@ -92,7 +86,8 @@ PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, IslandRule rul
                                  {mesh.pieces, parts, joined},
                                  [&] { return plan_pruning(mesh, parts, joined, rule); }});
   engine.drop({parts, joined});
-  return {{kept, mesh.lattice}, std::size_t(joined.total("components") - kept.total("components"))};
+  return {{kept, mesh.lattice, mesh.reach},
+          std::size_t(joined.total("components") - kept.total("components"))};
 }
 
 StoredMesh smooth_and_fit(Engine& engine, const StoredMesh& mesh, const Pyramid& pyramid,
@@ -105,15 +100,8 @@ StoredMesh smooth_and_fit(Engine& engine, const StoredMesh& mesh, const Pyramid&
         fit_patch(patch, brick, pyramid, options);
         return std::move(patch.vertices);
       },
-      [&](const Brick& brick) {
-        const Window window = centroid_window(brick, options, 0);
-        return 8 * window.box.volume() + 80 * count_near(pyramid.levels[options.level(0)], window);
-      });
-  fitting.options = Fingerprint::of(options.radius, options.noise, options.points_per_voxel,
-                                    options.trust, options.slack);
-  for (int attempt = 0; attempt < options.attempts; ++attempt) {
-    fitting.inputs.push_back(pyramid.levels[options.level(attempt)]);
-  }
+      [&](const Brick& brick) { return memory_to_fit(brick, pyramid, options); });
+  depend_on_fit(fitting, pyramid, options);
   const StoredMesh fitted{engine.run(fitting), mesh.lattice};
 
   constexpr int relax_halo = smoothing_halo(relaxing_steps);
@@ -125,6 +113,30 @@ StoredMesh smooth_and_fit(Engine& engine, const StoredMesh& mesh, const Pyramid&
       }));
   engine.drop({fitted.pieces});
   return {relaxed, mesh.lattice};
+}
+
+void fit_vertices(PointFit fit, const Brick& brick, const Pyramid& pyramid,
+                  const FitOptions& options) {
+  for (int attempt = 0; attempt < options.attempts; ++attempt) {
+    const int level = options.level(attempt);
+    const Window window = centroid_window(brick, options, attempt);
+    const CentroidGrid centroids(gather<VoxelSum>(pyramid.levels[level], window), window.box, level,
+                                 (brick.corner() - window.origin * (1 << level)).as<int>());
+    if (!fit.attempt(attempt, centroids)) break;
+  }
+}
+
+std::size_t memory_to_fit(const Brick& brick, const Pyramid& pyramid, const FitOptions& options) {
+  const Window window = centroid_window(brick, options, 0);
+  return 8 * window.box.volume() + 80 * count_near(pyramid.levels[options.level(0)], window);
+}
+
+void depend_on_fit(Stage& stage, const Pyramid& pyramid, const FitOptions& options) {
+  stage.options = Fingerprint::of(options.radius, options.noise, options.points_per_voxel,
+                                  options.trust, options.slack);
+  for (int attempt = 0; attempt < options.attempts; ++attempt) {
+    stage.inputs.push_back(pyramid.levels[options.level(attempt)]);
+  }
 }
 
 }  // namespace ashlar

@@ -21,4 +21,11 @@ struct PrunedMesh {
 [[nodiscard]] StoredMesh smooth_and_fit(Engine& engine, const StoredMesh& mesh,
                                         const Pyramid& pyramid, const FitOptions& options);
 
+/// The fit alone, for a method whose own stage runs it.
+void fit_vertices(PointFit fit, const Brick& brick, const Pyramid& pyramid,
+                  const FitOptions& options);
+[[nodiscard]] std::size_t memory_to_fit(const Brick& brick, const Pyramid& pyramid,
+                                        const FitOptions& options);
+void depend_on_fit(Stage& stage, const Pyramid& pyramid, const FitOptions& options);
+
 }  // namespace ashlar

@@ -70,7 +70,7 @@ std::vector<Distance> distances_to(std::span<const Vec3d> vertices, std::span<co
     for (std::size_t i = 0; i < vertices.size(); ++i) {
       to_vertex[i] = dot(vertices[i] - *p, vertices[i] - *p);
     }
-    double best = *std::min_element(to_vertex.begin(), to_vertex.end());
+    double best = std::ranges::min(to_vertex);
     if (best > (exact_voxels + longest) * (exact_voxels + longest)) continue;
     const double reach = (std::sqrt(best) + longest) * (std::sqrt(best) + longest);
     for (const auto& [a, b, c] : faces) {
@@ -85,23 +85,25 @@ std::vector<Distance> distances_to(std::span<const Vec3d> vertices, std::span<co
 std::vector<Task> plan_inspecting(const StoredMesh& mesh, const Layer& sample) {
   const Record points = sample.map(sample.entries().front());
   const auto stride = std::uint64_t(mesh.pieces.total("vertices")) / landmark_count + 1;
-  return piece_tasks(mesh, 12, 1, [=](const Brick& brick, const IndexEntry&, TaskOutput& output) {
-    const MeshPatch patch = gather_patch(mesh.pieces, brick, 1);
-    count_topology(patch, output);
-    std::vector<Vec3d> vertices;
-    std::vector<Vec3d> landmarks;
-    Random random(Fingerprint::of(brick.at.x, brick.at.y, brick.at.z).value());
-    for (const MeshVertex& vertex : patch.vertices) {
-      vertices.push_back(brick.corner().as<double>() + vertex.position().as<double>() / subvoxel);
-      if (vertices.size() <= patch.own_vertices && random.below(stride) == 0) {
-        landmarks.push_back(vertices.back());
-      }
-    }
-    output.shard().add({{brick.at}, 0, 0, {}},
-                       distances_to(vertices, std::span(patch.faces).first(patch.own_faces),
-                                    points.array<Vec3d>(0)),
-                       landmarks);
-  });
+  return piece_tasks(
+      mesh, 12, mesh.reach, [=](const Brick& brick, const IndexEntry&, TaskOutput& output) {
+        const MeshPatch patch = gather_patch(mesh.pieces, brick, mesh.reach);
+        count_topology(patch, output);
+        std::vector<Vec3d> vertices;
+        std::vector<Vec3d> landmarks;
+        Random random(Fingerprint::of(brick.at.x, brick.at.y, brick.at.z).value());
+        for (const MeshVertex& vertex : patch.vertices) {
+          vertices.push_back(brick.corner().as<double>() +
+                             vertex.position().as<double>() / subvoxel);
+          if (vertices.size() <= patch.own_vertices && random.below(stride) == 0) {
+            landmarks.push_back(vertices.back());
+          }
+        }
+        output.shard().add({{brick.at}, 0, 0, {}},
+                           distances_to(vertices, std::span(patch.faces).first(patch.own_faces),
+                                        points.array<Vec3d>(0)),
+                           landmarks);
+      });
 }
 
 void summarize(const Layer& sample, const Layer& pieces, double voxel, double near,
@@ -157,12 +159,13 @@ MeshPiece boundary_piece(const MeshPatch& patch) {
 
 std::uint64_t count_boundary_loops(Engine& engine, const StoredMesh& mesh) {
   const auto label = [&](const Brick& brick, const IndexEntry&, TaskOutput& output) {
-    const MeshPiece piece = boundary_piece(gather_patch(mesh.pieces, brick, 1));
-    write_parts(output.shard(), {{brick.at}, 0, 0, {}},
-                label_parts({piece.vertices, piece.ghosts, piece.faces, {}}, brick.edge).parts);
+    const MeshPiece piece = boundary_piece(gather_patch(mesh.pieces, brick, mesh.reach));
+    write_parts(
+        output.shard(), {{brick.at}, 0, 0, {}},
+        label_parts({piece.vertices, piece.ghosts, piece.faces, {}}, brick.edge, mesh.reach).parts);
   };
-  const Layer parts =
-      engine.run({"loops", {}, {mesh.pieces}, [&] { return piece_tasks(mesh, 128, 1, label); }});
+  const Layer parts = engine.run(
+      {"loops", {}, {mesh.pieces}, [&] { return piece_tasks(mesh, 128, mesh.reach, label); }});
   const Layer joined = join_parts(engine, "loops", parts, mesh.lattice.brick_edge);
   engine.drop({parts, joined});
   return std::uint64_t(joined.total("components"));

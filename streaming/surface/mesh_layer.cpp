@@ -14,6 +14,14 @@ std::vector<Task> with_components(std::vector<Task> tasks, double components) {
   return tasks;
 }
 
+std::vector<Task> with_totals_of(const StoredMesh& mesh, std::vector<Task> tasks) {
+  tasks.push_back({0, [pieces = mesh.pieces](TaskOutput& output) {
+                     for (const char* name : {"components", marks_filled_total})
+                       output.tally(name, pieces.total(name));
+                   }});
+  return tasks;
+}
+
 void write_piece(TaskOutput& output, const Brick& brick, std::span<const MeshVertex> vertices,
                  std::span<const CellKey> ghosts, std::span<const Face> faces) {
   if (vertices.empty() && faces.empty()) return;
@@ -44,6 +52,21 @@ MeshPatch gather_patch(const Layer& pieces, const Brick& brick, int halo,
   return assemble_patch(views, brick.edge, window.box);
 }
 
+MeshPatch gather_window(const Layer& pieces, const Window& window) {
+  std::vector<Record> records;
+  std::vector<PieceView> views(1, {{}, {}, {}, Vec3i::all(1 << 20)});
+  for_each_record(pieces, window, [&](const IndexEntry& entry, Vec3i corner) {
+    views.push_back(view_piece(records.emplace_back(pieces.map(entry)), corner));
+  });
+  return assemble_patch(views, window.brick_edge, window.box);
+}
+
+std::size_t memory_to_gather(const Layer& pieces, const Window& window) {
+  std::size_t mapped = 0;
+  for_each_record(pieces, window, [&](const IndexEntry& entry, Vec3i) { mapped += entry.size; });
+  return mapped + count_near(pieces, window) * bytes_per_patch_vertex;
+}
+
 std::vector<Task> piece_tasks(
     const StoredMesh& mesh, std::size_t grain, int halo,
     const std::function<void(const Brick&, const IndexEntry&, TaskOutput&)>& job,
@@ -51,11 +74,7 @@ std::vector<Task> piece_tasks(
   BrickSet bricks(mesh.lattice.brick_edge);
   for (const IndexEntry& entry : mesh.pieces.entries()) bricks.add(entry.info.key.cell);
   const auto memory = [&](const Brick& brick) {
-    const Window window = Window::around(brick, halo);
-    std::size_t mapped = 0;
-    for_each_record(mesh.pieces, window,
-                    [&](const IndexEntry& entry, Vec3i) { mapped += entry.size; });
-    return mapped + count_near(mesh.pieces, window) * bytes_per_patch_vertex +
+    return memory_to_gather(mesh.pieces, Window::around(brick, halo)) +
            (more_memory ? more_memory(brick) : 0);
   };
   return bricks.tasks(grain, memory,

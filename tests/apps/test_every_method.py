@@ -38,3 +38,6 @@ class EveryMethod(ProgramTest):
     def test_carve(self):
         scan = self.synth("views", 1, "--views", 20, "--pixels", 240, "--outliers", 0.002)
         self.keeps_its_promises("carve", scan)
+
+    def test_pu(self):
+        self.keeps_its_promises("pu", self.synth("scan.ply", 100000, "--outliers", 0.02))

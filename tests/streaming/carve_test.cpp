@@ -53,7 +53,7 @@ TEST(Carve, EveryOrderAndViewsAddedLaterGiveTheSameMesh) {
   };
   Job job({.shape = "chair", .views = 18, .pixels = 100}, "carve");
   job.options.voxel = 0.05;
-  job.options.carving.tolerance = 0.002;
+  job.options.tolerance = 0.002;
   job.run();
   const std::string expected = job.bytes();
   for (const char* order : {"sequential", "hybrid"}) {
@@ -93,7 +93,7 @@ TEST(Carve, AViewOutOfRegisterIsNamedAndCanBeOutvoted) {
 TEST(Carve, MasksClearWhatUnknownPixelsLeave) {
   Job job({.shape = "sphere", .views = 6, .pixels = 100}, "carve");
   job.options.carving.missing = "unknown";
-  job.options.carving.bounds = Bounds{Vec3d::all(-1.3), Vec3d::all(1.3)};
+  job.options.exporting.bounds = Bounds{Vec3d::all(-1.3), Vec3d::all(1.3)};
   job.run();
   EXPECT_GT(check_mesh(job.options.output).volume, 6);
   // A depth image is black just where it shows the background.

@@ -56,7 +56,8 @@ TEST_P(EveryMethod, ThreadsAndMemoryChangeNoByte) {
 INSTANTIATE_TEST_SUITE_P(
     , EveryMethod,
     ::testing::Values(
-        Case{"crust", rough("torus"), 0.02}, Case{"sheet", rough("cross"), 0.018},
+        Case{"crust", rough("torus"), 0.02}, Case{"pu", rough("torus"), 0.025},
+        Case{"sheet", rough("cross"), 0.018},
         Case{"carve",
              {.shape = "chair", .noise = 0.002, .outliers = 0.002, .views = 16, .pixels = 200},
              0.025}));

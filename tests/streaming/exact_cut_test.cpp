@@ -68,8 +68,9 @@ TEST_P(PerBrickLabels, EqualOneWholeVolumeCut) {
   for (const Layer& samples :
        {coarse, find_samples(engine, pyramid, 0, &coarse, densities.finer(1))}) {
     const Layer oriented = orient(engine, samples, guess, test.edge, seeding.trust);
-    guess = {compare_cuts(engine, lay_band(engine, oriented, guess, test.edge, seeding.band), test),
-             1};
+    guess = {
+        compare_cuts(engine, lay_band(engine, oriented, guess, {1, test.edge}, seeding.band), test),
+        1};
   }
 }
 

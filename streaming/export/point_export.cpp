@@ -1,0 +1,49 @@
+#include "streaming/export/point_export.hpp"
+
+#include <fmt/core.h>
+
+#include "streaming/engine/leaf_tasks.hpp"
+#include "streaming/export/concatenate.hpp"
+#include "streaming/normals/point_normals.hpp"
+
+namespace ashlar {
+
+NormalsReport export_points(Engine& engine, const MethodInput& input,
+                            const std::filesystem::path& output) {
+  const VoxelNormals normals = find_normals(engine, input, point_normal_levels);
+  const Layer& leaves = input.points.leaves;
+  const bool colours = input.survey.has_colours;
+  const auto encode = [&](std::span<const IndexEntry> entries, std::size_t, TaskOutput& task) {
+    PointNormals points(normals);
+    for (const IndexEntry& entry : entries) {
+      const PointLeaf leaf(leaves.map(entry));
+      std::vector<std::byte> bytes;
+      for (std::size_t i = 0; i < leaf.size(); ++i) {
+        append_bytes(bytes, leaf.position(i));
+        append_bytes(bytes, points.of(leaf, i));
+        if (const Colour c = leaf.colours()[i]; colours)
+          append_bytes(bytes, std::array{c[0], c[1], c[2]});
+      }
+      task.shard().add({{{std::int64_t(leaves.number_of(entry)), 0, 0}}, 0, 0, {}}, bytes);
+    }
+  };
+  std::vector<Layer> inputs = normals.pyramid.levels;
+  inputs.push_back(leaves);
+  const Layer encoded = engine.run(
+      {"points", Fingerprint::of(normals.facing), inputs, [&] {
+         return leaf_tasks(leaves, PointNormals::memory_bytes / points_per_leaf_task, encode);
+       }});
+  concatenate(
+      engine,
+      fmt::format(
+          "ply\nformat binary_little_endian 1.0\ncomment normals by Ashlar\n{}element vertex {}\n"
+          "property double x\nproperty double y\nproperty double z\nproperty float nx\nproperty "
+          "float ny\nproperty float nz\n{}end_header\n",
+          crs_comments(input.points.crs), input.points.count,
+          colours ? "property uchar red\nproperty uchar green\nproperty uchar blue\n" : ""),
+      encoded, 1, output);
+  engine.drop({encoded});
+  return audit_normals(engine, input, normals);
+}
+
+}  // namespace ashlar

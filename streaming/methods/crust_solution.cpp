@@ -1,0 +1,49 @@
+#include "streaming/methods/crust_solution.hpp"
+
+namespace ashlar::crust {
+namespace {
+
+Layer cut_level(Engine& engine, const Layer& samples, const StoredGuess& guess,
+                const Seeding& seeding, const Lattice& lattice,
+                std::span<const Constraint> constraints) {
+  const int edge = lattice.brick_edge;
+  const Layer oriented = orient(engine, samples, guess, edge, seeding.trust);
+  const Layer band = lay_band(engine, oriented, guess, lattice, seeding.band, constraints);
+  const ExactCut cut(engine, cut_problem(band, edge));
+  Layer labels = publish_labels(engine, band, cut, edge);
+  engine.drop({oriented, band, cut.layers()[0], cut.layers()[1]});
+  return labels;
+}
+
+}  // namespace
+
+int root_level(const Survey& survey, double voxel) {
+  const double closing =
+      std::min(2.5 * std::max({survey.spacing, 0.8 * survey.sparse_spacing, survey.noise}),
+               survey.width() / 16);
+  const double least = std::max(survey.width() / 128, closing);
+  int level = 0;
+  while (std::ldexp(voxel, level) < least) ++level;
+  return level;
+}
+
+Solution solve(Engine& engine, const MethodInput& input, const Pyramid& pyramid, int finest,
+               bool doubt_normals) {
+  const int root = root_level(input.survey, input.lattice.voxel);
+  const Densities densities = measure_densities(engine, pyramid, root, input.survey);
+  Layer samples = find_samples(engine, pyramid, root, nullptr, densities);
+  Seeding seeding = seed(engine, samples, input.lattice.coarser(root), input.survey);
+  if (doubt_normals && !input.survey.has_sights && seeding.closed &&
+      std::abs(seeding.labels.total("agreement")) < 0.75)
+    seeding.trust = 0;
+  Layer labels = cut_level(engine, samples, {seeding.labels, 0}, seeding,
+                           input.lattice.coarser(root), input.constraints);
+  for (int level = root - 1; level >= finest; --level) {
+    samples = find_samples(engine, pyramid, level, &samples, densities.finer(root - level));
+    labels = cut_level(engine, samples, {labels, 1}, seeding, input.lattice.coarser(level),
+                       input.constraints);
+  }
+  return {labels, samples, finest, densities.finer(root - finest), seeding};
+}
+
+}  // namespace ashlar::crust
