@@ -32,6 +32,8 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(PNG REQUIRED)
 find_package(pugixml REQUIRED)
 find_package(PkgConfig REQUIRED)
+find_path(CHOLMOD_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
+find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
 find_package(BZip2 REQUIRED)
 pkg_check_modules(codecs REQUIRED IMPORTED_TARGET liblzma libzstd)
 pkg_check_modules(proj REQUIRED IMPORTED_TARGET proj)
@@ -48,13 +50,15 @@ endfunction()
 ashlar_layer(ashlar_kernels src)
 target_link_libraries(ashlar_kernels PUBLIC fmt::fmt Boost::iostreams Eigen3::Eigen
                                      PRIVATE PkgConfig::maxflow PkgConfig::proj PkgConfig::xxhash PNG::PNG
-                                             BZip2::BZip2 PkgConfig::codecs
+                                             BZip2::BZip2 PkgConfig::codecs ${CHOLMOD_LIBRARY}
                                              pugixml::pugixml nlohmann_json::nlohmann_json)
 
 # Its headers alone: CGAL's own target would add -frounding-math, and GMP, which integers do not need.
 set_source_files_properties(src/pu/tetrahedra.cpp PROPERTIES
   COMPILE_DEFINITIONS "CGAL_DISABLE_GMP;CGAL_DISABLE_ROUNDING_MATH_CHECK;CGAL_NDEBUG")
 target_include_directories(ashlar_kernels SYSTEM PRIVATE ${CGAL_INCLUDE_DIRS})
+set_source_files_properties(src/field/least_squares.cpp PROPERTIES
+  COMPILE_OPTIONS "-isystem;${CHOLMOD_INCLUDE_DIR}")
 
 ashlar_layer(ashlar_storage storage)
 target_link_libraries(ashlar_storage PUBLIC ashlar_kernels

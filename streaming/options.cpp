@@ -7,6 +7,7 @@
 #include <cerrno>
 
 #include "src/base/error.hpp"
+#include "src/formats/constraint_file.hpp"
 #include "src/formats/table/column_names.hpp"
 #include "storage/store.hpp"
 #include "streaming/methods/method.hpp"
@@ -94,6 +95,11 @@ void validate(const ReconstructOptions& options) {
   validate_holes(options);
   validate_carving(options);
   validate_resolution(options);
+  if (!options.constraints.empty()) {
+    if (const std::string method = implied_method(options); method != "field" && method != "crust")
+      throw UsageError(method + " takes no --constraints", "give --method field or crust");
+    (void)ConstraintFile(options.constraints);
+  }
   if (!options.reading.columns.empty()) (void)table::parse_column_list(options.reading.columns);
   (void)resolve(options.resources);
   if (options.each) {
@@ -124,6 +130,7 @@ void validate(const ReconstructOptions& options) {
 std::string implied_method(const ReconstructOptions& options) {
   if (options.method != "auto") return options.method;
   if (options.holes.size || !options.holes.kept.empty()) return "sheet";
+  if (!options.constraints.empty()) return "field";
   return options.carving.given() ? "carve" : "";
 }
 

@@ -142,6 +142,8 @@ class Parser {
            "--keep-hole", keep, "sheet: X Y Z in a hole that stays open; may be repeated")
         ->allow_extra_args(false);
     add_carving(app);
+    add_path(app, "--constraints", job.constraints,
+             "field, crust: lines of `x y z inside` or `x y z outside`");
     app.add_option("--voxel", job.voxel, "In the data's unit; by default measured from the data");
     app.add_option("--depth", job.depth,
                    "voxel = the smallest power of two covering the extent / 2^N");

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "src/formats/constraint_file.hpp"
 #include "streaming/export/point_export.hpp"
 #include "streaming/job/estimate.hpp"
 #include "streaming/methods/method.hpp"
@@ -71,7 +72,11 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
   }
   const std::string implied = implied_method(options);
   const Method& method = find_method(implied.empty() ? "crust" : implied);
-  const MethodResult made = method.run(engine, {scans, points, survey, lattice, options});
+  const MethodResult made = method.run(
+      engine, {scans, points, survey, lattice, options,
+               options.constraints.empty()
+                   ? std::vector<Constraint>()
+                   : ConstraintFile(options.constraints).for_scan(survey.extent, lattice.voxel)});
   const double voxel = made.mesh.lattice.voxel;
   if (voxel != lattice.voxel)
     engine.monitor().note(fmt::format("{} took a voxel of {:g}", method.name, voxel));
@@ -109,7 +114,7 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
                     "Export it again as double or LAS, or relative to a local origin",
                     survey.coordinate_step, voxel));
   }
-  return {made.mesh, report};
+  return {made.mesh, report, made.review};
 }
 
 NormalsReport write_oriented_points(Engine& engine, const ScanSet& scans,

@@ -9,7 +9,8 @@ namespace ashlar {
 
 struct Reconstruction {
   StoredMesh mesh;
-  Report report;  ///< All but the run's costs.
+  Report report;                ///< All but the run's costs.
+  std::optional<Layer> review;  ///< See `MethodResult`.
 };
 
 /// \throws InputError if there is no surface; UsageError if the voxel does not suit the data

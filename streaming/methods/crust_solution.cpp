@@ -38,12 +38,13 @@ Solution solve(Engine& engine, const MethodInput& input, const Pyramid& pyramid,
     seeding.trust = 0;
   Layer labels = cut_level(engine, samples, {seeding.labels, 0}, seeding,
                            input.lattice.coarser(root), input.constraints);
+  const Layer root_labels = labels;
   for (int level = root - 1; level >= finest; --level) {
     samples = find_samples(engine, pyramid, level, &samples, densities.finer(root - level));
     labels = cut_level(engine, samples, {labels, 1}, seeding, input.lattice.coarser(level),
                        input.constraints);
   }
-  return {labels, samples, finest, densities.finer(root - finest), seeding};
+  return {labels, samples, finest, densities.finer(root - finest), seeding, root_labels};
 }
 
 }  // namespace ashlar::crust

@@ -15,6 +15,7 @@ struct Solution {
   int level = 0;
   Densities densities;  ///< At that level.
   Seeding seeding;
+  Layer root_labels;
 };
 
 /// \param doubt_normals whether to ignore stored normals that agree with the seeds only in the main

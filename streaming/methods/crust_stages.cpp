@@ -14,19 +14,6 @@ namespace {
 
 constexpr auto by_key = [](const auto& a, const auto& b) { return a.key < b.key; };
 
-/// The voxels of the scan's extent, and a margin.
-Window whole_scan(const Survey& survey, const Lattice& lattice, int margin) {
-  const auto voxel_of = [&](Vec3d p) {
-    p = p / lattice.voxel;
-    return Vec3d{std::floor(p.x), std::floor(p.y), std::floor(p.z)}.as<std::int64_t>();
-  };
-  const Vec3l low = voxel_of(survey.extent.low);
-  const Vec3l high = voxel_of(survey.extent.high) + Vec3l::all(1);
-  const Vec3l centre = (low + high) >> 1;
-  return {centre, Box{(low - centre).as<int>(), (high - centre).as<int>()}.grown(margin),
-          lattice.brick_edge};
-}
-
 template <class Item>
 Grid<std::uint32_t> gather_counts(const Layer& layer, const Window& window) {
   Grid<std::uint32_t> counts(window.box);
@@ -88,6 +75,18 @@ void write_seeds(const Layer& samples, const Window& scan, TaskOutput& output) {
 }
 
 }  // namespace
+
+Window whole_scan(const Survey& survey, const Lattice& lattice, int margin) {
+  const auto voxel_of = [&](Vec3d p) {
+    p = p / lattice.voxel;
+    return Vec3d{std::floor(p.x), std::floor(p.y), std::floor(p.z)}.as<std::int64_t>();
+  };
+  const Vec3l low = voxel_of(survey.extent.low);
+  const Vec3l high = voxel_of(survey.extent.high) + Vec3l::all(1);
+  const Vec3l centre = (low + high) >> 1;
+  return {centre, Box{(low - centre).as<int>(), (high - centre).as<int>()}.grown(margin),
+          lattice.brick_edge};
+}
 
 Densities measure_densities(Engine& engine, const Pyramid& pyramid, int level,
                             const Survey& survey) {

@@ -21,6 +21,9 @@ struct Seeding {
   bool closed = false;  ///< The samples bound a solid, and most of its surface was scanned.
 };
 
+/// The voxels of the scan's extent, and a margin.
+[[nodiscard]] Window whole_scan(const Survey& survey, const Lattice& lattice, int margin);
+
 [[nodiscard]] Densities measure_densities(Engine& engine, const Pyramid& pyramid, int level,
                                           const Survey& survey);
 

@@ -8,6 +8,7 @@ const Method& find_method(std::string_view name) {
   static constexpr Method methods[] = {{"crust", run_crust, true},
                                        {"pu", run_pu, true},
                                        {"sheet", run_sheet, false},
+                                       {"field", run_field, true},
                                        {"carve", run_carve, true}};
   std::string names = "auto";
   for (const Method& method : methods) {

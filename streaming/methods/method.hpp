@@ -28,7 +28,7 @@ struct MethodResult {
   std::vector<ViewReport> views = {};
   std::optional<NormalsReport> normals = {};
   std::vector<WeakRegion> weak_regions = {};
-  std::vector<Layer> review =
+  std::optional<Layer> review =
       {};  ///< What the review page needs in order to solve the field again.
 };
 
@@ -47,6 +47,10 @@ inline constexpr const char* open_scan_warning =
 
 /// An adaptive closed surface, from blended planes whose signs a cut corrects.
 [[nodiscard]] MethodResult run_pu(Engine& engine, const MethodInput& input);
+
+/// A closed surface as the zero set of a smooth field, with the places where its topology is in
+/// doubt.
+[[nodiscard]] MethodResult run_field(Engine& engine, const MethodInput& input);
 
 struct Method {
   std::string_view name;

@@ -41,3 +41,6 @@ class EveryMethod(ProgramTest):
 
     def test_pu(self):
         self.keeps_its_promises("pu", self.synth("scan.ply", 100000, "--outliers", 0.02))
+
+    def test_field(self):
+        self.keeps_its_promises("field", self.synth("scan.ply", 100000, "--outliers", 0.02))

@@ -57,7 +57,7 @@ INSTANTIATE_TEST_SUITE_P(
     , EveryMethod,
     ::testing::Values(
         Case{"crust", rough("torus"), 0.02}, Case{"pu", rough("torus"), 0.025},
-        Case{"sheet", rough("cross"), 0.018},
+        Case{"field", rough("torus"), 0.025}, Case{"sheet", rough("cross"), 0.018},
         Case{"carve",
              {.shape = "chair", .noise = 0.002, .outliers = 0.002, .views = 16, .pixels = 200},
              0.025}));

@@ -1,0 +1,41 @@
+// A finer level of the field in one brick. Near the zero set the octree is uniform, so its matrix
+// is the seven-point Laplacian; a fixed number of Jacobi sweeps from the level above reaches a
+// known way.
+#pragma once
+
+#include "src/field/critical.hpp"
+#include "src/field/distance_transform.hpp"
+#include "src/geometry/constraint.hpp"
+#include "src/surface/mesh_piece.hpp"
+
+namespace ashlar::field {
+
+inline constexpr int sweeps = 6;
+inline constexpr int refinement_halo = sweeps + 6;
+
+/// The voxels that have a neighbour of the other sign.
+[[nodiscard]] BitGrid zero_set(const Grid<float>& field);
+
+class RefinedField {
+ public:
+  /// \param above the level above, over the halo and a voxel more \param samples of the halo too,
+  /// in key order
+  RefinedField(const Grid<float>& above, std::span<const VoxelSum> samples,
+               const ForcedVoxels& forced, Box core);
+
+  /// Right for the core and 2 voxels around it.
+  [[nodiscard]] const Grid<float>& values() const { return values_; }
+  /// Whether the sweeps touched the core or its neighbours.
+  [[nodiscard]] bool matters() const { return active_.cropped(core_.grown(1)).any(); }
+  [[nodiscard]] std::vector<WeakRegion> weak_regions(const Placement& placement) const;
+  /// Dual marching cubes: the cubes are those between the voxels' centres.
+  [[nodiscard]] MeshPiece mesh() const;
+
+ private:
+  Box core_;
+  Grid<float> values_;
+  DistanceTransform distances_;
+  BitGrid active_;
+};
+
+}  // namespace ashlar::field
