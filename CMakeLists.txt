@@ -29,6 +29,8 @@ find_package(fmt REQUIRED)
 find_package(HDF5 REQUIRED COMPONENTS C)
 find_package(nlohmann_json REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(OpenSSL REQUIRED COMPONENTS Crypto)
+find_package(meshoptimizer REQUIRED)
 find_package(PNG REQUIRED)
 find_package(pugixml REQUIRED)
 find_package(PkgConfig REQUIRED)
@@ -36,6 +38,7 @@ find_path(CHOLMOD_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
 find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
 find_package(BZip2 REQUIRED)
 pkg_check_modules(codecs REQUIRED IMPORTED_TARGET liblzma libzstd)
+pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
 pkg_check_modules(proj REQUIRED IMPORTED_TARGET proj)
 pkg_check_modules(maxflow REQUIRED IMPORTED_TARGET maxflow)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
@@ -51,6 +54,7 @@ ashlar_layer(ashlar_kernels src)
 target_link_libraries(ashlar_kernels PUBLIC fmt::fmt Boost::iostreams Eigen3::Eigen
                                      PRIVATE PkgConfig::maxflow PkgConfig::proj PkgConfig::xxhash PNG::PNG
                                              BZip2::BZip2 PkgConfig::codecs ${CHOLMOD_LIBRARY}
+                                             OpenSSL::Crypto meshoptimizer::meshoptimizer
                                              pugixml::pugixml nlohmann_json::nlohmann_json)
 
 # Its headers alone: CGAL's own target would add -frounding-math, and GMP, which integers do not need.
@@ -70,7 +74,8 @@ target_link_libraries(ashlar_streaming PUBLIC ashlar_storage
 
 file(GLOB cli_sources CONFIGURE_DEPENDS apps/cli/*.cpp)
 add_executable(ashlar ${cli_sources})
-target_link_libraries(ashlar PRIVATE ashlar_streaming CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_link_libraries(ashlar PRIVATE ashlar_streaming CLI11::CLI11 nlohmann_json::nlohmann_json
+                                     PkgConfig::httplib)
 target_compile_definitions(ashlar PRIVATE ASHLAR_VERSION="${PROJECT_VERSION}")
 target_compile_options(ashlar PRIVATE -O1)
 

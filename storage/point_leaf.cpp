@@ -62,6 +62,8 @@ void PointBuffer::add(const PointBatch& batch, std::uint32_t scan) {
     append(sights_, at + i, pack(batch.sights[i]));
   }
   for (std::size_t i = 0; i < batch.colours.size(); ++i) append(colours_, at + i, batch.colours[i]);
+  for (std::size_t i = 0; batch.colours.empty() && i < batch.intensities.size(); ++i)
+    append(colours_, at + i, pack_intensity(batch.intensities[i]));
   if (scan != 0 && batch.size() > 0) {
     append(scans_, at, scan);
     scans_.resize(size(), scan);

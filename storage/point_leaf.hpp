@@ -50,6 +50,10 @@ class PointLeaf {
   [[nodiscard]] AttributeView<PackedDirection> normals() const { return view<PackedDirection>(2); }
   [[nodiscard]] AttributeView<PackedDirection> sights() const { return view<PackedDirection>(3); }
   [[nodiscard]] AttributeView<Colour> colours() const { return view<Colour>(4); }
+  /// Whether any is a true colour, and no intensity.
+  [[nodiscard]] bool has_colours() const {
+    return std::ranges::any_of(record_.array<Colour>(4), [](Colour c) { return c[3] == 255; });
+  }
   [[nodiscard]] AttributeView<std::uint32_t> scans() const { return view<std::uint32_t>(5); }
   [[nodiscard]] AttributeView<GridCell> cells() const { return view<GridCell>(6); }
 

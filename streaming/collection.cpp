@@ -79,7 +79,7 @@ ReconstructOptions Collection::options_of(const ReconstructOptions& all, const S
   ReconstructOptions options = all;
   options.each = false;
   options.inputs = {set.input};
-  options.output = all.output / (set.name + ".ply");
+  options.output = all.output / (set.name + (all.exporting.tiles.empty() ? ".ply" : ".tiles"));
   options.report = all.output / (set.name + ".json");
   options.store = all.store.empty() || Store::is_store(set.input) ? "" : all.store / set.name;
   return options;

@@ -29,7 +29,7 @@ void add_store(InputDescription& description, const Store& store) {
   for (const IndexEntry& entry : note.points.leaves.entries()) {
     const PointLeaf leaf(note.points.leaves.map(entry));
     add(description.all, {leaf.size(), 0, entry.info.bounds, !leaf.normals().empty(),
-                          !leaf.colours().empty(), !leaf.sights().empty()});
+                          leaf.has_colours(), !leaf.sights().empty()});
   }
 }
 

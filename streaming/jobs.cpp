@@ -1,7 +1,8 @@
 #include "streaming/jobs.hpp"
 
 #include "src/formats/table/column_names.hpp"
-#include "streaming/export/ply_export.hpp"
+#include "streaming/export/export.hpp"
+#include "streaming/export/single_file.hpp"
 #include "streaming/ingest/standard_input.hpp"
 #include "streaming/job/estimate.hpp"
 #include "streaming/job/job.hpp"
@@ -77,21 +78,30 @@ std::uint64_t ingest(const IngestOptions& ingestion, Monitor& monitor) {
 }
 
 void export_mesh(const fs::path& store, const fs::path& output, Resources resources,
-                 Monitor& monitor) {
-  validate_mesh_output(output);
+                 Monitor& monitor, const ExportOptions& options) {
+  validate_export(output, options, {store});
   const Lease lease(store, Lease::Kind::exclusive, monitor);
   Engine engine(lease.store(), resources, monitor);
   const PointsNote note = read_points_note(engine.store());
   refuse_overwriting(note.scans, output);
   const StoredMesh mesh = read_mesh_note(engine.store());
-  run_repairing(
-      engine, [&] { export_ply(engine, mesh, note.points.crs, output); },
-      [](const StageFolder& stage) { return stage.name() == stitch_stage; });
+  refuse_overwriting(note.scans, options.preview);
+  validate_export(output, options, mesh.lattice.voxel, mesh.pieces.total("vertices"));
+  const auto pipeline = [&] {
+    const Survey survey = survey_points(engine, note.points);
+    write_export(engine, prepare_export(engine, mesh, note.points, survey, options), survey,
+                 options, output);
+  };
+  run_repairing(engine, pipeline, [&](const StageFolder& stage) {
+    return stage.id() != note.points.leaves.id() && stage.id() != mesh.pieces.id();
+  });
 }
 
 NormalsReport export_oriented_points(const fs::path& store, const fs::path& output,
                                      Resources resources, Monitor& monitor) {
-  validate_mesh_output(output);
+  if (mesh_extension(output) != ".ply")
+    throw UsageError("points are written as PLY", "give -o a name that ends in .ply");
+  validate_writable(output);
   const Lease lease(store, Lease::Kind::exclusive, monitor);
   Engine engine(lease.store(), resources, monitor);
   const PointsNote note = read_points_note(engine.store());

@@ -142,6 +142,7 @@ std::uint64_t clean_store(const fs::path& path, Monitor& monitor) {
   // Throws unless the points are known, for they may be all that is left of the scans.
   const std::set<std::string> kept{read_points_note(store).points.leaves.id(),
                                    noted_stage(store, "mesh"),
+                                   read_json_note(store, "mesh").value("review", ""),
                                    read_json_note(store, "points").value("catalogue", "")};
   const std::uint64_t before = store.bytes();
   for (const StageFolder& stage : store.stages()) {

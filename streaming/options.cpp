@@ -10,21 +10,13 @@
 #include "src/formats/constraint_file.hpp"
 #include "src/formats/table/column_names.hpp"
 #include "storage/store.hpp"
+#include "streaming/export/export.hpp"
 #include "streaming/methods/method.hpp"
 
 namespace ashlar {
 namespace {
 
 namespace fs = std::filesystem;
-
-void validate_writable(const fs::path& file) {
-  std::error_code ignored;
-  if (fs::exists(file, ignored) && !fs::is_regular_file(file, ignored)) {
-    throw UsageError(fmt::format("{}: this is a folder or a device", file.string()), "name a file");
-  }
-  const fs::path folder = fs::absolute(file).parent_path() / ".";
-  if (::access(folder.c_str(), W_OK | X_OK) != 0) throw IoError(file, "write", errno);
-}
 
 void validate_resolution(const ReconstructOptions& options) {
   if (options.voxel && options.depth) {
@@ -72,22 +64,9 @@ void validate_carving(const ReconstructOptions& options) {
     throw UsageError(fmt::format("--votes {} is out of range", carving.votes), "give 1 to 63");
   if (options.tolerance && !(*options.tolerance >= 0 && *options.tolerance < 1e100))
     throw UsageError("--tolerance is not a usable length", "give a length in the data's unit");
-  if (options.exporting.bounds && !(is_finite(options.exporting.bounds->size()) &&
-                                    max_component(-options.exporting.bounds->size()) < 0))
-    throw UsageError("--bounds holds no space", "give the least X Y Z, then the greatest");
 }
 
 }  // namespace
-
-void validate_mesh_output(const fs::path& output) {
-  std::string extension = output.extension();
-  for (char& c : extension) c = char(std::tolower(static_cast<unsigned char>(c)));
-  if (extension != ".ply") {
-    throw UsageError(fmt::format("{}: meshes are written as PLY", output.string()),
-                     "give -o a name that ends in .ply");
-  }
-  validate_writable(output);
-}
 
 void validate(const ReconstructOptions& options) {
   if (options.inputs.empty()) throw UsageError("no input", "name files, folders or a store");
@@ -103,10 +82,15 @@ void validate(const ReconstructOptions& options) {
   if (!options.reading.columns.empty()) (void)table::parse_column_list(options.reading.columns);
   (void)resolve(options.resources);
   if (options.each) {
+    validate_export({}, options.exporting, {});
+    if (!options.exporting.preview.empty())
+      throw UsageError("--each cannot share one --preview", "export each set's store for that");
     if (options.report.empty()) return;
     throw UsageError("--each writes a report beside each mesh", "leave out --report");
   }
-  validate_mesh_output(options.output);
+  if (options.output.empty()) throw UsageError("no output", "give -o a name");
+  validate_export(options.output, options.exporting,
+                  {options.store, options.report, options.inputs.front()});
   if (!options.report.empty()) {
     validate_writable(options.report);
     if (fs::weakly_canonical(fs::absolute(options.report)) ==

@@ -71,7 +71,6 @@ struct ReconstructOptions {
 /// Finds, before any work, what would otherwise fail only at the end of it.
 /// \throws UsageError, or IoError if an output cannot be written
 void validate(const ReconstructOptions& options);
-void validate_mesh_output(const std::filesystem::path& output);
 
 /// The method that the options name or imply; empty if the data is to decide.
 [[nodiscard]] std::string implied_method(const ReconstructOptions& options);

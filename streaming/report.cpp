@@ -42,6 +42,7 @@ std::string report_json(const Report& report) {
                   {"filled_share", mesh.filled_share},
                   {"fit", mesh.fit},
                   {"near_share", mesh.near_share},
+                  {"tiles", report.tiles},
                   {"views", views},
                   {"normals", report.normals ? Json{{"oriented_by", report.normals->oriented_by},
                                                     {"missing", report.normals->missing},

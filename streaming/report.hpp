@@ -39,6 +39,7 @@ struct Report {
   Inspection mesh;
   std::size_t islands_removed = 0;
   std::size_t holes_filled = 0;
+  std::size_t tiles = 0;
   std::vector<ViewReport> views;
   std::optional<NormalsReport> normals;
   std::vector<WeakRegion> weak_regions;

@@ -18,6 +18,7 @@ struct Arguments {
   std::filesystem::path scratch;
   bool json = false;
   bool points = false;
+  int port = 0;
   bool dry_run = false;
   SlurmOptions slurm;
   bool plan_only = false;
@@ -35,6 +36,7 @@ void run_work(const Arguments& arguments, Console& console);
 void run_status(const Arguments& arguments, Console& console);
 void run_verify(const Arguments& arguments, Console& console);
 void run_clean(const Arguments& arguments, Console& console);
+void run_view(const Arguments& arguments, Console& console);
 void run_info(const Arguments& arguments, Console& console);
 void run_check(const Arguments& arguments, Console& console);
 void run_synth(const Arguments& arguments, Console& console);

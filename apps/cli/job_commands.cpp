@@ -123,7 +123,8 @@ void run_export(const Arguments& arguments, Console& console) {
                              arguments.job.output.string(), normals.oriented_by, normals.missing,
                              normals.reversed));
   }
-  export_mesh(arguments.job.store, arguments.job.output, arguments.job.resources, console);
+  export_mesh(arguments.job.store, arguments.job.output, arguments.job.resources, console,
+              arguments.job.exporting);
 }
 
 void run_status(const Arguments& arguments, Console& /*console*/) {

@@ -111,11 +111,6 @@ class Parser {
                    "carve: a pixel without a return is unknown or free; by default judged");
     add_path(app, "--masks", carving.masks,
              "carve: a folder of PNGs, black where the background shows");
-    const auto set_bounds = [this](const std::array<double, 6>& v) {
-      arguments_.job.exporting.bounds = Bounds{{v[0], v[1], v[2]}, {v[3], v[4], v[5]}};
-    };
-    app.add_option_function<std::array<double, 6>>(
-        "--bounds", set_bounds, "carve: the least X Y Z of the space to carve, then the greatest");
     app.add_option("--tolerance", arguments_.job.tolerance,
                    "pu: the error of a plane; carve: how far a return must lie behind a voxel; by "
                    "default from the noise");
@@ -125,11 +120,32 @@ class Parser {
         ->capture_default_str();
   }
 
+  void add_exporting(CLI::App& app) {
+    ExportOptions& exporting = arguments_.job.exporting;
+    add_path(app, "-o,--output", arguments_.job.output,
+             "A .ply, .obj, .stl or .glb file; with --tiles or --each a folder")
+        .required();
+    app.add_option("--tiles", exporting.tiles, "Write a folder of tiles: ply or 3dtiles");
+    app.add_option("--tile-faces", exporting.tile_faces, "The most triangles in a tile")
+        ->check(CLI::PositiveNumber);
+    app.add_option("--tile-size", exporting.tile_size,
+                   "Lay PLY tiles on a world grid of cubes this wide");
+    const auto set_bounds = [&exporting](const std::array<double, 6>& v) {
+      exporting.bounds = Bounds{{v[0], v[1], v[2]}, {v[3], v[4], v[5]}};
+    };
+    app.add_option_function<std::array<double, 6>>(
+        "--bounds", set_bounds,
+        "The region to write, or to carve: the least X Y Z, then the greatest");
+    app.add_option("--simplify", exporting.simplify, "Use fewer triangles, within this distance");
+    app.add_option("--trim", exporting.trim, "Drop what is farther than this from the data");
+    app.add_flag("--bare", exporting.bare, "Leave out normals, colours and distances");
+    add_path(app, "--preview", exporting.preview, "Draw four shaded views to a PNG");
+  }
+
   void add_job_options(CLI::App& app) {
     ReconstructOptions& job = arguments_.job;
     add_inputs(app, "INPUT", "Files, folders, @list, - for standard input; or a store").required();
-    add_path(app, "-o,--output", job.output, "The mesh, a .ply file; with --each a folder")
-        .required();
+    add_exporting(app);
     app.add_option("--method", job.method,
                    "auto, crust (solids), sheet (open surfaces) or carve (range maps)")
         ->capture_default_str();
@@ -211,10 +227,20 @@ class Parser {
 
     CLI::App& write = add("export", "Write the mesh last made in a store", run_export);
     add_path(write, "STORE", job.store, "The store").required();
-    add_path(write, "-o,--output", job.output, "The mesh, a .ply file").required();
+    add_exporting(write);
     write.add_flag("--points", arguments_.points,
                    "Write the points instead, with oriented normals");
     add_resources(write);
+
+    CLI::App& view = add(
+        "view", "Serve a page to look at a store's mesh, and to settle its weak regions", run_view);
+    add_path(view, "STORE", job.store, "The store").required();
+    add_path(view, "--constraints", job.constraints,
+             "Where scribbles are saved; by default the last run's file, or constraints.txt in the "
+             "store");
+    view.add_option("--port", arguments_.port, "On 127.0.0.1; by default any free one")
+        ->check(CLI::Range(0, 65535));
+    add_resources(view);
 
     CLI::App& status = add("status", "Show how far a store's job has come", run_status);
     status.add_flag("--json", arguments_.json, "Print JSON");

@@ -37,4 +37,7 @@ class Fingerprint {
   std::uint64_t value_ = 0;
 };
 
+/// In hexadecimal, as `sha256sum` prints it.
+[[nodiscard]] std::string sha256(std::string_view bytes);
+
 }  // namespace ashlar

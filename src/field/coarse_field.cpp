@@ -65,7 +65,7 @@ std::vector<Row> CoarseField::locate_and_constrain() {
     rows.push_back({{node, node, node, node},
                     {1, 0, 0, 0},
                     *target,
-                    automatic_weight * (1 << mesh_.levels[node])});
+                    automatic_weight * (1 << 3 * mesh_.levels[node])});
   }
   return rows;
 }
@@ -128,7 +128,7 @@ std::vector<WeakRegion> CoarseField::weak_regions() const {
       const std::array corners{number(face[0]), number(face[1]), number(face[2])};
       for (int k = 0; k < 3; ++k) edges.emplace_back(corners[k], corners[(k + 1) % 3]);
     }
-    const std::optional<Vec3f> line = critical_line(link, edges, 0);
+    const std::optional<Vec3f> line = critical_line(link, edges, 0.002F);
     if (!line) continue;
     if (const auto region = weak_region(scan_.placement, mesh_.nodes[node], *line,
                                         float(solution_[node]), distances_.distance(v)))

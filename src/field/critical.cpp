@@ -78,12 +78,13 @@ std::optional<Vec3f> critical_line(const Grid<float>& field, Vec3i voxel, float 
 std::optional<WeakRegion> weak_region(const Placement& level, Vec3d position, Vec3f line,
                                       float value, float distance) {
   const double sure =
-      std::max(4 * level.finest_voxel / level.voxel, distance > 1.5F ? 0.6 * distance : 0);
-  if (std::abs(value) >= sure) return std::nullopt;
+      std::max(4 * level.finest_voxel / level.voxel, distance > 1.5F ? 0.35 * distance : 0);
+  const double weakness = (1 - std::abs(value) / sure) *
+                          std::min(1.0, 0.4 + distance * level.voxel / (12 * level.finest_voxel));
+  if (weakness < 0.12) return std::nullopt;
   return WeakRegion{
       (level.origin.as<double>() + position) * level.voxel, line.as<double>(), value * level.voxel,
-      std::max({3 * level.voxel, 12 * level.finest_voxel, 1.5 * distance * level.voxel}),
-      1 - std::abs(value) / sure};
+      std::max({3 * level.voxel, 12 * level.finest_voxel, 1.5 * distance * level.voxel}), weakness};
 }
 
 std::vector<WeakRegion> rank_and_merge(std::vector<WeakRegion> regions, std::size_t most) {

@@ -35,8 +35,8 @@ struct Placement {
 };
 
 /// A saddle is weak if its value is under four of the finest voxels, or if it lies away from the
-/// data and the field falls well short of that distance. \param value, distance in the level's
-/// voxels
+/// data and the field falls well short of that distance. The farther from the data, the weaker.
+/// \param value, distance in the level's voxels
 [[nodiscard]] std::optional<WeakRegion> weak_region(const Placement& level, Vec3d position,
                                                     Vec3f line, float value, float distance);
 

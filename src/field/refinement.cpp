@@ -137,14 +137,18 @@ std::vector<WeakRegion> RefinedField::weak_regions(const Placement& placement) c
   return regions;
 }
 
-MeshPiece RefinedField::mesh() const {
-  return contour(negative_voxels(values_).cropped(core_.grown(2)), core_, [&](Vec3i v, int axis) {
-    const float t =
-        std::clamp(values_[v] / (values_[v] - values_[v + Vec3i::unit(axis)]), 0.05F, 0.95F);
-    return MeshVertex{{},
-                      Vec3i::all(subvoxel / 2) + Vec3i::unit(axis) * int(t * subvoxel),
-                      std::uint8_t(distances_.distance(v) < 1.5F ? 0 : 255)};
+MeshPiece zero_mesh(const Grid<float>& field, Box core) {
+  return contour(negative_voxels(field).cropped(core.grown(2)), core, [&](Vec3i v, int axis) {
+    const float t = std::clamp(field[v] / (field[v] - field[v + Vec3i::unit(axis)]), 0.05F, 0.95F);
+    return MeshVertex{{}, Vec3i::all(subvoxel / 2) + Vec3i::unit(axis) * int(t * subvoxel)};
   });
+}
+
+MeshPiece RefinedField::mesh() const {
+  MeshPiece piece = zero_mesh(values_, core_);
+  for (MeshVertex& vertex : piece.vertices)
+    vertex.doubt = distances_.distance(vertex.key.cell()) < 1.5F ? 0 : 255;
+  return piece;
 }
 
 }  // namespace ashlar::field

@@ -16,6 +16,9 @@ inline constexpr int refinement_halo = sweeps + 6;
 /// The voxels that have a neighbour of the other sign.
 [[nodiscard]] BitGrid zero_set(const Grid<float>& field);
 
+/// Dual marching cubes: the cubes are those between the voxels' centres.
+[[nodiscard]] MeshPiece zero_mesh(const Grid<float>& field, Box core);
+
 class RefinedField {
  public:
   /// \param above the level above, over the halo and a voxel more \param samples of the halo too,
@@ -28,7 +31,6 @@ class RefinedField {
   /// Whether the sweeps touched the core or its neighbours.
   [[nodiscard]] bool matters() const { return active_.cropped(core_.grown(1)).any(); }
   [[nodiscard]] std::vector<WeakRegion> weak_regions(const Placement& placement) const;
-  /// Dual marching cubes: the cubes are those between the voxels' centres.
   [[nodiscard]] MeshPiece mesh() const;
 
  private:

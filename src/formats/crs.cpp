@@ -236,4 +236,42 @@ std::string crs_in_unit(const std::string& text, const LengthUnit& unit) {
   return wkt.empty() ? text : wkt;
 }
 
+struct Geocentric::Transform {
+  Context context = quiet_context();
+  Object operation;
+  double z_scale = 1;
+};
+
+std::optional<Geocentric> Geocentric::of(const std::string& crs) {
+  if (crs.empty()) return std::nullopt;
+  Geocentric result;
+  Transform& transform = *(result.transform_ = std::make_shared<Transform>());
+  PJ_CONTEXT* context = transform.context.get();
+  const Parts parts = parse(context, crs);
+  if (!parts.horizontal) return std::nullopt;
+  Object source = create(context, crs);
+  if (!parts.vertical || !source) {
+    transform.z_scale = proj_get_type(parts.horizontal.get()) == PJ_TYPE_PROJECTED_CRS
+                            ? unit_of(context, parts.horizontal.get())
+                            : 1;
+    source.reset(proj_crs_promote_to_3D(
+        context, nullptr,
+        source && proj_is_crs(source.get()) != 0 ? source.get() : parts.horizontal.get()));
+  }
+  const Object operation(source ? proj_create_crs_to_crs_from_pj(context, source.get(),
+                                                                 create(context, "EPSG:4978").get(),
+                                                                 nullptr, nullptr)
+                                : nullptr);
+  if (operation)
+    transform.operation.reset(proj_normalize_for_visualization(context, operation.get()));
+  return transform.operation ? std::optional(result) : std::nullopt;
+}
+
+Vec3d Geocentric::operator()(Vec3d p) const {
+  const PJ_XYZ placed = proj_trans(transform_->operation.get(), PJ_FWD,
+                                   proj_coord(p.x, p.y, p.z * transform_->z_scale, HUGE_VAL))
+                            .xyz;
+  return {placed.x, placed.y, placed.z};
+}
+
 }  // namespace ashlar

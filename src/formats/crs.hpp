@@ -1,7 +1,10 @@
 // Coordinate reference systems, given as WKT, `EPSG:n` or `EPSG:n+m`.
 #pragma once
 
+#include <memory>
+#include <optional>
 #include <string>
+#include "src/geometry/vec3.hpp"
 
 namespace ashlar {
 
@@ -28,5 +31,19 @@ struct LengthUnit {
 
 /// A projected system with x and y in `unit`, as WKT; `text` itself if that would change nothing.
 [[nodiscard]] std::string crs_in_unit(const std::string& text, const LengthUnit& unit);
+
+/// From a system's coordinates to earth-centred metres on WGS 84, for one thread at a time.
+class Geocentric {
+ public:
+  /// Nothing if PROJ knows no way. Without a vertical system, z is the height above the ellipsoid,
+  /// in the unit of x and y.
+  [[nodiscard]] static std::optional<Geocentric> of(const std::string& crs);
+  /// Not finite outside the system's domain.
+  Vec3d operator()(Vec3d p) const;
+
+ private:
+  struct Transform;
+  std::shared_ptr<Transform> transform_;
+};
 
 }  // namespace ashlar

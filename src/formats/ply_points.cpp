@@ -134,8 +134,12 @@ class PlyPoints final : public PointDecoder {
     next_ += block.bytes.size() / vertices_.record_bytes;
     block.append(columns_.position, batch.positions);
     if (columns_.normal) block.append(*columns_.normal, batch.normals);
-    if (!columns_.colour) return;
     channels_.clear();
+    if (const auto column = columns_.intensity) {
+      block.append({*column, *column, *column}, channels_);
+      for (const Vec3d& channels : channels_) batch.intensities.push_back(float(channels.x));
+    }
+    if (!columns_.colour) return;
     block.append(*columns_.colour, channels_);
     for (const Vec3d& channels : channels_) {
       batch.colours.push_back(to_colour(channels, columns_.full_colour));

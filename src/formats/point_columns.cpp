@@ -32,6 +32,7 @@ void PointColumns::append(std::span<const double> row, PointBatch& batch) const 
   batch.positions.push_back(pick(row, position));
   if (normal) batch.normals.push_back(pick(row, *normal).as<float>());
   if (colour) batch.colours.push_back(to_colour(pick(row, *colour), full_colour));
+  if (intensity) batch.intensities.push_back(float(row[*intensity]));
 }
 
 std::optional<PointColumns> columns_by_name(std::span<const std::string> names) {
@@ -39,7 +40,7 @@ std::optional<PointColumns> columns_by_name(std::span<const std::string> names) 
       names,
       {{"x", "y", "z"}, {"easting", "northing", "elevation"}, {"easting", "northing", "height"}});
   if (!position) return std::nullopt;
-  return PointColumns{
+  PointColumns columns{
       .position = *position,
       .normal = find_triple(names, {{"nx", "ny", "nz"},
                                     {"normal_x", "normal_y", "normal_z"},
@@ -48,6 +49,11 @@ std::optional<PointColumns> columns_by_name(std::span<const std::string> names) 
                                     {"r", "g", "b"},
                                     {"rf", "gf", "bf"},
                                     {"diffuse_red", "diffuse_green", "diffuse_blue"}})};
+  const auto intensity = std::ranges::find_if(names, [](const std::string& name) {
+    return name == "intensity" || name == "scalar_intensity";
+  });
+  if (!columns.colour && intensity != names.end()) columns.intensity = intensity - names.begin();
+  return columns;
 }
 
 double brightest(std::span<const double> row, const ColumnTriple& columns) {

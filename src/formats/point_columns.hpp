@@ -21,7 +21,8 @@ struct PointColumns {
   ColumnTriple position{0, 1, 2};
   std::optional<ColumnTriple> normal;
   std::optional<ColumnTriple> colour;
-  double full_colour = 255;  ///< The value of a channel at its brightest.
+  double full_colour = 255;                   ///< The value of a channel at its brightest.
+  std::optional<std::size_t> intensity = {};  ///< Only where there is no colour.
 
   void append(std::span<const double> row, PointBatch& batch) const;
 };

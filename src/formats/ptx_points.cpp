@@ -29,6 +29,7 @@ class PtxPoints final : public PointDecoder {
       }
     }
     if (!batch.colours.empty()) batch.colours.resize(batch.size());
+    if (!batch.intensities.empty()) batch.intensities.resize(batch.size());
   }
 
   [[nodiscard]] std::vector<RangeMap> range_maps() const override { return maps_; }
@@ -140,6 +141,9 @@ class PtxPoints final : public PointDecoder {
     if (width_ >= 6) {
       batch.colours.resize(batch.size());
       batch.colours.push_back(to_colour(triple(width_ == 6 ? 3 : 4), 255));
+    } else if (width_ == 4) {
+      batch.intensities.resize(batch.size());
+      batch.intensities.push_back(float(values_[3]));
     }
     const Vec3d point = matrix_.place(triple(0));
     batch.positions.push_back(point);

@@ -93,6 +93,7 @@ class WorldReader final : public ScanReader {
     compact(batch.normals);
     compact(batch.sights);
     compact(batch.colours);
+    compact(batch.intensities);
     compact(batch.cells);
     non_finite_ += std::erase_if(batch.positions, [](const Vec3d& p) { return !is_finite(p); });
   }

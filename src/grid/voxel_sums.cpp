@@ -23,6 +23,8 @@ void SumsBuilder::add_children(std::span<const VoxelSum> children,
     sum.count += child.count;
     const Vec3i centroid = ((cell - (cell >> 1) * 2) * subvoxel + child.centroid.as<int>()) >> 1;
     sum.position += centroid.as<std::int64_t>() * child.count;
+    if (child.colour != std::array<std::uint8_t, 3>{})
+      add_colour(slots_[cell >> 1], child.colour, child.count);
     if (!directions.empty()) {
       sum.direction.sum += directions[i].sum;
       sum.direction.count += directions[i].count;
@@ -32,6 +34,12 @@ void SumsBuilder::add_children(std::span<const VoxelSum> children,
       sum.direction.count += child.count;
     }
   }
+}
+
+void SumsBuilder::add_colour(int slot, std::array<std::uint8_t, 3> colour, std::int64_t count) {
+  colours_.reserve(slots_.size());
+  if (slot >= int(colours_.size())) colours_.resize(slot + 1);
+  for (int i = 0; i < 4; ++i) colours_[slot][i] += i < 3 ? colour[i] * count : count;
 }
 
 BrickSums SumsBuilder::finish() const {
@@ -49,6 +57,8 @@ BrickSums SumsBuilder::finish() const {
     out.key = CellKey(voxel);
     out.count = std::uint32_t(std::min<std::int64_t>(sum.count, UINT32_MAX));
     out.centroid = (sum.position.as<double>() / double(sum.count)).as<std::uint16_t>();
+    for (int i = 0; index < int(colours_.size()) && colours_[index][3] > 0 && i < 3; ++i)
+      out.colour[i] = colours_[index][i] / colours_[index][3];
     if (directed) result.directions.push_back(sum.direction);
     if (sum.direction.count == 0) return;
     const Vec3d mean = sum.direction.sum.as<double>() / (32767.0 * double(sum.direction.count));

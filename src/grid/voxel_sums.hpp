@@ -27,7 +27,7 @@ struct VoxelSum {
   std::uint32_t count = 0;       ///< Saturates.
   Vec3<std::uint16_t> centroid;  ///< From the voxel's corner.
   Direction outward;             ///< The mean normal or line of sight; zero if there are none.
-  std::array<std::uint8_t, 3> colour{};  ///< Only where a stage says so.
+  std::array<std::uint8_t, 3> colour{};  ///< The mean, if colours were asked for.
 
   /// Of the centroid, in subvoxels.
   [[nodiscard]] Vec3i position() const { return key.cell() * subvoxel + centroid.as<int>(); }
@@ -50,7 +50,7 @@ struct BrickSums {
 class SumsBuilder {
  public:
   /// The most memory that building takes per occupied voxel.
-  static constexpr std::size_t bytes_per_voxel = 64 + 20 + 32;
+  static constexpr std::size_t bytes_per_voxel = 64 + 20 + 32 + 32;
 
   explicit SumsBuilder(int brick_edge);
 
@@ -62,6 +62,10 @@ class SumsBuilder {
     if (direction == Vec3<std::int16_t>{}) return;
     sum.direction.sum += direction.as<std::int64_t>();
     ++sum.direction.count;
+  }
+  /// Of the point that was added last.
+  void add_colour(Vec3i position, std::array<std::uint8_t, 3> colour) {
+    add_colour(slots_[position >> subvoxel_bits], colour, 1);
   }
   /// \param corner of the children's brick, in their voxels, from this brick's corner
   void add_children(std::span<const VoxelSum> children, std::span<const DirectionSum> directions,
@@ -84,7 +88,10 @@ class SumsBuilder {
     return sums_[slot];
   }
 
+  void add_colour(int slot, std::array<std::uint8_t, 3> colour, std::int64_t count);
+
   Grid<int> slots_;
+  std::vector<std::array<std::int64_t, 4>> colours_;  ///< Sums and their number; as long as needed.
   std::vector<Sum> sums_;
 };
 

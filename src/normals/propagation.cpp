@@ -38,7 +38,7 @@ std::vector<std::uint32_t> propagate(std::span<VoxelSum> voxels, Box core, float
       if (turn) voxels[i].outward = turned(voxels[i].outward);
       grid.for_each_near(voxels[i].position(), radius, [&](const VoxelSum& other, Vec3f offset) {
         if (parts[other.count] != none ||
-            other.key.cell() >> block_bits != voxels[i].key.cell() >> block_bits)
+            (other.key.cell() >> block_bits) != (voxels[i].key.cell() >> block_bits))
           return;
         const int sure = agreement(voxels[i], other, offset);
         if (std::abs(sure) > best[other.count])

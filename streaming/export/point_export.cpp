@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "src/export/encodings.hpp"
 #include "streaming/engine/leaf_tasks.hpp"
 #include "streaming/export/concatenate.hpp"
 #include "streaming/normals/point_normals.hpp"
@@ -17,12 +18,13 @@ NormalsReport export_points(Engine& engine, const MethodInput& input,
     PointNormals points(normals);
     for (const IndexEntry& entry : entries) {
       const PointLeaf leaf(leaves.map(entry));
-      std::vector<std::byte> bytes;
+      std::string bytes;
       for (std::size_t i = 0; i < leaf.size(); ++i) {
         append_bytes(bytes, leaf.position(i));
         append_bytes(bytes, points.of(leaf, i));
         if (const Colour c = leaf.colours()[i]; colours)
-          append_bytes(bytes, std::array{c[0], c[1], c[2]});
+          append_bytes(bytes,
+                       c[3] == 255 ? std::array{c[0], c[1], c[2]} : std::array<std::uint8_t, 3>{});
       }
       task.shard().add({{{std::int64_t(leaves.number_of(entry)), 0, 0}}, 0, 0, {}}, bytes);
     }

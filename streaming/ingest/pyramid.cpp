@@ -99,7 +99,8 @@ std::size_t memory_for_sums(const Brick& brick, std::size_t items) {
 }
 
 void add_leaf(const PointLeaf& leaf, std::size_t count, const Brick& brick, const Quantizer& grid,
-              SumsBuilder& builder) {
+              std::optional<double> brightest, SumsBuilder& builder) {
+  const auto colours = leaf.colours();
   const auto normals = leaf.normals();
   const auto sights = leaf.sights();
   const Vec3l corner = brick.corner() * subvoxel;
@@ -117,10 +118,16 @@ void add_leaf(const PointLeaf& leaf, std::size_t count, const Brick& brick, cons
       direction = (-direction.as<int>()).as<std::int16_t>();
     }
     builder.add_point(at.as<int>(), direction);
+    if (!brightest || colours[i][3] == 0) continue;
+    const Colour c = colours[i];
+    const auto grey = std::uint8_t(std::min(255.0, 255 * intensity_of(c) / (*brightest + 1e-300)));
+    builder.add_colour(at.as<int>(),
+                       c[3] == 255 ? std::array{c[0], c[1], c[2]} : std::array{grey, grey, grey});
   }
 }
 
-std::vector<Task> plan_summing(const Layer& leaves, const Layer& located, const Lattice& lattice) {
+std::vector<Task> plan_summing(const Layer& leaves, const Layer& located, const Lattice& lattice,
+                               std::optional<double> brightest) {
   const auto overlaps = std::make_shared<std::vector<Overlap>>();
   std::size_t total = 0;
   for (const IndexEntry& entry : located.entries()) total += entry.info.count;
@@ -151,7 +158,7 @@ std::vector<Task> plan_summing(const Layer& leaves, const Layer& located, const 
           const IndexEntry& entry = leaves.entries()[overlap.leaf];
           if (weight_of(entry) == 0) continue;
           add_leaf(PointLeaf(leaves.map(entry)), weight_of(entry), brick, Quantizer(lattice),
-                   builder);
+                   brightest, builder);
         }
         write_sums(brick, builder, output);
       });
@@ -180,12 +187,17 @@ std::vector<Task> plan_coarsening(const Layer& finer, int edge) {
 
 }  // namespace
 
-Pyramid build_pyramid(Engine& engine, const Layer& leaves, const Lattice& lattice, int levels) {
+Pyramid build_pyramid(Engine& engine, const Layer& leaves, const Lattice& lattice, int levels,
+                      std::optional<double> brightest) {
   const Layer located = engine.run(
-      {"locate", lattice.fingerprint(), {leaves}, [&] { return plan_locating(leaves, lattice); }});
+      {"locate",
+       brightest ? Fingerprint::of(lattice.fingerprint(), *brightest) : lattice.fingerprint(),
+       {leaves},
+       [&] { return plan_locating(leaves, lattice); }});
   Pyramid pyramid{lattice, {}, leaves.id()};
-  pyramid.levels.push_back(engine.run(
-      {"sums", {}, {leaves, located}, [&] { return plan_summing(leaves, located, lattice); }}));
+  pyramid.levels.push_back(engine.run({"sums", {}, {leaves, located}, [&] {
+                                         return plan_summing(leaves, located, lattice, brightest);
+                                       }}));
   engine.drop({located});
   extend_pyramid(engine, pyramid, levels);
   return pyramid;

@@ -23,8 +23,9 @@ struct Pyramid {
 /// Points farther from the origin than this many voxels are left out as strays.
 inline constexpr double lattice_reach = 0x1p44;
 
+/// \param brightest if given, colours are summed too, and this intensity counts as white
 [[nodiscard]] Pyramid build_pyramid(Engine& engine, const Layer& leaves, const Lattice& lattice,
-                                    int levels);
+                                    int levels, std::optional<double> brightest = {});
 
 /// Adds coarser levels until there are so many.
 void extend_pyramid(Engine& engine, Pyramid& pyramid, int levels);

@@ -100,30 +100,42 @@ std::vector<Patch> choose_patches(const Layer& leaves, const Bounds& extent) {
   return chosen;
 }
 
+void sample_intensities(const PointLeaf& leaf, std::vector<float>& values) {
+  const auto colours = leaf.colours();
+  for (std::size_t i = 0; !colours.empty() && i < leaf.size(); i += 61) {
+    if (const float value = intensity_of(colours[i]); value > 0) values.push_back(value);
+  }
+}
+
 std::vector<Task> plan_probing(const Layer& leaves, const Bounds& extent) {
   const auto patches = std::make_shared<std::vector<Patch>>(choose_patches(leaves, extent));
   const auto memory = [](std::size_t) { return 4 * mebibyte; };
   return tasks_over(patches->size(), 16, memory, [=](std::size_t i, TaskOutput& output) {
     std::vector<Vec3d> points;
+    std::vector<float> intensities;
     for (const IndexEntry* entry : (*patches)[i]) {
       const PointLeaf leaf(leaves.map(*entry));
       for_each_within(leaf, extent, [&](Vec3d p) { points.push_back(p); });
       output.tally("normals", leaf.normals().empty() ? 0 : 1);
       output.tally("singles", leaf.single_precision() ? double(leaf.size()) : -double(leaf.size()));
-      output.tally("colours", leaf.colours().empty() ? 0 : 1);
+      output.tally("colours", leaf.has_colours() ? 1 : 0);
+      sample_intensities(leaf, intensities);
       output.tally("sights", leaf.sights().empty() ? 0 : 1);
     }
     const RecordInfo info{{{}, 0, int(i)}, points.size(), 0, {}};
-    output.shard().add(info, probe_sampling(std::move(points), total_probes / patches->size()));
+    output.shard().add(info, probe_sampling(std::move(points), total_probes / patches->size()),
+                       intensities);
   });
 }
 
 void summarize(const Layer& probes, TaskOutput& output) {
   std::vector<std::pair<double, double>> spacings;
   std::vector<std::pair<double, double>> noises;
+  std::vector<std::pair<double, double>> intensities;
   std::vector<Probe> all;
   for (const IndexEntry& entry : probes.entries()) {
     const Record record = probes.map(entry);
+    for (const float intensity : record.array<float>(1)) intensities.emplace_back(intensity, 1);
     for (const Probe& probe : record.array<Probe>(0)) {
       all.push_back(probe);
       spacings.emplace_back(probe.spacing, entry.info.count);
@@ -133,6 +145,7 @@ void summarize(const Layer& probes, TaskOutput& output) {
   if (all.empty()) return;
   const double spacing = weighted_quantile(spacings, 0.5);
   const double noise = weighted_quantile(noises, 0.5);
+  if (!intensities.empty()) output.tally("brightest", 1.1 * weighted_quantile(intensities, 0.98));
   output.tally("spacing", spacing);
   output.tally("sparse_spacing", weighted_quantile(spacings, 0.9));
   output.tally("noise", noise);
@@ -198,7 +211,8 @@ Survey survey_points(Engine& engine, const StoredPoints& points) {
                       probes.total("normals") > 0,
                       probes.total("sights") > 0,
                       probes.total("singles") > 0 ? float_step(extent) : 0,
-                      probes.total("colours") > 0};
+                      probes.total("colours") > 0,
+                      summary.total("brightest")};
   if (survey.spacing == 0) {
     throw InputError(fmt::format("no surface: under {} of the {} points are distinct",
                                  least_probe_points, points.count),

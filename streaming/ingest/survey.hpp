@@ -17,6 +17,7 @@ struct Survey {
   /// The step between float32 values at the scan's place, if that is how its points came.
   double coordinate_step = 0;
   bool has_colours = false;
+  double brightest = 0;  ///< The intensity that is shown as white; 0 if there are none.
 
   [[nodiscard]] double width() const { return max_component(extent.size()); }
 };

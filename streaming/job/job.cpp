@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "src/base/stopwatch.hpp"
-#include "streaming/export/ply_export.hpp"
+#include "streaming/export/export.hpp"
 #include "streaming/ingest/georeference.hpp"
 #include "streaming/ingest/standard_input.hpp"
 #include "streaming/job/estimate.hpp"
@@ -74,6 +74,7 @@ Job Job::from(const ReconstructOptions& options) {
   job.scans = find_scans(inputs, options.reading, options.skip_bad ? &job.skipped : nullptr);
   refuse_overwriting(job.scans, options.output);
   refuse_overwriting(job.scans, options.report);
+  refuse_overwriting(job.scans, options.exporting.preview);
   return job;
 }
 
@@ -114,9 +115,10 @@ Report run_job(Engine& engine, const Job& job) {
     const StoredPoints points = points_of(engine, job, scans);
     if (!skipped) skipped = tell_omissions(job, points, engine.monitor());
     const Reconstruction result = reconstruct_points(engine, scans, points, job.options);
-    if (engine.leads()) write_mesh_note(store, result.mesh);
-    export_ply(engine, result.mesh, points.crs, job.options.output);
+    if (engine.leads()) write_mesh_note(store, result, job.options);
     report = result.report;
+    report.tiles = write_export(engine, result.dressed, result.survey, job.options.exporting,
+                                job.options.output);
   };
   run_repairing(engine, pipeline,
                 [&](const StageFolder& stage) { return can_rebuild(store, job, stage); });

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "src/formats/constraint_file.hpp"
+#include "streaming/export/export.hpp"
 #include "streaming/export/point_export.hpp"
 #include "streaming/job/estimate.hpp"
 #include "streaming/methods/method.hpp"
@@ -37,16 +38,15 @@ double voxel_for(const Survey& survey, const ReconstructOptions& options) {
   return voxel;
 }
 
-void judge(Report& report, const Method& method, double near) {
+void judge(Report& report, bool closed, double near) {
   const Inspection& mesh = report.mesh;
-  if (method.closed && !mesh.watertight)
-    report.warnings.emplace_back("the mesh is not a closed manifold");
+  if (closed && !mesh.watertight) report.warnings.emplace_back("the mesh is not a closed manifold");
   if (mesh.near_share < 0.9) {
     report.warnings.push_back(
         fmt::format("the mesh misses the data: {:.0f}% of the points lie more than {:.3g} from it. "
                     "The scan may {}, or have parts thinner than the voxel, or many outliers",
                     100 * (1 - mesh.near_share), near,
-                    method.closed ? "be open (try --method sheet)" : "hold vegetation"));
+                    closed ? "be open (try --method sheet)" : "hold vegetation"));
   }
   if (mesh.filled_share > 0.4) {
     report.warnings.push_back(fmt::format(
@@ -63,8 +63,10 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
   engine.monitor().note(fmt::format(
       "{} points, spacing {:.3g}, noise {:.3g}; voxel {:g}, {:.0f} across", points.count,
       survey.spacing, survey.noise, lattice.voxel, survey.width() / lattice.voxel));
+  const double area = double(points.count) * survey.spacing * survey.spacing;
+  validate_export(options.output, options.exporting, lattice.voxel,
+                  area / (lattice.voxel * lattice.voxel));
   if (engine.leads()) {
-    const double area = double(points.count) * survey.spacing * survey.spacing;
     require_room(
         options,
         estimate_run(points.count, points.leaves, area / (lattice.voxel * lattice.voxel), options),
@@ -105,8 +107,17 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
                     made.normals->missing, made.normals->reversed));
   report.warnings = made.warnings;
   const double near = std::max({2 * voxel, 3 * survey.noise, survey.spacing});
-  report.mesh = inspect_mesh(engine, made.mesh, points.leaves, near);
-  judge(report, method, near);
+  ExportOptions exporting = options.exporting;
+  if (method.name == "carve") exporting.bounds.reset();
+  const DressedMesh dressed = prepare_export(engine, made.mesh, points, survey, exporting);
+  report.mesh = inspect_mesh(engine, dressed.mesh, points.leaves, near);
+  if (exporting.bounds || exporting.trim) {
+    report.mesh.components = count_components(engine, dressed.mesh);
+    if (report.mesh.genus)
+      report.mesh.genus =
+          std::int64_t(report.mesh.components) - report.mesh.euler_characteristic / 2;
+  }
+  if (!exporting.bounds) judge(report, method.closed && !exporting.trim, near);
   if (survey.coordinate_step > voxel / 8) {
     report.warnings.push_back(
         fmt::format("the input is float32, which this far from the origin is rounded to steps of "
@@ -114,7 +125,7 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
                     "Export it again as double or LAS, or relative to a local origin",
                     survey.coordinate_step, voxel));
   }
-  return {made.mesh, report, made.review};
+  return {made.mesh, report, made.review, dressed, survey};
 }
 
 NormalsReport write_oriented_points(Engine& engine, const ScanSet& scans,

@@ -1,6 +1,7 @@
 // The stages of a whole reconstruction, from stored points to a measured mesh.
 #pragma once
 
+#include "streaming/export/dress.hpp"
 #include "streaming/ingest/ingest_stages.hpp"
 #include "streaming/options.hpp"
 #include "streaming/report.hpp"
@@ -11,6 +12,8 @@ struct Reconstruction {
   StoredMesh mesh;
   Report report;                ///< All but the run's costs.
   std::optional<Layer> review;  ///< See `MethodResult`.
+  DressedMesh dressed;          ///< As it is to be written, and as the report describes it.
+  Survey survey;
 };
 
 /// \throws InputError if there is no surface; UsageError if the voxel does not suit the data

@@ -1,4 +1,5 @@
 #include "streaming/job/store_notes.hpp"
+#include "streaming/job/settings.hpp"
 
 #include <fmt/core.h>
 
@@ -119,11 +120,18 @@ PointsNote read_points_note(const Store& store) {
                    });
 }
 
-void write_mesh_note(const Store& store, const StoredMesh& mesh) {
+void write_mesh_note(const Store& store, const Reconstruction& result,
+                     const ReconstructOptions& options) {
+  const StoredMesh& mesh = result.mesh;
   store.write_note("mesh", to_text({{"stage", mesh.pieces.id()},
                                     {"voxel", mesh.lattice.voxel},
                                     {"brick", mesh.lattice.brick_edge},
-                                    {"reach", mesh.reach}}));
+                                    {"reach", mesh.reach},
+                                    {"review", result.review ? result.review->id() : ""},
+                                    {"method", result.report.method},
+                                    {"genus", or_null(result.report.mesh.genus)},
+                                    {"weak_regions", result.report.weak_regions},
+                                    {"settings", settings_to_json(options)}}));
   link_root(store);
 }
 

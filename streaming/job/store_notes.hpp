@@ -5,6 +5,7 @@
 
 #include "storage/store.hpp"
 #include "streaming/ingest/ingest_stages.hpp"
+#include "streaming/job/pipeline.hpp"
 #include "streaming/json.hpp"
 #include "streaming/surface/mesh_layer.hpp"
 
@@ -32,7 +33,8 @@ void write_points_note(const Store& store, const PointsNote& note);
 /// \throws InputError if the store has no points yet
 [[nodiscard]] PointsNote read_points_note(const Store& store);
 
-void write_mesh_note(const Store& store, const StoredMesh& mesh);
+void write_mesh_note(const Store& store, const Reconstruction& result,
+                     const ReconstructOptions& options);
 /// \throws InputError if the store has no mesh yet
 [[nodiscard]] StoredMesh read_mesh_note(const Store& store);
 

@@ -15,6 +15,7 @@ struct Count {
 
 std::vector<Count> as_counts(const std::map<std::size_t, std::uint64_t>& by_view) {
   std::vector<Count> counts;
+  counts.reserve(by_view.size());
   for (const auto& [view, points] : by_view) counts.push_back({view, points});
   return counts;
 }

@@ -145,6 +145,8 @@ MethodResult run_field(Engine& engine, const MethodInput& input) {
   FitOptions fit = FitOptions::for_sampling(survey.spacing / voxel, survey.noise / voxel,
                                             survey.fit_radius / voxel);
   fit.trust = 1;
+  // Wider fits would crumple what the field has laid smoothly over the holes.
+  fit.attempts = 1;
   const VoxelNormals normals =
       find_normals(engine, input,
                    std::max(levels_to_choose_from(survey, voxel), 1 + fit.level(fit.attempts - 1)));

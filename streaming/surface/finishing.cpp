@@ -35,6 +35,16 @@ std::vector<Task> plan_pruning(const StoredMesh& mesh, const Layer& parts, const
       double(std::ssize(weights) - std::count_if(weights.begin(), weights.end(), stray)));
 }
 
+Layer label_pieces(Engine& engine, const StoredMesh& mesh) {
+  const auto label = [&](const Brick& brick, const IndexEntry& entry, TaskOutput& output) {
+    const Record record = mesh.pieces.map(entry);
+    write_parts(output.shard(), {{brick.at}, 0, 0, {}},
+                label_parts(view_piece(record), brick.edge, mesh.reach).parts);
+  };
+  return engine.run(
+      {"islands", {}, {mesh.pieces}, [&] { return piece_tasks(mesh, 256, 0, label); }});
+}
+
 Window centroid_window(const Brick& brick, const FitOptions& options, int attempt) {
   const int level = options.level(attempt);
   const Vec3l origin = brick.corner() >> level;
@@ -73,13 +83,7 @@ Stage moving_stage(const std::string& name, const StoredMesh& mesh, std::size_t 
 }  // namespace
 
 PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, IslandRule rule) {
-  const auto label = [&](const Brick& brick, const IndexEntry& entry, TaskOutput& output) {
-    const Record record = mesh.pieces.map(entry);
-    write_parts(output.shard(), {{brick.at}, 0, 0, {}},
-                label_parts(view_piece(record), brick.edge, mesh.reach).parts);
-  };
-  const Layer parts =
-      engine.run({"islands", {}, {mesh.pieces}, [&] { return piece_tasks(mesh, 256, 0, label); }});
+  const Layer parts = label_pieces(engine, mesh);
   const Layer joined = join_parts(engine, "islands", parts, mesh.lattice.brick_edge);
   const Layer kept = engine.run({"prune",
                                  Fingerprint::of(rule.samples_per_vertex, rule.ample_support),
@@ -88,6 +92,12 @@ PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, IslandRule rul
   engine.drop({parts, joined});
   return {{kept, mesh.lattice, mesh.reach},
           std::size_t(joined.total("components") - kept.total("components"))};
+}
+
+std::uint64_t count_components(Engine& engine, const StoredMesh& mesh) {
+  return std::uint64_t(
+      join_parts(engine, "islands", label_pieces(engine, mesh), mesh.lattice.brick_edge)
+          .total("components"));
 }
 
 StoredMesh smooth_and_fit(Engine& engine, const StoredMesh& mesh, const Pyramid& pyramid,

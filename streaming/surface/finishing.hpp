@@ -16,6 +16,8 @@ struct PrunedMesh {
 
 [[nodiscard]] PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, IslandRule rule);
 
+[[nodiscard]] std::uint64_t count_components(Engine& engine, const StoredMesh& mesh);
+
 /// Smooths, moves the vertices onto the points, and relaxes what spans holes.
 /// \pre the pyramid reaches the level of the fit's last attempt
 [[nodiscard]] StoredMesh smooth_and_fit(Engine& engine, const StoredMesh& mesh,

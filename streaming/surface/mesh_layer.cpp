@@ -23,12 +23,14 @@ std::vector<Task> with_totals_of(const StoredMesh& mesh, std::vector<Task> tasks
 }
 
 void write_piece(TaskOutput& output, const Brick& brick, std::span<const MeshVertex> vertices,
-                 std::span<const CellKey> ghosts, std::span<const Face> faces) {
+                 std::span<const CellKey> ghosts, std::span<const Face> faces,
+                 std::span<const std::byte> more, const Bounds& spanned) {
   if (vertices.empty() && faces.empty()) return;
   RecordInfo info = describe(brick, vertices);
   for (const CellKey ghost : ghosts) info.bounds.add(ghost.cell().as<double>());
   info.tag = faces.size();
-  output.shard().add(info, vertices, ghosts, faces);
+  info.bounds.add(spanned);
+  output.shard().add(info, vertices, ghosts, faces, more);
   output.tally("vertices", double(vertices.size()));
   output.tally("faces", double(faces.size()));
 }

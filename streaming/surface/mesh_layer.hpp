@@ -29,8 +29,10 @@ inline constexpr const char* marks_filled_total = "marks_filled";
 [[nodiscard]] std::vector<Task> with_totals_of(const StoredMesh& mesh, std::vector<Task> tasks);
 
 /// The record's count is the piece's vertices, and its tag the faces. An empty piece is left out.
+/// \param more a fourth array \param spanned is added to the bounds
 void write_piece(TaskOutput& output, const Brick& brick, std::span<const MeshVertex> vertices,
-                 std::span<const CellKey> ghosts, std::span<const Face> faces);
+                 std::span<const CellKey> ghosts, std::span<const Face> faces,
+                 std::span<const std::byte> more = {}, const Bounds& spanned = {});
 
 /// Valid for as long as the record is.
 [[nodiscard]] PieceView view_piece(const Record& record, Vec3i corner = {});

@@ -69,12 +69,13 @@ class ScanPoints {
         colour_(find_triple(scan_, "colorRed", "colorGreen", "colorBlue")),
         invalid_(scan_.find(spherical_ ? "sphericalInvalidState" : "cartesianInvalidState")),
         colourless_(scan_.find("isColorInvalid")),
+        intensity_(colour_ ? std::nullopt : scan_.find("intensity")),
         row_(scan_.find("rowIndex")),
         column_(scan_.find("columnIndex")) {
     for (const auto& triple : {std::optional(position_), normal_, colour_}) {
       for (int i = 0; triple && i < 3; ++i) stream_.want((*triple)[i]);
     }
-    for (const auto& field : {invalid_, colourless_, row_, column_}) {
+    for (const auto& field : {invalid_, colourless_, intensity_, row_, column_}) {
       if (field) stream_.want(*field);
     }
     if (row_ && column_)
@@ -112,6 +113,7 @@ class ScanPoints {
         batch.sights.push_back(norm(p) < longest_range ? normalized(pose_.turn(-p)).as<float>()
                                                        : Vec3f{});
       if (colour_) batch.colours.push_back(colour(i));
+      if (intensity_) batch.intensities.push_back(float(stream_.values(*intensity_)[i]));
       if (map) batch.cells.push_back(cell(i));
     }
   }
@@ -173,7 +175,7 @@ class ScanPoints {
   bool from_station_ = false;
   ColumnTriple position_;
   std::optional<ColumnTriple> normal_, colour_;
-  std::optional<std::size_t> invalid_, colourless_, row_, column_;
+  std::optional<std::size_t> invalid_, colourless_, intensity_, row_, column_;
   Vec3d darkest_, colour_range_;
 };
 

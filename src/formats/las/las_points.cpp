@@ -89,7 +89,10 @@ class LasDecoder final : public PointDecoder {
                                  std::int32_t(y) * scale.y + offset.y,
                                  std::int32_t(z) * scale.z + offset.z});
     }
-    if (header_.colour_at == 0) return;
+    if (header_.colour_at == 0) {
+      for (const Record& record : records) batch.intensities.push_back(record.intensity);
+      return;
+    }
     // Writers widen a byte by 256 or by 257, and the shift undoes both exactly.
     const int shift = eight_bit_ ? 0 : 8;
     const auto narrow = [&](std::uint16_t value) {

@@ -19,6 +19,7 @@ struct Record {
   /// The two bytes are as stored, so their meaning depends on the point format.
   std::uint8_t flags = 0;
   std::uint8_t classification = 0;
+  std::uint16_t intensity = 0;
 };
 
 /// \pre `bytes` holds a whole uncompressed record
@@ -26,6 +27,7 @@ struct Record {
   Record record;
   record.position = load<std::array<std::uint32_t, 3>>(bytes, 0);
   if (header.colour_at != 0) record.colour = load<Rgb>(bytes, header.colour_at);
+  record.intensity = load<std::uint16_t>(bytes, 12);
   record.flags = load<std::uint8_t>(bytes, 15);
   record.classification = load<std::uint8_t>(bytes, header.format >= 6 ? 16 : 15);
   return record;

@@ -13,6 +13,7 @@ struct Channel {
   Channel(const Record& first, std::uint32_t first_number, std::uint32_t first_returns)
       : point(first), number(first_number), returns(first_returns) {
     position.heights.fill(first.position[2]);
+    intensities.fill(first.intensity);
   }
 
   Record point;
@@ -28,6 +29,8 @@ struct Channel {
   PositionModel position;
   SymbolModels classes = models(64, 256);
   SymbolModels flags = models(64, 64);
+  IntegerModel intensity{16, 4};
+  std::array<std::uint16_t, 8> intensities{};
 };
 
 struct ColourContext {
@@ -53,7 +56,7 @@ class LayeredChunk final : public ChunkDecoder {
     std::vector<std::uint32_t> sizes(items_.layers);
     for (std::uint32_t& size : sizes) size = next_word();
     const std::array<RangeDecoder*, 10> wanted{
-        &plane_, &height_, &classes_, &flags_, nullptr,
+        &plane_, &height_, &classes_, &flags_, items_.colour == 0 ? &intensity_ : nullptr,
         nullptr, nullptr,  nullptr,   nullptr, items_.colour != 0 ? &colour_ : nullptr};
     for (std::size_t i = 0; i < sizes.size(); ++i) {
       if (i < wanted.size() && wanted[i] != nullptr && sizes[i] > 0) {
@@ -115,6 +118,11 @@ class LayeredChunk final : public ChunkDecoder {
           classes_.symbol(c.classes[c.point.classification % 32 * 2 + (first_and_last ? 1 : 0)]);
     }
     if (flags_.is_open()) c.point.flags = flags_.symbol(c.flags[c.point.flags]);
+    if (intensity_.is_open()) {
+      const std::uint32_t place = (c.number == 1 ? 2 : 0) + (c.number >= c.returns ? 1 : 0);
+      c.point.intensity = c.intensities[2 * place + (c.time_changed ? 1 : 0)] +=
+          intensity_.difference(c.intensity, place);
+    }
     return c.point;
   }
 
@@ -137,7 +145,7 @@ class LayeredChunk final : public ChunkDecoder {
 
   Compression items_;
   std::uint32_t points_ = 0;
-  RangeDecoder plane_, height_, classes_, flags_, colour_;
+  RangeDecoder plane_, height_, classes_, flags_, intensity_, colour_;
   std::array<std::unique_ptr<Channel>, 4> channels_;
   std::array<std::unique_ptr<ColourContext>, 4> colours_;
   std::uint32_t channel_ = 0;

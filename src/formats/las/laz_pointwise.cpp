@@ -36,7 +36,7 @@ class CoreItem {
     point.position[2] += in.difference(position_.z, std::min(width, 19U));
 
     const std::uint32_t changes = in.symbol(changes_);
-    if ((changes & 32) != 0) in.difference(intensity_);
+    if ((changes & 32) != 0) point.intensity += in.difference(intensity_);
     if ((changes & 16) != 0) returns_.decode(in);
     if ((changes & 8) != 0) class_.decode(in);
     if ((changes & 4) != 0) in.difference(old_angle_, width < 3 ? 1 : 0);
@@ -49,7 +49,8 @@ class CoreItem {
     const std::uint32_t number = returns_.value & 7;
     const std::uint32_t returns = returns_.value >> 3 & 7;
     const std::uint32_t kind = pointwise_return_kind(returns, number);
-    if ((changes & 16) != 0) in.difference(intensity_, std::min(kind, 3U));
+    if ((changes & 16) != 0) intensities_[kind] += in.difference(intensity_, std::min(kind, 3U));
+    point.intensity = intensities_[kind];
     if ((changes & 8) != 0) class_.decode(in);
     if ((changes & 4) != 0) in.symbol(angle_[returns_.value >> 6 & 1]);
     finish_point(in, changes, point);
@@ -72,6 +73,7 @@ class CoreItem {
   IntegerModel intensity_{16, 4}, source_{16}, old_angle_{8, 2};
   SymbolModels angle_ = models(2, 256);
   PositionModel position_;
+  std::array<std::uint16_t, 16> intensities_{};
   std::array<std::array<std::int32_t, 3>, 2> recent_steps_{};
 };
 

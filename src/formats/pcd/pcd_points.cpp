@@ -97,6 +97,7 @@ class PcdPoints final : public PointDecoder {
       input_.fail_at_byte("the header has no fields x, y and z",
                           "check that the file holds points");
     columns_ = *columns;
+    if (columns_.intensity) used_.push_back(*columns_.intensity);
     for (const auto& triple :
          {std::optional(columns_.position), columns_.normal, columns_.colour}) {
       if (triple) used_.insert(used_.end(), triple->begin(), triple->end());

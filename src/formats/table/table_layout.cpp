@@ -244,6 +244,7 @@ class Detection {
       columns = guess_columns(rows_, numeric_);
     } else {
       columns = named_columns();
+      if (columns.intensity >= layout_.column_count) columns.intensity.reset();
     }
     for (const auto& triple : {std::optional(columns.position), columns.normal, columns.colour}) {
       if (!triple) continue;

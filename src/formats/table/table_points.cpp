@@ -72,6 +72,9 @@ class TablePoints final : public PointDecoder {
     for (const auto& triple : {layout_.columns.normal, layout_.columns.colour}) {
       if (triple && !read_numbers(*triple)) refuse_text(*triple, true);
     }
+    if (const auto column = layout_.columns.intensity;
+        column && !read_numbers({*column, *column, *column}))
+      row_[*column] = 0;
     return true;
   }
 

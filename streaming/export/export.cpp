@@ -1,0 +1,160 @@
+#include "streaming/export/export.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include "src/export/raster.hpp"
+#include "src/formats/text_fields.hpp"
+#include "streaming/export/ply_tiles.hpp"
+#include "streaming/export/single_file.hpp"
+#include "streaming/export/tile_folder.hpp"
+#include "streaming/export/tileset.hpp"
+#include "streaming/surface/rework.hpp"
+
+namespace ashlar {
+namespace {
+
+namespace fs = std::filesystem;
+
+void require_length(const char* flag, std::optional<double> length) {
+  if (length && !(*length > 0 && *length < 1e100))
+    throw UsageError(fmt::format("{} {} is not a usable length", flag, *length),
+                     "give a positive length in the data's unit");
+}
+
+void write_preview(Engine& engine, const DressedMesh& dressed, const Survey& survey,
+                   const fs::path& file) {
+  const PieceReader reader(dressed.mesh);
+  const std::span<const IndexEntry> entries = dressed.mesh.pieces.entries();
+  const double voxel = dressed.mesh.lattice.voxel;
+  const Bounds bounds = reader.bounds();
+  const double far = std::max(2.5 * voxel, 2 * survey.sparse_spacing);
+  const Layer pictures = engine.run(
+      {"preview", Fingerprint::of(far), {dressed.mesh.pieces}, [&] {
+         const std::size_t count = std::clamp<std::size_t>(entries.size() / 256, 2, 32);
+         return tasks_over(
+             count, 1, [&](std::size_t) { return 8 * Preview::pixels + reader.memory_bytes(); },
+             [&, count](std::size_t task, TaskOutput& output) {
+               Preview preview(bounds);
+               for (std::size_t i = entries.size() * task / count;
+                    i < entries.size() * (task + 1) / count; ++i) {
+                 output.stop_point();
+                 preview.draw(reader.read(entries[i]), dressed.layout.colours, far);
+               }
+               output.shard().add({{{}, 0, int(task)}, 0, 0, {}}, preview.buffer());
+             });
+       }});
+  if (!engine.leads()) return;
+  Preview preview(bounds);
+  for (const IndexEntry& entry : pictures.entries())
+    preview.merge(pictures.map(entry).array<std::uint64_t>(0));
+  write_text_file(file, preview.png());
+  remove_temporaries(file);
+}
+
+}  // namespace
+
+void validate_writable(const fs::path& file) {
+  std::error_code ignored;
+  if (fs::exists(file, ignored) && !fs::is_regular_file(file, ignored)) {
+    throw UsageError(fmt::format("{}: this is a folder or a device", file.string()), "name a file");
+  }
+  const fs::path folder = fs::absolute(file).parent_path() / ".";
+  if (::access(folder.c_str(), W_OK | X_OK) != 0) throw IoError(file, "write", errno);
+}
+
+void validate_export(const fs::path& output, const ExportOptions& options,
+                     std::initializer_list<fs::path> others) {
+  require_length("--tile-size", options.tile_size);
+  require_length("--simplify", options.simplify);
+  require_length("--trim", options.trim);
+  if (!options.tiles.empty() && options.tiles != "ply" && options.tiles != "3dtiles")
+    throw UsageError("there are no --tiles " + options.tiles, "give ply or 3dtiles");
+  if (options.tile_faces && (options.tiles.empty() || *options.tile_faces < 100))
+    throw UsageError("--tile-faces caps the triangles of a tile", "give at least 100, and --tiles");
+  if (options.tile_size && options.tiles != "ply")
+    throw UsageError("--tile-size lays PLY tiles on a grid", "give --tiles ply, or leave it out");
+  if (options.bounds &&
+      !(is_finite(options.bounds->size()) && max_component(-options.bounds->size()) < 0))
+    throw UsageError("--bounds holds no space", "give the least X Y Z, then the greatest");
+  if (!options.preview.empty()) {
+    if (lower_case(options.preview.extension().native()) != ".png")
+      throw UsageError("--preview is written as PNG", "give a name that ends in .png");
+    validate_writable(options.preview);
+  }
+  if (output.empty()) return;
+  if (options.tiles.empty()) {
+    (void)mesh_extension(output);
+    return validate_writable(output);
+  }
+  require_own_folder(output);
+  const fs::path folder = fs::weakly_canonical(fs::absolute(output)) / "";
+  if (::access(folder.parent_path().parent_path().c_str(), W_OK | X_OK) != 0)
+    throw IoError(output, "write", errno);
+  std::vector<fs::path> apart(others);
+  apart.push_back(options.preview);
+  for (const fs::path& other : apart) {
+    if (!other.empty() &&
+        (fs::weakly_canonical(fs::absolute(other)) / "").native().starts_with(folder.native()))
+      throw UsageError(
+          fmt::format("{} lies in the folder of tiles, which is replaced whole", other.string()),
+          "put it beside that folder");
+  }
+}
+
+void validate_export(const fs::path& output, const ExportOptions& options, double voxel,
+                     double vertices) {
+  if (options.tile_size && *options.tile_size < 16 * voxel)
+    throw UsageError("--tile-size is under 16 voxels",
+                     fmt::format("give at least {:g}, in the data's unit", 16 * voxel));
+  if (options.trim && *options.trim < voxel / 2)
+    throw UsageError("--trim is under half a voxel, which is all that distances are good to",
+                     fmt::format("give {:g} or more", 2 * voxel));
+  if (!output.empty() && options.tiles.empty() && !options.simplify && !options.bounds)
+    require_capacity(output, vertices, 2 * vertices, {false, !options.bare});
+}
+
+DressedMesh prepare_export(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
+                           const Survey& survey, const ExportOptions& options) {
+  // A hundredth of a voxel is for the rounding of what is written.
+  const double error = std::min(options.simplify.value_or(0) / mesh.lattice.voxel, 1000.0);
+  DressedMesh dressed =
+      dress(engine,
+            error > 0 ? decimate_mesh(engine, mesh, {float(std::max(error - 0.01, error / 2)), 32})
+                      : mesh,
+            points, survey, options);
+  if (dressed.mesh.pieces.total("faces") == 0)
+    throw InputError(
+        "--bounds or --trim leaves nothing of the mesh",
+        "give bounds in world coordinates, which `ashlar info` shows, or a longer --trim");
+  return dressed;
+}
+
+std::size_t write_export(Engine& engine, const DressedMesh& dressed, const Survey& survey,
+                         const ExportOptions& options, const fs::path& output) {
+  if (!options.preview.empty()) write_preview(engine, dressed, survey, options.preview);
+  if (options.tiles.empty()) {
+    write_single_file(engine, dressed, output);
+    return 0;
+  }
+  const Layer& pieces = dressed.mesh.pieces;
+  Json manifest{{"format", options.tiles},
+                {"voxel", dressed.mesh.lattice.voxel},
+                {"crs", dressed.crs.empty() ? Json() : Json(dressed.crs)},
+                {"vertices", std::uint64_t(pieces.total("vertices"))},
+                {"faces", std::uint64_t(pieces.total("faces"))},
+                {"tile_size", or_null(options.tile_size)}};
+  const Tileset set = options.tiles == "ply"
+                          ? Tileset{{make_ply_tiles(engine, dressed, options)}, ""}
+                          : make_tileset(engine, dressed, options.tile_faces);
+  if (options.tiles != "ply" && !dressed.crs.empty() && !set.on_globe)
+    engine.monitor().warning(
+        "PROJ cannot place this coordinate system on the globe, so the tiles have a local frame");
+  Bounds box;
+  for (const IndexEntry& entry : set.tiles.back().entries()) box.add(entry.info.bounds);
+  manifest["min"] = box.low;
+  manifest["max"] = box.high;
+  return write_tile_folder(engine, set.tiles, std::move(manifest), set.json, output);
+}
+
+}  // namespace ashlar

@@ -1,0 +1,28 @@
+// From a stored mesh to what the user asked for. See docs/export.md.
+#pragma once
+
+#include "streaming/export/dress.hpp"
+
+namespace ashlar {
+
+/// Finds, before any work, what would otherwise fail only at the end of it.
+/// \param others files and folders that must not lie within a folder of tiles
+/// \throws UsageError, or IoError if an output cannot be written
+void validate_export(const std::filesystem::path& output, const ExportOptions& options,
+                     std::initializer_list<std::filesystem::path> others);
+void validate_writable(const std::filesystem::path& file);
+
+/// Once the voxel is known. \param vertices about how many there will be
+void validate_export(const std::filesystem::path& output, const ExportOptions& options,
+                     double voxel, double vertices);
+
+/// Simplifies, dresses and crops. \throws InputError if nothing is left
+[[nodiscard]] DressedMesh prepare_export(Engine& engine, const StoredMesh& mesh,
+                                         const StoredPoints& points, const Survey& survey,
+                                         const ExportOptions& options);
+
+/// \return how many tiles, or 0 for one file
+std::size_t write_export(Engine& engine, const DressedMesh& dressed, const Survey& survey,
+                         const ExportOptions& options, const std::filesystem::path& output);
+
+}  // namespace ashlar

@@ -1,0 +1,104 @@
+#include "streaming/export/single_file.hpp"
+
+#include <fmt/core.h>
+
+#include "src/export/glb.hpp"
+#include "src/formats/text_fields.hpp"
+#include "streaming/export/concatenate.hpp"
+
+namespace ashlar {
+namespace {
+
+/// A round place near the middle, if `float` cannot hold the positions as they are.
+Vec3d offset_for(const PieceReader& reader, bool doubles) {
+  const Bounds box = reader.bounds();
+  double step = 1;
+  while (10 * step < max_component(box.size())) step *= 10;
+  while (step > max_component(box.size())) step /= 2;
+  const Vec3d middle = (box.low + box.high) / (2 * step);
+  return doubles ? Vec3d{std::round(middle.x), std::round(middle.y), std::round(middle.z)} * step
+                 : Vec3d{};
+}
+
+/// The piece's stretch of each part of the file.
+std::vector<std::string> encode(const std::string& format, VertexLayout layout, TileMesh mesh,
+                                std::size_t own, Vec3d offset) {
+  if (format == ".stl") return {stl_faces(mesh, offset)};
+  for (Face& face : mesh.faces) {
+    for (std::uint32_t& corner : face) corner = mesh.vertices[corner].id;
+  }
+  mesh.vertices.resize(own);
+  if (format == ".ply") return {ply_vertices(layout, mesh.vertices), ply_faces(mesh.faces)};
+  if (format == ".obj") return {obj_vertices(layout, mesh.vertices), obj_faces(layout, mesh.faces)};
+  std::vector<std::string> parts;
+  for (std::string& array : glb_vertices(layout, mesh.vertices, offset))
+    parts.push_back(std::move(array));
+  parts.emplace_back(reinterpret_cast<const char*>(mesh.faces.data()),
+                     mesh.faces.size() * sizeof(Face));
+  return parts;
+}
+
+}  // namespace
+
+std::string mesh_extension(const std::filesystem::path& output) {
+  std::string extension = lower_case(output.extension().native());
+  if (extension == ".ply" || extension == ".obj" || extension == ".stl" || extension == ".glb")
+    return extension;
+  throw UsageError(fmt::format("{}: meshes are written as PLY, OBJ, STL or GLB", output.string()),
+                   "give -o a name that ends in .ply, .obj, .stl or .glb; or a folder and --tiles");
+}
+
+void require_capacity(const std::filesystem::path& output, double vertices, double faces,
+                      VertexLayout layout) {
+  const std::string format = mesh_extension(output);
+  if (vertices < INT32_MAX && (format != ".stl" || faces < UINT32_MAX) &&
+      (format != ".glb" || glb_array_bytes(layout, std::uint64_t(vertices), std::uint64_t(faces)) <
+                               UINT32_MAX - mebibyte))
+    return;
+  throw UsageError(fmt::format("{}: some {:.3g} triangles are more than one such file can hold",
+                               output.string(), faces),
+                   "give --tiles ply or --tiles 3dtiles, or a larger --voxel");
+}
+
+void write_single_file(Engine& engine, const DressedMesh& dressed,
+                       const std::filesystem::path& output) {
+  const Layer& pieces = dressed.mesh.pieces;
+  const VertexLayout layout = dressed.layout;
+  require_capacity(output, pieces.total("vertices"), pieces.total("faces"), layout);
+  const std::string format = mesh_extension(output);
+  const PieceReader reader(dressed.mesh);
+  const Vec3d offset = offset_for(reader, layout.doubles);
+  const auto job = [&](std::size_t i, TaskOutput& task) {
+    const IndexEntry& entry = pieces.entries()[i];
+    TileMesh mesh = reader.read(entry);
+    RecordInfo info{entry.info.key, 0, 0, mesh.bounds()};
+    for (const std::string& part :
+         encode(format, layout, std::move(mesh), entry.info.count, offset)) {
+      if (!part.empty()) task.shard().add(info, part);
+      ++info.key.part;
+    }
+  };
+  const Layer stitched = engine.run(
+      {"stitch", Fingerprint::of(format, layout.attributes, layout.colours), {pieces}, [&] {
+         return tasks_over(
+             pieces.entries().size(), 64, [&](std::size_t) { return reader.memory_bytes(); }, job);
+       }});
+
+  const auto vertices = std::uint64_t(pieces.total("vertices"));
+  const auto faces = std::uint64_t(pieces.total("faces"));
+  Bounds bounds;
+  for (const IndexEntry& entry : stitched.entries()) bounds.add(entry.info.bounds);
+  const std::string header =
+      format == ".ply"
+          ? ply_header(layout, vertices, faces, dressed.mesh.lattice.voxel, dressed.crs)
+      : format == ".obj" ? "# made by Ashlar\n" + crs_comments(dressed.crs, "#")
+      : format == ".stl" ? stl_header(faces, offset)
+                         : glb_header(layout, vertices, faces, bounds, offset, dressed.crs);
+  concatenate(engine, header, stitched, glb_vertex_arrays + 1, output);
+  if (format == ".stl" && layout.doubles)
+    engine.monitor().warning(
+        fmt::format("STL cannot hold these coordinates; add {} {} {} to them, as its header says",
+                    offset.x, offset.y, offset.z));
+}
+
+}  // namespace ashlar

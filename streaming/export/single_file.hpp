@@ -1,0 +1,18 @@
+#pragma once
+
+#include "streaming/export/dress.hpp"
+
+namespace ashlar {
+
+/// The extension of a mesh file, in lower case. \throws UsageError unless it is one that is written
+[[nodiscard]] std::string mesh_extension(const std::filesystem::path& output);
+
+/// \throws UsageError, pointing to tiles, if the format cannot hold a mesh of this size
+void require_capacity(const std::filesystem::path& output, double vertices, double faces,
+                      VertexLayout layout);
+
+/// As PLY, OBJ, STL or GLB. The file appears whole or not at all.
+void write_single_file(Engine& engine, const DressedMesh& dressed,
+                       const std::filesystem::path& output);
+
+}  // namespace ashlar

@@ -1,0 +1,93 @@
+#include "streaming/export/tile_tree.hpp"
+
+namespace ashlar {
+namespace {
+
+class Planner {
+ public:
+  Planner(const Layer& pieces, std::uint64_t most) : entries_(pieces.entries()), most_(most) {}
+
+  std::uint32_t add(std::span<FaceRange> ranges) {
+    TileNode node;
+    if (faces(ranges) <= most_) node.ranges.assign(ranges.begin(), ranges.end());
+    for (const std::span<FaceRange> half : node.ranges.empty() ? halves(ranges) : Parts()) {
+      for (const std::span<FaceRange> quarter : halves(half)) {
+        node.children.push_back(add(quarter));
+        node.height = std::max(node.height, nodes[node.children.back()].height + 1);
+      }
+    }
+    nodes.push_back(std::move(node));
+    return nodes.size() - 1;
+  }
+
+  std::vector<TileNode> nodes;
+
+ private:
+  using Parts = std::vector<std::span<FaceRange>>;
+
+  static std::uint64_t faces(std::span<const FaceRange> ranges) {
+    std::uint64_t sum = 0;
+    for (const FaceRange& range : ranges) sum += range.end - range.begin;
+    return sum;
+  }
+
+  [[nodiscard]] Parts halves(std::span<FaceRange> ranges) const {
+    const std::uint64_t total = faces(ranges);
+    if (total <= most_) return {ranges};
+    Bounds box;
+    for (const FaceRange& range : ranges) box.add(entries_[range.piece].info.key.cell.as<double>());
+    const Vec3d size = box.size();
+    const int axis = size.x == max_component(size) ? 0 : size.y >= size.z ? 1 : 2;
+    std::ranges::sort(ranges, {}, [&](const FaceRange& range) {
+      return std::tuple(entries_[range.piece].info.key.cell[axis], range.piece, range.begin);
+    });
+    std::size_t count = 1;
+    for (std::uint64_t sum = faces(ranges.first(1));
+         count + 1 < ranges.size() && 2 * sum + faces(ranges.subspan(count, 1)) < total;)
+      sum += faces(ranges.subspan(count++, 1));
+    return {ranges.first(count), ranges.subspan(count)};
+  }
+
+  std::span<const IndexEntry> entries_;
+  std::uint64_t most_;
+};
+
+}  // namespace
+
+std::vector<TileNode> plan_tiles(const Layer& pieces, std::span<const std::uint32_t> some,
+                                 std::uint64_t most_faces) {
+  std::vector<FaceRange> ranges;
+  for (const std::uint32_t piece : some) {
+    const std::uint64_t faces = pieces.entries()[piece].info.tag;
+    const std::uint64_t count = (faces + most_faces - 1) / most_faces;
+    for (std::uint64_t i = 0; i < count; ++i)
+      ranges.push_back(
+          {piece, std::uint32_t(faces * i / count), std::uint32_t(faces * (i + 1) / count)});
+  }
+  Planner planner(pieces, most_faces);
+  if (!ranges.empty()) planner.add(ranges);
+  return std::move(planner.nodes);
+}
+
+TileMesh read_tile(const PieceReader& reader, std::span<const FaceRange> ranges,
+                   const std::function<bool(Vec3d)>& within) {
+  Welder welder;
+  for (const FaceRange& range : ranges) {
+    TileMesh part = reader.read(reader.mesh().pieces.entries()[range.piece]);
+    part.faces = {part.faces.begin() + range.begin, part.faces.begin() + range.end};
+    if (within)
+      std::erase_if(part.faces, [&](const Face& f) {
+        return !within((part.vertices[f[0]].position + part.vertices[f[1]].position +
+                        part.vertices[f[2]].position) /
+                       3);
+      });
+    for (const Face& face : part.faces) {
+      for (const std::uint32_t corner : face) ++part.vertices[corner].seen;
+    }
+    part.compact();
+    welder.add(part.vertices, part.faces);
+  }
+  return std::move(welder.mesh);
+}
+
+}  // namespace ashlar

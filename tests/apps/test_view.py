@@ -1,0 +1,60 @@
+"""The review page, in a real browser, and the guards of its server."""
+import http.client
+import subprocess
+from urllib.parse import urlsplit
+
+from support import ASHLAR, ProgramTest, read_ply
+
+
+class View(ProgramTest):
+    def serve(self, *options):
+        server = subprocess.Popen([ASHLAR, "view", "store", *options], cwd=self.folder, text=True,
+                                  stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+
+        def stop():
+            server.terminate()
+            server.communicate()
+            self.assertEqual(server.returncode, 0)
+        self.addCleanup(stop)
+        return server.stdout.readline().strip()
+
+    def test_a_scribble_changes_the_genus_here_and_in_the_batch_run(self):
+        points, _ = read_ply(self.synth("ring.ply", 20000, "--relief", 0))
+        kept = points[(points["x"] < 0) | (abs(points["y"]) > 0.25)]
+        (self.folder / "gap.xyz").write_text("".join(f"{x} {y} {z}\n" for x, y, z in kept))
+        command = ["gap.xyz", "-o", "mesh.ply", "--method", "field"]
+        before = self.reconstruct(*command, "--store", "store")["genus"]
+        shown = int(self.node("scribble.js", self.serve("--constraints", "ring.txt")))
+        self.assertNotEqual(shown, before)
+        self.assertEqual(self.reconstruct(*command, "--constraints", "ring.txt")["genus"], shown)
+
+    def test_tiles_refine_on_zoom_without_cracks(self):
+        self.synth("scan.ply", 400000, shape="sphere")
+        self.reconstruct("scan.ply", "-o", "mesh.ply", "--store", "store", "--method", "crust")
+        self.node("zoom.js", self.serve())
+
+    def test_the_server_answers_only_its_own_page(self):
+        self.reconstruct(self.synth(points=5000), "-o", "mesh.ply", "--store", "store")
+        url = urlsplit(self.serve())
+        self.assertEqual(url.hostname, "127.0.0.1")
+
+        def status(path, body=None, **headers):
+            connection = http.client.HTTPConnection(url.netloc, timeout=20)
+            self.addCleanup(connection.close)
+            headers["Content-Type"] = "application/json"
+            connection.request("POST" if body else "GET", path, body, headers)
+            return connection.getresponse().status
+
+        state = url.path + "api/state"
+        self.assertEqual(status(state), 200)
+        self.assertEqual(status(state, Host="localhost:9", Origin="http://localhost:9"), 200)
+        self.assertEqual(status("/api/state"), 403)
+        self.assertEqual(status("/" + "0" * 32 + "/api/state"), 403)
+        self.assertEqual(status(state, Host="localhost.example"), 403)
+        self.assertEqual(status(state, Origin="http://example.invalid"), 403)
+        for name in ("../scan.ply", "tiles/../../scan.ply", "assets/../../ashlar", "tiles/9.glb"):
+            self.assertEqual(status(url.path + name), 404)
+        for body in (b"{", b"[]", b"[" * 100000):
+            self.assertEqual(status(url.path + "api/constraints", body), 400)
+        self.assertEqual(status(url.path + "api/constraints", b" " * (3 << 20)), 413)
+        self.assertEqual(status(state), 200)
