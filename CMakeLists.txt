@@ -8,6 +8,11 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# The layers also go into the shared library, which shows nothing but the installed header.
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+include(GNUInstallDirs)
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
@@ -79,7 +84,21 @@ target_link_libraries(ashlar PRIVATE ashlar_streaming CLI11::CLI11 nlohmann_json
 target_compile_definitions(ashlar PRIVATE ASHLAR_VERSION="${PROJECT_VERSION}")
 target_compile_options(ashlar PRIVATE -O1)
 
+add_library(ashlar_library SHARED apps/library/library.cpp)
+target_link_libraries(ashlar_library PRIVATE ashlar_streaming)
+target_include_directories(ashlar_library INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                                    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(ashlar_library PUBLIC cxx_std_20)
+target_compile_definitions(ashlar_library PRIVATE ASHLAR_VERSION="${PROJECT_VERSION}")
+# Raise the soname whenever a struct of the header grows.
+set_target_properties(ashlar_library PROPERTIES OUTPUT_NAME ashlar EXPORT_NAME ashlar SOVERSION 1)
+add_library(ashlar::ashlar ALIAS ashlar_library)
+
+include(cmake/Install.cmake)
+
 if(ASHLAR_TESTS)
+  add_executable(mesh_scans examples/mesh_scans/mesh_scans.cpp)
+  target_link_libraries(mesh_scans PRIVATE ashlar::ashlar)
   enable_testing()
   add_subdirectory(tests)
 endif()

@@ -1,6 +1,5 @@
 #include "storage/record.hpp"
-
-#include <sys/stat.h>
+#include "src/base/file.hpp"
 
 #include <boost/interprocess/file_mapping.hpp>
 #include <boost/interprocess/mapped_region.hpp>
@@ -10,23 +9,43 @@ namespace ashlar {
 
 namespace ipc = boost::interprocess;
 
-Record::Record(const std::filesystem::path& file, const IndexEntry& entry) {
+namespace {
+
+/// Unmapping interrupts every other thread of the process, and each mapped page costs a fault. For
+/// a record smaller than this, a copy is cheaper.
+constexpr std::uint64_t least_mapped = 1 << 20;
+
+File open_shard(const std::filesystem::path& path) {
   try {
-    const ipc::file_mapping mapping(file.c_str(), ipc::read_only);
-    struct stat status {};
-    if (::fstat(mapping.get_mapping_handle().handle, &status) != 0) {
-      throw IoError(file, "read", errno);
-    }
-    // Touching a mapped page past the end of the file would raise SIGBUS.
-    if (entry.address + entry.size > std::uint64_t(status.st_size)) {
-      throw DamagedShard(file, "the shard is cut short");
-    }
-    auto region = std::make_shared<ipc::mapped_region>(mapping, ipc::read_only,
-                                                       ipc::offset_t(entry.address), entry.size);
+    return File::open_to_read(path);
+  } catch (const IoError&) {
+    std::error_code unknown;
+    if (!std::filesystem::exists(path, unknown) && !unknown)
+      throw DamagedShard(path, "the shard is missing");
+    throw;
+  }
+}
+
+}  // namespace
+
+Record::Record(const std::filesystem::path& file, const IndexEntry& entry) {
+  const File shard = open_shard(file);
+  // Touching a mapped page past the end of the file would raise SIGBUS.
+  if (entry.address + entry.size > shard.size()) throw DamagedShard(file, "the shard is cut short");
+  if (entry.size < least_mapped) {
+    auto* copy = static_cast<std::byte*>(::operator new(entry.size));
+    mapping_.reset(copy, [](std::byte* bytes) { ::operator delete(bytes); });
+    shard.read_at(entry.address, {copy, entry.size});
+    bytes_ = {copy, entry.size};
+    return;
+  }
+  try {
+    auto region = std::make_shared<ipc::mapped_region>(
+        ipc::file_mapping(file.c_str(), ipc::read_only), ipc::read_only,
+        ipc::offset_t(entry.address), entry.size);
     bytes_ = {static_cast<const std::byte*>(region->get_address()), entry.size};
     mapping_ = std::move(region);
   } catch (const ipc::interprocess_exception& error) {
-    if (error.get_native_error() == ENOENT) throw DamagedShard(file, "the shard is missing");
     throw IoError(file, "map", error.get_native_error());
   }
 }

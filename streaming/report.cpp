@@ -18,6 +18,9 @@ std::string report_json(const Report& report) {
                      {"outliers", view.outliers},
                      {"residual", view.residual},
                      {"conflicts", view.conflicts}});
+  Json misses = Json::array();
+  for (const Miss& miss : mesh.misses)
+    misses.push_back({{"centre", miss.centre}, {"radius", miss.radius}, {"share", miss.share}});
   return to_text({{"method", report.method},
                   {"voxel", report.voxel},
                   {"brick", report.brick},
@@ -42,6 +45,7 @@ std::string report_json(const Report& report) {
                   {"filled_share", mesh.filled_share},
                   {"fit", mesh.fit},
                   {"near_share", mesh.near_share},
+                  {"misses", misses},
                   {"tiles", report.tiles},
                   {"views", views},
                   {"normals", report.normals ? Json{{"oriented_by", report.normals->oriented_by},

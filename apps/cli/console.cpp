@@ -32,7 +32,7 @@ bool on_terminal() {
 
 }  // namespace
 
-Console::Console() : terminal_(on_terminal()) {}
+Console::Console(bool quiet) : quiet_(quiet), terminal_(on_terminal()) {}
 
 void Console::progress(const Progress& progress) {
   const bool finished = progress.done == progress.total;
@@ -42,7 +42,7 @@ void Console::progress(const Progress& progress) {
   const bool due =
       terminal_ ? fresh || since_shown_.seconds() > pause
                 : finished || (progress.seconds > 1 && (fresh || since_shown_.seconds() > pause));
-  if (!due) return;
+  if (quiet_ || !due) return;
   since_shown_ = {};
   stage_shown_ = finished ? "" : progress.stage;
   std::string text = fmt::format("{}/{}", progress.done, progress.total);
@@ -62,10 +62,13 @@ void Console::progress(const Progress& progress) {
 
 void Console::note(std::string_view text) {
   clear_bar();
-  say(fmt::format("{}\n", text));
+  if (!quiet_) say(fmt::format("{}\n", text));
 }
 
-void Console::warning(std::string_view text) { note(fmt::format("WARNING: {}", text)); }
+void Console::warning(std::string_view text) {
+  clear_bar();
+  say(fmt::format("WARNING: {}\n", text));
+}
 
 void Console::clear_bar() {
   if (std::exchange(bar_shown_, false)) say("\r\x1b[K");

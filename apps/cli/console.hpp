@@ -11,7 +11,8 @@ namespace ashlar::cli {
 /// Reports to standard error: progress as a bar on a terminal, and as plain lines in a log.
 class Console : public Monitor {
  public:
-  Console();
+  /// \param quiet whether to say nothing but warnings
+  explicit Console(bool quiet);
   Console(const Console&) = delete;
   Console& operator=(const Console&) = delete;
   ~Console() override { clear_bar(); }
@@ -25,6 +26,7 @@ class Console : public Monitor {
   void clear_bar();
 
  private:
+  bool quiet_;
   bool terminal_;
   bool bar_shown_ = false;
   Stopwatch since_shown_;

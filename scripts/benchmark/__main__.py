@@ -12,11 +12,9 @@ import numpy as np
 
 from . import poisson, relief_torus, terrain, tsdf
 from .accuracy import measure_accuracy
-from .process import run_timed
+from .process import ASHLAR, BUILD, run_timed
 from .table import Result, format_results, format_stages
 
-BUILD = Path(__file__).resolve().parents[2] / "build"
-ASHLAR = BUILD / "ashlar"
 # For each method: the shape that suits it, its extent, and the distances to it.
 SHAPES = {
     "crust": ("torus", relief_torus.EXTENT, relief_torus.distances),

@@ -7,6 +7,10 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
+
+BUILD = Path(__file__).resolve().parents[2] / "build"
+ASHLAR = BUILD / "ashlar"
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 
 #include "src/geometry/local_fit.hpp"
 
@@ -42,9 +43,13 @@ Vec3f look_around(const Grid<std::int8_t>& side, const Grid<std::uint8_t>& occup
   return sum / std::max(sure_vote, norm(sum));
 }
 
-/// Turns a rough direction towards the normal of the samples around. Its part along the surface
-/// comes from the guess's mistakes, and would keep a pinhole open in the middle of each.
-Vec3f across_samples(Vec3f rough, const Grid<std::uint8_t>& weights, Vec3i at) {
+/// The adjugate of the covariance of the samples around, which stretches most along their normal.
+struct Flatness {
+  std::array<Vec3f, 3> rows;
+  Vec3f operator()(Vec3f v) const { return {dot(rows[0], v), dot(rows[1], v), dot(rows[2], v)}; }
+};
+
+Flatness flatness_at(const Grid<std::uint8_t>& weights, Vec3i at) {
   const std::uint8_t* centre = &weights[at];
   float total = 0;
   Vec3f mean;
@@ -62,15 +67,41 @@ Vec3f across_samples(Vec3f rough, const Grid<std::uint8_t>& weights, Vec3i at) {
   for (int axis = 0; axis < 3; ++axis) {
     rows[axis] = rows[axis] / total - mean * mean[axis] + Vec3f::unit(axis) * 0.05F;
   }
-  // Inverse iteration, by the adjugate: where the samples are not flat, it changes little.
-  const std::array adjugate{cross(rows[1], rows[2]), cross(rows[2], rows[0]),
-                            cross(rows[0], rows[1])};
+  return {{cross(rows[1], rows[2]), cross(rows[2], rows[0]), cross(rows[0], rows[1])}};
+}
+
+/// Turns a rough direction towards the normal of the samples around. Its part along the surface
+/// comes from the guess's mistakes, and would keep a pinhole open in the middle of each.
+Vec3f across_samples(Vec3f rough, const Grid<std::uint8_t>& weights, Vec3i at) {
+  // Inverse iteration: where the samples are not flat, it changes little.
+  const Flatness flatness = flatness_at(weights, at);
   Vec3f normal = rough;
-  for (int i = 0; i < 3; ++i) {
-    normal = normalized(
-        Vec3f{dot(adjugate[0], normal), dot(adjugate[1], normal), dot(adjugate[2], normal)});
-  }
+  for (int i = 0; i < 3; ++i) normal = normalized(flatness(normal));
   return normal * std::min(1.0F, 2 * dot(normal, rough));
+}
+
+/// Of either sign; nothing unless the samples around form one sheet.
+std::optional<Vec3f> sheet_normal(const Grid<std::uint8_t>& weights, Vec3i at) {
+  const Flatness flatness = flatness_at(weights, at);
+  Vec3f normal = std::ranges::max(flatness.rows, {}, [](Vec3f row) { return dot(row, row); });
+  for (int i = 0; i < 3; ++i) normal = normalized(flatness(normal));
+  const float trace = flatness.rows[0].x + flatness.rows[1].y + flatness.rows[2].z;
+  if (!(norm(flatness(normal)) > 0.65F * trace)) return std::nullopt;
+  return normal;
+}
+
+/// The sign that the neighbours along the sheet give its normal; 0 unless they agree.
+int sign_from_neighbours(const Grid<Direction>& known, Vec3i at, Vec3f normal) {
+  float sum = 0;
+  float most = 0;
+  for_each_voxel(Box::around({}, 2), [&](Vec3i step) {
+    const Direction other = known[at + step];
+    if (other == Direction{} || std::abs(dot(step.as<float>(), normal)) > 1.1F) return;
+    const float along = dot(unpack_direction(other), normal);
+    sum += along * std::abs(along);
+    most += along * along;
+  });
+  return std::abs(sum) < std::max(1.5F, 0.7F * most) ? 0 : sum > 0 ? 1 : -1;
 }
 
 }  // namespace
@@ -121,6 +152,36 @@ std::vector<Sample> orient_samples(std::span<const Sample> samples, const Labels
     oriented.push_back(sample);
   }
   return oriented;
+}
+
+std::vector<Sample> spread_orientation(std::vector<Sample> samples, Box core) {
+  Grid<std::uint8_t> weights(core.grown(spread_halo));
+  Grid<Direction> known(weights.box());
+  for (const Sample& sample : samples) {
+    weights[sample.key.cell()] = sample.weight;
+    if (!sample.missed && !sample.tangled) known[sample.key.cell()] = sample.outward;
+  }
+  std::vector<std::pair<Sample*, Vec3f>> doubtful;
+  for (Sample& sample : samples) {
+    if ((!sample.missed && !sample.tangled) ||
+        !core.grown(spread_halo - 2).contains(sample.key.cell()))
+      continue;
+    if (const auto normal = sheet_normal(weights, sample.key.cell()))
+      doubtful.emplace_back(&sample, *normal);
+  }
+  for (int round = 0; round < spread_halo / 2; ++round) {
+    std::vector<const Sample*> settled;
+    std::erase_if(doubtful, [&](const std::pair<Sample*, Vec3f>& item) {
+      const int sign = sign_from_neighbours(known, item.first->key.cell(), item.second);
+      if (sign == 0) return false;
+      item.first->outward = pack_direction(item.second * float(sign));
+      settled.push_back(item.first);
+      return true;
+    });
+    for (const Sample* sample : settled) known[sample->key.cell()] = sample->outward;
+  }
+  std::erase_if(samples, [&](const Sample& sample) { return !core.contains(sample.key.cell()); });
+  return samples;
 }
 
 }  // namespace ashlar::crust

@@ -20,6 +20,13 @@ inline constexpr int ray_length = 10;
                                                  const Labels& labels, int finer, Box core,
                                                  int trust);
 
+inline constexpr int spread_halo = 12;
+
+/// Carries the directions of the samples that the guess explains along the sheet into those that it
+/// does not. Rays cannot tell the sides of a part that was scanned from one side and then missed.
+/// \param samples the oriented ones of `core` and its halo \return those of `core`
+[[nodiscard]] std::vector<Sample> spread_orientation(std::vector<Sample> samples, Box core);
+
 /// The gradient of a side field: outward, and about 1 long on a plain stretch of surface.
 [[nodiscard]] Vec3f side_gradient(const Grid<std::int8_t>& side, Vec3i at);
 

@@ -96,6 +96,22 @@ class Contest {
   double best_ = 0;
 };
 
+int steps_to_cover(BitGrid from, const BitGrid& target) {
+  int steps = 0;
+  for (; from.any() && (target - from).any(); ++steps)
+    from = steps % 3 == 1 ? from.dilated_cube(1) : from.dilated(1);
+  return steps;
+}
+
+Vec3d opening_of(const BitGrid& inside, const BitGrid& samples) {
+  Vec3d sum;
+  for (int axis = 0; axis < 3; ++axis) {
+    for (const int side : {-1, 1})
+      sum[axis] += side * double((inside.swept(axis, side) - inside - samples).count());
+  }
+  return sum / (double((inside.dilated(1) - inside).count()) + 1);
+}
+
 void enter_by_enclosure(Contest& contest, const Grid<Enclosure>& enclosure) {
   const auto enter = [&](auto rays_of, int least_inside, int most_outside) {
     Sides sides{BitGrid(contest.crust(0).box()), BitGrid(contest.crust(0).box())};
@@ -159,6 +175,9 @@ Seeds find_seeds(const BitGrid& samples, const Grid<Direction>& outward) {
   if (!contest.settled()) enter_by_enclosure(contest, cast_rays(samples, outward));
 
   Seeds seeds = contest.winner();
+  seeds.gape =
+      steps_to_cover(samples, seeds.open) / (steps_to_cover(~seeds.inside, seeds.inside) + 0.5);
+  seeds.opening = opening_of(seeds.inside, samples);
   if (seeds.shell()) {
     const BitGrid& crust = contest.crust(medial_dilation);
     seeds.inside |= medial_axis(crust, outer_space(crust));

@@ -17,6 +17,10 @@ struct Seeds {
   double enclosing = 0;
   /// The area of the holes that were closed, over that of the samples.
   double unscanned = 0;
+  /// The radius of the widest hole, over that of the largest ball inside.
+  double gape = 0;
+  /// The holes' summed vector area, over the whole area: long if they all face one way.
+  Vec3d opening = {};
 
   /// The samples enclose so little that they are treated as a thin shell.
   [[nodiscard]] bool shell() const { return enclosing < 0.25; }

@@ -53,9 +53,12 @@ void Preview::draw(const TileMesh& mesh, bool colours, double far_from_data) {
       const Vec3d high = max(corners[0], max(corners[1], corners[2]));
       if (int(low.x) == int(high.x) || int(low.y) == int(high.y)) continue;
       const Attributes& first = mesh.vertices[a].attributes;
-      Vec3d paint = colours
-                        ? Vec3<int>{first.colour[0], first.colour[1], first.colour[2]}.as<double>()
-                        : Vec3d{232, 224, 208};
+      // Dark colours are lifted, or they would hide the shape.
+      Vec3d paint =
+          colours
+              ? Vec3<int>{first.colour[0], first.colour[1], first.colour[2]}.as<double>() * 0.75 +
+                    Vec3d::all(63)
+              : Vec3d{232, 224, 208};
       if (first.distance > far_from_data) paint = {245, 140, 50};
       const double light =
           std::abs(dot(normalized(cross(corners[1] - corners[0], corners[2] - corners[0])),

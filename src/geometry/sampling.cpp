@@ -151,6 +151,40 @@ double best_fit_radius(std::span<const Probe> probes, double spacing, double noi
   return noise > 0 ? spacing * std::sqrt(fit_sizes[best] / std::numbers::pi) : 0;
 }
 
+double outline_coverage(std::span<const Vec3d> points) {
+  const PrincipalAxes axes = principal_axes(points);
+  if (!(axes.spread.z > 0 && axes.spread.z < 1e100)) return 1;
+  constexpr int edge = 32;
+  const Frame frame(axes.normal.as<float>());
+  std::array<std::array<int, edge>, edge> counts{};
+  for (const Vec3d p : points) {
+    const Vec3f at =
+        frame.to_local(((p - axes.centre) * (edge / 6.0 / axes.spread.z)).as<float>()) +
+        Vec3f::all(edge / 2.0F);
+    if (at.x >= 0 && at.x < edge && at.y >= 0 && at.y < edge) ++counts[int(at.y)][int(at.x)];
+  }
+  double squares = 0;
+  for (const auto& row : counts) {
+    for (const int count : row) squares += double(count) * count;
+  }
+  std::vector<Vec3i> dense;
+  for (int i = 0; i < edge * edge; ++i) {
+    if (counts[i / edge][i % edge] > squares / double(points.size()) / 4)
+      dense.push_back({i % edge, i / edge, 0});
+  }
+  // The outline is taken with its sides in sixteen directions.
+  std::vector<Vec3i> outline;
+  outline.reserve(edge * edge);
+  for (int i = 0; i < edge * edge; ++i) outline.push_back({i % edge, i / edge, 0});
+  for (int i = 0; i < 25; ++i) {
+    const Vec3i side{i % 5 - 2, i / 5 - 2, 0};
+    int farthest = -4 * edge;
+    for (const Vec3i cell : dense) farthest = std::max(farthest, dot(cell, side));
+    std::erase_if(outline, [&](Vec3i cell) { return dot(cell, side) > farthest; });
+  }
+  return outline.empty() ? 1 : double(dense.size()) / double(outline.size());
+}
+
 double weighted_quantile(std::vector<std::pair<double, double>> values_and_weights,
                          double fraction) {
   std::sort(values_and_weights.begin(), values_and_weights.end());

@@ -32,6 +32,10 @@ inline constexpr std::size_t least_probe_points = 12;
 /// enough to follow the detail. \param spacing, noise typical of the probes
 [[nodiscard]] double best_fit_radius(std::span<const Probe> probes, double spacing, double noise);
 
+/// The share of their convex outline that the points cover densely, seen along their thinnest axis.
+/// \pre !points.empty()
+[[nodiscard]] double outline_coverage(std::span<const Vec3d> points);
+
 /// The value below which `fraction` of the total weight lies. \pre !values.empty()
 [[nodiscard]] double weighted_quantile(std::vector<std::pair<double, double>> values_and_weights,
                                        double fraction);

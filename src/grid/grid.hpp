@@ -42,12 +42,12 @@ class Grid {
 };
 
 /// Replaces each value by `filter(before, value, after)` along each axis in turn. The outermost
-/// layer of voxels is left meaningless.
+/// `apart` layers of voxels are left meaningless.
 template <class T, class Filter>
-void filter_each_axis(Grid<T>& grid, Filter filter) {
+void filter_each_axis(Grid<T>& grid, Filter filter, int apart = 1) {
   Grid<T> other(grid.box());
   for (int axis = 0; axis < 3; ++axis) {
-    const int step = grid.stride(axis);
+    const int step = apart * grid.stride(axis);
     const int end = grid.size() - step;
     const T* __restrict in = grid.data();
     T* __restrict out = other.data();

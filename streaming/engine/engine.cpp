@@ -132,10 +132,14 @@ void Engine::drop(std::initializer_list<Layer> layers) const {
   for (const Layer& layer : layers) StageFolder(layer.folder()).drop();
 }
 
-std::uint64_t Engine::memory_for_tasks() const {
+std::uint64_t Engine::memory_for_tasks(std::uint64_t wanted) const {
+  const auto unused = [&] {
+    const std::uint64_t held = std::max(resident_bytes(), foreign_bytes_) - foreign_bytes_;
+    return resources_.memory_bytes - std::min(held, resources_.memory_bytes);
+  };
+  if (const std::uint64_t bytes = unused(); bytes >= wanted) return bytes;
   release_free_memory();
-  const std::uint64_t held = std::max(resident_bytes(), foreign_bytes_) - foreign_bytes_;
-  return resources_.memory_bytes - std::min(held, resources_.memory_bytes);
+  return unused();
 }
 
 void Engine::run_tasks(const StageFolder& folder, const std::vector<Task>& tasks,
@@ -143,8 +147,10 @@ void Engine::run_tasks(const StageFolder& folder, const std::vector<Task>& tasks
   std::vector<std::size_t> memory(missing.size());
   for (std::size_t i = 0; i < missing.size(); ++i)
     memory[i] = tasks[missing[i]].memory_bytes + task_overhead;
-  const std::uint64_t available = memory_for_tasks();
   const auto [smallest, largest] = std::minmax_element(memory.begin(), memory.end());
+  const std::uint64_t ample =
+      (*largest + thread_overhead) * std::min<std::uint64_t>(resources_.threads, missing.size());
+  const std::uint64_t available = memory_for_tasks(ample);
   if (*largest + thread_overhead > available) {
     const std::uint64_t needed = resources_.memory_bytes - available + *largest + thread_overhead;
     throw UsageError(
@@ -172,7 +178,7 @@ void Engine::run_tasks(const StageFolder& folder, const std::vector<Task>& tasks
     const Stopwatch committing;
     output.commit();
     const double commit_seconds = committing.seconds();
-    release_free_memory();
+    (void)memory_for_tasks(ample);
 
     const std::lock_guard lock(mutex);
     statistics_.commit_seconds += commit_seconds;

@@ -88,7 +88,9 @@ class Engine {
   /// \param progress of the stage before these tasks
   void run_tasks(const StageFolder& folder, const std::vector<Task>& tasks,
                  const std::vector<std::size_t>& missing, Progress progress);
-  [[nodiscard]] std::uint64_t memory_for_tasks() const;
+  /// What is left of the budget. Freed memory goes back to the system only if less than `wanted`
+  /// is, since getting it again costs a fault a page.
+  [[nodiscard]] std::uint64_t memory_for_tasks(std::uint64_t wanted) const;
 
   Store store_;
   Resources resources_;

@@ -65,7 +65,8 @@ constexpr std::size_t kept_bytes = 30 * mebibyte;
 void tune_allocator() {
   // Left alone, glibc raises both thresholds as it goes, until each thread can hoard 64 MiB. Much
   // lower, and every brick would pay page faults for the same few megabytes.
-  mallopt(M_MMAP_THRESHOLD, 4 * mebibyte);
+  mallopt(M_MMAP_THRESHOLD, 8 * mebibyte);
+  mallopt(M_TOP_PAD, mebibyte);
   mallopt(M_TRIM_THRESHOLD, kept_bytes);
 }
 

@@ -64,6 +64,7 @@ void measure_extent(const Layer& leaves, TaskOutput& output) {
   if (sample.empty()) return;
   const Vec3d spread = principal_axes(sample).spread;
   output.tally("breadth", spread.z > 0 ? spread.y / spread.z : 0);
+  output.tally("coverage", outline_coverage(sample));
 }
 
 double float_step(const Bounds& extent) {
@@ -212,7 +213,8 @@ Survey survey_points(Engine& engine, const StoredPoints& points) {
                       probes.total("sights") > 0,
                       probes.total("singles") > 0 ? float_step(extent) : 0,
                       probes.total("colours") > 0,
-                      summary.total("brightest")};
+                      summary.total("brightest"),
+                      measured.total("coverage")};
   if (survey.spacing == 0) {
     throw InputError(fmt::format("no surface: under {} of the {} points are distinct",
                                  least_probe_points, points.count),

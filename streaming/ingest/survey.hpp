@@ -18,6 +18,8 @@ struct Survey {
   double coordinate_step = 0;
   bool has_colours = false;
   double brightest = 0;  ///< The intensity that is shown as white; 0 if there are none.
+  /// The share of its convex outline that the scan covers, seen along its thinnest axis.
+  double coverage = 0;
 
   [[nodiscard]] double width() const { return max_component(extent.size()); }
 };

@@ -6,48 +6,40 @@
 #include "streaming/export/export.hpp"
 #include "streaming/export/point_export.hpp"
 #include "streaming/job/estimate.hpp"
-#include "streaming/methods/method.hpp"
+#include "streaming/methods/choice.hpp"
 
 namespace ashlar {
 namespace {
 
-double voxel_for(const Survey& survey, const ReconstructOptions& options) {
-  const double natural = natural_voxel(survey);
-  const double voxel =
-      options.depth ? voxel_at_depth(survey, *options.depth) : options.voxel.value_or(natural);
-  const std::string remedy = fmt::format(
-      "leave out --voxel and --depth, or give a voxel near {:g}, in the data's unit", natural);
-  if (voxel < survey.spacing / 32) {
-    throw UsageError(
-        fmt::format("a voxel of {:g} is over 32 times finer than the points' spacing of {:.3g}",
-                    voxel, survey.spacing),
-        remedy);
+/// Says where, and what might help.
+std::string describe_misses(const Report& report, bool closed, double near) {
+  const Inspection& mesh = report.mesh;
+  std::string text =
+      fmt::format("the mesh misses the data: {:.1f}% of the points lie more than {:.3g} from it",
+                  100 * (1 - mesh.near_share), near);
+  if (mesh.misses.empty())
+    return text + ", scattered all over. If they are not outliers, try a larger --voxel";
+  const int digits = std::clamp(1 - int(std::floor(std::log10(mesh.misses[0].radius))), 0, 12);
+  for (std::size_t i = 0; i < std::min<std::size_t>(3, mesh.misses.size()); ++i) {
+    const auto [x, y, z] = mesh.misses[i].centre;
+    text += fmt::format("{0} {1:.1f}% around ({2:.{5}f}, {3:.{5}f}, {4:.{5}f})", i == 0 ? ";" : ",",
+                        100 * mesh.misses[i].share, x, y, z, digits);
   }
-  if (voxel > survey.width() / 4) {
-    throw UsageError(fmt::format("a voxel of {:g} is too coarse for a scan {:.3g} across", voxel,
-                                 survey.width()),
-                     remedy);
-  }
-  const double farthest = max_component(max(-survey.extent.low, survey.extent.high));
-  if (!(farthest / voxel < lattice_reach / 2)) {
-    throw InputError(
-        fmt::format("coordinates of {:g} are too far from the origin for a voxel of {:g}", farthest,
-                    voxel),
-        "move the scan nearer to the origin, or use a larger voxel");
-  }
-  return voxel;
+  return text +
+         (closed
+              ? fmt::format(
+                    ". For an open surface there try --method sheet; for a thin part, --voxel {:g}",
+                    report.voxel / 2)
+              : fmt::format(". If the points there are sparse, try --voxel {:g}; vegetation and "
+                            "wires make no surface",
+                            2 * report.voxel));
 }
 
 void judge(Report& report, bool closed, double near) {
   const Inspection& mesh = report.mesh;
   if (closed && !mesh.watertight) report.warnings.emplace_back("the mesh is not a closed manifold");
-  if (mesh.near_share < 0.9) {
-    report.warnings.push_back(
-        fmt::format("the mesh misses the data: {:.0f}% of the points lie more than {:.3g} from it. "
-                    "The scan may {}, or have parts thinner than the voxel, or many outliers",
-                    100 * (1 - mesh.near_share), near,
-                    closed ? "be open (try --method sheet)" : "hold vegetation"));
-  }
+  if (mesh.near_share < 0.9 || (!mesh.misses.empty() && mesh.misses[0].share > 0.01))
+    report.warnings.push_back(describe_misses(report, closed, near));
   if (mesh.filled_share > 0.4) {
     report.warnings.push_back(fmt::format(
         "{:.0f}% of the mesh spans holes and is backed by no points", 100 * mesh.filled_share));
@@ -60,9 +52,8 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
                                   const ReconstructOptions& options) {
   const Survey survey = survey_points(engine, points);
   const Lattice lattice{voxel_for(survey, options), options.brick};
-  engine.monitor().note(fmt::format(
-      "{} points, spacing {:.3g}, noise {:.3g}; voxel {:g}, {:.0f} across", points.count,
-      survey.spacing, survey.noise, lattice.voxel, survey.width() / lattice.voxel));
+  engine.monitor().note(fmt::format("{} points, spacing {:.3g}, noise {:.3g}", points.count,
+                                    survey.spacing, survey.noise));
   const double area = double(points.count) * survey.spacing * survey.spacing;
   validate_export(options.output, options.exporting, lattice.voxel,
                   area / (lattice.voxel * lattice.voxel));
@@ -72,15 +63,16 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
         estimate_run(points.count, points.leaves, area / (lattice.voxel * lattice.voxel), options),
         engine.monitor());
   }
-  const std::string implied = implied_method(options);
-  const Method& method = find_method(implied.empty() ? "crust" : implied);
-  const MethodResult made = method.run(
-      engine, {scans, points, survey, lattice, options,
-               options.constraints.empty()
-                   ? std::vector<Constraint>()
-                   : ConstraintFile(options.constraints).for_scan(survey.extent, lattice.voxel)});
+  MethodInput input{scans, points, survey, lattice, options};
+  const Plan plan = make_plan(engine, input);
+  for (const std::string& reason : plan.reasons) engine.monitor().note(reason);
+  const Method& method = *plan.method;
+  input.lattice = plan.lattice;
+  if (!options.constraints.empty())
+    input.constraints = ConstraintFile(options.constraints).for_scan(survey.extent, lattice.voxel);
+  const MethodResult made = method.run(engine, input);
   const double voxel = made.mesh.lattice.voxel;
-  if (voxel != lattice.voxel)
+  if (voxel != plan.lattice.voxel)
     engine.monitor().note(fmt::format("{} took a voxel of {:g}", method.name, voxel));
   if (made.mesh.pieces.total("faces") == 0) {
     throw InputError(fmt::format("no surface found at a voxel of {:g}", voxel),
@@ -88,6 +80,7 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
   }
   Report report;
   report.method = method.name;
+  report.choices = plan.reasons;
   report.holes_filled = made.holes_filled;
   report.voxel = voxel;
   report.brick = lattice.brick_edge;
@@ -110,7 +103,7 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
   ExportOptions exporting = options.exporting;
   if (method.name == "carve") exporting.bounds.reset();
   const DressedMesh dressed = prepare_export(engine, made.mesh, points, survey, exporting);
-  report.mesh = inspect_mesh(engine, dressed.mesh, points.leaves, near);
+  report.mesh = inspect_mesh(engine, dressed.mesh, points.leaves, near, survey.width());
   if (exporting.bounds || exporting.trim) {
     report.mesh.components = count_components(engine, dressed.mesh);
     if (report.mesh.genus)
@@ -118,6 +111,13 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
           std::int64_t(report.mesh.components) - report.mesh.euler_characteristic / 2;
   }
   if (!exporting.bounds) judge(report, method.closed && !exporting.trim, near);
+  if (survey.noise > survey.width() / 50) {
+    report.warnings.push_back(
+        fmt::format("the points scatter by {:.3g}, which is {:.0f}% of their extent, so the mesh "
+                    "is only a rough shape. "
+                    "If they should not fill a volume, check the file's columns and units",
+                    survey.noise, 100 * survey.noise / survey.width()));
+  }
   if (survey.coordinate_step > voxel / 8) {
     report.warnings.push_back(
         fmt::format("the input is float32, which this far from the origin is rounded to steps of "

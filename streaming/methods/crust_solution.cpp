@@ -1,4 +1,5 @@
 #include "streaming/methods/crust_solution.hpp"
+#include <utility>
 
 namespace ashlar::crust {
 namespace {
@@ -7,7 +8,12 @@ Layer cut_level(Engine& engine, const Layer& samples, const StoredGuess& guess,
                 const Seeding& seeding, const Lattice& lattice,
                 std::span<const Constraint> constraints) {
   const int edge = lattice.brick_edge;
-  const Layer oriented = orient(engine, samples, guess, edge, seeding.trust);
+  Layer oriented = orient(engine, samples, guess, edge, seeding.trust);
+  if (seeding.trust == 0 && !seeding.band.shell &&
+      oriented.total("missed") > 0.002 * oriented.total("samples")) {
+    const Layer rough = std::exchange(oriented, spread(engine, oriented, edge));
+    engine.drop({rough});
+  }
   const Layer band = lay_band(engine, oriented, guess, lattice, seeding.band, constraints);
   const ExactCut cut(engine, cut_problem(band, edge));
   Layer labels = publish_labels(engine, band, cut, edge);
@@ -27,12 +33,21 @@ int root_level(const Survey& survey, double voxel) {
   return level;
 }
 
-Solution solve(Engine& engine, const MethodInput& input, const Pyramid& pyramid, int finest,
-               bool doubt_normals) {
+Solution begin(Engine& engine, const MethodInput& input, const Pyramid& pyramid) {
   const int root = root_level(input.survey, input.lattice.voxel);
   const Densities densities = measure_densities(engine, pyramid, root, input.survey);
-  Layer samples = find_samples(engine, pyramid, root, nullptr, densities);
-  Seeding seeding = seed(engine, samples, input.lattice.coarser(root), input.survey);
+  const Layer samples = find_samples(engine, pyramid, root, nullptr, densities);
+  const Seeding seeding = seed(engine, samples, input.lattice.coarser(root), input.survey);
+  return {seeding.labels, samples, root, densities, seeding, seeding.labels};
+}
+
+Solution solve(Engine& engine, const MethodInput& input, const Pyramid& pyramid, int finest,
+               bool doubt_normals) {
+  const Solution start = begin(engine, input, pyramid);
+  const int root = start.level;
+  const Densities densities = start.densities;
+  Layer samples = start.samples;
+  Seeding seeding = start.seeding;
   if (doubt_normals && !input.survey.has_sights && seeding.closed &&
       std::abs(seeding.labels.total("agreement")) < 0.75)
     seeding.trust = 0;

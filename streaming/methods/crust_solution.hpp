@@ -18,6 +18,10 @@ struct Solution {
   Layer root_labels;
 };
 
+/// The root's samples, and the seeds as its labels.
+/// \pre the pyramid reaches one level above the root
+[[nodiscard]] Solution begin(Engine& engine, const MethodInput& input, const Pyramid& pyramid);
+
 /// \param doubt_normals whether to ignore stored normals that agree with the seeds only in the main
 /// \pre the pyramid reaches one level above the root
 [[nodiscard]] Solution solve(Engine& engine, const MethodInput& input, const Pyramid& pyramid,

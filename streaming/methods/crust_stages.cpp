@@ -71,6 +71,11 @@ void write_seeds(const Layer& samples, const Window& scan, TaskOutput& output) {
   judge_directions(samples, scan, labels_in(scan.box.grown(2), {}), output);
   output.tally("enclosing", seeds.enclosing);
   output.tally("unscanned", seeds.unscanned);
+  output.tally("gape", seeds.gape);
+  output.tally("opening", norm(seeds.opening));
+  // Either z or y is usually up.
+  output.tally("underside",
+               std::min(seeds.opening.y, seeds.opening.z) < -0.8 * norm(seeds.opening) ? 1 : 0);
   output.tally("shell", seeds.shell() ? 1 : 0);
 }
 
@@ -143,12 +148,20 @@ Seeding seed(Engine& engine, const Layer& samples, const Lattice& lattice, const
   const bool shell = labels.total("shell") != 0;
   const bool sound = survey.has_sights ||
                      (labels.total("coherence") > 0.6 && (shell || std::abs(agreement) > 0.5));
+  // An object may have parts too thin for this level, or no underside, or be scanned in patches all
+  // round. A dome or the corner of a room encloses as much, but through one gaping hole.
+  const double unscanned = labels.total("unscanned");
+  const bool stands = labels.total("underside") != 0 || (sound && agreement > 0.5);
+  const bool closed = (enclosing > 0.7 && unscanned < 0.05) ||
+                      (enclosing > 0.8 + 0.45 * unscanned && unscanned < 0.35 &&
+                       labels.total("opening") < (stands ? 0.27 : 0.2)) ||
+                      (enclosing > 0.985 && unscanned >= 0.35 && labels.total("gape") < 0.75);
   return {labels,
           {hole_cost_for(labels.total("unscanned")), shell},
           !sound             ? 0
           : agreement < -0.3 ? -1
                              : 1,
-          enclosing > 0.99 || (enclosing > 0.85 && labels.total("unscanned") < 0.35)};
+          closed};
 }
 
 Layer orient(Engine& engine, const Layer& samples, const StoredGuess& guess, int edge, int trust) {
@@ -165,6 +178,8 @@ Layer orient(Engine& engine, const Layer& samples, const StoredGuess& guess, int
                                                             : 0));
     }
     output.shard().add(info, oriented);
+    output.tally("samples", double(oriented.size()));
+    output.tally("missed", double(std::ranges::count(oriented, true, &Sample::missed)));
   };
   return engine.run(
       {"orient", Fingerprint::of(trust), {samples, guess.labels}, [&] {
@@ -172,6 +187,23 @@ Layer orient(Engine& engine, const Layer& samples, const StoredGuess& guess, int
          bricks.add_content(samples);
          return bricks.tasks(
              24, [&](const Brick& b) { return memory_near(samples, b, ray_length, 6, 72); }, job);
+       }});
+}
+
+Layer spread(Engine& engine, const Layer& oriented, int edge) {
+  const auto job = [&](const Brick& brick, TaskOutput& output) {
+    output.shard().add(
+        oriented.find(brick.at).front().info,
+        spread_orientation(gather<Sample>(oriented, Window::around(brick, spread_halo)),
+                           brick.core()));
+  };
+  return engine.run(
+      {"spread", {}, {oriented}, [&] {
+         BrickSet bricks(edge);
+         for (const IndexEntry& entry : oriented.entries()) bricks.add(entry.info.key.cell);
+         return bricks.tasks(
+             24, [&](const Brick& b) { return memory_near(oriented, b, spread_halo, 4, 100); },
+             job);
        }});
 }
 

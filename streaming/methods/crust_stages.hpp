@@ -37,6 +37,8 @@ struct Seeding {
 [[nodiscard]] Layer orient(Engine& engine, const Layer& samples, const StoredGuess& guess, int edge,
                            int trust);
 
+[[nodiscard]] Layer spread(Engine& engine, const Layer& oriented, int edge);
+
 [[nodiscard]] Layer lay_band(Engine& engine, const Layer& oriented, const StoredGuess& guess,
                              const Lattice& lattice, const BandOptions& options,
                              std::span<const Constraint> constraints = {});

@@ -39,8 +39,14 @@ inline constexpr const char* open_scan_warning =
 /// A closed surface by a cut through a crust of voxels, from coarse to fine.
 [[nodiscard]] MethodResult run_crust(Engine& engine, const MethodInput& input);
 
+/// Its stand-in where the noise is as deep as the object's parts are thick.
+[[nodiscard]] MethodResult run_envelope(Engine& engine, const MethodInput& input);
+
 /// Open, non-orientable and non-manifold surfaces, by thinning a slab of voxels.
 [[nodiscard]] MethodResult run_sheet(Engine& engine, const MethodInput& input);
+
+/// The widest hole that `sheet` fills unless told otherwise.
+[[nodiscard]] double natural_hole_size(const Survey& survey, double voxel);
 
 /// A closed surface around the space that no view saw through.
 [[nodiscard]] MethodResult run_carve(Engine& engine, const MethodInput& input);

@@ -14,14 +14,16 @@ constexpr double least_flat_share = 0.05;
 sheet::GapOptions gap_options(const MethodInput& input) {
   const double voxel = input.lattice.voxel;
   sheet::GapOptions gaps{
-      input.options.holes.size.value_or(std::max(12 * voxel, 10 * input.survey.sparse_spacing)) /
-          voxel,
-      {}};
+      input.options.holes.size.value_or(natural_hole_size(input.survey, voxel)) / voxel, {}};
   for (const Vec3d p : input.options.holes.kept) gaps.kept.push_back(p / voxel);
   return gaps;
 }
 
 }  // namespace
+
+double natural_hole_size(const Survey& survey, double voxel) {
+  return std::max(12 * voxel, 10 * survey.sparse_spacing);
+}
 
 MethodResult run_sheet(Engine& engine, const MethodInput& input) {
   const Survey& survey = input.survey;

@@ -1,4 +1,4 @@
-// Oriented normals for any scan, one for each voxel that samples the surface. See docs/normals.md.
+// Oriented normals for any scan, one for each voxel that samples the surface. See docs/pu.md.
 #pragma once
 
 #include "streaming/methods/crust_solution.hpp"

@@ -106,7 +106,7 @@ std::vector<Task> plan_inspecting(const StoredMesh& mesh, const Layer& sample) {
       });
 }
 
-void summarize(const Layer& sample, const Layer& pieces, double voxel, double near,
+void summarize(const Layer& sample, const Layer& pieces, double voxel, double near, double width,
                TaskOutput& output) {
   const Record sampled = sample.map(sample.entries().front());
   const std::span<const Vec3d> points = sampled.array<Vec3d>(0);
@@ -128,10 +128,13 @@ void summarize(const Layer& sample, const Layer& pieces, double voxel, double ne
     }
     distances[i] = std::sqrt(squared) * voxel;
   }
-  const auto close =
-      std::count_if(distances.begin(), distances.end(), [&](double d) { return d <= near; });
-  output.tally("near_share", double(close) / double(distances.size()));
-  output.shard().add({}, std::array{summarize_distances(distances)});
+  std::vector<Vec3d> missed;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (distances[i] > near) missed.push_back(points[i] * voxel);
+  }
+  output.tally("near_share", 1 - double(missed.size()) / double(points.size()));
+  output.shard().add({}, std::array{summarize_distances(distances)},
+                     gather_misses(missed, points.size(), width / 12));
 }
 
 /// A piece of just the boundary, each edge as a face of no area.
@@ -173,7 +176,8 @@ std::uint64_t count_boundary_loops(Engine& engine, const StoredMesh& mesh) {
 
 }  // namespace
 
-Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const Layer& leaves, double near) {
+Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const Layer& leaves, double near,
+                        double width) {
   const double voxel = mesh.lattice.voxel;
   const Layer sample = engine.run_once("sample", Fingerprint::of(voxel), {leaves}, [&] {
     return Task{4 * mebibyte + 32 * leaves.entries().size(), [&](TaskOutput& output) {
@@ -187,7 +191,7 @@ Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const Layer& lea
       {"inspect", {}, {mesh.pieces, sample}, [&] { return plan_inspecting(mesh, sample); }});
   const Layer summary = engine.run_once("measure", Fingerprint::of(near), {sample, pieces}, [&] {
     return Task{4 * mebibyte,
-                [&](TaskOutput& output) { summarize(sample, pieces, voxel, near, output); }};
+                [&](TaskOutput& output) { summarize(sample, pieces, voxel, near, width, output); }};
   });
   engine.drop({pieces});
 
@@ -205,7 +209,9 @@ Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const Layer& lea
   result.orientable = pieces.total("misoriented_ends") == 0;
   if (pieces.total("boundary_ends") > 0) result.boundary_loops = count_boundary_loops(engine, mesh);
   result.filled_share = pieces.total("filled") / double(result.vertices);
-  result.fit = summary.map(summary.entries().front()).array<DistanceStats>(0).front();
+  const Record measured = summary.map(summary.entries().front());
+  result.fit = measured.array<DistanceStats>(0).front();
+  result.misses.assign(measured.array<Miss>(1).begin(), measured.array<Miss>(1).end());
   result.near_share = summary.total("near_share");
   return result;
 }

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "src/mesh/distance_stats.hpp"
+#include "src/mesh/misses.hpp"
 #include "streaming/engine/engine.hpp"
 #include "streaming/surface/mesh_layer.hpp"
 
@@ -23,11 +24,12 @@ struct Inspection {
   double filled_share = 0;  ///< Of the vertices, those that span holes.
   /// From a sample of the points. Exact up to 8 voxels; beyond that, a close upper bound.
   DistanceStats fit;
-  double near_share = 0;  ///< Of the sample, within `near` of the mesh.
+  double near_share = 0;     ///< Of the sample, within `near` of the mesh.
+  std::vector<Miss> misses;  ///< Where the others gather.
 };
 
-/// \param near in world units
+/// \param near, width in world units; the second is the scan's
 [[nodiscard]] Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const Layer& leaves,
-                                      double near);
+                                      double near, double width);
 
 }  // namespace ashlar

@@ -169,7 +169,8 @@ class Export(ProgramTest):
             sides = [np.unique(vertices[sign * vertices["x"] > 0.2][["red", "green", "blue"]])
                      for sign in (-1, 1)]
             if names == "intensity":
-                self.assertAlmostEqual(sides[1]["red"].item() / sides[0]["blue"].item(), 4, 1)
+                # Each is rounded down to a byte.
+                self.assertIn(sides[1]["red"].item() - 4 * sides[0]["blue"].item(), range(4))
             else:
                 self.assertEqual([side.tolist() for side in sides],
                                  [[(200, 10, 0)], [(0, 90, 250)]])

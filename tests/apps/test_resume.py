@@ -245,7 +245,7 @@ class Resume(ProgramTest):
         self.ashlar("verify", "store")
         info = self.json("info", "store")
         self.assertEqual((info["points"], info["normals"], info["colours"]), (1500, True, True))
-        self.ashlar("export", "store", "-o", "kept.ply")
+        self.ashlar("export", "store", "-o", "kept.ply", "--bare")
         self.assertEqual(self.json("check", "kept.ply")["genus"], 0)
         self.assertTrue(self.read("kept.ply").split(b"end_header")[1] ==
                         self.read("mesh.ply").split(b"end_header")[1])

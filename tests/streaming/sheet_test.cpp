@@ -65,6 +65,7 @@ TEST(Sheet, HolesAreFilledUpToTheirSizeUnlessKept) {
                : line(p);
   });
   job.options.store = job.folder / "store";
+  job.options.exporting.bare = true;
   for (const auto& [size, loops] : {std::pair(0.15, 3), std::pair(0.3, 2), std::pair(100.0, 1)}) {
     job.options.holes.size = size;
     const MeshReport mesh = checked(job);

@@ -1,0 +1,90 @@
+// Ashlar's library: scans to meshes within a memory budget. The manual's page "Library" has an
+// example. Later releases add fields at the end of these structs, and remove nothing.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#pragma GCC visibility push(default)
+namespace ashlar {
+inline namespace v1 {
+
+/// Each field means what the command line's flag of that name does. Lengths are in the data's unit.
+struct Options {
+  std::string method = "auto";
+  std::optional<double> voxel = {};
+  std::optional<int> depth = {};
+  std::optional<double> hole_size = {};
+  std::filesystem::path constraints = {};
+  bool skip_bad = false;
+
+  /// Kept, and resumed from. If empty, `reconstruct` has one beside the output until it succeeds.
+  std::filesystem::path store = {};
+  std::uint64_t memory_bytes = 0;  ///< On top of what the caller holds; 0 for the allocation's.
+  int threads = 0;                 ///< 0 for one a processor.
+
+  std::string tiles = {};  ///< `ply` or `3dtiles`, for a folder; empty for one file.
+  std::optional<std::uint64_t> tile_faces = {};
+  std::optional<double> simplify = {};
+  std::optional<double> trim = {};
+  bool bare = false;
+  std::filesystem::path preview = {};
+
+  /// These two are called one at a time, from any thread.
+  std::function<void(std::string_view stage, std::size_t done, std::size_t total)> on_progress = {};
+  std::function<void(std::string_view text, bool warning)> on_message = {};
+  /// Asked often, from several threads at once. On true the call ends with `Failure::stopped`.
+  std::function<bool()> cancelled = {};
+};
+
+struct Result {
+  std::string method;
+  double voxel = 0;
+  std::uint64_t points = 0;
+  std::uint64_t vertices = 0;
+  std::uint64_t faces = 0;
+  std::uint64_t components = 0;
+  bool watertight = false;
+  std::optional<std::int64_t> genus;
+  std::vector<std::string> warnings;
+  std::string json;  ///< The whole report.
+};
+
+/// `what()` names the file, the cause and a remedy. No partial output is left, and the same call
+/// goes on from what the store holds.
+class Failure : public std::runtime_error {
+ public:
+  /// The command line's exit statuses.
+  enum Status { other = 1, usage = 2, bad_input = 65, io = 74, stopped = 75 };
+
+  Failure(Status status, const std::string& message)
+      : std::runtime_error(message), status_(status) {}
+  [[nodiscard]] Status status() const { return status_; }
+
+ private:
+  Status status_;
+};
+
+[[nodiscard]] std::string_view version();
+
+/// Reads files and folders into a store, in place of any points that it held. \return how many
+std::uint64_t ingest(const std::vector<std::filesystem::path>& inputs,
+                     const std::filesystem::path& store, const Options& options = {});
+
+/// \param inputs files and folders, or one store
+Result reconstruct(const std::vector<std::filesystem::path>& inputs,
+                   const std::filesystem::path& output, const Options& options = {});
+
+/// Writes again the mesh that was last made in a store.
+void export_mesh(const std::filesystem::path& store, const std::filesystem::path& output,
+                 const Options& options = {});
+
+}  // namespace v1
+}  // namespace ashlar
+#pragma GCC visibility pop
