@@ -2,10 +2,14 @@
 
 #include <fmt/core.h>
 #include <xxhash.h>
+#if defined(__x86_64__) && __has_include(<xxh_x86dispatch.h>)
+#include <xxh_x86dispatch.h>
+#endif
 
 #include <algorithm>
 #include <array>
 #include <memory>
+#include <utility>
 
 #include "src/base/hash.hpp"
 
@@ -214,7 +218,14 @@ void ShardWriter::write_table(const std::string& name, RowLayout layout, Bytes r
 }
 
 void ShardWriter::commit_as(const fs::path& target) {
+  close();
+  file_.commit_as(target);
+}
+
+void ShardWriter::close() {
+  if (std::exchange(closed_, true)) return;
   flush();
+  buffer_.shrink_to_fit();
   std::stable_sort(
       index_.entries.begin(), index_.entries.end(),
       [](const IndexEntry& a, const IndexEntry& b) { return a.info.key < b.info.key; });
@@ -232,7 +243,6 @@ void ShardWriter::commit_as(const fs::path& target) {
   File& file = file_.file();
   const std::uint64_t size = file.size();
   file.write_at(size, bytes_of(std::vector{checksum_of_file(file, size)}));
-  file_.commit_as(target);
 }
 
 }  // namespace ashlar

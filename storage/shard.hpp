@@ -46,7 +46,11 @@ class ShardWriter {
   /// \param target another name in the same folder
   void commit_as(const std::filesystem::path& target);
 
+  /// The part of committing that computes. What is left only waits for the disk.
+  void close();
+
  private:
+  bool closed_ = false;
   void add_arrays(const RecordInfo& info, std::initializer_list<std::span<const std::byte>> arrays);
   void add_pieces(const RecordInfo& info, std::span<const std::span<const std::byte>> pieces);
   void flush();

@@ -130,15 +130,17 @@ void StageFolder::seal(std::size_t tasks) const {
   remove_shards(path_, keep);
 }
 
-void StageFolder::drop() const {
+bool StageFolder::drop() const {
   Totals totals = read_shard_totals(path_ / seal_name);
   if (totals.emplace(dropped_total, 1).second) {
     ShardWriter seal(path_ / seal_name);
     seal.totals() = totals;
     seal.commit();
   }
-  remove_shards(path_, {seal_name});
+  return list_folder(path_).size() > 1;
 }
+
+void StageFolder::remove_dropped() const { remove_shards(path_, {seal_name}); }
 
 void StageFolder::reopen(const fs::path& damaged) const {
   std::error_code ignored;

@@ -45,7 +45,9 @@ class StageFolder {
   /// \pre every task is done
   void seal(std::size_t tasks) const;
   /// Deletes the records and keeps the totals, so that the stage still counts as finished.
-  void drop() const;
+  /// \return whether there are shards for `remove_dropped` to delete
+  [[nodiscard]] bool drop() const;
+  void remove_dropped() const;
   /// Removes a damaged file and the seal, so that the next run redoes what is then missing.
   void reopen(const std::filesystem::path& damaged) const;
 

@@ -149,7 +149,7 @@ std::uint64_t clean_store(const fs::path& path, Monitor& monitor) {
     if (kept.contains(stage.id())) continue;
     // The totals of a finished stage stay, so that the same run again need not redo it.
     if (stage_status(stage)["state"] == "done" || stage_status(stage)["state"] == "dropped") {
-      stage.drop();
+      if (stage.drop()) stage.remove_dropped();
     } else {
       stage.remove();
     }

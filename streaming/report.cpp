@@ -62,6 +62,7 @@ std::string report_json(const Report& report) {
                   {"tasks_run", statistics.tasks_run},
                   {"tasks_reused", statistics.tasks_reused},
                   {"task_seconds", statistics.task_seconds},
+                  {"serial_seconds", report.seconds - statistics.shared_seconds},
                   {"commit_seconds", statistics.commit_seconds},
                   {"stages", stages}}) +
          "\n";

@@ -3,7 +3,7 @@ include(GoogleTest)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
 add_executable(ashlar_tests ${test_sources})
-target_link_libraries(ashlar_tests PRIVATE ashlar_streaming PkgConfig::maxflow PNG::PNG
+target_link_libraries(ashlar_tests PRIVATE ashlar_streaming ashlar_library PkgConfig::maxflow PNG::PNG
                                            GTest::gtest_main)
 target_compile_options(ashlar_tests PRIVATE -O1)
 target_compile_definitions(ashlar_tests PRIVATE ASHLAR_SOURCE_DIR="${PROJECT_SOURCE_DIR}")

@@ -12,7 +12,7 @@ import numpy as np
 
 from . import poisson, relief_torus, terrain, tsdf
 from .accuracy import measure_accuracy
-from .process import ASHLAR, BUILD, run_timed
+from .process import ASHLAR, BUILD, count, run_timed
 from .table import Result, format_results, format_stages
 
 # For each method: the shape that suits it, its extent, and the distances to it.
@@ -23,15 +23,6 @@ SHAPES = {
     "sheet": ("terrain", terrain.EXTENT, terrain.distances),
     "carve": ("torus", relief_torus.EXTENT, tsdf.distances),
 }
-
-
-def count(text: str) -> int:
-    """A positive number such as 250000, 250k or 10M."""
-    factor = {"k": 10**3, "m": 10**6, "g": 10**9}.get(text[-1:].lower())
-    value = round(float(text[:-1]) * factor) if factor else int(text)
-    if value < 1:
-        raise ValueError(text)
-    return value
 
 
 def parse_options() -> argparse.Namespace:

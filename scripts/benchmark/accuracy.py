@@ -19,7 +19,7 @@ class Accuracy:
     mean: float
 
 
-def _sample_by_area(corners: Array) -> Array:
+def sample_by_area(corners: Array) -> Array:
     """Takes points all over the faces: the vertices alone would flatter a coarse mesh."""
     random = np.random.default_rng(1)
     sides = corners[:, 1:] - corners[:, :1]
@@ -35,5 +35,5 @@ def measure_accuracy(path: Path, distances: Callable[[Array], Array]) -> Accurac
     faces = np.asarray(mesh.triangles)
     if len(faces) == 0:
         raise SystemExit(f"bench: {path} holds no triangles")
-    errors = distances(_sample_by_area(np.asarray(mesh.vertices)[faces]))
+    errors = distances(sample_by_area(np.asarray(mesh.vertices)[faces]))
     return Accuracy(len(faces), float(np.sqrt(np.mean(errors * errors))), float(np.mean(errors)))

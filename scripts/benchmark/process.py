@@ -19,6 +19,15 @@ class Cost:
     peak_bytes: int
 
 
+def count(text: str) -> int:
+    """A positive number such as 250000, 250k or 10M."""
+    factor = {"k": 10**3, "m": 10**6, "g": 10**9}.get(text[-1:].lower())
+    value = round(float(text[:-1]) * factor) if factor else int(text)
+    if value < 1:
+        raise ValueError(text)
+    return value
+
+
 def run_timed(command: Sequence[object], threads: int) -> Cost:
     """Runs the command under GNU time, with its output on standard error. Exits if it fails."""
     words = [str(word) for word in command]

@@ -3,6 +3,9 @@
 #include <fmt/core.h>
 #include <openssl/sha.h>
 #include <xxhash.h>
+#if defined(__x86_64__) && __has_include(<xxh_x86dispatch.h>)
+#include <xxh_x86dispatch.h>
+#endif
 #include <array>
 
 namespace ashlar {

@@ -1,4 +1,5 @@
 #include "src/crust/band.hpp"
+#include "src/base/vectorised.hpp"
 
 #include <algorithm>
 
@@ -117,14 +118,15 @@ Band build_band(std::span<const Sample> samples, const Labels& labels, int finer
   Band result{{}, guess.inside.cropped(core) - own};
   if (!own.any()) return result;
 
-  const Box box = core.grown(energy_halo);
+  const Box held = own.bounds();
+  const Box box = held.grown(energy_halo);
   std::vector<Sample> near;
   std::copy_if(samples.begin(), samples.end(), std::back_inserter(near),
                [&](const Sample& sample) { return box.contains(sample.key.cell()); });
-  const Grid<std::uint16_t> distance = diffuse_distance(near, box);
-  const Grid<std::int16_t> gain = inside_gain(near, box, shell);
-  const Grid<std::int8_t> side = side_field(labels, finer, core.grown(1), guess_blurs);
-  const BitGrid guessed = guess.open.cropped(core.grown(guess_reach)).dilated(guess_reach);
+  const Grid<std::uint16_t> distance = vectorised([&] { return diffuse_distance(near, box); });
+  const Grid<std::int16_t> gain = vectorised([&] { return inside_gain(near, box, shell); });
+  const Grid<std::int8_t> side = side_field(labels, finer, held.grown(1), guess_blurs);
+  const BitGrid guessed = guess.open.cropped(held.grown(guess_reach)).dilated(guess_reach);
   // The paper's `a`. At its 1e-5 the flux would riddle the surface with handles. It is part of the
   // price of a hole too, so it eases with that.
   const double tension = 0.03 + 0.015 * options.hole_cost;

@@ -1,4 +1,5 @@
 #include "src/crust/labels.hpp"
+#include "src/base/vectorised.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -18,7 +19,9 @@ Field stretch(const Field& coarse, int axis, int low, int high) {
   box.low[axis] = low;
   box.high[axis] = high;
   Field fine(box);
-  const auto blend = [](int near, int far) { return std::int8_t((3 * near + far + 2) >> 2); };
+  const auto blend = [](std::int8_t near, std::int8_t far) {
+    return std::int8_t(std::int16_t(3 * near + far + 2) >> 2);
+  };
   const int width = box.size().x;
   for (int z = box.low.z; z < box.high.z; ++z) {
     for (int y = box.low.y; y < box.high.y; ++y) {
@@ -28,9 +31,16 @@ Field stretch(const Field& coarse, int axis, int low, int high) {
       start[axis] >>= 1;
       const std::int8_t* near = &coarse[start];
       if (axis == 0) {
-        for (int x = position & 1; x < width + (position & 1); ++x) {
-          *out++ = blend(near[x >> 1], near[(x >> 1) + 2 * (x & 1) - 1]);
+        const int odd = position & 1;
+        const int pairs = (width - odd) / 2;
+        if (odd != 0) out[0] = blend(near[0], near[1]);
+        near += odd;
+        out += odd;
+        for (std::ptrdiff_t x = 0; x < pairs; ++x) {
+          out[2 * x] = blend(near[x], near[x - 1]);
+          out[2 * x + 1] = blend(near[x], near[x + 1]);
         }
+        if (odd + 2 * pairs < width) out[2 * pairs] = blend(near[pairs], near[pairs - 1]);
       } else {
         const std::int8_t* far = near + coarse.stride(axis) * (2 * (position & 1) - 1);
         for (int x = 0; x < width; ++x) out[x] = blend(near[x], far[x]);
@@ -50,18 +60,21 @@ Guess::Guess(const Labels& labels, int finer, Box box)
 
 Field side_field(const Labels& labels, int finer, Box box, int blurs) {
   Field field(box.coarser(finer).grown(finer + blurs), Guess::far_side);
-  labels.inside.cropped(field.box()).for_each([&](Vec3i v) { field[v] = -Guess::far_side; });
+  labels.inside.cropped(field.box()).for_each_stretch([&](Vec3i v, int length) {
+    std::fill_n(&field[v], length, -Guess::far_side);
+  });
   for (const SurfaceVoxel& voxel : labels.surface) {
     if (!field.box().contains(voxel.key.cell())) continue;
     field[voxel.key.cell()] =
         std::int8_t((3 - std::popcount(voxel.key.slot())) * Guess::far_side / 3);
   }
-  for (int pass = 0; pass < blurs; ++pass) {
-    filter_each_axis(field, [](int a, int b, int c) { return (a + 2 * b + c + 2) >> 2; });
-  }
-  for (int axis = 0; axis < 3 * finer; ++axis) {
-    field = stretch(field, axis, box.low[axis], box.high[axis]);
-  }
+  vectorised([&] {
+    for (int pass = 0; pass < blurs; ++pass)
+      filter_each_axis(field,
+                       [](int a, int b, int c) { return std::int16_t(a + 2 * b + c + 2) >> 2; });
+    for (int axis = 0; axis < 3 * finer; ++axis)
+      field = stretch(field, axis, box.low[axis], box.high[axis]);
+  });
   return field;
 }
 

@@ -125,11 +125,19 @@ Vec3f side_gradient(const Grid<std::int8_t>& side, Vec3i at) {
 
 std::vector<Sample> orient_samples(std::span<const Sample> samples, const Labels& labels, int finer,
                                    Box core, int trust) {
-  const Box box = core.grown(ray_length);
+  Box held{core.high, core.low};
+  for (const Sample& sample : samples) {
+    const Vec3i at = sample.key.cell();
+    if (core.contains(at)) held = {min(held.low, at), max(held.high, at + Vec3i::all(1))};
+  }
+  if (held.empty()) return {};
+  const Box box = held.grown(ray_length);
   const Grid<std::int8_t> side = side_field(labels, finer, box);
-  const BitGrid near = Guess(labels, finer, core.grown(1)).open.dilated_cube(1);
+  const BitGrid near = Guess(labels, finer, held.grown(1)).open.dilated_cube(1);
   Grid<std::uint8_t> occupied(box);
-  for (const Sample& sample : samples) occupied[sample.key.cell()] = sample.weight;
+  for (const Sample& sample : samples) {
+    if (box.contains(sample.key.cell())) occupied[sample.key.cell()] = sample.weight;
+  }
 
   std::vector<Sample> oriented;
   for (Sample sample : samples) {

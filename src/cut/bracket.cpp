@@ -89,19 +89,30 @@ std::vector<Side> bracket(const CutGraph& graph) {
 }
 
 BlockCut cut_block(const CutGraph& graph, Box core) {
-  const std::vector<Side> sides = bracket(graph);
   BlockCut cut;
+  cut.own_nodes =
+      std::ranges::count_if(graph.keys, [&](CellKey key) { return core.contains(key.cell()); });
+  if (cut.own_nodes == 0) return cut;
+  const std::vector<Side> sides = bracket(graph);
+  for (std::size_t i = 0; i < sides.size(); ++i) {
+    if (sides[i] == Side::inside && core.contains(graph.keys[i].cell()))
+      cut.inside.push_back(graph.keys[i].moved(-core.low));
+  }
+  collect_open(graph, sides, core, cut);
+  return cut;
+}
+
+void collect_open(const CutGraph& graph, std::span<const Side> sides, Box core, BlockCut& cut) {
   std::vector<OpenNode> open;
   std::vector<std::uint32_t> number(sides.size(), foreign);
   for (std::size_t i = 0; i < sides.size(); ++i) {
     if (!core.contains(graph.keys[i].cell())) continue;
-    assert(graph.rim[i] == 0);
+    assert(graph.rim[i] == 0 || sides[i] != Side::undecided);
     const CellKey key = graph.keys[i].moved(-core.low);
     number[i] = sides[i] == Side::undecided ? std::uint32_t(open.size()) : decided;
     if (sides[i] == Side::undecided) open.push_back({key, graph.pull[i]});
-    if (sides[i] == Side::inside) cut.inside.push_back(key);
   }
-  if (open.empty()) return cut;
+  if (open.empty()) return;
 
   for (const CutEdge& edge : graph.edges) {
     const auto [near, far] =
@@ -116,7 +127,6 @@ BlockCut cut_block(const CutGraph& graph, Box core) {
     }
   }
   group_by_part(open, cut);
-  return cut;
 }
 
 }  // namespace ashlar

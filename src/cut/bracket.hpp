@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "src/cut/cut_graph.hpp"
@@ -34,6 +35,7 @@ struct OpenPart {
 
 /// What a block knows of its own nodes after the bracket.
 struct BlockCut {
+  std::size_t own_nodes = 0;
   std::vector<CellKey> inside;  ///< Sorted.
   /// The undecided nodes, by connected part. A part's size is its nodes, and its support its edges
   /// and links.
@@ -44,8 +46,15 @@ struct BlockCut {
   std::vector<OpenLink> links;
 };
 
+/// What `cut_block` takes: maxflow's two arcs, the graph's copy, and a quarter of a node.
+inline constexpr std::size_t bytes_per_cut_edge = 64 + 12 + 20;
+
 /// Keys in the result are relative to the corner of `core`.
 /// \pre the graph holds every edge of the nodes in `core`
 [[nodiscard]] BlockCut cut_block(const CutGraph& graph, Box core);
+
+/// The second half of that: adds the undecided nodes of `core` to a cut.
+/// \pre the graph holds every edge of those nodes
+void collect_open(const CutGraph& graph, std::span<const Side> sides, Box core, BlockCut& cut);
 
 }  // namespace ashlar

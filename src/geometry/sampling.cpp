@@ -114,7 +114,8 @@ std::vector<Probe> probe_sampling(std::vector<Vec3d> points, std::size_t count) 
   std::vector<std::pair<std::uint64_t, Vec3d>> chosen;
   chosen.reserve(points.size());
   for (const Vec3d p : points) chosen.emplace_back(checksum(std::as_bytes(std::span(&p, 1))), p);
-  std::sort(chosen.begin(), chosen.end());
+  std::ranges::partial_sort(chosen,
+                            chosen.begin() + std::ptrdiff_t(std::min(count, chosen.size())));
   chosen.resize(std::min(count, chosen.size()));
   for (const auto& [hash, at] : chosen) {
     std::span<const Vec3d> near = neighbourhood.around(at, fit_sizes.back());

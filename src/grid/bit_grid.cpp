@@ -1,4 +1,5 @@
 #include "src/grid/bit_grid.hpp"
+#include "src/base/vectorised.hpp"
 
 #include <algorithm>
 #include <cstdlib>
@@ -43,6 +44,33 @@ Word double_each_bit(Word bits) {
   return bits * 3;
 }
 
+void add_shifted_words(const Word* __restrict in, Word* __restrict out, int total, int row,
+                       int rows, int axis, int steps) {
+  const int distance = std::abs(steps);
+  if (axis == 0) {
+    if (steps > 0) {
+      for (int i = 0; i < total; ++i) out[i] |= in[i] << distance;
+    } else {
+      for (int i = 0; i < total; ++i) out[i] |= in[i] >> distance;
+    }
+    for (int column = 1; column < row; ++column) {
+      if (steps > 0) {
+        for (int i = column; i < total; i += row) out[i] |= in[i - 1] >> (64 - distance);
+      } else {
+        for (int i = column; i < total; i += row) out[i - 1] |= in[i] << (64 - distance);
+      }
+    }
+    return;
+  }
+  const int slice = row * rows;
+  const int span = axis == 1 ? slice : total;
+  const int gap = distance * (axis == 1 ? row : slice);
+  const int to = steps > 0 ? gap : 0;
+  for (int start = 0; start < total; start += span) {
+    for (int i = start; i < start + span - gap; ++i) out[i + to] |= in[i + gap - to];
+  }
+}
+
 }  // namespace
 
 BitGrid::BitGrid(Box box)
@@ -79,8 +107,32 @@ void BitGrid::fill(Box part) {
 }
 
 void BitGrid::paste(const BitGrid& source, Vec3i by) {
-  for_each_run(source.box_.moved(by).clipped(box_), 64,
-               [&](Vec3i v, int length) { add_run(v, source.run(v - by, length)); });
+  const Box shared = source.box_.moved(by).clipped(box_);
+  if (shared.empty()) return;
+  // One column of this grid's words at a time, so that shifts and masks are the same throughout.
+  for (int x = shared.low.x, length = 0; x < shared.high.x; x += length) {
+    const Vec3i first{x, shared.low.y, shared.low.z};
+    const int up = bit(first);
+    const int down = source.bit(first - by);
+    length = std::min({64 - up, 64 - down, shared.high.x - x});
+    const Word mask = low_bits(length);
+    const int rows = shared.size().y;
+    const int in_step = source.row_words_;
+    const int out_step = row_words_;
+    for (int z = shared.low.z; z < shared.high.z; ++z) {
+      const Word* in = &source.words_[source.word(Vec3i{x, first.y, z} - by)];
+      Word* out = &words_[word({x, first.y, z})];
+      for (int y = 0; y < rows; ++y) out[y * out_step] |= (in[y * in_step] >> down & mask) << up;
+    }
+  }
+}
+
+Box BitGrid::bounds() const {
+  Box box{box_.high, box_.low};
+  for_each_stretch([&](Vec3i v, int length) {
+    box = {min(box.low, v), max(box.high, v + Vec3i{length, 1, 1})};
+  });
+  return box;
 }
 
 BitGrid BitGrid::cropped(Box to) const {
@@ -125,35 +177,12 @@ BitGrid BitGrid::operator~() const {
 }
 
 void BitGrid::add_shifted(const BitGrid& source, int axis, int steps) {
-  const int distance = std::abs(steps);
-  assert(box_ == source.box_ && this != &source && distance > 0 && distance < 64);
-  const Word* __restrict in = source.words_.data();
-  Word* __restrict out = words_.data();
-  const int total = int(words_.size());
-  if (axis == 0) {
-    const int row = row_words_;
-    if (steps > 0) {
-      for (int i = 0; i < total; ++i) out[i] |= in[i] << distance;
-    } else {
-      for (int i = 0; i < total; ++i) out[i] |= in[i] >> distance;
-    }
-    for (int column = 1; column < row; ++column) {
-      if (steps > 0) {
-        for (int i = column; i < total; i += row) out[i] |= in[i - 1] >> (64 - distance);
-      } else {
-        for (int i = column; i < total; i += row) out[i - 1] |= in[i] << (64 - distance);
-      }
-    }
-    if (steps > 0) clear_padding();
-    return;
-  }
-  const int slice = row_words_ * box_.size().y;
-  const int span = axis == 1 ? slice : total;
-  const int gap = distance * (axis == 1 ? row_words_ : slice);
-  const int to = steps > 0 ? gap : 0;
-  for (int start = 0; start < total; start += span) {
-    for (int i = start; i < start + span - gap; ++i) out[i + to] |= in[i + gap - to];
-  }
+  assert(box_ == source.box_ && this != &source && steps != 0 && std::abs(steps) < 64);
+  vectorised([&] {
+    add_shifted_words(source.words_.data(), words_.data(), int(words_.size()), row_words_,
+                      box_.size().y, axis, steps);
+  });
+  if (axis == 0 && steps > 0) clear_padding();
 }
 
 BitGrid BitGrid::swept(int axis, int steps) const {
@@ -168,6 +197,7 @@ BitGrid BitGrid::swept(int axis, int steps) const {
 
 BitGrid BitGrid::dilated(int steps) const {
   BitGrid result = *this;
+  if (!any()) return result;
   for (int step = 0; step < steps; ++step) {
     const BitGrid before = result;
     for (int axis = 0; axis < 3; ++axis) {

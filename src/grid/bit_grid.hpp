@@ -68,6 +68,24 @@ class BitGrid {
     }
   }
 
+  /// Calls `visit(first, length)` for stretches along x that together make up the set.
+  template <class Visit>
+  void for_each_stretch(Visit&& visit) const {
+    const std::uint64_t* word = words_.data();
+    for (int z = box_.low.z; z < box_.high.z; ++z) {
+      for (int y = box_.low.y; y < box_.high.y; ++y) {
+        for (int x = box_.low.x; x < box_.high.x; x += 64) {
+          for (std::uint64_t bits = *word++; bits != 0; bits &= bits + (bits & -bits)) {
+            const int first = std::countr_zero(bits);
+            visit(Vec3i{x + first, y, z}, std::countr_one(bits >> first));
+          }
+        }
+      }
+    }
+  }
+  /// The smallest box that holds the set. \pre any()
+  [[nodiscard]] Box bounds() const;
+
  private:
   [[nodiscard]] std::size_t word(Vec3i v) const {
     assert(box_.contains(v));

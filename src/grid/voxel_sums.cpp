@@ -48,10 +48,7 @@ BrickSums SumsBuilder::finish() const {
   BrickSums result;
   result.voxels.reserve(sums_.size());
   result.directions.reserve(directed ? sums_.size() : 0);
-  const int* slot = slots_.data();
-  for_each_voxel(slots_.box(), [&](Vec3i voxel) {
-    const int index = *slot++;
-    if (index < 0) return;
+  const auto finish_voxel = [&](Vec3i voxel, int index) {
     const Sum& sum = sums_[index];
     VoxelSum& out = result.voxels.emplace_back();
     out.key = CellKey(voxel);
@@ -63,6 +60,18 @@ BrickSums SumsBuilder::finish() const {
     if (sum.direction.count == 0) return;
     const Vec3d mean = sum.direction.sum.as<double>() / (32767.0 * double(sum.direction.count));
     out.outward = pack_direction(mean.as<float>());
+  };
+  // Most stretches of a row are empty, and are passed over whole.
+  constexpr int stretch = 8;
+  const Vec3i size = slots_.box().size();
+  const int* slot = slots_.data();
+  for_each_voxel({{}, {size.x / stretch, size.y, size.z}}, [&](Vec3i at) {
+    int all = -1;
+    for (int i = 0; i < stretch; ++i) all &= slot[i];
+    for (int i = 0; all >= 0 && i < stretch; ++i) {
+      if (slot[i] >= 0) finish_voxel({at.x * stretch + i, at.y, at.z}, slot[i]);
+    }
+    slot += stretch;
   });
   return result;
 }

@@ -18,10 +18,10 @@ struct MeshVertex {
   Vec3i offset;              ///< From the corner of its voxel, in subvoxels.
   std::uint8_t doubt = 0;    ///< 0 if its voxel holds samples, up to 255 far from them.
   std::uint8_t support = 0;  ///< 255 if points placed it, down to 0 where it only spans a hole.
-  std::uint8_t marks = 0;    ///< Of a sheet's vertex.
-  std::uint8_t drift = 0;    ///< How far decimation moved its faces, in 255ths of what it may.
+  std::uint8_t marks = 0;
+  std::uint8_t drift = 0;  ///< How far decimation moved its faces, in 255ths of what it may.
 
-  static constexpr std::uint8_t boundary = 1, junction = 2, filled = 4;
+  static constexpr std::uint8_t boundary = 1, junction = 2, filled = 4, sharp = 8;
 
   /// From the corner of the brick, in subvoxels.
   [[nodiscard]] Vec3i position() const { return key.cell() * subvoxel + offset; }

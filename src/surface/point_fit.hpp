@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "src/surface/centroid_grid.hpp"
 #include "src/surface/mesh_piece.hpp"
 
 namespace ashlar {
@@ -29,39 +30,6 @@ struct FitOptions {
   [[nodiscard]] int level(int attempt) const;
   /// The halo that an attempt needs around a brick, in voxels of the mesh.
   [[nodiscard]] int halo(int attempt) const;
-};
-
-/// Centroids of one pyramid level, indexed for searches within a ball.
-class CentroidGrid {
- public:
-  /// \param corner the mesh brick's corner, in its own voxels, from the origin of `box`
-  CentroidGrid(std::span<const VoxelSum> voxels, Box box, int level, Vec3i corner);
-
-  /// Calls `visit(voxel, offset)`, the offset in mesh voxels, in an order that bricks do not
-  /// affect. \param centre in subvoxels of the mesh, from its brick's corner
-  template <class Visit>
-  void for_each_near(Vec3i centre, float radius, Visit&& visit) const {
-    centre += corner_ * subvoxel;
-    const int reach = int(radius * subvoxel);
-    const Vec3i low = (centre - Vec3i::all(reach)) >> (subvoxel_bits + level_);
-    const Vec3i high = (centre + Vec3i::all(reach)) >> (subvoxel_bits + level_);
-    for (int z = low.z; z <= high.z; ++z) {
-      for (int y = low.y; y <= high.y; ++y) {
-        const int end = first_[{high.x + 1, y, z}];
-        for (int i = first_[{low.x, y, z}]; i < end; ++i) {
-          const Vec3f offset = (positions_[i] - centre).as<float>() * (1.0F / subvoxel);
-          if (dot(offset, offset) < radius * radius) visit(voxels_[i], offset);
-        }
-      }
-    }
-  }
-
- private:
-  int level_;
-  Vec3i corner_;
-  Grid<int> first_;  ///< The number of the first centroid in this voxel or after it.
-  std::vector<VoxelSum> voxels_;
-  std::vector<Vec3i> positions_;
 };
 
 class PointFit {

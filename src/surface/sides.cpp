@@ -51,7 +51,7 @@ class FacesAt {
 };
 
 /// Doubled, in 256ths of a voxel's face, and turned to its part's side.
-Vec3l area_of(const MeshPatch& patch, std::size_t face, Side side) {
+Vec3l area_of(const MeshPatch& patch, std::size_t face, FaceSide side) {
   const auto at = [&](int i) {
     return patch.vertices[patch.faces[face][i]].position().as<std::int64_t>();
   };
@@ -66,7 +66,7 @@ SideLink& link_of(Links& links, std::uint32_t a, std::uint32_t b) {
 }
 
 /// The sums are linear in each part, so they do not depend on how bricks cut a surface into parts.
-void correlate(const MeshPatch& patch, const FacesAt& faces_at, std::span<const Side> sides,
+void correlate(const MeshPatch& patch, const FacesAt& faces_at, std::span<const FaceSide> sides,
                std::uint32_t vertex, Links& links) {
   std::vector<std::uint32_t> near;
   for (const std::uint32_t face : faces_at[vertex]) {
@@ -97,10 +97,10 @@ class SideSets {
     for (std::uint32_t i = 0; i < parts; ++i) parent_[i] = 2 * i;
   }
 
-  Side find(std::uint32_t part) {
-    Side side = 2 * part;
+  FaceSide find(std::uint32_t part) {
+    FaceSide side = 2 * part;
     while (parent_[side / 2] / 2 != side / 2) {
-      Side& parent = parent_[side / 2];
+      FaceSide& parent = parent_[side / 2];
       parent = parent_[parent / 2] ^ (parent & 1U);
       side = parent ^ (side & 1U);
     }
@@ -113,15 +113,15 @@ class SideSets {
   }
 
  private:
-  std::vector<Side> parent_;
+  std::vector<FaceSide> parent_;
 };
 
 /// Wang, Oliveira and Kaufman, section 3.3: the sub-surfaces whose normals agree best go first.
 void regroup(std::span<const SideLink> links, SideSets& sets) {
   Links between;
   for (const SideLink& link : links) {
-    const Side a = sets.find(link.part);
-    const Side b = sets.find(link.other);
+    const FaceSide a = sets.find(link.part);
+    const FaceSide b = sets.find(link.other);
     if (a / 2 == b / 2 || link.junction_weight == 0) continue;
     SideLink& sum = link_of(between, a / 2, b / 2);
     sum.junction_weight += link.junction_weight;
@@ -156,14 +156,14 @@ void SideVotes::add(const SideVotes& other, double sign) {
   seen_from_front += other.seen_from_front * sign;
 }
 
-std::vector<Side> label_sides(const MeshPatch& patch) {
+std::vector<FaceSide> label_sides(const MeshPatch& patch) {
   const FacesAt faces_at(patch);
   const auto backed = [&](std::uint32_t face) {
     return std::ranges::all_of(patch.faces[face],
                                [&](std::uint32_t v) { return patch.vertices[v].doubt == 0; });
   };
-  constexpr Side none = UINT32_MAX;
-  std::vector<Side> sides(patch.own_faces, none);
+  constexpr FaceSide none = UINT32_MAX;
+  std::vector<FaceSide> sides(patch.own_faces, none);
   std::vector<std::uint32_t> queue;
   for (std::uint32_t seed = 0, parts = 0; seed < sides.size(); ++seed) {
     if (sides[seed] != none) continue;
@@ -184,7 +184,7 @@ std::vector<Side> label_sides(const MeshPatch& patch) {
   return sides;
 }
 
-std::vector<SideLink> link_sides(const MeshPatch& patch, std::span<const Side> sides) {
+std::vector<SideLink> link_sides(const MeshPatch& patch, std::span<const FaceSide> sides) {
   const FacesAt faces_at(patch);
   Links links;
   for (std::uint32_t face = 0; face < patch.own_faces; ++face) {
@@ -206,8 +206,8 @@ std::vector<SideLink> link_sides(const MeshPatch& patch, std::span<const Side> s
   return all;
 }
 
-std::vector<SideVotes> vote_sides(const MeshPatch& patch, std::span<const Side> sides, Vec3d corner,
-                                  std::span<const VoxelSum> voxels) {
+std::vector<SideVotes> vote_sides(const MeshPatch& patch, std::span<const FaceSide> sides,
+                                  Vec3d corner, std::span<const VoxelSum> voxels) {
   const bool directed = std::ranges::any_of(
       voxels, [](const VoxelSum& voxel) { return voxel.outward != Direction{}; });
   std::vector<SideVotes> votes;

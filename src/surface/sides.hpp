@@ -10,12 +10,12 @@
 namespace ashlar {
 
 /// Twice the number of a face's part, plus 1 if the face is wound against the part.
-using Side = std::uint32_t;
+using FaceSide = std::uint32_t;
 
 inline constexpr int sides_halo = 3;
 
 /// The sides of the patch's own faces. Those that points back, and the rest, form separate parts.
-[[nodiscard]] std::vector<Side> label_sides(const MeshPatch& patch);
+[[nodiscard]] std::vector<FaceSide> label_sides(const MeshPatch& patch);
 
 /// What two parts have in common. Negative agreement means that one has to be turned over.
 struct SideLink {
@@ -38,11 +38,13 @@ struct SideVotes {
 };
 
 /// \param sides of all the patch's faces, with parts numbered over the whole mesh
-[[nodiscard]] std::vector<SideLink> link_sides(const MeshPatch& patch, std::span<const Side> sides);
+[[nodiscard]] std::vector<SideLink> link_sides(const MeshPatch& patch,
+                                               std::span<const FaceSide> sides);
 
 /// \param corner the brick's, from the middle of the scan \param voxels the brick's
-[[nodiscard]] std::vector<SideVotes> vote_sides(const MeshPatch& patch, std::span<const Side> sides,
-                                                Vec3d corner, std::span<const VoxelSum> voxels);
+[[nodiscard]] std::vector<SideVotes> vote_sides(const MeshPatch& patch,
+                                                std::span<const FaceSide> sides, Vec3d corner,
+                                                std::span<const VoxelSum> voxels);
 
 /// Which parts to turn over. A sheet faces its sensors; failing those, up; failing that, outward.
 /// On one that is not orientable the seam falls where the parts share the fewest edges.

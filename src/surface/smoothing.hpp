@@ -12,7 +12,9 @@ constexpr int smoothing_halo(int steps) { return 2 * steps; }
 /// Bi-Laplacian smoothing (Hornung and Kobbelt, Eq. 4), however the faces are wound. A boundary is
 /// smoothed along itself. A vertex stays within 1 + doubt voxels of where it started, and moves the
 /// less the more support it has, unless it is the tip of a spike.
-void smooth(MeshPatch& patch, const Rings& rings, int steps);
+/// \param closed that the whole mesh is a closed, consistently wound manifold, which halves the
+/// work
+void smooth(MeshPatch& patch, const Rings& rings, int steps, bool closed = false);
 
 inline constexpr int normals_halo = 2;
 

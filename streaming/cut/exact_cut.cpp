@@ -8,24 +8,19 @@
 namespace ashlar {
 namespace {
 
-/// Bricks are cut in blocks no larger than this. That bounds maxflow's memory, and its graph then
-/// stays in the processor's cache, which more than pays for the extra halo.
+/// Bricks are cut in blocks no larger than this. That bounds the solver's memory, and its graph
+/// then stays in the processor's cache, which more than pays for the extra halo.
 constexpr int largest_block = 32;
-/// maxflow's two arcs, our copy, and a quarter of a node.
-constexpr std::size_t bytes_per_edge = 64 + 12 + 20;
 
 void bracket_brick(const CutProblem& problem, int edge, const Brick& brick, TaskOutput& output) {
-  const CutProblem::GraphOfBox graph_of = problem.load(brick);
+  const CutProblem::CutOfBlock cut_of = problem.load(brick, edge);
   const int across = brick.edge / edge;
   for_each_voxel(Box::cube(across), [&](Vec3i step) {
     output.stop_point();
     const Box core = Box::cube(edge).moved(step * edge);
-    const CutGraph graph = graph_of(core.grown(problem.halo));
-    const auto own = std::count_if(graph.keys.begin(), graph.keys.end(),
-                                   [&](CellKey key) { return core.contains(key.cell()); });
-    if (own == 0) return;
-    const BlockCut cut = cut_block(graph, core);
-    output.tally("nodes", double(own));
+    const BlockCut cut = cut_of(core);
+    if (cut.own_nodes == 0) return;
+    output.tally("nodes", double(cut.own_nodes));
     output.tally("undecided", double(cut.nodes.size()));
     RecordInfo info{{brick.at * across + step.as<std::int64_t>()}, cut.nodes.size(), 0, {}};
     for (const CellKey key : cut.inside) info.bounds.add(key.cell().as<double>());
@@ -37,12 +32,8 @@ Layer bracket_blocks(Engine& engine, const CutProblem& problem, int edge) {
   const auto plan = [&] {
     BrickSet bricks(problem.brick_edge);
     for (const IndexEntry& entry : problem.layer.entries()) bricks.add(entry.info.key.cell);
-    const std::size_t volume = Box::cube(edge).grown(problem.halo).volume();
     return bricks.tasks(
-        6,
-        [&](const Brick& brick) {
-          return problem.memory_to_load(brick) + bytes_per_edge * problem.most_edges(brick, volume);
-        },
+        6, [&](const Brick& brick) { return problem.memory(brick, edge); },
         [&](const Brick& brick, TaskOutput& output) {
           bracket_brick(problem, edge, brick, output);
         });

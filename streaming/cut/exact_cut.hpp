@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "src/cut/cut_graph.hpp"
+#include "src/cut/bracket.hpp"
 #include "streaming/engine/bricks.hpp"
 #include "streaming/engine/engine.hpp"
 
@@ -13,20 +13,19 @@ namespace ashlar {
 
 /// A graph whose nodes belong to voxels, given a piece at a time.
 struct CutProblem {
-  /// The nodes in a box of the brick's coordinates, and the edges among them.
-  using GraphOfBox = std::function<CutGraph(Box)>;
+  /// Brackets a block of the brick's coordinates: for any graph, by `cut_block`.
+  using CutOfBlock = std::function<BlockCut(Box)>;
 
   std::string name;
   /// The bricks that hold nodes are those of this layer's records.
   Layer layer;
   int brick_edge = 0;
-  /// Loads a brick. The boxes asked for then lie within `halo` of it.
-  std::function<GraphOfBox(const Brick&)> load;
-  /// The memory that `load` takes, and an upper bound on the edges of any box of this volume.
-  std::function<std::size_t(const Brick&)> memory_to_load;
-  std::function<std::size_t(const Brick&, std::size_t volume)> most_edges;
+  /// Loads a brick, for blocks of this edge.
+  std::function<CutOfBlock(const Brick&, int block_edge)> load;
+  std::function<std::size_t(const Brick&, int block_edge)> memory;
 
-  /// At least the reach of an edge. More leaves fewer nodes undecided, and changes no label.
+  /// Of a block, and at least the reach of an edge. More leaves fewer nodes undecided, and changes
+  /// no label.
   int halo = 1;
   /// Undecided nodes are cut together up to this many; larger components go by regions.
   std::size_t region_nodes = 50'000;

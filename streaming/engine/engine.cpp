@@ -14,7 +14,7 @@ namespace {
 
 /// Part of every fingerprint. Raise it whenever a stage's tasks or results change, so that no run
 /// mixes the work of two releases.
-constexpr int stage_revision = 1;
+constexpr int stage_revision = 2;
 
 /// A task's shard buffer, stack and HDF5 state, and the free memory that its thread may keep.
 constexpr std::size_t task_overhead = ShardWriter::buffer_bytes + 2 * mebibyte;
@@ -127,9 +127,22 @@ void Engine::count_reused(const Layer& layer) {
   if (counted_.insert(layer.id()).second) statistics_.tasks_reused += tasks;
 }
 
-void Engine::drop(std::initializer_list<Layer> layers) const {
+void Engine::drop(std::initializer_list<Layer> layers) {
   if (!leads()) return;
-  for (const Layer& layer : layers) StageFolder(layer.folder()).drop();
+  std::vector<StageFolder> folders;
+  for (const Layer& layer : layers) {
+    if (StageFolder(layer.folder()).drop()) folders.emplace_back(layer.folder());
+  }
+  if (folders.empty()) return;
+  finish_dropping();
+  // Deleting gigabytes takes seconds, during which the next stage can run.
+  dropping_ = std::async(std::launch::async, [folders] {
+    for (const StageFolder& folder : folders) folder.remove_dropped();
+  });
+}
+
+void Engine::finish_dropping() {
+  if (dropping_.valid()) dropping_.get();
 }
 
 std::uint64_t Engine::memory_for_tasks(std::uint64_t wanted) const {
@@ -150,7 +163,7 @@ void Engine::run_tasks(const StageFolder& folder, const std::vector<Task>& tasks
   const auto [smallest, largest] = std::minmax_element(memory.begin(), memory.end());
   const std::uint64_t ample =
       (*largest + thread_overhead) * std::min<std::uint64_t>(resources_.threads, missing.size());
-  const std::uint64_t available = memory_for_tasks(ample);
+  const std::uint64_t available = memory_for_tasks(2 * ample);
   if (*largest + thread_overhead > available) {
     const std::uint64_t needed = resources_.memory_bytes - available + *largest + thread_overhead;
     throw UsageError(
@@ -161,13 +174,19 @@ void Engine::run_tasks(const StageFolder& folder, const std::vector<Task>& tasks
       {std::uint64_t(resources_.threads), std::uint64_t(missing.size()),
        available / (*smallest + thread_overhead), (available - *largest) / thread_overhead});
 
+  const std::uint64_t spare =
+      missing.size() > threads && available > ample + (threads + 3) / 4 * thread_overhead
+          ? (threads + 3) / 4
+          : 0;
+
   const std::size_t reused = progress.done;
   std::mutex mutex;
   const Stopwatch stopwatch;
   monitor_.progress(progress);
-  const auto run_task = [&](std::size_t job, const std::atomic<bool>& another_failed) {
+  const auto run_task = [&](const RunningJob& running) {
+    const std::size_t job = running.number;
     const auto stop_point = [&] {
-      if (another_failed || monitor_.stop_requested()) throw Stopped();
+      if (running.another_failed || monitor_.stop_requested()) throw Stopped();
     };
     const Stopwatch working;
     stop_point();
@@ -176,18 +195,26 @@ void Engine::run_tasks(const StageFolder& folder, const std::vector<Task>& tasks
     if (const auto origin = tasks[missing[job]].origin)
       output.tally(origin_total, as_total(*origin));
     const Stopwatch committing;
-    output.commit();
+    output.close();
     const double commit_seconds = committing.seconds();
     (void)memory_for_tasks(ample);
+    const double task_seconds = working.seconds();
+    running.step_aside();
+    const Stopwatch waiting;
+    output.commit();
+    // Where another thread takes over, the wait costs the run nothing.
+    const double wait = spare > 0 ? 0 : waiting.seconds();
 
     const std::lock_guard lock(mutex);
-    statistics_.commit_seconds += commit_seconds;
-    statistics_.task_seconds += working.seconds();
+    statistics_.commit_seconds += commit_seconds + wait;
+    statistics_.task_seconds += task_seconds + wait;
     ++statistics_.tasks_run;
     progress.advance(stopwatch.seconds(), reused);
     monitor_.progress(progress);
   };
-  run_within_budget(memory, available - threads * thread_overhead, int(threads), run_task);
+  run_within_budget(memory, available - (threads + spare) * thread_overhead, int(threads),
+                    int(spare), run_task);
+  if (missing.size() > 1) statistics_.shared_seconds += stopwatch.seconds();
 }
 
 }  // namespace ashlar

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <future>
 #include <initializer_list>
 #include <set>
 #include <string>
@@ -26,6 +27,7 @@ struct RunStatistics {
   std::vector<std::pair<std::string, double>> stage_seconds;  ///< In order of first appearance.
   double task_seconds = 0;    ///< Summed over threads, commits included.
   double commit_seconds = 0;  ///< Likewise, of commits and seals alone.
+  double shared_seconds = 0;  ///< By the clock, in work that several threads can share.
 
   void add_stage(const std::string& name, double seconds);
 };
@@ -75,7 +77,9 @@ class Engine {
   void count_reused(const Layer& layer);
 
   /// Deletes the records of results that no later stage reads.
-  void drop(std::initializer_list<Layer> layers) const;
+  void drop(std::initializer_list<Layer> layers);
+  /// Their files go in the background. Call this before reopening a stage, or ending a job.
+  void finish_dropping();
 
   [[nodiscard]] const Store& store() const { return store_; }
   [[nodiscard]] bool leads() const { return !role_.share; }
@@ -98,6 +102,7 @@ class Engine {
   Role role_;
   std::uint64_t foreign_bytes_;
   RunStatistics statistics_;
+  std::future<void> dropping_;
   std::set<std::string> counted_;  ///< The stages that are in the statistics.
 };
 

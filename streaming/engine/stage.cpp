@@ -22,10 +22,10 @@ void TaskOutput::checkpoint() {
   shard_.reset();
 }
 
-void TaskOutput::commit() {
+void TaskOutput::close() {
   if (checkpoints_ > 0) tally(checkpoints_total, double(checkpoints_));
   tally(tasks_total, 1);
-  shard().commit();
+  shard().close();
 }
 
 std::size_t items_per_task(std::size_t items, std::size_t grain) {

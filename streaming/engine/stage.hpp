@@ -32,8 +32,9 @@ class TaskOutput {
   /// A place for `File::scratch`.
   [[nodiscard]] const std::filesystem::path& scratch_folder() const { return folder_.path(); }
 
-  /// For the engine, once the task has returned.
-  void commit();
+  /// For the engine, once the task has returned. The second waits for the disk.
+  void close();
+  void commit() { shard().commit(); }
 
  private:
   const StageFolder& folder_;

@@ -3,11 +3,13 @@
 #include <condition_variable>
 #include <exception>
 #include <mutex>
+#include <utility>
 
 namespace ashlar {
 
 void run_within_budget(std::span<const std::size_t> memory, std::uint64_t budget, int threads,
-                       const std::function<void(std::size_t, const std::atomic<bool>&)>& job) {
+                       int spare_threads, const std::function<void(const RunningJob&)>& job) {
+  int idle = threads;
   std::mutex mutex;
   std::condition_variable changed;
   std::size_t next = 0;
@@ -18,25 +20,35 @@ void run_within_budget(std::span<const std::size_t> memory, std::uint64_t budget
     std::unique_lock lock(mutex);
     while (true) {
       const auto finished = [&] { return failure || next == memory.size(); };
-      changed.wait(lock, [&] { return finished() || memory[next] <= budget; });
+      changed.wait(lock, [&] { return finished() || (idle > 0 && memory[next] <= budget); });
       if (finished()) return;
       const std::size_t mine = next++;
       budget -= memory[mine];
+      --idle;
+      bool counted = true;
+      const auto step_aside = [&] {
+        const std::lock_guard again(mutex);
+        if (!std::exchange(counted, false)) return;
+        budget += memory[mine];
+        ++idle;
+        changed.notify_all();
+      };
       lock.unlock();
       std::exception_ptr error;
       try {
-        job(mine, failed);
+        job({mine, failed, step_aside});
       } catch (...) {
         error = std::current_exception();
       }
       lock.lock();
       if (!failure) failure = error;
       failed = bool(failure);
-      budget += memory[mine];
+      budget += counted ? memory[mine] : 0;
+      idle += int(counted);
       changed.notify_all();
     }
   };
-#pragma omp parallel num_threads(threads)
+#pragma omp parallel num_threads(threads + spare_threads)
   work();
 
   if (failure) std::rethrow_exception(failure);

@@ -8,11 +8,17 @@
 
 namespace ashlar {
 
-/// Runs jobs on OpenMP threads, starting them in order and only while the memory of those running
-/// adds up to at most `budget`. After a failure no more start, the flag given to
-/// the running jobs is raised, and the first failure is rethrown.
-/// \pre no job needs more than the budget
+struct RunningJob {
+  std::size_t number;
+  const std::atomic<bool>& another_failed;
+  /// Gives up its memory and its processor, when all that is left is to wait for the disk.
+  std::function<void()> step_aside;
+};
+
+/// Starts jobs in order, while a thread is free and their memory fits, and rethrows the first
+/// failure. \param spare_threads take the place of those that step aside \pre every job fits on its
+/// own
 void run_within_budget(std::span<const std::size_t> memory, std::uint64_t budget, int threads,
-                       const std::function<void(std::size_t, const std::atomic<bool>&)>& job);
+                       int spare_threads, const std::function<void(const RunningJob&)>& job);
 
 }  // namespace ashlar

@@ -2,9 +2,11 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <mutex>
 #include <set>
 
 #include "src/base/stopwatch.hpp"
+#include "streaming/engine/task_runner.hpp"
 
 namespace ashlar {
 namespace {
@@ -33,20 +35,60 @@ void swap_in(const fs::path& staged, const fs::path& folder) {
   discard(old);
 }
 
-void put(const fs::path& path, std::span<const std::byte> bytes, std::vector<File>& unsynced) {
-  File& file = unsynced.emplace_back(File::open_to_write(path));
+void put(const fs::path& path, std::span<const std::byte> bytes) {
+  File file = File::open_to_write(path);
   // What a killed attempt wrote is compared instead of written again.
-  std::vector<std::byte> old(
-      file.size() == bytes.size() && bytes.size() < 16 * mebibyte ? bytes.size() : 0);
+  std::vector<std::byte> old(file.size() == bytes.size() ? bytes.size() : 0);
   file.read_at(0, old);
   if (!std::ranges::equal(old, bytes)) {
     file.write_at(0, bytes);
     file.resize(bytes.size());
-    file.start_sync();
   }
-  if (unsynced.size() < 64) return;
-  for (File& written : unsynced) written.sync();
-  unsynced.clear();
+  file.sync();
+}
+
+/// \return their lines of the manifest
+std::vector<std::string> put_tiles(Engine& engine, std::span<const Layer> tiles,
+                                   const fs::path& folder) {
+  std::vector<std::pair<const Layer*, const IndexEntry*>> all;
+  std::vector<std::size_t> memory;
+  for (const Layer& layer : tiles) {
+    for (const IndexEntry& entry : layer.entries()) {
+      all.emplace_back(&layer, &entry);
+      memory.push_back(2 * entry.size);
+    }
+  }
+  const Stopwatch stopwatch;
+  Progress progress{"write", 0, all.size(), 0, {}};
+  std::vector<std::string> lines(all.size());
+  std::mutex mutex;
+  const auto copy = [&](const RunningJob& job) {
+    if (engine.monitor().stop_requested()) throw Stopped();
+    const IndexEntry& entry = *all[job.number].second;
+    const Record record = all[job.number].first->map(entry);
+    const std::string name = text_in(record, TileRecord::name);
+    const std::span<const std::byte> bytes = record.array<std::byte>(TileRecord::file);
+    put(folder / name, bytes);
+    lines[job.number] = Json{{"file", name},
+                             {"vertices", entry.info.count},
+                             {"faces", entry.info.tag},
+                             {"min", entry.info.bounds.low},
+                             {"max", entry.info.bounds.high},
+                             {"bytes", bytes.size()},
+                             {"sha256", text_in(record, TileRecord::checksum)}}
+                            .dump();
+    const std::lock_guard lock(mutex);
+    progress.advance(stopwatch.seconds(), 0);
+    engine.monitor().progress(progress);
+  };
+  release_free_memory();
+  // They mostly wait for the disk, so there are more of them than processors.
+  run_within_budget(
+      memory,
+      std::max<std::uint64_t>(engine.resources().memory_bytes / 4, std::ranges::max(memory)),
+      std::min(2 * engine.resources().threads, 8), 0, copy);
+  engine.statistics().shared_seconds += stopwatch.seconds();
+  return lines;
 }
 
 }  // namespace
@@ -90,8 +132,7 @@ std::size_t write_tile_folder(Engine& engine, std::span<const Layer> tiles, Json
   const Stopwatch stopwatch;
   const fs::path folder = (fs::weakly_canonical(fs::absolute(output)) / "").parent_path();
   const fs::path staged = temporary_name(folder, Fingerprint::of(tiles.back().id()).value());
-  Progress progress{"write", 0, 0, 0, {}};
-  for (const Layer& layer : tiles) progress.total += layer.entries().size();
+  std::size_t count = 0;
   for (const fs::path& other : list_folder(folder.parent_path())) {
     if (other != staged && other != temporary_name(folder, 1) &&
         target_of_temporary(other.filename().native()) == folder.filename().native())
@@ -99,29 +140,9 @@ std::size_t write_tile_folder(Engine& engine, std::span<const Layer> tiles, Json
   }
   create_folder(staged);
   try {
-    std::vector<File> unsynced;
     std::string list;
-    for (const Layer& layer : tiles) {
-      for (const IndexEntry& entry : layer.entries()) {
-        if (engine.monitor().stop_requested()) throw Stopped();
-        const Record record = layer.map(entry);
-        const std::string name = text_in(record, TileRecord::name);
-        const std::span<const std::byte> bytes = record.array<std::byte>(TileRecord::file);
-        put(staged / name, bytes, unsynced);
-        list.append(list.empty() ? "\n    " : ",\n    ")
-            .append(Json{{"file", name},
-                         {"vertices", entry.info.count},
-                         {"faces", entry.info.tag},
-                         {"min", entry.info.bounds.low},
-                         {"max", entry.info.bounds.high},
-                         {"bytes", bytes.size()},
-                         {"sha256", text_in(record, TileRecord::checksum)}}
-                        .dump());
-        progress.advance(stopwatch.seconds(), 0);
-        engine.monitor().progress(progress);
-      }
-    }
-    for (File& file : unsynced) file.sync();
+    for (const std::string& line : put_tiles(engine, tiles, staged))
+      list.append(count++ == 0 ? "\n    " : ",\n    ").append(line);
     if (!tileset.empty()) write_text_file(staged / tileset_name, tileset);
     manifest["generator"] = "Ashlar";
     std::string text = to_text(manifest);
@@ -135,7 +156,7 @@ std::size_t write_tile_folder(Engine& engine, std::span<const Layer> tiles, Json
     throw;
   }
   engine.statistics().add_stage("write", stopwatch.seconds());
-  return progress.total;
+  return count;
 }
 
 }  // namespace ashlar

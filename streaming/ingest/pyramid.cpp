@@ -23,6 +23,12 @@ class Quantizer {
   /// \pre reach().contains(p)
   [[nodiscard]] Vec3l subvoxels(Vec3d p) const { return {floor(p.x), floor(p.y), floor(p.z)}; }
   [[nodiscard]] Vec3l brick(Vec3d p) const { return subvoxels(p) >> brick_bits_; }
+  /// Holds the brick's points, however they round.
+  [[nodiscard]] Bounds around(const Brick& brick) const {
+    const double voxel = subvoxel / scale_;
+    const Vec3d low = brick.corner().as<double>() * voxel;
+    return Bounds{low, low + Vec3d::all(brick.edge * voxel)}.grown(voxel / 8);
+  }
   [[nodiscard]] int brick_bits() const { return brick_bits_; }
 
  private:
@@ -98,13 +104,29 @@ std::size_t memory_for_sums(const Brick& brick, std::size_t items) {
   return std::min(items, brick.core().volume()) * SumsBuilder::bytes_per_voxel + 2 * mebibyte;
 }
 
+/// Without a branch, which would be mispredicted at every other point.
+std::vector<std::uint16_t> points_within(const PointLeaf& leaf, std::size_t count,
+                                         const Bounds& box) {
+  std::vector<std::uint16_t> numbers(count);
+  std::size_t found = 0;
+  const Vec3d low = box.low;
+  const Vec3d high = box.high;
+  for (std::size_t i = 0; i < count; ++i) {
+    const Vec3d p = leaf.position(i);
+    numbers[found] = i;
+    found += int(max_component(max(low - p, p - high)) <= 0);
+  }
+  numbers.resize(found);
+  return numbers;
+}
+
 void add_leaf(const PointLeaf& leaf, std::size_t count, const Brick& brick, const Quantizer& grid,
               std::optional<double> brightest, SumsBuilder& builder) {
   const auto colours = leaf.colours();
   const auto normals = leaf.normals();
   const auto sights = leaf.sights();
   const Vec3l corner = brick.corner() * subvoxel;
-  for (std::size_t i = 0; i < count; ++i) {
+  for (const std::uint16_t i : points_within(leaf, count, grid.around(brick))) {
     const Vec3d p = leaf.position(i);
     if (!grid.reach().contains(p)) continue;
     const Vec3l at = grid.subvoxels(p) - corner;

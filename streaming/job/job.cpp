@@ -123,6 +123,7 @@ Report run_job(Engine& engine, const Job& job) {
   run_repairing(engine, pipeline,
                 [&](const StageFolder& stage) { return can_rebuild(store, job, stage); });
 
+  engine.finish_dropping();
   for (const std::string& warning : report.warnings) engine.monitor().warning(warning);
   report.skipped = skipped.value();
   if (!report.skipped.empty())

@@ -58,6 +58,7 @@ void run_repairing(Engine& engine, const std::function<void()>& pipeline,
     try {
       return pipeline();
     } catch (const DamagedShard& damage) {
+      engine.finish_dropping();
       const StageFolder stage(damage.file().parent_path());
       if (++repairs[damage.file()] > most_repairs || !can_rebuild(stage)) throw;
       if (!engine.leads()) {

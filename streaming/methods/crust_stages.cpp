@@ -5,14 +5,13 @@
 
 #include "src/crust/extraction.hpp"
 #include "src/crust/graph.hpp"
+#include "src/crust/grid_cut.hpp"
 #include "src/crust/orientation.hpp"
 #include "src/crust/seeds.hpp"
 #include "streaming/methods/crust_labels.hpp"
 
 namespace ashlar::crust {
 namespace {
-
-constexpr auto by_key = [](const auto& a, const auto& b) { return a.key < b.key; };
 
 template <class Item>
 Grid<std::uint32_t> gather_counts(const Layer& layer, const Window& window) {
@@ -234,23 +233,19 @@ Layer lay_band(Engine& engine, const Layer& oriented, const StoredGuess& guess,
 }
 
 CutProblem cut_problem(const Layer& band, int edge, int cut_halo) {
-  CutProblem problem{"cut", band, edge, {}, {}, {}, cut_halo};
-  const int halo = problem.halo + 1;
-  problem.load = [band, halo](const Brick& brick) {
-    const auto voxels = std::make_shared<std::vector<BandVoxel>>(
-        gather<BandVoxel>(band, Window::around(brick, halo)));
-    std::sort(voxels->begin(), voxels->end(), by_key);
-    return [voxels](Box box) {
-      return octahedral_graph(slab(std::span<const BandVoxel>(*voxels), box.grown(1)), box);
+  const auto load = [band, cut_halo](const Brick& brick, int block_edge) {
+    return [voxels = gather<BandVoxel>(band, Window::around(brick, cut_halo + 1)),
+            cutter = GridCutter(block_edge, cut_halo)](Box core) mutable {
+      return cutter.cut(voxels, core);
     };
   };
-  problem.memory_to_load = [band, halo](const Brick& brick) {
-    return memory_near(band, brick, halo, 2, 32);
+  const auto memory = [band, cut_halo](const Brick& brick, int block_edge) {
+    const std::size_t voxels = count_near(band, Window::around(brick, cut_halo + 1));
+    // At worst every node is undecided, and the block's graph is spelled out.
+    return GridCutter::memory_for(block_edge, cut_halo) + 64 * voxels + mebibyte +
+           48 * edges_per_voxel * std::min(voxels, Box::cube(block_edge).grown(2).volume());
   };
-  problem.most_edges = [band, halo](const Brick& brick, std::size_t volume) {
-    return edges_per_voxel * std::min(volume, count_near(band, Window::around(brick, halo)));
-  };
-  return problem;
+  return {"cut", band, edge, load, memory, cut_halo};
 }
 
 Layer publish_labels(Engine& engine, const Layer& band, const ExactCut& cut, int edge) {

@@ -100,20 +100,21 @@ Layer connect_sites(Engine& engine, const Layer& sites, int edge) {
 }
 
 CutProblem cut_problem(const Layer& graph, int edge) {
-  CutProblem problem{"cut", graph, edge, {}, {}, {}, longest_edge};
-  problem.load = [graph](const Brick& brick) {
+  const auto load = [graph](const Brick& brick, int /*block_edge*/) {
     const auto loaded = std::make_shared<LoadedGraph>(graph, Window::around(brick, longest_edge));
-    return [loaded](Box box) { return cut_graph(loaded->graph, loaded->first, box); };
+    return [loaded](Box core) {
+      return cut_block(cut_graph(loaded->graph, loaded->first, core.grown(longest_edge)), core);
+    };
   };
-  problem.memory_to_load = [graph](const Brick& brick) {
-    return 4 * mebibyte + 300 * nodes_near(graph, Window::around(brick, longest_edge));
-  };
-  problem.most_edges = [graph](const Brick& brick, std::size_t volume) {
+  const auto memory = [graph](const Brick& brick, int block_edge) {
     const Window window = Window::around(brick, longest_edge);
-    return 8 * nodes_near(graph, window) * std::min(2 * volume, window.box.volume()) /
-           window.box.volume();
+    const std::size_t nodes = nodes_near(graph, window);
+    const std::size_t block = Box::cube(block_edge).grown(longest_edge).volume();
+    const std::size_t edges =
+        8 * nodes * std::min(2 * block, window.box.volume()) / window.box.volume();
+    return 4 * mebibyte + 300 * nodes + bytes_per_cut_edge * edges;
   };
-  return problem;
+  return {"cut", graph, edge, load, memory, longest_edge};
 }
 
 StoredMesh extract(Engine& engine, const Layer& sites, const Layer& graph, const ExactCut& cut,

@@ -56,7 +56,7 @@ Window centroid_window(const Brick& brick, const FitOptions& options, int attemp
 void fit_patch(MeshPatch& patch, const Brick& brick, const Pyramid& pyramid,
                const FitOptions& options) {
   const Rings rings(patch);
-  smooth(patch, rings, smoothing_steps);
+  smooth(patch, rings, smoothing_steps, options.wound);
   const std::vector<Vec3f> normals =
       options.wound ? vertex_normals(patch, rings) : unsigned_normals(patch, rings);
   fit_vertices({std::span(patch.vertices).first(patch.own_vertices), normals, options}, brick,
@@ -104,7 +104,7 @@ StoredMesh smooth_and_fit(Engine& engine, const StoredMesh& mesh, const Pyramid&
                           const FitOptions& options) {
   constexpr int fit_halo = smoothing_halo(smoothing_steps) + normals_halo;
   Stage fitting = moving_stage(
-      "fit", mesh, 6, fit_halo,
+      "fit", mesh, 16, fit_halo,
       [&](const Brick& brick) {
         MeshPatch patch = gather_patch(mesh.pieces, brick, fit_halo);
         fit_patch(patch, brick, pyramid, options);
@@ -118,7 +118,7 @@ StoredMesh smooth_and_fit(Engine& engine, const StoredMesh& mesh, const Pyramid&
   const Layer relaxed =
       engine.run(moving_stage("relax", fitted, 24, relax_halo, [&](const Brick& brick) {
         MeshPatch patch = gather_patch(fitted.pieces, brick, relax_halo);
-        smooth(patch, Rings(patch), relaxing_steps);
+        smooth(patch, Rings(patch), relaxing_steps, options.wound);
         return std::move(patch.vertices);
       }));
   engine.drop({fitted.pieces});

@@ -52,31 +52,37 @@ void count_topology(const MeshPatch& patch, TaskOutput& output) {
 /// \param points sorted, in voxels, as `vertices` are
 std::vector<Distance> distances_to(std::span<const Vec3d> vertices, std::span<const Face> faces,
                                    std::span<const Vec3d> points) {
+  // Faces come in rows, so the box of a few that follow each other is small.
+  constexpr std::size_t group = 16;
+  std::vector<Bounds> boxes((faces.size() + group - 1) / group);
   Bounds bounds;
-  double longest = 0;
-  for (const auto& [a, b, c] : faces) {
-    for (const std::uint32_t corner : {a, b, c}) bounds.add(vertices[corner]);
-    const Vec3d ab = vertices[b] - vertices[a];
-    const Vec3d ac = vertices[c] - vertices[a];
-    longest = std::max({longest, dot(ab, ab), dot(ac, ac)});
+  for (std::size_t i = 0; i < faces.size(); ++i) {
+    for (const std::uint32_t corner : faces[i]) boxes[i / group].add(vertices[corner]);
   }
-  longest = std::sqrt(longest);
+  for (const Bounds& box : boxes) bounds.add(box);
   bounds = bounds.grown(exact_voxels);
   std::vector<Distance> distances;
-  std::vector<double> to_vertex(vertices.size());
+  std::vector<double> to_box(boxes.size());
   for (auto p = std::lower_bound(points.begin(), points.end(), bounds.low);
        p != points.end() && p->x <= bounds.high.x; ++p) {
     if (!bounds.contains(*p)) continue;
-    for (std::size_t i = 0; i < vertices.size(); ++i) {
-      to_vertex[i] = dot(vertices[i] - *p, vertices[i] - *p);
+    for (std::size_t i = 0; i < boxes.size(); ++i) {
+      const Vec3d gap = max(Vec3d{}, max(boxes[i].low - *p, *p - boxes[i].high));
+      to_box[i] = dot(gap, gap);
     }
-    double best = std::ranges::min(to_vertex);
-    if (best > (exact_voxels + longest) * (exact_voxels + longest)) continue;
-    const double reach = (std::sqrt(best) + longest) * (std::sqrt(best) + longest);
-    for (const auto& [a, b, c] : faces) {
-      if (to_vertex[a] > reach) continue;
-      best = std::min(best, squared_distance(*p, vertices[a], vertices[b], vertices[c]));
+    double best = exact_voxels * exact_voxels;
+    const auto look_in = [&](std::size_t box) {
+      if (to_box[box] >= best) return;
+      for (const auto& [a, b, c] :
+           faces.subspan(box * group, std::min(group, faces.size() - box * group)))
+        best = std::min(best, squared_distance(*p, vertices[a], vertices[b], vertices[c]));
+    };
+    const std::size_t nearest = std::ranges::min_element(to_box) - to_box.begin();
+    look_in(nearest);
+    for (std::size_t box = 0; box < boxes.size(); ++box) {
+      if (box != nearest) look_in(box);
     }
+    if (best == exact_voxels * exact_voxels) continue;
     distances.push_back({std::uint64_t(p - points.begin()), best});
   }
   return distances;

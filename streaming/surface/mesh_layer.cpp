@@ -4,7 +4,7 @@ namespace ashlar {
 namespace {
 
 /// A vertex and its two faces in a patch, its ring, and what smoothing keeps for it.
-constexpr std::size_t bytes_per_patch_vertex = 280;
+constexpr std::size_t bytes_per_patch_vertex = 340;
 
 }  // namespace
 

@@ -22,12 +22,12 @@ std::vector<Task> plan_linking(const StoredMesh& mesh, const Layer& sides) {
       mesh, 48, sides_halo, [=](const Brick& brick, const IndexEntry&, TaskOutput& output) {
         std::vector<const IndexEntry*> pieces;
         const MeshPatch patch = gather_patch(mesh.pieces, brick, sides_halo, &pieces);
-        std::vector<Side> all;
+        std::vector<FaceSide> all;
         for (std::size_t piece = 0; piece < pieces.size(); ++piece) {
           // Both layers have a record for each piece, so the two are numbered alike.
           const std::size_t number = mesh.pieces.number_of(*pieces[piece]);
           const Record record = sides.map(sides.entries()[number]);
-          const std::span<const Side> own = record.array<Side>(0);
+          const std::span<const FaceSide> own = record.array<FaceSide>(0);
           while (all.size() < patch.sources.size() && patch.sources[all.size()].piece == piece) {
             all.push_back(own[patch.sources[all.size()].face] + 2 * (*first)[number]);
           }
@@ -62,7 +62,7 @@ std::vector<Task> plan_winding(const StoredMesh& mesh, const Layer& sides, const
                     const std::size_t number = mesh.pieces.number_of(entry);
                     const Record record = mesh.pieces.map(entry);
                     const Record labels = sides.map(sides.entries()[number]);
-                    const std::span<const Side> side = labels.array<Side>(0);
+                    const std::span<const FaceSide> side = labels.array<FaceSide>(0);
                     const std::span<const std::uint8_t> turned =
                         choice.array<std::uint8_t>(0).subspan((*first)[number]);
                     const PieceView piece = view_piece(record);
@@ -81,7 +81,7 @@ std::vector<Task> plan_winding(const StoredMesh& mesh, const Layer& sides, const
 StoredMesh wind_sheets(Engine& engine, const StoredMesh& mesh, const Layer& sums, Vec3d middle) {
   const auto label = [&](const Brick& brick, const IndexEntry&, TaskOutput& output) {
     const MeshPatch patch = gather_patch(mesh.pieces, brick, 2);
-    const std::vector<Side> sides = label_sides(patch);
+    const std::vector<FaceSide> sides = label_sides(patch);
     const std::vector<SideVotes> votes =
         vote_sides(patch, sides, brick.corner().as<double>() - middle / mesh.lattice.voxel,
                    gather<VoxelSum>(sums, Window::around(brick, 0)));

@@ -53,7 +53,7 @@ TEST(Store, SealingMergesSmallShardsAndLinksLargeOnes) {
   expect_content(Layer(stage.path()), sizes);
   for (const fs::path& shard : stage.shards()) EXPECT_NO_THROW(verify_shard(shard));
 
-  stage.drop();
+  if (stage.drop()) stage.remove_dropped();
   EXPECT_EQ(stage.shards().size(), 1);
   EXPECT_EQ(Layer(stage.path()).total("numbers"), 1'200'017);
   EXPECT_THROW((void)Layer(stage.path()).entries(), DamagedShard);

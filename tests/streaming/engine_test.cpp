@@ -20,7 +20,8 @@ TEST(Engine, TasksAreAdmittedByTheirMemory) {
   const std::vector<std::size_t> memory{60, 50, 10, 100, 30, 30, 30, 30, 70, 1};
   std::atomic<std::size_t> held = 0;
   std::atomic<int> done = 0;
-  run_within_budget(memory, 100, 8, [&](std::size_t job, const std::atomic<bool>&) {
+  run_within_budget(memory, 100, 8, 2, [&](const RunningJob& started) {
+    const std::size_t job = started.number;
     EXPECT_LE(held += memory[job], 100);
     std::this_thread::sleep_for(std::chrono::milliseconds(5));
     held -= memory[job];

@@ -1,0 +1,76 @@
+"""The command line's help, and what is installed."""
+import os
+import subprocess
+from pathlib import Path
+
+from support import ASHLAR, ROOT, SANITIZED, ProgramTest
+
+BUILD = Path(ASHLAR).parent
+
+
+class InstallationTest(ProgramTest):
+    def run_tool(self, *command, **options):
+        done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True, **options)
+        self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
+        return done.stdout
+
+    def test_mistyped_words_get_a_suggestion(self):
+        for words, meant in [(["reconstrcut"], "reconstruct"), (["--verison"], "--version"),
+                             (["reconstruct", "a", "--voxle=1"], "--voxel"),
+                             (["reconstruct", "a", "-depth", "8"], "--depth"),
+                             (["export", "a", "--mem", "1G"], "--memory")]:
+            self.assertIn(f"did you mean {meant}?", self.ashlar(*words, status=2).stderr)
+        self.assertIn("ashlar check mesh.ply", self.ashlar("check", "--help").stdout)
+        self.assertIn("Examples", self.ashlar(status=2).stderr)
+
+    def test_a_config_file_gives_what_the_line_does_not(self):
+        self.synth()
+        config = self.folder / "job.conf"
+        config.write_bytes(b'\xef\xbb\xbf# A comment\r\nvoxel = 0.08\r\noutput = "my mesh.ply"\r\n'
+                           b"bare = true\r\nbounds = -2 -2 0 2 2 2  # the top\r\nquiet\r\n"
+                           b"workers = 5\r\n")
+        self.assertEqual(self.ashlar("reconstruct", "scan.ply", "--config", config).stderr, "")
+        self.assertNotIn(b"nx", self.read("my mesh.ply")[:400])
+        report = self.reconstruct("--config=job.conf", "scan.ply", "--depth", 6)
+        self.assertEqual((report["voxel"], report["boundary_loops"]), (0.0625, 2))
+        for text, cause in [("\nvoxle = 1", "line 2: .*\n.*did you mean --voxel"),
+                            ("bare = 3", "line 1: --bare is a switch"),
+                            ("output = a b", "line 1: .*\n.*quotes")]:
+            config.write_text(text)
+            self.assertRegex(self.ashlar("reconstruct", "scan.ply", "--config", config,
+                                         status=2).stderr, cause)
+
+    def test_completion_and_the_man_page_know_the_flags(self):
+        script = self.ashlar("completion", "bash").stdout
+        for line, offered in [("rec", "reconstruct"), ("reconstruct --vox", "--voxel"),
+                              ("submit --method cr", "crust"), ("work --sta", "--stage")]:
+            self.assertEqual(self.run_tool("bash", "-c", script + (
+                f"COMP_WORDS=(ashlar {line}); COMP_CWORD={len(line.split())}; _ashlar;"
+                'echo "${COMPREPLY[@]}"')).strip(), offered)
+        self.assertIn(r"\-\-hole\-size", self.ashlar("manual").stdout)
+
+    def test_every_processor_gives_the_same_bytes(self):
+        self.synth("scan.ply", 30000, "--holes", 2)
+        self.ashlar("reconstruct", "scan.ply", "-o", "wide.ply")
+        self.ashlar("reconstruct", "scan.ply", "-o", "plain.ply",
+                    env={**os.environ, "ASHLAR_BASELINE_CPU": "1"})
+        self.assertTrue(self.read("wide.ply") == self.read("plain.ply"))
+
+    def test_the_example_builds_against_the_package(self):
+        if SANITIZED:
+            self.skipTest("the example is built without sanitizers")
+        self.run_tool("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", self.folder)
+        package = next(self.folder.glob("ashlar_*.deb"))
+        self.assertIn("libhdf5", self.run_tool("dpkg-deb", "--field", package, "Depends"))
+        self.run_tool("dpkg-deb", "--extract", package, "root")
+        prefix = self.folder / "root" / "usr"
+        self.assertEqual([path.name for path in prefix.glob("include/*/*")], ["ashlar.hpp"])
+        self.assertTrue((prefix / "share/man/man1/ashlar.1").exists())
+        self.run_tool("cmake", "-G", "Ninja", "-S", ROOT / "examples" / "mesh_scans", "-B", "b",
+                      f"-DCMAKE_PREFIX_PATH={prefix}")
+        self.run_tool("cmake", "--build", "b")
+        self.synth()
+        self.assertRegex(self.run_tool("b/mesh_scans", "scan.ply", "out"), "crust: .* closed")
+        self.run_tool(prefix / "bin/ashlar", "reconstruct", "scan.ply", "-o", "mesh.ply")
+        self.assertTrue(self.read("mesh.ply") == self.read("out/mesh.ply"))
+        self.assertIn("root", self.read("out/tiles/tileset.json").decode())
