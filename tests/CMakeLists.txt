@@ -11,6 +11,7 @@ gtest_discover_tests(ashlar_tests DISCOVERY_TIMEOUT 60)
 
 # The program as a whole is tested from Python. Debian's modules belong to Debian's interpreter.
 add_library(failing_disk MODULE apps/failing_disk.cpp)
+set_target_properties(failing_disk PROPERTIES CXX_VISIBILITY_PRESET default)
 find_program(ASHLAR_PYTHON python3 HINTS /usr/bin REQUIRED)
 string(FIND "${CMAKE_CXX_FLAGS}" "-fsanitize" sanitize_at)
 set(sanitized $<NOT:$<EQUAL:${sanitize_at},-1>>)

@@ -69,18 +69,19 @@ std::uint64_t v1::ingest(const std::vector<std::filesystem::path>& inputs,
 Result v1::reconstruct(const std::vector<std::filesystem::path>& inputs,
                        const std::filesystem::path& output, const Options& options) {
   const Report report = guarded(options, [&](Monitor& monitor) {
-    return ashlar::reconstruct(ReconstructOptions{.inputs = inputs,
-                                                  .output = output,
-                                                  .store = options.store,
-                                                  .method = options.method,
-                                                  .voxel = options.voxel,
-                                                  .depth = options.depth,
-                                                  .resources = resources_of(options),
-                                                  .skip_bad = options.skip_bad,
-                                                  .holes = {options.hole_size},
-                                                  .constraints = options.constraints,
-                                                  .exporting = exporting_of(options)},
-                               monitor);
+    ReconstructOptions job;
+    job.inputs = inputs;
+    job.output = output;
+    job.store = options.store;
+    job.method = options.method;
+    job.voxel = options.voxel;
+    job.depth = options.depth;
+    job.resources = resources_of(options);
+    job.skip_bad = options.skip_bad;
+    job.holes.size = options.hole_size;
+    job.constraints = options.constraints;
+    job.exporting = exporting_of(options);
+    return ashlar::reconstruct(job, monitor);
   });
   const Inspection& mesh = report.mesh;
   return {report.method,   report.voxel,    report.points, mesh.vertices,   mesh.faces,

@@ -72,6 +72,20 @@ int level_for(PixelBox box, int cells) {
 DepthRange DepthMap::range(PixelBox box) {
   const int level = level_for(box, 3);
   DepthRange all;
+  if (const int x = box.left >> tile_levels, y = box.top >> tile_levels;
+      level < tile_levels && box.left <= box.right && box.top <= box.bottom &&
+      x == box.right >> tile_levels && y == box.bottom >> tile_levels) {
+    const TileView& found = tile(x, y, true);
+    if (found.depths == nullptr) return found.all;
+    const int shift = tile_levels - level;
+    for (int row = box.top % tile_edge >> level; row <= box.bottom % tile_edge >> level; ++row) {
+      for (int i = (row << shift) + (box.left % tile_edge >> level);
+           i <= (row << shift) + (box.right % tile_edge >> level); ++i)
+        all.add(level == 0 ? DepthRange{found.depths[i], found.depths[i]}
+                           : found.pyramid[first_cell(level) + i]);
+    }
+    return all;
+  }
   for (int y = box.top >> level; y <= box.bottom >> level; ++y) {
     for (int x = box.left >> level; x <= box.right >> level; ++x) all.add(cell(level, x, y));
   }

@@ -5,7 +5,10 @@
 namespace ashlar::carve {
 namespace {
 
-int pixel_at(double x) { return int(std::floor(std::clamp(x, -1e7, 1e7))); }
+int pixel_at(double x) {
+  x = std::min(std::max(x, -1e7), 1e7);
+  return int(x) - int(x < int(x));
+}
 
 /// The depth at which a ray leaves a cube, if it meets it.
 std::optional<double> exit_depth(const Ray& ray, Vec3d centre, double half) {
@@ -58,17 +61,19 @@ Verdict CubeTest::cone(Vec3d centre, double half) {
 
 int CubeTest::tight(Vec3d centre, double half) {
   centre -= model_.origin;
+  // The ray through the middle settles most cubes that a surface passes through, or hides.
+  if (const std::optional<ImagePoint> middle = model_.project(centre)) {
+    const int u = pixel_at(middle->u);
+    const int v = pixel_at(middle->v);
+    if (u >= 0 && u < model_.columns && v >= 0 && v < model_.rows &&
+        map_.cell(0, u, v).least <= middle->depth + tolerance_)
+      return 0;
+  }
   const std::optional<Cone> cone = model_.cone(centre, half);
   if (!cone) return 0;
   const Pixels pixels = pixels_of(*cone);
   if (!pixels.whole) return 0;
   const double beyond = cone->high.depth + tolerance_;
-  // The ray through the middle settles most cubes that a surface passes through.
-  const int u = pixel_at((cone->low.u + cone->high.u) / 2);
-  const int v = pixel_at((cone->low.v + cone->high.v) / 2);
-  if (u >= 0 && u < model_.columns && v >= 0 && v < model_.rows &&
-      map_.cell(0, u, v).least <= (cone->low.depth + cone->high.depth) / 2 + tolerance_)
-    return 0;
   if (const Verdict verdict = judge(*cone, pixels); verdict.half_votes > 0 || !verdict.mixed)
     return verdict.half_votes;
 

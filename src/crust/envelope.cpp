@@ -39,10 +39,12 @@ MeshPiece envelope(std::span<const VoxelSum> voxels, Box core, double usual) {
   blur(mass, {2, 4, 4});
   blur(excess, {2, 4, 4});
   // Across a rod, the density at the average point is half the peak, which is where its edge lies.
-  // It is taken from nearby, since some parts are scanned more than others.
+  // It is taken from nearby, since some parts are scanned more than others; but a junction must not
+  // raise the bar for its arms.
   BitGrid inside({core.low, core.high + Vec3i::all(2)});
   for_each_voxel(inside.box(), [&](Vec3i v) {
-    excess[v] = density[v] - std::max(float(0.4 * usual), excess[v] / (mass[v] + 1e-9F));
+    excess[v] =
+        density[v] - std::clamp(excess[v] / (mass[v] + 1e-9F), float(0.4 * usual), float(usual));
     if (excess[v] > 0) inside.set(v);
   });
   return contour(inside, core, [&](Vec3i v, int axis) {

@@ -16,8 +16,10 @@ DistanceTransform::DistanceTransform(std::span<const VoxelSum> samples, Box box)
         Nearest* row = &nearest_[{reach.low.x, y, z}];
         for (int x = reach.low.x; x < reach.high.x; ++x, ++row) {
           const float along = float(x - cell.x) + to_centre.x;
-          const Nearest offer{base + along * along, i};
-          *row = offer.squared < row->squared ? offer : *row;
+          const float squared = base + along * along;
+          // Without a branch, which could not be predicted.
+          row->sample += (i - row->sample) & -int(squared < row->squared);
+          row->squared = std::min(row->squared, squared);
         }
       }
     }

@@ -18,6 +18,13 @@ struct Plane {
   float coherence = 1;  ///< The length of the mean normal.
 };
 
+struct Near {
+  Vec3f offset;
+  float distance = 0;
+  Vec3f outward;
+  std::uint32_t count = 0;
+};
+
 class Supports {
  public:
   Supports(std::span<const VoxelSum> voxels, const CoarseSides& coarse, Box box,
@@ -100,19 +107,33 @@ class Supports {
 
   Plane fit(const Site& site, int eighths) {
     const float radius = float(eighths) / 8;
-    near_.clear();
     Plane plane;
     float total = 0;
-    centroids_.for_each_near(
-        site.centre() * (subvoxel / 8), radius, [&](const VoxelSum& voxel, Vec3f offset) {
-          const std::uint32_t count = std::min(voxel.count, 64U);
-          const float weight = float(count) * (spline(norm(offset) / radius) + 1e-6F);
-          total += weight;
-          plane.points += count;
-          plane.normal += voxel.outward.as<float>() * weight;
-          plane.through += offset * weight;
-          near_.emplace_back(offset, count);
-        });
+    // The search for a site's radius asks again and again about one ball.
+    if (site.centre() != gathered_at_ || eighths > gathered_eighths_) {
+      gathered_at_ = site.centre();
+      gathered_eighths_ = eighths;
+      gathered_.clear();
+      centroids_.for_each_near(
+          gathered_at_ * (subvoxel / 8), radius, [&](const VoxelSum& voxel, Vec3f offset) {
+            gathered_.push_back(
+                {offset, norm(offset), voxel.outward.as<float>(), std::min(voxel.count, 64U)});
+          });
+    }
+    near_.resize(gathered_.size());
+    std::size_t found = 0;
+    for (const Near& p : gathered_) {
+      near_[found] = &p;
+      found += int(p.distance < radius);
+    }
+    near_.resize(found);
+    for (const Near* p : near_) {
+      const float weight = float(p->count) * (spline(p->distance / radius) + 1e-6F);
+      total += weight;
+      plane.points += p->count;
+      plane.normal += p->outward * weight;
+      plane.through += p->offset * weight;
+    }
     plane.voxels = int(near_.size());
     if (near_.empty()) return plane;
     // Both sides of a thin part lie near one plane, but no one function describes them.
@@ -120,10 +141,11 @@ class Supports {
     if (plane.coherence < 0.7F) plane.error = largest_radius;
     plane.normal = normalized(plane.normal);
     plane.through = plane.through / total;
-    for (const auto& [offset, count] : near_) {
-      const float height = std::abs(dot(plane.normal, offset - plane.through));
+    for (const Near* p : near_) {
+      const float height = std::abs(dot(plane.normal, p->offset - plane.through));
       if (height > plane.error)
-        plane.error = std::max(plane.error, height - 3 * options_.noise / std::sqrt(float(count)));
+        plane.error =
+            std::max(plane.error, height - 3 * options_.noise / std::sqrt(float(p->count)));
     }
     return plane;
   }
@@ -159,7 +181,10 @@ class Supports {
   const CoarseSides& coarse_;
   CoverOptions options_;
   BitGrid near_points_;
-  std::vector<std::pair<Vec3f, std::uint32_t>> near_;
+  Vec3i gathered_at_;
+  int gathered_eighths_ = 0;
+  std::vector<Near> gathered_;
+  std::vector<const Near*> near_;
 };
 
 /// The voxels of a block that lie wholly inside some ball.

@@ -8,6 +8,8 @@ namespace ashlar::pu {
 
 Implicit::Implicit(std::span<const Site> sites, Box box)
     : sites_(sites), first_(box.coarser(2).grown(1)) {
+  centres_.reserve(sites.size());
+  for (const Site& site : sites) centres_.push_back(site.centre());
   const auto for_each_bin = [&](const Site& site, auto visit) {
     const Vec3i centre = site.centre();
     for_each_voxel(site.box().clipped(box).coarser(2), [&](Vec3i bin) {
@@ -30,7 +32,7 @@ Implicit::Value Implicit::at(const Site& near, Vec3f offset) const {
   float total = 0;
   for (std::uint32_t i = first[0]; i < first[1]; ++i) {
     const Site& site = sites_[lists_[i]];
-    const Vec3f from = (base - site.centre()).as<float>() / 8 + offset;
+    const Vec3f from = (base - centres_[lists_[i]]).as<float>() / 8 + offset;
     const float squared = dot(from, from) * 64;
     if (squared >= float(site.radius * site.radius)) continue;
     const float weight = spline(std::sqrt(squared) / float(site.radius)) + 1e-12F;

@@ -26,6 +26,7 @@ class Implicit {
   std::span<const Site> sites_;
   Grid<std::uint32_t> first_;  ///< For bins of 4^3 voxels, where their list starts.
   std::vector<std::uint32_t> lists_;
+  std::vector<Vec3i> centres_;
 };
 
 }  // namespace ashlar::pu

@@ -144,7 +144,8 @@ Layer voxelise(Engine& engine, const Layer& surfels, int edge, const SurfelOptio
                        return bricks.tasks(
                            12,
                            [&](const Brick& b) {
-                             return 100 * b.core().volume() + memory_near(surfels, b, halo, 0, 100);
+                             return 80 * b.core().volume() + mebibyte +
+                                    memory_near(surfels, b, halo, 0, 100);
                            },
                            job);
                      }});

@@ -93,6 +93,7 @@ TEST(Reconstruct, NormalsOfAnySignDoNoHarm) {
 TEST(Reconstruct, AnOpenSheetIsNoSilentSuccess) {
   Job job({.shape = "sphere", .points = 100'000, .noise = 0.001});
   rewrite_scan(job, [](Vec3d p, Vec3f) { return p.x + p.z > 1.2 ? line(p) : ""; });
+  job.options.method = "crust";
   const Report report = job.run();
   EXPECT_TRUE(report.mesh.watertight);
   EXPECT_FALSE(report.warnings.empty());
