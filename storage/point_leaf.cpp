@@ -27,6 +27,17 @@ std::vector<T> pick(const std::vector<T>& column, std::span<const std::uint32_t>
   return values;
 }
 
+/// See `ScanView`.
+std::vector<std::uint8_t> split_off_offsets(std::vector<std::uint32_t>& scans) {
+  if (scans.size() < 2) return {};
+  const auto [least, most] = std::ranges::minmax(scans);
+  if (most - least > 255) return {};
+  std::vector<std::uint8_t> offsets(scans.size());
+  for (std::size_t i = 0; i < scans.size(); ++i) offsets[i] = scans[i] - least;
+  scans.assign(1, least);
+  return offsets;
+}
+
 }  // namespace
 
 PointLeaf::PointLeaf(Record record)
@@ -115,8 +126,10 @@ void PointBuffer::write_leaves(ShardWriter& shard, std::uint64_t tag, int first_
     } else {
       singles.clear();
     }
+    std::vector<std::uint32_t> scans = pick(scans_, order);
+    const std::vector<std::uint8_t> offsets = split_off_offsets(scans);
     shard.add(info, singles, doubles, pick(normals_, order), pick(sights_, order),
-              pick(colours_, order), pick(scans_, order), pick(cells_, order));
+              pick(colours_, order), scans, pick(cells_, order), offsets);
   }
   positions_.clear();
   normals_.clear();

@@ -38,6 +38,15 @@ class AttributeView {
   std::span<const T> values_;
 };
 
+/// Where a leaf's scans are numbered closely, it has the least number, and a byte for each point.
+struct ScanView {
+  AttributeView<std::uint32_t> numbers;
+  AttributeView<std::uint8_t> offsets;
+
+  [[nodiscard]] bool empty() const { return numbers.empty() && offsets.empty(); }
+  std::uint32_t operator[](std::size_t i) const { return numbers[i] + offsets[i]; }
+};
+
 class PointLeaf {
  public:
   explicit PointLeaf(Record record);
@@ -54,7 +63,7 @@ class PointLeaf {
   [[nodiscard]] bool has_colours() const {
     return std::ranges::any_of(record_.array<Colour>(4), [](Colour c) { return c[3] == 255; });
   }
-  [[nodiscard]] AttributeView<std::uint32_t> scans() const { return view<std::uint32_t>(5); }
+  [[nodiscard]] ScanView scans() const { return {view<std::uint32_t>(5), view<std::uint8_t>(7)}; }
   [[nodiscard]] AttributeView<GridCell> cells() const { return view<GridCell>(6); }
 
  private:

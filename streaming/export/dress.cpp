@@ -172,7 +172,7 @@ DressedMesh dress(Engine& engine, const StoredMesh& mesh, const StoredPoints& po
                               }));
               }};
   stage.inputs.push_back(mesh.pieces);
-  return {{engine.run(stage), mesh.lattice, mesh.reach}, layout, points.crs};
+  return {{engine.run(stage), mesh.lattice, mesh.reach}, layout, points.crs, true};
 }
 
 PieceReader::PieceReader(StoredMesh mesh) : mesh_(std::move(mesh)) {

@@ -14,6 +14,7 @@ struct DressedMesh {
   StoredMesh mesh;
   VertexLayout layout;
   std::string crs;
+  bool copied = false;  ///< Whether its pieces are a copy, which can be made again.
 };
 
 /// Also drops the faces that `trim` or `bounds` leave out, and marks the boundary that this makes.

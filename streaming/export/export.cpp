@@ -52,6 +52,14 @@ void write_preview(Engine& engine, const DressedMesh& dressed, const Survey& sur
   remove_temporaries(file);
 }
 
+/// What the output now holds is kept in the store too only while that costs little. It saves time
+/// when the same export is asked for again.
+void drop_if_large(Engine& engine, std::span<const Layer> layers) {
+  for (const Layer& layer : layers) {
+    if (StageFolder(layer.folder()).bytes() > 64 * mebibyte) engine.drop({layer});
+  }
+}
+
 }  // namespace
 
 void validate_writable(const fs::path& file) {
@@ -134,7 +142,8 @@ std::size_t write_export(Engine& engine, const DressedMesh& dressed, const Surve
                          const ExportOptions& options, const fs::path& output) {
   if (!options.preview.empty()) write_preview(engine, dressed, survey, options.preview);
   if (options.tiles.empty()) {
-    write_single_file(engine, dressed, output);
+    drop_if_large(engine, std::array{write_single_file(engine, dressed, output)});
+    if (dressed.copied) drop_if_large(engine, std::array{dressed.mesh.pieces});
     return 0;
   }
   const Layer& pieces = dressed.mesh.pieces;
@@ -154,7 +163,12 @@ std::size_t write_export(Engine& engine, const DressedMesh& dressed, const Surve
   for (const IndexEntry& entry : set.tiles.back().entries()) box.add(entry.info.bounds);
   manifest["min"] = box.low;
   manifest["max"] = box.high;
-  return write_tile_folder(engine, set.tiles, std::move(manifest), set.json, output);
+  const std::size_t count =
+      write_tile_folder(engine, set.tiles, std::move(manifest), set.json, output);
+  // The review page streams 3D Tiles from the store.
+  if (options.tiles == "ply") drop_if_large(engine, set.tiles);
+  if (options.tiles == "ply" && dressed.copied) drop_if_large(engine, std::array{pieces});
+  return count;
 }
 
 }  // namespace ashlar

@@ -60,8 +60,8 @@ void require_capacity(const std::filesystem::path& output, double vertices, doub
                    "give --tiles ply or --tiles 3dtiles, or a larger --voxel");
 }
 
-void write_single_file(Engine& engine, const DressedMesh& dressed,
-                       const std::filesystem::path& output) {
+Layer write_single_file(Engine& engine, const DressedMesh& dressed,
+                        const std::filesystem::path& output) {
   const Layer& pieces = dressed.mesh.pieces;
   const VertexLayout layout = dressed.layout;
   require_capacity(output, pieces.total("vertices"), pieces.total("faces"), layout);
@@ -78,7 +78,7 @@ void write_single_file(Engine& engine, const DressedMesh& dressed,
       ++info.key.part;
     }
   };
-  const Layer stitched = engine.run(
+  Layer stitched = engine.run(
       {"stitch", Fingerprint::of(format, layout.attributes, layout.colours), {pieces}, [&] {
          return tasks_over(
              pieces.entries().size(), 64, [&](std::size_t) { return reader.memory_bytes(); }, job);
@@ -99,6 +99,7 @@ void write_single_file(Engine& engine, const DressedMesh& dressed,
     engine.monitor().warning(
         fmt::format("STL cannot hold these coordinates; add {} {} {} to them, as its header says",
                     offset.x, offset.y, offset.z));
+  return stitched;
 }
 
 }  // namespace ashlar

@@ -12,7 +12,8 @@ void require_capacity(const std::filesystem::path& output, double vertices, doub
                       VertexLayout layout);
 
 /// As PLY, OBJ, STL or GLB. The file appears whole or not at all.
-void write_single_file(Engine& engine, const DressedMesh& dressed,
-                       const std::filesystem::path& output);
+/// \return the stage that holds the file's bytes
+Layer write_single_file(Engine& engine, const DressedMesh& dressed,
+                        const std::filesystem::path& output);
 
 }  // namespace ashlar

@@ -135,6 +135,8 @@ StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
 
   std::size_t left = total("runs");
   do {
+    // Or the points would be on the disk three times.
+    engine.finish_dropping();
     const Layer merged = engine.run({"bucket", Fingerprint::of(shape.fan_in), {points.leaves}, [&] {
                                        return plan_merging(points.leaves, bad_scans, shape);
                                      }});

@@ -15,7 +15,7 @@ namespace fs = std::filesystem;
 
 // Measured on the benchmark's torus; see docs/cluster.md.
 constexpr double vertices_per_area = 0.87;
-constexpr double store_bytes_per_vertex = 300;
+constexpr double store_bytes_per_vertex = 340;
 constexpr double output_bytes_per_vertex = 54;
 constexpr double brick_stages = 19;  ///< With the coarser levels as a third of the finest.
 constexpr double small_tasks = 40;

@@ -126,7 +126,7 @@ Layer find_samples(Engine& engine, const Pyramid& pyramid, int level, const Laye
     bricks.add_content(sums);
     (void)above.entries();
     return bricks.tasks(
-        128, [&](const Brick& brick) { return memory_near(sums, brick, 0, 4, 80); }, job);
+        64, [&](const Brick& brick) { return memory_near(sums, brick, 0, 4, 80); }, job);
   };
   const Fingerprint options =
       Fingerprint::of(pyramid.counts_fingerprint(level), densities.surface, densities.background,
