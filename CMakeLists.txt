@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(ashlar VERSION 0.1.0 LANGUAGES C CXX)
 
 option(ASHLAR_TESTS "Build the tests" ON)
+option(ASHLAR_UNITY "Compile each folder as one file, which halves a full build" ON)
 option(ASHLAR_WERROR "Treat compiler warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -48,10 +49,24 @@ pkg_check_modules(proj REQUIRED IMPORTED_TARGET proj)
 pkg_check_modules(maxflow REQUIRED IMPORTED_TARGET maxflow)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
+function(ashlar_unite target)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    get_filename_component(folder ${source} DIRECTORY)
+    file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR} ${folder})
+    string(MAKE_C_IDENTIFIER ${folder} group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${ASHLAR_UNITY} UNITY_BUILD_MODE GROUP)
+  # It takes a source that is included for a header.
+  target_compile_options(${target} PRIVATE $<$<AND:$<BOOL:${ASHLAR_UNITY}>,$<CXX_COMPILER_ID:GNU>>:-Wno-subobject-linkage>)
+endfunction()
+
 # One library per layer, so that a dependency pointing the wrong way fails to link.
 function(ashlar_layer name folder)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   add_library(${name} STATIC ${sources})
+  ashlar_unite(${name})
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR})
 endfunction()
 
@@ -63,10 +78,10 @@ target_link_libraries(ashlar_kernels PUBLIC fmt::fmt Boost::iostreams Eigen3::Ei
                                              pugixml::pugixml nlohmann_json::nlohmann_json)
 
 # Its headers alone: CGAL's own target would add -frounding-math, and GMP, which integers do not need.
-set_source_files_properties(src/pu/tetrahedra.cpp PROPERTIES
+set_source_files_properties(src/pu/tetrahedra.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_DEFINITIONS "CGAL_DISABLE_GMP;CGAL_DISABLE_ROUNDING_MATH_CHECK;CGAL_NDEBUG")
 target_include_directories(ashlar_kernels SYSTEM PRIVATE ${CGAL_INCLUDE_DIRS})
-set_source_files_properties(src/field/least_squares.cpp PROPERTIES
+set_source_files_properties(src/field/least_squares.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_OPTIONS "-isystem;${CHOLMOD_INCLUDE_DIR}")
 
 ashlar_layer(ashlar_storage storage)
@@ -79,6 +94,7 @@ target_link_libraries(ashlar_streaming PUBLIC ashlar_storage
 
 file(GLOB cli_sources CONFIGURE_DEPENDS apps/cli/*.cpp)
 add_executable(ashlar ${cli_sources})
+ashlar_unite(ashlar)
 target_link_libraries(ashlar PRIVATE ashlar_streaming CLI11::CLI11 nlohmann_json::nlohmann_json
                                      PkgConfig::httplib)
 target_compile_definitions(ashlar PRIVATE ASHLAR_VERSION="${PROJECT_VERSION}")

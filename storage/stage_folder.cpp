@@ -107,27 +107,37 @@ void StageFolder::adopt(const StageFolder& from, std::size_t their_task, std::si
   rename_file(from.task_shard(their_task), task_shard(task));
 }
 
-void StageFolder::seal(std::size_t tasks) const {
-  std::set<std::string> keep{seal_name};
-  if (tasks == 1 && count_checkpoints(0) == 0) {
-    // A lone shard is its own index.
-    rename_file(task_shard(0), path_ / seal_name);
-    return remove_shards(path_, keep);
-  }
-  ShardWriter seal(path_ / seal_name);
+void StageFolder::seal(std::size_t tasks) const { Seal(*this).commit(tasks); }
+
+Seal::Seal(StageFolder folder) : folder_(std::move(folder)), keep_{seal_name} {}
+Seal::~Seal() = default;
+
+void Seal::take_up_to(std::size_t tasks) {
   const auto absorb = [&](const fs::path& shard) {
+    if (!writer_) writer_ = std::make_unique<ShardWriter>(folder_.path() / seal_name);
     std::error_code missing;
     const bool small = fs::file_size(shard, missing) < small_shard_bytes;
-    seal.absorb(shard, small);
-    if (!small) keep.insert(shard.filename());
+    writer_->absorb(shard, small);
+    if (!small) keep_.insert(shard.filename());
   };
-  for (std::size_t task = 0; task < tasks; ++task) {
-    const std::size_t checkpoints = count_checkpoints(task);
-    for (std::size_t i = 0; i < checkpoints; ++i) absorb(checkpoint_shard(task, i));
-    absorb(task_shard(task));
+  for (; taken_ < tasks; ++taken_) {
+    const std::size_t checkpoints = folder_.count_checkpoints(taken_);
+    for (std::size_t i = 0; i < checkpoints; ++i) absorb(folder_.checkpoint_shard(taken_, i));
+    absorb(folder_.task_shard(taken_));
   }
-  seal.commit();
-  remove_shards(path_, keep);
+}
+
+void Seal::commit(std::size_t tasks) {
+  if (tasks == 0) {
+    ShardWriter(folder_.path() / seal_name).commit();
+  } else if (tasks == 1 && folder_.count_checkpoints(0) == 0) {
+    // A lone shard is its own index.
+    rename_file(folder_.task_shard(0), folder_.path() / seal_name);
+  } else {
+    take_up_to(tasks);
+    writer_->commit();
+  }
+  remove_shards(folder_.path(), keep_);
 }
 
 bool StageFolder::drop() const {

@@ -2,7 +2,9 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <memory>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "storage/layer.hpp"
@@ -59,6 +61,24 @@ class StageFolder {
 
  private:
   std::filesystem::path path_;
+};
+
+class ShardWriter;
+
+/// A stage's index, which can be gathered while the later tasks still run.
+class Seal {
+ public:
+  explicit Seal(StageFolder folder);
+  ~Seal();
+  /// \pre the tasks before this one are done
+  void take_up_to(std::size_t tasks);
+  void commit(std::size_t tasks);
+
+ private:
+  StageFolder folder_;
+  std::unique_ptr<ShardWriter> writer_;
+  std::set<std::string> keep_;
+  std::size_t taken_ = 0;
 };
 
 }  // namespace ashlar

@@ -3,6 +3,7 @@ include(GoogleTest)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
 add_executable(ashlar_tests ${test_sources})
+ashlar_unite(ashlar_tests)
 target_link_libraries(ashlar_tests PRIVATE ashlar_streaming ashlar_library PkgConfig::maxflow PNG::PNG
                                            GTest::gtest_main)
 target_compile_options(ashlar_tests PRIVATE -O1)

@@ -4,6 +4,7 @@ and Poisson gets the normals that Open3D estimates and orients."""
 
 import argparse
 import json
+import math
 import subprocess
 import sys
 import tempfile
@@ -11,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import open3d
-from scipy.spatial import cKDTree  # type: ignore[import]
+from scipy.spatial import cKDTree
 
 from . import poisson
 from .accuracy import sample_by_area
@@ -56,7 +57,7 @@ def measure(mesh: Path, reference: Path, cell: float, folder: Path) -> list[floa
     reach = CREASE_CELLS * cell
     near = [rms_distance(points[creases.query(points, distance_upper_bound=reach)[0] < reach],
                          target, folder) for points, target in ways]
-    return [*overall, float(np.hypot(*overall) / 2**0.5), float(np.hypot(*near) / 2**0.5)]
+    return [*overall, math.hypot(*overall) / 2**0.5, math.hypot(*near) / 2**0.5]
 
 
 def main() -> None:

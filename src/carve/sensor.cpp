@@ -5,7 +5,7 @@
 namespace ashlar::carve {
 namespace {
 
-constexpr double pi = std::numbers::pi;
+using std::numbers::pi;
 
 std::optional<Cone> station_cone(const SensorModel& model, Vec3d centre, double half) {
   const ImagePoint middle = *model.project(centre);

@@ -9,7 +9,7 @@
 namespace ashlar::carve {
 namespace {
 
-constexpr double pi = std::numbers::pi;
+using std::numbers::pi;
 constexpr double most_pixels_across = 1 << 16;
 
 double median(std::vector<double> values) {

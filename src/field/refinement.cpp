@@ -6,8 +6,8 @@ namespace ashlar::field {
 namespace {
 
 // Nearer to each other than at the coarsest level, since a few sweeps must settle them.
-constexpr float automatic_weight = 2;
-constexpr float data_weight = 2;
+constexpr float fine_automatic_weight = 2;
+constexpr float fine_data_weight = 2;
 
 Grid<float> stretch(const Grid<float>& coarse, int axis, Box to) {
   Box box = coarse.box();
@@ -53,7 +53,7 @@ struct DataRow {
     for (int i = 0; i < 3; ++i) nodes[i + 1] = nodes[i] + grid.stride(axes[i]);
     shares = {1 - within[axes[0]], within[axes[0]] - within[axes[1]],
               within[axes[1]] - within[axes[2]], within[axes[2]]};
-    weight = data_weight * std::max(0.0F, 2 * norm(unpack_direction(sample.outward)) - 1);
+    weight = fine_data_weight * std::max(0.0F, 2 * norm(unpack_direction(sample.outward)) - 1);
   }
   std::array<int, 4> nodes{};
   std::array<float, 4> shares{};
@@ -99,7 +99,7 @@ RefinedField::RefinedField(const Grid<float>& above, std::span<const VoxelSum> s
       return;
     }
     const std::optional<float> target = distances_.target(v);
-    const float weight = target ? automatic_weight : 0;
+    const float weight = target ? fine_automatic_weight : 0;
     value = target.value_or(value);
     // A row's whole sum stands for its diagonal, which keeps the sweeps from overshooting.
     unknowns.push_back(

@@ -12,7 +12,8 @@ namespace {
 
 using Json = nlohmann::json;
 
-constexpr std::string_view form = R"(write it as {"scans": [{"file": "a.ply", ...}, ...]})";
+constexpr std::string_view manifest_form =
+    R"(write it as {"scans": [{"file": "a.ply", ...}, ...]})";
 
 struct Entry {
   const std::filesystem::path& manifest;
@@ -82,12 +83,12 @@ Json parse(const std::filesystem::path& path) try {
   // The limits keep the tree of a hostile file small.
   std::size_t events = 0;
   return Json::parse(text, [&](int depth, Json::parse_event_t, Json&) {
-    if (depth > 8) throw InputError(path, "the manifest nests too deeply", form);
+    if (depth > 8) throw InputError(path, "the manifest nests too deeply", manifest_form);
     if (++events > 250'000) throw InputError(path, "the manifest has too many values", "split it");
     return true;
   });
 } catch (const Json::exception& error) {
-  throw InputError(path, fmt::format("this is not JSON: {:.200}", error.what()), form);
+  throw InputError(path, fmt::format("this is not JSON: {:.200}", error.what()), manifest_form);
 }
 
 }  // namespace
@@ -95,10 +96,11 @@ Json parse(const std::filesystem::path& path) try {
 std::vector<ScanSource> read_manifest(const std::filesystem::path& path) {
   const Json json = parse(path);
   if (!json.contains("scans") || !json["scans"].is_array() || json["scans"].empty()) {
-    throw InputError(path, "the manifest has no list \"scans\" with a scan in it", form);
+    throw InputError(path, "the manifest has no list \"scans\" with a scan in it", manifest_form);
   }
   for (const auto& item : json.items()) {
-    if (item.key() != "scans") throw InputError(path, "unknown key " + excerpt(item.key()), form);
+    if (item.key() != "scans")
+      throw InputError(path, "unknown key " + excerpt(item.key()), manifest_form);
   }
   std::vector<ScanSource> scans;
   for (const Json& scan : json["scans"]) scans.push_back(Entry{path, scans.size() + 1}.read(scan));

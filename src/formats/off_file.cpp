@@ -7,7 +7,7 @@
 namespace ashlar {
 namespace {
 
-constexpr std::string_view fix_line = "copy the file again, or correct the line";
+constexpr std::string_view fix_off_line = "copy the file again, or correct the line";
 
 }  // namespace
 
@@ -28,7 +28,7 @@ void OffFile::read_header() {
   vertex_count_ = require_count(input_, first);
   face_count_ = require_count(input_, next_header_field());
   // The count of edges may follow; nothing depends on it.
-  if (fields_.size() > 1) input_.fail_at_line("expected at most three counts", fix_line);
+  if (fields_.size() > 1) input_.fail_at_line("expected at most three counts", fix_off_line);
 }
 
 void OffFile::read_keyword() {
@@ -72,7 +72,7 @@ std::span<const double> OffFile::read_vertex() {
   if (fields_.size() < needed) {
     input_.fail_at_line(fmt::format("vertex {} of {} has {} of its {} values", vertices_read_,
                                     vertex_count_, fields_.size(), needed),
-                        fix_line);
+                        fix_off_line);
   }
   const bool coloured = columns_.colour && fields_.size() >= needed + (textured_ ? 5 : 3);
   values_.assign(needed + 3, std::numeric_limits<double>::quiet_NaN());
@@ -91,7 +91,7 @@ std::span<const std::uint64_t> OffFile::read_face() {
   if (fields_.size() <= corners) {
     input_.fail_at_line(fmt::format("face {} of {} lists {} of its {} vertices", faces_read_,
                                     face_count_, fields_.size() - 1, corners),
-                        fix_line);
+                        fix_off_line);
   }
   indices_.clear();
   for (std::size_t i = 1; i <= corners; ++i) {
@@ -99,7 +99,7 @@ std::span<const std::uint64_t> OffFile::read_face() {
     if (indices_.back() >= vertex_count_) {
       input_.fail_at_line(fmt::format("face {} names vertex {}, but there are {}, counted from 0",
                                       faces_read_, indices_.back(), vertex_count_),
-                          fix_line);
+                          fix_off_line);
     }
   }
   return indices_;

@@ -78,7 +78,7 @@ std::optional<int> Fans::lone_face(int edge) const {
   const std::array<int, 4> at = faces_of_edge(edge);
   const auto present = [&](int face) { return has(face); };
   if (std::ranges::count_if(at, present) != 1) return std::nullopt;
-  return *std::ranges::find_if(at, present);
+  return std::ranges::max(at, {}, present);
 }
 
 Fans fans_at(const Complex& complex, int corner) {

@@ -113,11 +113,12 @@ void Engine::finish(const Stage& stage, const StageFolder& folder) {
     throw Handover({folder.id(), tasks.size(), missing.size()});
   progress.done = progress.total - missing.size();
   statistics_.tasks_reused += progress.done;
-  if (!missing.empty()) run_tasks(folder, tasks, missing, progress);
+  Seal seal(folder);
+  if (!missing.empty()) run_tasks(folder, tasks, missing, progress, seal);
   if (share) throw Handover({folder.id(), tasks.size()});
 
   const Stopwatch sealing;
-  folder.seal(tasks.size());
+  seal.commit(tasks.size());
   statistics_.commit_seconds += sealing.seconds();
   statistics_.task_seconds += sealing.seconds();
 }
@@ -134,15 +135,25 @@ void Engine::drop(std::initializer_list<Layer> layers) {
     if (StageFolder(layer.folder()).drop()) folders.emplace_back(layer.folder());
   }
   if (folders.empty()) return;
-  finish_dropping();
-  // Deleting gigabytes takes seconds, during which the next stage can run.
-  dropping_ = std::async(std::launch::async, [folders] {
+  dropped_.insert(dropped_.end(), folders.begin(), folders.end());
+  // Deleting gigabytes takes seconds, during which the next stages can run.
+  dropping_ = std::async(std::launch::async, [folders, earlier = std::move(dropping_)]() mutable {
+    if (earlier.valid()) earlier.get();
     for (const StageFolder& folder : folders) folder.remove_dropped();
   });
 }
 
 void Engine::finish_dropping() {
-  if (dropping_.valid()) dropping_.get();
+  if (!dropping_.valid()) return;
+  const Stopwatch stopwatch;
+  const int threads = std::min(resources_.threads, 8);
+  // All go through the same files, and each file is deleted by whichever comes to it first.
+  run_within_budget(std::vector<std::size_t>(threads), 0, threads, 0, [&](const RunningJob&) {
+    for (const StageFolder& folder : dropped_) folder.remove_dropped();
+  });
+  dropped_.clear();
+  dropping_.get();
+  statistics_.shared_seconds += stopwatch.seconds();
 }
 
 std::uint64_t Engine::memory_for_tasks(std::uint64_t wanted) const {
@@ -156,14 +167,16 @@ std::uint64_t Engine::memory_for_tasks(std::uint64_t wanted) const {
 }
 
 void Engine::run_tasks(const StageFolder& folder, const std::vector<Task>& tasks,
-                       const std::vector<std::size_t>& missing, Progress progress) {
+                       const std::vector<std::size_t>& missing, Progress progress, Seal& seal) {
   std::vector<std::size_t> memory(missing.size());
   for (std::size_t i = 0; i < missing.size(); ++i)
     memory[i] = tasks[missing[i]].memory_bytes + task_overhead;
   const auto [smallest, largest] = std::minmax_element(memory.begin(), memory.end());
   const std::uint64_t ample =
       (*largest + thread_overhead) * std::min<std::uint64_t>(resources_.threads, missing.size());
-  const std::uint64_t available = memory_for_tasks(2 * ample);
+  // One task's overhead is set aside for the seal.
+  const std::uint64_t available =
+      std::max(memory_for_tasks(2 * ample), task_overhead) - task_overhead;
   if (*largest + thread_overhead > available) {
     const std::uint64_t needed = resources_.memory_bytes - available + *largest + thread_overhead;
     throw UsageError(
@@ -181,6 +194,17 @@ void Engine::run_tasks(const StageFolder& folder, const std::vector<Task>& tasks
 
   const std::size_t reused = progress.done;
   std::mutex mutex;
+  std::mutex sealing;
+  std::vector<bool> committed(missing.size());
+  std::size_t first_open = 0;
+  const auto extend_seal = [&] {
+    const std::unique_lock alone(sealing, std::try_to_lock);
+    if (!alone || !leads()) return;
+    std::unique_lock lock(mutex);
+    while (committed[first_open]) ++first_open;
+    lock.unlock();
+    seal.take_up_to(missing[first_open]);
+  };
   const Stopwatch stopwatch;
   monitor_.progress(progress);
   const auto run_task = [&](const RunningJob& running) {
@@ -196,6 +220,7 @@ void Engine::run_tasks(const StageFolder& folder, const std::vector<Task>& tasks
       output.tally(origin_total, as_total(*origin));
     const Stopwatch committing;
     output.close();
+    extend_seal();
     const double commit_seconds = committing.seconds();
     (void)memory_for_tasks(ample);
     const double task_seconds = working.seconds();
@@ -209,6 +234,7 @@ void Engine::run_tasks(const StageFolder& folder, const std::vector<Task>& tasks
     statistics_.commit_seconds += commit_seconds + wait;
     statistics_.task_seconds += task_seconds + wait;
     ++statistics_.tasks_run;
+    committed[job] = true;
     progress.advance(stopwatch.seconds(), reused);
     monitor_.progress(progress);
   };

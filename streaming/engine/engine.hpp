@@ -91,7 +91,7 @@ class Engine {
   void finish(const Stage& stage, const StageFolder& folder);
   /// \param progress of the stage before these tasks
   void run_tasks(const StageFolder& folder, const std::vector<Task>& tasks,
-                 const std::vector<std::size_t>& missing, Progress progress);
+                 const std::vector<std::size_t>& missing, Progress progress, Seal& seal);
   /// What is left of the budget. Freed memory goes back to the system only if less than `wanted`
   /// is, since getting it again costs a fault a page.
   [[nodiscard]] std::uint64_t memory_for_tasks(std::uint64_t wanted) const;
@@ -103,6 +103,7 @@ class Engine {
   std::uint64_t foreign_bytes_;
   RunStatistics statistics_;
   std::future<void> dropping_;
+  std::vector<StageFolder> dropped_;
   std::set<std::string> counted_;  ///< The stages that are in the statistics.
 };
 

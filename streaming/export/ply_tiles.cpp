@@ -11,8 +11,8 @@ namespace ashlar {
 namespace {
 
 /// A tile is held in memory, and one of this size fits the least budget.
-constexpr std::uint64_t largest_tile = 400'000;
-constexpr std::size_t bytes_per_face = 140;
+constexpr std::uint64_t largest_ply_tile = 400'000;
+constexpr std::size_t bytes_per_ply_face = 140;
 
 Vec3l cell_of(Vec3d p, double size) {
   return Vec3d{std::floor(p.x / size), std::floor(p.y / size), std::floor(p.z / size)}
@@ -49,7 +49,8 @@ std::vector<TileJob> list_tiles(const PieceReader& reader, std::optional<double>
 }  // namespace
 
 Layer make_ply_tiles(Engine& engine, const DressedMesh& dressed, const ExportOptions& options) {
-  const std::uint64_t most = std::min(largest_tile, options.tile_faces.value_or(largest_tile));
+  const std::uint64_t most =
+      std::min(largest_ply_tile, options.tile_faces.value_or(largest_ply_tile));
   const std::optional<double> size = options.tile_size;
   const PieceReader reader(dressed.mesh);
   std::vector<TileJob> jobs;
@@ -79,8 +80,8 @@ Layer make_ply_tiles(Engine& engine, const DressedMesh& dressed, const ExportOpt
        [&] {
          jobs = list_tiles(reader, size, most);
          return tasks_over(
-             jobs.size(), largest_tile / most,
-             [&](std::size_t) { return reader.memory_bytes() + most * bytes_per_face; }, make);
+             jobs.size(), largest_ply_tile / most,
+             [&](std::size_t) { return reader.memory_bytes() + most * bytes_per_ply_face; }, make);
        }});
 }
 

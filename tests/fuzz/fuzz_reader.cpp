@@ -72,7 +72,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     attempt([] { (void)read_manifest(input); });
   } else {
     ScanSource source{input};
-    if (kind == ".png") source.camera = {{525, 525, 3.5, 2.5}};
+    if (kind == ".png") source.camera = DepthCamera{{525, 525, 3.5, 2.5}, 1000};
     attempt([&] { read_points(source); });
   }
   if (kind == ".ply" || kind == ".off") {
