@@ -28,6 +28,8 @@ MethodResult run_crust(Engine& engine, const MethodInput& input) {
     result.warnings.emplace_back(
         "the points enclose no volume, so the mesh is a collapsed shell that wraps them from both "
         "sides; crust is for scans of solid objects");
+  } else if (!seeding.closed) {
+    result.warnings.emplace_back(open_scan_warning);
   }
   if (seeding.trust == 0 && survey.has_normals) {
     result.warnings.emplace_back("the normals are not consistently oriented, and were not used");
