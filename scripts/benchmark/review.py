@@ -14,7 +14,7 @@ from .process import ASHLAR, BUILD, run_timed
 
 def time_strokes(address: str, step: float) -> list[float]:
     opener = build_opener(ProxyHandler({}))
-    regions = json.load(opener.open(address + "api/state"))["regions"]
+    regions = json.load(opener.open(address + "api/state"))["field"]["regions"]
     balls: list[dict[str, object]] = []
     times = []
     for region in regions[:5]:

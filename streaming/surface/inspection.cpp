@@ -56,6 +56,10 @@ std::vector<Distance> distances_to(std::span<const Vec3d> vertices, std::span<co
   constexpr std::size_t group = 16;
   std::vector<Bounds> boxes((faces.size() + group - 1) / group);
   Bounds bounds;
+  const auto gap_to = [](const Bounds& box, Vec3d p) {
+    const Vec3d gap = max(Vec3d{}, max(box.low - p, p - box.high));
+    return dot(gap, gap);
+  };
   for (std::size_t i = 0; i < faces.size(); ++i) {
     for (const std::uint32_t corner : faces[i]) boxes[i / group].add(vertices[corner]);
   }
@@ -66,16 +70,17 @@ std::vector<Distance> distances_to(std::span<const Vec3d> vertices, std::span<co
   for (auto p = std::lower_bound(points.begin(), points.end(), bounds.low);
        p != points.end() && p->x <= bounds.high.x; ++p) {
     if (!bounds.contains(*p)) continue;
-    for (std::size_t i = 0; i < boxes.size(); ++i) {
-      const Vec3d gap = max(Vec3d{}, max(boxes[i].low - *p, *p - boxes[i].high));
-      to_box[i] = dot(gap, gap);
-    }
+    for (std::size_t i = 0; i < boxes.size(); ++i) to_box[i] = gap_to(boxes[i], *p);
     double best = exact_voxels * exact_voxels;
     const auto look_in = [&](std::size_t box) {
       if (to_box[box] >= best) return;
       for (const auto& [a, b, c] :
-           faces.subspan(box * group, std::min(group, faces.size() - box * group)))
-        best = std::min(best, squared_distance(*p, vertices[a], vertices[b], vertices[c]));
+           faces.subspan(box * group, std::min(group, faces.size() - box * group))) {
+        const Bounds around{min(vertices[a], min(vertices[b], vertices[c])),
+                            max(vertices[a], max(vertices[b], vertices[c]))};
+        if (gap_to(around, *p) < best)
+          best = std::min(best, squared_distance(*p, vertices[a], vertices[b], vertices[c]));
+      }
     };
     const std::size_t nearest = std::ranges::min_element(to_box) - to_box.begin();
     look_in(nearest);
