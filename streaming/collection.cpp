@@ -37,6 +37,15 @@ std::string cell(const Json& value) {
   return text.find_first_of("=+-@\"") == 0 ? fmt::format("'{}", text) : text;
 }
 
+/// Of a mesh, or of all the tiles in a folder.
+std::uintmax_t size_of_output(const fs::path& output) {
+  std::error_code gone;
+  if (!fs::is_directory(output, gone)) return fs::file_size(output, gone);
+  std::uintmax_t bytes = 0;
+  for (const fs::path& file : list_folder(output)) bytes += fs::file_size(file, gone);
+  return bytes;
+}
+
 }  // namespace
 
 std::vector<Collection::Set> Collection::find_sets(const ReconstructOptions& options) {
@@ -97,10 +106,9 @@ std::string Collection::stamp_of(const Set& set) const {
 void Collection::forget_stale() const {
   for (const Set& set : sets_) {
     const Json note = read_json_note(ledger_, note_name(set));
-    std::error_code gone;
-    bool current = note.value("state", "") == "done" &&
-                   note.value("bytes", std::uintmax_t{0}) ==
-                       fs::file_size(options_of(options_, set).output, gone);
+    bool current =
+        note.value("state", "") == "done" &&
+        note.value("bytes", std::uintmax_t{0}) == size_of_output(options_of(options_, set).output);
     try {
       current = current && note.value("stamp", "") == stamp_of(set);
     } catch (const Error&) {
@@ -133,7 +141,7 @@ void Collection::run(const Set& set, Monitor& monitor) const {
       warnings += (warnings.empty() ? "" : "; ") + warning;
     outcome = {{"state", "done"},
                {"stamp", stamp},
-               {"bytes", fs::file_size(options.output)},
+               {"bytes", size_of_output(options.output)},
                {"points", report.points},
                {"voxel", report.voxel},
                {"faces", report.mesh.faces},

@@ -51,6 +51,16 @@ class Local(Collections):
         self.assertEqual(sorted(changed), ["b.ply", "d.ply"])
         self.assertEqual(self.json("status", "out")["sets"], {"done": 5})
 
+    def test_each_writes_tiles_and_redoes_a_folder_that_lost_one(self):
+        scans = [self.synth(f"{name}.ply", 5000) for name in "ab"]
+        command = ["reconstruct", "--each", *scans, "-o", "out", "--tiles", "ply"]
+        self.ashlar(*command)
+        kept, lost = (self.folder / "out" / f"{name}.tiles" / "tile_00000.ply" for name in "ab")
+        written = kept.stat().st_mtime_ns
+        lost.unlink()
+        self.ashlar(*command)
+        self.assertEqual((kept.stat().st_mtime_ns, lost.exists()), (written, True))
+
     def test_any_scheduler_can_drive_the_work(self):
         scans = [self.synth(f"{i}.ply", 40000, "--seed", i) for i in range(4)]
         self.ashlar("reconstruct", *scans, "-o", "local.ply")
