@@ -56,37 +56,35 @@ class BitGrid {
   /// Visits the members in key order.
   template <class Visit>
   void for_each(Visit&& visit) const {
-    const std::uint64_t* word = words_.data();
-    for (int z = box_.low.z; z < box_.high.z; ++z) {
-      for (int y = box_.low.y; y < box_.high.y; ++y) {
-        for (int x = box_.low.x; x < box_.high.x; x += 64) {
-          for (std::uint64_t bits = *word++; bits != 0; bits &= bits - 1) {
-            visit(Vec3i{x + std::countr_zero(bits), y, z});
-          }
-        }
-      }
-    }
+    for_each_word([&](Vec3i start, std::uint64_t bits) {
+      for (; bits != 0; bits &= bits - 1) visit(start + Vec3i{std::countr_zero(bits), 0, 0});
+    });
   }
 
   /// Calls `visit(first, length)` for stretches along x that together make up the set.
   template <class Visit>
   void for_each_stretch(Visit&& visit) const {
-    const std::uint64_t* word = words_.data();
-    for (int z = box_.low.z; z < box_.high.z; ++z) {
-      for (int y = box_.low.y; y < box_.high.y; ++y) {
-        for (int x = box_.low.x; x < box_.high.x; x += 64) {
-          for (std::uint64_t bits = *word++; bits != 0; bits &= bits + (bits & -bits)) {
-            const int first = std::countr_zero(bits);
-            visit(Vec3i{x + first, y, z}, std::countr_one(bits >> first));
-          }
-        }
+    for_each_word([&](Vec3i start, std::uint64_t bits) {
+      for (; bits != 0; bits &= bits + (bits & -bits)) {
+        const int first = std::countr_zero(bits);
+        visit(start + Vec3i{first, 0, 0}, std::countr_one(bits >> first));
       }
-    }
+    });
   }
   /// The smallest box that holds the set. \pre any()
   [[nodiscard]] Box bounds() const;
 
  private:
+  /// Calls `visit(voxel of the lowest bit, word)`, in key order.
+  template <class Visit>
+  void for_each_word(Visit visit) const {
+    const std::uint64_t* word = words_.data();
+    for (int z = box_.low.z; z < box_.high.z; ++z) {
+      for (int y = box_.low.y; y < box_.high.y; ++y) {
+        for (int x = box_.low.x; x < box_.high.x; x += 64) visit(Vec3i{x, y, z}, *word++);
+      }
+    }
+  }
   [[nodiscard]] std::size_t word(Vec3i v) const {
     assert(box_.contains(v));
     const Vec3i at = v - box_.low;

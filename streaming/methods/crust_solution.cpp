@@ -4,9 +4,6 @@
 namespace ashlar::crust {
 namespace {
 
-/// A third voxel leaves fewer nodes undecided, but costs more than settling them does.
-constexpr int cut_halo = 2;
-
 Layer cut_level(Engine& engine, const Layer& samples, const StoredGuess& guess,
                 const Seeding& seeding, const Lattice& lattice,
                 std::span<const Constraint> constraints) {
@@ -18,7 +15,7 @@ Layer cut_level(Engine& engine, const Layer& samples, const StoredGuess& guess,
     engine.drop({rough});
   }
   const Layer band = lay_band(engine, oriented, guess, lattice, seeding.band, constraints);
-  const ExactCut cut(engine, cut_problem(band, edge, cut_halo));
+  const ExactCut cut(engine, cut_problem(band, edge));
   Layer labels = publish_labels(engine, band, cut, edge);
   engine.drop({oriented, band, cut.layers()[0], cut.layers()[1]});
   return labels;

@@ -43,7 +43,8 @@ struct Seeding {
                              const Lattice& lattice, const BandOptions& options,
                              std::span<const Constraint> constraints = {});
 
-[[nodiscard]] CutProblem cut_problem(const Layer& band, int edge, int cut_halo = 3);
+/// A third voxel of halo leaves fewer nodes undecided, but costs more than settling them does.
+[[nodiscard]] CutProblem cut_problem(const Layer& band, int edge, int cut_halo = 2);
 
 [[nodiscard]] Layer publish_labels(Engine& engine, const Layer& band, const ExactCut& cut,
                                    int edge);
