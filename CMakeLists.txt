@@ -2,7 +2,6 @@ cmake_minimum_required(VERSION 3.25)
 project(ashlar VERSION 0.1.0 LANGUAGES C CXX)
 
 option(ASHLAR_TESTS "Build the tests" ON)
-option(ASHLAR_UNITY "Compile each folder as one file, which halves a full build" ON)
 option(ASHLAR_WERROR "Treat compiler warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -49,24 +48,15 @@ pkg_check_modules(proj REQUIRED IMPORTED_TARGET proj)
 pkg_check_modules(maxflow REQUIRED IMPORTED_TARGET maxflow)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
-function(ashlar_unite target)
-  get_target_property(sources ${target} SOURCES)
-  foreach(source IN LISTS sources)
-    get_filename_component(folder ${source} DIRECTORY)
-    file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR} ${folder})
-    string(MAKE_C_IDENTIFIER ${folder} group)
-    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
-  endforeach()
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ${ASHLAR_UNITY} UNITY_BUILD_MODE GROUP)
-  # It takes a source that is included for a header.
-  target_compile_options(${target} PRIVATE $<$<AND:$<BOOL:${ASHLAR_UNITY}>,$<CXX_COMPILER_ID:GNU>>:-Wno-subobject-linkage>)
-endfunction()
+# Parsing these anew for every source would double the time of a build.
+set(common_headers <algorithm> <array> <filesystem> <functional> <map> <memory> <optional> <ranges>
+                   <set> <span> <string> <vector> <fmt/format.h>)
 
 # One library per layer, so that a dependency pointing the wrong way fails to link.
 function(ashlar_layer name folder)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   add_library(${name} STATIC ${sources})
-  ashlar_unite(${name})
+  target_precompile_headers(${name} PRIVATE ${common_headers} ${ARGN})
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR})
 endfunction()
 
@@ -78,27 +68,28 @@ target_link_libraries(ashlar_kernels PUBLIC fmt::fmt Boost::iostreams Eigen3::Ei
                                              pugixml::pugixml nlohmann_json::nlohmann_json)
 
 # Its headers alone: CGAL's own target would add -frounding-math, and GMP, which integers do not need.
-set_source_files_properties(src/pu/tetrahedra.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+set_source_files_properties(src/methods/pu/tetrahedra.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
   COMPILE_DEFINITIONS "CGAL_DISABLE_GMP;CGAL_DISABLE_ROUNDING_MATH_CHECK;CGAL_NDEBUG")
 target_include_directories(ashlar_kernels SYSTEM PRIVATE ${CGAL_INCLUDE_DIRS})
-set_source_files_properties(src/field/least_squares.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+set_source_files_properties(src/methods/field/least_squares.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
   COMPILE_OPTIONS "-isystem;${CHOLMOD_INCLUDE_DIR}")
 
 ashlar_layer(ashlar_storage storage)
 target_link_libraries(ashlar_storage PUBLIC ashlar_kernels
                                      PRIVATE HDF5::HDF5 nlohmann_json::nlohmann_json PkgConfig::xxhash)
 
-ashlar_layer(ashlar_streaming streaming)
+ashlar_layer(ashlar_streaming streaming <future> <nlohmann/json.hpp>)
+include(cmake/Revision.cmake)
 target_link_libraries(ashlar_streaming PUBLIC ashlar_storage
                                        PRIVATE OpenMP::OpenMP_CXX nlohmann_json::nlohmann_json)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS apps/cli/*.cpp)
 add_executable(ashlar ${cli_sources})
-ashlar_unite(ashlar)
 target_link_libraries(ashlar PRIVATE ashlar_streaming CLI11::CLI11 nlohmann_json::nlohmann_json
                                      PkgConfig::httplib)
 target_compile_definitions(ashlar PRIVATE ASHLAR_VERSION="${PROJECT_VERSION}")
 target_compile_options(ashlar PRIVATE -O1)
+target_precompile_headers(ashlar PRIVATE ${common_headers} <future> <nlohmann/json.hpp>)
 
 add_library(ashlar_library SHARED apps/library/library.cpp)
 target_link_libraries(ashlar_library PRIVATE ashlar_streaming)

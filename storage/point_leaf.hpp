@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "src/geometry/point_batch.hpp"
+#include "src/points/point_batch.hpp"
 #include "storage/record.hpp"
 #include "storage/shard.hpp"
 

@@ -1,14 +1,21 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
-file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
-add_executable(ashlar_tests ${test_sources})
-ashlar_unite(ashlar_tests)
-target_link_libraries(ashlar_tests PRIVATE ashlar_streaming ashlar_library PkgConfig::maxflow PNG::PNG
-                                           GTest::gtest_main)
-target_compile_options(ashlar_tests PRIVATE -O1)
-target_compile_definitions(ashlar_tests PRIVATE ASHLAR_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-gtest_discover_tests(ashlar_tests DISCOVERY_TIMEOUT 60)
+function(ashlar_test_program name)
+  cmake_parse_arguments(PARSE_ARGV 1 the "" "" "FOLDERS;LIBRARIES")
+  list(TRANSFORM the_FOLDERS APPEND /*_test.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${the_FOLDERS})
+  add_executable(${name} ${sources})
+  target_link_libraries(${name} PRIVATE ${the_LIBRARIES} PkgConfig::maxflow PNG::PNG GTest::gtest_main)
+  target_precompile_headers(${name} PRIVATE ${common_headers} <gtest/gtest.h>)
+  target_compile_options(${name} PRIVATE -O1)
+  target_compile_definitions(${name} PRIVATE ASHLAR_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  gtest_discover_tests(${name} DISCOVERY_TIMEOUT 60)
+endfunction()
+
+ashlar_test_program(kernel_tests FOLDERS src LIBRARIES ashlar_kernels)
+ashlar_test_program(pipeline_tests FOLDERS storage streaming apps
+                    LIBRARIES ashlar_streaming ashlar_library nlohmann_json::nlohmann_json)
 
 # The program as a whole is tested from Python. Debian's modules belong to Debian's interpreter.
 add_library(failing_disk MODULE apps/failing_disk.cpp)

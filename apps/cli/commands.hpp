@@ -6,7 +6,7 @@
 
 #include "apps/cli/console.hpp"
 #include "src/synth/synthetic_scan.hpp"
-#include "streaming/slurm/submit.hpp"
+#include "streaming/cluster/submit.hpp"
 
 namespace ashlar::cli {
 

@@ -3,11 +3,11 @@
 
 #include "apps/cli/commands.hpp"
 #include "apps/cli/output.hpp"
-#include "src/check/check_mesh.hpp"
-#include "src/formats/crs.hpp"
+#include "src/io/read/check_mesh.hpp"
+#include "src/io/read/decode/crs.hpp"
 #include "src/synth/write_synthetic_scan.hpp"
-#include "streaming/describe.hpp"
 #include "streaming/ingest/standard_input.hpp"
+#include "streaming/run/describe.hpp"
 
 namespace ashlar::cli {
 

@@ -3,9 +3,9 @@
 
 #include "apps/cli/commands.hpp"
 #include "apps/cli/output.hpp"
-#include "streaming/collection.hpp"
-#include "streaming/jobs.hpp"
-#include "streaming/maintenance.hpp"
+#include "streaming/cluster/maintenance.hpp"
+#include "streaming/run/collection.hpp"
+#include "streaming/run/jobs.hpp"
 
 namespace ashlar::cli {
 namespace {

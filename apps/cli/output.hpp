@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "streaming/json.hpp"
+#include "streaming/model/json.hpp"
 
 namespace ashlar::cli {
 

@@ -11,7 +11,7 @@
 #include "apps/cli/output.hpp"
 #include "apps/cli/words.hpp"
 #include "src/base/error.hpp"
-#include "src/formats/table/column_names.hpp"
+#include "src/io/read/table/column_names.hpp"
 
 namespace ashlar::cli {
 namespace {

@@ -8,7 +8,7 @@
 
 #include "apps/cli/commands.hpp"
 #include "apps/cli/output.hpp"
-#include "streaming/review/session.hpp"
+#include "streaming/run/review_session.hpp"
 
 namespace ashlar::cli {
 namespace {

@@ -1,6 +1,6 @@
 // The installed interface, over the internal one, which is then free to change.
 #include "include/ashlar/ashlar.hpp"
-#include "streaming/jobs.hpp"
+#include "streaming/run/jobs.hpp"
 
 namespace ashlar {
 namespace {

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "src/base/error.hpp"
-#include "src/formats/mesh_reader.hpp"
 #include "src/geometry/portable_math.hpp"
+#include "src/io/read/mesh_reader.hpp"
 
 namespace ashlar {
 namespace {

@@ -1,7 +1,7 @@
 #include "src/synth/sheets.hpp"
 
 #include "src/geometry/portable_math.hpp"
-#include "src/geometry/range_map.hpp"
+#include "src/points/range_map.hpp"
 
 namespace ashlar {
 namespace {

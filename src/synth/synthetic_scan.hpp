@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "src/base/random.hpp"
-#include "src/geometry/point_batch.hpp"
+#include "src/points/point_batch.hpp"
 #include "src/synth/shape.hpp"
 
 namespace ashlar {

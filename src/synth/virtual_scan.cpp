@@ -6,8 +6,8 @@
 
 #include "src/base/error.hpp"
 #include "src/base/file.hpp"
-#include "src/formats/depth/grey_png.hpp"
 #include "src/geometry/portable_math.hpp"
+#include "src/io/read/depth/grey_png.hpp"
 
 namespace ashlar {
 namespace {

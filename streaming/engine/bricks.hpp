@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
-#include "src/geometry/constraint.hpp"
 #include "src/grid/box.hpp"
+#include "src/grid/constraint.hpp"
 #include "streaming/engine/stage.hpp"
 
 namespace ashlar {

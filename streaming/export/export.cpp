@@ -3,13 +3,13 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include "src/export/raster.hpp"
-#include "src/formats/text_fields.hpp"
+#include "src/io/read/stream/text_fields.hpp"
+#include "src/io/write/raster.hpp"
 #include "streaming/export/ply_tiles.hpp"
 #include "streaming/export/single_file.hpp"
 #include "streaming/export/tile_folder.hpp"
 #include "streaming/export/tileset.hpp"
-#include "streaming/surface/rework.hpp"
+#include "streaming/finish/decimation.hpp"
 
 namespace ashlar {
 namespace {
@@ -22,7 +22,7 @@ void require_length(const char* flag, std::optional<double> length) {
                      "give a positive length in the data's unit");
 }
 
-void write_preview(Engine& engine, const DressedMesh& dressed, const Survey& survey,
+void write_preview(Engine& engine, const AttributedMesh& dressed, const Survey& survey,
                    const fs::path& file) {
   const PieceReader reader(dressed.mesh);
   const std::span<const IndexEntry> entries = dressed.mesh.pieces.entries();
@@ -122,11 +122,11 @@ void validate_export(const fs::path& output, const ExportOptions& options, doubl
     require_capacity(output, vertices, 2 * vertices, {false, !options.bare});
 }
 
-DressedMesh prepare_export(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
-                           const Survey& survey, const ExportOptions& options) {
+AttributedMesh prepare_export(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
+                              const Survey& survey, const ExportOptions& options) {
   // A hundredth of a voxel is for the rounding of what is written.
   const double error = std::min(options.simplify.value_or(0) / mesh.lattice.voxel, 1000.0);
-  DressedMesh dressed =
+  AttributedMesh dressed =
       dress(engine,
             error > 0 ? decimate_mesh(engine, mesh, {float(std::max(error - 0.01, error / 2)), 32})
                       : mesh,
@@ -138,7 +138,7 @@ DressedMesh prepare_export(Engine& engine, const StoredMesh& mesh, const StoredP
   return dressed;
 }
 
-std::size_t write_export(Engine& engine, const DressedMesh& dressed, const Survey& survey,
+std::size_t write_export(Engine& engine, const AttributedMesh& dressed, const Survey& survey,
                          const ExportOptions& options, const fs::path& output) {
   if (!options.preview.empty()) write_preview(engine, dressed, survey, options.preview);
   if (options.tiles.empty()) {

@@ -1,7 +1,7 @@
 // From a stored mesh to what the user asked for. See docs/export.md.
 #pragma once
 
-#include "streaming/export/dress.hpp"
+#include "streaming/export/vertex_attributes.hpp"
 
 namespace ashlar {
 
@@ -17,12 +17,12 @@ void validate_export(const std::filesystem::path& output, const ExportOptions& o
                      double voxel, double vertices);
 
 /// Simplifies, dresses and crops. \throws InputError if nothing is left
-[[nodiscard]] DressedMesh prepare_export(Engine& engine, const StoredMesh& mesh,
-                                         const StoredPoints& points, const Survey& survey,
-                                         const ExportOptions& options);
+[[nodiscard]] AttributedMesh prepare_export(Engine& engine, const StoredMesh& mesh,
+                                            const StoredPoints& points, const Survey& survey,
+                                            const ExportOptions& options);
 
 /// \return how many tiles, or 0 for one file
-std::size_t write_export(Engine& engine, const DressedMesh& dressed, const Survey& survey,
+std::size_t write_export(Engine& engine, const AttributedMesh& dressed, const Survey& survey,
                          const ExportOptions& options, const std::filesystem::path& output);
 
 }  // namespace ashlar

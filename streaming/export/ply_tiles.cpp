@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 #include <map>
 
-#include "src/export/encodings.hpp"
+#include "src/io/write/encodings.hpp"
 #include "streaming/export/tile_folder.hpp"
 #include "streaming/export/tile_tree.hpp"
 
@@ -48,7 +48,7 @@ std::vector<TileJob> list_tiles(const PieceReader& reader, std::optional<double>
 
 }  // namespace
 
-Layer make_ply_tiles(Engine& engine, const DressedMesh& dressed, const ExportOptions& options) {
+Layer make_ply_tiles(Engine& engine, const AttributedMesh& dressed, const ExportOptions& options) {
   const std::uint64_t most =
       std::min(largest_ply_tile, options.tile_faces.value_or(largest_ply_tile));
   const std::optional<double> size = options.tile_size;

@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "src/export/encodings.hpp"
+#include "src/io/write/encodings.hpp"
 #include "streaming/engine/leaf_tasks.hpp"
 #include "streaming/export/concatenate.hpp"
-#include "streaming/normals/point_normals.hpp"
+#include "streaming/solid/point_normals.hpp"
 
 namespace ashlar {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "streaming/methods/method.hpp"
+#include "streaming/model/method.hpp"
 
 namespace ashlar {
 

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "src/export/glb.hpp"
-#include "src/formats/text_fields.hpp"
+#include "src/io/read/stream/text_fields.hpp"
+#include "src/io/write/glb.hpp"
 #include "streaming/export/concatenate.hpp"
 
 namespace ashlar {
@@ -60,7 +60,7 @@ void require_capacity(const std::filesystem::path& output, double vertices, doub
                    "give --tiles ply or --tiles 3dtiles, or a larger --voxel");
 }
 
-Layer write_single_file(Engine& engine, const DressedMesh& dressed,
+Layer write_single_file(Engine& engine, const AttributedMesh& dressed,
                         const std::filesystem::path& output) {
   const Layer& pieces = dressed.mesh.pieces;
   const VertexLayout layout = dressed.layout;

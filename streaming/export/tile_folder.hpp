@@ -2,7 +2,7 @@
 #pragma once
 
 #include "streaming/engine/engine.hpp"
-#include "streaming/json.hpp"
+#include "streaming/model/json.hpp"
 
 namespace ashlar {
 

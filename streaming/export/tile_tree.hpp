@@ -1,7 +1,7 @@
 // Groups a mesh's faces into tiles, from the index alone.
 #pragma once
 
-#include "streaming/export/dress.hpp"
+#include "streaming/export/vertex_attributes.hpp"
 
 namespace ashlar {
 

@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 #include <numeric>
 
-#include "src/export/coarsen.hpp"
-#include "src/export/glb.hpp"
-#include "src/formats/crs.hpp"
+#include "src/io/read/decode/crs.hpp"
+#include "src/io/write/glb.hpp"
+#include "src/mesh/edit/coarsen.hpp"
 #include "streaming/export/tile_folder.hpp"
 #include "streaming/export/tile_tree.hpp"
 
@@ -69,7 +69,7 @@ std::string as_glb(VertexLayout layout, TileMesh mesh) {
 
 class Builder {
  public:
-  Builder(const DressedMesh& dressed, std::uint64_t most_faces)
+  Builder(const AttributedMesh& dressed, std::uint64_t most_faces)
       : dressed_(dressed), reader_(dressed.mesh), most_(most_faces) {
     std::vector<std::uint32_t> all(dressed.mesh.pieces.entries().size());
     std::iota(all.begin(), all.end(), 0U);
@@ -194,7 +194,7 @@ class Builder {
     return tile;
   }
 
-  const DressedMesh& dressed_;
+  const AttributedMesh& dressed_;
   PieceReader reader_;
   std::uint64_t most_;
   std::vector<TileNode> nodes_;
@@ -204,7 +204,7 @@ class Builder {
 
 }  // namespace
 
-Tileset make_tileset(Engine& engine, const DressedMesh& dressed,
+Tileset make_tileset(Engine& engine, const AttributedMesh& dressed,
                      std::optional<std::uint64_t> tile_faces) {
   Builder builder(dressed, std::min(largest_tile, tile_faces.value_or(largest_tile)));
   builder.run(engine);

@@ -1,7 +1,7 @@
 // 3D Tiles 1.1: a tree of GLB tiles whose parents are their children, joined and simplified.
 #pragma once
 
-#include "streaming/export/dress.hpp"
+#include "streaming/export/vertex_attributes.hpp"
 
 namespace ashlar {
 
@@ -13,7 +13,7 @@ struct Tileset {
 };
 
 /// Without a CRS that PROJ can place, the root's transform leads to the data's own coordinates.
-[[nodiscard]] Tileset make_tileset(Engine& engine, const DressedMesh& dressed,
+[[nodiscard]] Tileset make_tileset(Engine& engine, const AttributedMesh& dressed,
                                    std::optional<std::uint64_t> tile_faces);
 
 }  // namespace ashlar

@@ -5,7 +5,7 @@
 #include <set>
 
 #include "src/base/error.hpp"
-#include "src/formats/crs.hpp"
+#include "src/io/read/decode/crs.hpp"
 
 namespace ashlar {
 

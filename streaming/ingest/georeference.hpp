@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "streaming/ingest/scan_set.hpp"
+#include "streaming/model/scan_set.hpp"
 
 namespace ashlar {
 

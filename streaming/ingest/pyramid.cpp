@@ -4,7 +4,7 @@
 #include <bit>
 #include <memory>
 
-#include "src/grid/voxel_sums.hpp"
+#include "src/points/voxel_sums.hpp"
 #include "storage/point_leaf.hpp"
 
 namespace ashlar {

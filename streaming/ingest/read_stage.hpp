@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "streaming/engine/engine.hpp"
-#include "streaming/ingest/scan_set.hpp"
+#include "streaming/model/scan_set.hpp"
 
 namespace ashlar {
 

@@ -7,7 +7,7 @@
 
 #include "src/base/random.hpp"
 #include "src/geometry/local_fit.hpp"
-#include "src/geometry/sampling.hpp"
+#include "src/points/sampling.hpp"
 #include "storage/octree.hpp"
 #include "storage/point_leaf.hpp"
 

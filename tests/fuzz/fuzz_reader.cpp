@@ -6,10 +6,10 @@
 
 #include "src/base/error.hpp"
 #include "src/base/file.hpp"
-#include "src/formats/conf_set.hpp"
-#include "src/formats/manifest.hpp"
-#include "src/formats/mesh_reader.hpp"
-#include "src/formats/scan_reader.hpp"
+#include "src/io/read/conf_set.hpp"
+#include "src/io/read/manifest.hpp"
+#include "src/io/read/mesh_reader.hpp"
+#include "src/io/read/scan_reader.hpp"
 #include "tests/support/e57_samples.hpp"
 
 namespace {

@@ -1,7 +1,7 @@
 #include <nlohmann/json.hpp>
 #include <numbers>
 
-#include "src/formats/depth/grey_png.hpp"
+#include "src/io/read/depth/grey_png.hpp"
 #include "tests/support/meshes.hpp"
 
 namespace ashlar::testing {

@@ -1,6 +1,6 @@
-#include "src/crust/graph.hpp"
-#include "streaming/methods/crust_labels.hpp"
-#include "streaming/methods/crust_stages.hpp"
+#include "src/methods/crust/graph.hpp"
+#include "streaming/model/label_layer.hpp"
+#include "streaming/solid/stages.hpp"
 #include "tests/support/meshes.hpp"
 #include "tests/support/whole_cut.hpp"
 

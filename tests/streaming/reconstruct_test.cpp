@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "src/base/random.hpp"
-#include "src/check/check_mesh.hpp"
+#include "src/io/read/check_mesh.hpp"
 #include "tests/support/meshes.hpp"
 
 namespace ashlar {

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "src/formats/las/laz_models.hpp"
+#include "src/io/read/las/laz_models.hpp"
 
 namespace ashlar::testing {
 

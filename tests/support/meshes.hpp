@@ -6,10 +6,10 @@
 #include <filesystem>
 #include <vector>
 
-#include "src/check/check_mesh.hpp"
-#include "src/formats/mesh_reader.hpp"
+#include "src/io/read/check_mesh.hpp"
+#include "src/io/read/mesh_reader.hpp"
 #include "src/synth/write_synthetic_scan.hpp"
-#include "streaming/jobs.hpp"
+#include "streaming/run/jobs.hpp"
 #include "tests/support/files.hpp"
 
 namespace ashlar::testing {

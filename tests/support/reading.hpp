@@ -8,7 +8,7 @@
 #include <functional>
 
 #include "src/base/error.hpp"
-#include "src/formats/scan_format.hpp"
+#include "src/io/read/scan_format.hpp"
 #include "tests/support/files.hpp"
 
 namespace ashlar::testing {

@@ -3,10 +3,10 @@
 #include <vector>
 
 #include "src/base/random.hpp"
-#include "src/mesh/distance_stats.hpp"
-#include "src/mesh/triangle_distance.hpp"
-#include "src/mesh/triangle_tree.hpp"
-#include "src/mesh/vertex_link.hpp"
+#include "src/mesh/core/triangle_distance.hpp"
+#include "src/mesh/core/triangle_tree.hpp"
+#include "src/mesh/core/vertex_link.hpp"
+#include "src/mesh/measure/distance_stats.hpp"
 
 namespace ashlar {
 namespace {

@@ -3,8 +3,8 @@
 #include <gtest/gtest.h>
 
 #include "src/base/error.hpp"
-#include "src/formats/scan_reader.hpp"
 #include "src/geometry/portable_math.hpp"
+#include "src/io/read/scan_reader.hpp"
 #include "src/synth/write_synthetic_scan.hpp"
 #include "tests/support/files.hpp"
 

@@ -1,0 +1,277 @@
+#include "src/io/read/decode/crs.hpp"
+
+#include <proj.h>
+#include <proj_experimental.h>
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <new>
+#include <optional>
+#include <string_view>
+
+namespace ashlar {
+namespace {
+
+template <auto destroy>
+struct Destroy {
+  void operator()(auto* object) const { destroy(object); }
+};
+using Context = std::unique_ptr<PJ_CONTEXT, Destroy<proj_context_destroy>>;
+using Object = std::unique_ptr<PJ, Destroy<proj_destroy>>;
+
+/// A context serves one thread at a time, so every call makes its own.
+Context quiet_context() {
+  Context context(proj_context_create());
+  if (!context) throw std::bad_alloc();
+  proj_log_func(context.get(), nullptr, [](void*, int, const char*) {});
+  proj_context_set_enable_network(context.get(), 0);
+  return context;
+}
+
+std::string text_of(const char* text) { return text != nullptr ? text : ""; }
+
+Object without_datum_shift(PJ_CONTEXT* context, Object crs) {
+  if (!crs || proj_get_type(crs.get()) != PJ_TYPE_BOUND_CRS) return crs;
+  return Object(proj_get_source_crs(context, crs.get()));
+}
+
+/// Either part may be null.
+struct Parts {
+  std::string name;
+  Object horizontal;
+  Object vertical;
+};
+
+Object create(PJ_CONTEXT* context, const std::string& text) {
+  // Given any other text, proj_create would guess at names, or open the files that it mentions.
+  if (text.starts_with("EPSG:") && text.find_first_not_of("0123456789+", 5) == std::string::npos)
+    return Object(proj_create(context, text.c_str()));
+  const char* const options[] = {"STRICT=NO", nullptr};
+  return Object(proj_create_from_wkt(context, text.c_str(), options, nullptr, nullptr));
+}
+
+Parts parse(PJ_CONTEXT* context, const std::string& text) {
+  Object crs = without_datum_shift(context, create(context, text));
+  if (!crs || proj_is_crs(crs.get()) == 0) {
+    // Files put datum codes where the vertical system belongs, which must not hide the rest.
+    const std::size_t plus = text.starts_with("EPSG:") ? text.find('+') : std::string::npos;
+    return plus == std::string::npos ? Parts{} : parse(context, text.substr(0, plus));
+  }
+  Parts parts;
+  parts.name = text_of(proj_get_name(crs.get()));
+  const PJ_TYPE type = proj_get_type(crs.get());
+  if (type == PJ_TYPE_COMPOUND_CRS) {
+    const auto part = [&](int index) {
+      return without_datum_shift(context, Object(proj_crs_get_sub_crs(context, crs.get(), index)));
+    };
+    parts.horizontal = part(0);
+    parts.vertical = part(1);
+  } else {
+    (type == PJ_TYPE_VERTICAL_CRS ? parts.vertical : parts.horizontal) = std::move(crs);
+  }
+  return parts;
+}
+
+std::string epsg_code(PJ_CONTEXT* context, const PJ* crs) {
+  if (text_of(proj_get_id_auth_name(crs, 0)) == "EPSG")
+    return "EPSG:" + text_of(proj_get_id_code(crs, 0));
+  int* confidences = nullptr;
+  const std::unique_ptr<PJ_OBJ_LIST, Destroy<proj_list_destroy>> matches(
+      proj_identify(context, crs, "EPSG", nullptr, &confidences));
+  const std::unique_ptr<int, Destroy<proj_int_list_destroy>> owner(confidences);
+  constexpr int equivalent = 70;
+  if (!matches || proj_list_get_count(matches.get()) == 0 || confidences[0] < equivalent) return "";
+  const Object best(proj_list_get(context, matches.get(), 0));
+  return "EPSG:" + text_of(proj_get_id_code(best.get(), 0));
+}
+
+bool is_geographic(const PJ* crs) {
+  const PJ_TYPE type = proj_get_type(crs);
+  return type == PJ_TYPE_GEOGRAPHIC_2D_CRS || type == PJ_TYPE_GEOGRAPHIC_3D_CRS;
+}
+
+/// The first axis's unit, in metres or radians.
+double unit_of(PJ_CONTEXT* context, const PJ* crs) {
+  const Object system(proj_crs_get_coordinate_system(context, crs));
+  double unit = 0;
+  if (system) {
+    proj_cs_get_axis_info(context, system.get(), 0, nullptr, nullptr, nullptr, &unit, nullptr,
+                          nullptr, nullptr);
+  }
+  return unit;
+}
+
+/// The two feet differ by 2e-6, which is metres at the size of state plane coordinates.
+bool same_unit(PJ_CONTEXT* context, const PJ* a, const PJ* b) {
+  const double unit = unit_of(context, a);
+  return std::abs(unit - unit_of(context, b)) <= 2e-7 * unit;
+}
+
+/// Datums go by many names, so only two that both have a code can be told apart.
+bool same_datum(PJ_CONTEXT* context, const PJ* a, const PJ* b) {
+  const auto base_code = [&](const PJ* crs) {
+    if (proj_get_type(crs) == PJ_TYPE_VERTICAL_CRS) {
+      const Object datum(proj_crs_get_datum_forced(context, crs));
+      return datum ? text_of(proj_get_id_code(datum.get(), 0)) : "";
+    }
+    const Object base(proj_crs_get_geodetic_crs(context, crs));
+    const Object flat(base ? proj_crs_demote_to_2D(context, nullptr, base.get()) : nullptr);
+    return flat ? epsg_code(context, flat.get()) : "";
+  };
+  const std::string first = base_code(a);
+  const std::string second = base_code(b);
+  return first.empty() || second.empty() || first == second;
+}
+
+/// Whether both put a place near their middle at the same coordinates, to a centimetre. Parameters
+/// cannot be compared instead: writers round them, reorder them and give them in other units.
+std::optional<bool> same_projection(PJ_CONTEXT* context, const PJ* a, const PJ* b) {
+  const auto projection = [&](const PJ* crs) {
+    const Object base(proj_crs_get_geodetic_crs(context, crs));
+    const Object map(
+        base ? proj_create_crs_to_crs_from_pj(context, base.get(), crs, nullptr, nullptr)
+             : nullptr);
+    return Object(map ? proj_normalize_for_visualization(context, map.get()) : nullptr);
+  };
+  const Object first = projection(a);
+  const Object second = projection(b);
+  if (!first || !second) return std::nullopt;
+  const double unit = unit_of(context, a);
+  std::optional<bool> same;
+  for (const double metres : {2e5, 6e5}) {
+    const PJ_COORD place =
+        proj_trans(first.get(), PJ_INV, proj_coord(metres / unit, 4e5 / unit, 0, 0));
+    const PJ_XY p = proj_trans(first.get(), PJ_FWD, place).xy;
+    const PJ_XY q = proj_trans(second.get(), PJ_FWD, place).xy;
+    if (!std::isfinite(p.x)) continue;
+    same = same.value_or(true) && std::hypot(p.x - q.x, p.y - q.y) * unit < 0.01;
+  }
+  return same;
+}
+
+bool same_part(PJ_CONTEXT* context, const PJ* a, const PJ* b) {
+  if (a == nullptr || b == nullptr) return true;
+  if (proj_is_equivalent_to_with_ctx(context, a, b, PJ_COMP_EQUIVALENT_EXCEPT_AXIS_ORDER_GEOGCRS))
+    return true;
+  if (!same_unit(context, a, b)) return false;
+  // A local system says no more than its unit.
+  if (proj_get_type(a) == PJ_TYPE_ENGINEERING_CRS || proj_get_type(b) == PJ_TYPE_ENGINEERING_CRS)
+    return true;
+  if (is_geographic(a) && is_geographic(b)) return same_datum(context, a, b);
+  if (proj_get_type(a) != proj_get_type(b) || !same_datum(context, a, b)) return false;
+  return proj_get_type(a) != PJ_TYPE_PROJECTED_CRS ||
+         same_projection(context, a, b).value_or(false);
+}
+
+std::string wkt_of(PJ_CONTEXT* context, const Object& crs) {
+  if (!crs) return "";
+  const char* const options[] = {"MULTILINE=NO", nullptr};
+  const char* wkt = proj_as_wkt(context, crs.get(), PJ_WKT1_GDAL, options);
+  return text_of(wkt != nullptr ? wkt : proj_as_wkt(context, crs.get(), PJ_WKT2_2019, options));
+}
+
+CrsInfo describe_unparsed(std::string_view text) {
+  constexpr std::size_t longest_name = 80;
+  CrsInfo info;
+  const std::size_t quote = text.find('"');
+  std::string_view name = quote == std::string_view::npos ? text : text.substr(quote + 1);
+  name = name.substr(0, std::min(name.find('"'), longest_name));
+  for (const char c : name) info.name += c >= ' ' && c <= '~' ? c : '?';
+  if (info.name.empty() && !text.empty()) info.name = "unknown";
+  if (text.starts_with("EPSG:")) info.code = info.name.substr(0, info.name.find('+'));
+  const auto has = [&](std::string_view word) { return text.find(word) != std::string_view::npos; };
+  info.degrees = (has("GEOGCS") || has("GEOGCRS")) && !has("PROJCS") && !has("PROJCRS");
+  return info;
+}
+
+}  // namespace
+
+CrsInfo describe_crs(const std::string& text) {
+  if (text.empty()) return {};
+  const Context context = quiet_context();
+  const Parts parts = parse(context.get(), text);
+  if (parts.name.empty() && !parts.horizontal) return describe_unparsed(text);
+  CrsInfo info{parts.name.empty() ? "unknown" : parts.name, "", false};
+  if (parts.horizontal) {
+    info.code = epsg_code(context.get(), parts.horizontal.get());
+    info.degrees = is_geographic(parts.horizontal.get());
+  }
+  return info;
+}
+
+bool same_crs(const std::string& a, const std::string& b) {
+  if (a == b || a.empty() || b.empty()) return true;
+  const Context context = quiet_context();
+  const Parts first = parse(context.get(), a);
+  const Parts second = parse(context.get(), b);
+  if (first.name.empty() || second.name.empty()) {
+    const CrsInfo x = describe_crs(a);
+    const CrsInfo y = describe_crs(b);
+    return x.code.empty() || y.code.empty() || x.code == y.code;
+  }
+  return same_part(context.get(), first.horizontal.get(), second.horizontal.get()) &&
+         same_part(context.get(), first.vertical.get(), second.vertical.get());
+}
+
+std::string crs_as_wkt(const std::string& text) {
+  const Context context = quiet_context();
+  return wkt_of(context.get(), create(context.get(), text));
+}
+
+std::string crs_in_unit(const std::string& text, const LengthUnit& unit) {
+  const Context owner = quiet_context();
+  PJ_CONTEXT* const context = owner.get();
+  const Parts parts = parse(context, text);
+  const PJ* flat = parts.horizontal.get();
+  if (flat == nullptr || proj_get_type(flat) != PJ_TYPE_PROJECTED_CRS ||
+      std::abs(unit_of(context, flat) - unit.metres) <= 2e-7 * unit.metres)
+    return text;
+  Object crs(proj_crs_alter_cs_linear_unit(context, flat, unit.name.c_str(), unit.metres, nullptr,
+                                           nullptr));
+  if (crs && parts.vertical)
+    crs = Object(
+        proj_create_compound_crs(context, parts.name.c_str(), crs.get(), parts.vertical.get()));
+  const std::string wkt = wkt_of(context, crs);
+  return wkt.empty() ? text : wkt;
+}
+
+struct Geocentric::Transform {
+  Context context = quiet_context();
+  Object operation;
+  double z_scale = 1;
+};
+
+std::optional<Geocentric> Geocentric::of(const std::string& crs) {
+  if (crs.empty()) return std::nullopt;
+  Geocentric result;
+  Transform& transform = *(result.transform_ = std::make_shared<Transform>());
+  PJ_CONTEXT* context = transform.context.get();
+  const Parts parts = parse(context, crs);
+  if (!parts.horizontal) return std::nullopt;
+  Object source = create(context, crs);
+  if (!parts.vertical || !source) {
+    transform.z_scale = proj_get_type(parts.horizontal.get()) == PJ_TYPE_PROJECTED_CRS
+                            ? unit_of(context, parts.horizontal.get())
+                            : 1;
+    source.reset(proj_crs_promote_to_3D(
+        context, nullptr,
+        source && proj_is_crs(source.get()) != 0 ? source.get() : parts.horizontal.get()));
+  }
+  const Object operation(source ? proj_create_crs_to_crs_from_pj(context, source.get(),
+                                                                 create(context, "EPSG:4978").get(),
+                                                                 nullptr, nullptr)
+                                : nullptr);
+  if (operation)
+    transform.operation.reset(proj_normalize_for_visualization(context, operation.get()));
+  return transform.operation ? std::optional(result) : std::nullopt;
+}
+
+Vec3d Geocentric::operator()(Vec3d p) const {
+  const PJ_XYZ placed = proj_trans(transform_->operation.get(), PJ_FWD,
+                                   proj_coord(p.x, p.y, p.z * transform_->z_scale, HUGE_VAL))
+                            .xyz;
+  return {placed.x, placed.y, placed.z};
+}
+
+}  // namespace ashlar

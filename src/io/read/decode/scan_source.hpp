@@ -1,0 +1,39 @@
+// A file of points, and all that is said of it outside the file.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "src/points/range_map.hpp"
+
+namespace ashlar {
+
+/// What the user says about how to read all files.
+struct ReadOptions {
+  std::string columns = {};  ///< The meaning of a table's columns; by default detected.
+  /// The LAS classes to keep; by default all but noise. Withheld points are dropped either way.
+  std::vector<std::uint8_t> classes = {};
+  bool unfiltered = false;  ///< Keep every valid point, whatever its class or flags.
+};
+
+/// What turns the pixels of a depth image into points.
+struct DepthCamera {
+  Intrinsics intrinsics;
+  double steps_per_unit = 1000;    ///< A pixel's value over this is its depth.
+  bool highest_is_invalid = true;  ///< 65535 means no return, as 0 always does.
+};
+
+/// One file of points, with what its scan set and the user say about it.
+struct ScanSource {
+  std::filesystem::path path;
+  std::optional<Pose> pose = {};
+  std::optional<Vec3d> sight = {};    ///< Towards the sensor, in the scan's own frame.
+  std::optional<Vec3d> station = {};  ///< Or the sensor's position, in that frame.
+  std::optional<DepthCamera> camera = {};
+  ReadOptions options = {};
+};
+
+}  // namespace ashlar

@@ -1,0 +1,79 @@
+#include "src/io/read/mesh_reader.hpp"
+
+#include <span>
+
+#include "src/base/error.hpp"
+#include "src/io/read/ply/ply_file.hpp"
+#include "src/io/read/scan_format.hpp"
+#include "src/io/read/simple/off_file.hpp"
+
+namespace ashlar {
+namespace {
+
+namespace fs = std::filesystem;
+using OnVertex = std::function<void(Vec3d)>;
+using OnTriangle = std::function<void(const Triangle&)>;
+
+void require_32_bit_indices(const fs::path& path, std::uint64_t vertex_count) {
+  if (vertex_count > std::uint64_t{1} << 32) {
+    throw InputError(path, "the mesh has more than 2^32 vertices", "split it into tiles");
+  }
+}
+
+void emit_vertex(std::span<const double> row, const ColumnTriple& at, const OnVertex& on_vertex) {
+  on_vertex({row[at[0]], row[at[1]], row[at[2]]});
+}
+
+void emit_fan(std::span<const std::uint64_t> polygon, const OnTriangle& on_triangle) {
+  for (std::size_t i = 2; i < polygon.size(); ++i) {
+    on_triangle(
+        {std::uint32_t(polygon[0]), std::uint32_t(polygon[i - 1]), std::uint32_t(polygon[i])});
+  }
+}
+
+void read_ply(const fs::path& path, const OnVertex& on_vertex, const OnTriangle& on_triangle) {
+  PlyFile file(path);
+  const PlyHeader& header = file.header();
+  require_32_bit_indices(path, header.vertices().count);
+  for (const PlyElement& element : header.elements) {
+    if (element.count == 0) continue;
+    if (element.name == "vertex") {
+      for (std::uint64_t i = 0; i < element.count; ++i) {
+        emit_vertex(file.read_values(element, i), header.columns.position, on_vertex);
+      }
+    } else if (element.name == "face") {
+      const std::optional<std::size_t> list = element.index_list();
+      if (!list) file.fail("the faces have no list `vertex_indices`", "correct the header");
+      for (std::uint64_t i = 0; i < element.count; ++i) {
+        emit_fan(file.read_indices(element, i, *list), on_triangle);
+      }
+    } else if (element.name == "tristrips") {
+      file.fail("triangle strips cannot be read", "export the mesh with plain faces");
+    } else {
+      file.skip(element, element.count);
+    }
+  }
+  file.finish();
+}
+
+void read_off(const fs::path& path, const OnVertex& on_vertex, const OnTriangle& on_triangle) {
+  OffFile file(path);
+  require_32_bit_indices(path, file.vertex_count());
+  for (std::uint64_t i = 0; i < file.vertex_count(); ++i) {
+    emit_vertex(file.read_vertex(), file.columns().position, on_vertex);
+  }
+  for (std::uint64_t i = 0; i < file.face_count(); ++i) emit_fan(file.read_face(), on_triangle);
+  file.finish();
+}
+
+}  // namespace
+
+void read_mesh(const fs::path& path, const OnVertex& on_vertex, const OnTriangle& on_triangle) {
+  const ScanFormat& format = detect_format(path);
+  if (&format == &ply_format) return read_ply(path, on_vertex, on_triangle);
+  if (&format == &off_format) return read_off(path, on_vertex, on_triangle);
+  throw InputError(path, LineNumber{1}, "the file begins as neither PLY nor OFF does",
+                   "name a mesh in one of those formats");
+}
+
+}  // namespace ashlar

@@ -1,0 +1,19 @@
+// Streams the vertices and faces of a PLY or OFF mesh, plain or gzipped.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+
+#include "src/mesh/core/mesh_source.hpp"
+
+namespace ashlar {
+
+/// Calls back for every vertex, finite or not, and every triangle, in file order: faces may come
+/// before vertices. Polygons are split into fans. Every index is below the file's vertex count.
+/// \throws InputError with file, position, cause and remedy
+void read_mesh(const std::filesystem::path& path, const std::function<void(Vec3d)>& on_vertex,
+               const std::function<void(const Triangle&)>& on_triangle);
+
+}  // namespace ashlar

@@ -1,0 +1,140 @@
+#include "src/io/read/scan_reader.hpp"
+
+#include <algorithm>
+#include <cassert>
+#include <utility>
+
+#include "src/io/read/scan_format.hpp"
+#include "src/io/read/stream/input_stream.hpp"
+
+namespace ashlar {
+namespace {
+
+/// Takes a decoder's points into the world, and keeps the promises of PointBatch.
+class WorldReader final : public ScanReader {
+ public:
+  WorldReader(const ScanSource& source, std::unique_ptr<PointDecoder> decoder)
+      : decoder_(std::move(decoder)), pose_(source.pose) {
+    // What the scan set says comes before what the file says.
+    const bool told = source.sight || source.station;
+    if (const std::optional<Vec3d> sight = told ? source.sight : decoder_->sight())
+      sight_ = direction_in_world(*sight);
+    station_ = told ? source.station : decoder_->station();
+    if (station_ && pose_) station_ = pose_->place(*station_);
+  }
+
+  bool read(PointBatch& batch, std::size_t most) override {
+    assert(most > 0);
+    do {
+      batch.clear();
+      decoder_->decode(batch, most);
+      if (batch.size() == 0) return false;
+      if (pose_) {
+        for (Vec3d& p : batch.positions) p = pose_->place(p);
+      }
+      drop_non_finite(batch);
+    } while (batch.size() == 0);
+    for (Vec3f& normal : batch.normals) normal = direction_in_world(normal.as<double>());
+    add_sights(batch);
+    return true;
+  }
+
+  [[nodiscard]] std::uint64_t non_finite() const override { return non_finite_; }
+
+  [[nodiscard]] std::uint64_t filtered() const override { return decoder_->filtered(); }
+  [[nodiscard]] std::string layout() const override { return decoder_->layout(); }
+
+  [[nodiscard]] std::vector<RangeMap> range_maps() const override {
+    std::vector<RangeMap> maps = decoder_->range_maps();
+    for (RangeMap& map : maps) map.pose = pose_.value_or(Pose{}).after(map.pose);
+    if (maps.empty() && station_)
+      maps.push_back(
+          {0, Sensor::station, 0, 0, {pose_.value_or(Pose{}).rotation_rows, *station_}, {}});
+    if (maps.empty() && sight_ && *sight_ != Vec3f{}) {
+      const Vec3d z = sight_->as<double>();
+      const Vec3d x = normalized(cross(Vec3d::unit(std::abs(z.y) < 0.6 ? 1 : 0), z));
+      const Vec3d y = cross(z, x);
+      maps.push_back({0,
+                      Sensor::sweep,
+                      0,
+                      0,
+                      {{{{x.x, y.x, z.x}, {x.y, y.y, z.y}, {x.z, y.z, z.z}}}, {}},
+                      {}});
+    }
+    return maps;
+  }
+
+ private:
+  void add_sights(PointBatch& batch) const {
+    if (station_) {
+      batch.sights.resize(batch.size());
+      for (std::size_t i = 0; i < batch.size(); ++i)
+        batch.sights[i] = normalized(*station_ - batch.positions[i]).as<float>();
+    } else if (sight_) {
+      batch.sights.assign(batch.size(), *sight_);
+    } else {
+      for (Vec3f& sight : batch.sights) sight = direction_in_world(sight.as<double>());
+    }
+  }
+
+  [[nodiscard]] Vec3f direction_in_world(Vec3d direction) const {
+    return normalized(pose_ ? pose_->turn(direction) : direction).as<float>();
+  }
+
+  void drop_non_finite(PointBatch& batch) {
+    if (std::ranges::all_of(batch.positions, [](const Vec3d& p) { return is_finite(p); })) return;
+    const auto compact = [&](auto& attribute) {
+      std::size_t kept = 0;
+      for (std::size_t i = 0; i < attribute.size(); ++i) {
+        if (is_finite(batch.positions[i])) attribute[kept++] = attribute[i];
+      }
+      attribute.resize(kept);
+    };
+    compact(batch.normals);
+    compact(batch.sights);
+    compact(batch.colours);
+    compact(batch.intensities);
+    compact(batch.cells);
+    non_finite_ += std::erase_if(batch.positions, [](const Vec3d& p) { return !is_finite(p); });
+  }
+
+  std::unique_ptr<PointDecoder> decoder_;
+  std::optional<Pose> pose_;
+  std::optional<Vec3f> sight_;
+  std::optional<Vec3d> station_;
+  std::uint64_t non_finite_ = 0;
+};
+
+}  // namespace
+
+std::size_t count_slices(const ScanSource& source) {
+  return detect_format(source.path).count_slices(source);
+}
+
+std::uint64_t estimate_points(const ScanSource& source) {
+  return detect_format(source.path).estimate_points(source);
+}
+
+std::string read_crs(const ScanSource& source) {
+  const ScanFormat& format = detect_format(source.path);
+  return format.read_crs != nullptr ? format.read_crs(source) : "";
+}
+
+std::size_t decompressor_memory(const ScanSource& source) {
+  return InputStream(source.path).memory();
+}
+
+std::string read_layout(const ScanSource& source) { return open_slice(source, 0)->layout(); }
+
+std::unique_ptr<ScanReader> open_slice(const ScanSource& source, std::size_t slice) {
+  const ScanFormat& format = detect_format(source.path);
+  const std::size_t count = format.count_slices(source);
+  assert(slice < count);
+  return std::make_unique<WorldReader>(source, format.open(source, {slice, count}));
+}
+
+std::unique_ptr<ScanReader> open_scan(const ScanSource& source) {
+  return std::make_unique<WorldReader>(source, detect_format(source.path).open(source, {}));
+}
+
+}  // namespace ashlar

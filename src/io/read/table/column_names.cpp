@@ -1,0 +1,110 @@
+#include "src/io/read/table/column_names.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "src/base/error.hpp"
+
+namespace ashlar::table {
+namespace {
+
+bool is_among(const std::string& word, std::string_view words) {
+  return words.find(" " + word + " ") != std::string_view::npos;
+}
+
+/// Bytes beyond ASCII are left out, so that a name is the same in every code page.
+std::string essence(std::string_view name) {
+  constexpr std::string_view fillers =
+      " m mm cm ft usft feet metre metres meter meters deg dd coord coords coordinate coordinates "
+      "koordinate"
+      " coordonne pos position point points utm world global value wert in color colour ";
+  std::string result;
+  std::string word;
+  for (const char c : lower_case(name.substr(0, name.find_first_of("(["))) + " ") {
+    if ((c >= 'a' && c <= 'z') || (c >= '0' && c <= '9')) {
+      word += c;
+    } else if (c >= 0) {
+      if (!is_among(word, fillers)) result += word;
+      word.clear();
+    }
+  }
+  return result;
+}
+
+/// In order of preference, for a table may hold both projected and geographic coordinates.
+constexpr std::string_view spellings[3][4] = {
+    {" x ", " easting eastings east rechtswert rechts ost este xcoord posx positionx pointx ",
+     " e ", " lon long lng longitude "},
+    {" y ", " northing northings north hochwert hoch nord norte ycoord posy positiony pointy ",
+     " n ", " lat latitude "},
+    {" z ", " elevation elev height up hhe hoehe hohe cota zcoord posz positionz pointz ",
+     " altitude alt level rl depth ", " h u "}};
+
+}  // namespace
+
+Names parse_names(std::string_view line, const Dialect& dialect) {
+  line = clean_line(line);
+  if (is_comment(line)) line.remove_prefix(std::min(line.find_first_not_of("#%/ "), line.size()));
+  Fields fields;
+  Dialect used = dialect;
+  // A header that was typed in afterwards often has another separator than the rows.
+  for (const char separator : {dialect.separator, ',', ';', ' '}) {
+    used.separator = separator;
+    used.split(line, fields);
+    if (fields.size() >= 3 &&
+        (separator != ' ' || line.find_first_of(",;") == std::string_view::npos))
+      break;
+  }
+  Names names;
+  for (const std::string_view field : fields) {
+    if (used.separator != ' ' || field.find_first_of("([") != 0) names.push_back(essence(field));
+  }
+  for (int axis = 0; axis < 3; ++axis) {
+    for (const std::string_view words : spellings[axis]) {
+      const auto found = std::ranges::find_if(
+          names, [&](const std::string& name) { return is_among(name, words); });
+      if (found == names.end()) continue;
+      *found = std::string(1, "xyz"[axis]);
+      break;
+    }
+  }
+  return names;
+}
+
+PointColumns parse_column_list(std::string_view list) {
+  const auto fail = [&](std::string_view cause) {
+    return UsageError(fmt::format("--columns {}: {}", excerpt(list), cause),
+                      "list x,y,z and perhaps nx,ny,nz and r,g,b in the table's order, with _ for "
+                      "any other column");
+  };
+  Fields fields;
+  Dialect{list.find(',') == std::string_view::npos ? ' ' : ','}.split(list, fields);
+  Names names;
+  std::size_t meaningful = 0;
+  for (const std::string_view field : fields) {
+    names.push_back(lower_case(field));
+    meaningful += !field.empty() && !is_among(names.back(), " _ - skip i intensity id a alpha ");
+  }
+  const std::optional<PointColumns> columns = columns_by_name(names);
+  if (!columns) throw fail("x, y or z is missing");
+  if (meaningful != 3U + (columns->normal ? 3 : 0) + (columns->colour ? 3 : 0)) {
+    throw fail("a name is unknown, repeated, or lacks its two companions");
+  }
+  return *columns;
+}
+
+std::string column_list(const PointColumns& columns, std::size_t count) {
+  std::vector<std::string_view> names(count, "_");
+  for (int i = 0; i < 3; ++i) {
+    names[columns.position[i]] = std::array{"x", "y", "z"}[i];
+    if (columns.normal) names[(*columns.normal)[i]] = std::array{"nx", "ny", "nz"}[i];
+    if (columns.colour) names[(*columns.colour)[i]] = std::array{"r", "g", "b"}[i];
+  }
+  std::string list;
+  for (const std::string_view name : names) list.append(name).push_back(',');
+  list.pop_back();
+  return list;
+}
+
+}  // namespace ashlar::table

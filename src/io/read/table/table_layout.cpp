@@ -1,0 +1,341 @@
+#include "src/io/read/table/table_layout.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "src/base/error.hpp"
+#include "src/io/read/decode/point_decoder.hpp"
+#include "src/io/read/table/column_guess.hpp"
+#include "src/io/read/table/column_names.hpp"
+
+namespace ashlar::table {
+namespace {
+
+constexpr std::size_t most_columns = 256;
+constexpr std::size_t dialect_lines = 200;
+constexpr std::uint64_t head_bytes = 128 << 10;
+constexpr std::string_view name_columns = "say which column is which, as in --columns _,x,y,z";
+
+/// The first lines that are not blank. Comments count only before the first other line.
+struct Head {
+  std::vector<std::string> lines;
+  std::vector<std::uint64_t> offsets;
+  std::vector<std::uint64_t> numbers;
+
+  explicit Head(const std::filesystem::path& path) {
+    InputStream input(path, Content::text);
+    std::string_view line;
+    std::size_t bytes = 0;
+    for (std::uint64_t number = 1, offset = 0;
+         lines.size() < head_points && bytes < head_bytes && input.read_line(line);
+         ++number, offset = input.offset()) {
+      line = clean_line(line);
+      if (trim(line).empty()) continue;
+      // Of many comments in a row only the last few can be a header.
+      if (lines.size() >= 8 && is_comment(line) &&
+          std::all_of(lines.end() - 8, lines.end(), is_comment)) {
+        bytes -= lines.back().size();
+        lines.pop_back();
+        offsets.pop_back();
+        numbers.pop_back();
+      }
+      bytes += line.size();
+      lines.emplace_back(line);
+      offsets.push_back(offset);
+      numbers.push_back(number);
+    }
+  }
+
+  /// From both ends, since a long preamble may fill the one, and round numbers show no decimal
+  /// mark.
+  [[nodiscard]] Dialect dialect() const {
+    std::vector<std::string> sample;
+    for (std::size_t i = 0; i < lines.size(); i += 1 + lines.size() / dialect_lines)
+      sample.push_back(lines[i]);
+    return detect_dialect(sample);
+  }
+};
+
+bool starts_like_number(std::string_view field) {
+  const std::size_t digit = field.find_first_of("0123456789");
+  return digit != std::string_view::npos && digit == field.find_first_not_of("+-.");
+}
+
+class Detection {
+ public:
+  explicit Detection(const ScanSource& source)
+      : source_(source), head_(source.path), fields_(head_.lines.size()) {
+    layout_.dialect = head_.dialect();
+    for (std::size_t i = 0; i < fields_.size(); ++i)
+      layout_.dialect.split(head_.lines[i], fields_[i]);
+  }
+
+  Layout run() {
+    find_first_row();
+    read_rows();
+    choose_columns();
+    refuse_doubtful_commas();
+    if (layout_.columns.colour) {
+      double peak = 0;
+      for (const auto& row : rows_) peak = std::max(peak, brightest(row, *layout_.columns.colour));
+      if (peak > 0) layout_.columns.full_colour = full_colour_for(peak);
+    }
+    return layout_;
+  }
+
+ private:
+  [[noreturn]] void fail(std::size_t line, std::string_view cause, std::string_view remedy) const {
+    throw InputError(source_.path, LineNumber{head_.numbers.empty() ? 1 : head_.numbers[line]},
+                     cause, remedy);
+  }
+
+  [[nodiscard]] std::size_t count_numbers(const Fields& fields) const {
+    return std::ranges::count_if(
+        fields, [&](auto field) { return layout_.dialect.number(field).has_value(); });
+  }
+
+  /// The commonest length of a row. A later row wins a tie only if it is no shorter, so that a file
+  /// cut in its second row is judged by its first.
+  [[nodiscard]] std::size_t usual_width() const {
+    std::map<std::size_t, std::size_t> counts;
+    std::size_t usual = 0;
+    for (const Fields& fields : fields_) {
+      if (count_numbers(fields) < 3) continue;
+      if (const std::size_t count = ++counts[fields.size()]; count > counts[usual])
+        usual = fields.size();
+    }
+    return usual;
+  }
+
+  /// A row that is malformed must be refused as such, not passed over as a title.
+  [[nodiscard]] bool is_meant_as_row(const Fields& fields) const {
+    const std::size_t numbers = count_numbers(fields);
+    const std::size_t nearly =
+        std::max<std::size_t>(numbers, std::ranges::count_if(fields, starts_like_number));
+    if (fields.size() == layout_.column_count)
+      return numbers >= 3 || (nearly >= 2 && nearly * 2 >= fields.size());
+    if (numbers >= 3)
+      return layout_.dialect.separator != ' ' || starts_like_number(fields[0]) ||
+             numbers + 1 == fields.size();
+    return numbers == 2 && fields.size() == 2 && !std::ranges::all_of(fields, is_whole_number);
+  }
+
+  void find_first_row() {
+    layout_.column_count = usual_width();
+    if (layout_.column_count == 0) refuse_rowless();
+    // Whatever stands above a line of names is a title, even if it is made of numbers.
+    std::size_t rows_above = 0;
+    for (std::size_t i = 0; i < fields_.size() && rows_above < 8; ++i) {
+      if (count_numbers(fields_[i]) >= 3) {
+        rows_above += fields_[i].size() == layout_.column_count;
+        continue;
+      }
+      const std::string& line = head_.lines[i];
+      Names names = parse_names(line, layout_.dialect);
+      const auto has = [&](const char* name) { return std::ranges::count(names, name) > 0; };
+      if (!has("x") || !has("y") || rows_above > 0) continue;
+      // In `# columns: x y z` the first word names nothing, and would shift every column.
+      if (is_comment(line) && !line.starts_with("//") && line.find(':') < line.find_first_of("xX"))
+        continue;
+      if (is_comment(line) && names.size() != layout_.column_count &&
+          (names[0] != "x" || !has("z")))
+        continue;
+      if (!names_.empty() && names.size() != layout_.column_count) continue;
+      names_ = std::move(names);
+      first_ = i + 1;
+    }
+    const std::size_t after_names = first_;
+    while (first_ < fields_.size() && !is_meant_as_row(fields_[first_])) ++first_;
+    if (first_ == fields_.size()) refuse_rowless();
+    // A sentence that mentions x and y is no header, if other lines follow it.
+    if (first_ > after_names && names_.size() > layout_.column_count) names_.clear();
+    layout_.first_row_offset = head_.offsets[first_];
+    layout_.count_lines = format_extension(source_.path) == ".pts";
+    for (std::size_t i = 0; i < first_; ++i) {
+      if (fields_[i].empty()) continue;
+      const bool count = fields_[i].size() == 1 && is_whole_number(fields_[i][0]);
+      layout_.count_lines |= count;
+      layout_.title_lines += !count && i + 1 != after_names;
+      if (!count) layout_.preamble.push_back(head_.lines[i]);
+    }
+    if (layout_.column_count > most_columns) {
+      fail(first_, fmt::format("the table has more than {} columns", most_columns),
+           "give each point a line of its own");
+    }
+  }
+
+  [[noreturn]] void refuse_rowless() const {
+    for (std::size_t i = 0; i < fields_.size(); ++i) {
+      if (std::ranges::none_of(fields_[i], starts_like_number) ||
+          (fields_[i].size() == 1 && i + 1 < fields_.size()))
+        continue;
+      fail(i, fmt::format("expected three numbers but found {}", excerpt(head_.lines[i])),
+           "check that it is a scan, with x, y and z on each line");
+    }
+    fail(std::max<std::size_t>(fields_.size(), 1) - 1, "the file has no rows of numbers",
+         "check that it is a scan, with x, y and z on each line");
+  }
+
+  void read_rows() {
+    const std::size_t width = layout_.column_count;
+    std::vector<std::size_t> counts(width);
+    for (std::size_t i = first_; i < fields_.size(); ++i) {
+      if (count_numbers(fields_[i]) < 3) continue;
+      std::vector<double>& row = rows_.emplace_back(width, std::nan(""));
+      for (std::size_t c = 0; c < std::min(width, fields_[i].size()); ++c) {
+        const std::optional<double> value = layout_.dialect.number(fields_[i][c]);
+        counts[c] += value.has_value();
+        row[c] = value.value_or(row[c]);
+      }
+    }
+    for (std::size_t c = 0; c < width; ++c) {
+      if (counts[c] * 2 > rows_.size()) numeric_.push_back(c);
+      if (counts[c] * 10 >= rows_.size() * 9) layout_.least_columns = c + 1;
+    }
+    if (numeric_.size() < 3)
+      fail(first_, "the numbers are not in the same columns from row to row",
+           "give each row the same columns");
+  }
+
+  void fit_names_to_rows() {
+    const std::size_t width = layout_.column_count;
+    while (names_.size() > width && names_.back().empty()) names_.pop_back();
+    if (names_.size() == width) return;
+    // R numbers its rows, and gives that column no name.
+    if (names_.size() + 1 == width && names_[0] == "x" &&
+        (numeric_[0] > 0 || (rows_.size() > 2 && counts_rows(rows_, 0)))) {
+      names_.insert(names_.begin(), "");
+      return;
+    }
+    const bool commas = layout_.dialect.separator == ',' && names_.size() >= 3 &&
+                        width >= names_.size() + 2 &&
+                        std::ranges::none_of(head_.lines[first_], [](char c) { return c == '.'; });
+    const bool spare_at_end = layout_.dialect.separator != ' ' &&
+                              (names_.size() > width || numeric_.back() < names_.size());
+    // A header of another length cannot say which column is which. That is harmless only if it puts
+    // the coordinates first.
+    const bool coordinates_first = names_.size() >= 3 && names_[0] == "x" && names_[1] == "y";
+    if (commas || (!spare_at_end && !coordinates_first &&
+                   numeric_.back() >= std::min(names_.size(), width - 1))) {
+      fail(first_,
+           fmt::format("the header names {} columns, but the first row has {}", names_.size(),
+                       width),
+           commas ? "if commas mark both decimals and columns, save it with another separator; or "
+                    "give --columns"
+                  : name_columns);
+    }
+    if (coordinates_first && !spare_at_end) {
+      names_.clear();
+    } else {
+      names_.resize(width);
+    }
+  }
+
+  void choose_columns() {
+    PointColumns& columns = layout_.columns;
+    const bool told = !source_.options.columns.empty();
+    if (!told && !names_.empty()) fit_names_to_rows();
+    if (told) {
+      columns = parse_column_list(source_.options.columns);
+    } else if (names_.empty()) {
+      columns = guess_columns(rows_, numeric_);
+    } else {
+      columns = named_columns();
+      if (columns.intensity >= layout_.column_count) columns.intensity.reset();
+    }
+    for (const auto& triple : {std::optional(columns.position), columns.normal, columns.colour}) {
+      if (!triple) continue;
+      const std::size_t needed = std::ranges::max(*triple) + 1;
+      if (needed > layout_.column_count) {
+        fail(first_,
+             fmt::format("--columns needs {} columns, but the table has {}", needed,
+                         layout_.column_count),
+             "correct --columns");
+      }
+      layout_.least_columns = std::max(layout_.least_columns, needed);
+    }
+  }
+
+  PointColumns named_columns() {
+    for (const char* axis : {"x", "y", "z"}) {
+      if (std::ranges::count(names_, axis) > 1)
+        fail(first_, fmt::format("two columns are named {}", axis), name_columns);
+    }
+    if (std::ranges::count(names_, "z") == 0) {
+      std::vector<std::size_t> spare = numeric_;
+      std::erase_if(spare, [&](std::size_t c) {
+        return names_[c] == "x" || names_[c] == "y" || (c == 0 && counts_rows(rows_, 0));
+      });
+      if (spare.size() != 1)
+        fail(first_, "the header does not say which column is z", name_columns);
+      names_[spare[0]] = std::string(1, 'z');
+    }
+    const std::optional<PointColumns> columns = columns_by_name(names_);
+    if (!columns) fail(first_, "the header does not name x, y and z", name_columns);
+    return *columns;
+  }
+
+  /// Decimals are either always written or of any length. Whole numbers among `12,345` are neither.
+  void refuse_doubtful_commas() const {
+    if (layout_.dialect.decimal != ',' || layout_.dialect.grouped) return;
+    std::size_t with = 0;
+    std::size_t without = 0;
+    for (std::size_t i = first_; i < fields_.size(); ++i) {
+      if (fields_[i].size() < layout_.least_columns) continue;
+      for (const std::size_t c : layout_.columns.position) {
+        const std::string_view field = fields_[i][c];
+        const bool comma = field.find(',') != std::string_view::npos;
+        if (comma ? !Dialect{';', '.', true}.number(field) : field.size() > 4) return;
+        ++(comma ? with : without);
+      }
+    }
+    if (with >= 8 && without > 0) {
+      fail(first_, "the commas could mark decimals or thousands",
+           "save the numbers with a decimal point, and no thousands separator");
+    }
+  }
+
+  const ScanSource& source_;
+  Head head_;
+  std::vector<Fields> fields_;
+  Layout layout_;
+  std::size_t first_ = 0;
+  Names names_;
+  Rows rows_;
+  std::vector<std::size_t> numeric_;
+};
+
+}  // namespace
+
+std::string Layout::describe() const {
+  return fmt::format(
+      "columns {}, {}{}", column_list(columns, column_count), dialect.describe(),
+      title_lines > 0 ? fmt::format("; {} lines of titles passed over", title_lines) : "");
+}
+
+Layout detect_layout(const ScanSource& source) { return Detection(source).run(); }
+
+bool looks_like_table(const std::filesystem::path& path) {
+  if (InputStream(path, Content::text).peek(4096).substr(0, 4096).find('\0') !=
+      std::string_view::npos)
+    return false;
+  const Head head(path);
+  const Dialect dialect = head.dialect();
+  std::size_t rows = 0;
+  std::size_t others = 0;
+  Fields fields;
+  for (const std::string& line : head.lines) {
+    dialect.split(line, fields);
+    const std::size_t numbers = std::ranges::count_if(
+        fields, [&](auto field) { return dialect.number(field).has_value(); });
+    const bool row = numbers >= 3 && (numbers * 2 > fields.size() || dialect.separator != ' ');
+    rows += row;
+    others += !row && !fields.empty();
+  }
+  return rows > 0 && rows >= others;
+}
+
+}  // namespace ashlar::table

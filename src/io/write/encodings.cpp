@@ -1,0 +1,111 @@
+#include "src/io/write/encodings.hpp"
+
+#include <fmt/format.h>
+#include <boost/algorithm/string/replace.hpp>
+#include <cstring>
+
+namespace ashlar {
+
+std::string crs_comments(const std::string& crs, std::string_view keyword) {
+  constexpr std::size_t longest = 800;
+  std::string text = crs;
+  std::replace_if(
+      text.begin(), text.end(), [](char c) { return static_cast<unsigned char>(c) < ' '; }, ' ');
+  boost::replace_all(text, "end_header", "end header");
+  std::string comments;
+  for (std::size_t at = 0, size = 0; at < text.size(); at += size) {
+    // Readers trim a comment, so it must not be cut next to a blank.
+    for (size = longest; at + size < text.size() && size > 1 &&
+                         (text[at + size] == ' ' || text[at + size - 1] == ' ');)
+      --size;
+    comments += fmt::format("{} crs {}\n", keyword, text.substr(at, size));
+  }
+  return comments;
+}
+
+std::string ply_header(VertexLayout layout, std::uint64_t vertices, std::uint64_t faces,
+                       double voxel, const std::string& crs) {
+  return fmt::format(
+      "ply\nformat binary_little_endian 1.0\ncomment made by Ashlar, voxel {0}\n{1}"
+      "element vertex {2}\nproperty {3} x\nproperty {3} y\nproperty {3} z\n{4}{5}{6}"
+      "element face {7}\nproperty list uchar int vertex_indices\nend_header\n",
+      voxel, crs_comments(crs), vertices, layout.doubles ? "double" : "float",
+      layout.attributes
+          ? "property float nx\nproperty float ny\nproperty float nz\nproperty float distance\n"
+          : "",
+      layout.colours ? "property uchar red\nproperty uchar green\nproperty uchar blue\n" : "",
+      layout.filled ? "property uchar filled\n" : "", faces);
+}
+
+std::string ply_vertices(VertexLayout layout, std::span<const TileVertex> vertices) {
+  std::string bytes;
+  bytes.reserve(vertices.size() * 44);
+  for (const TileVertex& vertex : vertices) {
+    layout.doubles ? append_bytes(bytes, vertex.position)
+                   : append_bytes(bytes, vertex.position.as<float>());
+    if (layout.attributes) {
+      append_bytes(bytes, vertex.attributes.normal);
+      append_bytes(bytes, vertex.attributes.distance);
+    }
+    if (layout.colours) append_bytes(bytes, vertex.attributes.colour);
+    if (layout.filled) append_bytes(bytes, vertex.filled);
+  }
+  return bytes;
+}
+
+std::string ply_faces(std::span<const Face> faces) {
+  constexpr std::size_t size = 1 + sizeof(Face);
+  std::string bytes(faces.size() * size, '\3');
+  for (std::size_t i = 0; i < faces.size(); ++i)
+    std::memcpy(&bytes[i * size + 1], &faces[i], sizeof(Face));
+  return bytes;
+}
+
+std::string obj_vertices(VertexLayout layout, std::span<const TileVertex> vertices) {
+  std::string text;
+  const auto out = std::back_inserter(text);
+  for (const TileVertex& vertex : vertices) {
+    const auto [x, y, z] = vertex.position;
+    layout.doubles ? fmt::format_to(out, "v {} {} {}", x, y, z)
+                   : fmt::format_to(out, "v {} {} {}", float(x), float(y), float(z));
+    for (int i = 0; layout.colours && i < 3; ++i)
+      fmt::format_to(out, " {:.3f}", vertex.attributes.colour[i] / 255.0);
+    const Vec3f n = vertex.attributes.normal;
+    if (layout.attributes) fmt::format_to(out, "\nvn {:.4f} {:.4f} {:.4f}", n.x, n.y, n.z);
+    text += '\n';
+  }
+  return text;
+}
+
+std::string obj_faces(VertexLayout layout, std::span<const Face> faces) {
+  std::string text;
+  for (const auto& [a, b, c] : faces)
+    fmt::format_to(
+        std::back_inserter(text),
+        fmt::runtime(layout.attributes ? "f {0}//{0} {1}//{1} {2}//{2}\n" : "f {} {} {}\n"), a + 1,
+        b + 1, c + 1);
+  return text;
+}
+
+std::string stl_header(std::uint32_t faces, Vec3d offset) {
+  std::string bytes = offset == Vec3d{}
+                          ? "Ashlar"
+                          : fmt::format("Ashlar offset {} {} {}", offset.x, offset.y, offset.z);
+  bytes.resize(80, ' ');
+  append_bytes(bytes, faces);
+  return bytes;
+}
+
+std::string stl_faces(const TileMesh& mesh, Vec3d offset) {
+  std::string bytes;
+  for (const Face& face : mesh.faces) {
+    const auto corner = [&](int i) { return mesh.vertices[face[i]].position - offset; };
+    append_bytes(bytes,
+                 normalized(cross(corner(1) - corner(0), corner(2) - corner(0))).as<float>());
+    for (int i = 0; i < 3; ++i) append_bytes(bytes, corner(i).as<float>());
+    append_bytes(bytes, std::uint16_t{0});
+  }
+  return bytes;
+}
+
+}  // namespace ashlar

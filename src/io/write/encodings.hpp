@@ -1,0 +1,31 @@
+// Meshes as PLY, OBJ and STL, a stretch at a time.
+#pragma once
+
+#include <string>
+
+#include "src/mesh/core/tile_mesh.hpp"
+
+namespace ashlar {
+
+template <class T>
+void append_bytes(std::string& bytes, const T& value) {
+  bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
+}
+
+/// In lines short enough for every PLY reader, and free of anything that could end one.
+[[nodiscard]] std::string crs_comments(const std::string& crs,
+                                       std::string_view keyword = "comment");
+
+[[nodiscard]] std::string ply_header(VertexLayout layout, std::uint64_t vertices,
+                                     std::uint64_t faces, double voxel, const std::string& crs);
+[[nodiscard]] std::string ply_vertices(VertexLayout layout, std::span<const TileVertex> vertices);
+[[nodiscard]] std::string ply_faces(std::span<const Face> faces);
+
+[[nodiscard]] std::string obj_vertices(VertexLayout layout, std::span<const TileVertex> vertices);
+[[nodiscard]] std::string obj_faces(VertexLayout layout, std::span<const Face> faces);
+
+/// \param offset is subtracted from every position
+[[nodiscard]] std::string stl_header(std::uint32_t faces, Vec3d offset);
+[[nodiscard]] std::string stl_faces(const TileMesh& mesh, Vec3d offset);
+
+}  // namespace ashlar

@@ -1,0 +1,56 @@
+// The part of a mesh that one brick owns. Every vertex has a global key and one owner, so pieces
+// join exactly, with no welding by distance.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "src/points/voxel_sums.hpp"
+
+namespace ashlar {
+
+/// Positions are integers, so that sums over neighbours do not depend on their order, nor on which
+/// brick's corner they are measured from.
+struct MeshVertex {
+  CellKey key;
+  Vec3i offset;                      ///< From the corner of its voxel, in subvoxels.
+  std::uint8_t sample_distance = 0;  ///< 0 if its voxel holds samples, up to 255 far from them.
+  std::uint8_t support = 0;  ///< 255 if points placed it, down to 0 where it only spans a hole.
+  std::uint8_t marks = 0;
+  std::uint8_t drift = 0;  ///< How far decimation moved its faces, in 255ths of what it may.
+
+  static constexpr std::uint8_t boundary = 1, junction = 2, filled = 4, sharp = 8;
+
+  /// From the corner of the brick, in subvoxels.
+  [[nodiscard]] Vec3i position() const { return key.cell() * subvoxel + offset; }
+};
+static_assert(sizeof(MeshVertex) == 20);
+
+/// Counter-clockwise from outside. The voxels of its vertices differ by at most the mesh's reach.
+using Face = std::array<std::uint32_t, 3>;
+
+struct MeshPiece {
+  std::vector<MeshVertex> vertices;  ///< In key order.
+  std::vector<CellKey> ghosts;       ///< Other bricks' vertices; faces number them after the own.
+  std::vector<Face> faces;
+};
+
+/// Gives a piece its ghosts and faces. \pre it has its vertices
+void number_faces(std::span<const std::array<CellKey, 3>> faces, Box core, MeshPiece& piece);
+
+/// A piece's vertices, followed by those of its halo, and every face among them.
+struct MeshPatch {
+  std::vector<MeshVertex> vertices;
+  std::size_t own_vertices = 0;
+  std::vector<Face> faces;  ///< The piece's own come first, in their order.
+  std::size_t own_faces = 0;
+
+  struct Source {
+    std::uint32_t piece, face;
+  };
+  std::vector<Source> sources;  ///< Of each face, in ascending order.
+};
+
+}  // namespace ashlar

@@ -1,0 +1,148 @@
+#include "src/mesh/edit/block_mesh.hpp"
+
+#include <numeric>
+
+namespace ashlar {
+
+BlockMesh::BlockMesh(const MeshPatch& patch, Box core) : core_(core) {
+  enum Use : std::uint8_t { here = 1, elsewhere = 2 };
+  std::vector<std::uint8_t> uses(patch.vertices.size());
+  const auto key_of = [&](std::uint32_t i) { return patch.vertices[i].key; };
+  for (Face face : patch.faces) {
+    std::rotate(face.begin(), std::ranges::min_element(face, {}, key_of), face.end());
+    const bool own = core.contains(key_of(face[0]).cell());
+    for (const std::uint32_t corner : face) uses[corner] |= own ? here : elsewhere;
+    if (own) faces.push_back(face);
+  }
+  std::vector<std::uint32_t> order;
+  for (std::uint32_t i = 0; i < uses.size(); ++i) {
+    if ((uses[i] & here) != 0 || core.contains(key_of(i).cell())) order.push_back(i);
+  }
+  std::ranges::sort(order, {}, key_of);
+  std::vector<std::uint32_t> number(uses.size());
+  for (const std::uint32_t i : order) {
+    number[i] = vertices.size();
+    vertices.push_back(patch.vertices[i]);
+    positions.push_back(vertices.back().position().as<float>() / subvoxel);
+    shared_.push_back(uses[i] != here || !owns(number[i]));
+  }
+  for (Face& face : faces) face = {number[face[0]], number[face[1]], number[face[2]]};
+  std::sort(faces.begin(), faces.end());
+  faces_at_.resize(vertices.size());
+  for (std::uint32_t face = 0; face < faces.size(); ++face) {
+    for (const std::uint32_t corner : faces[face]) faces_at_[corner].push_back(face);
+  }
+}
+
+MeshPiece BlockMesh::piece() const {
+  MeshPiece piece;
+  std::vector<std::uint32_t> number(vertices.size());
+  std::vector<std::uint32_t> order(vertices.size());
+  std::iota(order.begin(), order.end(), 0U);
+  std::ranges::stable_sort(order, {}, [&](std::uint32_t i) { return vertices[i].key; });
+  for (const bool own : {true, false}) {
+    for (const std::uint32_t i : order) {
+      if (owns(i) != own || (faces_at_[i].empty() && !(own && shared_[i]))) continue;
+      number[i] = piece.vertices.size() + piece.ghosts.size();
+      own ? piece.vertices.push_back(vertices[i]) : piece.ghosts.push_back(vertices[i].key);
+    }
+  }
+  for (const auto& [a, b, c] : faces) {
+    if (a != b) piece.faces.push_back({number[a], number[b], number[c]});
+  }
+  return piece;
+}
+
+BlockMesh::Fan BlockMesh::fan(std::uint32_t vertex) const {
+  const auto& around = faces_at_[vertex];
+  const std::size_t count = around.size();
+  if (shared_[vertex] || count < 3 || count > Fan::most) return {};
+  std::array<std::array<std::uint32_t, 3>, Fan::most> wings;
+  for (std::size_t i = 0; i < count; ++i) {
+    const auto [a, b, c] = faces[around[i]];
+    wings[i] = a == vertex   ? std::array{b, c, around[i]}
+               : b == vertex ? std::array{c, a, around[i]}
+                             : std::array{a, b, around[i]};
+  }
+  Fan fan;
+  for (std::size_t i = 0; i < count; ++i) {
+    if (std::find(fan.ring.begin(), fan.ring.end(), wings[i][0]) != fan.ring.end()) return {};
+    fan.ring.push_back(wings[i][0]);
+    fan.faces.push_back(wings[i][2]);
+    if (i + 1 == count) break;
+    std::size_t next = i + 1;
+    while (next < count && wings[next][0] != wings[i][1]) ++next;
+    if (next == count) return {};
+    std::swap(wings[i + 1], wings[next]);
+  }
+  return wings[count - 1][1] == wings[0][0] ? fan : Fan{};
+}
+
+bool BlockMesh::may_join(std::uint32_t a, std::uint32_t b) const {
+  return !(shared_[a] && shared_[b]) && std::ranges::none_of(faces_at_[a], [&](std::uint32_t face) {
+    return faces[face][0] == b || faces[face][1] == b || faces[face][2] == b;
+  });
+}
+
+void BlockMesh::remove_face(std::uint32_t face) {
+  for (const std::uint32_t corner : faces[face])
+    faces_at_[corner].erase(std::ranges::find(faces_at_[corner], face));
+  faces[face] = {};
+}
+
+void BlockMesh::set_face(std::uint32_t face, Face corners) {
+  remove_face(face);
+  faces[face] = corners;
+  for (const std::uint32_t corner : corners) faces_at_[corner].push_back(face);
+}
+
+void BlockMesh::add_face(Face corners) {
+  for (const std::uint32_t corner : corners) faces_at_[corner].push_back(faces.size());
+  faces.push_back(corners);
+}
+
+std::uint32_t BlockMesh::copy_vertex(std::uint32_t vertex) {
+  MeshVertex copy = vertices[vertex];
+  while (std::ranges::find(vertices, copy.key, &MeshVertex::key) != vertices.end())
+    copy.key = CellKey(copy.key.cell(), (copy.key.slot() + 1) % 256);
+  vertices.push_back(copy);
+  positions.push_back(positions[vertex]);
+  shared_.push_back(false);
+  faces_at_.emplace_back();
+  return vertices.size() - 1;
+}
+
+void BlockMesh::move(std::uint32_t vertex, Vec3f by) {
+  positions[vertex] += by;
+  vertices[vertex].offset += (by * subvoxel).as<int>();
+}
+
+void fair(BlockMesh& mesh, int steps) {
+  std::vector<std::pair<std::uint32_t, BlockMesh::Fan>> loose;
+  std::vector<bool> needed(mesh.vertices.size());
+  for (std::uint32_t i = 0; i < mesh.vertices.size(); ++i) {
+    if (mesh.vertices[i].sample_distance == 0) continue;
+    for (const std::uint32_t other : mesh.fan(i).ring) needed[i] = needed[other] = true;
+  }
+  for (std::uint32_t i = 0; i < needed.size(); ++i) {
+    if (needed[i]) loose.emplace_back(i, mesh.fan(i));
+  }
+  const auto umbrella = [](const std::vector<Vec3f>& values, std::uint32_t i,
+                           const BlockMesh::Fan& fan) {
+    Vec3f sum;
+    for (const std::uint32_t other : fan.ring)
+      sum += (values[other] - values[i]) / float(fan.ring.size());
+    return sum;
+  };
+  std::vector<Vec3f> laplacian(needed.size());
+  for (int step = 0; step < steps; ++step) {
+    for (const auto& [i, fan] : loose) laplacian[i] = umbrella(mesh.positions, i, fan);
+    for (const auto& [i, fan] : loose) {
+      if (mesh.vertices[i].sample_distance > 0)
+        mesh.move(
+            i, umbrella(laplacian, i, fan) * (-0.4F * float(255 - mesh.vertices[i].support) / 255));
+    }
+  }
+}
+
+}  // namespace ashlar

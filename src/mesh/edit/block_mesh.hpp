@@ -1,0 +1,51 @@
+// The part of a mesh that one block may change without telling its neighbours.
+#pragma once
+
+#include <boost/container/small_vector.hpp>
+#include <boost/container/static_vector.hpp>
+
+#include "src/mesh/core/mesh_piece.hpp"
+
+namespace ashlar {
+
+class BlockMesh {
+ public:
+  /// A face belongs to the block of its least key. Nothing depends on the order in the patch.
+  /// \param patch all the faces at the vertices in `core`
+  BlockMesh(const MeshPatch& patch, Box core);
+  [[nodiscard]] MeshPiece piece() const;
+
+  /// The neighbours of a vertex in winding order. Face i lies between neighbours i and i + 1.
+  struct Fan {
+    static constexpr std::size_t most = 24;
+    boost::container::static_vector<std::uint32_t, most> ring, faces;
+  };
+  /// Empty unless the vertex is this block's alone, and its faces form one closed fan.
+  [[nodiscard]] Fan fan(std::uint32_t vertex) const;
+  /// False if the edge exists, or might in another block.
+  [[nodiscard]] bool may_join(std::uint32_t a, std::uint32_t b) const;
+  [[nodiscard]] bool owns(std::uint32_t vertex) const {
+    return core_.contains(vertices[vertex].key.cell());
+  }
+  [[nodiscard]] std::size_t valence(std::uint32_t vertex) const { return faces_at_[vertex].size(); }
+  void remove_face(std::uint32_t face);
+  void set_face(std::uint32_t face, Face corners);
+  void add_face(Face corners);
+  /// Under a new key in the same voxel. \pre it is this block's alone
+  [[nodiscard]] std::uint32_t copy_vertex(std::uint32_t vertex);
+  void move(std::uint32_t vertex, Vec3f by);
+
+  std::vector<MeshVertex> vertices;  ///< In key order, but for copies.
+  std::vector<Vec3f> positions;      ///< In voxels.
+  std::vector<Face> faces;           ///< A removed one has equal corners.
+
+ private:
+  Box core_;
+  std::vector<bool> shared_;
+  std::vector<boost::container::small_vector<std::uint32_t, 10>> faces_at_;
+};
+
+/// Bi-Laplacian smoothing of the vertices that have doubt, the more the less support they have.
+void fair(BlockMesh& mesh, int steps);
+
+}  // namespace ashlar

@@ -1,0 +1,59 @@
+#include "src/mesh/edit/islands.hpp"
+
+#include "src/base/union_find.hpp"
+
+namespace ashlar {
+
+PieceParts label_parts(const PieceView& piece, int brick_edge, int reach) {
+  const std::size_t own = piece.vertices.size();
+  UnionFind joined(own + piece.ghosts.size());
+  for (const auto& [a, b, c] : piece.faces) {
+    joined.unite(a, b);
+    joined.unite(a, c);
+  }
+  UnionFind::Sets sets = std::move(joined).sets();
+  PieceParts result{{}, std::move(sets.of)};
+  result.parts.weights.resize(sets.count);
+  const Box hidden = Box::cube(brick_edge).grown(-reach);
+  for (std::size_t i = 0; i < own; ++i) {
+    const std::uint32_t part = result.of_vertex[i];
+    ++result.parts.weights[part].size;
+    result.parts.weights[part].support += int(piece.vertices[i].sample_distance == 0);
+    const CellKey key = piece.vertices[i].key;
+    if (!hidden.contains(key.cell())) result.parts.offers.push_back({key, part});
+  }
+  for (std::size_t i = 0; i < piece.ghosts.size(); ++i) {
+    result.parts.wants.push_back({piece.ghosts[i], result.of_vertex[own + i]});
+  }
+  return result;
+}
+
+bool is_island(PartWeight component, double largest_support, IslandRule rule) {
+  const auto support = double(component.support);
+  // Under this many vertices a surface has no shape, whatever it is next to.
+  constexpr std::uint64_t least_size = 24;
+  if (component.size < least_size || support == 0) return true;
+  if (support == largest_support) return false;
+  return support < std::min(rule.ample_support, 0.01 * largest_support) ||
+         support < 0.4 * rule.samples_per_vertex * double(component.size);
+}
+
+MeshPiece keep_vertices(const PieceView& piece, const std::vector<bool>& keep) {
+  MeshPiece kept;
+  std::vector<std::uint32_t> number(keep.size());
+  for (std::size_t i = 0; i < keep.size(); ++i) {
+    if (!keep[i]) continue;
+    number[i] = kept.vertices.size() + kept.ghosts.size();
+    if (i < piece.vertices.size()) {
+      kept.vertices.push_back(piece.vertices[i]);
+    } else {
+      kept.ghosts.push_back(piece.ghosts[i - piece.vertices.size()]);
+    }
+  }
+  for (const auto& [a, b, c] : piece.faces) {
+    if (keep[a]) kept.faces.push_back({number[a], number[b], number[c]});
+  }
+  return kept;
+}
+
+}  // namespace ashlar

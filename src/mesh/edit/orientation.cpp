@@ -1,0 +1,254 @@
+#include "src/mesh/edit/orientation.hpp"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+#include <optional>
+
+#include "src/grid/parts.hpp"
+
+namespace ashlar {
+namespace {
+
+class FacesAt {
+ public:
+  explicit FacesAt(const MeshPatch& patch)
+      : patch_(patch), first_(patch.vertices.size() + 1), faces_(3 * patch.faces.size()) {
+    for (const Face& face : patch.faces) {
+      for (const std::uint32_t vertex : face) ++first_[vertex];
+    }
+    std::partial_sum(first_.begin(), first_.end(), first_.begin());
+    for (std::uint32_t i = 0; i < patch.faces.size(); ++i) {
+      for (const std::uint32_t vertex : patch.faces[i]) faces_[--first_[vertex]] = i;
+    }
+  }
+
+  std::span<const std::uint32_t> operator[](std::size_t vertex) const {
+    return {faces_.data() + first_[vertex], faces_.data() + first_[vertex + 1]};
+  }
+
+  struct Neighbour {
+    std::uint32_t face;
+    bool against;
+  };
+  /// Across the edge from a corner to the next, if just one other face has it.
+  [[nodiscard]] std::optional<Neighbour> across(std::uint32_t face, int corner) const {
+    const std::uint32_t from = patch_.faces[face][corner];
+    const std::uint32_t to = patch_.faces[face][(corner + 1) % 3];
+    std::optional<Neighbour> found;
+    for (const std::uint32_t other : (*this)[from]) {
+      const auto [a, b, c] = patch_.faces[other];
+      if (other == face || (a != to && b != to && c != to)) continue;
+      if (found) return std::nullopt;
+      found = {other, (a == from ? b : b == from ? c : a) == to};
+    }
+    return found;
+  }
+
+ private:
+  const MeshPatch& patch_;
+  std::vector<std::uint32_t> first_, faces_;
+};
+
+/// Doubled, in 256ths of a voxel's face, and turned to its part's side.
+Vec3l area_of(const MeshPatch& patch, std::size_t face, FaceOrientation side) {
+  const auto at = [&](int i) {
+    return patch.vertices[patch.faces[face][i]].position().as<std::int64_t>();
+  };
+  return cross(at(1) - at(0), at(2) - at(0)) / (side % 2 == 0 ? 1 << 24 : -(1 << 24));
+}
+
+using Links = std::map<std::pair<std::uint32_t, std::uint32_t>, OrientationLink>;
+
+OrientationLink& link_of(Links& links, std::uint32_t a, std::uint32_t b) {
+  const auto [low, high] = std::minmax(a, b);
+  return links.try_emplace({low, high}, OrientationLink{low, high}).first->second;
+}
+
+/// The sums are linear in each part, so they do not depend on how bricks cut a surface into parts.
+void correlate(const MeshPatch& patch, const FacesAt& faces_at,
+               std::span<const FaceOrientation> sides, std::uint32_t vertex, Links& links) {
+  std::vector<std::uint32_t> near;
+  for (const std::uint32_t face : faces_at[vertex]) {
+    for (const std::uint32_t corner : patch.faces[face])
+      near.insert(near.end(), faces_at[corner].begin(), faces_at[corner].end());
+  }
+  std::sort(near.begin(), near.end());
+  near.erase(std::unique(near.begin(), near.end()), near.end());
+  std::map<std::uint32_t, std::pair<Vec3l, std::int64_t>> sums;
+  for (const std::uint32_t face : near) {
+    const Vec3l area = area_of(patch, face, sides[face]);
+    sums[sides[face] / 2].first += area;
+    sums[sides[face] / 2].second += std::int64_t(norm(area.as<double>()));
+  }
+  for (auto a = sums.begin(); a != sums.end(); ++a) {
+    for (auto b = std::next(a); b != sums.end(); ++b) {
+      OrientationLink& link = link_of(links, a->first, b->first);
+      link.junction_agreement += dot(a->second.first, b->second.first);
+      link.junction_weight += a->second.second * b->second.second;
+    }
+  }
+}
+
+/// A union-find whose members know whether they are wound against their root.
+class OrientationSets {
+ public:
+  explicit OrientationSets(std::size_t parts) : parent_(parts) {
+    for (std::uint32_t i = 0; i < parts; ++i) parent_[i] = 2 * i;
+  }
+
+  FaceOrientation find(std::uint32_t part) {
+    FaceOrientation side = 2 * part;
+    while (parent_[side / 2] / 2 != side / 2) {
+      FaceOrientation& parent = parent_[side / 2];
+      parent = parent_[parent / 2] ^ (parent & 1U);
+      side = parent ^ (side & 1U);
+    }
+    return side;
+  }
+
+  void unite(std::uint32_t a, std::uint32_t b, bool against) {
+    const auto [low, high] = std::minmax({find(a), find(b)});
+    if (low / 2 != high / 2) parent_[high / 2] = low ^ (high & 1U) ^ unsigned(against);
+  }
+
+ private:
+  std::vector<FaceOrientation> parent_;
+};
+
+/// Wang, Oliveira and Kaufman, section 3.3: the sub-surfaces whose normals agree best go first.
+void regroup(std::span<const OrientationLink> links, OrientationSets& sets) {
+  Links between;
+  for (const OrientationLink& link : links) {
+    const FaceOrientation a = sets.find(link.part);
+    const FaceOrientation b = sets.find(link.other);
+    if (a / 2 == b / 2 || link.junction_weight == 0) continue;
+    OrientationLink& sum = link_of(between, a / 2, b / 2);
+    sum.junction_weight += link.junction_weight;
+    sum.junction_agreement += (a + b) % 2 == 0 ? link.junction_agreement : -link.junction_agreement;
+  }
+  std::multimap<double, OrientationLink> ranked;
+  for (const auto& [parts, link] : between) {
+    const double correlation =
+        std::abs(double(link.junction_agreement)) / double(link.junction_weight);
+    if (correlation > 0.6) ranked.emplace(-correlation, link);
+  }
+  for (const auto& [rank, link] : ranked)
+    sets.unite(link.part, link.other, link.junction_agreement < 0);
+}
+
+bool faces_backwards(const OrientationVotes& votes) {
+  if (std::abs(votes.seen_from_front) > 0.15 * votes.seen) return votes.seen_from_front < 0;
+  if (std::abs(votes.area.z) > 0.2 * votes.size || votes.size == 0) return votes.area.z < 0;
+  const double volume = votes.flux - dot(votes.area, votes.moment) / votes.size;
+  if (std::abs(volume) > 0.005 * votes.size * std::sqrt(votes.size)) return volume < 0;
+  return dot(votes.area, Vec3d{0.31, 0.53, 0.79}) < 0;
+}
+
+}  // namespace
+
+void OrientationVotes::add(const OrientationVotes& other, double sign) {
+  area += other.area * sign;
+  size += other.size;
+  flux += other.flux * sign;
+  moment += other.moment;
+  seen += other.seen;
+  seen_from_front += other.seen_from_front * sign;
+}
+
+std::vector<FaceOrientation> label_orientations(const MeshPatch& patch) {
+  const FacesAt faces_at(patch);
+  const auto backed = [&](std::uint32_t face) {
+    return std::ranges::all_of(
+        patch.faces[face], [&](std::uint32_t v) { return patch.vertices[v].sample_distance == 0; });
+  };
+  constexpr FaceOrientation none = UINT32_MAX;
+  std::vector<FaceOrientation> sides(patch.own_faces, none);
+  std::vector<std::uint32_t> queue;
+  for (std::uint32_t seed = 0, parts = 0; seed < sides.size(); ++seed) {
+    if (sides[seed] != none) continue;
+    sides[seed] = 2 * parts++;
+    queue.assign(1, seed);
+    const bool kind = backed(seed);
+    for (std::size_t next = 0; next < queue.size(); ++next) {
+      for (int corner = 0; corner < 3; ++corner) {
+        const auto other = faces_at.across(queue[next], corner);
+        if (!other || other->face >= sides.size() || sides[other->face] != none ||
+            backed(other->face) != kind)
+          continue;
+        sides[other->face] = sides[queue[next]] ^ unsigned(other->against);
+        queue.push_back(other->face);
+      }
+    }
+  }
+  return sides;
+}
+
+std::vector<OrientationLink> link_orientations(const MeshPatch& patch,
+                                               std::span<const FaceOrientation> sides) {
+  const FacesAt faces_at(patch);
+  Links links;
+  for (std::uint32_t face = 0; face < patch.own_faces; ++face) {
+    for (int corner = 0; corner < 3; ++corner) {
+      const auto other = faces_at.across(face, corner);
+      if (!other || sides[face] / 2 == sides[other->face] / 2) continue;
+      OrientationLink& link = link_of(links, sides[face] / 2, sides[other->face] / 2);
+      ++link.edges;
+      link.edge_agreement +=
+          (sides[face] + sides[other->face] + unsigned(other->against)) % 2 == 0 ? 1 : -1;
+    }
+  }
+  for (std::uint32_t vertex = 0; vertex < patch.own_vertices; ++vertex) {
+    if ((patch.vertices[vertex].marks & MeshVertex::junction) != 0)
+      correlate(patch, faces_at, sides, vertex, links);
+  }
+  std::vector<OrientationLink> all;
+  for (const auto& [parts, link] : links) all.push_back(link);
+  return all;
+}
+
+std::vector<OrientationVotes> vote_orientations(const MeshPatch& patch,
+                                                std::span<const FaceOrientation> sides,
+                                                Vec3d corner, std::span<const VoxelSum> voxels) {
+  const bool directed = std::ranges::any_of(
+      voxels, [](const VoxelSum& voxel) { return voxel.outward != Direction{}; });
+  std::vector<OrientationVotes> votes;
+  for (std::size_t face = 0; face < sides.size(); ++face) {
+    votes.resize(std::max<std::size_t>(votes.size(), sides[face] / 2 + 1));
+    const auto vertex = [&](int i) -> const MeshVertex& {
+      return patch.vertices[patch.faces[face][i]];
+    };
+    const Vec3d area = area_of(patch, face, sides[face]).as<double>() / 256;
+    const Vec3d at = corner + vertex(0).position().as<double>() / subvoxel;
+    const double size = norm(area);
+    OrientationVotes vote{area, size, dot(area, at), at * size};
+    const CellKey cell(min(vertex(0).key.cell(), min(vertex(1).key.cell(), vertex(2).key.cell())));
+    if (const VoxelSum* voxel = directed ? find_key(voxels, cell) : nullptr; voxel != nullptr) {
+      vote.seen_from_front = dot(area, voxel->outward.as<double>());
+      vote.seen = std::abs(vote.seen_from_front);
+    }
+    votes[sides[face] / 2].add(vote, 1);
+  }
+  return votes;
+}
+
+std::vector<std::uint8_t> choose_orientations(std::vector<OrientationLink> links,
+                                              std::span<const OrientationVotes> votes) {
+  std::ranges::stable_sort(links, std::greater{}, [](const OrientationLink& link) {
+    return std::abs(link.edge_agreement);
+  });
+  OrientationSets sets(votes.size());
+  for (const OrientationLink& link : links) {
+    if (link.edges > 0) sets.unite(link.part, link.other, link.edge_agreement < 0);
+  }
+  regroup(links, sets);
+  std::vector<OrientationVotes> sums(votes.size());
+  for (std::uint32_t part = 0; part < votes.size(); ++part)
+    sums[sets.find(part) / 2].add(votes[part], sets.find(part) % 2 == 0 ? 1 : -1);
+  std::vector<std::uint8_t> turned(votes.size());
+  for (std::uint32_t part = 0; part < votes.size(); ++part)
+    turned[part] = sets.find(part) % 2 ^ unsigned(faces_backwards(sums[sets.find(part) / 2]));
+  return turned;
+}
+
+}  // namespace ashlar

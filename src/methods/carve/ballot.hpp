@@ -1,0 +1,63 @@
+// The votes of the views on the voxels of one brick, at one level of the octree.
+#pragma once
+
+#include "src/grid/bit_grid.hpp"
+#include "src/grid/grid.hpp"
+#include "src/methods/carve/verdict.hpp"
+
+namespace ashlar::carve {
+
+/// A voxel that was put to the vote. Its slot holds its half votes, and the flag `mixed`.
+struct Tally {
+  static constexpr unsigned mixed = 128;
+  CellKey key;
+};
+
+class Ballot {
+ public:
+  /// \param corner of the brick, in voxels \param votes those that carve a voxel away, at most 63
+  /// \param last whether this is the finest level, which has the tighter test
+  Ballot(Box core, Vec3l corner, double voxel, int votes, bool last);
+
+  /// Has the views that follow vote on a voxel.
+  void open(Vec3i voxel);
+  /// Takes what earlier views said. \pre the voxel is open
+  void recall(Tally tally);
+  /// Whether any voxel is open and not yet carved.
+  [[nodiscard]] bool undecided() const { return undecided_ > 0; }
+
+  /// Descends from fixed blocks of 16^3 voxels, so that the brick's size changes no verdict.
+  /// \param recalled whether the view votes on recalled voxels too
+  void hear(CubeTest& view, bool recalled);
+
+  [[nodiscard]] bool carved(Tally tally) const {
+    return int(tally.key.slot() % Tally::mixed) >= needed_;
+  }
+  /// Of the open voxels, in key order. They do not depend on the order of the views.
+  [[nodiscard]] std::vector<Tally> tallies() const;
+
+ private:
+  static constexpr int block_level = 4;
+
+  void descend(CubeTest& view, int level, Vec3i cell, bool recalled);
+  void award(int level, Vec3i cell, int half_votes, bool recalled);
+  void count(Vec3i voxel, int fresh, int recalled);
+  [[nodiscard]] bool waits(int level, Vec3i cell, bool recalled) const {
+    const auto [fresh, old] = waiting_[level][cell];
+    return fresh > 0 || (recalled && old > 0);
+  }
+  [[nodiscard]] Vec3d centre(int level, Vec3i cell) const;
+
+  Vec3l corner_;
+  double voxel_;
+  int needed_;
+  bool last_;
+  BitGrid open_;
+  Grid<std::uint8_t> tallies_;
+  /// For each level of the brick's own octree, the undecided voxels below a cell: fresh, and
+  /// recalled.
+  std::vector<Grid<std::array<std::uint16_t, 2>>> waiting_;
+  int undecided_ = 0;
+};
+
+}  // namespace ashlar::carve

@@ -1,0 +1,167 @@
+#include "src/methods/crust/band.hpp"
+#include "src/base/vectorised.hpp"
+
+#include <algorithm>
+
+namespace ashlar::crust {
+namespace {
+
+/// The capacity of an edge far from every sample. A flat surface cuts four edges per voxel.
+constexpr double empty_edge = 4096;
+/// The reward for a unit of area that passes through samples, facing their way.
+constexpr double flux_reward = 1.5;
+/// The pull towards the guessed side, relative to the local capacity. It keeps the surface smooth
+/// across holes, where many surfaces of least area tie.
+constexpr double guess_pull = 0.3;
+/// The pull inside on the samples of a shell, which are their own medial axis.
+constexpr double shell_pull = 6;
+
+/// Blurring the guess at each level wears down the terraces of the level before.
+constexpr int guess_blurs = 2;
+
+constexpr int diffusion_steps = 3;
+constexpr int reinsertion_steps = 3;
+/// A distance of 1, such that seven add up within 16 bits.
+constexpr int far_distance = 8191;
+/// Samples weigh on the energy up to this many voxels away.
+constexpr int energy_halo = 3;
+
+/// The voxels that lie, along some axis, between a missed sample and another or the guessed
+/// surface. They are the flesh of a missed limb or the air of a filled slot; dilation alone would
+/// leave the middle of a thick one fixed to the wrong side for good.
+BitGrid enclosed_by(const BitGrid& missed, const BitGrid& open) {
+  const BitGrid walls = missed | open;
+  BitGrid enclosed(missed.box());
+  for (int axis = 0; axis < 3; ++axis) {
+    for (const int reach : {missed_reach, -missed_reach}) {
+      enclosed |= missed.swept(axis, reach) & walls.swept(axis, -reach);
+    }
+  }
+  return enclosed;
+}
+
+/// The refined surface and the samples, thickened only where the two disagree.
+BitGrid band_of(std::span<const Sample> samples, const Guess& guess, int hole_reach, bool shell) {
+  BitGrid occupied(guess.open.box());
+  BitGrid missed(guess.open.box());
+  BitGrid tangled(guess.open.box());
+  for (const Sample& sample : samples) {
+    occupied.set(sample.key.cell());
+    if (sample.tangled) tangled.set(sample.key.cell());
+    if (sample.missed) missed.set(sample.key.cell());
+  }
+  const BitGrid near_samples = occupied.dilated_cube(1);
+  BitGrid band = guess.open | (shell ? near_samples : occupied);
+  band |= (guess.open - near_samples).dilated(hole_reach) | tangled.dilated(guess_reach);
+  if (missed.any()) band |= missed.dilated(reinsertion_steps) | enclosed_by(missed, guess.open);
+  return band;
+}
+
+/// The paper's Eq. 1, as if the crust were everywhere, so that its thinness changes nothing.
+Grid<std::uint16_t> diffuse_distance(std::span<const Sample> samples, Box box) {
+  Grid<std::uint16_t> distance(box, far_distance);
+  Grid<std::uint16_t> next(box);
+  const auto pin = [&] {
+    for (const Sample& sample : samples) distance[sample.key.cell()] = 0;
+  };
+  pin();
+  const int y = distance.stride(1);
+  const int z = distance.stride(2);
+  const int end = distance.size() - z;
+  for (int step = 0; step < diffusion_steps; ++step) {
+    const std::uint16_t* __restrict in = distance.data();
+    std::uint16_t* __restrict out = next.data();
+    for (int i = z; i < end; ++i) {
+      out[i] = std::uint16_t(in[i] + in[i - 1] + in[i + 1] + in[i - y] + in[i + y] + in[i - z] +
+                             in[i + z]) /
+               7;
+    }
+    std::swap(distance, next);
+    pin();
+  }
+  return distance;
+}
+
+/// How much each voxel gains from being inside, in units of `gain_unit`: the divergence of the
+/// samples' directions, blurred. Summed over a solid, that is the flux through its surface
+/// (Lempitsky and Boykov, "Global Optimization for Shape Fitting", 2007).
+constexpr int gain_unit = 4096;
+Grid<std::int16_t> inside_gain(std::span<const Sample> samples, Box box, bool shell) {
+  Grid<std::int16_t> gain(box.grown(1));
+  for (const Sample& sample : samples) {
+    std::int16_t* centre = &gain[sample.key.cell()];
+    const double weight = double(sample.weight) / Sample::full_weight * gain_unit;
+    for (int axis = 0; axis < 3; ++axis) {
+      const auto half = std::int16_t(weight * sample.outward[axis] / (2 * 127));
+      centre[-gain.stride(axis)] += half;
+      centre[gain.stride(axis)] -= half;
+    }
+    // Six neighbours at twice the full weight bring the sum to 6 units; this takes it to 7 of 8.
+    if (shell) *centre += std::int16_t(std::min<double>(weight, gain_unit));
+  }
+  filter_each_axis(gain, [](int a, int b, int c) { return (a + 2 * b + c + 2) >> 2; });
+  return gain;
+}
+
+}  // namespace
+
+double hole_cost_for(double unscanned) { return std::clamp(0.005 / (unscanned + 1e-9), 0.05, 1.0); }
+
+Band build_band(std::span<const Sample> samples, const Labels& labels, int finer, Box core,
+                const BandOptions& options, const ForcedVoxels& forced) {
+  const bool shell = options.shell;
+  const Guess guess(labels, finer, core.grown(band_halo));
+  BitGrid band = band_of(samples, guess, hole_reach(finer), shell);
+  const bool seeded = forced.inside.any() || forced.outside.any();
+  if (seeded) band |= (forced.inside | forced.outside).dilated_cube(guess_reach);
+  const BitGrid own = band.cropped(core);
+  Band result{{}, guess.inside.cropped(core) - own};
+  if (!own.any()) return result;
+
+  const Box held = own.bounds();
+  const Box box = held.grown(energy_halo);
+  std::vector<Sample> near;
+  std::copy_if(samples.begin(), samples.end(), std::back_inserter(near),
+               [&](const Sample& sample) { return box.contains(sample.key.cell()); });
+  const Grid<std::uint16_t> distance = vectorised([&] { return diffuse_distance(near, box); });
+  const Grid<std::int16_t> gain = vectorised([&] { return inside_gain(near, box, shell); });
+  const Grid<std::int8_t> side = side_field(labels, finer, held.grown(1), guess_blurs);
+  const BitGrid guessed = guess.open.cropped(held.grown(guess_reach)).dilated(guess_reach);
+  // The paper's `a`. At its 1e-5 the flux would riddle the surface with handles. It is part of the
+  // price of a hole too, so it eases with that.
+  const double tension = 0.03 + 0.015 * options.hole_cost;
+  const double reward = shell ? shell_pull : flux_reward;
+
+  result.voxels.reserve(own.count());
+  own.for_each([&](Vec3i v) {
+    BandVoxel& voxel = result.voxels.emplace_back();
+    voxel.key = CellKey(v);
+    const double phi = double(distance[v]) / far_distance;
+    const double capacity = empty_edge * (options.hole_cost * phi * phi * phi * phi + tension);
+    voxel.capacity = std::uint16_t(capacity);
+    voxel.sample_distance = std::uint8_t(distance[v] >> 5U);
+    const double prior = finer > 0 && guessed[v] ? guess_pull * capacity / Guess::far_side : 0;
+    for (int axis = 0; axis < 3; ++axis) {
+      const Vec3i below = v - Vec3i::unit(axis);
+      // A face gets a sixth of each of its two voxels.
+      const double pull = reward * empty_edge / gain_unit * (gain[v] + gain[below]) / 6 -
+                          prior * (side[v] + side[below]) / 2;
+      const int seed = !seeded ? 0
+                               : int(forced.inside[v] || forced.inside[below]) -
+                                     int(forced.outside[v] || forced.outside[below]);
+      voxel.pull[axis] =
+          std::int16_t(seed != 0 ? 32767 * seed : std::clamp(pull, -32767.0, 32767.0));
+      for (int high = 0; high < 2; ++high) {
+        const Vec3i neighbour = high == 0 ? below : v + Vec3i::unit(axis);
+        if (band[neighbour]) {
+          voxel.free_faces |= face_bit(axis, high);
+        } else if (guess.inside[neighbour]) {
+          voxel.inside_faces |= face_bit(axis, high);
+        }
+      }
+    }
+  });
+  return result;
+}
+
+}  // namespace ashlar::crust

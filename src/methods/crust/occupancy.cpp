@@ -1,0 +1,62 @@
+#include "src/methods/crust/occupancy.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace ashlar::crust {
+namespace {
+
+/// A voxel with less than this share of the density around it is a clipped corner or a stray.
+constexpr double least_share = 1.0 / 8;
+
+}  // namespace
+
+std::vector<Sample> select_samples(std::span<const VoxelSum> voxels,
+                                   const Grid<std::uint32_t>& parents, const Densities& densities) {
+  Grid<float> points(parents.box());
+  Grid<float> squares(parents.box());
+  for (int i = 0; i < parents.size(); ++i) {
+    points.data()[i] = float(parents.data()[i]);
+    squares.data()[i] = points.data()[i] * points.data()[i];
+  }
+  const auto sum = [](float a, float b, float c) { return a + b + c; };
+  filter_each_axis(points, sum);
+  filter_each_axis(squares, sum);
+
+  // Each bar is set by the chance of outliers reaching it, within limits set by the surface: the
+  // background is only an estimate, and outliers need not be even.
+  const auto bar = [](double by_chance, double surface) {
+    return std::clamp(by_chance, least_share / 4 * surface, least_share * surface);
+  };
+  const double alone = densities.background;
+  const double least_count = bar(alone + 2.5 * std::sqrt(alone) + 0.5, densities.surface);
+  const double around = 6 * 6 * 6 * densities.background;
+  const double least_around = bar(around + 5 * std::sqrt(around) + 4, 6 * 6 * densities.surface);
+
+  std::vector<Sample> samples;
+  samples.reserve(voxels.size());
+  for (const VoxelSum& voxel : voxels) {
+    const Vec3i parent = voxel.key.cell() >> 1;
+    const double nearby = points[parent];
+    if (nearby == 0 || nearby < least_around || voxel.count < least_count) continue;
+    // The count that a typical point shares its voxel with, which strays and corners barely move.
+    const double usual = squares[parent] / nearby / 4;
+    if (voxel.count < least_share * usual) continue;
+    const double weight = std::min(255.0, voxel.count / usual * Sample::full_weight);
+    samples.push_back({voxel.key, voxel.count, voxel.outward, std::uint8_t(weight)});
+  }
+  return samples;
+}
+
+double background_density(const Grid<std::uint32_t>& counts) {
+  // A surface passes through fewer than half of the voxels, so the median one holds only outliers.
+  std::vector<std::uint32_t> values(counts.data(), counts.data() + counts.size());
+  const auto middle = values.begin() + counts.size() / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  // The median is a whole number, and often zero. The mean of the counts near it is finer.
+  const double most = *middle + 3 * std::sqrt(*middle + 1.0);
+  std::erase_if(values, [most](std::uint32_t count) { return count > most; });
+  return std::accumulate(values.begin(), values.end(), 0.0) / double(values.size());
+}
+
+}  // namespace ashlar::crust

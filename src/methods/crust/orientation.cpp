@@ -1,0 +1,195 @@
+#include "src/methods/crust/orientation.hpp"
+
+#include <algorithm>
+#include <array>
+#include <optional>
+
+#include "src/geometry/local_fit.hpp"
+
+namespace ashlar::crust {
+namespace {
+
+/// A ray keeps this share of its say at each sample that it crosses.
+constexpr float transparency = 0.25F;
+/// Rays that add up to less than this give a shorter direction, which counts for less. Those from a
+/// plain stretch of surface add up to 6.
+constexpr float sure_vote = 3;
+/// Where the side field's gradient is this long, one flat stretch of the guess is all there is.
+constexpr float plain_gradient = 0.7F;
+
+/// Looks in 26 directions. Outward is where rays run free through what is thought to be outside,
+/// and away from where they run free through the inside. That holds even where the guess is wrong:
+/// inside a missed limb, or a filled slot, the rays soon meet the opposite wall.
+Vec3f look_around(const Grid<std::int8_t>& side, const Grid<std::uint8_t>& occupied, Vec3i at) {
+  const std::int8_t* sides = &side[at];
+  const std::uint8_t* walls = &occupied[at];
+  Vec3f sum;
+  for_each_voxel(Box::around({}, 1), [&](Vec3i ray) {
+    if (ray == Vec3i{}) return;
+    const float stride = norm(ray.as<float>());
+    const int steps = int(std::lround(ray_length / stride));
+    const int offset = side.offset(ray);
+    float say = 1;
+    float vote = 0;
+    for (int step = 1; step <= steps && say > 0.02F; ++step) {
+      if (walls[step * offset] != 0) {
+        say *= transparency;
+      } else {
+        vote += say * float(sides[step * offset]);
+      }
+    }
+    sum += ray.as<float>() * (vote / (stride * float(steps) * Guess::far_side));
+  });
+  return sum / std::max(sure_vote, norm(sum));
+}
+
+/// The adjugate of the covariance of the samples around, which stretches most along their normal.
+struct Flatness {
+  std::array<Vec3f, 3> rows;
+  Vec3f operator()(Vec3f v) const { return {dot(rows[0], v), dot(rows[1], v), dot(rows[2], v)}; }
+};
+
+Flatness flatness_at(const Grid<std::uint8_t>& weights, Vec3i at) {
+  const std::uint8_t* centre = &weights[at];
+  float total = 0;
+  Vec3f mean;
+  std::array<Vec3f, 3> rows{};
+  for_each_voxel(Box::around({}, 2), [&](Vec3i step) {
+    const int weight = centre[weights.offset(step)];
+    if (weight == 0) return;
+    const Vec3f p = step.as<float>();
+    const float share = float(weight) * biweight(dot(p, p) / 12);
+    total += share;
+    mean += p * share;
+    for (int axis = 0; axis < 3; ++axis) rows[axis] += p * (share * p[axis]);
+  });
+  mean = mean / total;
+  for (int axis = 0; axis < 3; ++axis) {
+    rows[axis] = rows[axis] / total - mean * mean[axis] + Vec3f::unit(axis) * 0.05F;
+  }
+  return {{cross(rows[1], rows[2]), cross(rows[2], rows[0]), cross(rows[0], rows[1])}};
+}
+
+/// Turns a rough direction towards the normal of the samples around. Its part along the surface
+/// comes from the guess's mistakes, and would keep a pinhole open in the middle of each.
+Vec3f across_samples(Vec3f rough, const Grid<std::uint8_t>& weights, Vec3i at) {
+  // Inverse iteration: where the samples are not flat, it changes little.
+  const Flatness flatness = flatness_at(weights, at);
+  Vec3f normal = rough;
+  for (int i = 0; i < 3; ++i) normal = normalized(flatness(normal));
+  return normal * std::min(1.0F, 2 * dot(normal, rough));
+}
+
+/// Of either sign; nothing unless the samples around form one sheet.
+std::optional<Vec3f> sheet_normal(const Grid<std::uint8_t>& weights, Vec3i at) {
+  const Flatness flatness = flatness_at(weights, at);
+  Vec3f normal = std::ranges::max(flatness.rows, {}, [](Vec3f row) { return dot(row, row); });
+  for (int i = 0; i < 3; ++i) normal = normalized(flatness(normal));
+  const float trace = flatness.rows[0].x + flatness.rows[1].y + flatness.rows[2].z;
+  if (!(norm(flatness(normal)) > 0.65F * trace)) return std::nullopt;
+  return normal;
+}
+
+/// The sign that the neighbours along the sheet give its normal; 0 unless they agree.
+int sign_from_neighbours(const Grid<Direction>& known, Vec3i at, Vec3f normal) {
+  float sum = 0;
+  float most = 0;
+  for_each_voxel(Box::around({}, 2), [&](Vec3i step) {
+    const Direction other = known[at + step];
+    if (other == Direction{} || std::abs(dot(step.as<float>(), normal)) > 1.1F) return;
+    const float along = dot(unpack_direction(other), normal);
+    sum += along * std::abs(along);
+    most += along * along;
+  });
+  return std::abs(sum) < std::max(1.5F, 0.7F * most) ? 0 : sum > 0 ? 1 : -1;
+}
+
+}  // namespace
+
+Vec3f side_gradient(const Grid<std::int8_t>& side, Vec3i at) {
+  const std::int8_t* centre = &side[at];
+  Vec3i sum;
+  for (int axis = 0; axis < 3; ++axis) {
+    const int along = 2 * side.stride(axis);
+    const int u = 2 * side.stride((axis + 1) % 3);
+    const int v = 2 * side.stride((axis + 2) % 3);
+    for (int i = -1; i <= 1; ++i) {
+      for (int j = -1; j <= 1; ++j) {
+        const std::int8_t* line = centre + i * u + j * v;
+        sum[axis] += (2 - i * i) * (2 - j * j) * (line[along] - line[-along]);
+      }
+    }
+  }
+  return sum.as<float>() / (32.0F * Guess::far_side);
+}
+
+std::vector<Sample> orient_samples(std::span<const Sample> samples, const Labels& labels, int finer,
+                                   Box core, int trust) {
+  Box held{core.high, core.low};
+  for (const Sample& sample : samples) {
+    const Vec3i at = sample.key.cell();
+    if (core.contains(at)) held = {min(held.low, at), max(held.high, at + Vec3i::all(1))};
+  }
+  if (held.empty()) return {};
+  const Box box = held.grown(ray_length);
+  const Grid<std::int8_t> side = side_field(labels, finer, box);
+  const BitGrid near = Guess(labels, finer, held.grown(1)).open.dilated_cube(1);
+  Grid<std::uint8_t> occupied(box);
+  for (const Sample& sample : samples) {
+    if (box.contains(sample.key.cell())) occupied[sample.key.cell()] = sample.weight;
+  }
+
+  std::vector<Sample> oriented;
+  for (Sample sample : samples) {
+    const Vec3i at = sample.key.cell();
+    if (!core.contains(at)) continue;
+    sample.missed = !near[at];
+    const Vec3f given = unpack_direction(sample.outward) * float(trust);
+    const Vec3f gradient = side_gradient(side, at);
+    const bool plain = !sample.missed && norm(gradient) > plain_gradient;
+    sample.tangled = !sample.missed && (!plain || dot(gradient, given) < 0);
+    Vec3f outward = given;
+    if (given == Vec3f{}) {
+      outward = plain ? normalized(gradient)
+                      : across_samples(look_around(side, occupied, at), occupied, at);
+    } else if (plain && dot(gradient, given) > 0) {
+      // A line of sight can graze the surface, and the guess knows better how that is tilted.
+      outward = normalized(normalized(gradient) + given);
+    }
+    sample.outward = pack_direction(outward);
+    oriented.push_back(sample);
+  }
+  return oriented;
+}
+
+std::vector<Sample> spread_orientation(std::vector<Sample> samples, Box core) {
+  Grid<std::uint8_t> weights(core.grown(spread_halo));
+  Grid<Direction> known(weights.box());
+  for (const Sample& sample : samples) {
+    weights[sample.key.cell()] = sample.weight;
+    if (!sample.missed && !sample.tangled) known[sample.key.cell()] = sample.outward;
+  }
+  std::vector<std::pair<Sample*, Vec3f>> doubtful;
+  for (Sample& sample : samples) {
+    if ((!sample.missed && !sample.tangled) ||
+        !core.grown(spread_halo - 2).contains(sample.key.cell()))
+      continue;
+    if (const auto normal = sheet_normal(weights, sample.key.cell()))
+      doubtful.emplace_back(&sample, *normal);
+  }
+  for (int round = 0; round < spread_halo / 2; ++round) {
+    std::vector<const Sample*> settled;
+    std::erase_if(doubtful, [&](const std::pair<Sample*, Vec3f>& item) {
+      const int sign = sign_from_neighbours(known, item.first->key.cell(), item.second);
+      if (sign == 0) return false;
+      item.first->outward = pack_direction(item.second * float(sign));
+      settled.push_back(item.first);
+      return true;
+    });
+    for (const Sample* sample : settled) known[sample->key.cell()] = sample->outward;
+  }
+  std::erase_if(samples, [&](const Sample& sample) { return !core.contains(sample.key.cell()); });
+  return samples;
+}
+
+}  // namespace ashlar::crust

@@ -1,0 +1,189 @@
+#include "src/methods/crust/seeds.hpp"
+
+#include <algorithm>
+#include <array>
+#include <deque>
+
+#include "src/methods/crust/enclosure.hpp"
+
+namespace ashlar::crust {
+namespace {
+
+constexpr std::array tried_dilations{0, 1, 2, 3, 4, 6, 9, most_dilation};
+constexpr int medial_dilation = 3;
+
+struct Sides {
+  BitGrid inside, outside;
+};
+
+BitGrid outer_space(const BitGrid& crust) {
+  BitGrid corner(crust.box());
+  corner.set(crust.box().low);
+  return (~crust).flooded_from(corner);
+}
+
+/// Labels the spaces that a crust separates, alternating inwards so that a cavity is outside.
+Sides alternate_sides(const BitGrid& crust, int dilation) {
+  Sides sides{BitGrid(crust.box()), outer_space(crust)};
+  BitGrid rest = ~crust - sides.outside;
+  BitGrid layer = sides.outside;
+  for (bool inside = true; rest.any() && layer.any(); inside = !inside) {
+    layer = rest.flooded_from(layer.dilated_cube(2 * dilation + 4));
+    (inside ? sides.inside : sides.outside) |= layer;
+    rest -= layer;
+  }
+  return sides;
+}
+
+/// Grows rival seeds out to the samples, and keeps those that explain the most.
+class Contest {
+ public:
+  explicit Contest(const BitGrid& samples)
+      : crusts_{samples}, winner_{BitGrid(samples.box()), BitGrid(samples.box())} {}
+
+  [[nodiscard]] bool settled() const { return best_ > 0.97; }
+  [[nodiscard]] const Seeds& winner() const { return winner_; }
+
+  const BitGrid& crust(int dilation) {
+    while (int(crusts_.size()) <= dilation) {
+      // Crosses and cubes in turn make a rounder ball than either.
+      const BitGrid& last = crusts_.back();
+      crusts_.push_back(crusts_.size() % 3 == 2 ? last.dilated_cube(1) : last.dilated(1));
+    }
+    return crusts_[dilation];
+  }
+
+  /// \param dilation the crust within which the sides are still to be grown
+  void enter(Sides sides, int dilation) {
+    if (!sides.inside.any()) return;
+    grow(sides, dilation);
+    const BitGrid& samples = crusts_[0];
+    const BitGrid near_outside = sides.outside.dilated_cube(2);
+    const BitGrid explained = samples & sides.inside.dilated_cube(2) & near_outside;
+    const BitGrid membrane = sides.inside.dilated(1) & sides.outside;
+    const auto total = double(samples.count());
+    const double enclosing = double(explained.count()) / total;
+    const double unscanned = double(membrane.count()) / total;
+    const double score = enclosing - 0.25 * unscanned;
+    if (score <= best_) return;
+    best_ = score;
+    // The other samples are left off the guessed surface, so that they count as missed.
+    const BitGrid inside = sides.inside | (samples - near_outside);
+    winner_ = {inside, (explained | inside.dilated(1)) - inside, enclosing, unscanned};
+  }
+
+ private:
+  /// Both sides grow at one pace, wide passages before narrow ones, so that they meet in the necks
+  /// of the holes.
+  void grow(Sides& sides, int dilation) {
+    for (int step = dilation - 1; step >= 0; --step) {
+      BitGrid free = ~crust(step) - sides.inside - sides.outside;
+      for (bool grew = true; grew;) {
+        grew = false;
+        for (BitGrid* side : {&sides.outside, &sides.inside}) {
+          const BitGrid gained = side->dilated(1) & free;
+          grew = grew || gained.any();
+          *side |= gained;
+          free -= gained;
+        }
+      }
+    }
+    sides.inside |= ~crusts_[0] - sides.outside;
+  }
+
+  std::deque<BitGrid> crusts_;
+  Seeds winner_;
+  double best_ = 0;
+};
+
+int steps_to_cover(BitGrid from, const BitGrid& target) {
+  int steps = 0;
+  for (; from.any() && (target - from).any(); ++steps)
+    from = steps % 3 == 1 ? from.dilated_cube(1) : from.dilated(1);
+  return steps;
+}
+
+Vec3d opening_of(const BitGrid& inside, const BitGrid& samples) {
+  Vec3d sum;
+  for (int axis = 0; axis < 3; ++axis) {
+    for (const int side : {-1, 1})
+      sum[axis] += side * double((inside.swept(axis, side) - inside - samples).count());
+  }
+  return sum / (double((inside.dilated(1) - inside).count()) + 1);
+}
+
+void enter_by_enclosure(Contest& contest, const Grid<Enclosure>& enclosure) {
+  const auto enter = [&](auto rays_of, int least_inside, int most_outside) {
+    Sides sides{BitGrid(contest.crust(0).box()), BitGrid(contest.crust(0).box())};
+    BitGrid not_outside = sides.inside;
+    for_each_voxel(enclosure.box(), [&](Vec3i v) {
+      const int rays = rays_of(enclosure[v]);
+      if (rays >= least_inside) sides.inside.set(v);
+      if (rays > most_outside) not_outside.set(v);
+    });
+    contest.enter({sides.inside - contest.crust(1), ~not_outside - contest.crust(1)}, 4);
+  };
+  enter([](Enclosure e) { return e.from_behind; }, 15, 9);
+  // In the plane of a hole half of the rays are blocked. Higher bars suit shapes with deep hollows.
+  enter([](Enclosure e) { return e.blocked; }, 14, 12);
+  for (const int least : {18, 21}) enter([](Enclosure e) { return e.blocked; }, least, least - 6);
+}
+
+}  // namespace
+
+BitGrid medial_axis(const BitGrid& crust, const BitGrid& outside) {
+  Grid<Direction> normals(crust.box());
+  BitGrid known = outside;
+  for (BitGrid layer = known.dilated(1) & crust; layer.any();
+       layer = (known.dilated(1) & crust) - known) {
+    layer.for_each([&](Vec3i v) {
+      Vec3f sum;
+      for_each_voxel(Box::around(v, 1), [&](Vec3i n) {
+        if (outside[n]) {
+          sum += normalized((n - v).as<float>());
+        } else if (known[n]) {
+          sum += unpack_direction(normals[n]);
+        }
+      });
+      normals[v] = pack_direction(normalized(sum));
+    });
+    known |= layer;
+  }
+  BitGrid axis(crust.box());
+  (known - outside).for_each([&](Vec3i v) {
+    Vec3f mean;
+    for_each_voxel(Box::around(v, 1), [&](Vec3i n) { mean += unpack_direction(normals[n]); });
+    mean = normalized(mean);
+    bool wide = false;
+    for_each_voxel(Box::around(v, 1), [&](Vec3i n) {
+      wide =
+          wide || (normals[n] != Direction{} && dot(mean, unpack_direction(normals[n])) < 0.707F);
+    });
+    if (wide) axis.set(v);
+  });
+  return axis;
+}
+
+Seeds find_seeds(const BitGrid& samples, const Grid<Direction>& outward) {
+  Contest contest(samples);
+  // Too little dilation leaks through holes, and too much fills tunnels. The paper goes by the
+  // number of components; here each amount is scored by the samples that it explains.
+  for (const int dilation : tried_dilations) {
+    if (contest.settled()) break;
+    contest.enter(alternate_sides(contest.crust(dilation), dilation), dilation);
+  }
+  if (!contest.settled()) enter_by_enclosure(contest, cast_rays(samples, outward));
+
+  Seeds seeds = contest.winner();
+  seeds.gape =
+      steps_to_cover(samples, seeds.open) / (steps_to_cover(~seeds.inside, seeds.inside) + 0.5);
+  seeds.opening = opening_of(seeds.inside, samples);
+  if (seeds.shell()) {
+    const BitGrid& crust = contest.crust(medial_dilation);
+    seeds.inside |= medial_axis(crust, outer_space(crust));
+    seeds.open = (seeds.open | seeds.inside.dilated(1)) - seeds.inside;
+  }
+  return seeds;
+}
+
+}  // namespace ashlar::crust

@@ -1,0 +1,154 @@
+#include "src/methods/field/refinement.hpp"
+
+#include "src/mesh/core/contour.hpp"
+
+namespace ashlar::field {
+namespace {
+
+// Nearer to each other than at the coarsest level, since a few sweeps must settle them.
+constexpr float fine_automatic_weight = 2;
+constexpr float fine_data_weight = 2;
+
+Grid<float> stretch(const Grid<float>& coarse, int axis, Box to) {
+  Box box = coarse.box();
+  box.low[axis] = to.low[axis];
+  box.high[axis] = to.high[axis];
+  Grid<float> fine(box);
+  // Lengths double in the finer voxels.
+  const float scale = axis == 0 ? 0.5F : 0.25F;
+  for_each_voxel({box.low, {box.low.x + 1, box.high.y, box.high.z}}, [&](Vec3i start) {
+    float* __restrict out = &fine[start];
+    const int odd = start[axis] & 1;
+    start[axis] >>= 1;
+    const float* near = &coarse[start];
+    const float* far = near + coarse.stride(axis) * (2 * odd - 1);
+    for (int x = 0; axis != 0 && x < box.size().x; ++x) out[x] = scale * (3 * near[x] + far[x]);
+    for (int x = odd; axis == 0 && x < box.size().x + odd; ++x)
+      *out++ = scale * (3 * near[x >> 1] + near[(x >> 1) + 2 * (x & 1) - 1]);
+  });
+  return fine;
+}
+
+BitGrid negative_voxels(const Grid<float>& field) {
+  const int width = field.box().size().x;
+  std::vector<std::uint64_t> words;
+  for (const float* row = field.data(); row != field.data() + field.size(); row += width) {
+    for (int x = 0; x < width; ++x) {
+      if (x % 64 == 0) words.push_back(0);
+      words.back() |= std::uint64_t(row[x] < 0) << x % 64;
+    }
+  }
+  return {field.box(), words};
+}
+
+/// A sample's tetrahedron among the voxels' centres.
+struct DataRow {
+  DataRow(const VoxelSum& sample, const Grid<float>& grid) {
+    const Vec3i position = sample.position() - Vec3i::all(subvoxel / 2);
+    const Vec3i low = position >> subvoxel_bits;
+    const Vec3f within = (position - low * subvoxel).as<float>() / subvoxel;
+    std::array axes{0, 1, 2};
+    std::ranges::sort(axes, {}, [&](int axis) { return std::pair(-within[axis], axis); });
+    nodes[0] = int(&grid[low] - grid.data());
+    for (int i = 0; i < 3; ++i) nodes[i + 1] = nodes[i] + grid.stride(axes[i]);
+    shares = {1 - within[axes[0]], within[axes[0]] - within[axes[1]],
+              within[axes[1]] - within[axes[2]], within[axes[2]]};
+    weight = fine_data_weight * std::max(0.0F, 2 * norm(unpack_direction(sample.outward)) - 1);
+  }
+  std::array<int, 4> nodes{};
+  std::array<float, 4> shares{};
+  float weight = 0;
+};
+
+}  // namespace
+
+BitGrid zero_set(const Grid<float>& field) {
+  const BitGrid inside = negative_voxels(field);
+  return inside.dilated(1) & (~inside).dilated(1);
+}
+
+RefinedField::RefinedField(const Grid<float>& above, std::span<const VoxelSum> samples,
+                           const ForcedVoxels& forced, Box core)
+    : core_(core),
+      values_(stretch(stretch(stretch(above, 0, forced.inside.box()), 1, forced.inside.box()), 2,
+                      forced.inside.box())),
+      distances_(samples, values_.box()),
+      active_(forced.inside | forced.outside) {
+  const Box box = values_.box();
+  const Box swept = core.grown(sweeps + 2);
+  Grid<float> pull(box);
+  std::vector<DataRow> rows;
+  for (const VoxelSum& sample : samples) {
+    active_.set(sample.key.cell());
+    if (!swept.grown(1).contains(sample.key.cell())) continue;
+    const DataRow& row = rows.emplace_back(sample, values_);
+    for (int i = 0; i < 4; ++i) pull.data()[row.nodes[i]] += row.weight * row.shares[i];
+  }
+  active_ = (zero_set(values_).dilated(1) | active_.dilated_cube(1)).dilated(1).cropped(swept);
+
+  struct Unknown {
+    int index;
+    float weight, target, step, change;
+  };
+  std::vector<Unknown> unknowns;
+  unknowns.reserve(active_.count());
+  active_.for_each([&](Vec3i v) {
+    float& value = values_[v];
+    if (forced.inside[v] || forced.outside[v]) {
+      value = forced.inside[v] ? std::min(value, -1.0F) : std::max(value, 1.0F);
+      return;
+    }
+    const std::optional<float> target = distances_.target(v);
+    const float weight = target ? fine_automatic_weight : 0;
+    value = target.value_or(value);
+    // A row's whole sum stands for its diagonal, which keeps the sweeps from overshooting.
+    unknowns.push_back(
+        {int(&value - values_.data()), weight, value, 1 / (7 + weight + pull[v]), 0});
+  });
+
+  float* u = values_.data();
+  const int y = values_.stride(1);
+  const int z = values_.stride(2);
+  for (int sweep = 0; sweep < sweeps; ++sweep) {
+    for (const Unknown& unknown : unknowns) pull.data()[unknown.index] = 0;
+    for (const auto& [nodes, shares, weight] : rows) {
+      const float miss = weight * (shares[0] * u[nodes[0]] + shares[1] * u[nodes[1]] +
+                                   shares[2] * u[nodes[2]] + shares[3] * u[nodes[3]]);
+      for (int i = 0; i < 4; ++i) pull.data()[nodes[i]] += miss * shares[i];
+    }
+    for (auto& [i, weight, target, step, change] : unknowns)
+      change = step * (u[i - 1] + u[i + 1] + u[i - y] + u[i + y] + u[i - z] + u[i + z] - 6 * u[i] +
+                       weight * (target - u[i]) - pull.data()[i]);
+    for (const Unknown& unknown : unknowns) u[unknown.index] += unknown.change;
+  }
+}
+
+std::vector<WeakRegion> RefinedField::weak_regions(const Placement& placement) const {
+  std::vector<WeakRegion> regions;
+  active_.cropped(core_).for_each([&](Vec3i v) {
+    // Farther out lies the rim of the sweeps, where the field has a kink.
+    if (std::abs(values_[v]) > 1.5F) return;
+    const std::optional<Vec3f> line = critical_line(values_, v, 0.002F);
+    if (!line) return;
+    if (const auto region = weak_region(placement, v.as<double>() + Vec3d::all(0.5), *line,
+                                        values_[v], distances_.distance(v)))
+      regions.push_back(*region);
+  });
+  return regions;
+}
+
+MeshPiece zero_mesh(const Grid<float>& field, Box core) {
+  return contour(negative_voxels(field).cropped(core.grown(2)), core, [&](Vec3i v, int axis) {
+    const float t = std::clamp(field[v] / (field[v] - field[v + Vec3i::unit(axis)]), 0.05F, 0.95F);
+    return MeshVertex{{}, Vec3i::all(subvoxel / 2) + Vec3i::unit(axis) * int(t * subvoxel)};
+  });
+}
+
+MeshPiece RefinedField::mesh() const {
+  MeshPiece piece = zero_mesh(values_, core_);
+  for (MeshVertex& vertex : piece.vertices)
+    vertex.sample_distance = distances_.distance(vertex.key.cell()) < 1.5F ? 0 : 255;
+  return piece;
+}
+
+}  // namespace ashlar::field

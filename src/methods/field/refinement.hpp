@@ -1,0 +1,43 @@
+// A finer level of the field in one brick. Near the zero set the octree is uniform, so its matrix
+// is the seven-point Laplacian; a fixed number of Jacobi sweeps from the level above reaches a
+// known way.
+#pragma once
+
+#include "src/grid/constraint.hpp"
+#include "src/mesh/core/mesh_piece.hpp"
+#include "src/methods/field/critical.hpp"
+#include "src/methods/field/distance_transform.hpp"
+
+namespace ashlar::field {
+
+inline constexpr int sweeps = 6;
+inline constexpr int refinement_halo = sweeps + 6;
+
+/// The voxels that have a neighbour of the other sign.
+[[nodiscard]] BitGrid zero_set(const Grid<float>& field);
+
+/// Dual marching cubes: the cubes are those between the voxels' centres.
+[[nodiscard]] MeshPiece zero_mesh(const Grid<float>& field, Box core);
+
+class RefinedField {
+ public:
+  /// \param above the level above, over the halo and a voxel more \param samples of the halo too,
+  /// in key order
+  RefinedField(const Grid<float>& above, std::span<const VoxelSum> samples,
+               const ForcedVoxels& forced, Box core);
+
+  /// Right for the core and 2 voxels around it.
+  [[nodiscard]] const Grid<float>& values() const { return values_; }
+  /// Whether the sweeps touched the core or its neighbours.
+  [[nodiscard]] bool matters() const { return active_.cropped(core_.grown(1)).any(); }
+  [[nodiscard]] std::vector<WeakRegion> weak_regions(const Placement& placement) const;
+  [[nodiscard]] MeshPiece mesh() const;
+
+ private:
+  Box core_;
+  Grid<float> values_;
+  DistanceTransform distances_;
+  BitGrid active_;
+};
+
+}  // namespace ashlar::field

@@ -1,0 +1,106 @@
+#include "src/methods/pu/marching.hpp"
+
+#include "src/grid/parts.hpp"
+#include "src/methods/pu/implicit.hpp"
+
+namespace ashlar::pu {
+namespace {
+
+constexpr int least_points = 10;
+
+const Site& site_at(std::span<const Site> sites, Vec3i cell) {
+  return *std::ranges::lower_bound(sites, CellKey(cell), {}, &Site::key);
+}
+
+void add_vertex(const Implicit& function, const Site& from, const Site& to, CellKey key,
+                bool from_inside, MarchedPiece& marched) {
+  const Vec3f edge = (to.centre() - from.centre()).as<float>() / 8;
+  std::array<float, 2> ends{0, 1};
+  std::array values{function.at(from).distance, function.at(to).distance};
+  const bool consistent = (values[0] < 0) == from_inside && (values[1] < 0) != from_inside;
+  // The ends themselves are avoided, where triangles would have no area.
+  float t = std::abs(values[0]) < std::abs(values[1]) ? 0.2F : 0.8F;
+  Implicit::Value found = consistent ? Implicit::Value{} : function.at(from, edge * t);
+  for (int step = 0; consistent && step < 5; ++step) {
+    t = std::clamp((ends[0] * values[1] - ends[1] * values[0]) / (values[1] - values[0]), 0.01F,
+                   0.99F);
+    found = function.at(from, edge * t);
+    if (std::abs(found.distance) < 0.02F) break;
+    const int replaced = int((found.distance < 0) != from_inside);
+    ends[replaced] = t;
+    values[replaced] = found.distance;
+  }
+  const bool sure = consistent && std::min(from.points, to.points) >= least_points;
+  marched.piece.vertices.push_back(
+      {key, (from.centre() - key.cell() * 8) * (subvoxel / 8) + (edge * (t * subvoxel)).as<int>(),
+       std::uint8_t(sure ? 0 : 255)});
+  marched.normals.push_back(normalized(found.gradient));
+  marched.spans.push_back(0.55F * norm(edge));
+}
+
+}  // namespace
+
+MarchedPiece march(std::span<const Site> sites, const Graph& graph,
+                   std::span<const std::uint32_t> first, BitGrid inside, Box core) {
+  for (const Site& site : sites) {
+    if (site.fixed && site.value < 0 && inside.box().contains(site.key.cell()))
+      inside.set(site.key.cell());
+  }
+  const auto for_each_owned = [&](const Node& node, auto visit) {
+    unsigned slot = 0;
+    for (const Link& link :
+         std::span(graph.links).subspan(first[&node - graph.nodes.data()], node.links)) {
+      if (link.kind != Link::foreign)
+        visit(node.key.cell() + link.step.as<int>(), CellKey(node.key.cell(), slot++));
+    }
+  };
+  const Implicit function(sites, core.grown(longest_edge + 1));
+  MarchedPiece marched;
+  Grid<std::uint32_t> numbers(inside.box());
+  for (const Node& node : graph.nodes) {
+    const Vec3i at = node.key.cell();
+    numbers[at] = &node - graph.nodes.data() + 1;
+    if (!core.contains(at)) continue;
+    for_each_owned(node, [&](Vec3i other, CellKey key) {
+      if (inside[at] != inside[other])
+        add_vertex(function, site_at(sites, at), site_at(sites, other), key, inside[at], marched);
+    });
+  }
+  const auto vertex = [&](Vec3i a, Vec3i b) {
+    std::optional<CellKey> found;
+    for (int end = 0; end < 2 && !found; ++end, std::swap(a, b)) {
+      if (numbers[a] != 0)
+        for_each_owned(graph.nodes[numbers[a] - 1],
+                       [&](Vec3i other, CellKey key) { found = other == b ? key : found; });
+    }
+    return found.value();
+  };
+
+  std::vector<std::array<CellKey, 3>> faces;
+  for (const Cell& cell : graph.cells) {
+    const Vec3i at = cell.key.cell();
+    std::array p{at, at + cell.steps[0].as<int>(), at + cell.steps[1].as<int>(),
+                 at + cell.steps[2].as<int>()};
+    int count = 0;
+    bool turned = false;
+    for (int i = 0; i < 4; ++i) {
+      if (!inside[p[i]]) continue;
+      turned ^= i != count;
+      std::swap(p[i], p[count++]);
+    }
+    // The inside corners now come first. Exchanging two of one side restores the orientation.
+    if (turned) std::swap(p[count == 1 ? 2 : 0], p[count == 1 ? 3 : 1]);
+    const auto [a, b, c, d] = p;
+    if (count == 1) faces.push_back({vertex(a, b), vertex(a, c), vertex(a, d)});
+    if (count == 3) faces.push_back({vertex(a, d), vertex(b, d), vertex(c, d)});
+    if (count != 2) continue;
+    std::array quad{vertex(a, c), vertex(a, d), vertex(b, d), vertex(b, c)};
+    if (dot(b - a, d - c) > 0) std::rotate(quad.begin(), quad.begin() + 1, quad.end());
+    faces.push_back({quad[0], quad[1], quad[2]});
+    faces.push_back({quad[0], quad[2], quad[3]});
+  }
+  number_faces(faces, core, marched.piece);
+  return marched;
+}
+
+}  // namespace ashlar::pu

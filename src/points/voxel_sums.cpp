@@ -1,0 +1,79 @@
+#include "src/points/voxel_sums.hpp"
+
+#include <algorithm>
+
+namespace ashlar {
+
+Direction pack_direction(Vec3f direction) {
+  const auto scaled = [](float x) { return std::int8_t(x * 127 + (x < 0 ? -0.5F : 0.5F)); };
+  return {scaled(direction.x), scaled(direction.y), scaled(direction.z)};
+}
+
+SumsBuilder::SumsBuilder(int brick_edge) : slots_(Box::cube(brick_edge), -1) {
+  // Untouched pages cost nothing, and growing would hold two copies at once.
+  sums_.reserve(slots_.size());
+}
+
+void SumsBuilder::add_children(std::span<const VoxelSum> children,
+                               std::span<const DirectionSum> directions, Vec3i corner) {
+  for (std::size_t i = 0; i < children.size(); ++i) {
+    const VoxelSum& child = children[i];
+    const Vec3i cell = child.key.cell() + corner;
+    Sum& sum = at(cell >> 1);
+    sum.count += child.count;
+    const Vec3i centroid = ((cell - (cell >> 1) * 2) * subvoxel + child.centroid.as<int>()) >> 1;
+    sum.position += centroid.as<std::int64_t>() * child.count;
+    if (child.colour != std::array<std::uint8_t, 3>{})
+      add_colour(slots_[cell >> 1], child.colour, child.count);
+    if (!directions.empty()) {
+      sum.direction.sum += directions[i].sum;
+      sum.direction.count += directions[i].count;
+    } else if (child.outward != Direction{}) {
+      sum.direction.sum +=
+          child.outward.as<std::int64_t>() * (std::int64_t{32767 / 127} * child.count);
+      sum.direction.count += child.count;
+    }
+  }
+}
+
+void SumsBuilder::add_colour(int slot, std::array<std::uint8_t, 3> colour, std::int64_t count) {
+  colours_.reserve(slots_.size());
+  if (slot >= int(colours_.size())) colours_.resize(slot + 1);
+  for (int i = 0; i < 4; ++i) colours_[slot][i] += i < 3 ? colour[i] * count : count;
+}
+
+BrickSums SumsBuilder::finish() const {
+  const bool directed = std::any_of(sums_.begin(), sums_.end(),
+                                    [](const Sum& sum) { return sum.direction.count > 0; });
+  BrickSums result;
+  result.voxels.reserve(sums_.size());
+  result.directions.reserve(directed ? sums_.size() : 0);
+  const auto finish_voxel = [&](Vec3i voxel, int index) {
+    const Sum& sum = sums_[index];
+    VoxelSum& out = result.voxels.emplace_back();
+    out.key = CellKey(voxel);
+    out.count = std::uint32_t(std::min<std::int64_t>(sum.count, UINT32_MAX));
+    out.centroid = (sum.position.as<double>() / double(sum.count)).as<std::uint16_t>();
+    for (int i = 0; index < int(colours_.size()) && colours_[index][3] > 0 && i < 3; ++i)
+      out.colour[i] = colours_[index][i] / colours_[index][3];
+    if (directed) result.directions.push_back(sum.direction);
+    if (sum.direction.count == 0) return;
+    const Vec3d mean = sum.direction.sum.as<double>() / (32767.0 * double(sum.direction.count));
+    out.outward = pack_direction(mean.as<float>());
+  };
+  // Most stretches of a row are empty, and are passed over whole.
+  constexpr int stretch = 8;
+  const Vec3i size = slots_.box().size();
+  const int* slot = slots_.data();
+  for_each_voxel({{}, {size.x / stretch, size.y, size.z}}, [&](Vec3i at) {
+    int all = -1;
+    for (int i = 0; i < stretch; ++i) all &= slot[i];
+    for (int i = 0; all >= 0 && i < stretch; ++i) {
+      if (slot[i] >= 0) finish_voxel({at.x * stretch + i, at.y, at.z}, slot[i]);
+    }
+    slot += stretch;
+  });
+  return result;
+}
+
+}  // namespace ashlar

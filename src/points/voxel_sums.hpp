@@ -1,0 +1,98 @@
+// What later stages know of the points: sums per voxel. They are sums of integers, so they do not
+// depend on the order of the points.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "src/grid/grid.hpp"
+
+namespace ashlar {
+
+/// Positions are held in units of 2^-16 voxel.
+inline constexpr int subvoxel_bits = 16;
+inline constexpr int subvoxel = 1 << subvoxel_bits;
+
+/// A vector of length at most 1, times 127.
+using Direction = Vec3<std::int8_t>;
+[[nodiscard]] Direction pack_direction(Vec3f direction);
+inline Vec3f unpack_direction(Direction direction) { return direction.as<float>() * (1.0F / 127); }
+
+inline Direction flipped(Direction direction) { return (-direction.as<int>()).as<std::int8_t>(); }
+
+struct VoxelSum {
+  CellKey key;
+  std::uint32_t count = 0;       ///< Saturates.
+  Vec3<std::uint16_t> centroid;  ///< From the voxel's corner.
+  Direction outward;             ///< The mean normal or line of sight; zero if there are none.
+  std::array<std::uint8_t, 3> colour{};  ///< The mean, if colours were asked for.
+
+  /// Of the centroid, in subvoxels.
+  [[nodiscard]] Vec3i position() const { return key.cell() * subvoxel + centroid.as<int>(); }
+};
+static_assert(sizeof(VoxelSum) == 20);
+
+/// Summed unit vectors, each times 32767, and how many there are.
+struct DirectionSum {
+  Vec3l sum;
+  std::int64_t count = 0;
+};
+
+struct BrickSums {
+  std::vector<VoxelSum> voxels;          ///< In key order.
+  std::vector<DirectionSum> directions;  ///< One a voxel, or none if no point has a direction.
+};
+
+/// Counts and directions come out the same from points as from the level below. Centroids may
+/// differ in their last bit.
+class SumsBuilder {
+ public:
+  /// The most memory that building takes per occupied voxel.
+  static constexpr std::size_t bytes_per_voxel = 64 + 20 + 32 + 32;
+
+  explicit SumsBuilder(int brick_edge);
+
+  /// \param position from the brick's corner, in subvoxels
+  void add_point(Vec3i position, Vec3<std::int16_t> direction) {
+    Sum& sum = at(position >> subvoxel_bits);
+    ++sum.count;
+    sum.position += Vec3l{position.x % subvoxel, position.y % subvoxel, position.z % subvoxel};
+    if (direction == Vec3<std::int16_t>{}) return;
+    sum.direction.sum += direction.as<std::int64_t>();
+    ++sum.direction.count;
+  }
+  /// Of the point that was added last.
+  void add_colour(Vec3i position, std::array<std::uint8_t, 3> colour) {
+    add_colour(slots_[position >> subvoxel_bits], colour, 1);
+  }
+  /// \param corner of the children's brick, in their voxels, from this brick's corner
+  void add_children(std::span<const VoxelSum> children, std::span<const DirectionSum> directions,
+                    Vec3i corner);
+
+  [[nodiscard]] BrickSums finish() const;
+
+ private:
+  struct Sum {
+    std::int64_t count = 0;
+    Vec3l position;
+    DirectionSum direction;
+  };
+  Sum& at(Vec3i voxel) {
+    int& slot = slots_[voxel];
+    if (slot < 0) {
+      slot = int(sums_.size());
+      sums_.emplace_back();
+    }
+    return sums_[slot];
+  }
+
+  void add_colour(int slot, std::array<std::uint8_t, 3> colour, std::int64_t count);
+
+  Grid<int> slots_;
+  std::vector<std::array<std::int64_t, 4>> colours_;  ///< Sums and their number; as long as needed.
+  std::vector<Sum> sums_;
+};
+
+}  // namespace ashlar

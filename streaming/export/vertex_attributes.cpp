@@ -1,0 +1,224 @@
+#include "streaming/export/vertex_attributes.hpp"
+
+#include "src/mesh/edit/islands.hpp"
+#include "src/mesh/fit/point_fit.hpp"
+#include "streaming/engine/components.hpp"
+#include "streaming/ingest/pyramid.hpp"
+
+namespace ashlar {
+namespace {
+
+constexpr std::size_t attributes_array = 3;
+/// Each level is searched this many of its voxels out, so the distance saturates at 320 voxels.
+constexpr int search_cells = 5;
+constexpr int search_levels = 7;
+
+Vec3d world_of(const Brick& brick, const MeshVertex& vertex, double voxel) {
+  return (brick.corner() * subvoxel + vertex.position().as<std::int64_t>()).as<double>() *
+         (voxel / subvoxel);
+}
+
+/// Sets distance and colour from the nearest centroid, at the finest level that has one within
+/// reach.
+void look_for_data(const MeshPatch& patch, std::vector<std::uint32_t> left, const Brick& brick,
+                   const Pyramid& pyramid, std::span<Attributes> attributes) {
+  for (int level = 0; level < search_levels && !left.empty(); ++level) {
+    const Vec3l origin = brick.corner() >> level;
+    const Vec3i corner = (brick.corner() - origin * (1 << level)).as<int>();
+    Box box{Vec3i::all(INT_MAX), Vec3i::all(INT_MIN)};
+    for (const std::uint32_t i : left) {
+      const Vec3i cell =
+          (patch.vertices[i].position() + corner * subvoxel) >> (subvoxel_bits + level);
+      box = {min(box.low, cell), max(box.high, cell + Vec3i::all(1))};
+    }
+    box = box.grown(search_cells + 1);
+    const CentroidGrid centroids(
+        gather<VoxelSum>(pyramid.levels[level], {origin, box.clipped(CellKey::range), brick.edge}),
+        box, level, corner);
+    std::erase_if(left, [&](std::uint32_t i) {
+      const VoxelSum* nearest = nullptr;
+      float least = 1e30F;
+      float radius = 0;
+      for (const int cells : {1, 2, search_cells}) {
+        if (nearest != nullptr || (level > 0 && cells < search_cells)) continue;
+        radius = float(cells << level);
+        centroids.for_each_near(patch.vertices[i].position(), radius,
+                                [&](const VoxelSum& voxel, Vec3f offset) {
+                                  if (dot(offset, offset) >= least) return;
+                                  least = dot(offset, offset);
+                                  nearest = &voxel;
+                                });
+      }
+      attributes[i].distance =
+          float((nearest != nullptr ? std::sqrt(least) : radius) * pyramid.lattice.voxel);
+      if (nearest != nullptr) attributes[i].colour = nearest->colour;
+      return nearest != nullptr;
+    });
+  }
+}
+
+void dress_piece(const StoredMesh& mesh, const Brick& brick, const Pyramid& pyramid,
+                 const ExportOptions& options, TaskOutput& output) {
+  MeshPatch patch = gather_patch(mesh.pieces, brick, mesh.reach);
+  const std::size_t own = patch.own_vertices;
+  std::vector<bool> needed(patch.vertices.size());
+  std::fill_n(needed.begin(), own, true);
+  const auto matters = [&](const Face& face) {
+    return std::size_t(&face - patch.faces.data()) < patch.own_faces ||
+           std::ranges::min(face) < own;
+  };
+  for (const Face& face : patch.faces) {
+    if (options.trim && matters(face)) needed[face[0]] = needed[face[1]] = needed[face[2]] = true;
+  }
+  std::vector<std::uint32_t> wanted;
+  for (std::uint32_t i = 0; i < needed.size(); ++i) {
+    if (needed[i]) wanted.push_back(i);
+  }
+  std::vector<Attributes> attributes(needed.size());
+  look_for_data(patch, std::move(wanted), brick, pyramid, attributes);
+
+  const auto stays = [&](const Face& face) {
+    if (options.trim && std::ranges::any_of(face, [&](std::uint32_t i) {
+          return attributes[i].distance > *options.trim;
+        }))
+      return false;
+    if (!options.bounds) return true;
+    const Vec3l sum = brick.corner() * (3 * subvoxel) +
+                      (patch.vertices[face[0]].position() + patch.vertices[face[1]].position() +
+                       patch.vertices[face[2]].position())
+                          .as<std::int64_t>();
+    const Vec3d centre = sum.as<double>() * (mesh.lattice.voxel / (3 * subvoxel));
+    return options.bounds->contains(centre) && max_component(centre - options.bounds->high) < 0;
+  };
+  std::vector<Vec3l> areas(needed.size());
+  std::vector<std::array<CellKey, 3>> kept;
+  const bool cropping = options.trim || options.bounds;
+  for (const Face& face : patch.faces) {
+    if (!matters(face)) continue;
+    const auto side = [&](int i) {
+      return (patch.vertices[face[i]].position() - patch.vertices[face[0]].position())
+          .as<std::int64_t>();
+    };
+    const Vec3l area = cross(side(1), side(2));
+    const bool keep = !cropping || stays(face);
+    for (const std::uint32_t corner : face) {
+      areas[corner] += area;
+      attributes[corner].valence += int(keep && attributes[corner].valence < 255);
+      if (!keep) patch.vertices[corner].marks |= MeshVertex::boundary;
+    }
+    if (cropping && keep && std::size_t(&face - patch.faces.data()) < patch.own_faces)
+      kept.push_back(
+          {patch.vertices[face[0]].key, patch.vertices[face[1]].key, patch.vertices[face[2]].key});
+  }
+  MeshPiece piece;
+  for (std::size_t i = 0; i < own; ++i) {
+    if (attributes[i].valence == 0) continue;
+    attributes[i].normal =
+        areas[i] == Vec3l{} ? Vec3f{0, 0, 1} : normalized(areas[i].as<double>()).as<float>();
+    attributes[piece.vertices.size()] = attributes[i];
+    piece.vertices.push_back(patch.vertices[i]);
+  }
+  attributes.resize(piece.vertices.size());
+  const Record record = mesh.pieces.map(mesh.pieces.find(brick.at).front());
+  PieceView view = view_piece(record);
+  if (cropping) {
+    number_faces(kept, brick.core(), piece);
+    view = {{}, piece.ghosts, piece.faces, {}};
+  }
+  Bounds spanned;
+  for (const Face& face : std::span(patch.faces).first(patch.own_faces)) {
+    for (const std::uint32_t corner : face)
+      spanned.add(patch.vertices[corner].position().as<double>() / subvoxel);
+  }
+  write_piece(output, brick, piece.vertices, view.ghosts, view.faces,
+              std::as_bytes(std::span(attributes)), spanned);
+}
+
+}  // namespace
+
+bool needs_doubles(double voxels, double voxel) {
+  return std::sqrt(3.0) * voxels * 0x1p-24 > 0.01 || voxel < 1e-30 || voxels * voxel > 1e30;
+}
+
+AttributedMesh dress(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
+                     const Survey& survey, const ExportOptions& options) {
+  const Bounds box = PieceReader(mesh).bounds();
+  const double voxel = mesh.lattice.voxel;
+  const VertexLayout layout{needs_doubles(max_component(max(-box.low, box.high)) / voxel, voxel),
+                            !options.bare,
+                            !options.bare && (survey.has_colours || survey.brightest > 0),
+                            mesh.pieces.total(marks_filled_total) > 0};
+  if (options.bare && !options.trim && !options.bounds && options.tiles.empty() &&
+      options.preview.empty())
+    return {mesh, layout, points.crs};
+
+  const Pyramid pyramid =
+      build_pyramid(engine, points.leaves, mesh.lattice, search_levels,
+                    layout.colours ? std::optional(survey.brightest) : std::nullopt);
+  const Bounds region = options.bounds.value_or(Bounds{});
+  Stage stage{"dress",
+              Fingerprint::of(options.trim.value_or(-1), region.low.x, region.low.y, region.low.z,
+                              region.high.x, region.high.y, region.high.z),
+              pyramid.levels, [&] {
+                return with_totals_of(
+                    mesh, piece_tasks(
+                              mesh, 24, mesh.reach,
+                              [&](const Brick& brick, const IndexEntry&, TaskOutput& output) {
+                                dress_piece(mesh, brick, pyramid, options, output);
+                              },
+                              [&](const Brick& brick) {
+                                return memory_near(pyramid.levels[0], brick,
+                                                   search_cells + mesh.reach + 2, 5, 60);
+                              }));
+              }};
+  stage.inputs.push_back(mesh.pieces);
+  return {{engine.run(stage), mesh.lattice, mesh.reach}, layout, points.crs, true};
+}
+
+PieceReader::PieceReader(StoredMesh mesh) : mesh_(std::move(mesh)) {
+  for (const IndexEntry& entry : mesh_.pieces.entries()) {
+    first_.push_back(first_.back() + entry.info.count);
+    largest_ = std::max(largest_, entry.size);
+  }
+}
+
+TileMesh PieceReader::read(const IndexEntry& entry) const {
+  const Brick brick{entry.info.key.cell, mesh_.lattice.brick_edge};
+  TileMesh tile;
+  const auto add = [&](const Record& record, std::size_t number, std::span<const MeshVertex> some) {
+    const Brick owner{mesh_.pieces.entries()[number].info.key.cell, brick.edge};
+    const std::span<const Attributes> attributes = record.array<Attributes>(attributes_array);
+    std::size_t i = some.data() - view_piece(record).vertices.data();
+    for (const MeshVertex& vertex : some) {
+      tile.vertices.push_back({world_of(owner, vertex, mesh_.lattice.voxel), first_[number] + i,
+                               attributes.empty() ? Attributes{} : attributes[i], 0,
+                               std::uint8_t((vertex.marks & MeshVertex::filled) != 0)});
+      ++i;
+    }
+  };
+  const Record record = mesh_.pieces.map(entry);
+  const PieceView piece = view_piece(record);
+  tile.vertices.reserve(piece.vertices.size() + piece.ghosts.size());
+  add(record, mesh_.pieces.number_of(entry), piece.vertices);
+  Owners owners(mesh_.pieces);
+  for (const CellKey ghost : piece.ghosts) {
+    const Owners::Owner owner = owners.of(brick, ghost);
+    add(*owner.record, owner.number, {find_key(view_piece(*owner.record).vertices, owner.key), 1});
+  }
+  tile.faces.assign(piece.faces.begin(), piece.faces.end());
+  return tile;
+}
+
+Bounds PieceReader::bounds(const IndexEntry& entry) const {
+  const Vec3d corner = (entry.info.key.cell * mesh_.lattice.brick_edge).as<double>();
+  const Bounds cells = entry.info.bounds.grown(1);
+  return {(corner + cells.low) * mesh_.lattice.voxel, (corner + cells.high) * mesh_.lattice.voxel};
+}
+
+Bounds PieceReader::bounds() const {
+  Bounds all;
+  for (const IndexEntry& entry : mesh_.pieces.entries()) all.add(bounds(entry));
+  return all;
+}
+
+}  // namespace ashlar

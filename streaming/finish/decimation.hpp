@@ -1,0 +1,15 @@
+// Stages that change a mesh's triangles.
+#pragma once
+
+#include "src/mesh/edit/decimation.hpp"
+#include "streaming/model/mesh_layer.hpp"
+
+namespace ashlar {
+
+/// Decimates in two passes, on blocks of 64 voxels whatever the bricks. The second pass has its
+/// blocks shifted by half, and so frees what lay on the borders of the first.
+/// \param mend whether each pass also removes tiny handles, and runs `fair`
+[[nodiscard]] StoredMesh decimate_mesh(Engine& engine, const StoredMesh& mesh,
+                                       DecimationOptions options, bool mend = false);
+
+}  // namespace ashlar

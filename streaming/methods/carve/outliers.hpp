@@ -1,0 +1,17 @@
+// The points that the views carved away, and whose fault they are.
+#pragma once
+
+#include "streaming/methods/carve/octree.hpp"
+
+namespace ashlar::carve {
+
+struct Culled {
+  Layer kept;  ///< The sums of the voxels that were not, as a pyramid's finest level.
+  std::vector<ViewReport> views;
+};
+
+/// A voxel's points are outliers if it and all its neighbours are carved.
+[[nodiscard]] Culled cull_outliers(Engine& engine, const MethodInput& input, const Layer& sums,
+                                   const RangeMaps& maps, const Octree& octree, const Rules& rules);
+
+}  // namespace ashlar::carve

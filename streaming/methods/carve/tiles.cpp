@@ -1,0 +1,207 @@
+#include "streaming/methods/carve/tiles.hpp"
+
+#include <fmt/core.h>
+
+#include "src/base/file.hpp"
+#include "src/io/read/depth/grey_png.hpp"
+#include "src/io/read/stream/byte_source.hpp"
+#include "streaming/engine/regroup.hpp"
+
+namespace ashlar::carve {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::size_t tiles_per_job = 64;
+
+int tiles_across(int pixels) { return (pixels + tile_edge - 1) / tile_edge; }
+
+/// An image that is largely empty shows an object with no backdrop.
+float missing_depth(const View& view, const std::string& missing) {
+  if (!missing.empty()) return missing == "free" ? background_depth : unknown_depth;
+  const SensorModel& model = view.sensor.model;
+  const bool sparse = double(view.points) < 0.6 * view.grid_rows * view.grid_columns;
+  return model.kind == Sensor::sweep || (model.kind == Sensor::pinhole && sparse) ? presumed_depth
+                                                                                  : unknown_depth;
+}
+
+/// Empty for a view that has none.
+std::vector<fs::path> find_masks(const Views& views, const MethodInput& input) {
+  std::vector<fs::path> masks(views.size());
+  const fs::path& folder = input.options.carving.masks;
+  if (folder.empty()) return masks;
+  for (std::size_t i = 0; i < views.size(); ++i) {
+    const fs::path mask =
+        folder / without_compression(input.scans.at(views[i].scan).source.path.filename())
+                     .replace_extension(".png");
+    if (std::error_code ignored; !fs::exists(mask, ignored)) continue;
+    if (views[i].sensor.cells_per_pixel == 0)
+      throw InputError(mask, "its scan is no image, but was binned by direction",
+                       "remove this mask");
+    masks[i] = mask;
+  }
+  if (std::ranges::all_of(masks, &fs::path::empty))
+    throw InputError(folder, "no mask here is named like a scan",
+                     "call the mask of NAME.ply NAME.png");
+  return masks;
+}
+
+class Tiling {
+ public:
+  Tiling(const Views& views, std::span<const float> missing, std::vector<fs::path> masks)
+      : views_(views), missing_(missing), masks_(std::move(masks)) {
+    for (const View& view : views.all())
+      first_.push_back(first_.back() + std::size_t(tiles_across(view.sensor.model.columns)) *
+                                           tiles_across(view.sensor.model.rows));
+  }
+
+  [[nodiscard]] std::size_t jobs() const {
+    return (first_.back() + tiles_per_job - 1) / tiles_per_job;
+  }
+
+  void project(const PointLeaf& leaf, std::vector<Return>& returns) const {
+    views_.for_each_point(leaf, [&](std::size_t view, std::size_t i) {
+      const SensorModel& model = views_[view].sensor.model;
+      const std::optional<ImagePoint> at = model.project(leaf.position(i) - model.origin);
+      if (!at || !(at->u >= 0 && at->u < model.columns && at->v >= 0 && at->v < model.rows &&
+                   std::abs(at->depth) < 1e30))
+        return;
+      const int u = int(at->u);
+      const int v = int(at->v);
+      for (int y = std::max(0, v - tile_halo) / tile_edge;
+           y <= std::min(model.rows - 1, v + tile_halo) / tile_edge; ++y) {
+        for (int x = std::max(0, u - tile_halo) / tile_edge;
+             x <= std::min(model.columns - 1, u + tile_halo) / tile_edge; ++x) {
+          returns.push_back(
+              {std::uint32_t(first_[view] + std::size_t(y) * tiles_across(model.columns) + x),
+               std::int16_t(u - x * tile_edge), std::int16_t(v - y * tile_edge), float(at->depth)});
+        }
+      }
+    });
+  }
+
+  void build(const Layer& projected, std::size_t job, TaskOutput& output) const {
+    const std::size_t begin = job * tiles_per_job;
+    const std::size_t end = std::min(first_.back(), begin + tiles_per_job);
+    std::vector<TileBuilder> builders(end - begin);
+    for_each_in_groups<Return>(projected, begin, end, output,
+                               [&](const Return& r) { builders[r.group - begin].add(r); });
+    GreyImage mask;
+    for (std::size_t i = begin; i < end; ++i) {
+      const std::size_t view = std::ranges::upper_bound(first_, i) - first_.begin() - 1;
+      if (i == begin || i == first_[view]) mask = read_mask(view);
+      if (builders[i - begin].empty() && mask.pixels.empty()) continue;
+      const SensorModel& model = views_[view].sensor.model;
+      const Vec3l at{int(i - first_[view]) % tiles_across(model.columns),
+                     int(i - first_[view]) / tiles_across(model.columns), std::int64_t(view)};
+      const bool grazes = model.kind == Sensor::sweep && missing_[view] == presumed_depth;
+      const Tile tile =
+          builders[i - begin].finish({missing_[view], grazes ? 2 : 0,
+                                      background(mask, at, views_[view].sensor.cells_per_pixel)});
+      const DepthRange all = tile.pyramid.back();
+      output.shard().add({{at}, 0, 0, {{all.least, 0, 0}, {all.greatest, 0, 0}}}, tile.depths,
+                         tile.pyramid);
+    }
+  }
+
+ private:
+  [[nodiscard]] GreyImage read_mask(std::size_t view) const {
+    if (masks_[view].empty()) return {};
+    GreyImage mask = read_grey_png(masks_[view]);
+    if (mask.width != views_[view].grid_columns || mask.height != views_[view].grid_rows) {
+      throw InputError(masks_[view],
+                       fmt::format("the mask is {} x {}, and its range map {} x {}", mask.width,
+                                   mask.height, views_[view].grid_columns, views_[view].grid_rows),
+                       "give a mask of the same size");
+    }
+    return mask;
+  }
+
+  static std::vector<bool> background(const GreyImage& mask, Vec3l tile, double cells) {
+    std::vector<bool> black;
+    const auto cell = [&](std::int64_t at, int pixel, std::uint32_t size) {
+      return std::min(std::size_t((double(at * tile_edge + pixel) + 0.5) * cells),
+                      std::size_t{size} - 1);
+    };
+    for (int y = 0; y < tile_edge && !mask.pixels.empty(); ++y) {
+      for (int x = 0; x < tile_edge; ++x)
+        black.push_back(
+            mask.pixels[cell(tile.y, y, mask.height) * mask.width + cell(tile.x, x, mask.width)] ==
+            0);
+    }
+    return black;
+  }
+
+  const Views& views_;
+  std::span<const float> missing_;
+  std::vector<fs::path> masks_;
+  std::vector<std::size_t> first_{0};
+};
+
+}  // namespace
+
+RangeMaps build_range_maps(Engine& engine, const MethodInput& input, const FittedViews& fitted) {
+  std::vector<float> missing;
+  for (const View& view : fitted.views.all())
+    missing.push_back(missing_depth(view, input.options.carving.missing));
+  const std::vector<fs::path> masks = find_masks(fitted.views, input);
+  Fingerprint settings = Fingerprint::of(input.options.carving.missing);
+  for (const fs::path& mask : masks) settings.add(mask.empty() ? "" : read_text_file(mask));
+  const Tiling tiling(fitted.views, missing, masks);
+  const Layer& leaves = input.points.leaves;
+  const Layer projected =
+      engine.run({"project", settings, {leaves, fitted.layer}, [&] {
+                    return leaf_tasks(leaves, 4 * sizeof(Return),
+                                      [&](std::span<const IndexEntry> entries, std::size_t job,
+                                          TaskOutput& output) {
+                                        std::vector<Return> returns;
+                                        for (const IndexEntry& entry : entries)
+                                          tiling.project(PointLeaf(leaves.map(entry)), returns);
+                                        write_by_group(output, job, returns);
+                                      });
+                  }});
+  const Layer tiles = engine.run(
+      {"tile", {}, {projected}, [&] {
+         const std::size_t memory =
+             20 * mebibyte + (input.options.carving.masks.empty() ? 0 : 2 * most_image_pixels);
+         return tasks_over(
+             tiling.jobs(), 2, [=](std::size_t) { return memory; },
+             [&](std::size_t job, TaskOutput& output) { tiling.build(projected, job, output); });
+       }});
+  engine.drop({projected});
+  return {fitted.views, missing, tiles};
+}
+
+std::vector<Fingerprint> RangeMaps::name_prefixes() const {
+  std::vector<Fingerprint> names(1);
+  auto tile = tiles.entries().begin();
+  for (std::size_t i = 0; i < views.size(); ++i) {
+    Fingerprint name = Fingerprint::of(
+        names.back(), checksum(std::as_bytes(std::span(&views[i].sensor.model, 1))), missing[i]);
+    for (; tile != tiles.entries().end() && std::size_t(tile->info.key.cell.z) == i; ++tile)
+      name.add(Fingerprint::of(tile->info.key.cell.x, tile->info.key.cell.y, tile->checksum));
+    names.push_back(name);
+  }
+  return names;
+}
+
+const DepthMap::TileView& StoredDepthMap::tile(int x, int y, bool pixels) {
+  Slot& slot = slots_[y % 4 * 4 + x % 4];
+  if (slot.x != x || slot.y != y) {
+    const std::span<const IndexEntry> found = maps_.tiles.find({x, y, std::int64_t(view_)});
+    slot = {x, y, nullptr, {}, {nullptr, nullptr, {maps_.missing[view_], maps_.missing[view_]}}};
+    if (!found.empty()) {
+      slot.unmapped = found.data();
+      slot.view.all = {float(found[0].info.bounds.low.x), float(found[0].info.bounds.high.x)};
+    }
+  }
+  if (pixels && slot.unmapped != nullptr) {
+    const Record& record =
+        slot.record.emplace(maps_.tiles.map(*std::exchange(slot.unmapped, nullptr)));
+    slot.view.depths = record.array<float>(0).data();
+    slot.view.pyramid = record.array<DepthRange>(1).data();
+  }
+  return slot.view;
+}
+
+}  // namespace ashlar::carve

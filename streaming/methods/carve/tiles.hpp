@@ -1,0 +1,41 @@
+// Range maps in the store, as tiles that are mapped when a cube projects onto them.
+#pragma once
+
+#include "streaming/methods/carve/views.hpp"
+
+namespace ashlar::carve {
+
+struct RangeMaps {
+  Views views;
+  std::vector<float> missing;  ///< For each view, the depth of a pixel without a return.
+  Layer tiles;
+
+  /// Entry n names the first n views by their content alone.
+  [[nodiscard]] std::vector<Fingerprint> name_prefixes() const;
+};
+
+[[nodiscard]] RangeMaps build_range_maps(Engine& engine, const MethodInput& input,
+                                         const FittedViews& fitted);
+
+/// Keeps at most 16 tiles mapped.
+class StoredDepthMap final : public DepthMap {
+ public:
+  static constexpr std::size_t memory_bytes = 3 * mebibyte;
+
+  StoredDepthMap(const RangeMaps& maps, std::size_t view) : maps_(maps), view_(view) {}
+  const TileView& tile(int x, int y, bool pixels) override;
+
+ private:
+  struct Slot {
+    int x = -1, y = -1;
+    const IndexEntry* unmapped = nullptr;
+    std::optional<Record> record;
+    TileView view;
+  };
+
+  const RangeMaps& maps_;
+  std::size_t view_;
+  std::array<Slot, 16> slots_;
+};
+
+}  // namespace ashlar::carve

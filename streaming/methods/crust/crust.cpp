@@ -1,0 +1,40 @@
+// Hornung and Kobbelt, "Robust Reconstruction of Watertight 3D Models from Non-uniformly Sampled
+// Point Clouds Without Normal Information", 2006. See docs/crust.md.
+#include "streaming/solid/solution.hpp"
+
+namespace ashlar {
+MethodResult run_crust(Engine& engine, const MethodInput& input) {
+  const Survey& survey = input.survey;
+  const double voxel = input.lattice.voxel;
+  const int edge = input.lattice.brick_edge;
+  const int root = crust::root_level(survey, voxel);
+  FitOptions fit = FitOptions::for_sampling(survey.spacing / voxel, survey.noise / voxel,
+                                            survey.fit_radius / voxel);
+  const Pyramid pyramid = build_pyramid(engine, input.points.leaves, input.lattice,
+                                        1 + std::max(root + 1, fit.level(fit.attempts - 1)));
+
+  const crust::Solution solution = crust::solve(engine, input, pyramid, 0);
+  const crust::Seeding& seeding = solution.seeding;
+
+  const StoredMesh rough{crust::extract(engine, solution.labels, edge), input.lattice};
+  const double filled_voxels = seeding.band.shell ? 0 : std::min(1.0, fit.points_per_voxel / 2.0);
+  const PrunedMesh pruned = remove_islands(engine, rough, {filled_voxels});
+  engine.drop({rough.pieces});
+  fit.trust = seeding.trust;
+  MethodResult result{smooth_and_fit(engine, pruned.mesh, pyramid, fit), pruned.islands, {}};
+  engine.drop({pruned.mesh.pieces});
+
+  if (seeding.band.shell) {
+    result.warnings.emplace_back(
+        "the points enclose no volume, so the mesh is a collapsed shell that wraps them from both "
+        "sides; crust is for scans of solid objects");
+  } else if (!seeding.closed) {
+    result.warnings.emplace_back(open_scan_warning);
+  }
+  if (seeding.trust == 0 && survey.has_normals) {
+    result.warnings.emplace_back("the normals are not consistently oriented, and were not used");
+  }
+  return result;
+}
+
+}  // namespace ashlar

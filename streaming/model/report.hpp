@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "src/methods/field/weak_region.hpp"
+#include "streaming/engine/engine.hpp"
+#include "streaming/finish/inspection.hpp"
+
+namespace ashlar {
+
+struct ViewReport {
+  std::string name;
+  std::uint64_t points = 0;
+  std::uint64_t outliers = 0;  ///< Carved away.
+  double residual = 0;         ///< Of the sensor fitted to its grid, in cells.
+  bool conflicts = false;
+};
+
+struct NormalsReport {
+  std::string oriented_by;
+  std::uint64_t missing = 0;   ///< Points that came with none, or with zeros.
+  std::uint64_t reversed = 0;  ///< Points whose own faced the wrong way.
+};
+
+/// What a reconstruction made, how well it fits, and what it cost. Lengths are in the data's unit.
+struct Report {
+  std::string method;
+  double voxel = 0;
+  int brick = 0;
+  std::uint64_t points = 0;
+  std::uint64_t non_finite_points = 0;
+  std::uint64_t filtered_points = 0;
+  std::vector<std::string> skipped;  ///< Why each bad input was left out.
+  std::string crs;
+  double spacing = 0;
+  double noise = 0;
+  Inspection mesh;
+  std::size_t islands_removed = 0;
+  std::size_t holes_filled = 0;
+  std::size_t tiles = 0;
+  std::vector<ViewReport> views;
+  std::optional<NormalsReport> normals;
+  std::vector<WeakRegion> weak_regions;
+  std::vector<std::string>
+      choices;  ///< What was chosen for the user, why, and the flag that overrides it.
+  std::vector<std::string> warnings;
+  Resources resources;
+  std::uint64_t peak_memory_bytes = 0;
+  double seconds = 0;
+  RunStatistics statistics;
+};
+
+[[nodiscard]] std::string report_json(const Report& report);
+/// A line or two for people.
+[[nodiscard]] std::string report_summary(const Report& report);
+
+}  // namespace ashlar

@@ -1,0 +1,62 @@
+#include "streaming/run/describe.hpp"
+
+#include "storage/point_leaf.hpp"
+#include "streaming/ingest/standard_input.hpp"
+#include "streaming/run/store_notes.hpp"
+
+namespace ashlar {
+namespace {
+
+void add(ScanSummary& all, const ScanSummary& part) {
+  all.points += part.points;
+  all.non_finite += part.non_finite;
+  all.range_maps += part.range_maps;
+  all.bounds.add(part.bounds);
+  all.normals = all.normals || part.normals;
+  all.colours = all.colours || part.colours;
+  all.sights = all.sights || part.sights;
+}
+
+void add_store(InputDescription& description, const Store& store) {
+  const PointsNote note = read_points_note(store);
+  description.systems.insert(note.points.crs);
+  if (note.points.catalogue) {
+    for (const IndexEntry& entry : note.points.catalogue->entries())
+      description.all.range_maps += entry.info.count;
+  }
+  description.files += note.scans.size();
+  description.all.non_finite += note.points.non_finite;
+  for (const IndexEntry& entry : note.points.leaves.entries()) {
+    const PointLeaf leaf(note.points.leaves.map(entry));
+    add(description.all, {leaf.size(), 0, entry.info.bounds, !leaf.normals().empty(),
+                          leaf.has_colours(), !leaf.sights().empty()});
+  }
+}
+
+}  // namespace
+
+InputDescription describe_inputs(std::span<const std::filesystem::path> inputs,
+                                 ReadOptions options) {
+  options.unfiltered = true;
+  const SpooledInputs spooled(inputs);
+  InputDescription description;
+  std::vector<std::filesystem::path> files;
+  for (const std::filesystem::path& input : spooled.paths()) {
+    if (Store::is_store(input)) {
+      add_store(description, Store::open(input));
+    } else {
+      files.push_back(input);
+    }
+  }
+  if (files.empty()) return description;
+  for (ScanSource& source : expand_inputs(files)) {
+    ++description.files;
+    source.options = options;
+    description.systems.insert(read_crs(source));
+    description.layouts.insert(read_layout(source));
+    add(description.all, summarize_scan(source));
+  }
+  return description;
+}
+
+}  // namespace ashlar

@@ -1,0 +1,38 @@
+// What a run will need, told before it starts.
+#pragma once
+
+#include <cstdint>
+
+#include "storage/layer.hpp"
+#include "streaming/engine/monitor.hpp"
+#include "streaming/model/options.hpp"
+#include "streaming/model/scan_set.hpp"
+
+namespace ashlar {
+
+/// The points and their bytes are close. What follows from the surface's area is rough until the
+/// points have been surveyed: within a factor of two or three.
+struct Estimate {
+  double points = 0;
+  double point_bytes = 0;  ///< Of the stored points.
+  double vertices = 0;
+  double bricks = 0;
+  double tasks = 0;
+  double least_memory_bytes = 0;
+  double store_bytes = 0;  ///< At the peak.
+  double output_bytes = 0;
+};
+
+/// From the heads of the files alone.
+[[nodiscard]] Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options);
+/// \param area of the surface, in voxels squared; 0 to guess it from the options
+[[nodiscard]] Estimate estimate_run(std::uint64_t points, const Layer& leaves, double area,
+                                    const ReconstructOptions& options);
+
+/// The bytes that could be written in or below `path`, which need not exist yet.
+[[nodiscard]] double free_bytes(const std::filesystem::path& path);
+
+/// Warns if the run may not fit on the disk. \throws IoError if it clearly cannot
+void require_room(const ReconstructOptions& options, const Estimate& estimate, Monitor& monitor);
+
+}  // namespace ashlar

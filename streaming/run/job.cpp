@@ -1,0 +1,176 @@
+#include "streaming/run/job.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "src/base/stopwatch.hpp"
+#include "streaming/export/export.hpp"
+#include "streaming/ingest/georeference.hpp"
+#include "streaming/ingest/standard_input.hpp"
+#include "streaming/run/estimate.hpp"
+#include "streaming/run/lease.hpp"
+#include "streaming/run/pipeline.hpp"
+#include "streaming/run/repair.hpp"
+#include "streaming/run/store_notes.hpp"
+
+namespace ashlar {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::optional<StoredPoints> already_stored(const Store& store, const ScanSet& scans) {
+  try {
+    const PointsNote note = read_points_note(store);
+    const bool same = fingerprint_of(note.scans) == fingerprint_of(scans);
+    const auto sealed = [](const Layer& layer) { return StageFolder(layer.folder()).sealed(); };
+    if (same && sealed(note.points.leaves) &&
+        sealed(note.points.catalogue.value_or(note.points.leaves)))
+      return note.points;
+  } catch (const InputError&) {
+    // No note, or a damaged one: it is written anew.
+  }
+  return std::nullopt;
+}
+
+StoredPoints points_of(Engine& engine, const Job& job, const ScanSet& scans) {
+  if (engine.leads() && !already_stored(engine.store(), scans)) {
+    for (const ScanFile& file : scans) file.require_unchanged();
+    require_lengths(common_crs(scans), scans.front().source.path);
+    require_room(job.options, estimate_run(scans, job.options), engine.monitor());
+  }
+  // What was left out of a store was agreed to when it was filled.
+  StoredPoints points = store_scans(engine, scans, job.options.skip_bad || job.scans.empty());
+  if (engine.leads()) require_lengths(points.crs, scans.front().source.path);
+  return points;
+}
+
+/// Everything can be made again from the points, and they from the files if those remain.
+bool can_rebuild(const Store& store, const Job& job, const StageFolder& stage) {
+  const Json note = read_json_note(store, "points");
+  if (!job.scans.empty() ||
+      (stage.id() != note.value("stage", "") && stage.id() != note.value("catalogue", "")))
+    return true;
+  const ScanSet scans = read_points_note(store).scans;
+  return std::all_of(scans.begin(), scans.end(),
+                     [](const ScanFile& file) { return file.unchanged(); });
+}
+
+}  // namespace
+
+Job Job::from(const ReconstructOptions& options) {
+  Job job{options, {}};
+  if (reads_store(options)) return job;
+  std::vector<fs::path> inputs = options.inputs;
+  if (names_standard_input(inputs)) {
+    const Store store = Store::open_or_create(store_path(options));
+    try {
+      inputs = spool_standard_input(inputs, store.path());
+    } catch (const Error&) {
+      if (options.store.empty() && store.bytes() == 0) store.remove();
+      throw;
+    }
+  }
+  job.scans = find_scans(inputs, options.reading, options.skip_bad ? &job.skipped : nullptr);
+  refuse_overwriting(job.scans, options.output);
+  refuse_overwriting(job.scans, options.report);
+  refuse_overwriting(job.scans, options.exporting.preview);
+  return job;
+}
+
+StoredPoints store_scans(Engine& engine, const ScanSet& scans, bool skip_bad) {
+  if (const std::optional<StoredPoints> points = already_stored(engine.store(), scans)) {
+    if (!skip_bad && !points->skipped.empty())
+      throw Error(ExitStatus::bad_input, points->skipped.front());
+    engine.count_reused(points->leaves);
+    return *points;
+  }
+  StoredPoints points = ingest_points(engine, scans, skip_bad);
+  if (engine.leads()) write_points_note(engine.store(), {scans, points});
+  return points;
+}
+
+std::vector<std::string> tell_omissions(const Job& job, const StoredPoints& points,
+                                        Monitor& monitor) {
+  if (points.non_finite > 0)
+    monitor.note(
+        fmt::format("skipped {} points with a coordinate that is not finite", points.non_finite));
+  if (points.filtered > 0)
+    monitor.note(
+        fmt::format("dropped {} points that are withheld, noise, or not of the --classes given",
+                    points.filtered));
+  std::vector<std::string> skipped = job.skipped;
+  skipped.insert(skipped.end(), points.skipped.begin(), points.skipped.end());
+  for (const std::string& cause : skipped) monitor.warning("left out " + cause);
+  return skipped;
+}
+
+Report run_job(Engine& engine, const Job& job) {
+  const Stopwatch stopwatch;
+  const Store& store = engine.store();
+  Report report;
+  std::optional<std::vector<std::string>> skipped;
+  const auto pipeline = [&] {
+    const ScanSet scans = job.scans.empty() ? read_points_note(store).scans : job.scans;
+    const StoredPoints points = points_of(engine, job, scans);
+    if (!skipped) skipped = tell_omissions(job, points, engine.monitor());
+    const Reconstruction result = reconstruct_points(engine, scans, points, job.options);
+    if (engine.leads()) write_mesh_note(store, result, job.options);
+    report = result.report;
+    report.tiles = write_export(engine, result.dressed, result.survey, job.options.exporting,
+                                job.options.output);
+  };
+  run_repairing(engine, pipeline,
+                [&](const StageFolder& stage) { return can_rebuild(store, job, stage); });
+
+  engine.finish_dropping();
+  for (const std::string& warning : report.warnings) engine.monitor().warning(warning);
+  report.skipped = skipped.value();
+  if (!report.skipped.empty())
+    report.warnings.push_back(fmt::format("{} bad inputs were left out", report.skipped.size()));
+  report.resources = engine.resources();
+  report.statistics = engine.statistics();
+  report.peak_memory_bytes = peak_resident_bytes();
+  report.seconds = stopwatch.seconds();
+  if (!job.options.report.empty()) {
+    write_text_file(job.options.report, report_json(report));
+    remove_temporaries(job.options.report);
+  }
+  if (job.temporary()) {
+    store.remove();
+  } else {
+    note_success(store);
+  }
+  return report;
+}
+
+void clear_outcome(const Store& store) {
+  store.remove_note("done");
+  for (const std::string& name : store.notes("failure-")) store.remove_note(name);
+}
+
+void note_success(const Store& store) {
+  link_root(store);
+  store.write_note("done", "{}");
+}
+
+void noting_failure(const Store& store, const fs::path& log, const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const Stopped&) {
+    throw;
+  } catch (const std::exception& error) {
+    try {
+      store.write_note("failure-" + Fingerprint::of(error.what()).hex(),
+                       to_text({{"status", exit_status_of(error)},
+                                {"message", error.what()},
+                                {"host", host_name()},
+                                {"log", log.empty() ? Json() : Json(log.string())}}));
+    } catch (const IoError&) {
+      // A full disk has no room for the note either. The first failure is the one to report.
+    }
+    throw;
+  }
+}
+
+}  // namespace ashlar

@@ -1,0 +1,116 @@
+#include "streaming/run/jobs.hpp"
+
+#include "src/io/read/table/column_names.hpp"
+#include "streaming/export/export.hpp"
+#include "streaming/export/single_file.hpp"
+#include "streaming/ingest/standard_input.hpp"
+#include "streaming/run/estimate.hpp"
+#include "streaming/run/job.hpp"
+#include "streaming/run/lease.hpp"
+#include "streaming/run/pipeline.hpp"
+#include "streaming/run/repair.hpp"
+#include "streaming/run/store_notes.hpp"
+
+namespace ashlar {
+
+namespace fs = std::filesystem;
+
+Report reconstruct(const ReconstructOptions& options, Monitor& monitor) {
+  if (options.each) throw UsageError("a collection has no single report", "call reconstruct_each");
+  validate(options);
+  const Job job = Job::from(options);
+  const Lease lease(store_path(options), Lease::Kind::creating, monitor);
+  const Store& store = lease.store();
+  monitor.note(describe_resources(options.resources));
+  Engine engine(store, options.resources, monitor);
+  clear_outcome(store);
+  Report report;
+  try {
+    noting_failure(store, {}, [&] { report = run_job(engine, job); });
+  } catch (const Error& error) {
+    // A store that the user never asked for is left behind only if it holds work worth keeping.
+    const bool resumable =
+        error.status() == ExitStatus::stopped || error.status() == ExitStatus::io_failure;
+    if (job.temporary() && store.bytes() < (resumable ? 1 : 16 * mebibyte)) store.remove();
+    throw;
+  }
+  return report;
+}
+
+Estimate estimate_reconstruction(const ReconstructOptions& options) {
+  validate(options);
+  if (names_standard_input(options.inputs))
+    throw UsageError("--dry-run cannot look ahead in standard input", "name a file");
+  const Job job = Job::from(options);
+  if (!job.scans.empty()) return estimate_run(job.scans, options);
+  const StoredPoints points = read_points_note(Store::open(store_path(options))).points;
+  return estimate_run(points.count, points.leaves, 0, options);
+}
+
+std::uint64_t ingest(const IngestOptions& ingestion, Monitor& monitor) {
+  const ReconstructOptions options{.inputs = ingestion.inputs,
+                                   .store = ingestion.store,
+                                   .resources = resolve(ingestion.resources),
+                                   .reading = ingestion.reading,
+                                   .skip_bad = ingestion.skip_bad};
+  if (reads_store(options))
+    throw UsageError("a store cannot be ingested", "name the scans themselves");
+  if (!options.reading.columns.empty()) (void)table::parse_column_list(options.reading.columns);
+  const Job job = Job::from(options);
+  const Lease lease(options.store, Lease::Kind::creating, monitor);
+  const Store& store = lease.store();
+  monitor.note(describe_resources(ingestion.resources));
+  Engine engine(store, options.resources, monitor);
+  clear_outcome(store);
+  std::optional<StoredPoints> points;
+  noting_failure(store, {}, [&] {
+    Estimate estimate = estimate_run(job.scans, options);
+    estimate.store_bytes = 2 * estimate.point_bytes;
+    estimate.output_bytes = 0;
+    if (noted_stage(store, "points").empty()) require_room(options, estimate, monitor);
+    run_repairing(
+        engine, [&] { points = store_scans(engine, job.scans, options.skip_bad); },
+        [](const StageFolder&) { return true; });
+    note_success(store);
+  });
+  tell_omissions(job, points.value(), monitor);
+  return points.value().count;
+}
+
+void export_mesh(const fs::path& store, const fs::path& output, Resources resources,
+                 Monitor& monitor, const ExportOptions& options) {
+  validate_export(output, options, {store});
+  const Lease lease(store, Lease::Kind::exclusive, monitor);
+  Engine engine(lease.store(), resources, monitor);
+  const PointsNote note = read_points_note(engine.store());
+  refuse_overwriting(note.scans, output);
+  const StoredMesh mesh = read_mesh_note(engine.store());
+  refuse_overwriting(note.scans, options.preview);
+  validate_export(output, options, mesh.lattice.voxel, mesh.pieces.total("vertices"));
+  const auto pipeline = [&] {
+    const Survey survey = survey_points(engine, note.points);
+    write_export(engine, prepare_export(engine, mesh, note.points, survey, options), survey,
+                 options, output);
+  };
+  run_repairing(engine, pipeline, [&](const StageFolder& stage) {
+    return stage.id() != note.points.leaves.id() && stage.id() != mesh.pieces.id();
+  });
+}
+
+NormalsReport export_oriented_points(const fs::path& store, const fs::path& output,
+                                     Resources resources, Monitor& monitor) {
+  if (mesh_extension(output) != ".ply")
+    throw UsageError("points are written as PLY", "give -o a name that ends in .ply");
+  validate_writable(output);
+  const Lease lease(store, Lease::Kind::exclusive, monitor);
+  Engine engine(lease.store(), resources, monitor);
+  const PointsNote note = read_points_note(engine.store());
+  refuse_overwriting(note.scans, output);
+  NormalsReport report;
+  run_repairing(
+      engine, [&] { report = write_oriented_points(engine, note.scans, note.points, output); },
+      [&](const StageFolder& stage) { return stage.id() != note.points.leaves.id(); });
+  return report;
+}
+
+}  // namespace ashlar

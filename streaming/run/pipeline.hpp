@@ -1,0 +1,29 @@
+// The stages of a whole reconstruction, from stored points to a measured mesh.
+#pragma once
+
+#include "streaming/export/vertex_attributes.hpp"
+#include "streaming/ingest/ingest_stages.hpp"
+#include "streaming/model/options.hpp"
+#include "streaming/model/report.hpp"
+
+namespace ashlar {
+
+struct Reconstruction {
+  StoredMesh mesh;
+  Report report;                ///< All but the run's costs.
+  std::optional<Layer> review;  ///< See `MethodResult`.
+  AttributedMesh dressed;       ///< As it is to be written, and as the report describes it.
+  Survey survey;
+};
+
+/// \throws InputError if there is no surface; UsageError if the voxel does not suit the data
+[[nodiscard]] Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans,
+                                                const StoredPoints& points,
+                                                const ReconstructOptions& options);
+
+/// See `export_points`.
+NormalsReport write_oriented_points(Engine& engine, const ScanSet& scans,
+                                    const StoredPoints& points,
+                                    const std::filesystem::path& output);
+
+}  // namespace ashlar

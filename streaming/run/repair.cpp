@@ -1,0 +1,73 @@
+#include "streaming/run/repair.hpp"
+
+#include <fmt/core.h>
+
+#include <map>
+
+#include "streaming/run/store_notes.hpp"
+
+namespace ashlar {
+namespace {
+
+namespace fs = std::filesystem;
+using CanRebuild = std::function<bool(const StageFolder&)>;
+
+/// A dropped result may be needed, and dropped again, once for each stage that reads it. Damage
+/// that keeps coming back beyond that is the disk's.
+constexpr int most_repairs = 8;
+
+void reopen(Engine& engine, const DamagedShard& damage) {
+  if (!damage.dropped()) {
+    engine.monitor().warning(
+        fmt::format("{}: {}; rebuilding it", damage.file().string(), damage.cause()));
+  }
+  StageFolder(damage.file().parent_path()).reopen(damage.file());
+}
+
+void mend_noted_damage(Engine& engine, const CanRebuild& can_rebuild) {
+  const Store& store = engine.store();
+  for (const std::string& name : store.notes("damage-")) {
+    const Json note = read_json_note(store, name);
+    if (note.contains("stage")) {
+      const StageFolder stage = store.stage(note["stage"]);
+      if (!can_rebuild(stage)) continue;
+      // A note must not be able to name anything but a shard.
+      const fs::path file = stage.path() / note.value("file", "");
+      const std::vector<fs::path> shards = stage.shards();
+      const bool present = std::find(shards.begin(), shards.end(), file) != shards.end();
+      reopen(engine, {present ? file : stage.path() / seal_name, note.value("cause", "")});
+    }
+    store.remove_note(name);
+  }
+}
+
+}  // namespace
+
+void note_damage(const Store& store, const DamagedShard& damage) {
+  const std::string stage = damage.file().parent_path().filename();
+  const std::string file = damage.file().filename();
+  store.write_note("damage-" + Fingerprint::of(stage, file).hex(),
+                   to_text({{"stage", stage}, {"file", file}, {"cause", damage.cause()}}));
+}
+
+void run_repairing(Engine& engine, const std::function<void()>& pipeline,
+                   const CanRebuild& can_rebuild) {
+  if (engine.leads()) mend_noted_damage(engine, can_rebuild);
+  std::map<fs::path, int> repairs;
+  while (true) {
+    try {
+      return pipeline();
+    } catch (const DamagedShard& damage) {
+      engine.finish_dropping();
+      const StageFolder stage(damage.file().parent_path());
+      if (++repairs[damage.file()] > most_repairs || !can_rebuild(stage)) throw;
+      if (!engine.leads()) {
+        note_damage(engine.store(), damage);
+        throw Handover({stage.id()});
+      }
+      reopen(engine, damage);
+    }
+  }
+}
+
+}  // namespace ashlar

@@ -1,0 +1,14 @@
+// The options that shape a mesh, as JSON: for the workers of a job, and to tell when they change.
+#pragma once
+
+#include "streaming/model/json.hpp"
+#include "streaming/model/options.hpp"
+
+namespace ashlar {
+
+[[nodiscard]] Json settings_to_json(const ReconstructOptions& options);
+
+/// What the JSON leaves out keeps its value. \throws Json::exception
+void settings_from_json(const Json& json, ReconstructOptions& options);
+
+}  // namespace ashlar
