@@ -98,7 +98,7 @@ target_include_directories(ashlar_library INTERFACE $<BUILD_INTERFACE:${PROJECT_
 target_compile_features(ashlar_library PUBLIC cxx_std_20)
 target_compile_definitions(ashlar_library PRIVATE ASHLAR_VERSION="${PROJECT_VERSION}")
 # Raise the soname whenever a struct of the header grows.
-set_target_properties(ashlar_library PROPERTIES OUTPUT_NAME ashlar EXPORT_NAME ashlar SOVERSION 1)
+set_target_properties(ashlar_library PROPERTIES OUTPUT_NAME ashlar EXPORT_NAME ashlar SOVERSION 2)
 add_library(ashlar::ashlar ALIAS ashlar_library)
 
 include(cmake/Install.cmake)

@@ -6,6 +6,7 @@
 #include "streaming/cluster/maintenance.hpp"
 #include "streaming/run/collection.hpp"
 #include "streaming/run/jobs.hpp"
+#include "streaming/run/validate.hpp"
 
 namespace ashlar::cli {
 namespace {

@@ -4,14 +4,15 @@
 #include <CLI/CLI.hpp>
 #include <cstdio>
 #include <filesystem>
-#include <set>
 #include <sstream>
 
 #include "apps/cli/commands.hpp"
+#include "apps/cli/flags.hpp"
 #include "apps/cli/output.hpp"
 #include "apps/cli/words.hpp"
 #include "src/base/error.hpp"
-#include "src/io/read/table/column_names.hpp"
+#include "streaming/run/methods.hpp"
+#include "streaming/run/validate.hpp"
 
 namespace ashlar::cli {
 namespace {
@@ -51,6 +52,7 @@ class Parser {
       return app_.exit(error) == 0 ? 0 : int(ExitStatus::usage);
     }
     if (command_ == nullptr) return 0;
+    check_options(arguments_.job, unchecked_);
     catch_stop_signals(command_ != run_info && command_ != run_check && command_ != run_synth);
     Console console(quiet_);
     command_(arguments_, console);
@@ -90,6 +92,9 @@ class Parser {
   }
 
   void add_self_description() {
+    app_.add_subcommand("methods", "List the methods, one a line")->callback([] {
+      for (const Method& method : all_methods()) print(std::string(method.name) + "\n");
+    });
     app_.add_subcommand("manual", "Print the man page")->callback([this] {
       print(man_page(reference()));
     });
@@ -99,13 +104,6 @@ class Parser {
         ->check(CLI::IsMember({"bash", "zsh"}));
   }
 
-  /// CLI11 would read a path through a stream, which strips quotes and stops at a space.
-  static CLI::Option& add_path(CLI::App& app, const std::string& name, std::filesystem::path& path,
-                               const std::string& help) {
-    const auto set = [&path](const std::string& text) { path = text; };
-    return *app.add_option_function<std::string>(name, set, help)->type_name("PATH");
-  }
-
   CLI::Option& add_inputs(CLI::App& app, const std::string& name, const std::string& help) {
     const auto set = [this](const std::vector<std::string>& names) {
       arguments_.job.inputs.assign(names.begin(), names.end());
@@ -113,121 +111,24 @@ class Parser {
     return *app.add_option_function<std::vector<std::string>>(name, set, help)->type_name("PATH");
   }
 
-  void add_memory(CLI::App& app) {
-    const auto set = [this](const std::string& text) {
-      const std::optional<std::uint64_t> bytes = parse_bytes(text);
-      if (!bytes) throw CLI::ValidationError("--memory", "give a size such as 512M or 2G");
-      arguments_.job.resources.memory_bytes = *bytes;
-    };
-    app.add_option_function<std::string>("--memory", set,
-                                         "Peak resident memory, such as 512M or 2G")
-        ->type_name("SIZE");
+  void add_declared(CLI::App& app, OptionUse command) {
+    add_flags(app, command, arguments_.job);
+    // A reconstruction checks its own options, as it must for the library too.
+    if (command != for_reconstruct)
+      app.preparse_callback([this, command](std::size_t) { unchecked_ = command; });
   }
 
-  void add_resources(CLI::App& app) {
-    add_memory(app);
-    app.add_option("--threads", arguments_.job.resources.threads,
-                   "By default, one for each processor")
-        ->check(CLI::Range(1, 4096));
-  }
-
-  void add_columns(CLI::App& app) {
-    const auto check = [](const std::string& columns) {
-      (void)table::parse_column_list(columns);
-      return std::string();
-    };
-    app.add_option("--columns", arguments_.job.reading.columns,
-                   "Of text tables, such as x,y,z,_,r,g,b; by default detected")
-        ->check(check);
-  }
-
-  void add_classes(CLI::App& app) {
-    const auto set = [this](const std::vector<int>& classes) {
-      const std::set<int> sorted(classes.begin(), classes.end());
-      arguments_.job.reading.classes.assign(sorted.begin(), sorted.end());
-    };
-    app.add_option_function<std::vector<int>>(
-           "--classes", set, "The LAS classes to keep, such as 2,6; by default all but noise")
-        ->delimiter(',')
-        ->allow_extra_args(false)
-        ->check(CLI::Range(0, 255));
-  }
-
-  void add_reading(CLI::App& app) {
-    add_columns(app);
-    add_classes(app);
-    app.add_flag("--skip-bad", arguments_.job.skip_bad,
-                 "Leave out, and list, the files that cannot be read");
-  }
-
-  void add_carving(CLI::App& app) {
-    CarveOptions& carving = arguments_.job.carving;
-    app.add_option("--missing", carving.missing,
-                   "carve: a pixel without a return is unknown or free; by default judged");
-    add_path(app, "--masks", carving.masks,
-             "carve: a folder of PNGs, black where the background shows");
-    app.add_option("--tolerance", arguments_.job.tolerance,
-                   "pu: the error of a plane; carve: how far a return must lie behind a voxel; by "
-                   "default from the noise");
-    app.add_option("--votes", carving.votes, "carve: the views that must see through a voxel")
-        ->capture_default_str();
-    app.add_option("--order", carving.order, "carve: simultaneous, sequential or hybrid")
-        ->capture_default_str();
-  }
-
-  void add_exporting(CLI::App& app) {
-    ExportOptions& exporting = arguments_.job.exporting;
+  void add_output(CLI::App& app) {
     add_path(app, "-o,--output", arguments_.job.output,
              "A .ply, .obj, .stl or .glb file; with --tiles or --each a folder")
         .required();
-    app.add_option("--tiles", exporting.tiles, "Write a folder of tiles: ply or 3dtiles");
-    app.add_option("--tile-faces", exporting.tile_faces, "The most triangles in a tile")
-        ->check(CLI::PositiveNumber);
-    app.add_option("--tile-size", exporting.tile_size,
-                   "Lay PLY tiles on a world grid of cubes this wide");
-    const auto set_bounds = [&exporting](const std::array<double, 6>& v) {
-      exporting.bounds = Bounds{{v[0], v[1], v[2]}, {v[3], v[4], v[5]}};
-    };
-    app.add_option_function<std::array<double, 6>>(
-           "--bounds", set_bounds,
-           "The region to write, or to carve: its least corner, then its greatest")
-        ->type_name("X Y Z X Y Z");
-    app.add_option("--simplify", exporting.simplify, "Use fewer triangles, within this distance");
-    app.add_option("--trim", exporting.trim, "Drop what is farther than this from the data");
-    app.add_flag("--bare", exporting.bare, "Leave out normals, colours and distances");
-    add_path(app, "--preview", exporting.preview, "Draw four shaded views to a PNG");
   }
 
   void add_job_options(CLI::App& app) {
-    ReconstructOptions& job = arguments_.job;
     add_inputs(app, "INPUT", "Files, folders, @list, - for standard input; or a store").required();
-    add_exporting(app);
-    app.add_option("--method", job.method,
-                   "auto; crust, pu or field (solids); sheet (open surfaces); carve (range maps)")
-        ->capture_default_str();
-    app.add_option("--hole-size", job.holes.size,
-                   "sheet: fill holes up to this wide; by default from the spacing");
-    const auto keep = [&job](const std::vector<std::array<double, 3>>& points) {
-      for (const auto& [x, y, z] : points) job.holes.kept.push_back({x, y, z});
-    };
-    app.add_option_function<std::vector<std::array<double, 3>>>(
-           "--keep-hole", keep, "sheet: a point in a hole that stays open; may be repeated")
-        ->type_name("X Y Z")
-        ->allow_extra_args(false);
-    add_carving(app);
-    add_path(app, "--constraints", job.constraints,
-             "field, crust: lines of `x y z inside` or `x y z outside`");
-    app.add_option("--voxel", job.voxel, "In the data's unit; by default measured from the data");
-    app.add_option("--depth", job.depth,
-                   "voxel = the smallest power of two covering the extent / 2^N");
-    app.add_option("--brick", job.brick, "Voxels per brick edge: 16, 32 or 64")
-        ->capture_default_str();
-    add_path(app, "--store", job.store,
-             "Kept, and resumed from; by default beside the mesh, removed on success");
-    add_path(app, "--report", job.report, "Write a report as JSON");
-    add_resources(app);
-    add_reading(app);
-    app.add_flag("--each", job.each,
+    add_output(app);
+    add_declared(app, for_reconstruct);
+    app.add_flag("--each", arguments_.job.each,
                  "One mesh for each INPUT, or for each entry of a single folder");
     CLI::Option* dry =
         app.add_flag("--dry-run", arguments_.dry_run, "Only estimate memory, disk and tasks");
@@ -271,7 +172,7 @@ class Parser {
         ->needs(advance);
     add_path(work, "--log", arguments_.log,
              "Where this process's messages go, for `status` to show on failure");
-    add_resources(work);
+    add_declared(work, for_work);
   }
 
   void add_store_commands() {
@@ -279,15 +180,14 @@ class Parser {
     CLI::App& ingest = add("ingest", "Read scans into a store", run_ingest);
     add_inputs(ingest, "INPUT", "Files or folders").required();
     add_path(ingest, "--store", job.store, "A new folder, or a store").required();
-    add_resources(ingest);
-    add_reading(ingest);
+    add_declared(ingest, for_ingest);
 
     CLI::App& write = add("export", "Write the mesh last made in a store", run_export);
     add_path(write, "STORE", job.store, "The store").required();
-    add_exporting(write);
+    add_output(write);
+    add_declared(write, for_export);
     write.add_flag("--points", arguments_.points,
                    "Write the points instead, with oriented normals");
-    add_resources(write);
 
     CLI::App& view = add(
         "view", "Serve a page to look at a store's mesh, and to settle its weak regions", run_view);
@@ -297,7 +197,7 @@ class Parser {
              "store");
     view.add_option("--port", arguments_.port, "On 127.0.0.1; by default any free one")
         ->check(CLI::Range(0, 65535));
-    add_resources(view);
+    add_declared(view, for_view);
 
     CLI::App& status = add("status", "Show how far a store's job has come", run_status);
     status.add_flag("--json", arguments_.json, "Print JSON");
@@ -312,8 +212,7 @@ class Parser {
     CLI::App& info = add("info", "Count the points of scans, and give their box", run_info);
     add_inputs(info, "INPUT", "Files, folders or stores").required();
     info.add_flag("--json", arguments_.json, "Print JSON");
-
-    add_columns(info);
+    add_declared(info, for_info);
 
     CLI::App& check = add("check", "Measure a mesh: topology, and distance to scans", run_check);
     add_path(check, "MESH", arguments_.mesh, "A PLY or OFF file").required();
@@ -321,9 +220,7 @@ class Parser {
     add_path(check, "--scratch", arguments_.scratch,
              "Folder for 200 bytes a triangle; by default the mesh's");
     check.add_flag("--json", arguments_.json, "Print JSON");
-    add_memory(check);
-    add_columns(check);
-    add_classes(check);
+    add_declared(check, for_check);
   }
 
   void add_synth() {
@@ -361,6 +258,7 @@ class Parser {
   CLI::App app_;
   Arguments arguments_;
   Command command_ = nullptr;
+  unsigned unchecked_ = 0;  ///< The `OptionUse` of a command that leaves its checks to the parser.
   bool quiet_ = false;
   std::string shell_ = "bash";
 };

@@ -4,7 +4,8 @@
 #include <boost/algorithm/string.hpp>
 
 #include <algorithm>
-#include <map>
+
+#include "streaming/run/option_table.hpp"
 
 namespace ashlar::cli {
 namespace {
@@ -30,13 +31,6 @@ constexpr Example examples[] = {
     {"synth", "torus -o torus.ply --points 1000000 --noise 0.001", "A scan to try"},
     {"completion", "bash > ~/.local/share/bash-completion/completions/ashlar", "Install it"},
     {"manual", "| man -l -", "Read it"}};
-
-const std::map<std::string, std::string> values_of_flags{
-    {"--method", "auto crust pu sheet field carve"},
-    {"--tiles", "ply 3dtiles"},
-    {"--missing", "unknown free"},
-    {"--order", "simultaneous sequential hybrid"},
-    {"--brick", "16 32 64"}};
 
 std::string roff(std::string_view text) {
   std::string escaped(text);
@@ -122,8 +116,11 @@ std::string man_page(const Reference& commands) {
 std::string completion_script(const Reference& commands, std::string_view shell) {
   std::string names;
   std::string cases;
-  for (const auto& [flag, values] : values_of_flags)
-    cases += fmt::format("    *:{}) offered='{}' ;;\n", flag, values);
+  for (const Option& option : all_options()) {
+    if (option.choices.empty()) continue;
+    cases +=
+        fmt::format("    *:{}) offered='{}' ;;\n", option.flag(), fmt::join(option.choices, " "));
+  }
   for (const CommandReference& command : commands) {
     names += command.name + " ";
     cases += fmt::format("    {}:*) [[ $word != -* ]] || offered='{}' ;;\n", command.name,

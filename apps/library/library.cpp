@@ -1,6 +1,12 @@
 // The installed interface, over the internal one, which is then free to change.
+#include <algorithm>
+
 #include "include/ashlar/ashlar.hpp"
+#include "streaming/model/option_text.hpp"
 #include "streaming/run/jobs.hpp"
+#include "streaming/run/methods.hpp"
+#include "streaming/run/option_table.hpp"
+#include "streaming/run/validate.hpp"
 
 namespace ashlar {
 namespace {
@@ -25,18 +31,21 @@ class Callbacks : public Monitor {
   const Options& options_;
 };
 
-Resources resources_of(const Options& options) {
-  if (options.threads < 0) throw UsageError("threads is negative", "give 0 for the default");
-  return {options.threads, options.memory_bytes};
-}
-
-ExportOptions exporting_of(const Options& options) {
-  return {.tiles = options.tiles,
-          .tile_faces = options.tile_faces,
-          .simplify = options.simplify,
-          .trim = options.trim,
-          .bare = options.bare,
-          .preview = options.preview};
+/// Those that `command` takes; the rest keep their defaults.
+ReconstructOptions options_for(OptionUse command, const Options& options) {
+  ReconstructOptions job;
+  for (const Option& option : all_options()) {
+    if (!option.library || (option.commands & command) == 0) continue;
+    std::visit([&]<class T>(T* field) { *field = std::get<T>(option.library(options)); },
+               option.field_in(job));
+  }
+  for (const auto& [name, text] : options.named) {
+    const auto option = std::ranges::find(all_options(), name, &Option::identifier);
+    if (option == all_options().end())
+      throw UsageError("there is no option " + name, "give a name from list_options()");
+    if ((option->commands & command) != 0) set_from_text(*option, text, job);
+  }
+  return job;
 }
 
 /// What a callback throws passes through as it is.
@@ -56,12 +65,31 @@ auto guarded(const Options& options, Work work) {
 
 std::string_view v1::version() { return ASHLAR_VERSION; }
 
+std::vector<std::string> v1::list_methods() {
+  std::vector<std::string> names;
+  for (const Method& method : all_methods()) names.emplace_back(method.name);
+  return names;
+}
+
+std::vector<OptionInfo> v1::list_options() {
+  std::vector<OptionInfo> options;
+  for (const Option& option : all_options()) {
+    options.push_back({option.identifier(),
+                       std::string(type_name_of(option)),
+                       option.help,
+                       {option.choices.begin(), option.choices.end()}});
+  }
+  return options;
+}
+
 std::uint64_t v1::ingest(const std::vector<std::filesystem::path>& inputs,
                          const std::filesystem::path& store, const Options& options) {
   return guarded(options, [&](Monitor& monitor) {
     if (inputs.empty() || store.empty())
       throw UsageError("no input, or no store", "name files or folders, and a folder to fill");
-    return ashlar::ingest(IngestOptions{inputs, store, resources_of(options), {}, options.skip_bad},
+    const ReconstructOptions job = options_for(for_ingest, options);
+    check_options(job, for_ingest);
+    return ashlar::ingest(IngestOptions{inputs, store, job.resources, job.reading, job.skip_bad},
                           monitor);
   });
 }
@@ -69,18 +97,9 @@ std::uint64_t v1::ingest(const std::vector<std::filesystem::path>& inputs,
 Result v1::reconstruct(const std::vector<std::filesystem::path>& inputs,
                        const std::filesystem::path& output, const Options& options) {
   const Report report = guarded(options, [&](Monitor& monitor) {
-    ReconstructOptions job;
+    ReconstructOptions job = options_for(for_reconstruct, options);
     job.inputs = inputs;
     job.output = output;
-    job.store = options.store;
-    job.method = options.method;
-    job.voxel = options.voxel;
-    job.depth = options.depth;
-    job.resources = resources_of(options);
-    job.skip_bad = options.skip_bad;
-    job.holes.size = options.hole_size;
-    job.constraints = options.constraints;
-    job.exporting = exporting_of(options);
     return ashlar::reconstruct(job, monitor);
   });
   const Inspection& mesh = report.mesh;
@@ -91,7 +110,9 @@ Result v1::reconstruct(const std::vector<std::filesystem::path>& inputs,
 void v1::export_mesh(const std::filesystem::path& store, const std::filesystem::path& output,
                      const Options& options) {
   guarded(options, [&](Monitor& monitor) {
-    ashlar::export_mesh(store, output, resources_of(options), monitor, exporting_of(options));
+    const ReconstructOptions job = options_for(for_export, options);
+    check_options(job, for_export);
+    ashlar::export_mesh(store, output, job.resources, monitor, job.exporting);
   });
 }
 

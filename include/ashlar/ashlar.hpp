@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <map>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -41,6 +42,19 @@ struct Options {
   std::function<void(std::string_view text, bool warning)> on_message = {};
   /// Asked often, from several threads at once. On true the call ends with `Failure::stopped`.
   std::function<bool()> cancelled = {};
+
+  /// Any option of `list_options()`, with its value as text: `{{"votes", "2"}, {"classes",
+  /// "2,6"}}`. It overrides the field of that name. A call skips those that are for other calls.
+  std::map<std::string, std::string> named = {};
+};
+
+struct OptionInfo {
+  std::string name;  ///< The flag, with `_` for `-`.
+  /// `switch` (`true` or `false`), `integer`, `number`, `size` (as `512M`), `text`, `path`, or the
+  /// lists `integers`, `box` (6 numbers) and `points` (3 each), parted by blanks or commas.
+  std::string type;
+  std::string help;
+  std::vector<std::string> choices;  ///< Empty unless it takes only a few values.
 };
 
 struct Result {
@@ -72,6 +86,11 @@ class Failure : public std::runtime_error {
 };
 
 [[nodiscard]] std::string_view version();
+
+/// What `Options::method` can name, besides `auto`.
+[[nodiscard]] std::vector<std::string> list_methods();
+/// What `Options::named` can hold.
+[[nodiscard]] std::vector<OptionInfo> list_options();
 
 /// Reads files and folders into a store, in place of any points that it held. \return how many
 std::uint64_t ingest(const std::vector<std::filesystem::path>& inputs,

@@ -8,6 +8,7 @@
 #include "streaming/run/lease.hpp"
 #include "streaming/run/settings.hpp"
 #include "streaming/run/store_notes.hpp"
+#include "streaming/run/validate.hpp"
 
 namespace ashlar {
 namespace {

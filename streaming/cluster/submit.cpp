@@ -11,6 +11,7 @@
 #include "streaming/cluster/job_script.hpp"
 #include "streaming/run/job.hpp"
 #include "streaming/run/store_notes.hpp"
+#include "streaming/run/validate.hpp"
 
 namespace ashlar {
 namespace {

@@ -6,6 +6,7 @@
 
 #include "streaming/finish/finishing.hpp"
 #include "streaming/ingest/survey.hpp"
+#include "streaming/model/method_info.hpp"
 #include "streaming/model/options.hpp"
 #include "streaming/model/report.hpp"
 
@@ -57,14 +58,5 @@ inline constexpr const char* open_scan_warning =
 /// A closed surface as the zero set of a smooth field, with the places where its topology is in
 /// doubt.
 [[nodiscard]] MethodResult run_field(Engine& engine, const MethodInput& input);
-
-struct Method {
-  std::string_view name;
-  MethodResult (*run)(Engine&, const MethodInput&);
-  bool closed;  ///< Whether it promises a watertight mesh.
-};
-
-/// \throws UsageError if there is none of this name
-[[nodiscard]] const Method& find_method(std::string_view name);
 
 }  // namespace ashlar

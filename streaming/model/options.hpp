@@ -1,12 +1,15 @@
+// The values of the options. Each is declared in run/option_table.cpp, or with its method.
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "src/io/read/scan_reader.hpp"
 #include "streaming/engine/resources.hpp"
+#include "streaming/model/option_value.hpp"
 
 namespace ashlar {
 
@@ -17,20 +20,6 @@ struct HoleOptions {
   std::optional<double> size =
       {};                        ///< Holes up to this wide are filled. By default from the spacing.
   std::vector<Vec3d> kept = {};  ///< A point in each hole that stays open all the same.
-};
-
-/// For `carve`.
-struct CarveOptions {
-  std::string missing = {};  ///< What a pixel without a return means: `unknown` or `free`. By
-                             ///< default judged view by view.
-  std::filesystem::path masks =
-      {};         ///< A folder of images that are black where the background shows.
-  int votes = 1;  ///< The views that must see through a voxel.
-  std::string order = "simultaneous";  ///< Or `sequential` or `hybrid`.
-
-  [[nodiscard]] bool given() const {
-    return !missing.empty() || !masks.empty() || votes != 1 || order != "simultaneous";
-  }
 };
 
 /// How a mesh is written. Lengths are in the data's unit.
@@ -61,23 +50,12 @@ struct ReconstructOptions {
   ReadOptions reading = {};
   bool skip_bad = false;  ///< Leave out, whole, the files that cannot be read.
   HoleOptions holes = {};
-  CarveOptions carving = {};
   /// For `pu`, the error of a plane; for `carve`, how far a return must lie behind a voxel.
   std::optional<double> tolerance = {};
   std::filesystem::path constraints = {};  ///< For `field` and `crust`.
   ExportOptions exporting = {};
+  /// The values of options that one method declares, by name. Read them through their `OwnOption`.
+  std::map<std::string, OptionValue, std::less<>> own = {};
 };
-
-/// Finds, before any work, what would otherwise fail only at the end of it.
-/// \throws UsageError, or IoError if an output cannot be written
-void validate(const ReconstructOptions& options);
-
-/// The method that the options name or imply; empty if the data is to decide.
-[[nodiscard]] std::string implied_method(const ReconstructOptions& options);
-
-/// Whether the input is a store, whose points are to be used.
-[[nodiscard]] bool reads_store(const ReconstructOptions& options);
-/// The store that the run uses; for a collection, the one that keeps track of it.
-[[nodiscard]] std::filesystem::path store_path(const ReconstructOptions& options);
 
 }  // namespace ashlar

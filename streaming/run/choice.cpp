@@ -3,12 +3,14 @@
 #include <fmt/core.h>
 
 #include "streaming/methods/sheet/stages.hpp"
+#include "streaming/run/methods.hpp"
+#include "streaming/run/validate.hpp"
 #include "streaming/solid/solution.hpp"
 
 namespace ashlar {
 namespace {
 
-constexpr Method envelope{"crust", run_envelope, true};
+const Method envelope{"crust", run_envelope, true};
 
 /// What the coarsest level of `crust` makes of the scan.
 struct Glance {

@@ -7,6 +7,7 @@
 
 #include "storage/store.hpp"
 #include "streaming/engine/stage.hpp"
+#include "streaming/run/validate.hpp"
 
 namespace ashlar {
 namespace {

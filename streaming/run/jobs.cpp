@@ -10,6 +10,7 @@
 #include "streaming/run/pipeline.hpp"
 #include "streaming/run/repair.hpp"
 #include "streaming/run/store_notes.hpp"
+#include "streaming/run/validate.hpp"
 
 namespace ashlar {
 

@@ -101,7 +101,7 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
   report.warnings = made.warnings;
   const double near = std::max({2 * voxel, 3 * survey.noise, survey.spacing});
   ExportOptions exporting = options.exporting;
-  if (method.name == "carve") exporting.bounds.reset();
+  if (method.applies_bounds) exporting.bounds.reset();
   const AttributedMesh dressed = prepare_export(engine, made.mesh, points, survey, exporting);
   report.mesh = inspect_mesh(engine, dressed.mesh, points.leaves, near, survey.width());
   if (exporting.bounds || exporting.trim) {

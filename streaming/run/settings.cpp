@@ -1,35 +1,23 @@
 #include "streaming/run/settings.hpp"
 
+#include "streaming/run/option_table.hpp"
+
 namespace ashlar {
 namespace {
 
 namespace fs = std::filesystem;
 
-template <class Options, class Visit>
-void for_each_setting(Options& options, Visit visit) {
-  visit("method", options.method);
-  visit("voxel", options.voxel);
-  visit("depth", options.depth);
-  visit("brick", options.brick);
-  visit("columns", options.reading.columns);
-  visit("classes", options.reading.classes);
-  visit("skip_bad", options.skip_bad);
-  visit("hole_size", options.holes.size);
-  visit("kept_holes", options.holes.kept);
-  visit("missing", options.carving.missing);
-  visit("masks", options.carving.masks);
-  visit("bounds", options.exporting.bounds);
-  visit("tolerance", options.tolerance);
-  visit("tiles", options.exporting.tiles);
-  visit("tile_faces", options.exporting.tile_faces);
-  visit("tile_size", options.exporting.tile_size);
-  visit("simplify", options.exporting.simplify);
-  visit("trim", options.exporting.trim);
-  visit("bare", options.exporting.bare);
-  visit("preview", options.exporting.preview);
-  visit("constraints", options.constraints);
-  visit("votes", options.carving.votes);
-  visit("order", options.carving.order);
+/// A collection knows its finished sets by a hash of the settings' text. So these keys are always
+/// written, in this order, and any other only if it is given: a new option then redoes no set. The
+/// list never grows.
+constexpr const char* constant_keys[] = {
+    "method",    "voxel",     "depth",       "brick",     "columns",  "classes",
+    "skip_bad",  "hole_size", "kept_holes",  "missing",   "masks",    "bounds",
+    "tolerance", "tiles",     "tile_faces",  "tile_size", "simplify", "trim",
+    "bare",      "preview",   "constraints", "votes",     "order"};
+
+std::string key_of(const Option& option) {
+  return option.setting.empty() ? option.identifier() : std::string(option.setting);
 }
 
 template <class T>
@@ -59,15 +47,22 @@ void decode(const Json& json, std::optional<T>& value) {
 
 Json settings_to_json(const ReconstructOptions& options) {
   Json json;
-  for_each_setting(options,
-                   [&](const char* name, const auto& value) { json[name] = encode(value); });
+  for (const char* key : constant_keys) json[key] = nullptr;
+  for (const Option& option : all_options()) {
+    const std::string key = key_of(option);
+    if (option.shapes_mesh && (json.contains(key) || option.given_in(options)))
+      json[key] =
+          std::visit([](const auto& value) { return encode(value); }, option.value_in(options));
+  }
   return json;
 }
 
 void settings_from_json(const Json& json, ReconstructOptions& options) {
-  for_each_setting(options, [&](const char* name, auto& value) {
-    if (json.contains(name)) decode(json[name], value);
-  });
+  for (const Option& option : all_options()) {
+    const std::string key = key_of(option);
+    if (option.shapes_mesh && json.contains(key))
+      std::visit([&](auto* value) { decode(json[key], *value); }, option.field_in(options));
+  }
 }
 
 }  // namespace ashlar

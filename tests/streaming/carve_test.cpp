@@ -2,6 +2,7 @@
 #include <numbers>
 
 #include "src/io/read/depth/grey_png.hpp"
+#include "streaming/methods/carve/declaration.hpp"
 #include "tests/support/meshes.hpp"
 
 namespace ashlar::testing {
@@ -57,11 +58,11 @@ TEST(Carve, EveryOrderAndViewsAddedLaterGiveTheSameMesh) {
   job.run();
   const std::string expected = job.bytes();
   for (const char* order : {"sequential", "hybrid"}) {
-    job.options.carving.order = order;
+    carve::order_option.set(job.options, order);
     job.run();
     EXPECT_TRUE(job.bytes() == expected) << order;
   }
-  job.options.carving.order = "simultaneous";
+  carve::order_option.set(job.options, "simultaneous");
   job.options.store = job.folder / "store";
   nlohmann::json all;
   edit_manifest(job, [&](nlohmann::json& scans) {
@@ -85,23 +86,24 @@ TEST(Carve, AViewOutOfRegisterIsNamedAndCanBeOutvoted) {
   const Report report = job.run();
   for (const ViewReport& view : report.views)
     EXPECT_EQ(view.conflicts, view.name == "view-0012.png") << view.name;
-  job.options.carving.votes = 2;
+  carve::votes_option.set(job.options, 2);
   job.run();
   EXPECT_LT(Mesh(job.options.output).error(views_of("sphere")), report.voxel / 4);
 }
 
 TEST(Carve, MasksClearWhatUnknownPixelsLeave) {
   Job job({.shape = "sphere", .views = 6, .pixels = 100}, "carve");
-  job.options.carving.missing = "unknown";
+  carve::missing_option.set(job.options, "unknown");
   job.options.exporting.bounds = Bounds{Vec3d::all(-1.3), Vec3d::all(1.3)};
   job.run();
   EXPECT_GT(check_mesh(job.options.output).volume, 6);
   // A depth image is black just where it shows the background.
-  job.options.carving.masks = job.scan;
+  carve::masks_option.set(job.options, job.scan);
   EXPECT_NEAR(expect_solid(job, job.run(), 1, 0).volume, 4.19, 0.15);
-  job.options.carving.masks = job.folder / "masks";
-  create_folder(job.options.carving.masks);
-  write_depth_png(job.options.carving.masks / "view-0001.png", 2, std::vector<std::uint16_t>(4));
+  carve::masks_option.set(job.options, job.folder / "masks");
+  create_folder(carve::masks_option(job.options));
+  write_depth_png(carve::masks_option(job.options) / "view-0001.png", 2,
+                  std::vector<std::uint16_t>(4));
   EXPECT_THROW(job.run(), InputError);
 }
 

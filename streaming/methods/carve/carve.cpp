@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "src/mesh/core/contour.hpp"
+#include "streaming/methods/carve/declaration.hpp"
 #include "streaming/methods/carve/outliers.hpp"
 
 namespace ashlar {
@@ -26,7 +27,7 @@ Rules choose_rules(const MethodInput& input, const RangeMaps& maps) {
   return {bounds.value_or(input.survey.extent.grown(input.survey.width() / 12)),
           backdrop && !bounds,
           options.tolerance.value_or(noise > 0 ? std::ldexp(1.0, std::ilogb(3 * noise)) : 0),
-          options.carving.votes};
+          votes_option(options)};
 }
 
 struct Carved {
@@ -37,7 +38,7 @@ struct Carved {
 
 Carved carve_at(Engine& engine, const MethodInput& input, const RangeMaps& maps,
                 const Lattice& lattice, const Rules& rules) {
-  const std::string& order = input.options.carving.order;
+  const std::string& order = order_option(input.options);
   const std::size_t group = order == "sequential" ? 1 : order == "hybrid" ? 16 : maps.views.size();
   const Octree octree = carve_octree(engine, maps, lattice, rules, group);
   const Pyramid pyramid = build_pyramid(engine, input.points.leaves, lattice, 1);
@@ -154,7 +155,7 @@ MethodResult run_carve(Engine& engine, const MethodInput& input) {
 
   StoredMesh rough{extract(engine, octree, culled.kept, false), lattice};
   // From a few places, the boundary of what was seen is mostly shadows, which hide the rest.
-  const bool shell = rules.solid_beyond && options.carving.missing.empty() &&
+  const bool shell = rules.solid_beyond && carve::missing_option(options).empty() &&
                      rough.pieces.total("backed") < 0.6 * rough.pieces.total("vertices");
   if (shell) {
     engine.monitor().note(

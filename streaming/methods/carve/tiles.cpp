@@ -6,6 +6,7 @@
 #include "src/io/read/depth/grey_png.hpp"
 #include "src/io/read/stream/byte_source.hpp"
 #include "streaming/engine/regroup.hpp"
+#include "streaming/methods/carve/declaration.hpp"
 
 namespace ashlar::carve {
 namespace {
@@ -28,7 +29,7 @@ float missing_depth(const View& view, const std::string& missing) {
 /// Empty for a view that has none.
 std::vector<fs::path> find_masks(const Views& views, const MethodInput& input) {
   std::vector<fs::path> masks(views.size());
-  const fs::path& folder = input.options.carving.masks;
+  const fs::path& folder = masks_option(input.options);
   if (folder.empty()) return masks;
   for (std::size_t i = 0; i < views.size(); ++i) {
     const fs::path mask =
@@ -143,9 +144,9 @@ class Tiling {
 RangeMaps build_range_maps(Engine& engine, const MethodInput& input, const FittedViews& fitted) {
   std::vector<float> missing;
   for (const View& view : fitted.views.all())
-    missing.push_back(missing_depth(view, input.options.carving.missing));
+    missing.push_back(missing_depth(view, missing_option(input.options)));
   const std::vector<fs::path> masks = find_masks(fitted.views, input);
-  Fingerprint settings = Fingerprint::of(input.options.carving.missing);
+  Fingerprint settings = Fingerprint::of(missing_option(input.options));
   for (const fs::path& mask : masks) settings.add(mask.empty() ? "" : read_text_file(mask));
   const Tiling tiling(fitted.views, missing, masks);
   const Layer& leaves = input.points.leaves;
@@ -163,7 +164,7 @@ RangeMaps build_range_maps(Engine& engine, const MethodInput& input, const Fitte
   const Layer tiles = engine.run(
       {"tile", {}, {projected}, [&] {
          const std::size_t memory =
-             20 * mebibyte + (input.options.carving.masks.empty() ? 0 : 2 * most_image_pixels);
+             20 * mebibyte + (masks_option(input.options).empty() ? 0 : 2 * most_image_pixels);
          return tasks_over(
              tiling.jobs(), 2, [=](std::size_t) { return memory; },
              [&](std::size_t job, TaskOutput& output) { tiling.build(projected, job, output); });

@@ -41,5 +41,22 @@ TEST(Library, ACancelledCallResumesAndFailuresHaveTheirStatus) {
             Failure::bad_input);
 }
 
+TEST(Library, OptionsAreSetByName) {
+  const testing::TempFolder folder;
+  write_synthetic_scan({.points = 20'000, .noise = 0.004}, folder / "scan.ply");
+  Options options{.voxel = 0.5, .memory_bytes = 4ULL << 30U};
+  const auto run = [&] { return reconstruct({folder / "scan.ply"}, folder / "mesh.ply", options); };
+  options.named = {{"voxel", "0.08"}, {"method", "crust"}, {"bounds", "-2 -2 0, 2 2 2"}};
+  const Result result = run();
+  EXPECT_EQ(result.voxel, 0.08);
+  EXPECT_FALSE(result.watertight);
+  // What `reconstruct` alone takes is no concern of `ingest`.
+  options.named = {{"votes", "99"}};
+  EXPECT_EQ(ingest({folder / "scan.ply"}, folder / "store", options), 20'000);
+  EXPECT_EQ(status_of(run), Failure::usage);
+  options.named = {{"voxle", "1"}};
+  EXPECT_EQ(status_of(run), Failure::usage);
+}
+
 }  // namespace
 }  // namespace ashlar

@@ -1,0 +1,9 @@
+#include "streaming/model/method.hpp"
+
+namespace ashlar {
+
+Method crust_method() {
+  return {.name = "crust", .run = run_crust, .closed = true, .suits = "solids"};
+}
+
+}  // namespace ashlar

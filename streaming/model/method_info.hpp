@@ -1,0 +1,24 @@
+// What a method says about itself.
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+namespace ashlar {
+
+class Engine;
+struct MethodInput;
+struct MethodResult;
+struct Option;
+
+struct Method {
+  std::string_view name;
+  MethodResult (*run)(Engine&, const MethodInput&);
+  bool closed;                  ///< Whether it promises a watertight mesh.
+  std::string_view suits = {};  ///< For the help: what it is for, as a plural.
+  /// Whether it works within `--bounds` itself, so that its mesh is not to be cut to them.
+  bool applies_bounds = false;
+  std::vector<const Option*> options = {};  ///< Those that are its alone.
+};
+
+}  // namespace ashlar

@@ -1,0 +1,258 @@
+#include "streaming/run/option_table.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cassert>
+
+#include "src/io/read/constraint_file.hpp"
+#include "src/io/read/table/column_names.hpp"
+#include "streaming/run/methods.hpp"
+
+namespace ashlar {
+namespace {
+
+/// Squares and cubes of lengths between this and its inverse stay within a double.
+constexpr double longest_length = 1e100;
+
+void check_voxel(const ReconstructOptions& options) {
+  if (options.depth)
+    throw UsageError("--voxel and --depth both set the resolution", "give one of them");
+  if (const double voxel = options.voxel.value();
+      !(voxel > 1 / longest_length && voxel < longest_length)) {
+    throw UsageError(fmt::format("--voxel {} is not a usable length", voxel),
+                     "give a positive length in the data's unit");
+  }
+}
+
+void check_depth(const ReconstructOptions& options) {
+  if (const int depth = options.depth.value(); depth < 1 || depth > 30)
+    throw UsageError(fmt::format("--depth {} is out of range", depth), "give 1 to 30");
+}
+
+void check_brick(const ReconstructOptions& options) {
+  if (options.brick != 16 && options.brick != 32 && options.brick != 64)
+    throw UsageError(fmt::format("--brick {} is not supported", options.brick),
+                     "give 16, 32 or 64");
+}
+
+void check_hole_size(const ReconstructOptions& options) {
+  if (const double size = options.holes.size.value(); !(size >= 0 && size < longest_length)) {
+    throw UsageError(fmt::format("--hole-size {} is not a usable length", size),
+                     "give 0, or a length in the data's unit");
+  }
+}
+
+void check_kept_holes(const ReconstructOptions& options) {
+  if (!std::ranges::all_of(options.holes.kept, is_finite))
+    throw UsageError("--keep-hole is not finite", "give X Y Z of a point in the hole");
+}
+
+UsageError refuse_holes(std::string_view method) {
+  return {fmt::format("{} closes every hole", method),
+          "leave out --hole-size and --keep-hole, or give --method sheet"};
+}
+
+void check_tolerance(const ReconstructOptions& options) {
+  if (const double length = options.tolerance.value(); !(length >= 0 && length < longest_length))
+    throw UsageError("--tolerance is not a usable length", "give a length in the data's unit");
+}
+
+void check_threads(const ReconstructOptions& options) {
+  if (options.resources.threads < 0)
+    throw UsageError("threads is negative", "give 0 for the default");
+}
+
+/// `validate_export` checks these, since they depend on each other and on the output's name.
+std::vector<Option> export_options() {
+  constexpr unsigned writing = for_reconstruct | for_export;
+  return {{.name = "tiles",
+           .help = "Write a folder of tiles: ply or 3dtiles",
+           .field = [](auto& o) { return &o.exporting.tiles; },
+           .library = &Options::tiles,
+           .commands = writing,
+           .choices = {"ply", "3dtiles"},
+           .check = [](auto& /*left_to_validate_export*/) {}},
+          {.name = "tile-faces",
+           .help = "The most triangles in a tile",
+           .field = [](auto& o) { return &o.exporting.tile_faces; },
+           .library = &Options::tile_faces,
+           .commands = writing},
+          {.name = "tile-size",
+           .help = "Lay PLY tiles on a world grid of cubes this wide",
+           .field = [](auto& o) { return &o.exporting.tile_size; },
+           .commands = writing},
+          {.name = "bounds",
+           .help = "The region to write, or to carve: its least corner, then its greatest",
+           .field = [](auto& o) { return &o.exporting.bounds; },
+           .commands = writing},
+          {.name = "simplify",
+           .help = "Use fewer triangles, within this distance",
+           .field = [](auto& o) { return &o.exporting.simplify; },
+           .library = &Options::simplify,
+           .commands = writing},
+          {.name = "trim",
+           .help = "Drop what is farther than this from the data",
+           .field = [](auto& o) { return &o.exporting.trim; },
+           .library = &Options::trim,
+           .commands = writing},
+          {.name = "bare",
+           .help = "Leave out normals, colours and distances",
+           .field = [](auto& o) { return &o.exporting.bare; },
+           .library = &Options::bare,
+           .commands = writing},
+          {.name = "preview",
+           .help = "Draw four shaded views to a PNG",
+           .field = [](auto& o) { return &o.exporting.preview; },
+           .library = &Options::preview,
+           .commands = writing}};
+}
+
+/// Methods that suit the same things are named together.
+std::string describe_methods() {
+  std::string text = "auto";
+  for (const Method& first : all_methods()) {
+    std::vector<std::string_view> alike;
+    for (const Method& method : all_methods()) {
+      if (method.suits == first.suits) alike.push_back(method.name);
+    }
+    if (alike.front() == first.name)
+      text += fmt::format("; {} ({})", list_alternatives(alike), first.suits);
+  }
+  return text;
+}
+
+/// The method, and what is not one method's alone.
+std::vector<Option> method_options() {
+  std::vector<std::string_view> names{"auto"};
+  for (const Method& method : all_methods()) names.push_back(method.name);
+  return {{.name = "method",
+           .help = describe_methods(),
+           .field = [](auto& o) { return &o.method; },
+           .library = &Options::method,
+           .choices = names,
+           .check = [](auto& o) { (void)find_method(o.method); }},
+          {.name = "hole-size",
+           .help = "sheet: fill holes up to this wide; by default from the spacing",
+           .field = [](auto& o) { return &o.holes.size; },
+           .library = &Options::hole_size,
+           .check = check_hole_size,
+           .methods = {"sheet"},
+           .implies = "sheet",
+           .refusal = refuse_holes},
+          {.name = "keep-hole",
+           .help = "sheet: a point in a hole that stays open; may be repeated",
+           .field = [](auto& o) { return &o.holes.kept; },
+           .setting = "kept_holes",
+           .check = check_kept_holes,
+           .methods = {"sheet"},
+           .implies = "sheet",
+           .refusal = refuse_holes},
+          {.name = "tolerance",
+           .help = "pu: the error of a plane; carve: how far a return must lie behind a voxel; by "
+                   "default from the noise",
+           .field = [](auto& o) { return &o.tolerance; },
+           .check = check_tolerance},
+          {.name = "constraints",
+           .help = "field, crust: lines of `x y z inside` or `x y z outside`",
+           .field = [](auto& o) { return &o.constraints; },
+           .library = &Options::constraints,
+           .check = [](auto& o) { (void)ConstraintFile(o.constraints); },
+           .methods = {"field", "crust"},
+           .implies = "field"}};
+}
+
+std::vector<Option> own_options() {
+  std::vector<Option> options;
+  for (const Method& method : all_methods()) {
+    for (const Option* own : method.options) {
+      options.push_back(*own);
+      if (own->methods.empty()) options.back().methods = {method.name};
+    }
+  }
+  return options;
+}
+
+std::vector<Option> resolution_options() {
+  return {{.name = "voxel",
+           .help = "In the data's unit; by default measured from the data",
+           .field = [](auto& o) { return &o.voxel; },
+           .library = &Options::voxel,
+           .check = check_voxel},
+          {.name = "depth",
+           .help = "voxel = the smallest power of two covering the extent / 2^N",
+           .field = [](auto& o) { return &o.depth; },
+           .library = &Options::depth,
+           .check = check_depth},
+          {.name = "brick",
+           .help = "Voxels per brick edge: 16, 32 or 64",
+           .field = [](auto& o) { return &o.brick; },
+           .choices = {"16", "32", "64"},
+           .check = check_brick}};
+}
+
+std::vector<Option> running_options() {
+  constexpr unsigned running = for_reconstruct | for_ingest | for_export | for_work | for_view;
+  return {{.name = "store",
+           .help = "Kept, and resumed from; by default beside the mesh, removed on success",
+           .field = [](auto& o) { return &o.store; },
+           .library = &Options::store,
+           .shapes_mesh = false},
+          {.name = "report",
+           .help = "Write a report as JSON",
+           .field = [](auto& o) { return &o.report; },
+           .shapes_mesh = false},
+          {.name = "memory",
+           .help = "Peak resident memory, such as 512M or 2G",
+           .field = [](auto& o) { return &o.resources.memory_bytes; },
+           .library = &Options::memory_bytes,
+           .commands = running | for_check,
+           .shapes_mesh = false},
+          {.name = "threads",
+           .help = "By default, one for each processor",
+           .field = [](auto& o) { return &o.resources.threads; },
+           .library = &Options::threads,
+           .commands = running,
+           .shapes_mesh = false,
+           .range = std::pair(1, 4096),
+           .check = check_threads}};
+}
+
+std::vector<Option> reading_options() {
+  constexpr unsigned reading = for_reconstruct | for_ingest;
+  return {{.name = "columns",
+           .help = "Of text tables, such as x,y,z,_,r,g,b; by default detected",
+           .field = [](auto& o) { return &o.reading.columns; },
+           .commands = reading | for_info | for_check,
+           .check = [](auto& o) { (void)table::parse_column_list(o.reading.columns); }},
+          {.name = "classes",
+           .help = "The LAS classes to keep, such as 2,6; by default all but noise",
+           .field = [](auto& o) { return &o.reading.classes; },
+           .commands = reading | for_check},
+          {.name = "skip-bad",
+           .help = "Leave out, and list, the files that cannot be read",
+           .field = [](auto& o) { return &o.skip_bad; },
+           .library = &Options::skip_bad,
+           .commands = reading}};
+}
+
+std::vector<Option> declare_options() {
+  std::vector<Option> options;
+  for (const auto group : {export_options, method_options, own_options, resolution_options,
+                           running_options, reading_options}) {
+    for (Option& option : group()) {
+      assert(std::ranges::count(options, option.name, &Option::name) == 0);
+      options.push_back(std::move(option));
+    }
+  }
+  return options;
+}
+
+}  // namespace
+
+const std::vector<Option>& all_options() {
+  static const std::vector<Option> options = declare_options();
+  return options;
+}
+
+}  // namespace ashlar
