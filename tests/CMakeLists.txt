@@ -17,6 +17,22 @@ ashlar_test_program(kernel_tests FOLDERS src LIBRARIES ashlar_kernels)
 ashlar_test_program(pipeline_tests FOLDERS storage streaming apps
                     LIBRARIES ashlar_streaming ashlar_library nlohmann_json::nlohmann_json)
 
+# The program and the library once more, with a method added as the manual says: one file, and one
+# line in the list. The linker then has no need of the archive's own list.
+set(method_list ${PROJECT_SOURCE_DIR}/streaming/run/methods.cpp)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${method_list})
+file(READ ${method_list} methods)
+string(REPLACE "ASHLAR_METHOD(carve);" "ASHLAR_METHOD(carve);\n  ASHLAR_METHOD(toy);" methods "${methods}")
+file(CONFIGURE OUTPUT methods_with_toy.cpp CONTENT "@methods@" @ONLY)
+add_library(toy_method OBJECT toy/toy_method.cpp ${CMAKE_CURRENT_BINARY_DIR}/methods_with_toy.cpp)
+target_link_libraries(toy_method PUBLIC ashlar_streaming nlohmann_json::nlohmann_json)
+add_executable(ashlar_with_toy $<TARGET_OBJECTS:ashlar>)
+target_link_libraries(ashlar_with_toy PRIVATE toy_method PkgConfig::httplib)
+add_executable(toy_tests toy/library_test.cpp $<TARGET_OBJECTS:ashlar_library>)
+target_link_libraries(toy_tests PRIVATE toy_method GTest::gtest_main)
+target_compile_definitions(toy_tests PRIVATE ASHLAR_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+gtest_discover_tests(toy_tests DISCOVERY_TIMEOUT 60)
+
 # The program as a whole is tested from Python. Debian's modules belong to Debian's interpreter.
 add_library(failing_disk MODULE apps/failing_disk.cpp)
 set_target_properties(failing_disk PROPERTIES CXX_VISIBILITY_PRESET default)
@@ -34,7 +50,7 @@ foreach(file IN LISTS program_tests)
              COMMAND ${ASHLAR_PYTHON} -B -m unittest ${module} -k *.${name}
              WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/apps)
     set_tests_properties(${module}.${name} PROPERTIES
-      ENVIRONMENT "ASHLAR=$<TARGET_FILE:ashlar>;ASHLAR_SANITIZED=${sanitized};FAILING_DISK=$<TARGET_FILE:failing_disk>"
+      ENVIRONMENT "ASHLAR=$<TARGET_FILE:ashlar>;ASHLAR_WITH_TOY=$<TARGET_FILE:ashlar_with_toy>;ASHLAR_SANITIZED=${sanitized};FAILING_DISK=$<TARGET_FILE:failing_disk>"
       SKIP_REGULAR_EXPRESSION "OK \\(skipped=1\\)" FAIL_REGULAR_EXPRESSION "Ran 0 tests")
   endforeach()
 endforeach()

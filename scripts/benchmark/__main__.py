@@ -12,14 +12,12 @@ import numpy as np
 
 from . import poisson, relief_torus, terrain, tsdf
 from .accuracy import measure_accuracy
-from .process import ASHLAR, BUILD, count, run_timed
+from .process import ASHLAR, BUILD, count, list_methods, run_timed
 from .table import Result, format_results, format_stages
 
-# For each method: the shape that suits it, its extent, and the distances to it.
+# The shape that suits a method, its extent, and the distances to it.
+USUAL_SHAPE = ("torus", relief_torus.EXTENT, relief_torus.distances)
 SHAPES = {
-    "crust": ("torus", relief_torus.EXTENT, relief_torus.distances),
-    "pu": ("torus", relief_torus.EXTENT, relief_torus.distances),
-    "field": ("torus", relief_torus.EXTENT, relief_torus.distances),
     "sheet": ("terrain", terrain.EXTENT, terrain.distances),
     "carve": ("torus", relief_torus.EXTENT, tsdf.distances),
 }
@@ -28,7 +26,7 @@ SHAPES = {
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     add = parser.add_argument
-    add("--method", choices=SHAPES, default="crust", help="(default: %(default)s)")
+    add("--method", choices=list_methods(), default="crust", help="(default: %(default)s)")
     add("--points", type=count, default="10M", help="size of the scan (default: %(default)s)")
     add("--views", type=count, default=1000, help="for carve (default: %(default)s)")
     add("--depth", type=int, choices=range(4, 17), metavar="N",
@@ -43,7 +41,7 @@ def parse_options() -> argparse.Namespace:
     options = parser.parse_args()
     if not options.folder.is_dir():
         parser.error(f"{options.folder} is not a folder")
-    options.shape, extent, options.distances = SHAPES[options.method]
+    options.shape, extent, options.distances = SHAPES.get(options.method, USUAL_SHAPE)
     if options.depth is None:
         options.depth = 8 if options.method == "carve" else 10
     if options.noise is None:

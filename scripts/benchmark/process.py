@@ -28,6 +28,10 @@ def count(text: str) -> int:
     return value
 
 
+def list_methods() -> list[str]:
+    return subprocess.check_output([ASHLAR, "methods"], text=True).split()
+
+
 def run_timed(command: Sequence[object], threads: int) -> Cost:
     """Runs the command under GNU time, with its output on standard error. Exits if it fails."""
     words = [str(word) for word in command]

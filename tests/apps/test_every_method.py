@@ -28,6 +28,11 @@ class EveryMethod(ProgramTest):
         self.assertLess(self.reconstruct(*command)["tasks_run"], tight["tasks_run"] / 2)
         self.assertTrue(self.read("killed.ply") == self.read("easy.ply"))
 
+    def test_every_listed_method_has_a_case(self):
+        methods = self.ashlar("methods").stdout.split()
+        self.assertIn("crust", methods)
+        self.assertEqual([name for name in methods if not hasattr(self, f"test_{name}")], [])
+
     def test_crust(self):
         self.keeps_its_promises("crust", self.synth("scan.ply", 400000, "--outliers", 0.02))
 

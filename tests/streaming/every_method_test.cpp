@@ -1,4 +1,5 @@
 // The promises that every method keeps. Those on kills and memory are in test_every_method.py.
+#include "streaming/run/methods.hpp"
 #include "tests/support/meshes.hpp"
 
 namespace ashlar::testing {
@@ -53,14 +54,22 @@ TEST_P(EveryMethod, ThreadsAndMemoryChangeNoByte) {
   EXPECT_TRUE(job.bytes() == expected);
 }
 
-INSTANTIATE_TEST_SUITE_P(
-    , EveryMethod,
-    ::testing::Values(
-        Case{"crust", rough("torus"), 0.02}, Case{"pu", rough("torus"), 0.025},
-        Case{"field", rough("torus"), 0.025}, Case{"sheet", rough("cross"), 0.018},
-        Case{"carve",
-             {.shape = "chair", .noise = 0.002, .outliers = 0.002, .views = 16, .pixels = 200},
-             0.025}));
+std::vector<Case> method_cases() {
+  return {{"crust", rough("torus"), 0.02},
+          {"pu", rough("torus"), 0.025},
+          {"field", rough("torus"), 0.025},
+          {"sheet", rough("cross"), 0.018},
+          {"carve",
+           {.shape = "chair", .noise = 0.002, .outliers = 0.002, .views = 16, .pixels = 200},
+           0.025}};
+}
+
+INSTANTIATE_TEST_SUITE_P(, EveryMethod, ::testing::ValuesIn(method_cases()));
+
+TEST(MethodList, EveryMethodHasACase) {
+  for (const Method& method : all_methods())
+    EXPECT_GT(std::ranges::count(method_cases(), method.name, &Case::method), 0) << method.name;
+}
 
 }  // namespace
 }  // namespace ashlar::testing
