@@ -150,6 +150,14 @@ std::size_t Hdf5File::count_rows(const std::string& name) const {
   return checked(H5Sget_simple_extent_npoints(space));
 }
 
+Hdf5File::Extent Hdf5File::locate(const std::string& name) const {
+  const std::size_t rows = count_rows(name);
+  if (rows == 0) return {};
+  const auto lock = enter_hdf5();
+  const Handle dataset(checked(H5Dopen2(id_, name.c_str(), H5P_DEFAULT)));
+  return {std::uint64_t(checked(std::int64_t(H5Dget_offset(dataset)))), rows};
+}
+
 void Hdf5File::read_rows(const std::string& name, RowLayout layout,
                          std::span<std::byte> rows) const {
   if (rows.empty()) return;

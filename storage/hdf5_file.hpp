@@ -1,6 +1,7 @@
 // The few HDF5 calls that the store needs. They take turns, since HDF5 is not reentrant.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
@@ -21,6 +22,9 @@ struct Column {
 /// The packed, little-endian row of a table. No columns means plain bytes.
 using RowLayout = std::span<const Column>;
 
+/// Of the table that holds another's checksum.
+inline constexpr std::array<Column, 1> checksum_layout{{{"checksum", Column::Type::u64}}};
+
 class Hdf5File {
  public:
   /// \throws IoError
@@ -39,6 +43,13 @@ class Hdf5File {
   void link(const std::string& name, const std::string& file, const std::string& object);
   /// Writes the metadata; unlike the destructor, it reports failure.
   void close();
+
+  struct Extent {
+    std::uint64_t address = 0;
+    std::size_t rows = 0;
+  };
+  /// Where a dataset lies in the file, for a reader that takes it a piece at a time.
+  [[nodiscard]] Extent locate(const std::string& name) const;
 
   template <class Row>
   [[nodiscard]] std::vector<Row> read(const std::string& name, RowLayout layout) const {

@@ -49,6 +49,7 @@ struct ScanView {
 
 class PointLeaf {
  public:
+  using MadeFromRecord = void;
   explicit PointLeaf(Record record);
 
   [[nodiscard]] std::size_t size() const { return singles_.size() + doubles_.size(); }

@@ -15,23 +15,24 @@ namespace {
 /// a record smaller than this, a copy is cheaper.
 constexpr std::uint64_t least_mapped = 1 << 20;
 
-File open_shard(const std::filesystem::path& path) {
+}  // namespace
+
+File open_shard(const std::filesystem::path& path, std::uint64_t least_size) {
   try {
-    return File::open_to_read(path);
+    File shard = File::open_to_read(path);
+    if (shard.size() >= least_size) return shard;
   } catch (const IoError&) {
     std::error_code unknown;
     if (!std::filesystem::exists(path, unknown) && !unknown)
       throw DamagedShard(path, "the shard is missing");
     throw;
   }
+  throw DamagedShard(path, "the shard is cut short");
 }
 
-}  // namespace
-
 Record::Record(const std::filesystem::path& file, const IndexEntry& entry) {
-  const File shard = open_shard(file);
   // Touching a mapped page past the end of the file would raise SIGBUS.
-  if (entry.address + entry.size > shard.size()) throw DamagedShard(file, "the shard is cut short");
+  const File shard = open_shard(file, entry.address + entry.size);
   if (entry.size < least_mapped) {
     auto* copy = static_cast<std::byte*>(::operator new(entry.size));
     mapping_.reset(copy, [](std::byte* bytes) { ::operator delete(bytes); });

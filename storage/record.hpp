@@ -13,6 +13,7 @@
 #include <type_traits>
 
 #include "src/base/error.hpp"
+#include "src/base/file.hpp"
 #include "src/geometry/vec3.hpp"
 
 namespace ashlar {
@@ -48,7 +49,7 @@ struct IndexEntry {
 };
 
 /// Named figures, summed over the tasks of a stage.
-using Totals = std::map<std::string, double, std::less<>>;
+using NamedTotals = std::map<std::string, double, std::less<>>;
 
 /// A stored result is gone, or fails its checksum.
 class DamagedShard : public IoError {
@@ -68,6 +69,9 @@ class DamagedShard : public IoError {
   std::filesystem::path file_;
   std::string cause_;
 };
+
+/// \throws DamagedShard if the file is missing or too short
+[[nodiscard]] File open_shard(const std::filesystem::path& path, std::uint64_t least_size);
 
 /// A record mapped into memory, read-only, for as long as this object lives.
 class Record {

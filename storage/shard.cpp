@@ -1,10 +1,6 @@
 #include "storage/shard.hpp"
 
 #include <fmt/core.h>
-#include <xxhash.h>
-#if defined(__x86_64__) && __has_include(<xxh_x86dispatch.h>)
-#include <xxh_x86dispatch.h>
-#endif
 
 #include <algorithm>
 #include <array>
@@ -12,6 +8,8 @@
 #include <utility>
 
 #include "src/base/hash.hpp"
+#include "storage/index_table.hpp"
+#include "storage/running_checksum.hpp"
 
 namespace ashlar {
 namespace {
@@ -48,7 +46,6 @@ struct Named {
   }
 };
 constexpr std::array<Column, 2> named_layout{{{"name", Type::text, 40}, {"value", Type::f64}}};
-constexpr std::array<Column, 1> checksum_layout{{{"checksum", Type::u64}}};
 
 template <class T>
 Bytes bytes_of(const std::vector<T>& values) {
@@ -66,27 +63,13 @@ std::vector<Row> read_table(const Hdf5File& hdf5, const fs::path& file, const st
   return rows;
 }
 
-Totals read_totals(const Hdf5File& hdf5, const fs::path& file) {
-  Totals totals;
+NamedTotals read_totals(const Hdf5File& hdf5, const fs::path& file) {
+  NamedTotals totals;
   for (const Named& row : read_table<Named>(hdf5, file, "totals", named_layout)) {
     totals[row.name.data()] = row.value;
   }
   return totals;
 }
-
-class RunningChecksum {
- public:
-  RunningChecksum() {
-    if (!state_) throw std::bad_alloc();
-    XXH3_64bits_reset(state_.get());
-  }
-  void add(Bytes bytes) { XXH3_64bits_update(state_.get(), bytes.data(), bytes.size()); }
-  [[nodiscard]] std::uint64_t value() const { return XXH3_64bits_digest(state_.get()); }
-
- private:
-  std::unique_ptr<XXH3_state_t, decltype(&XXH3_freeState)> state_{XXH3_createState(),
-                                                                  XXH3_freeState};
-};
 
 std::uint64_t checksum_of_file(const File& file, std::uint64_t size) {
   RunningChecksum sum;
@@ -103,17 +86,16 @@ std::string segment_name(std::uint32_t segment) { return fmt::format("data/{}", 
 
 }  // namespace
 
-ShardIndex read_shard_index(const fs::path& file) {
-  const Hdf5File hdf5 = Hdf5File::open(file);
-  ShardIndex index{
-      read_table<IndexEntry>(hdf5, file, "index", index_layout), {}, read_totals(hdf5, file)};
-  for (const Named& row : read_table<Named>(hdf5, file, "shards", named_layout)) {
-    index.shards.emplace_back(row.name.data());
-  }
-  return index;
+std::vector<std::string> read_shard_links(const fs::path& file) {
+  std::vector<std::string> names;
+  for (const Named& row : read_table<Named>(Hdf5File::open(file), file, "shards", named_layout))
+    names.emplace_back(row.name.data());
+  return names;
 }
 
-Totals read_shard_totals(const fs::path& file) { return read_totals(Hdf5File::open(file), file); }
+NamedTotals read_shard_totals(const fs::path& file) {
+  return read_totals(Hdf5File::open(file), file);
+}
 
 void verify_shard(const fs::path& path) {
   if (!fs::exists(path)) throw DamagedShard(path, "the shard is missing");
@@ -128,7 +110,7 @@ void verify_shard(const fs::path& path) {
 }
 
 ShardWriter::ShardWriter(const fs::path& file)
-    : file_(file), hdf5_(Hdf5File::create(file_.file().path())) {}
+    : file_(file), hdf5_(Hdf5File::create(file_.file().path())), index_(file.parent_path()) {}
 
 void ShardWriter::add_arrays(const RecordInfo& info, std::initializer_list<Bytes> arrays) {
   static constexpr std::array<std::byte, 8> zeros{};
@@ -151,13 +133,14 @@ void ShardWriter::add_pieces(const RecordInfo& info, std::span<const Bytes> piec
     sum.add(piece);
   }
   entry.checksum = sum.value();
-  if (buffer_.size() + entry.size > buffer_bytes) flush();
+  if (buffer_.size() + entry.size > buffer_bytes || buffered_.size() == IndexSorter::run_entries)
+    flush();
   entry.segment = segments_;
   entry.offset = buffer_.size();
   if (entry.size <= buffer_bytes) {
     buffer_.reserve(buffer_bytes);
     for (const Bytes piece : pieces) buffer_.insert(buffer_.end(), piece.begin(), piece.end());
-    index_.entries.push_back(entry);
+    buffered_.push_back(entry);
     return;
   }
   std::uint64_t at = entry.address = hdf5_.reserve(segment_name(segments_++), {}, entry.size);
@@ -165,56 +148,72 @@ void ShardWriter::add_pieces(const RecordInfo& info, std::span<const Bytes> piec
     file_.file().write_at(at, piece);
     at += piece.size();
   }
-  index_.entries.push_back(entry);
-  placed_ = index_.entries.size();
+  index_.add(entry);
 }
 
 void ShardWriter::flush() {
   if (buffer_.empty()) return;
   const std::uint64_t address = hdf5_.reserve(segment_name(segments_++), {}, buffer_.size());
   file_.file().write_at(address, buffer_);
-  for (; placed_ < index_.entries.size(); ++placed_) {
-    index_.entries[placed_].address = address + index_.entries[placed_].offset;
+  for (IndexEntry& entry : buffered_) {
+    entry.address = address + entry.offset;
+    index_.add(entry);
   }
+  buffered_.clear();
   buffer_.clear();
   file_.file().start_sync();
 }
 
 void ShardWriter::absorb(const fs::path& shard, bool copy) {
-  const ShardIndex other = read_shard_index(shard);
-  for (const auto& [name, value] : other.totals) index_.totals[name] += value;
+  const IndexTable other(shard);
+  for (const auto& [name, value] : read_shard_totals(shard)) totals_[name] += value;
   if (copy) {
     const File source = File::open_to_read(shard);
     std::vector<std::byte> bytes;
-    for (const IndexEntry& entry : other.entries) {
+    for (std::size_t i = 0; i < other.size(); ++i) {
+      const Entry entry = other[i];
       bytes.resize(entry.size);
       source.read_at(entry.address, bytes);
-      add_pieces(entry.info, std::array{Bytes(bytes)});
-      if (index_.entries.back().checksum != entry.checksum) {
+      if (checksum(bytes) != entry.checksum)
         throw DamagedShard(shard, "a record fails its checksum");
-      }
+      add_pieces(entry.info, std::array{Bytes(bytes)});
     }
     return;
   }
   flush();
-  index_.shards.push_back(shard.filename());
+  links_.push_back(shard.filename());
   std::uint32_t count = 0;
-  for (IndexEntry entry : other.entries) {
+  for (std::size_t i = 0; i < other.size(); ++i) {
+    Entry entry = other[i];
     count = std::max(count, entry.segment + 1);
-    entry.shard = index_.shards.size();
+    entry.shard = links_.size();
     entry.segment += segments_;
-    index_.entries.push_back(entry);
+    index_.add(entry);
   }
-  placed_ = index_.entries.size();
   for (std::uint32_t i = 0; i < count; ++i) {
-    hdf5_.link(segment_name(segments_++), index_.shards.back(), segment_name(i));
+    hdf5_.link(segment_name(segments_++), links_.back(), segment_name(i));
   }
 }
 
 void ShardWriter::write_table(const std::string& name, RowLayout layout, Bytes rows) {
   file_.file().write_at(hdf5_.reserve(name, layout, rows.size()), rows);
-  const std::vector sum{checksum(rows)};
-  file_.file().write_at(hdf5_.reserve("checksums/" + name, checksum_layout, 8), bytes_of(sum));
+  write_checksum(name, checksum(rows));
+}
+
+void ShardWriter::write_checksum(const std::string& table, std::uint64_t sum) {
+  file_.file().write_at(hdf5_.reserve("checksums/" + table, checksum_layout, sizeof sum),
+                        std::as_bytes(std::span(&sum, 1)));
+}
+
+void ShardWriter::write_index() {
+  std::uint64_t at = hdf5_.reserve("index", index_layout, index_.size() * sizeof(IndexEntry));
+  RunningChecksum sum;
+  index_.drain([&](std::span<const IndexEntry> entries) {
+    file_.file().write_at(at, std::as_bytes(entries));
+    sum.add(std::as_bytes(entries));
+    at += entries.size_bytes();
+  });
+  write_checksum("index", sum.value());
 }
 
 void ShardWriter::commit_as(const fs::path& target) {
@@ -226,16 +225,14 @@ void ShardWriter::close() {
   if (std::exchange(closed_, true)) return;
   flush();
   buffer_.shrink_to_fit();
-  std::stable_sort(
-      index_.entries.begin(), index_.entries.end(),
-      [](const IndexEntry& a, const IndexEntry& b) { return a.info.key < b.info.key; });
+
   std::vector<Named> totals;
-  for (const auto& [name, value] : index_.totals) totals.push_back(Named::of(name, value));
+  for (const auto& [name, value] : totals_) totals.push_back(Named::of(name, value));
   std::vector<Named> shards;
-  for (const std::string& name : index_.shards) {
+  for (const std::string& name : links_) {
     shards.push_back(Named::of(name, double(shards.size() + 1)));
   }
-  write_table("index", index_layout, bytes_of(index_.entries));
+  write_index();
   write_table("totals", named_layout, bytes_of(totals));
   write_table("shards", named_layout, bytes_of(shards));
   hdf5_.close();

@@ -9,19 +9,14 @@
 
 #include "src/base/file.hpp"
 #include "storage/hdf5_file.hpp"
+#include "storage/index_sorter.hpp"
 #include "storage/record.hpp"
 
 namespace ashlar {
 
-struct ShardIndex {
-  std::vector<IndexEntry> entries;  ///< In key order.
-  std::vector<std::string> shards;  ///< The other files that entries refer to, from number 1.
-  Totals totals;
-};
-
-/// \throws DamagedShard
-[[nodiscard]] ShardIndex read_shard_index(const std::filesystem::path& file);
-[[nodiscard]] Totals read_shard_totals(const std::filesystem::path& file);
+/// The other files that its entries refer to, from number 1. \throws DamagedShard
+[[nodiscard]] std::vector<std::string> read_shard_links(const std::filesystem::path& file);
+[[nodiscard]] NamedTotals read_shard_totals(const std::filesystem::path& file);
 
 /// Reads every byte. \throws DamagedShard unless the file is as it was committed
 void verify_shard(const std::filesystem::path& file);
@@ -29,8 +24,9 @@ void verify_shard(const std::filesystem::path& file);
 /// Streams records into a shard, which appears on `commit` and not before.
 class ShardWriter {
  public:
-  /// The most that it buffers, beyond its index.
   static constexpr std::size_t buffer_bytes = std::size_t{2} << 20U;
+  /// However many records it gets: the buffer, the entries of what that holds, and their sorting.
+  static constexpr std::size_t memory_bytes = buffer_bytes + IndexSorter::memory_bytes * 4 / 3;
 
   explicit ShardWriter(const std::filesystem::path& file);
 
@@ -41,7 +37,7 @@ class ShardWriter {
   }
   /// Takes over the records and totals of a shard in the same folder, as copies or as links.
   void absorb(const std::filesystem::path& shard, bool copy);
-  [[nodiscard]] Totals& totals() { return index_.totals; }
+  [[nodiscard]] NamedTotals& totals() { return totals_; }
   void commit() { commit_as(file_.target()); }
   /// \param target another name in the same folder
   void commit_as(const std::filesystem::path& target);
@@ -54,13 +50,17 @@ class ShardWriter {
   void add_arrays(const RecordInfo& info, std::initializer_list<std::span<const std::byte>> arrays);
   void add_pieces(const RecordInfo& info, std::span<const std::span<const std::byte>> pieces);
   void flush();
+  void write_index();
+  void write_checksum(const std::string& table, std::uint64_t sum);
   void write_table(const std::string& name, RowLayout layout, std::span<const std::byte> rows);
 
   AtomicFile file_;
   Hdf5File hdf5_;
-  ShardIndex index_;
+  IndexSorter index_;
+  std::vector<std::string> links_;
+  NamedTotals totals_;
   std::vector<std::byte> buffer_;
-  std::size_t placed_ = 0;  ///< The entries before this one have their address.
+  std::vector<IndexEntry> buffered_;  ///< The entries that have no address yet.
   std::uint32_t segments_ = 0;
 };
 

@@ -31,6 +31,7 @@ std::optional<std::size_t> number_in(std::string_view name, std::string_view pre
 }
 
 constexpr std::string_view mark_prefix = "tasks-";
+constexpr std::string_view split_prefix = "split-";
 
 /// Deletes shards, unfinished shards and marks, apart from those named in `keep`.
 void remove_shards(const fs::path& folder, const std::set<std::string>& keep) {
@@ -39,7 +40,7 @@ void remove_shards(const fs::path& folder, const std::set<std::string>& keep) {
     const std::string name = file.filename();
     const std::string intended = target_of_temporary(name).value_or(name);
     const bool ours = is_shard_name(intended) || number_in(name, mark_prefix, "") ||
-                      (intended != name && intended == "scratch");
+                      name.starts_with(split_prefix) || (intended != name && intended == "scratch");
     if (ours && !keep.contains(name)) {
       fs::remove(file, ignored);
     }
@@ -50,11 +51,22 @@ void remove_shards(const fs::path& folder, const std::set<std::string>& keep) {
 
 bool StageFolder::sealed() const { return fs::exists(path_ / seal_name); }
 
-void StageFolder::begin(std::size_t tasks) const {
+void StageFolder::begin(std::size_t tasks, Fingerprint split) const {
   create_folder(path_);
-  // Empty, so that it needs no sync and cannot be half written.
+  // Empty, so that they need no sync and cannot be half written.
+  (void)File::open_to_write(path_ / fmt::format("{}{}", split_prefix, split.hex()));
   (void)File::open_to_write(path_ / fmt::format("{}{}", mark_prefix, tasks));
 }
+
+std::optional<std::string> StageFolder::planned_split() const {
+  for (const fs::path& file : list_folder(path_)) {
+    if (const std::string name = file.filename(); name.starts_with(split_prefix))
+      return name.substr(split_prefix.size());
+  }
+  return std::nullopt;
+}
+
+void StageFolder::start_over() const { remove_shards(path_, {}); }
 
 std::optional<std::size_t> StageFolder::planned_tasks() const {
   for (const fs::path& file : list_folder(path_)) {
@@ -107,8 +119,6 @@ void StageFolder::adopt(const StageFolder& from, std::size_t their_task, std::si
   rename_file(from.task_shard(their_task), task_shard(task));
 }
 
-void StageFolder::seal(std::size_t tasks) const { Seal(*this).commit(tasks); }
-
 Seal::Seal(StageFolder folder) : folder_(std::move(folder)), keep_{seal_name} {}
 Seal::~Seal() = default;
 
@@ -141,7 +151,7 @@ void Seal::commit(std::size_t tasks) {
 }
 
 bool StageFolder::drop() const {
-  Totals totals = read_shard_totals(path_ / seal_name);
+  NamedTotals totals = read_shard_totals(path_ / seal_name);
   if (totals.emplace(dropped_total, 1).second) {
     ShardWriter seal(path_ / seal_name);
     seal.totals() = totals;

@@ -7,12 +7,11 @@
 #include <set>
 #include <vector>
 
-#include "storage/layer.hpp"
+#include "src/base/hash.hpp"
+#include "storage/stored_layer.hpp"
 
 namespace ashlar {
 
-/// The total to which each task adds 1.
-inline constexpr const char* tasks_total = "tasks";
 /// The total in which a task's last shard says how many checkpoints came before it.
 inline constexpr const char* checkpoints_total = "checkpoints";
 
@@ -27,8 +26,13 @@ class StageFolder {
   [[nodiscard]] std::string name() const { return id().substr(0, id().rfind('-')); }
   [[nodiscard]] bool sealed() const;
 
-  /// Makes the folder, and leaves a mark of how many tasks there are for whoever watches the run.
-  void begin(std::size_t tasks) const;
+  /// Makes the folder, and leaves marks of how many tasks there are, for whoever watches the run,
+  /// and of what each covers, for whoever resumes it.
+  void begin(std::size_t tasks, Fingerprint split) const;
+  /// In hexadecimal; nothing if the stage was not begun, or by a release that left no such mark.
+  [[nodiscard]] std::optional<std::string> planned_split() const;
+  /// Deletes what an unfinished stage has committed, and its marks.
+  void start_over() const;
   /// What `begin` was told, until the stage is sealed.
   [[nodiscard]] std::optional<std::size_t> planned_tasks() const;
   [[nodiscard]] std::size_t count_task_shards() const;
@@ -43,9 +47,6 @@ class StageFolder {
   /// Moves a finished task's shards here from another stage.
   void adopt(const StageFolder& from, std::size_t their_task, std::size_t task) const;
 
-  /// Indexes the shards of all tasks, merging the small ones into the seal.
-  /// \pre every task is done
-  void seal(std::size_t tasks) const;
   /// Deletes the records and keeps the totals, so that the stage still counts as finished.
   /// \return whether there are shards for `remove_dropped` to delete
   [[nodiscard]] bool drop() const;

@@ -22,9 +22,9 @@ Json stage_status(const StageFolder& stage) {
   std::size_t tasks = stage.planned_tasks().value_or(done);
   try {
     if (stage.sealed()) {
-      const Layer layer(stage.path());
-      done = tasks = std::size_t(layer.total(tasks_total));
-      state = layer.total(dropped_total) != 0 ? "dropped" : "done";
+      const StoredLayer layer(stage.path());
+      done = tasks = layer.tasks();
+      state = layer.dropped() ? "dropped" : "done";
     }
   } catch (const DamagedShard&) {
     state = "damaged";
@@ -55,7 +55,7 @@ std::set<fs::path> expected_shards(const StageFolder& stage) {
   std::set<fs::path> shards(present.begin(), present.end());
   try {
     if (!stage.sealed()) return shards;
-    for (const std::string& name : read_shard_index(stage.path() / seal_name).shards)
+    for (const std::string& name : read_shard_links(stage.path() / seal_name))
       shards.insert(stage.path() / name);
   } catch (const DamagedShard&) {
     // The seal's own checksum will say so.

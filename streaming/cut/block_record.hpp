@@ -1,32 +1,50 @@
-// How a BlockCut lies in its record.
+// The layers of a cut.
 #pragma once
+
+#include <cstdint>
 
 #include "src/cut/bracket.hpp"
 #include "streaming/engine/components.hpp"
 
 namespace ashlar {
 
-inline void write_block(ShardWriter& shard, const RecordInfo& info, const BlockCut& cut) {
-  write_parts(shard, info, cut.parts, cut.inside, cut.starts, cut.nodes, cut.edges, cut.links);
-}
+/// See `BlockCut`.
+struct BlockRecord {
+  Array<PartRef> offers = {}, wants = {};
+  Array<PartWeight> weights = {};
+  Array<CellKey> inside = {};
+  Array<OpenPart> starts = {};
+  Array<OpenNode> nodes = {};
+  Array<CutEdge> edges = {};
+  Array<OpenLink> links = {};
+  ASHLAR_FIELDS(offers, wants, weights, inside, starts, nodes, edges, links)
+};
+struct BracketTotals {
+  std::uint64_t nodes = 0, undecided = 0;
+  ASHLAR_FIELDS(nodes, undecided)
+};
+using BlockLayer = Layer<BlockRecord, BracketTotals>;
 
-inline std::span<const CellKey> inside_nodes_of(const Record& block) {
-  return block.array<CellKey>(first_own_array);
-}
+struct SettleTotals {
+  std::uint64_t discharged = 0;  ///< The components that were too large to cut whole.
+  ASHLAR_FIELDS(discharged)
+};
+/// Under each block's key, the undecided nodes that came out inside.
+using SettledLayer = Layer<CellKey, SettleTotals>;
 
 /// One connected part of a block's undecided nodes.
 struct OpenPartView {
-  OpenPartView(const Record& block, std::size_t part) {
-    const OpenPart begin = block.array<OpenPart>(first_own_array + 1)[part];
-    const OpenPart end = block.array<OpenPart>(first_own_array + 1)[part + 1];
-    nodes = block.array<OpenNode>(first_own_array + 2).first(end.nodes).subspan(begin.nodes);
-    edges = block.array<CutEdge>(first_own_array + 3).first(end.edges).subspan(begin.edges);
-    links = block.array<OpenLink>(first_own_array + 4).first(end.links).subspan(begin.links);
+  OpenPartView(const BlockRecord& block, std::size_t part) {
+    const OpenPart begin = block.starts[part];
+    const OpenPart end = block.starts[part + 1];
+    nodes = block.nodes.first(end.nodes).subspan(begin.nodes);
+    edges = block.edges.first(end.edges).subspan(begin.edges);
+    links = block.links.first(end.links).subspan(begin.links);
   }
 
-  std::span<const OpenNode> nodes;
-  std::span<const CutEdge> edges;
-  std::span<const OpenLink> links;
+  Array<OpenNode> nodes;
+  Array<CutEdge> edges;
+  Array<OpenLink> links;
 };
 
 }  // namespace ashlar

@@ -4,10 +4,7 @@
 #include <functional>
 #include <string>
 #include <vector>
-
-#include "src/cut/bracket.hpp"
-#include "streaming/engine/bricks.hpp"
-#include "streaming/engine/engine.hpp"
+#include "streaming/cut/block_record.hpp"
 
 namespace ashlar {
 
@@ -18,8 +15,7 @@ struct CutProblem {
 
   std::string name;
   /// The bricks that hold nodes are those of this layer's records.
-  Layer layer;
-  int brick_edge = 0;
+  AnyLayer layer;
   /// Loads a brick, for blocks of this edge.
   std::function<CutOfBlock(const Brick&, int block_edge)> load;
   std::function<std::size_t(const Brick&, int block_edge)> memory;
@@ -36,20 +32,20 @@ class ExactCut {
   /// Runs the cut's stages.
   ExactCut(Engine& engine, const CutProblem& problem);
 
-  /// What a stage that calls `inside` must list as its inputs.
-  [[nodiscard]] std::vector<Layer> layers() const { return {blocks_, settled_}; }
   /// The nodes in a window that are inside, in no order.
   [[nodiscard]] std::vector<CellKey> inside(const Window& window) const;
 
-  [[nodiscard]] double nodes() const { return blocks_.total("nodes"); }
-  [[nodiscard]] double undecided_nodes() const { return blocks_.total("undecided"); }
-  /// The components that were too large to cut whole.
-  [[nodiscard]] double discharged_components() const { return settled_.total("discharged"); }
+  [[nodiscard]] BracketTotals bracketed() const { return blocks_.totals(); }
+  [[nodiscard]] SettleTotals settled() const { return settled_.totals(); }
+
+  /// As an input of `map_bricks`.
+  friend auto reads(const ExactCut& cut) {
+    return reads_whole({cut.blocks_, cut.settled_}, [cut] { return cut; });
+  }
 
  private:
-  int block_edge_;
-  Layer blocks_;
-  Layer settled_;
+  BlockLayer blocks_;
+  SettledLayer settled_;
 };
 
 }  // namespace ashlar

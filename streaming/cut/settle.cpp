@@ -1,11 +1,12 @@
 #include "streaming/cut/settle.hpp"
 
 #include <algorithm>
+#include <map>
 #include <memory>
 
 #include "src/cut/region_cut.hpp"
 #include "storage/octree.hpp"
-#include "streaming/cut/block_record.hpp"
+#include "streaming/engine/owners.hpp"
 
 namespace ashlar {
 namespace {
@@ -26,29 +27,27 @@ bool by_block(const Member& a, const Member& b) {
 /// Whole components: either several in one region, or a single one in several.
 class Batch {
  public:
-  Batch(Layer blocks, int edge, std::span<const Member> members)
-      : blocks_(std::move(blocks)), edge_(edge), members_(members.begin(), members.end()) {}
+  Batch(BlockLayer blocks, std::span<const Member> members)
+      : blocks_(std::move(blocks)), members_(members.begin(), members.end()) {}
 
-  void settle(std::size_t region_nodes, TaskOutput& output) {
+  void settle(std::size_t region_nodes, Output<SettledLayer>& output) {
     assign_regions(region_nodes);
-    RegionCut cut(File::scratch(output.scratch_folder()));
+    RegionCut cut(File::scratch(output.task().scratch_folder()));
     for (const std::span<const Member> region : regions_) {
       output.stop_point();
       cut.add(load_region(region));
     }
     cut.solve([&] { output.stop_point(); });
     for (std::size_t i = 0; i < regions_.size(); ++i) write(regions_[i], cut.inside(i), output);
-    output.tally("discharged", regions_.size() > 1 ? 1 : 0);
+    output.totals.discharged += regions_.size() > 1 ? 1 : 0;
   }
 
  private:
-  [[nodiscard]] const IndexEntry& entry(const Member& member) const {
-    return blocks_.entries()[member.block];
-  }
-
   void assign_regions(std::size_t region_nodes) {
+    for (const Member& member : members_)
+      cells_[member.block] = blocks_.entries()[member.block].info.key.cell;
     std::stable_sort(members_.begin(), members_.end(), [&](const Member& a, const Member& b) {
-      return morton_less(entry(a).info.key.cell, entry(b).info.key.cell);
+      return morton_less(cells_.at(a.block), cells_.at(b.block));
     });
     Owners owners(blocks_);
     std::size_t begin = 0;
@@ -71,20 +70,21 @@ class Batch {
   }
 
   [[nodiscard]] Brick block_of(const Member& member) const {
-    return {entry(member).info.key.cell, edge_};
+    return {cells_.at(member.block), blocks_.lattice().brick_edge};
   }
 
-  [[nodiscard]] OpenPartView view(Owners& owners, const Member& member) const {
-    return {*owners.of(block_of(member), CellKey(Vec3i{})).record, member.part};
+  [[nodiscard]] OpenPartView view(Owners<BlockLayer>& owners, const Member& member) const {
+    return {*owners.of(block_of(member)).record, member.part};
   }
 
-  void add_link(const Member& member, const OpenLink& link, Owners& owners, Region& region) const {
+  void add_link(const Member& member, const OpenLink& link, Owners<BlockLayer>& owners,
+                Region& region) const {
     const std::uint32_t node = member.first_node + link.node;
-    const Owners::Owner owner = owners.of(block_of(member), link.target);
+    const auto owner = owners.of(block_of(member), link.target);
     assert(owner.record != nullptr);
-    const PartRef* open = find_key(owner.record->array<PartRef>(offers_array), owner.key);
+    const PartRef* open = find_key(owner.record->offers, owner.key);
     if (open == nullptr) {
-      const std::span<const CellKey> inside = inside_nodes_of(*owner.record);
+      const std::span<const CellKey> inside = owner.record->inside;
       const bool in = std::binary_search(inside.begin(), inside.end(), owner.key);
       region.pull[node] += in ? link.capacity : -link.capacity;
       return;
@@ -116,7 +116,7 @@ class Batch {
   }
 
   void write(std::span<const Member> members, const std::vector<bool>& inside,
-             TaskOutput& output) const {
+             Output<SettledLayer>& output) const {
     Owners owners(blocks_);
     std::vector<CellKey> keys;
     for (const Member& member : members) {
@@ -128,29 +128,30 @@ class Batch {
       if (!last_of_block || keys.empty()) continue;
       RecordInfo info{{block_of(member).at, 0, int(member.part)}, keys.size(), 0, {}};
       for (const CellKey key : keys) info.bounds.add(key.cell().as<double>());
-      output.shard().add(info, keys);
+      output.add(info, keys);
       keys.clear();
     }
   }
 
-  Layer blocks_;
-  int edge_;
+  BlockLayer blocks_;
+  std::map<std::uint32_t, Vec3l> cells_;  ///< Of the members' blocks.
   std::vector<Member> members_;
   std::vector<Member> lookup_;
   std::vector<std::span<const Member>> regions_;
 };
 
-}  // namespace
-
-std::vector<Task> plan_settling(const Layer& blocks, const Layer& joined, int block_edge,
-                                std::size_t region_nodes) {
-  const Components components(joined);
+Tasks<SettledLayer> plan_settling(const Engine& engine, const BlockLayer& blocks,
+                                  const ComponentsLayer& joined, std::size_t region_nodes) {
+  engine.charge(joined.largest_record());
+  const Components components = joined.read();
+  // The sort takes as much again.
+  engine.charge(2 * sizeof(Member) * components.component.size());
   const auto members = std::make_shared<std::vector<Member>>();
-  std::size_t largest_record = 0;
+  members->reserve(components.component.size());
+  const std::size_t largest_record = blocks.largest_record();
   for (std::uint32_t block = 0; block < blocks.entries().size(); ++block) {
     const std::span<const std::uint32_t> parts = components.of_parts(block);
     for (std::uint32_t i = 0; i < parts.size(); ++i) members->push_back({block, i, parts[i]});
-    largest_record = std::max(largest_record, blocks.entries()[block].size);
   }
   std::stable_sort(members->begin(), members->end(),
                    [](const Member& a, const Member& b) { return a.component < b.component; });
@@ -164,7 +165,7 @@ std::vector<Task> plan_settling(const Layer& blocks, const Layer& joined, int bl
   for (std::size_t i = 0; i < members->size(); ++i) {
     const Member& member = (*members)[i];
     if (i == 0 || member.component != (*members)[i - 1].component) {
-      const PartWeight weight = components.weights()[member.component];
+      const PartWeight weight = components.weights[member.component];
       if (i == 0 || batches->back().weight.size + weight.size > region_nodes) {
         batches->push_back({i, i, {}});
       }
@@ -182,13 +183,24 @@ std::vector<Task> plan_settling(const Layer& blocks, const Layer& joined, int bl
     // Some regions have more edges than the average, hence the fifth on top.
     const std::size_t edges = batch.weight.support * nodes / batch.weight.size * 6 / 5;
     return RegionCut::memory_for(nodes, edges) + 2 * largest_record + 2 * mebibyte +
-           160 * (batch.end - batch.begin);
+           224 * (batch.end - batch.begin);
   };
-  return tasks_over(batches->size(), 1, memory, [=](std::size_t i, TaskOutput& output) {
-    const Plan& batch = (*batches)[i];
-    Batch(blocks, block_edge, std::span(*members).first(batch.end).subspan(batch.begin))
-        .settle(region_nodes, output);
-  });
+  return tasks_over<SettledLayer>(
+      batches->size(), 1, memory, [=](std::size_t i, Output<SettledLayer>& output) {
+        const Plan& batch = (*batches)[i];
+        Batch(blocks, std::span(*members).first(batch.end).subspan(batch.begin))
+            .settle(region_nodes, output);
+      });
+}
+
+}  // namespace
+
+SettledLayer settle(Engine& engine, const std::string& name, const BlockLayer& blocks,
+                    std::size_t region_nodes) {
+  const ComponentsLayer joined = join_parts(engine, name, blocks);
+  return engine.run(
+      {name + "-settle", Fingerprint::of(region_nodes), {blocks, joined}, blocks.lattice()},
+      [&] { return plan_settling(engine, blocks, joined, region_nodes); });
 }
 
 }  // namespace ashlar

@@ -2,63 +2,60 @@
 // that touch.
 #pragma once
 
-#include <map>
-#include <span>
+#include <cstdint>
 #include <string>
+#include <vector>
 
 #include "src/grid/parts.hpp"
-#include "streaming/engine/bricks.hpp"
-#include "streaming/engine/engine.hpp"
+#include "streaming/engine/map_bricks.hpp"
 
 namespace ashlar {
 
-/// Writes a record that `join_parts` can read. Further arrays follow from `first_own_array`.
-template <class... Arrays>
-void write_parts(ShardWriter& shard, RecordInfo info, const Parts& parts, const Arrays&... more) {
+/// For a layer whose tags count each brick's parts: the number over the whole layer of each
+/// record's first part, and at the end the number of parts.
+[[nodiscard]] std::vector<std::uint32_t> number_parts(const Engine& engine, const AnyLayer& parts);
+
+struct PartsRecord {
+  Array<PartRef> offers = {}, wants = {};
+  Array<PartWeight> weights = {};
+  ASHLAR_FIELDS(offers, wants, weights)
+};
+using PartsLayer = Layer<PartsRecord>;
+
+/// Writes a record that `join_parts` can read. \param more the record's further arrays
+template <class L, class... Ranges>
+void write_parts(Output<L>& output, RecordInfo info, const Parts& parts, const Ranges&... more) {
   info.tag = parts.weights.size();
-  shard.add(info, parts.offers, parts.wants, parts.weights, more...);
+  output.add(info, parts.offers, parts.wants, parts.weights, more...);
 }
-inline constexpr std::size_t offers_array = 0;
-inline constexpr std::size_t wants_array = 1;
-inline constexpr std::size_t weights_array = 2;
-inline constexpr std::size_t first_own_array = 3;
 
-/// \param parts at most one record a brick, from `write_parts`
-/// \return a layer for `Components`, with the totals `components` and `largest_support`
-[[nodiscard]] Layer join_parts(Engine& engine, const std::string& name, const Layer& parts,
-                               int brick_edge);
-
-class Components {
- public:
-  explicit Components(const Layer& joined);
+struct ComponentsRecord {
+  Array<std::uint32_t> first_part = {};  ///< See `number_parts`.
+  Array<std::uint32_t> component = {};   ///< Of each part.
+  Array<PartWeight> weights = {};        ///< Of each component.
+  ASHLAR_FIELDS(first_part, component, weights)
 
   /// \param record the number of the brick's record in the layer of parts
-  [[nodiscard]] std::span<const std::uint32_t> of_parts(std::size_t record) const {
-    return component_.subspan(first_[record], first_[record + 1] - first_[record]);
+  [[nodiscard]] Array<std::uint32_t> of_parts(std::size_t record) const {
+    return component.first(first_part[record + 1]).subspan(first_part[record]);
   }
-  [[nodiscard]] std::span<const PartWeight> weights() const { return weights_; }
-
- private:
-  Record record_;
-  std::span<const std::uint32_t> first_, component_;
-  std::span<const PartWeight> weights_;
 };
-
-/// Looks up keys in the records of the bricks that own them, keeping a few of those mapped.
-class Owners {
- public:
-  struct Owner {
-    const Record* record = nullptr;  ///< Null if the brick has none. Valid until the next look-up.
-    std::size_t number = 0;          ///< Of the record in its layer.
-    CellKey key;                     ///< As the owner knows it.
-  };
-
-  explicit Owners(Layer layer) : layer_(std::move(layer)) {}
-  [[nodiscard]] Owner of(const Brick& from, CellKey key);
-
- private:
-  Layer layer_;
-  std::map<Vec3l, std::pair<std::size_t, Record>> mapped_;
+struct ComponentTotals {
+  std::uint64_t components = 0, largest_support = 0;
+  ASHLAR_FIELDS(components, largest_support)
 };
+using ComponentsLayer = Layer<ComponentsRecord, ComponentTotals>;
+using Components = ComponentsLayer::View;
+
+/// \param parts at most one record a brick, from `write_parts`
+[[nodiscard]] ComponentsLayer join_parts(Engine& engine, const std::string& name,
+                                         const PartsLayer& parts);
+
+/// For records that go on after those of a `PartsRecord`.
+template <class L>
+[[nodiscard]] ComponentsLayer join_parts(Engine& engine, const std::string& name, const L& parts) {
+  static_assert(L::Arrays::field_names.starts_with(PartsRecord::field_names));
+  return join_parts(engine, name, PartsLayer(parts));
+}
 
 }  // namespace ashlar

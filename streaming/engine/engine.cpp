@@ -7,51 +7,17 @@
 #include <mutex>
 
 #include "src/base/stopwatch.hpp"
+#include "streaming/engine/reuse.hpp"
 #include "streaming/engine/task_runner.hpp"
 
 namespace ashlar {
 namespace {
 
-/// Part of every fingerprint. Raise it whenever a stage's tasks or results change, so that no run
-/// mixes the work of two releases.
-constexpr int stage_revision = 2;
-
 /// A task's shard buffer, stack and HDF5 state, and the free memory that its thread may keep.
-constexpr std::size_t task_overhead = ShardWriter::buffer_bytes + 2 * mebibyte;
+constexpr std::size_t task_overhead = ShardWriter::memory_bytes + mebibyte;
 constexpr std::size_t thread_overhead = 8 * mebibyte;
 /// What this program and its libraries take before any work.
 constexpr std::uint64_t own_bytes = 24 * mebibyte;
-
-std::string stage_id(const Stage& stage) {
-  Fingerprint fingerprint = Fingerprint::of(stage_revision, stage.name, stage.options);
-  for (const Layer& input : stage.inputs) fingerprint.add(input.id());
-  return fmt::format("{}-{}", stage.name, fingerprint.hex());
-}
-
-constexpr const char* origin_total = "origin";
-
-/// As many bits as a total holds.
-double as_total(Fingerprint origin) {
-  return double(Fingerprint::of(stage_revision, origin).value() >> 11U);
-}
-
-/// Takes over what an earlier attempt did before one of its inputs had to be replaced.
-void adopt_results(const Store& store, const StageFolder& folder, const std::vector<Task>& tasks) {
-  std::map<double, std::size_t> wanted;
-  for (std::size_t task = 0; task < tasks.size(); ++task) {
-    if (tasks[task].origin) wanted[as_total(*tasks[task].origin)] = task;
-  }
-  if (wanted.empty()) return;
-  for (const StageFolder& other : store.stages()) {
-    if (other.name() != folder.name() || other.id() == folder.id() || other.sealed()) continue;
-    const std::size_t planned = other.planned_tasks().value_or(0);
-    for (std::size_t theirs = 0; theirs < planned; ++theirs) {
-      if (!other.task_done(theirs)) continue;
-      const auto found = wanted.find(read_shard_totals(other.task_shard(theirs))[origin_total]);
-      if (found != wanted.end()) folder.adopt(other, theirs, found->second);
-    }
-  }
-}
 
 }  // namespace
 
@@ -75,32 +41,39 @@ Engine::Engine(Store store, Resources resources, Monitor& monitor, Role role)
   tune_allocator();
 }
 
-Layer Engine::run(const Stage& stage) {
+AnyLayer Engine::run_any(const Stage& stage, const std::function<std::vector<Task>()>& plan) {
   const Stopwatch stopwatch;
   const StageFolder folder = store_.stage(stage_id(stage));
+  AnyLayer layer(folder.path(), stage.lattice, leads() ? dropper_.hold(folder) : nullptr);
+  if (stage.kept) layer.keep();
+  dropper_.drop_released();
+  stage_name_ = stage.name;
   if (folder.sealed()) {
-    count_reused(Layer(folder.path()));
+    count_reused(layer);
   } else {
-    finish(stage, folder);
+    finish(stage, plan, folder);
     counted_.insert(folder.id());
   }
   statistics_.add_stage(stage.name, stopwatch.seconds());
-  return Layer(folder.path());
+  return layer;
 }
 
-Layer Engine::run_once(const std::string& name, Fingerprint options,
-                       const std::vector<Layer>& inputs, const std::function<Task()>& task) {
-  return run({name, options, inputs, [&] { return std::vector{task()}; }});
-}
-
-void Engine::finish(const Stage& stage, const StageFolder& folder) {
+void Engine::finish(const Stage& stage, const std::function<std::vector<Task>()>& plan,
+                    const StageFolder& folder) {
   const std::optional<Role::Share>& share = role_.share;
   if (share && share->stage != folder.id()) throw Handover({folder.id()});
   if (monitor_.stop_requested()) throw Stopped();
-  // Loaded now, the indexes count against the budget before any task is admitted.
-  for (const Layer& input : stage.inputs) (void)input.entries();
-  const std::vector<Task> tasks = stage.plan();
-  folder.begin(tasks.size());
+  // Opened now, the indexes count against the budget before any task is admitted.
+  for (const AnyLayer& input : stage.inputs) {
+    charge(IndexTable::most_cached_bytes);
+    (void)input.entries();
+  }
+  const std::vector<Task> tasks = plan();
+  if (!same_split(folder, tasks)) {
+    if (share) throw Handover({folder.id()});
+    folder.start_over();
+  }
+  folder.begin(tasks.size(), split_of(tasks));
   if (leads()) adopt_results(store_, folder, tasks);
   Progress progress{stage.name, 0, 0, 0, {}};
   std::vector<std::size_t> missing;
@@ -123,37 +96,26 @@ void Engine::finish(const Stage& stage, const StageFolder& folder) {
   statistics_.task_seconds += sealing.seconds();
 }
 
-void Engine::count_reused(const Layer& layer) {
-  const auto tasks = std::size_t(layer.total(tasks_total));
-  if (counted_.insert(layer.id()).second) statistics_.tasks_reused += tasks;
+void Engine::count_reused(const AnyLayer& layer) {
+  if (counted_.insert(layer.id()).second) statistics_.tasks_reused += layer.tasks();
 }
 
-void Engine::drop(std::initializer_list<Layer> layers) {
-  if (!leads()) return;
-  std::vector<StageFolder> folders;
-  for (const Layer& layer : layers) {
-    if (StageFolder(layer.folder()).drop()) folders.emplace_back(layer.folder());
-  }
-  if (folders.empty()) return;
-  dropped_.insert(dropped_.end(), folders.begin(), folders.end());
-  // Deleting gigabytes takes seconds, during which the next stages can run.
-  dropping_ = std::async(std::launch::async, [folders, earlier = std::move(dropping_)]() mutable {
-    if (earlier.valid()) earlier.get();
-    for (const StageFolder& folder : folders) folder.remove_dropped();
-  });
-}
-
-void Engine::finish_dropping() {
-  if (!dropping_.valid()) return;
+void Engine::finish_dropping(bool run_ends) {
   const Stopwatch stopwatch;
-  const int threads = std::min(resources_.threads, 8);
-  // All go through the same files, and each file is deleted by whichever comes to it first.
-  run_within_budget(std::vector<std::size_t>(threads), 0, threads, 0, [&](const RunningJob&) {
-    for (const StageFolder& folder : dropped_) folder.remove_dropped();
-  });
-  dropped_.clear();
-  dropping_.get();
+  dropper_.finish(std::min(resources_.threads, 8), run_ends);
   statistics_.shared_seconds += stopwatch.seconds();
+}
+
+void Engine::charge(std::uint64_t bytes) const {
+  if (const std::uint64_t available = memory_for_tasks(bytes); bytes > available)
+    refuse(bytes - available, "the plan", "a larger --brick or --voxel");
+}
+
+void Engine::refuse(std::uint64_t lacking, std::string_view what, std::string_view remedy) const {
+  throw UsageError(
+      fmt::format("the memory budget is too small for {} of stage {}", what, stage_name_),
+      fmt::format("give --memory {}M or more, or {}",
+                  (resources_.memory_bytes + lacking) / mebibyte + 8, remedy));
 }
 
 std::uint64_t Engine::memory_for_tasks(std::uint64_t wanted) const {
@@ -174,15 +136,11 @@ void Engine::run_tasks(const StageFolder& folder, const std::vector<Task>& tasks
   const auto [smallest, largest] = std::minmax_element(memory.begin(), memory.end());
   const std::uint64_t ample =
       (*largest + thread_overhead) * std::min<std::uint64_t>(resources_.threads, missing.size());
-  // One task's overhead is set aside for the seal.
-  const std::uint64_t available =
-      std::max(memory_for_tasks(2 * ample), task_overhead) - task_overhead;
-  if (*largest + thread_overhead > available) {
-    const std::uint64_t needed = resources_.memory_bytes - available + *largest + thread_overhead;
-    throw UsageError(
-        fmt::format("the memory budget is too small for a task of stage {}", progress.stage),
-        fmt::format("give --memory {}M or more, or a smaller --brick", needed / mebibyte + 8));
-  }
+  // The seal is a shard too, and reads the index of each that it takes in.
+  constexpr std::size_t seal_bytes = task_overhead + IndexTable::most_cached_bytes;
+  const std::uint64_t available = std::max(memory_for_tasks(2 * ample), seal_bytes) - seal_bytes;
+  if (*largest + thread_overhead > available)
+    refuse(*largest + thread_overhead - available, "a task", "a smaller --brick");
   const std::uint64_t threads = std::min(
       {std::uint64_t(resources_.threads), std::uint64_t(missing.size()),
        available / (*smallest + thread_overhead), (available - *largest) / thread_overhead});
@@ -216,8 +174,7 @@ void Engine::run_tasks(const StageFolder& folder, const std::vector<Task>& tasks
     stop_point();
     TaskOutput output(folder, missing[job], stop_point);
     tasks[missing[job]].run(output);
-    if (const auto origin = tasks[missing[job]].origin)
-      output.tally(origin_total, as_total(*origin));
+    note_origin(tasks[missing[job]], output);
     const Stopwatch committing;
     output.close();
     extend_seal();

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <future>
 #include <initializer_list>
 #include <set>
 #include <string>
@@ -9,6 +8,7 @@
 #include <vector>
 
 #include "storage/store.hpp"
+#include "streaming/engine/dropper.hpp"
 #include "streaming/engine/monitor.hpp"
 #include "streaming/engine/resources.hpp"
 #include "streaming/engine/stage.hpp"
@@ -65,21 +65,42 @@ class Engine {
  public:
   Engine(Store store, Resources resources, Monitor& monitor, Role role = {});
 
-  /// Runs the tasks that are not yet committed, and seals the stage.
-  /// \throws UsageError if one task alone needs more than the budget; what a task throws; Stopped;
-  ///         Handover
-  Layer run(const Stage& stage);
-  /// A stage of one task.
-  Layer run_once(const std::string& name, Fingerprint options, const std::vector<Layer>& inputs,
-                 const std::function<Task()>& task);
+  /// Runs the tasks that are not yet committed, and seals the stage. The result's records are
+  /// dropped when its last handle goes, unless it is kept.
+  /// \param plan returns `Tasks`; it is called only if the stage is unfinished
+  /// \throws UsageError if the plan or one task needs more than the budget; what a task throws;
+  ///         Stopped; Handover
+  template <class Plan>
+  auto run(const Stage& stage, const Plan& plan) {
+    using Result = typename decltype(plan())::Result;
+    return Result(run_any(stage, [&] { return plan().all; }));
+  }
+
+  /// A stage of one task. \param memory its bytes, or a function that gives them
+  template <class L, class Memory, class Job>
+  L run_once(const Stage& stage, const Memory& memory, const Job& job) {
+    return run(stage, [&] {
+      Tasks<L> tasks;
+      if constexpr (std::is_invocable_v<Memory>) {
+        tasks.add(memory(), job);
+      } else {
+        tasks.add(memory, job);
+      }
+      return tasks;
+    });
+  }
+
+  /// For a plan, or a pipeline, that is about to take memory which grows with the input.
+  /// \throws UsageError unless the budget has that much left
+  void charge(std::uint64_t bytes) const;
 
   /// For a result that was found without asking for its stage.
-  void count_reused(const Layer& layer);
+  void count_reused(const AnyLayer& layer);
 
-  /// Deletes the records of results that no later stage reads.
-  void drop(std::initializer_list<Layer> layers);
-  /// Their files go in the background. Call this before reopening a stage, or ending a job.
-  void finish_dropping();
+  /// Dropped files go in the background. Call this before reopening a stage, or ending a job.
+  void finish_dropping(bool run_ends = false);
+  /// See `Dropper::spare`.
+  void spare(const StageFolder& stage) { dropper_.spare(stage); }
 
   [[nodiscard]] const Store& store() const { return store_; }
   [[nodiscard]] bool leads() const { return !role_.share; }
@@ -88,7 +109,11 @@ class Engine {
   [[nodiscard]] RunStatistics& statistics() { return statistics_; }
 
  private:
-  void finish(const Stage& stage, const StageFolder& folder);
+  AnyLayer run_any(const Stage& stage, const std::function<std::vector<Task>()>& plan);
+  void finish(const Stage& stage, const std::function<std::vector<Task>()>& plan,
+              const StageFolder& folder);
+  [[noreturn]] void refuse(std::uint64_t lacking, std::string_view what,
+                           std::string_view remedy) const;
   /// \param progress of the stage before these tasks
   void run_tasks(const StageFolder& folder, const std::vector<Task>& tasks,
                  const std::vector<std::size_t>& missing, Progress progress, Seal& seal);
@@ -102,8 +127,8 @@ class Engine {
   Role role_;
   std::uint64_t foreign_bytes_;
   RunStatistics statistics_;
-  std::future<void> dropping_;
-  std::vector<StageFolder> dropped_;
+  Dropper dropper_;
+  std::string stage_name_;         ///< Of the one that was asked for last.
   std::set<std::string> counted_;  ///< The stages that are in the statistics.
 };
 

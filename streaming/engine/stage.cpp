@@ -32,9 +32,9 @@ std::size_t items_per_task(std::size_t items, std::size_t grain) {
   return std::clamp(items / 128, grain, std::max<std::size_t>(grain, 512));
 }
 
-std::vector<Task> tasks_over(std::size_t items, std::size_t grain,
-                             const std::function<std::size_t(std::size_t)>& memory,
-                             const std::function<void(std::size_t, TaskOutput&)>& job) {
+std::vector<Task> split_into_tasks(std::size_t items, std::size_t grain,
+                                   const std::function<std::size_t(std::size_t)>& memory,
+                                   const std::function<void(std::size_t, TaskOutput&)>& job) {
   const std::size_t step = items_per_task(items, grain);
   const std::size_t count = (items + step - 1) / step;
   const auto shared_job = std::make_shared<std::function<void(std::size_t, TaskOutput&)>>(job);
@@ -45,6 +45,7 @@ std::vector<Task> tasks_over(std::size_t items, std::size_t grain,
     for (std::size_t i = begin; i < end; ++i) {
       tasks[task].memory_bytes = std::max(tasks[task].memory_bytes, memory(i));
     }
+    tasks[task].scope = Fingerprint::of(begin, end);
     tasks[task].run = [shared_job, begin, end](TaskOutput& output) {
       for (std::size_t i = begin; i < end; ++i) {
         output.stop_point();

@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "src/base/hash.hpp"
-#include "storage/layer.hpp"
 #include "storage/shard.hpp"
 #include "storage/stage_folder.hpp"
+#include "streaming/engine/layer.hpp"
 
 namespace ashlar {
 
@@ -20,7 +20,9 @@ class TaskOutput {
   TaskOutput(const StageFolder& folder, std::size_t task, std::function<void()> stop_point);
 
   [[nodiscard]] ShardWriter& shard();
-  void tally(const std::string& name, double amount) { shard().totals()[name] += amount; }
+  void tally(std::string_view name, double amount) {
+    shard().totals()[std::string(name)] += amount;
+  }
 
   /// Commits what was written so far. For a long task that cannot be split beforehand.
   void checkpoint();
@@ -44,32 +46,94 @@ class TaskOutput {
   std::optional<ShardWriter> shard_;
 };
 
+/// What one job of a task sees of that.
+template <class L>
+class Output {
+ public:
+  explicit Output(TaskOutput& task) : task_(task) {}
+
+  /// \param arrays the first few of the layer's record, in order
+  template <class... Ranges>
+  void add(const RecordInfo& info, const Ranges&... arrays) {
+    const typename L::Arrays record{arrays...};
+    std::apply([&](const auto&... array) { task_.shard().add(info, array...); }, record.fields());
+  }
+
+  void stop_point() const { task_.stop_point(); }
+  [[nodiscard]] TaskOutput& task() const { return task_; }
+
+  /// Runs a job, and adds its totals to the task's.
+  template <class Job>
+  static void run(TaskOutput& task, const Job& job) {
+    Output output(task);
+    job(output);
+    for_each_field(output.totals,
+                   [&](std::string_view name, auto value) { task.tally(name, double(value)); });
+  }
+
+  typename L::Totals totals;
+
+ private:
+  TaskOutput& task_;
+};
+
 struct Task {
   std::size_t memory_bytes = 0;  ///< An upper bound, mapped pages included.
   std::function<void(TaskOutput&)> run;
+  /// Which part of the stage's work it does. Its shard is reused only for the same part.
+  Fingerprint scope = {};
   /// All that this one task's result depends on, if that is less than the stage's. The result can
   /// then be taken over from an unfinished stage of the same name.
   std::optional<Fingerprint> origin = {};
 };
 
+/// The tasks that make a layer of type L. They must follow from the inputs and options alone, never
+/// from threads or memory.
+template <class L>
+struct Tasks {
+  using Result = L;
+  std::vector<Task> all;
+
+  template <class Job>
+  Task& add(std::size_t memory_bytes, Job job) {
+    return all.emplace_back(Task{
+        memory_bytes, [job = std::move(job)](TaskOutput& task) { Output<L>::run(task, job); }});
+  }
+  /// For figures that describe the whole, and that no job sums.
+  void add_totals(const typename L::Totals& totals) {
+    add(0, [totals](Output<L>& output) { output.totals = totals; });
+  }
+};
+
 struct Stage {
   std::string name;
   /// Everything that the result depends on, apart from `inputs`.
-  Fingerprint options;
-  std::vector<Layer> inputs;
-  /// Called only if the stage is unfinished. Tasks are known by number, so the list must follow
-  /// from the inputs and options alone, never from threads or memory.
-  std::function<std::vector<Task>()> plan;
+  Fingerprint options = {};
+  std::vector<AnyLayer> inputs = {};
+  Lattice lattice = {};  ///< Of the result, if its records are bricks.
+  bool kept = false;     ///< See `AnyLayer::keep`.
+  /// Its result is part of the store's format, and so the same from every revision of the code.
+  bool lasting = false;
 };
 
 /// How many of `items` small jobs go into one task: enough tasks to share among workers, and few
-/// enough that commits cost little. \param grain the jobs that take about 50 ms, for a commit takes
-/// 2
+/// enough that commits cost little.
+/// \param grain the jobs that take about 50 ms, for a commit takes 2
 [[nodiscard]] std::size_t items_per_task(std::size_t items, std::size_t grain);
 
 /// Tasks that each do a stretch of the jobs numbered 0 to `items`.
-[[nodiscard]] std::vector<Task> tasks_over(
+[[nodiscard]] std::vector<Task> split_into_tasks(
     std::size_t items, std::size_t grain, const std::function<std::size_t(std::size_t)>& memory,
     const std::function<void(std::size_t, TaskOutput&)>& job);
+
+/// \param job called as `job(number, Output<L>&)`
+template <class L, class Job>
+[[nodiscard]] Tasks<L> tasks_over(std::size_t items, std::size_t grain,
+                                  const std::function<std::size_t(std::size_t)>& memory, Job job) {
+  return {split_into_tasks(items, grain, memory,
+                           [job = std::move(job)](std::size_t i, TaskOutput& task) {
+                             Output<L>::run(task, [&](Output<L>& output) { job(i, output); });
+                           })};
+}
 
 }  // namespace ashlar

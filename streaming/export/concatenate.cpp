@@ -5,20 +5,20 @@
 
 namespace ashlar {
 
-void concatenate(Engine& engine, std::string_view header, const Layer& layer, int parts,
+void concatenate(Engine& engine, std::string_view header, const BytesLayer& layer, int parts,
                  const std::filesystem::path& output) {
   if (!engine.leads()) throw Handover({layer.id()});
   const Stopwatch stopwatch;
   ResumableFile file(output, Fingerprint::of(layer.id(), header).value());
 
   file.append(std::as_bytes(std::span(header)));
-  const std::span<const IndexEntry> entries = layer.entries();
+  const Entries entries = layer.entries();
   Progress progress{"write", 0, entries.size(), 0, {}};
   for (int part = 0; part < parts; ++part) {
-    for (const IndexEntry& entry : entries) {
+    for (const Entry entry : entries) {
       if (engine.monitor().stop_requested()) throw Stopped();
       if (entry.info.key.part != part) continue;
-      file.append(layer.map(entry).array<std::byte>(0));
+      file.append(std::as_bytes(layer.read(entry).items));
       progress.advance(stopwatch.seconds(), 0);
       engine.monitor().progress(progress);
     }

@@ -22,42 +22,43 @@ void require_length(const char* flag, std::optional<double> length) {
                      "give a positive length in the data's unit");
 }
 
-void write_preview(Engine& engine, const AttributedMesh& dressed, const Survey& survey,
+void write_preview(Engine& engine, const AttributedMesh& attributed, const Survey& survey,
                    const fs::path& file) {
-  const PieceReader reader(dressed.mesh);
-  const std::span<const IndexEntry> entries = dressed.mesh.pieces.entries();
-  const double voxel = dressed.mesh.lattice.voxel;
-  const Bounds bounds = reader.bounds();
+  const PieceReader reader(engine, attributed.mesh);
+  const Entries entries = attributed.mesh.pieces.entries();
+  const double voxel = attributed.mesh.voxel();
+  const Bounds bounds = bounds_of(attributed.mesh);
   const double far = std::max(2.5 * voxel, 2 * survey.sparse_spacing);
-  const Layer pictures = engine.run(
-      {"preview", Fingerprint::of(far), {dressed.mesh.pieces}, [&] {
-         const std::size_t count = std::clamp<std::size_t>(entries.size() / 256, 2, 32);
-         return tasks_over(
-             count, 1, [&](std::size_t) { return 8 * Preview::pixels + reader.memory_bytes(); },
-             [&, count](std::size_t task, TaskOutput& output) {
-               Preview preview(bounds);
-               for (std::size_t i = entries.size() * task / count;
-                    i < entries.size() * (task + 1) / count; ++i) {
-                 output.stop_point();
-                 preview.draw(reader.read(entries[i]), dressed.layout.colours, far);
-               }
-               output.shard().add({{{}, 0, int(task)}, 0, 0, {}}, preview.buffer());
-             });
-       }});
+  const auto pictures = engine.run(
+      {.name = "preview",
+       .options = Fingerprint::of(far),
+       .inputs = {attributed.mesh.pieces},
+       .kept = true},
+      [&] {
+        const std::size_t count = std::clamp<std::size_t>(entries.size() / 256, 2, 32);
+        return tasks_over<Layer<std::uint64_t>>(
+            count, 1, [&](std::size_t) { return 8 * Preview::pixels + reader.memory_bytes(); },
+            [&, count](std::size_t task, auto& output) {
+              Preview preview(bounds);
+              for (std::size_t i = entries.size() * task / count;
+                   i < entries.size() * (task + 1) / count; ++i) {
+                output.stop_point();
+                preview.draw(reader.read(entries[i]), attributed.layout.colours, far);
+              }
+              output.add({{{}, 0, int(task)}, 0, 0, {}}, preview.buffer());
+            });
+      });
   if (!engine.leads()) return;
   Preview preview(bounds);
-  for (const IndexEntry& entry : pictures.entries())
-    preview.merge(pictures.map(entry).array<std::uint64_t>(0));
+  for (const Entry entry : pictures.entries()) preview.merge(pictures.read(entry).items);
   write_text_file(file, preview.png());
   remove_temporaries(file);
 }
 
 /// What the output now holds is kept in the store too only while that costs little. It saves time
 /// when the same export is asked for again.
-void drop_if_large(Engine& engine, std::span<const Layer> layers) {
-  for (const Layer& layer : layers) {
-    if (StageFolder(layer.folder()).bytes() > 64 * mebibyte) engine.drop({layer});
-  }
+void keep_if_small(const AnyLayer& layer) {
+  layer.keep(StageFolder(layer.folder()).bytes() <= 64 * mebibyte);
 }
 
 }  // namespace
@@ -125,49 +126,49 @@ void validate_export(const fs::path& output, const ExportOptions& options, doubl
 AttributedMesh prepare_export(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
                               const Survey& survey, const ExportOptions& options) {
   // A hundredth of a voxel is for the rounding of what is written.
-  const double error = std::min(options.simplify.value_or(0) / mesh.lattice.voxel, 1000.0);
-  AttributedMesh dressed =
-      dress(engine,
-            error > 0 ? decimate_mesh(engine, mesh, {float(std::max(error - 0.01, error / 2)), 32})
-                      : mesh,
-            points, survey, options);
-  if (dressed.mesh.pieces.total("faces") == 0)
+  const double error = std::min(options.simplify.value_or(0) / mesh.voxel(), 1000.0);
+  const StoredMesh simplified =
+      error > 0 ? decimate_mesh(engine, mesh, {float(std::max(error - 0.01, error / 2)), 32})
+                : mesh;
+  simplified.pieces.keep();
+  AttributedMesh attributed = add_attributes(engine, simplified, points, survey, options);
+  if (attributed.mesh.pieces.totals().faces == 0)
     throw InputError(
         "--bounds or --trim leaves nothing of the mesh",
         "give bounds in world coordinates, which `ashlar info` shows, or a longer --trim");
-  return dressed;
+  return attributed;
 }
 
-std::size_t write_export(Engine& engine, const AttributedMesh& dressed, const Survey& survey,
+std::size_t write_export(Engine& engine, const AttributedMesh& attributed, const Survey& survey,
                          const ExportOptions& options, const fs::path& output) {
-  if (!options.preview.empty()) write_preview(engine, dressed, survey, options.preview);
+  if (!options.preview.empty()) write_preview(engine, attributed, survey, options.preview);
   if (options.tiles.empty()) {
-    drop_if_large(engine, std::array{write_single_file(engine, dressed, output)});
-    if (dressed.copied) drop_if_large(engine, std::array{dressed.mesh.pieces});
+    keep_if_small(write_single_file(engine, attributed, output));
+    if (attributed.copied) keep_if_small(attributed.mesh.pieces);
     return 0;
   }
-  const Layer& pieces = dressed.mesh.pieces;
+  const MeshLayer& pieces = attributed.mesh.pieces;
   Json manifest{{"format", options.tiles},
-                {"voxel", dressed.mesh.lattice.voxel},
-                {"crs", dressed.crs.empty() ? Json() : Json(dressed.crs)},
-                {"vertices", std::uint64_t(pieces.total("vertices"))},
-                {"faces", std::uint64_t(pieces.total("faces"))},
+                {"voxel", attributed.mesh.voxel()},
+                {"crs", attributed.crs.empty() ? Json() : Json(attributed.crs)},
+                {"vertices", pieces.totals().vertices},
+                {"faces", pieces.totals().faces},
                 {"tile_size", or_null(options.tile_size)}};
   const Tileset set = options.tiles == "ply"
-                          ? Tileset{{make_ply_tiles(engine, dressed, options)}, ""}
-                          : make_tileset(engine, dressed, options.tile_faces);
-  if (options.tiles != "ply" && !dressed.crs.empty() && !set.on_globe)
+                          ? Tileset{{make_ply_tiles(engine, attributed, options)}, {}}
+                          : make_tileset(engine, attributed, options.tile_faces);
+  if (options.tiles != "ply" && !attributed.crs.empty() && !set.on_globe)
     engine.monitor().warning(
         "PROJ cannot place this coordinate system on the globe, so the tiles have a local frame");
   Bounds box;
-  for (const IndexEntry& entry : set.tiles.back().entries()) box.add(entry.info.bounds);
+  for (const Entry entry : set.tiles.back().entries()) box.add(entry.info.bounds);
   manifest["min"] = box.low;
   manifest["max"] = box.high;
   const std::size_t count =
-      write_tile_folder(engine, set.tiles, std::move(manifest), set.json, output);
+      write_tile_folder(engine, set.tiles, std::move(manifest), set.write_json, output);
   // The review page streams 3D Tiles from the store.
-  if (options.tiles == "ply") drop_if_large(engine, set.tiles);
-  if (options.tiles == "ply" && dressed.copied) drop_if_large(engine, std::array{pieces});
+  if (options.tiles == "ply") keep_if_small(set.tiles.front());
+  if (options.tiles == "ply" && attributed.copied) keep_if_small(pieces);
   return count;
 }
 

@@ -22,7 +22,7 @@ void validate_export(const std::filesystem::path& output, const ExportOptions& o
                                             const ExportOptions& options);
 
 /// \return how many tiles, or 0 for one file
-std::size_t write_export(Engine& engine, const AttributedMesh& dressed, const Survey& survey,
+std::size_t write_export(Engine& engine, const AttributedMesh& attributed, const Survey& survey,
                          const ExportOptions& options, const std::filesystem::path& output);
 
 }  // namespace ashlar

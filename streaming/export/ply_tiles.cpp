@@ -4,7 +4,6 @@
 #include <map>
 
 #include "src/io/write/encodings.hpp"
-#include "streaming/export/tile_folder.hpp"
 #include "streaming/export/tile_tree.hpp"
 
 namespace ashlar {
@@ -14,10 +13,7 @@ namespace {
 constexpr std::uint64_t largest_ply_tile = 400'000;
 constexpr std::size_t bytes_per_ply_face = 140;
 
-Vec3l cell_of(Vec3d p, double size) {
-  return Vec3d{std::floor(p.x / size), std::floor(p.y / size), std::floor(p.z / size)}
-      .as<std::int64_t>();
-}
+Vec3l cell_of(Vec3d p, double size) { return rounded_down(p / size); }
 
 struct TileJob {
   Vec3l cell;
@@ -25,21 +21,31 @@ struct TileJob {
   std::vector<FaceRange> ranges;
 };
 
-std::vector<TileJob> list_tiles(const PieceReader& reader, std::optional<double> size,
-                                std::uint64_t most_faces) {
-  const Layer& pieces = reader.mesh().pieces;
-  std::map<Vec3l, std::vector<std::uint32_t>> cells;
-  for (const IndexEntry& entry : pieces.entries()) {
-    const Vec3l low = size ? cell_of(reader.bounds(entry).low, *size) : Vec3l{};
-    const Vec3l high = size ? cell_of(reader.bounds(entry).high, *size) : Vec3l{};
-    for_each_voxel({{}, (high - low).as<int>() + Vec3i::all(1)}, [&](Vec3i step) {
-      cells[low + step.as<std::int64_t>()].push_back(pieces.number_of(entry));
-    });
-  }
+std::vector<TileJob> list_tiles(const Engine& engine, const StoredMesh& mesh,
+                                std::optional<double> size, std::uint64_t most_faces) {
+  const auto for_each_cell = [&](const auto& visit) {
+    for (const Entry entry : mesh.pieces.entries()) {
+      const Vec3l low = size ? cell_of(bounds_of(mesh, entry).low, *size) : Vec3l{};
+      const Vec3l high = size ? cell_of(bounds_of(mesh, entry).high, *size) : Vec3l{};
+      for_each_voxel({{}, (high - low).as<int>() + Vec3i::all(1)},
+                     [&](Vec3i step) { visit(low + step.as<std::int64_t>(), entry); });
+    }
+  };
+  std::vector<std::pair<Vec3l, std::uint32_t>> pieces;
+  std::size_t count = 0;
+  for_each_cell([&](Vec3l, const Entry&) { ++count; });
+  engine.charge(count * (sizeof(pieces[0]) + sizeof(std::uint32_t)));
+  pieces.reserve(count);
+  for_each_cell([&](Vec3l cell, const Entry& entry) { pieces.emplace_back(cell, entry.number); });
+  std::ranges::sort(pieces);
   std::vector<TileJob> jobs;
-  for (const auto& [cell, some] : cells) {
+  for (auto piece = pieces.begin(); piece != pieces.end();) {
+    const Vec3l cell = piece->first;
+    std::vector<std::uint32_t> some;
+    for (; piece != pieces.end() && piece->first == cell; ++piece) some.push_back(piece->second);
     int part = 0;
-    for (TileNode& node : plan_tiles(pieces, some, most_faces)) {
+    for (TileNode& node : plan_tiles(engine, mesh.pieces, some, most_faces)) {
+      if (jobs.size() == jobs.capacity()) engine.charge(2 * jobs.size() * sizeof(TileJob));
       if (node.height == 0) jobs.push_back({cell, part++, std::move(node.ranges)});
     }
   }
@@ -48,13 +54,14 @@ std::vector<TileJob> list_tiles(const PieceReader& reader, std::optional<double>
 
 }  // namespace
 
-Layer make_ply_tiles(Engine& engine, const AttributedMesh& dressed, const ExportOptions& options) {
+TileLayer make_ply_tiles(Engine& engine, const AttributedMesh& attributed,
+                         const ExportOptions& options) {
   const std::uint64_t most =
       std::min(largest_ply_tile, options.tile_faces.value_or(largest_ply_tile));
   const std::optional<double> size = options.tile_size;
-  const PieceReader reader(dressed.mesh);
+  const PieceReader reader(engine, attributed.mesh);
   std::vector<TileJob> jobs;
-  const auto make = [&](std::size_t i, TaskOutput& output) {
+  const auto make = [&](std::size_t i, Output<TileLayer>& output) {
     const TileJob& job = jobs[i];
     const TileMesh mesh =
         size ? read_tile(reader, job.ranges,
@@ -62,11 +69,11 @@ Layer make_ply_tiles(Engine& engine, const AttributedMesh& dressed, const Export
              : read_tile(reader, job.ranges);
     if (mesh.faces.empty()) return;
     Bounds bounds = mesh.bounds();
-    if (!dressed.layout.doubles)
+    if (!attributed.layout.doubles)
       bounds = {bounds.low.as<float>().as<double>(), bounds.high.as<float>().as<double>()};
-    std::string file = ply_header(dressed.layout, mesh.vertices.size(), mesh.faces.size(),
-                                  dressed.mesh.lattice.voxel, dressed.crs);
-    file.append(ply_vertices(dressed.layout, mesh.vertices)).append(ply_faces(mesh.faces));
+    std::string file = ply_header(attributed.layout, mesh.vertices.size(), mesh.faces.size(),
+                                  attributed.mesh.voxel(), attributed.crs);
+    file.append(ply_vertices(attributed.layout, mesh.vertices)).append(ply_faces(mesh.faces));
     write_tile(
         output, {{job.cell, 0, job.part}, mesh.vertices.size(), mesh.faces.size(), bounds},
         size ? fmt::format("tile_{}_{}_{}_{}.ply", job.cell.x, job.cell.y, job.cell.z, job.part)
@@ -75,14 +82,14 @@ Layer make_ply_tiles(Engine& engine, const AttributedMesh& dressed, const Export
   };
   return engine.run(
       {"ply-tiles",
-       Fingerprint::of(most, size.value_or(0), dressed.layout.attributes),
-       {dressed.mesh.pieces},
-       [&] {
-         jobs = list_tiles(reader, size, most);
-         return tasks_over(
-             jobs.size(), largest_ply_tile / most,
-             [&](std::size_t) { return reader.memory_bytes() + most * bytes_per_ply_face; }, make);
-       }});
+       Fingerprint::of(most, size.value_or(0), attributed.layout.attributes),
+       {attributed.mesh.pieces}},
+      [&] {
+        jobs = list_tiles(engine, attributed.mesh, size, most);
+        return tasks_over<TileLayer>(
+            jobs.size(), largest_ply_tile / most,
+            [&](std::size_t) { return reader.memory_bytes() + most * bytes_per_ply_face; }, make);
+      });
 }
 
 }  // namespace ashlar

@@ -1,11 +1,12 @@
 #pragma once
 
+#include "streaming/export/tile_folder.hpp"
 #include "streaming/export/vertex_attributes.hpp"
 
 namespace ashlar {
 
-/// A layer of `TileRecord`s, which hold every face once.
-[[nodiscard]] Layer make_ply_tiles(Engine& engine, const AttributedMesh& dressed,
-                                   const ExportOptions& options);
+/// The tiles hold every face once.
+[[nodiscard]] TileLayer make_ply_tiles(Engine& engine, const AttributedMesh& attributed,
+                                       const ExportOptions& options);
 
 }  // namespace ashlar

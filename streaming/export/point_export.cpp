@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "src/io/write/encodings.hpp"
-#include "streaming/engine/leaf_tasks.hpp"
 #include "streaming/export/concatenate.hpp"
 #include "streaming/solid/point_normals.hpp"
 
@@ -12,12 +11,12 @@ namespace ashlar {
 NormalsReport export_points(Engine& engine, const MethodInput& input,
                             const std::filesystem::path& output) {
   const VoxelNormals normals = find_normals(engine, input, point_normal_levels);
-  const Layer& leaves = input.points.leaves;
+  const LeafLayer& leaves = input.points.leaves;
   const bool colours = input.survey.has_colours;
-  const auto encode = [&](std::span<const IndexEntry> entries, std::size_t, TaskOutput& task) {
+  const auto encode = [&](Entries entries, std::size_t, Output<BytesLayer>& task) {
     PointNormals points(normals);
-    for (const IndexEntry& entry : entries) {
-      const PointLeaf leaf(leaves.map(entry));
+    for (const Entry entry : entries) {
+      const PointLeaf leaf = leaves.read(entry);
       std::string bytes;
       for (std::size_t i = 0; i < leaf.size(); ++i) {
         append_bytes(bytes, leaf.position(i));
@@ -26,15 +25,16 @@ NormalsReport export_points(Engine& engine, const MethodInput& input,
           append_bytes(bytes,
                        c[3] == 255 ? std::array{c[0], c[1], c[2]} : std::array<std::uint8_t, 3>{});
       }
-      task.shard().add({{{std::int64_t(leaves.number_of(entry)), 0, 0}}, 0, 0, {}}, bytes);
+      task.add({{{std::int64_t(entry.number), 0, 0}}, 0, 0, {}}, bytes);
     }
   };
-  std::vector<Layer> inputs = normals.pyramid.levels;
-  inputs.push_back(leaves);
-  const Layer encoded = engine.run(
-      {"points", Fingerprint::of(normals.facing), inputs, [&] {
-         return leaf_tasks(leaves, PointNormals::memory_bytes / points_per_leaf_task, encode);
-       }});
+  Stage stage{"points", Fingerprint::of(normals.facing),
+              normals.pyramid.first(point_normal_levels)};
+  stage.inputs.push_back(leaves);
+  const BytesLayer encoded = engine.run(stage, [&] {
+    return leaf_tasks<BytesLayer>(leaves, PointNormals::memory_bytes / points_per_leaf_task,
+                                  encode);
+  });
   concatenate(
       engine,
       fmt::format(
@@ -44,7 +44,7 @@ NormalsReport export_points(Engine& engine, const MethodInput& input,
           crs_comments(input.points.crs), input.points.count,
           colours ? "property uchar red\nproperty uchar green\nproperty uchar blue\n" : ""),
       encoded, 1, output);
-  engine.drop({encoded});
+
   return audit_normals(engine, input, normals);
 }
 

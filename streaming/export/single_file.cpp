@@ -10,8 +10,8 @@ namespace ashlar {
 namespace {
 
 /// A round place near the middle, if `float` cannot hold the positions as they are.
-Vec3d offset_for(const PieceReader& reader, bool doubles) {
-  const Bounds box = reader.bounds();
+Vec3d offset_for(const StoredMesh& mesh, bool doubles) {
+  const Bounds box = bounds_of(mesh);
   double step = 1;
   while (10 * step < max_component(box.size())) step *= 10;
   while (step > max_component(box.size())) step /= 2;
@@ -60,40 +60,40 @@ void require_capacity(const std::filesystem::path& output, double vertices, doub
                    "give --tiles ply or --tiles 3dtiles, or a larger --voxel");
 }
 
-Layer write_single_file(Engine& engine, const AttributedMesh& dressed,
-                        const std::filesystem::path& output) {
-  const Layer& pieces = dressed.mesh.pieces;
-  const VertexLayout layout = dressed.layout;
-  require_capacity(output, pieces.total("vertices"), pieces.total("faces"), layout);
+AnyLayer write_single_file(Engine& engine, const AttributedMesh& attributed,
+                           const std::filesystem::path& output) {
+  const MeshLayer& pieces = attributed.mesh.pieces;
+  const VertexLayout layout = attributed.layout;
+  require_capacity(output, pieces.totals().vertices, pieces.totals().faces, layout);
   const std::string format = mesh_extension(output);
-  const PieceReader reader(dressed.mesh);
-  const Vec3d offset = offset_for(reader, layout.doubles);
-  const auto job = [&](std::size_t i, TaskOutput& task) {
-    const IndexEntry& entry = pieces.entries()[i];
+  const PieceReader reader(engine, attributed.mesh);
+  const Vec3d offset = offset_for(attributed.mesh, layout.doubles);
+  const auto job = [&](std::size_t i, Output<BytesLayer>& task) {
+    const Entry entry = pieces.entries()[i];
     TileMesh mesh = reader.read(entry);
     RecordInfo info{entry.info.key, 0, 0, mesh.bounds()};
     for (const std::string& part :
          encode(format, layout, std::move(mesh), entry.info.count, offset)) {
-      if (!part.empty()) task.shard().add(info, part);
+      if (!part.empty()) task.add(info, part);
       ++info.key.part;
     }
   };
-  Layer stitched = engine.run(
-      {"stitch", Fingerprint::of(format, layout.attributes, layout.colours), {pieces}, [&] {
-         return tasks_over(
-             pieces.entries().size(), 64, [&](std::size_t) { return reader.memory_bytes(); }, job);
-       }});
+  BytesLayer stitched = engine.run(
+      {"stitch", Fingerprint::of(format, layout.attributes, layout.colours), {pieces}}, [&] {
+        return tasks_over<BytesLayer>(
+            pieces.entries().size(), 64, [&](std::size_t) { return reader.memory_bytes(); }, job);
+      });
 
-  const auto vertices = std::uint64_t(pieces.total("vertices"));
-  const auto faces = std::uint64_t(pieces.total("faces"));
+  const auto vertices = pieces.totals().vertices;
+  const auto faces = pieces.totals().faces;
   Bounds bounds;
-  for (const IndexEntry& entry : stitched.entries()) bounds.add(entry.info.bounds);
+  for (const Entry entry : stitched.entries()) bounds.add(entry.info.bounds);
   const std::string header =
       format == ".ply"
-          ? ply_header(layout, vertices, faces, dressed.mesh.lattice.voxel, dressed.crs)
-      : format == ".obj" ? "# made by Ashlar\n" + crs_comments(dressed.crs, "#")
+          ? ply_header(layout, vertices, faces, attributed.mesh.voxel(), attributed.crs)
+      : format == ".obj" ? "# made by Ashlar\n" + crs_comments(attributed.crs, "#")
       : format == ".stl" ? stl_header(faces, offset)
-                         : glb_header(layout, vertices, faces, bounds, offset, dressed.crs);
+                         : glb_header(layout, vertices, faces, bounds, offset, attributed.crs);
   concatenate(engine, header, stitched, glb_vertex_arrays + 1, output);
   if (format == ".stl" && layout.doubles)
     engine.monitor().warning(

@@ -13,7 +13,7 @@ void require_capacity(const std::filesystem::path& output, double vertices, doub
 
 /// As PLY, OBJ, STL or GLB. The file appears whole or not at all.
 /// \return the stage that holds the file's bytes
-Layer write_single_file(Engine& engine, const AttributedMesh& dressed,
-                        const std::filesystem::path& output);
+AnyLayer write_single_file(Engine& engine, const AttributedMesh& attributed,
+                           const std::filesystem::path& output);
 
 }  // namespace ashlar

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <fstream>
 #include <mutex>
 #include <set>
 
@@ -47,36 +48,18 @@ void put(const fs::path& path, std::span<const std::byte> bytes) {
   file.sync();
 }
 
-/// \return their lines of the manifest
-std::vector<std::string> put_tiles(Engine& engine, std::span<const Layer> tiles,
-                                   const fs::path& folder) {
-  std::vector<std::pair<const Layer*, const IndexEntry*>> all;
+void put_tiles(Engine& engine, const TileLayer& tiles, const fs::path& folder, Progress& progress,
+               const Stopwatch& stopwatch) {
+  engine.charge(tiles.entries().size() * sizeof(std::size_t));
   std::vector<std::size_t> memory;
-  for (const Layer& layer : tiles) {
-    for (const IndexEntry& entry : layer.entries()) {
-      all.emplace_back(&layer, &entry);
-      memory.push_back(2 * entry.size);
-    }
-  }
-  const Stopwatch stopwatch;
-  Progress progress{"write", 0, all.size(), 0, {}};
-  std::vector<std::string> lines(all.size());
+  memory.reserve(tiles.entries().size());
+  for (const Entry entry : tiles.entries()) memory.push_back(2 * entry.size);
+  if (memory.empty()) return;
   std::mutex mutex;
   const auto copy = [&](const RunningJob& job) {
     if (engine.monitor().stop_requested()) throw Stopped();
-    const IndexEntry& entry = *all[job.number].second;
-    const Record record = all[job.number].first->map(entry);
-    const std::string name = text_in(record, TileRecord::name);
-    const std::span<const std::byte> bytes = record.array<std::byte>(TileRecord::file);
-    put(folder / name, bytes);
-    lines[job.number] = Json{{"file", name},
-                             {"vertices", entry.info.count},
-                             {"faces", entry.info.tag},
-                             {"min", entry.info.bounds.low},
-                             {"max", entry.info.bounds.high},
-                             {"bytes", bytes.size()},
-                             {"sha256", text_in(record, TileRecord::checksum)}}
-                            .dump();
+    const auto tile = tiles.read(tiles.entries()[job.number]);
+    put(folder / text_of(tile.name), std::as_bytes(tile.file));
     const std::lock_guard lock(mutex);
     progress.advance(stopwatch.seconds(), 0);
     engine.monitor().progress(progress);
@@ -87,15 +70,65 @@ std::vector<std::string> put_tiles(Engine& engine, std::span<const Layer> tiles,
       memory,
       std::max<std::uint64_t>(engine.resources().memory_bytes / 4, std::ranges::max(memory)),
       std::min(2 * engine.resources().threads, 8), 0, copy);
-  engine.statistics().shared_seconds += stopwatch.seconds();
-  return lines;
+}
+
+void write_text(const fs::path& path, const TextSource& source) {
+  AtomicFile file(path);
+  std::string buffer;
+  source([&](std::string_view text) {
+    if (buffer.append(text).size() < mebibyte) return;
+    file.append(buffer);
+    buffer.clear();
+  });
+  file.append(buffer);
+  file.commit();
+  remove_temporaries(path);
+}
+
+void write_manifest(const fs::path& path, Json head, std::span<const TileLayer> tiles) {
+  head["generator"] = "Ashlar";
+  write_text(path, [&](const auto& append) {
+    const std::string text = to_text(head);
+    append(text.substr(0, text.size() - 2) + ",\n  \"tiles\": [");
+    const char* separator = "\n    ";
+    for (const TileLayer& layer : tiles) {
+      for (const Entry entry : layer.entries()) {
+        const auto tile = layer.read(entry);
+        append(std::exchange(separator, ",\n    "));
+        append(Json{{"file", text_of(tile.name)},
+                    {"vertices", entry.info.count},
+                    {"faces", entry.info.tag},
+                    {"min", entry.info.bounds.low},
+                    {"max", entry.info.bounds.high},
+                    {"bytes", tile.file.size()},
+                    {"sha256", text_of(tile.checksum)}}
+                   .dump());
+      }
+    }
+    append("\n  ]\n}\n");
+  });
+}
+
+/// The fingerprints of the names that an earlier export lists, sorted: a manifest can be large.
+std::vector<std::uint64_t> names_in_manifest(const fs::path& path) {
+  std::vector<std::uint64_t> names{Fingerprint::of(manifest_name).value(),
+                                   Fingerprint::of(tileset_name).value()};
+  std::ifstream text(path);
+  const Json manifest = Json::parse(
+      text,
+      [&](int depth, Json::parse_event_t event, Json& value) {
+        if (depth != 2 || event != Json::parse_event_t::object_end) return true;
+        if (value.contains("file") && value["file"].is_string())
+          names.push_back(Fingerprint::of(value["file"].get<std::string>()).value());
+        return false;
+      },
+      false);
+  if (!manifest.is_object() || manifest.value("generator", Json()) != "Ashlar") names.clear();
+  std::ranges::sort(names);
+  return names;
 }
 
 }  // namespace
-
-std::string text_in(const Record& record, std::size_t array) {
-  return {record.array<char>(array).begin(), record.array<char>(array).end()};
-}
 
 void require_own_folder(const fs::path& folder) {
   std::error_code ignored;
@@ -103,36 +136,26 @@ void require_own_folder(const fs::path& folder) {
   if (!fs::is_directory(folder, ignored))
     throw UsageError(folder.string() + ": tiles go into a folder, and this is a file",
                      "give -o another name");
-  std::set<std::string> own;
-  if (fs::is_regular_file(folder / manifest_name, ignored)) {
-    // Only the names are kept, for a manifest can be large.
-    const Json manifest = Json::parse(
-        read_text_file(folder / manifest_name),
-        [&](int depth, Json::parse_event_t event, Json& value) {
-          if (depth != 2 || event != Json::parse_event_t::object_end) return true;
-          if (value.contains("file") && value["file"].is_string())
-            own.insert(value["file"].get<std::string>());
-          return false;
-        },
-        false);
-    own.insert({manifest_name, tileset_name});
-    if (!manifest.is_object() || manifest.value("generator", Json()) != "Ashlar") own.clear();
-  }
-  for (const fs::path& file : list_folder(folder)) {
-    if (!own.contains(file.filename()) || !fs::is_regular_file(file, ignored))
+  const std::vector<std::uint64_t> own = fs::is_regular_file(folder / manifest_name, ignored)
+                                             ? names_in_manifest(folder / manifest_name)
+                                             : std::vector<std::uint64_t>();
+  for (const fs::path& file : fs::directory_iterator(folder)) {
+    if (!std::ranges::binary_search(own, Fingerprint::of(file.filename().native()).value()) ||
+        !fs::is_regular_file(file, ignored))
       throw UsageError(
           fmt::format("{} is no part of an earlier export, and would be lost", file.string()),
           "give -o a new folder, or move that away");
   }
 }
 
-std::size_t write_tile_folder(Engine& engine, std::span<const Layer> tiles, Json manifest,
-                              const std::string& tileset, const fs::path& output) {
+std::size_t write_tile_folder(Engine& engine, std::span<const TileLayer> tiles, Json manifest,
+                              const TextSource& tileset, const fs::path& output) {
   if (!engine.leads()) throw Handover({tiles.back().id()});
   const Stopwatch stopwatch;
   const fs::path folder = (fs::weakly_canonical(fs::absolute(output)) / "").parent_path();
   const fs::path staged = temporary_name(folder, Fingerprint::of(tiles.back().id()).value());
   std::size_t count = 0;
+  for (const TileLayer& layer : tiles) count += layer.entries().size();
   for (const fs::path& other : list_folder(folder.parent_path())) {
     if (other != staged && other != temporary_name(folder, 1) &&
         target_of_temporary(other.filename().native()) == folder.filename().native())
@@ -140,15 +163,11 @@ std::size_t write_tile_folder(Engine& engine, std::span<const Layer> tiles, Json
   }
   create_folder(staged);
   try {
-    std::string list;
-    for (const std::string& line : put_tiles(engine, tiles, staged))
-      list.append(count++ == 0 ? "\n    " : ",\n    ").append(line);
-    if (!tileset.empty()) write_text_file(staged / tileset_name, tileset);
-    manifest["generator"] = "Ashlar";
-    std::string text = to_text(manifest);
-    write_text_file(staged / manifest_name,
-                    text.replace(text.size() - 2, 2, ",\n  \"tiles\": [" + list + "\n  ]\n}\n"));
-    for (const char* name : {tileset_name, manifest_name}) remove_temporaries(staged / name);
+    Progress progress{"write", 0, count, 0, {}};
+    for (const TileLayer& layer : tiles) put_tiles(engine, layer, staged, progress, stopwatch);
+    engine.statistics().shared_seconds += stopwatch.seconds();
+    if (tileset) write_text(staged / tileset_name, tileset);
+    write_manifest(staged / manifest_name, std::move(manifest), tiles);
     require_own_folder(folder);
     swap_in(staged, folder);
   } catch (const IoError&) {

@@ -3,15 +3,20 @@
 namespace ashlar {
 namespace {
 
+/// A range, and the middle of its brick.
+struct PlacedRange : FaceRange {
+  Vec3d place;
+};
+
 class Planner {
  public:
-  Planner(const Layer& pieces, std::uint64_t most) : entries_(pieces.entries()), most_(most) {}
+  explicit Planner(std::uint64_t most) : most_(most) {}
 
-  std::uint32_t add(std::span<FaceRange> ranges) {
+  std::uint32_t add(std::span<PlacedRange> ranges) {
     TileNode node;
     if (faces(ranges) <= most_) node.ranges.assign(ranges.begin(), ranges.end());
-    for (const std::span<FaceRange> half : node.ranges.empty() ? halves(ranges) : Parts()) {
-      for (const std::span<FaceRange> quarter : halves(half)) {
+    for (const std::span<PlacedRange> half : node.ranges.empty() ? halves(ranges) : Parts()) {
+      for (const std::span<PlacedRange> quarter : halves(half)) {
         node.children.push_back(add(quarter));
         node.height = std::max(node.height, nodes[node.children.back()].height + 1);
       }
@@ -23,23 +28,23 @@ class Planner {
   std::vector<TileNode> nodes;
 
  private:
-  using Parts = std::vector<std::span<FaceRange>>;
+  using Parts = std::vector<std::span<PlacedRange>>;
 
-  static std::uint64_t faces(std::span<const FaceRange> ranges) {
+  static std::uint64_t faces(std::span<const PlacedRange> ranges) {
     std::uint64_t sum = 0;
-    for (const FaceRange& range : ranges) sum += range.end - range.begin;
+    for (const PlacedRange& range : ranges) sum += range.end - range.begin;
     return sum;
   }
 
-  [[nodiscard]] Parts halves(std::span<FaceRange> ranges) const {
+  [[nodiscard]] Parts halves(std::span<PlacedRange> ranges) const {
     const std::uint64_t total = faces(ranges);
     if (total <= most_) return {ranges};
     Bounds box;
-    for (const FaceRange& range : ranges) box.add(entries_[range.piece].info.key.cell.as<double>());
+    for (const PlacedRange& range : ranges) box.add(range.place);
     const Vec3d size = box.size();
     const int axis = size.x == max_component(size) ? 0 : size.y >= size.z ? 1 : 2;
-    std::ranges::sort(ranges, {}, [&](const FaceRange& range) {
-      return std::tuple(entries_[range.piece].info.key.cell[axis], range.piece, range.begin);
+    std::ranges::sort(ranges, {}, [&](const PlacedRange& range) {
+      return std::tuple(range.place[axis], range.piece, range.begin);
     });
     std::size_t count = 1;
     for (std::uint64_t sum = faces(ranges.first(1));
@@ -48,23 +53,37 @@ class Planner {
     return {ranges.first(count), ranges.subspan(count)};
   }
 
-  std::span<const IndexEntry> entries_;
   std::uint64_t most_;
 };
 
 }  // namespace
 
-std::vector<TileNode> plan_tiles(const Layer& pieces, std::span<const std::uint32_t> some,
-                                 std::uint64_t most_faces) {
-  std::vector<FaceRange> ranges;
+std::vector<TileNode> plan_tiles(const Engine& engine, const MeshLayer& pieces,
+                                 std::span<const std::uint32_t> some, std::uint64_t most_faces) {
+  const auto count_ranges = [&](const Entry& piece) {
+    return (piece.info.tag + most_faces - 1) / most_faces;
+  };
+  std::size_t total = 0;
+  std::uint64_t all_faces = 0;
   for (const std::uint32_t piece : some) {
-    const std::uint64_t faces = pieces.entries()[piece].info.tag;
-    const std::uint64_t count = (faces + most_faces - 1) / most_faces;
+    total += count_ranges(pieces.entries()[piece]);
+    all_faces += pieces.entries()[piece].info.tag;
+  }
+  // Halving leaves a tile about half full. Its list of nodes has room to grow.
+  engine.charge(total * (sizeof(PlacedRange) + sizeof(FaceRange)) +
+                8 * sizeof(TileNode) * (all_faces / most_faces));
+  std::vector<PlacedRange> ranges;
+  ranges.reserve(total);
+  for (const std::uint32_t piece : some) {
+    const Entry entry = pieces.entries()[piece];
+    const std::uint64_t faces = entry.info.tag;
+    const std::uint64_t count = count_ranges(entry);
     for (std::uint64_t i = 0; i < count; ++i)
       ranges.push_back(
-          {piece, std::uint32_t(faces * i / count), std::uint32_t(faces * (i + 1) / count)});
+          {{piece, std::uint32_t(faces * i / count), std::uint32_t(faces * (i + 1) / count)},
+           entry.info.key.cell.as<double>() + Vec3d::all(0.5)});
   }
-  Planner planner(pieces, most_faces);
+  Planner planner(most_faces);
   if (!ranges.empty()) planner.add(ranges);
   return std::move(planner.nodes);
 }

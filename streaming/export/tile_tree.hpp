@@ -18,7 +18,7 @@ struct TileNode {
 
 /// Halves the faces across their longest extent until there are at most `most_faces`. A node has up
 /// to four children, which precede it; the root is last.
-[[nodiscard]] std::vector<TileNode> plan_tiles(const Layer& pieces,
+[[nodiscard]] std::vector<TileNode> plan_tiles(const Engine& engine, const MeshLayer& pieces,
                                                std::span<const std::uint32_t> some,
                                                std::uint64_t most_faces);
 

@@ -6,7 +6,6 @@
 #include "src/io/read/decode/crs.hpp"
 #include "src/io/write/glb.hpp"
 #include "src/mesh/edit/coarsen.hpp"
-#include "streaming/export/tile_folder.hpp"
 #include "streaming/export/tile_tree.hpp"
 
 namespace ashlar {
@@ -16,8 +15,6 @@ namespace {
 /// MB.
 constexpr std::uint64_t largest_tile = 70'000;
 constexpr std::size_t bytes_per_face = 210;
-
-enum Array : std::size_t { error_array = TileRecord::first_own, vertices_array, faces_array };
 
 /// The tiles' coordinates. All are measured from one origin, so that shared vertices round alike.
 class LocalFrame {
@@ -69,12 +66,13 @@ std::string as_glb(VertexLayout layout, TileMesh mesh) {
 
 class Builder {
  public:
-  Builder(const AttributedMesh& dressed, std::uint64_t most_faces)
-      : dressed_(dressed), reader_(dressed.mesh), most_(most_faces) {
-    std::vector<std::uint32_t> all(dressed.mesh.pieces.entries().size());
+  Builder(const Engine& engine, const AttributedMesh& attributed, std::uint64_t most_faces)
+      : attributed_(attributed), reader_(engine, attributed.mesh), most_(most_faces) {
+    std::vector<std::uint32_t> all(attributed.mesh.pieces.entries().size());
     std::iota(all.begin(), all.end(), 0U);
-    nodes_ = plan_tiles(dressed.mesh.pieces, all, most_);
-    origin_ = (reader_.bounds().low + reader_.bounds().high) / 2;
+    nodes_ = plan_tiles(engine, attributed.mesh.pieces, all, most_);
+    const Bounds box = bounds_of(attributed.mesh);
+    origin_ = (box.low + box.high) / 2;
     stage_of_.resize(nodes_.size());
     for (const TileNode& node : nodes_) {
       for (const std::uint32_t child : node.children)
@@ -91,39 +89,50 @@ class Builder {
       for (std::uint32_t i = 0; i < nodes_.size(); ++i) {
         if (stage_of_[i] == stage && (nodes_[i].height > 0 || nodes_.size() == 1)) due.push_back(i);
       }
-      std::vector<Layer> inputs = layers;
-      inputs.push_back(dressed_.mesh.pieces);
-      layers.push_back(engine.run(
-          {"detail", Fingerprint::of(most_, dressed_.crs, dressed_.layout.attributes), inputs, [&] {
-             return tasks_over(
-                 due.size(), largest_tile / most_,
-                 [&](std::size_t i) { return memory_for(nodes_[due[i]]); },
-                 [&](std::size_t i, TaskOutput& output) { build(due[i], output); });
-           }}));
+      Stage detail{
+          .name = "detail",
+          .options = Fingerprint::of(most_, attributed_.crs, attributed_.layout.attributes),
+          .inputs = {layers.begin(), layers.end()},
+          .kept = true};
+      detail.inputs.push_back(attributed_.mesh.pieces);
+      layers.push_back(engine.run(detail, [&] {
+        return tasks_over<TileLayer>(
+            due.size(), largest_tile / most_,
+            [&](std::size_t i) { return memory_for(nodes_[due[i]]); },
+            [&](std::size_t i, auto& output) { build(due[i], output); });
+      }));
     }
   }
 
-  [[nodiscard]] std::pair<std::string, bool> describe() const {
-    const LocalFrame frame(dressed_.crs, origin_);
-    Json root = describe(nodes_.size() - 1);
-    root["refine"] = "REPLACE";
-    root["transform"] = frame.transform();
-    const double error = std::max(2 * root["geometricError"].get<double>(),
-                                  norm(entry(nodes_.size() - 1).info.bounds.size()));
-    return {
-        Json{{"asset", {{"version", "1.1"}}}, {"geometricError", error}, {"root", std::move(root)}}
-            .dump(),
-        frame.on_globe()};
+  using Append = std::function<void(std::string_view)>;
+
+  [[nodiscard]] LocalFrame frame() const { return {attributed_.crs, origin_}; }
+
+  void describe(const Append& append) const {
+    const std::uint32_t root = nodes_.size() - 1;
+    const double error = std::max(2 * error_of(root), norm(entry(root).info.bounds.size()));
+    append(left_open({{"asset", {{"version", "1.1"}}}, {"geometricError", error}}) + R"(,"root":)");
+    describe(root, append);
+    append(fmt::format(R"(,"refine":"REPLACE","transform":{}}}}})", frame().transform().dump()));
   }
 
-  std::vector<Layer> layers;
+  std::vector<TileLayer> layers;
 
  private:
-  [[nodiscard]] const IndexEntry& entry(std::uint32_t node) const {
+  static std::string left_open(const Json& object) {
+    std::string text = object.dump();
+    text.pop_back();
+    return text;
+  }
+
+  [[nodiscard]] Entry entry(std::uint32_t node) const {
     return layers[stage_of_[node]].find({node, 0, 0}).front();
   }
-  [[nodiscard]] Record record(std::uint32_t node) const {
-    return layers[stage_of_[node]].map(entry(node));
+  [[nodiscard]] TileLayer::View record(std::uint32_t node) const {
+    return layers[stage_of_[node]].read(entry(node));
+  }
+  [[nodiscard]] double error_of(std::uint32_t node) const {
+    return nodes_[node].height == 0 ? 0 : record(node).error[0];
   }
 
   [[nodiscard]] std::size_t memory_for(const TileNode& node) const {
@@ -131,19 +140,20 @@ class Builder {
     for (const std::uint32_t child : node.children)
       faces += nodes_[child].height == 0 ? most_ : entry(child).info.tag;
     return reader_.memory_bytes() + faces * bytes_per_face +
-           (dressed_.crs.empty() ? 0 : 8 * mebibyte);
+           (attributed_.crs.empty() ? 0 : 8 * mebibyte);
   }
 
   void write(std::uint32_t node, const TileMesh& mesh, const Bounds& bounds, double error,
-             TaskOutput& output) const {
+             Output<TileLayer>& output) const {
     const bool read_again = nodes_[node].height > 0 && node + 1 < nodes_.size();
     write_tile(output, {{{node, 0, 0}}, mesh.vertices.size(), mesh.faces.size(), bounds},
-               fmt::format("{}.glb", node), as_glb(dressed_.layout, mesh), std::array{error},
+               fmt::format("{}.glb", node), as_glb(attributed_.layout, mesh), std::array{error},
                std::span(mesh.vertices).first(read_again ? mesh.vertices.size() : 0),
                std::span(mesh.faces).first(read_again ? mesh.faces.size() : 0));
   }
 
-  TileMesh build_leaf(std::uint32_t node, const LocalFrame& frame, TaskOutput& output) const {
+  TileMesh build_leaf(std::uint32_t node, const LocalFrame& frame,
+                      Output<TileLayer>& output) const {
     TileMesh mesh = read_tile(reader_, nodes_[node].ranges);
     for (TileVertex& vertex : mesh.vertices) {
       vertex.position = frame.place(vertex.position);
@@ -153,8 +163,8 @@ class Builder {
     return mesh;
   }
 
-  void build(std::uint32_t node, TaskOutput& output) const {
-    const LocalFrame frame(dressed_.crs, origin_);
+  void build(std::uint32_t node, Output<TileLayer>& output) const {
+    const LocalFrame frame = this->frame();
     if (nodes_[node].height == 0) return void(build_leaf(node, frame, output));
     Welder welder;
     Bounds bounds;
@@ -166,35 +176,40 @@ class Builder {
         bounds.add(leaf.bounds());
         continue;
       }
-      const Record stored = record(child);
-      welder.add(stored.array<TileVertex>(vertices_array), stored.array<Face>(faces_array));
+      const auto stored = record(child);
+      welder.add(stored.vertices, stored.faces);
       bounds.add(entry(child).info.bounds);
-      inherited = std::max(inherited, stored.array<double>(error_array)[0]);
+      inherited = std::max(inherited, stored.error[0]);
     }
     const double error = coarsen(
         welder.mesh, std::min<std::size_t>(0.9 * double(most_), welder.mesh.faces.size() /
                                                                     nodes_[node].children.size()));
     // A viewer never refines a tile that has no error.
     write(node, welder.mesh, bounds,
-          inherited + std::max(error, dressed_.mesh.lattice.voxel * frame.metres() / 20), output);
+          inherited + std::max(error, attributed_.mesh.voxel() * frame.metres() / 20), output);
   }
 
-  [[nodiscard]] Json describe(std::uint32_t node) const {
+  /// All but its closing brace.
+  void describe(std::uint32_t node, const Append& append) const {
     // Padded for the rounding to float.
-    const Bounds& box = entry(node).info.bounds;
+    const Bounds box = entry(node).info.bounds;
     const Vec3d middle = (box.low + box.high) / 2;
     const Vec3d half = box.size() / 2 + Vec3d::all(1e-6 * max_component(max(-box.low, box.high)));
-    Json tile{{"boundingVolume",
-               {{"box", {middle.x, middle.y, middle.z, half.x, 0, 0, 0, half.y, 0, 0, 0, half.z}}}},
-              {"geometricError",
-               nodes_[node].height == 0 ? 0 : record(node).array<double>(error_array)[0]},
-              {"content", {{"uri", fmt::format("{}.glb", node)}}}};
-    for (const std::uint32_t child : nodes_[node].children)
-      tile["children"].push_back(describe(child));
-    return tile;
+    const Json tile{
+        {"boundingVolume",
+         {{"box", {middle.x, middle.y, middle.z, half.x, 0, 0, 0, half.y, 0, 0, 0, half.z}}}},
+        {"geometricError", error_of(node)},
+        {"content", {{"uri", fmt::format("{}.glb", node)}}}};
+    append(left_open(tile));
+    const char* separator = R"(,"children":[)";
+    for (const std::uint32_t child : nodes_[node].children) {
+      append(std::exchange(separator, "},"));
+      describe(child, append);
+    }
+    if (!nodes_[node].children.empty()) append("}]");
   }
 
-  const AttributedMesh& dressed_;
+  AttributedMesh attributed_;
   PieceReader reader_;
   std::uint64_t most_;
   std::vector<TileNode> nodes_;
@@ -204,12 +219,13 @@ class Builder {
 
 }  // namespace
 
-Tileset make_tileset(Engine& engine, const AttributedMesh& dressed,
+Tileset make_tileset(Engine& engine, const AttributedMesh& attributed,
                      std::optional<std::uint64_t> tile_faces) {
-  Builder builder(dressed, std::min(largest_tile, tile_faces.value_or(largest_tile)));
-  builder.run(engine);
-  auto [json, on_globe] = builder.describe();
-  return {builder.layers, std::move(json), on_globe};
+  const auto builder = std::make_shared<Builder>(
+      engine, attributed, std::min(largest_tile, tile_faces.value_or(largest_tile)));
+  builder->run(engine);
+  return {builder->layers, [builder](const Builder::Append& append) { builder->describe(append); },
+          builder->frame().on_globe()};
 }
 
 }  // namespace ashlar

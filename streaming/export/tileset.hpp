@@ -1,19 +1,19 @@
 // 3D Tiles 1.1: a tree of GLB tiles whose parents are their children, joined and simplified.
 #pragma once
 
+#include "streaming/export/tile_folder.hpp"
 #include "streaming/export/vertex_attributes.hpp"
 
 namespace ashlar {
 
 struct Tileset {
-  std::vector<Layer>
-      tiles;  ///< Of `TileRecord`s, from the leaves up. Tile n has the cell (n, 0, 0).
-  std::string json;
+  std::vector<TileLayer> tiles;  ///< From the leaves up. Tile n has the cell (n, 0, 0).
+  TextSource write_json;
   bool on_globe = false;
 };
 
 /// Without a CRS that PROJ can place, the root's transform leads to the data's own coordinates.
-[[nodiscard]] Tileset make_tileset(Engine& engine, const AttributedMesh& dressed,
+[[nodiscard]] Tileset make_tileset(Engine& engine, const AttributedMesh& attributed,
                                    std::optional<std::uint64_t> tile_faces);
 
 }  // namespace ashlar

@@ -2,21 +2,14 @@
 
 #include "src/mesh/edit/islands.hpp"
 #include "src/mesh/fit/point_fit.hpp"
-#include "streaming/engine/components.hpp"
 #include "streaming/ingest/pyramid.hpp"
 
 namespace ashlar {
 namespace {
 
-constexpr std::size_t attributes_array = 3;
 /// Each level is searched this many of its voxels out, so the distance saturates at 320 voxels.
 constexpr int search_cells = 5;
 constexpr int search_levels = 7;
-
-Vec3d world_of(const Brick& brick, const MeshVertex& vertex, double voxel) {
-  return (brick.corner() * subvoxel + vertex.position().as<std::int64_t>()).as<double>() *
-         (voxel / subvoxel);
-}
 
 /// Sets distance and colour from the nearest centroid, at the finest level that has one within
 /// reach.
@@ -33,8 +26,7 @@ void look_for_data(const MeshPatch& patch, std::vector<std::uint32_t> left, cons
     }
     box = box.grown(search_cells + 1);
     const CentroidGrid centroids(
-        gather<VoxelSum>(pyramid.levels[level], {origin, box.clipped(CellKey::range), brick.edge}),
-        box, level, corner);
+        gather(pyramid.levels[level], {origin, box.clipped(CellKey::range)}), box, level, corner);
     std::erase_if(left, [&](std::uint32_t i) {
       const VoxelSum* nearest = nullptr;
       float least = 1e30F;
@@ -50,16 +42,16 @@ void look_for_data(const MeshPatch& patch, std::vector<std::uint32_t> left, cons
                                 });
       }
       attributes[i].distance =
-          float((nearest != nullptr ? std::sqrt(least) : radius) * pyramid.lattice.voxel);
+          float((nearest != nullptr ? std::sqrt(least) : radius) * pyramid.lattice().voxel);
       if (nearest != nullptr) attributes[i].colour = nearest->colour;
       return nearest != nullptr;
     });
   }
 }
 
-void dress_piece(const StoredMesh& mesh, const Brick& brick, const Pyramid& pyramid,
-                 const ExportOptions& options, TaskOutput& output) {
-  MeshPatch patch = gather_patch(mesh.pieces, brick, mesh.reach);
+void attribute_piece(const StoredMesh& mesh, const Brick& brick, const Pyramid& pyramid,
+                     const ExportOptions& options, Output<MeshLayer>& output) {
+  MeshPatch patch = gather(mesh.pieces, Window::around(brick, mesh.reach));
   const std::size_t own = patch.own_vertices;
   std::vector<bool> needed(patch.vertices.size());
   std::fill_n(needed.begin(), own, true);
@@ -87,7 +79,7 @@ void dress_piece(const StoredMesh& mesh, const Brick& brick, const Pyramid& pyra
                       (patch.vertices[face[0]].position() + patch.vertices[face[1]].position() +
                        patch.vertices[face[2]].position())
                           .as<std::int64_t>();
-    const Vec3d centre = sum.as<double>() * (mesh.lattice.voxel / (3 * subvoxel));
+    const Vec3d centre = sum.as<double>() * (mesh.voxel() / (3 * subvoxel));
     return options.bounds->contains(centre) && max_component(centre - options.bounds->high) < 0;
   };
   std::vector<Vec3l> areas(needed.size());
@@ -119,8 +111,8 @@ void dress_piece(const StoredMesh& mesh, const Brick& brick, const Pyramid& pyra
     piece.vertices.push_back(patch.vertices[i]);
   }
   attributes.resize(piece.vertices.size());
-  const Record record = mesh.pieces.map(mesh.pieces.find(brick.at).front());
-  PieceView view = view_piece(record);
+  const auto record = mesh.pieces.read(brick);
+  PieceView view = record.seen_from();
   if (cropping) {
     number_faces(kept, brick.core(), piece);
     view = {{}, piece.ghosts, piece.faces, {}};
@@ -130,8 +122,7 @@ void dress_piece(const StoredMesh& mesh, const Brick& brick, const Pyramid& pyra
     for (const std::uint32_t corner : face)
       spanned.add(patch.vertices[corner].position().as<double>() / subvoxel);
   }
-  write_piece(output, brick, piece.vertices, view.ghosts, view.faces,
-              std::as_bytes(std::span(attributes)), spanned);
+  write_piece(output, brick, {piece.vertices, view.ghosts, view.faces, attributes}, spanned);
 }
 
 }  // namespace
@@ -140,85 +131,35 @@ bool needs_doubles(double voxels, double voxel) {
   return std::sqrt(3.0) * voxels * 0x1p-24 > 0.01 || voxel < 1e-30 || voxels * voxel > 1e30;
 }
 
-AttributedMesh dress(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
-                     const Survey& survey, const ExportOptions& options) {
-  const Bounds box = PieceReader(mesh).bounds();
-  const double voxel = mesh.lattice.voxel;
-  const VertexLayout layout{needs_doubles(max_component(max(-box.low, box.high)) / voxel, voxel),
-                            !options.bare,
-                            !options.bare && (survey.has_colours || survey.brightest > 0),
-                            mesh.pieces.total(marks_filled_total) > 0};
+AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
+                              const Survey& survey, const ExportOptions& options) {
+  const Bounds box = bounds_of(mesh);
+  const double voxel = mesh.voxel();
+  const VertexLayout layout{
+      needs_doubles(max_component(max(-box.low, box.high)) / voxel, voxel), !options.bare,
+      !options.bare && (survey.has_colours || survey.brightest > 0), mesh.totals().marks_filled};
   if (options.bare && !options.trim && !options.bounds && options.tiles.empty() &&
       options.preview.empty())
     return {mesh, layout, points.crs};
 
   const Pyramid pyramid =
-      build_pyramid(engine, points.leaves, mesh.lattice, search_levels,
+      build_pyramid(engine, points.leaves, mesh.pieces.lattice(), search_levels,
                     layout.colours ? std::optional(survey.brightest) : std::nullopt);
   const Bounds region = options.bounds.value_or(Bounds{});
-  Stage stage{"dress",
-              Fingerprint::of(options.trim.value_or(-1), region.low.x, region.low.y, region.low.z,
-                              region.high.x, region.high.y, region.high.z),
-              pyramid.levels, [&] {
-                return with_totals_of(
-                    mesh, piece_tasks(
-                              mesh, 24, mesh.reach,
-                              [&](const Brick& brick, const IndexEntry&, TaskOutput& output) {
-                                dress_piece(mesh, brick, pyramid, options, output);
-                              },
-                              [&](const Brick& brick) {
-                                return memory_near(pyramid.levels[0], brick,
-                                                   search_cells + mesh.reach + 2, 5, 60);
-                              }));
-              }};
-  stage.inputs.push_back(mesh.pieces);
-  return {{engine.run(stage), mesh.lattice, mesh.reach}, layout, points.crs, true};
-}
-
-PieceReader::PieceReader(StoredMesh mesh) : mesh_(std::move(mesh)) {
-  for (const IndexEntry& entry : mesh_.pieces.entries()) {
-    first_.push_back(first_.back() + entry.info.count);
-    largest_ = std::max(largest_, entry.size);
-  }
-}
-
-TileMesh PieceReader::read(const IndexEntry& entry) const {
-  const Brick brick{entry.info.key.cell, mesh_.lattice.brick_edge};
-  TileMesh tile;
-  const auto add = [&](const Record& record, std::size_t number, std::span<const MeshVertex> some) {
-    const Brick owner{mesh_.pieces.entries()[number].info.key.cell, brick.edge};
-    const std::span<const Attributes> attributes = record.array<Attributes>(attributes_array);
-    std::size_t i = some.data() - view_piece(record).vertices.data();
-    for (const MeshVertex& vertex : some) {
-      tile.vertices.push_back({world_of(owner, vertex, mesh_.lattice.voxel), first_[number] + i,
-                               attributes.empty() ? Attributes{} : attributes[i], 0,
-                               std::uint8_t((vertex.marks & MeshVertex::filled) != 0)});
-      ++i;
-    }
-  };
-  const Record record = mesh_.pieces.map(entry);
-  const PieceView piece = view_piece(record);
-  tile.vertices.reserve(piece.vertices.size() + piece.ghosts.size());
-  add(record, mesh_.pieces.number_of(entry), piece.vertices);
-  Owners owners(mesh_.pieces);
-  for (const CellKey ghost : piece.ghosts) {
-    const Owners::Owner owner = owners.of(brick, ghost);
-    add(*owner.record, owner.number, {find_key(view_piece(*owner.record).vertices, owner.key), 1});
-  }
-  tile.faces.assign(piece.faces.begin(), piece.faces.end());
-  return tile;
-}
-
-Bounds PieceReader::bounds(const IndexEntry& entry) const {
-  const Vec3d corner = (entry.info.key.cell * mesh_.lattice.brick_edge).as<double>();
-  const Bounds cells = entry.info.bounds.grown(1);
-  return {(corner + cells.low) * mesh_.lattice.voxel, (corner + cells.high) * mesh_.lattice.voxel};
-}
-
-Bounds PieceReader::bounds() const {
-  Bounds all;
-  for (const IndexEntry& entry : mesh_.pieces.entries()) all.add(bounds(entry));
-  return all;
+  const auto pieces = map_bricks<MeshLayer>(
+      engine,
+      {.name = "dress",
+       .options = Fingerprint::of(options.trim.value_or(-1), region.low.x, region.low.y,
+                                  region.low.z, region.high.x, region.high.y, region.high.z),
+       .bytes_per_voxel = 5,
+       .totals = mesh.totals().of_whole(),
+       .kept = true},
+      [&](const Brick& brick, Output<MeshLayer>& output, const Near<MeshLayer>&,
+          const Near<SumsLayer>&,
+          const Pyramid& sums) { attribute_piece(mesh, brick, sums, options, output); },
+      reads(mesh, mesh.reach), reads(pyramid.levels[0], search_cells + mesh.reach + 2).taking(60),
+      reads_whole(pyramid.first(search_levels), [&] { return pyramid; }));
+  return {{pieces, mesh.reach}, layout, points.crs, true};
 }
 
 }  // namespace ashlar

@@ -11,11 +11,10 @@ constexpr int block_edge = largest_brick;
 StoredMesh run_pass(Engine& engine, const StoredMesh& mesh, const DecimationOptions& options,
                     bool mend, int shift) {
   const auto window_of = [&](const Brick& block) {
-    return Window{block.corner() - Vec3l::all(shift), block.core().grown(mesh.reach),
-                  mesh.lattice.brick_edge};
+    return Window{block.corner() - Vec3l::all(shift), block.core().grown(mesh.reach)};
   };
-  const auto job = [&](const Brick& block, TaskOutput& output) {
-    BlockMesh part(gather_window(mesh.pieces, window_of(block)), block.core());
+  const auto kernel = [&](const Brick& block, Output<MeshLayer>& output, const AnyLayer&) {
+    BlockMesh part(gather_unowned(mesh.pieces, window_of(block)), block.core());
     decimate(part, options, shift < 0);
     if (mend) {
       remove_tiny_handles(part);
@@ -23,25 +22,30 @@ StoredMesh run_pass(Engine& engine, const StoredMesh& mesh, const DecimationOpti
     }
     MeshPiece piece = part.piece();
     for (MeshVertex& vertex : piece.vertices) vertex.offset -= Vec3i::all(shift * subvoxel);
-    write_piece(output, block, piece.vertices, piece.ghosts, piece.faces);
+    write_brick(output, block, piece);
   };
-  const auto plan = [&] {
-    BrickSet blocks(block_edge);
-    for (const IndexEntry& entry : mesh.pieces.entries()) {
-      const Vec3l corner = entry.info.key.cell * mesh.lattice.brick_edge + Vec3l::all(shift);
+  const auto memory = [&](const Brick& block) {
+    return mapped_bytes(mesh.pieces, window_of(block)) +
+           bytes_per_patch_vertex * count_near(mesh.pieces, window_of(block));
+  };
+  const auto list_blocks = [&](BrickSet& blocks) {
+    for (const Entry entry : mesh.pieces.entries()) {
+      const Vec3l corner = mesh.pieces.brick_of(entry).corner() + Vec3l::all(shift);
       blocks.add_voxels(corner + entry.info.bounds.low.as<std::int64_t>(),
                         corner + entry.info.bounds.high.as<std::int64_t>());
     }
-    return with_totals_of(
-        mesh,
-        blocks.tasks(
-            4, [&](const Brick& block) { return memory_to_gather(mesh.pieces, window_of(block)); },
-            job));
   };
-  const Fingerprint settings = Fingerprint::of(
-      options.error, options.reach, options.longest_collapse, options.on_average, mend, shift);
-  return {engine.run({"decimate", settings, {mesh.pieces}, plan}),
-          {mesh.lattice.voxel, block_edge},
+  return {map_bricks<MeshLayer>(
+              engine,
+              {.name = "decimate",
+               .options = Fingerprint::of(options.error, options.reach, options.longest_collapse,
+                                          options.on_average, mend, shift),
+               .lattice = {mesh.voxel(), block_edge},
+               .grain = 4,
+               .more_bytes = memory,
+               .more_bricks = list_blocks,
+               .totals = mesh.totals().of_whole()},
+              kernel, reads_whole({mesh.pieces}, [&] { return mesh.pieces; })),
           options.reach};
 }
 
@@ -51,9 +55,7 @@ StoredMesh decimate_mesh(Engine& engine, const StoredMesh& mesh, DecimationOptio
                          bool mend) {
   options.reach = std::max(options.reach, mesh.reach);
   const StoredMesh shifted = run_pass(engine, mesh, options, mend, block_edge / 2);
-  StoredMesh result = run_pass(engine, shifted, options, mend, -block_edge / 2);
-  engine.drop({shifted.pieces});
-  return result;
+  return run_pass(engine, shifted, options, mend, -block_edge / 2);
 }
 
 }  // namespace ashlar

@@ -24,29 +24,49 @@ struct Distance {
   double squared = 0;
 };
 
-void count_topology(const MeshPatch& patch, TaskOutput& output) {
+struct InspectedRecord {
+  Array<Distance> distances = {};
+  Array<Vec3d> landmarks = {};
+  ASHLAR_FIELDS(distances, landmarks)
+};
+/// Each edge is met at both of its ends.
+struct TopologyTotals {
+  std::uint64_t edge_ends = 0, boundary_ends = 0, junction_ends = 0, misoriented_ends = 0;
+  std::uint64_t flaws = 0, filled = 0;  ///< Vertices.
+  ASHLAR_FIELDS(edge_ends, boundary_ends, junction_ends, misoriented_ends, flaws, filled)
+};
+using InspectedLayer = Layer<InspectedRecord, TopologyTotals>;
+
+struct FitRecord {
+  Array<DistanceStats> fit = {};
+  Array<Miss> misses = {};
+  ASHLAR_FIELDS(fit, misses)
+};
+struct FitTotals {
+  double near_share = 0;
+  ASHLAR_FIELDS(near_share)
+};
+using FitLayer = Layer<FitRecord, FitTotals>;
+
+/// Of 255: a vertex that points placed by less than a quarter spans a hole.
+constexpr int least_support = 64;
+
+TopologyTotals count_topology(const MeshPatch& patch) {
   const Rings rings(patch);
   std::vector<LinkEdge> link;
-  LinkShape ends;
-  std::uint64_t flaws = 0;
-  std::uint64_t filled = 0;
+  TopologyTotals totals;
   for (std::size_t i = 0; i < patch.own_vertices; ++i) {
     link.clear();
     for (const Rings::Wing wing : rings[i]) link.emplace_back(wing.next, wing.previous);
     const LinkShape shape = classify_link(link);
-    ends.edges += shape.edges;
-    ends.boundary_edges += shape.boundary_edges;
-    ends.non_manifold_edges += shape.non_manifold_edges;
-    ends.misoriented_edges += shape.misoriented_edges;
-    flaws += int(link.empty() || shape != LinkShape{.edges = shape.edges});
-    filled += int(patch.vertices[i].support < 64);
+    totals.edge_ends += shape.edges;
+    totals.boundary_ends += shape.boundary_edges;
+    totals.junction_ends += shape.non_manifold_edges;
+    totals.misoriented_ends += shape.misoriented_edges;
+    totals.flaws += int(link.empty() || shape != LinkShape{.edges = shape.edges});
+    totals.filled += int(patch.vertices[i].support < least_support);
   }
-  output.tally("edge_ends", double(ends.edges));
-  output.tally("boundary_ends", double(ends.boundary_edges));
-  output.tally("junction_ends", double(ends.non_manifold_edges));
-  output.tally("misoriented_ends", double(ends.misoriented_edges));
-  output.tally("flaws", double(flaws));
-  output.tally("filled", double(filled));
+  return totals;
 }
 
 /// \param points sorted, in voxels, as `vertices` are
@@ -93,43 +113,42 @@ std::vector<Distance> distances_to(std::span<const Vec3d> vertices, std::span<co
   return distances;
 }
 
-std::vector<Task> plan_inspecting(const StoredMesh& mesh, const Layer& sample) {
-  const Record points = sample.map(sample.entries().front());
-  const auto stride = std::uint64_t(mesh.pieces.total("vertices")) / landmark_count + 1;
-  return piece_tasks(
-      mesh, 12, mesh.reach, [=](const Brick& brick, const IndexEntry&, TaskOutput& output) {
-        const MeshPatch patch = gather_patch(mesh.pieces, brick, mesh.reach);
-        count_topology(patch, output);
-        std::vector<Vec3d> vertices;
-        std::vector<Vec3d> landmarks;
-        Random random(Fingerprint::of(brick.at.x, brick.at.y, brick.at.z).value());
-        for (const MeshVertex& vertex : patch.vertices) {
-          vertices.push_back(brick.corner().as<double>() +
-                             vertex.position().as<double>() / subvoxel);
-          if (vertices.size() <= patch.own_vertices && random.below(stride) == 0) {
-            landmarks.push_back(vertices.back());
-          }
-        }
-        output.shard().add({{brick.at}, 0, 0, {}},
-                           distances_to(vertices, std::span(patch.faces).first(patch.own_faces),
-                                        points.array<Vec3d>(0)),
-                           landmarks);
-      });
+InspectedLayer inspect_pieces(Engine& engine, const StoredMesh& mesh, const Layer<Vec3d>& sample) {
+  const std::uint64_t stride = mesh.totals().vertices / landmark_count + 1;
+  const auto kernel = [&](const Brick& brick, Output<InspectedLayer>& output,
+                          const Near<MeshLayer>& near, const Items<Vec3d>& points) {
+    const MeshPatch patch = near.gathered();
+    output.totals = count_topology(patch);
+    std::vector<Vec3d> vertices;
+    std::vector<Vec3d> landmarks;
+    Random random(Fingerprint::of(brick.at.x, brick.at.y, brick.at.z).value());
+    for (const MeshVertex& vertex : patch.vertices) {
+      vertices.push_back(brick.corner().as<double>() + vertex.position().as<double>() / subvoxel);
+      if (vertices.size() <= patch.own_vertices && random.below(stride) == 0) {
+        landmarks.push_back(vertices.back());
+      }
+    }
+    output.add({key_of(brick), 0, 0, {}},
+               distances_to(vertices, std::span(patch.faces).first(patch.own_faces), points.items),
+               landmarks);
+  };
+  return map_bricks<InspectedLayer>(engine, {.name = "inspect", .grain = 12}, kernel,
+                                    reads(mesh, mesh.reach), reads_whole(sample));
 }
 
-void summarize(const Layer& sample, const Layer& pieces, double voxel, double near, double width,
-               TaskOutput& output) {
-  const Record sampled = sample.map(sample.entries().front());
-  const std::span<const Vec3d> points = sampled.array<Vec3d>(0);
+void summarize(const Layer<Vec3d>& sample, const InspectedLayer& pieces, double voxel, double near,
+               double width, Output<FitLayer>& output) {
+  const auto sampled = sample.read();
+  const Array<Vec3d> points = sampled.items;
   // Finite even for a stray at the end of the range of doubles, so that sums of squares are too.
   std::vector<double> distances(points.size(), 1e200);
   std::vector<Vec3d> landmarks;
-  for (const IndexEntry& entry : pieces.entries()) {
-    const Record record = pieces.map(entry);
-    for (const Distance& d : record.array<Distance>(0)) {
+  for (const Entry entry : pieces.entries()) {
+    const auto record = pieces.read(entry);
+    for (const Distance& d : record.distances) {
       distances[d.point] = std::min(distances[d.point], d.squared);
     }
-    for (const Vec3d landmark : record.array<Vec3d>(1)) landmarks.push_back(landmark);
+    for (const Vec3d landmark : record.landmarks) landmarks.push_back(landmark);
   }
   for (std::size_t i = 0; i < points.size(); ++i) {
     double squared = distances[i];
@@ -143,9 +162,9 @@ void summarize(const Layer& sample, const Layer& pieces, double voxel, double ne
   for (std::size_t i = 0; i < points.size(); ++i) {
     if (distances[i] > near) missed.push_back(points[i] * voxel);
   }
-  output.tally("near_share", 1 - double(missed.size()) / double(points.size()));
-  output.shard().add({}, std::array{summarize_distances(distances)},
-                     gather_misses(missed, points.size(), width / 12));
+  output.totals.near_share = 1 - double(missed.size()) / double(points.size());
+  output.add({}, std::array{summarize_distances(distances)},
+             gather_misses(missed, points.size(), width / 12));
 }
 
 /// A piece of just the boundary, each edge as a face of no area.
@@ -172,58 +191,60 @@ MeshPiece boundary_piece(const MeshPatch& patch) {
 }
 
 std::uint64_t count_boundary_loops(Engine& engine, const StoredMesh& mesh) {
-  const auto label = [&](const Brick& brick, const IndexEntry&, TaskOutput& output) {
-    const MeshPiece piece = boundary_piece(gather_patch(mesh.pieces, brick, mesh.reach));
+  const auto label = [&](const Brick& brick, Output<PartsLayer>& output,
+                         const Near<MeshLayer>& near) {
+    const MeshPiece piece = boundary_piece(near.gathered());
     write_parts(
-        output.shard(), {{brick.at}, 0, 0, {}},
+        output, {key_of(brick), 0, 0, {}},
         label_parts({piece.vertices, piece.ghosts, piece.faces, {}}, brick.edge, mesh.reach).parts);
   };
-  const Layer parts = engine.run(
-      {"loops", {}, {mesh.pieces}, [&] { return piece_tasks(mesh, 128, mesh.reach, label); }});
-  const Layer joined = join_parts(engine, "loops", parts, mesh.lattice.brick_edge);
-  engine.drop({parts, joined});
-  return std::uint64_t(joined.total("components"));
+  const auto parts = map_bricks<PartsLayer>(engine, {.name = "loops", .grain = 128}, label,
+                                            reads(mesh, mesh.reach));
+  return join_parts(engine, "loops", parts).totals().components;
 }
 
 }  // namespace
 
-Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const Layer& leaves, double near,
-                        double width) {
-  const double voxel = mesh.lattice.voxel;
-  const Layer sample = engine.run_once("sample", Fingerprint::of(voxel), {leaves}, [&] {
-    return Task{4 * mebibyte + 32 * leaves.entries().size(), [&](TaskOutput& output) {
-                  std::vector<Vec3d> points = sample_points(leaves, sample_size);
-                  for (Vec3d& p : points) p = p / voxel;
-                  std::sort(points.begin(), points.end());
-                  output.shard().add({}, points);
-                }};
-  });
-  const Layer pieces = engine.run(
-      {"inspect", {}, {mesh.pieces, sample}, [&] { return plan_inspecting(mesh, sample); }});
-  const Layer summary = engine.run_once("measure", Fingerprint::of(near), {sample, pieces}, [&] {
-    return Task{4 * mebibyte,
-                [&](TaskOutput& output) { summarize(sample, pieces, voxel, near, width, output); }};
-  });
-  engine.drop({pieces});
+Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const LeafLayer& leaves,
+                        double near, double width) {
+  const double voxel = mesh.voxel();
+  const auto sample = engine.run_once<Layer<Vec3d>>(
+      {.name = "sample", .options = Fingerprint::of(voxel), .inputs = {leaves}, .kept = true},
+      [&] { return memory_to_sample(leaves); },
+      [&](auto& output) {
+        std::vector<Vec3d> points = sample_points(leaves, sample_size);
+        for (Vec3d& p : points) p = p / voxel;
+        std::sort(points.begin(), points.end());
+        output.add({}, points);
+      });
+  const InspectedLayer pieces = inspect_pieces(engine, mesh, sample);
+  const auto summary = engine.run_once<FitLayer>(
+      {.name = "measure",
+       .options = Fingerprint::of(near),
+       .inputs = {sample, pieces},
+       .kept = true},
+      4 * mebibyte, [&](auto& output) { summarize(sample, pieces, voxel, near, width, output); });
 
+  const MeshTotals size = mesh.totals();
+  const TopologyTotals topology = pieces.totals();
   Inspection result;
-  result.vertices = std::uint64_t(mesh.pieces.total("vertices"));
-  result.faces = std::uint64_t(mesh.pieces.total("faces"));
-  result.components = std::uint64_t(mesh.pieces.total("components"));
-  result.watertight = pieces.total("flaws") == 0;
+  result.vertices = size.vertices;
+  result.faces = size.faces;
+  result.components = size.components;
+  result.watertight = topology.flaws == 0;
   result.euler_characteristic =
-      std::int64_t(result.vertices + result.faces) - std::int64_t(pieces.total("edge_ends")) / 2;
+      std::int64_t(size.vertices + size.faces) - std::int64_t(topology.edge_ends / 2);
   if (result.watertight)
     result.genus = std::int64_t(result.components) - result.euler_characteristic / 2;
-  result.junction_edges = std::uint64_t(pieces.total("junction_ends")) / 2;
-  // Every method winds consistently whatever can be.
-  result.orientable = pieces.total("misoriented_ends") == 0;
-  if (pieces.total("boundary_ends") > 0) result.boundary_loops = count_boundary_loops(engine, mesh);
-  result.filled_share = pieces.total("filled") / double(result.vertices);
-  const Record measured = summary.map(summary.entries().front());
-  result.fit = measured.array<DistanceStats>(0).front();
-  result.misses.assign(measured.array<Miss>(1).begin(), measured.array<Miss>(1).end());
-  result.near_share = summary.total("near_share");
+  result.junction_edges = topology.junction_ends / 2;
+  // Every method orients consistently whatever can be.
+  result.orientable = topology.misoriented_ends == 0;
+  if (topology.boundary_ends > 0) result.boundary_loops = count_boundary_loops(engine, mesh);
+  result.filled_share = double(topology.filled) / double(size.vertices);
+  const auto measured = summary.read();
+  result.fit = measured.fit.front();
+  result.misses.assign(measured.misses.begin(), measured.misses.end());
+  result.near_share = summary.totals().near_share;
   return result;
 }
 

@@ -15,7 +15,16 @@
 namespace ashlar {
 namespace {
 
-using Leaves = std::vector<const IndexEntry*>;
+/// What planning needs of a leaf's entry.
+struct Leaf {
+  Bounds bounds;
+  std::uint32_t count = 0;
+  std::uint32_t number = 0;
+};
+using Leaves = std::vector<const Leaf*>;
+
+/// A leaf, with room for its list to grow, and its place in the several jobs that it reaches into.
+constexpr std::size_t planning_bytes_per_leaf = 2 * sizeof(Leaf) + 8 * sizeof(void*);
 
 /// The points of some leaves that lie in one cell; few enough to sort in memory.
 struct MergeJob {
@@ -28,7 +37,7 @@ struct MergeJob {
 
 std::size_t count_points(const Leaves& leaves) {
   std::size_t count = 0;
-  for (const IndexEntry* leaf : leaves) count += leaf->info.count;
+  for (const Leaf* leaf : leaves) count += leaf->count;
   return count;
 }
 
@@ -41,11 +50,11 @@ void plan_merging_of(const Leaves& leaves, std::uint64_t run, std::size_t capaci
     const Bounds bounds = cell.bounds();
     Leaves inside;
     std::copy_if(candidates.begin(), candidates.end(), std::back_inserter(inside),
-                 [&](const IndexEntry* leaf) { return leaf->info.bounds.overlaps(bounds); });
+                 [&](const Leaf* leaf) { return leaf->bounds.overlaps(bounds); });
     if (!inside.empty()) pending.push_back({cell, inside, count_points(inside), run});
   };
   Bounds all;
-  for (const IndexEntry* leaf : leaves) all.add(leaf->info.bounds);
+  for (const Leaf* leaf : leaves) all.add(leaf->bounds);
   for (const OctreeCell& root : root_cells(all)) push(root, leaves);
 
   while (!pending.empty()) {
@@ -66,34 +75,37 @@ void plan_merging_of(const Leaves& leaves, std::uint64_t run, std::size_t capaci
   }
 }
 
-std::vector<Task> plan_merging(const Layer& runs, const std::set<std::uint32_t>& bad_scans,
-                               const IngestShape& shape) {
-  std::map<std::uint64_t, Leaves> by_run;
-  for (const IndexEntry& leaf : runs.entries()) {
+Tasks<LeafLayer> plan_merging(const Engine& engine, const LeafLayer& runs,
+                              const std::set<std::uint32_t>& bad_scans, const IngestShape& shape) {
+  engine.charge(runs.entries().size() * planning_bytes_per_leaf);
+  const auto by_run = std::make_shared<std::map<std::uint64_t, std::vector<Leaf>>>();
+  for (const Entry leaf : runs.entries()) {
     if (leaf.info.count > 0 && !bad_scans.contains(scan_of_run(leaf.info.tag)))
-      by_run[leaf.info.tag].push_back(&leaf);
+      (*by_run)[leaf.info.tag].push_back(
+          {leaf.info.bounds, std::uint32_t(leaf.info.count), std::uint32_t(leaf.number)});
   }
   const auto jobs = std::make_shared<std::vector<MergeJob>>();
   std::uint64_t merged = 0;
-  for (auto run = by_run.begin(); run != by_run.end();) {
+  for (auto run = by_run->begin(); run != by_run->end();) {
     Leaves group;
-    for (std::size_t i = 0; i < shape.fan_in && run != by_run.end(); ++i, ++run) {
-      group.insert(group.end(), run->second.begin(), run->second.end());
+    for (std::size_t i = 0; i < shape.fan_in && run != by_run->end(); ++i, ++run) {
+      for (const Leaf& leaf : run->second) group.push_back(&leaf);
     }
     plan_merging_of(group, merged++, shape.fan_in * leaf_capacity, *jobs);
   }
   const auto memory = [&](std::size_t i) {
     return (*jobs)[i].most_points * PointBuffer::bytes_per_point + 3 * mebibyte;
   };
-  return tasks_over(jobs->size(), 4, memory, [jobs, runs](std::size_t i, TaskOutput& output) {
-    const MergeJob& job = (*jobs)[i];
-    PointBuffer buffer(job.most_points);
-    for (const IndexEntry* leaf : job.leaves) {
-      buffer.add(PointLeaf(runs.map(*leaf)), job.cell.bounds());
-    }
-    output.tally("points", double(buffer.size()));
-    buffer.write_leaves(output.shard(), job.run, job.first_part);
-  });
+  return tasks_over<LeafLayer>(
+      jobs->size(), 4, memory, [jobs, by_run, &runs](std::size_t i, Output<LeafLayer>& output) {
+        const MergeJob& job = (*jobs)[i];
+        PointBuffer buffer(job.most_points);
+        for (const Leaf* leaf : job.leaves) {
+          buffer.add(runs.read(runs.entries()[leaf->number]), job.cell.bounds());
+        }
+        output.totals.points += buffer.size();
+        buffer.write_leaves(output.task().shard(), job.run, job.first_part);
+      });
 }
 
 [[noreturn]] void fail_for_no_points(const ScanSet& scans, const StoredPoints& points) {
@@ -119,33 +131,39 @@ std::vector<Task> plan_merging(const Layer& runs, const std::set<std::uint32_t>&
 StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
                            const IngestShape& shape) {
   const std::string crs = engine.leads() ? common_crs(scans) : "";
-  const Layer runs = read_scans(engine, scans, shape.run_points, skip_bad);
-  const Layer catalogue = catalogue_scans(engine, runs);
-  const auto total = [&](const char* name) { return std::uint64_t(catalogue.total(name)); };
-  StoredPoints points{runs, total("points"), total("non_finite"), total("filtered"), catalogue, {},
-                      crs};
+  StoredPoints points{.leaves = read_scans(engine, scans, shape.run_points, skip_bad), .crs = crs};
+  const CatalogueLayer& catalogue =
+      points.catalogue.emplace(catalogue_scans(engine, points.leaves));
+  const ReadCounts counts = catalogue.totals();
+  points.count = counts.points;
+  points.non_finite = counts.non_finite;
+  points.filtered = counts.filtered;
   std::set<std::uint32_t> bad_scans;
-  for (const CataloguedScan& scan : read_catalogue(catalogue)) {
-    if (scan.failure.empty()) continue;
-    if (!skip_bad) throw Error(ExitStatus::bad_input, scan.failure);
-    bad_scans.insert(scan.scan);
-    points.skipped.push_back(scan.failure);
+  for (const Entry entry : catalogue.entries()) {
+    const auto scan = catalogue.read(entry);
+    const std::string failure(scan.failure.begin(), scan.failure.end());
+    if (failure.empty()) continue;
+    if (!skip_bad) throw Error(ExitStatus::bad_input, failure);
+    bad_scans.insert(entry.info.key.cell.x);
+    points.skipped.push_back(failure);
   }
   if (points.count == 0) fail_for_no_points(scans, points);
 
-  std::size_t left = total("runs");
+  std::size_t left = counts.runs;
   do {
     // Or the points would be on the disk three times.
     engine.finish_dropping();
-    const Layer merged = engine.run({"bucket", Fingerprint::of(shape.fan_in), {points.leaves}, [&] {
-                                       return plan_merging(points.leaves, bad_scans, shape);
-                                     }});
-    assert(merged.total("points") == double(points.count));
-    engine.drop({points.leaves});
-    points.leaves = merged;
+    points.leaves =
+        engine.run({.name = "bucket",
+                    .options = Fingerprint::of(shape.fan_in),
+                    .inputs = {points.leaves},
+                    .lasting = true},
+                   [&] { return plan_merging(engine, points.leaves, bad_scans, shape); });
+    assert(points.leaves.totals().points == points.count);
     bad_scans.clear();
     left = (left + shape.fan_in - 1) / shape.fan_in;
   } while (left > 1);
+  points.leaves.keep();
   return points;
 }
 

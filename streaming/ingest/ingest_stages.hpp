@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "streaming/engine/engine.hpp"
+#include "streaming/model/point_layer.hpp"
 #include "streaming/model/scan_set.hpp"
 
 namespace ashlar {
@@ -14,16 +15,6 @@ namespace ashlar {
 struct IngestShape {
   std::size_t run_points = 1 << 20;  ///< Points sorted in memory at once.
   std::size_t fan_in = 64;           ///< Runs merged at once.
-};
-
-struct StoredPoints {
-  Layer leaves;
-  std::uint64_t count = 0;
-  std::uint64_t non_finite = 0;
-  std::uint64_t filtered = 0;             ///< Dropped for their class or flags.
-  std::optional<Layer> catalogue = {};    ///< See `catalogue_scans`.
-  std::vector<std::string> skipped = {};  ///< Why each bad file was left out.
-  std::string crs = {};                   ///< WKT or `EPSG:n`; empty if unknown.
 };
 
 /// A point's scan id is the position of its file in `scans`.

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <bit>
 #include <memory>
+#include <numeric>
 
 #include "src/points/voxel_sums.hpp"
 #include "storage/point_leaf.hpp"
+#include "streaming/engine/map_bricks.hpp"
 
 namespace ashlar {
 namespace {
@@ -50,8 +52,9 @@ struct Overlap {
   friend auto operator<=>(const Overlap&, const Overlap&) = default;
 };
 
-std::vector<Overlap> locate_leaf(const Layer& leaves, std::size_t number, const Quantizer& grid) {
-  const IndexEntry& entry = leaves.entries()[number];
+std::vector<Overlap> locate_leaf(const LeafLayer& leaves, std::size_t number,
+                                 const Quantizer& grid) {
+  const Entry entry = leaves.entries()[number];
   const Bounds& bounds = entry.info.bounds;
   std::vector<Overlap> overlaps;
   if (grid.reach().contains(bounds.low) && grid.reach().contains(bounds.high)) {
@@ -65,7 +68,7 @@ std::vector<Overlap> locate_leaf(const Layer& leaves, std::size_t number, const 
     }
   }
   // The box of a sparse leaf can span any number of bricks, so its points decide.
-  const PointLeaf leaf(leaves.map(entry));
+  const PointLeaf leaf = leaves.read(entry);
   for (std::size_t i = 0; i < leaf.size(); ++i) {
     if (!grid.reach().contains(leaf.position(i))) continue;
     const Overlap overlap{grid.brick(leaf.position(i)), number};
@@ -77,27 +80,29 @@ std::vector<Overlap> locate_leaf(const Layer& leaves, std::size_t number, const 
   return overlaps;
 }
 
-std::vector<Task> plan_locating(const Layer& leaves, const Lattice& lattice) {
+using OverlapLayer = Layer<Overlap>;
+
+Tasks<OverlapLayer> plan_locating(const LeafLayer& leaves, const Lattice& lattice) {
   const std::size_t total = leaves.entries().size();
   constexpr std::size_t step = 32;
-  return tasks_over(
+  return tasks_over<OverlapLayer>(
       (total + step - 1) / step, 8, [](std::size_t) { return 20 * mebibyte; },
-      [=](std::size_t job, TaskOutput& output) {
+      [&, total](std::size_t job, Output<OverlapLayer>& output) {
         std::vector<Overlap> all;
         all.reserve(step * leaf_capacity);
         for (std::size_t leaf = job * step; leaf < std::min(total, (job + 1) * step); ++leaf) {
           const std::vector<Overlap> overlaps = locate_leaf(leaves, leaf, Quantizer(lattice));
           all.insert(all.end(), overlaps.begin(), overlaps.end());
         }
-        output.shard().add({{{}, 0, int(job)}, all.size(), 0, {}}, all);
+        output.add({{{}, 0, int(job)}, all.size(), 0, {}}, all);
       });
 }
 
-void write_sums(const Brick& brick, const SumsBuilder& builder, TaskOutput& output) {
+void write_sums(const Brick& brick, const SumsBuilder& builder, Output<SumsLayer>& output) {
   const BrickSums sums = builder.finish();
   if (sums.voxels.empty()) return;
-  output.tally("voxels", double(sums.voxels.size()));
-  output.shard().add(describe(brick, sums.voxels), sums.voxels, sums.directions);
+  output.totals.voxels += sums.voxels.size();
+  output.add(describe(brick, sums.voxels), sums.voxels, sums.directions);
 }
 
 std::size_t memory_for_sums(const Brick& brick, std::size_t items) {
@@ -148,88 +153,105 @@ void add_leaf(const PointLeaf& leaf, std::size_t count, const Brick& brick, cons
   }
 }
 
-std::vector<Task> plan_summing(const Layer& leaves, const Layer& located, const Lattice& lattice,
-                               std::optional<double> brightest) {
-  const auto overlaps = std::make_shared<std::vector<Overlap>>();
-  std::size_t total = 0;
-  for (const IndexEntry& entry : located.entries()) total += entry.info.count;
-  overlaps->reserve(total);
-  BrickSet bricks(lattice.brick_edge);
-  for (const IndexEntry& entry : located.entries()) {
-    const Record record = located.map(entry);
-    for (const Overlap& overlap : record.array<Overlap>(0)) {
-      overlaps->push_back(overlap);
+/// For each brick, the leaves that may have points in it.
+class LeavesByBrick {
+ public:
+  LeavesByBrick(const Engine& engine, const OverlapLayer& located, const Lattice& lattice)
+      : bricks(engine, lattice) {
+    const auto for_each_overlap = [&](const auto& visit) {
+      for (const Entry entry : located.entries()) {
+        for (const auto record = located.read(entry); const Overlap& overlap : record.items)
+          visit(overlap);
+      }
+    };
+    std::size_t total = 0;
+    for_each_overlap([&](const Overlap& overlap) {
       bricks.add(overlap.brick);
-    }
+      ++total;
+    });
+    const std::size_t count = bricks.close();
+    engine.charge(count * sizeof(std::size_t) + total * sizeof(std::uint32_t));
+    first_.resize(count + 1);
+    leaves_.resize(total);
+    for_each_overlap([&](const Overlap& overlap) { ++first_[bricks.number_of(overlap.brick)]; });
+    std::partial_sum(first_.begin(), first_.end(), first_.begin());
+    for_each_overlap([&](const Overlap& overlap) {
+      leaves_[--first_[bricks.number_of(overlap.brick)]] = overlap.leaf;
+    });
   }
-  std::sort(overlaps->begin(), overlaps->end());
-  const auto leaves_of = [overlaps](const Brick& brick) {
-    return std::span(
-        std::lower_bound(overlaps->begin(), overlaps->end(), Overlap{brick.at, 0}),
-        std::upper_bound(overlaps->begin(), overlaps->end(), Overlap{brick.at, UINT64_MAX}));
+
+  std::span<const std::uint32_t> operator[](const Brick& brick) const {
+    const std::size_t number = bricks.number_of(brick.at);
+    return std::span(leaves_).first(first_[number + 1]).subspan(first_[number]);
+  }
+
+  BrickSet bricks;
+
+ private:
+  std::vector<std::size_t> first_;
+  std::vector<std::uint32_t> leaves_;
+};
+
+Tasks<SumsLayer> plan_summing(const Engine& engine, const LeafLayer& leaves,
+                              const OverlapLayer& located, const Lattice& lattice,
+                              std::optional<double> brightest) {
+  const auto leaves_of = std::make_shared<LeavesByBrick>(engine, located, lattice);
+  const auto memory = [&](const Brick& brick) {
+    return memory_for_sums(brick, (*leaves_of)[brick].size() * leaf_capacity);
   };
-  return bricks.tasks(
-      32,
-      [&](const Brick& brick) {
-        return memory_for_sums(brick, leaves_of(brick).size() * leaf_capacity);
-      },
-      [=](const Brick& brick, TaskOutput& output) {
-        SumsBuilder builder(brick.edge);
-        for (const Overlap& overlap : leaves_of(brick)) {
-          output.stop_point();
-          const IndexEntry& entry = leaves.entries()[overlap.leaf];
-          if (weight_of(entry) == 0) continue;
-          add_leaf(PointLeaf(leaves.map(entry)), weight_of(entry), brick, Quantizer(lattice),
-                   brightest, builder);
-        }
-        write_sums(brick, builder, output);
-      });
+  return {leaves_of->bricks.tasks(32, memory, [=](const Brick& brick, TaskOutput& task) {
+    SumsBuilder builder(brick.edge);
+    for (const std::uint32_t number : (*leaves_of)[brick]) {
+      task.stop_point();
+      const Entry entry = leaves.entries()[number];
+      if (weight_of(entry) == 0) continue;
+      add_leaf(leaves.read(entry), weight_of(entry), brick, Quantizer(lattice), brightest, builder);
+    }
+    Output<SumsLayer>::run(task, [&](auto& output) { write_sums(brick, builder, output); });
+  })};
 }
 
-std::vector<Task> plan_coarsening(const Layer& finer, int edge) {
-  BrickSet bricks(edge);
-  bricks.add_content(finer, 0, -1);
-  const auto children = [](const Brick& brick) {
-    return Window{brick.corner() * 2, Box::cube(2 * brick.edge), brick.edge};
-  };
-  return bricks.tasks(
-      32,
-      [&](const Brick& brick) {
-        return 3 * memory_for_sums(brick, count_near(finer, children(brick))) / 2;
-      },
-      [=](const Brick& brick, TaskOutput& output) {
-        SumsBuilder builder(edge);
-        for_each_record(finer, children(brick), [&](const IndexEntry& entry, Vec3i corner) {
-          const Record record = finer.map(entry);
-          builder.add_children(record.array<VoxelSum>(0), record.array<DirectionSum>(1), corner);
-        });
-        write_sums(brick, builder, output);
-      });
+void sum_children(const Brick& brick, Output<SumsLayer>& output, const Near<SumsLayer>& children) {
+  SumsBuilder builder(brick.edge);
+  for_each_record(children.layer, children.window, [&](const Entry& entry, Vec3i corner) {
+    const auto record = children.layer.read(entry);
+    builder.add_children(record.voxels, record.directions, corner);
+  });
+  write_sums(brick, builder, output);
 }
 
 }  // namespace
 
-Pyramid build_pyramid(Engine& engine, const Layer& leaves, const Lattice& lattice, int levels,
+Pyramid build_pyramid(Engine& engine, const LeafLayer& leaves, const Lattice& lattice, int levels,
                       std::optional<double> brightest) {
-  const Layer located = engine.run(
-      {"locate",
-       brightest ? Fingerprint::of(lattice.fingerprint(), *brightest) : lattice.fingerprint(),
-       {leaves},
-       [&] { return plan_locating(leaves, lattice); }});
-  Pyramid pyramid{lattice, {}, leaves.id()};
-  pyramid.levels.push_back(engine.run({"sums", {}, {leaves, located}, [&] {
-                                         return plan_summing(leaves, located, lattice, brightest);
-                                       }}));
-  engine.drop({located});
+  Pyramid pyramid{{}, leaves.id()};
+  {
+    const OverlapLayer located =
+        engine.run({"locate", Fingerprint::of(brightest.value_or(-1)), {leaves}, lattice},
+                   [&] { return plan_locating(leaves, lattice); });
+    pyramid.levels.push_back(
+        engine.run({.name = "sums", .inputs = {leaves, located}, .lattice = lattice, .kept = true},
+                   [&] { return plan_summing(engine, leaves, located, lattice, brightest); }));
+  }
   extend_pyramid(engine, pyramid, levels);
   return pyramid;
 }
 
 void extend_pyramid(Engine& engine, Pyramid& pyramid, int levels) {
   while (int(pyramid.levels.size()) < levels) {
-    const Layer finer = pyramid.levels.back();
-    pyramid.levels.push_back(engine.run(
-        {"sums", {}, {finer}, [&] { return plan_coarsening(finer, pyramid.lattice.brick_edge); }}));
+    const SumsLayer finer = pyramid.levels.back();
+    const auto memory = [&](const Brick& brick) {
+      return 3 * memory_for_sums(brick, count_near(finer, Window::around(brick, 0).coarser(-1))) /
+             2;
+    };
+    pyramid.levels.push_back(map_bricks<SumsLayer>(engine,
+                                                   {.name = "sums",
+                                                    .lattice = finer.lattice().coarser(1),
+                                                    .grain = 32,
+                                                    .more_bytes = memory,
+                                                    .kept = true},
+                                                   sum_children,
+                                                   reads(finer).taking(0).reaching(0)));
   }
 }
 

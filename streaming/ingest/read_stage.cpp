@@ -17,11 +17,14 @@ constexpr std::size_t runs_per_checkpoint = 4;
 
 static_assert(sizeof(RangeMap) == 144);
 
-/// Each slice ends with a record that has no points, and holds this, its range maps and its
-/// failure.
-struct SliceCounts {
-  std::uint64_t points = 0, runs = 0, non_finite = 0, filtered = 0;
+/// Among the leaves, each slice ends with one of these, whose count is 0.
+struct SliceRecord {
+  Array<ReadCounts> counts = {};
+  Array<RangeMap> range_maps = {};
+  Array<char> failure = {};
+  ASHLAR_FIELDS(counts, range_maps, failure)
 };
+using SliceLayer = Layer<SliceRecord>;
 
 struct SliceTask {
   const ScanFile& file;
@@ -33,16 +36,16 @@ struct SliceTask {
     return std::uint64_t{scan} << 40U | slice << 20U;
   }
 
-  void finish(TaskOutput& output, SliceCounts counts, std::span<const RangeMap> maps,
+  void finish(TaskOutput& output, ReadCounts counts, std::span<const RangeMap> maps,
               std::string_view failure) const {
     file.require_unchanged();
-    output.shard().add({{}, 0, first_run(), {}}, std::array{counts}, maps, failure);
+    Output<SliceLayer>(output).add({{}, 0, first_run(), {}}, std::array{counts}, maps, failure);
   }
 
   void read(TaskOutput& output) const {
     const std::unique_ptr<ScanReader> reader = open_slice(file.source, slice);
     PointBatch batch;
-    SliceCounts counts{.runs = output.checkpoints() * runs_per_checkpoint};
+    ReadCounts counts{.runs = output.checkpoints() * runs_per_checkpoint};
     // A compressed stream cannot seek, so the committed points are read again and passed over.
     for (const std::uint64_t done = counts.runs * run_points;
          counts.points < done &&
@@ -99,8 +102,8 @@ void log_layouts(const ScanSet& scans, Monitor& monitor) {
   }
 }
 
-std::vector<Task> plan_reading(const ScanSet& scans, std::size_t run_points, bool skip_bad) {
-  std::vector<Task> tasks;
+Tasks<LeafLayer> plan_reading(const ScanSet& scans, std::size_t run_points, bool skip_bad) {
+  Tasks<LeafLayer> tasks;
   for (std::uint32_t scan = 0; scan < scans.size(); ++scan) {
     std::size_t slices = 1;
     std::size_t window_bytes = 0;
@@ -112,79 +115,70 @@ std::vector<Task> plan_reading(const ScanSet& scans, std::size_t run_points, boo
     }
     for (std::size_t slice = 0; slice < slices; ++slice) {
       const SliceTask task{scans[scan], scan, slice, run_points};
-      tasks.push_back(
-          {run_points * PointBuffer::bytes_per_point + reader_bytes + window_bytes,
-           [task, skip_bad](TaskOutput& output) { task.run(output, skip_bad); },
-           Fingerprint::of(fingerprint_of({scans[scan]}), task.first_run(), run_points)});
+      const auto origin =
+          Fingerprint::of(fingerprint_of({scans[scan]}), task.first_run(), run_points, slices);
+      tasks.all.push_back({run_points * PointBuffer::bytes_per_point + reader_bytes + window_bytes,
+                           [task, skip_bad](TaskOutput& output) { task.run(output, skip_bad); },
+                           origin, origin});
     }
   }
   return tasks;
 }
 
-void write_catalogue(const Layer& runs, TaskOutput& output) {
+void add(ReadCounts& sum, const ReadCounts& more) {
+  sum = {sum.points + more.points, sum.runs + more.runs, sum.non_finite + more.non_finite,
+         sum.filtered + more.filtered};
+}
+
+void write_catalogue(const SliceLayer& runs, Output<CatalogueLayer>& output) {
   // In the order of their tags, the slices of a scan come together.
-  std::map<std::uint64_t, const IndexEntry*> slices;
-  for (const IndexEntry& entry : runs.entries()) {
-    if (entry.info.count == 0) slices[entry.info.tag] = &entry;
+  std::map<std::uint64_t, std::size_t> slices;
+  for (const Entry entry : runs.entries()) {
+    if (entry.info.count == 0) slices[entry.info.tag] = entry.number;
   }
   for (auto slice = slices.begin(); slice != slices.end();) {
-    CataloguedScan found{scan_of_run(slice->first), {}, {}};
-    Totals totals;
-    for (; slice != slices.end() && scan_of_run(slice->first) == found.scan; ++slice) {
-      const Record record = runs.map(*slice->second);
-      const SliceCounts counts = record.array<SliceCounts>(0).front();
-      totals["points"] += double(counts.points);
-      totals["runs"] += double(counts.runs);
-      totals["non_finite"] += double(counts.non_finite);
-      totals["filtered"] += double(counts.filtered);
-      for (const RangeMap& map : record.array<RangeMap>(1)) {
-        if (found.range_maps.empty() || found.range_maps.back().number < map.number)
-          found.range_maps.push_back(map);
+    const std::uint32_t scan = scan_of_run(slice->first);
+    ReadCounts counts;
+    std::vector<RangeMap> maps;
+    std::string failure;
+    for (; slice != slices.end() && scan_of_run(slice->first) == scan; ++slice) {
+      const auto record = runs.read(runs.entries()[slice->second]);
+      add(counts, record.counts.front());
+      for (const RangeMap& map : record.range_maps) {
+        if (maps.empty() || maps.back().number < map.number) maps.push_back(map);
       }
-      const std::span<const char> failure = record.array<char>(2);
-      if (found.failure.empty()) found.failure.assign(failure.begin(), failure.end());
+      if (failure.empty()) failure.assign(record.failure.begin(), record.failure.end());
     }
-    if (found.failure.empty()) {
-      for (const auto& [name, amount] : totals) output.tally(name, amount);
+    if (failure.empty()) {
+      add(output.totals, counts);
     } else {
-      found.range_maps.clear();
+      maps.clear();
     }
-    if (found.range_maps.empty() && found.failure.empty()) continue;
-    output.shard().add({{{found.scan, 0, 0}}, found.range_maps.size(), 0, {}}, found.range_maps,
-                       found.failure);
+    if (!maps.empty() || !failure.empty())
+      output.add({{{scan, 0, 0}}, maps.size(), 0, {}}, maps, failure);
   }
 }
 
 }  // namespace
 
-Layer read_scans(Engine& engine, const ScanSet& scans, std::size_t run_points, bool skip_bad) {
+LeafLayer read_scans(Engine& engine, const ScanSet& scans, std::size_t run_points, bool skip_bad) {
   // `skip_bad` is not among the options, so that a run which stopped at a bad file can go on with
   // it.
-  return engine.run({"read", Fingerprint::of(fingerprint_of(scans), run_points), {}, [&] {
-                       std::vector<Task> tasks = plan_reading(scans, run_points, skip_bad);
-                       if (engine.leads()) log_layouts(scans, engine.monitor());
-                       return tasks;
-                     }});
+  return engine.run({.name = "read",
+                     .options = Fingerprint::of(fingerprint_of(scans), run_points),
+                     .lasting = true},
+                    [&] {
+                      Tasks<LeafLayer> tasks = plan_reading(scans, run_points, skip_bad);
+                      if (engine.leads()) log_layouts(scans, engine.monitor());
+                      return tasks;
+                    });
 }
 
-Layer catalogue_scans(Engine& engine, const Layer& runs) {
-  return engine.run_once("catalogue", {}, {runs}, [&] {
-    return Task{16 * mebibyte + 64 * runs.entries().size(),
-                [&](TaskOutput& output) { write_catalogue(runs, output); }};
-  });
-}
-
-std::vector<CataloguedScan> read_catalogue(const Layer& catalogue) {
-  std::vector<CataloguedScan> scans;
-  for (const IndexEntry& entry : catalogue.entries()) {
-    const Record record = catalogue.map(entry);
-    const std::span<const RangeMap> maps = record.array<RangeMap>(0);
-    const std::span<const char> failure = record.array<char>(1);
-    scans.push_back({std::uint32_t(entry.info.key.cell.x),
-                     {maps.begin(), maps.end()},
-                     {failure.begin(), failure.end()}});
-  }
-  return scans;
+CatalogueLayer catalogue_scans(Engine& engine, const LeafLayer& runs) {
+  return engine.run_once<CatalogueLayer>(
+      {.name = "catalogue", .inputs = {runs}, .kept = true, .lasting = true},
+      [&] { return 16 * mebibyte + runs.entries().size(); },
+      [&](auto& output) { write_catalogue(SliceLayer(runs), output); });
 }
 
 }  // namespace ashlar

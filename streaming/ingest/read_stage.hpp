@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "streaming/engine/engine.hpp"
+#include "streaming/model/point_layer.hpp"
 #include "streaming/model/scan_set.hpp"
 
 namespace ashlar {
@@ -14,19 +15,10 @@ namespace ashlar {
 constexpr std::uint32_t scan_of_run(std::uint64_t run) { return std::uint32_t(run >> 40U); }
 
 /// \param skip_bad whether a file that turns out bad is noted, instead of ending the stage
-[[nodiscard]] Layer read_scans(Engine& engine, const ScanSet& scans, std::size_t run_points,
-                               bool skip_bad);
+[[nodiscard]] LeafLayer read_scans(Engine& engine, const ScanSet& scans, std::size_t run_points,
+                                   bool skip_bad);
 
-/// Gathers what reading found out, apart from the points. It has a record for each scan that has
-/// range maps or was bad; and the totals `points`, `runs`, `non_finite` and `filtered` of the good
-/// ones.
-[[nodiscard]] Layer catalogue_scans(Engine& engine, const Layer& runs);
-
-struct CataloguedScan {
-  std::uint32_t scan = 0;
-  std::vector<RangeMap> range_maps;
-  std::string failure;  ///< Why it was left out, if it was.
-};
-[[nodiscard]] std::vector<CataloguedScan> read_catalogue(const Layer& catalogue);
+/// Gathers what reading found out, apart from the points.
+[[nodiscard]] CatalogueLayer catalogue_scans(Engine& engine, const LeafLayer& runs);
 
 }  // namespace ashlar

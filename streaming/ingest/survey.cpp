@@ -17,6 +17,50 @@ namespace {
 constexpr std::size_t most_patches = 64;
 constexpr std::size_t total_probes = 2048;
 
+struct ExtentTotals {
+  double breadth = 0;  ///< The second spread of the points over the first.
+  double coverage = 0;
+  ASHLAR_FIELDS(breadth, coverage)
+};
+/// The extent is the bounds of its one record.
+using ExtentLayer = TotalsLayer<ExtentTotals>;
+
+struct ProbeRecord {
+  Array<Probe> probes = {};
+  Array<float> intensities = {};
+  ASHLAR_FIELDS(probes, intensities)
+};
+struct ProbeTotals {
+  bool normals = false, sights = false, colours = false;
+  std::int64_t singles = 0;  ///< The points in float32, less the others.
+  ASHLAR_FIELDS(normals, sights, colours, singles)
+};
+using ProbeLayer = Layer<ProbeRecord, ProbeTotals>;
+
+/// See `Survey`.
+struct SamplingTotals {
+  double spacing = 0, sparse_spacing = 0, noise = 0, fit_radius = 0, brightest = 0;
+  ASHLAR_FIELDS(spacing, sparse_spacing, noise, fit_radius, brightest)
+};
+
+struct PlacedLeaf {
+  OctreeCell cell;
+  std::size_t number = 0;
+};
+
+/// In an order that keeps neighbours together.
+std::vector<PlacedLeaf> leaves_in_space_order(const LeafLayer& leaves) {
+  std::vector<PlacedLeaf> order;
+  order.reserve(leaves.entries().size());
+  for (const Entry entry : leaves.entries())
+    order.push_back({{entry.info.key.cell, entry.info.key.level}, entry.number});
+  std::sort(order.begin(), order.end(), [](const PlacedLeaf& a, const PlacedLeaf& b) {
+    return in_morton_order(a.cell, b.cell) ||
+           (!in_morton_order(b.cell, a.cell) && a.number < b.number);
+  });
+  return order;
+}
+
 /// Calls `visit` for the points of a leaf that lie in a box.
 template <class Visit>
 void for_each_within(const PointLeaf& leaf, const Bounds& box, Visit visit) {
@@ -46,25 +90,24 @@ Bounds around_bulk(std::span<const Vec3d> sample) {
 }
 
 /// Writes the box of the points that lie near the bulk of them.
-void measure_extent(const Layer& leaves, TaskOutput& output) {
+void measure_extent(const LeafLayer& leaves, Output<ExtentLayer>& output) {
   std::vector<Vec3d> sample = sample_points(leaves, 20'000);
   const Bounds near = around_bulk(sample);
   Bounds extent;
-  for (const IndexEntry& entry : leaves.entries()) {
+  for (const Entry entry : leaves.entries()) {
     output.stop_point();
     const Bounds& bounds = entry.info.bounds;
     if (near.contains(bounds.low) && near.contains(bounds.high)) {
       extent.add(bounds);
     } else if (near.overlaps(bounds)) {
-      for_each_within(PointLeaf(leaves.map(entry)), near, [&](Vec3d p) { extent.add(p); });
+      for_each_within(leaves.read(entry), near, [&](Vec3d p) { extent.add(p); });
     }
   }
-  output.shard().add({{}, 0, 0, extent});
+  output.add({{}, 0, 0, extent});
   std::erase_if(sample, [&](Vec3d p) { return !extent.contains(p); });
   if (sample.empty()) return;
   const Vec3d spread = principal_axes(sample).spread;
-  output.tally("breadth", spread.z > 0 ? spread.y / spread.z : 0);
-  output.tally("coverage", outline_coverage(sample));
+  output.totals = {spread.z > 0 ? spread.y / spread.z : 0, outline_coverage(sample)};
 }
 
 double float_step(const Bounds& extent) {
@@ -80,20 +123,21 @@ bool looks_like_degrees(const Bounds& extent) {
          std::max(farthest.x, farthest.y) > 20 * across && extent.size().z > 50 * across;
 }
 
-using Patch = std::vector<const IndexEntry*>;
+using Patch = std::vector<std::size_t>;
 
 /// Stretches of neighbouring leaves, spread evenly over the points.
-std::vector<Patch> choose_patches(const Layer& leaves, const Bounds& extent) {
+std::vector<Patch> choose_patches(const LeafLayer& leaves, const Bounds& extent) {
   std::vector<Patch> all(1);
   std::uint64_t filled = 0;
-  for (const IndexEntry* leaf : leaves_in_space_order(leaves)) {
-    if (leaf->info.key.part > 0 || !leaf->info.bounds.overlaps(extent)) continue;
-    if (filled + leaf->info.count > leaf_capacity) {
+  for (const PlacedLeaf& placed : leaves_in_space_order(leaves)) {
+    const Entry leaf = leaves.entries()[placed.number];
+    if (leaf.info.key.part > 0 || !leaf.info.bounds.overlaps(extent)) continue;
+    if (filled + leaf.info.count > leaf_capacity) {
       all.emplace_back();
       filled = 0;
     }
-    all.back().push_back(leaf);
-    filled += leaf->info.count;
+    all.back().push_back(leaf.number);
+    filled += leaf.info.count;
   }
   const std::size_t count = std::min(most_patches, all.size());
   std::vector<Patch> chosen(count);
@@ -108,80 +152,67 @@ void sample_intensities(const PointLeaf& leaf, std::vector<float>& values) {
   }
 }
 
-std::vector<Task> plan_probing(const Layer& leaves, const Bounds& extent) {
+Tasks<ProbeLayer> plan_probing(const LeafLayer& leaves, const Bounds& extent) {
   const auto patches = std::make_shared<std::vector<Patch>>(choose_patches(leaves, extent));
   const auto memory = [](std::size_t) { return 4 * mebibyte; };
-  return tasks_over(patches->size(), 16, memory, [=](std::size_t i, TaskOutput& output) {
-    std::vector<Vec3d> points;
-    std::vector<float> intensities;
-    for (const IndexEntry* entry : (*patches)[i]) {
-      const PointLeaf leaf(leaves.map(*entry));
-      for_each_within(leaf, extent, [&](Vec3d p) { points.push_back(p); });
-      output.tally("normals", leaf.normals().empty() ? 0 : 1);
-      output.tally("singles", leaf.single_precision() ? double(leaf.size()) : -double(leaf.size()));
-      output.tally("colours", leaf.has_colours() ? 1 : 0);
-      sample_intensities(leaf, intensities);
-      output.tally("sights", leaf.sights().empty() ? 0 : 1);
-    }
-    const RecordInfo info{{{}, 0, int(i)}, points.size(), 0, {}};
-    output.shard().add(info, probe_sampling(std::move(points), total_probes / patches->size()),
-                       intensities);
-  });
+  return tasks_over<ProbeLayer>(
+      patches->size(), 16, memory, [=](std::size_t i, Output<ProbeLayer>& output) {
+        std::vector<Vec3d> points;
+        std::vector<float> intensities;
+        for (const std::size_t number : (*patches)[i]) {
+          const PointLeaf leaf = leaves.read(leaves.entries()[number]);
+          for_each_within(leaf, extent, [&](Vec3d p) { points.push_back(p); });
+          output.totals.normals |= !leaf.normals().empty();
+          output.totals.sights |= !leaf.sights().empty();
+          output.totals.colours |= leaf.has_colours();
+          output.totals.singles += std::int64_t(leaf.size()) * (leaf.single_precision() ? 1 : -1);
+          sample_intensities(leaf, intensities);
+        }
+        const RecordInfo info{{{}, 0, int(i)}, points.size(), 0, {}};
+        output.add(info, probe_sampling(std::move(points), total_probes / patches->size()),
+                   intensities);
+      });
 }
 
-void summarize(const Layer& probes, TaskOutput& output) {
+SamplingTotals summarize(const ProbeLayer& probes) {
   std::vector<std::pair<double, double>> spacings;
   std::vector<std::pair<double, double>> noises;
   std::vector<std::pair<double, double>> intensities;
   std::vector<Probe> all;
-  for (const IndexEntry& entry : probes.entries()) {
-    const Record record = probes.map(entry);
-    for (const float intensity : record.array<float>(1)) intensities.emplace_back(intensity, 1);
-    for (const Probe& probe : record.array<Probe>(0)) {
+  for (const Entry entry : probes.entries()) {
+    const auto record = probes.read(entry);
+    for (const float intensity : record.intensities) intensities.emplace_back(intensity, 1);
+    for (const Probe& probe : record.probes) {
       all.push_back(probe);
       spacings.emplace_back(probe.spacing, entry.info.count);
       noises.emplace_back(probe.noise, entry.info.count);
     }
   }
-  if (all.empty()) return;
+  if (all.empty()) return {};
   const double spacing = weighted_quantile(spacings, 0.5);
   const double noise = weighted_quantile(noises, 0.5);
-  if (!intensities.empty()) output.tally("brightest", 1.1 * weighted_quantile(intensities, 0.98));
-  output.tally("spacing", spacing);
-  output.tally("sparse_spacing", weighted_quantile(spacings, 0.9));
-  output.tally("noise", noise);
-  output.tally("fit_radius", best_fit_radius(all, spacing, noise));
+  return {spacing, weighted_quantile(spacings, 0.9), noise, best_fit_radius(all, spacing, noise),
+          intensities.empty() ? 0 : 1.1 * weighted_quantile(intensities, 0.98)};
 }
 
 }  // namespace
 
-std::vector<const IndexEntry*> leaves_in_space_order(const Layer& leaves) {
-  std::vector<const IndexEntry*> order;
-  for (const IndexEntry& entry : leaves.entries()) order.push_back(&entry);
-  const auto cell = [](const IndexEntry* leaf) {
-    return OctreeCell{leaf->info.key.cell, leaf->info.key.level};
-  };
-  std::stable_sort(order.begin(), order.end(), [&](const IndexEntry* a, const IndexEntry* b) {
-    return in_morton_order(cell(a), cell(b));
-  });
-  return order;
-}
-
-std::vector<Vec3d> sample_points(const Layer& leaves, std::size_t most) {
+std::vector<Vec3d> sample_points(const LeafLayer& leaves, std::size_t most) {
   std::uint64_t total = 0;
-  for (const IndexEntry& entry : leaves.entries()) total += weight_of(entry);
+  for (const Entry entry : leaves.entries()) total += weight_of(entry);
   const std::uint64_t count = std::min<std::uint64_t>(most, total);
   // Points are taken a few at a time, so that a huge store does not have every leaf read.
   const std::uint64_t clump = std::clamp<std::uint64_t>(total >> 20U, 1, 16);
   const double step = double(total) / double(count) * double(clump);
   std::vector<Vec3d> sample;
   std::uint64_t passed = 0;
-  for (const IndexEntry* entry : leaves_in_space_order(leaves)) {
-    const std::uint64_t weight = weight_of(*entry);
+  for (const PlacedLeaf& placed : leaves_in_space_order(leaves)) {
+    const Entry entry = leaves.entries()[placed.number];
+    const std::uint64_t weight = weight_of(entry);
     passed += weight;
     const auto due = std::min(count, std::uint64_t(double(passed) / step) * clump);
     if (due <= sample.size()) continue;
-    const PointLeaf leaf(leaves.map(*entry));
+    const PointLeaf leaf = leaves.read(entry);
     const std::uint64_t take = std::min(due - sample.size(), weight);
     for (std::uint64_t i = 0; i < take; ++i) {
       const std::uint64_t begin = i * weight / take;
@@ -192,29 +223,40 @@ std::vector<Vec3d> sample_points(const Layer& leaves, std::size_t most) {
   return sample;
 }
 
+std::size_t memory_to_sample(const LeafLayer& leaves) {
+  return 4 * mebibyte + sizeof(PlacedLeaf) * leaves.entries().size();
+}
+
 Survey survey_points(Engine& engine, const StoredPoints& points) {
-  const Layer& leaves = points.leaves;
-  const Layer measured = engine.run_once("extent", {}, {leaves}, [&] {
-    return Task{4 * mebibyte + 32 * leaves.entries().size(),
-                [&](TaskOutput& output) { measure_extent(leaves, output); }};
-  });
+  const LeafLayer& leaves = points.leaves;
+  const auto measured = engine.run_once<ExtentLayer>(
+      {.name = "extent", .inputs = {leaves}, .kept = true},
+      [&] { return memory_to_sample(leaves); },
+      [&](auto& output) { measure_extent(leaves, output); });
   const Bounds extent = measured.entries().front().info.bounds;
-  const Layer probes =
-      engine.run({"probe", {}, {leaves, measured}, [&] { return plan_probing(leaves, extent); }});
-  const Layer summary = engine.run_once("survey", {}, {probes}, [&] {
-    return Task{mebibyte, [&](TaskOutput& output) { summarize(probes, output); }};
-  });
-  const Survey survey{summary.total("spacing"),
-                      summary.total("sparse_spacing"),
-                      summary.total("noise"),
-                      summary.total("fit_radius"),
+  const ProbeLayer probes =
+      engine.run({.name = "probe", .inputs = {leaves, measured}, .kept = true}, [&] {
+        engine.charge(2 * memory_to_sample(leaves));
+        return plan_probing(leaves, extent);
+      });
+  const SamplingTotals sampling =
+      engine
+          .run_once<TotalsLayer<SamplingTotals>>(
+              {.name = "survey", .inputs = {probes}, .kept = true}, mebibyte,
+              [&](auto& output) { output.totals = summarize(probes); })
+          .totals();
+  const ProbeTotals found = probes.totals();
+  const Survey survey{sampling.spacing,
+                      sampling.sparse_spacing,
+                      sampling.noise,
+                      sampling.fit_radius,
                       extent,
-                      probes.total("normals") > 0,
-                      probes.total("sights") > 0,
-                      probes.total("singles") > 0 ? float_step(extent) : 0,
-                      probes.total("colours") > 0,
-                      summary.total("brightest"),
-                      measured.total("coverage")};
+                      found.normals,
+                      found.sights,
+                      found.singles > 0 ? float_step(extent) : 0,
+                      found.colours,
+                      sampling.brightest,
+                      measured.totals().coverage};
   if (survey.spacing == 0) {
     throw InputError(fmt::format("no surface: under {} of the {} points are distinct",
                                  least_probe_points, points.count),
@@ -225,7 +267,7 @@ Survey survey_points(Engine& engine, const StoredPoints& points) {
         "x and y look like degrees, and z like a height, so the axes do not share a unit",
         "reproject the points to a system in metres, such as UTM");
   }
-  if (measured.total("breadth") < 1e-3) {
+  if (measured.totals().breadth < 1e-3) {
     throw InputError("no surface: all points lie on a line",
                      "check that the file's columns are x, y and z, in one unit");
   }

@@ -1,57 +1,78 @@
 // Layers whose records are mesh pieces, and how to read them.
 #pragma once
 
-#include <functional>
-#include <string>
+#include <cstdint>
+#include <vector>
 
 #include "src/mesh/core/patch.hpp"
-#include "streaming/engine/bricks.hpp"
-#include "streaming/engine/engine.hpp"
+#include "src/mesh/core/tile_mesh.hpp"
+#include "streaming/engine/map_bricks.hpp"
 
 namespace ashlar {
 
-/// A method's result.
+/// See `MeshPiece`. The record's count is the piece's vertices, and its tag the faces.
+struct PieceRecord {
+  Array<MeshVertex> vertices = {};
+  Array<CellKey> ghosts = {};
+  Array<Face> faces = {};
+  Array<Attributes> attributes = {};  ///< Only on the way to a file.
+  ASHLAR_FIELDS(vertices, ghosts, faces, attributes)
+
+  [[nodiscard]] PieceView seen_from(Vec3i corner = {}) const {
+    return {vertices, ghosts, faces, corner};
+  }
+};
+
+struct MeshTotals {
+  std::uint64_t vertices = 0, faces = 0;
+  std::uint64_t components = 0;  ///< Known once the islands are removed.
+  bool marks_filled = false;     ///< Whether the vertices say if they were filled in.
+  std::uint64_t backed = 0;      ///< The vertices that were extracted next to points.
+  ASHLAR_FIELDS(vertices, faces, components, marks_filled, backed)
+
+  /// What a stage that keeps the topology passes on.
+  [[nodiscard]] MeshTotals of_whole() const {
+    return {.components = components, .marks_filled = marks_filled};
+  }
+};
+using MeshLayer = Layer<PieceRecord, MeshTotals>;
+
 struct StoredMesh {
-  Layer pieces;  ///< With the totals `vertices`, `faces` and `components`.
-  Lattice lattice;
+  MeshLayer pieces;
   /// The most by which the voxels of a face's vertices differ on an axis, from each other or from
   /// its brick.
   int reach = 1;
+
+  [[nodiscard]] double voxel() const { return pieces.lattice().voxel; }
+  [[nodiscard]] MeshTotals totals() const { return pieces.totals(); }
 };
 
-/// The total that is set in a mesh whose vertices say whether they were filled in.
-inline constexpr const char* marks_filled_total = "marks_filled";
+/// An empty piece is left out. \param spanned is added to the bounds
+void write_piece(Output<MeshLayer>& output, const Brick& brick, const PieceRecord& piece,
+                 const Bounds& spanned = {});
+void write_brick(Output<MeshLayer>& output, const Brick& brick, const MeshPiece& piece);
 
-/// Stages that keep the topology pass the number of components on.
-[[nodiscard]] std::vector<Task> with_components(std::vector<Task> tasks, double components);
-
-/// Likewise, with the other totals that describe the whole mesh.
-[[nodiscard]] std::vector<Task> with_totals_of(const StoredMesh& mesh, std::vector<Task> tasks);
-
-/// The record's count is the piece's vertices, and its tag the faces. An empty piece is left out.
-/// \param more a fourth array \param spanned is added to the bounds
-void write_piece(TaskOutput& output, const Brick& brick, std::span<const MeshVertex> vertices,
-                 std::span<const CellKey> ghosts, std::span<const Face> faces,
-                 std::span<const std::byte> more = {}, const Bounds& spanned = {});
-
-/// Valid for as long as the record is.
-[[nodiscard]] PieceView view_piece(const Record& record, Vec3i corner = {});
-
-/// \param entries if given, gets the pieces that the patch's `sources` number
-/// \pre the brick has a piece, and halo >= 1
-[[nodiscard]] MeshPatch gather_patch(const Layer& pieces, const Brick& brick, int halo,
-                                     std::vector<const IndexEntry*>* entries = nullptr);
+/// The piece at the window's origin, and its halo.
+/// \param pieces if given, gets the numbers of the records that the patch's `sources` number
+/// \pre the brick has a piece, and the halo is at least 1
+[[nodiscard]] MeshPatch gather(const MeshLayer& layer, const Window& window,
+                               std::vector<std::size_t>* pieces = nullptr);
 
 /// The vertices in any window and the faces among them, none counting as its own.
-[[nodiscard]] MeshPatch gather_window(const Layer& pieces, const Window& window);
-/// For a patch, and the work that is usually done on it.
-[[nodiscard]] std::size_t memory_to_gather(const Layer& pieces, const Window& window);
+[[nodiscard]] MeshPatch gather_unowned(const MeshLayer& layer, const Window& window);
 
-/// One job for each piece.
-/// \param halo the widest that a job gathers \param more_memory what it needs beyond that patch
-[[nodiscard]] std::vector<Task> piece_tasks(
-    const StoredMesh& mesh, std::size_t grain, int halo,
-    const std::function<void(const Brick&, const IndexEntry&, TaskOutput&)>& job,
-    const std::function<std::size_t(const Brick&)>& more_memory = {});
+/// A vertex and its two faces, as stored and in a patch; its ring; and what smoothing keeps for it.
+inline constexpr std::size_t bytes_per_patch_vertex = 340;
+[[nodiscard]] std::size_t mapped_bytes(const MeshLayer& layer, const Window& window);
+
+/// Gathering a patch also maps the whole of each piece that it reaches into.
+struct MeshReading : Reading<MeshLayer> {
+  [[nodiscard]] std::size_t memory(const Brick& brick, const Lattice& lattice) const {
+    return Reading::memory(brick, lattice) + mapped_bytes(layer, near(brick, lattice).window);
+  }
+};
+[[nodiscard]] inline MeshReading reads(const StoredMesh& mesh, int halo = 0) {
+  return {{mesh.pieces, halo, bytes_per_patch_vertex}};
+}
 
 }  // namespace ashlar

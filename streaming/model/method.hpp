@@ -4,11 +4,13 @@
 #include <string>
 #include <vector>
 
-#include "streaming/finish/finishing.hpp"
-#include "streaming/ingest/survey.hpp"
-#include "streaming/model/method_info.hpp"
+#include "streaming/model/mesh_layer.hpp"
 #include "streaming/model/options.hpp"
+#include "streaming/model/point_layer.hpp"
 #include "streaming/model/report.hpp"
+#include "streaming/model/scan_set.hpp"
+#include "streaming/model/survey.hpp"
+#include "streaming/model/method_info.hpp"
 
 namespace ashlar {
 
@@ -29,7 +31,7 @@ struct MethodResult {
   std::vector<ViewReport> views = {};
   std::optional<NormalsReport> normals = {};
   std::vector<WeakRegion> weak_regions = {};
-  std::optional<Layer> review =
+  std::optional<AnyLayer> review =
       {};  ///< What the review page needs in order to solve the field again.
 };
 

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "streaming/ingest/pyramid.hpp"
+#include "streaming/ingest/survey.hpp"
 #include "streaming/methods/sheet/stages.hpp"
 #include "streaming/run/methods.hpp"
 #include "streaming/run/validate.hpp"
@@ -12,38 +14,53 @@ namespace {
 
 const Method envelope{"crust", run_envelope, true};
 
+/// Of its convex outline: a noisy plane covers more, and so does mere noise.
+constexpr double most_object_coverage = 0.7;
+/// Noise of this many spacings, and this share of the scan's width, is as deep as thin parts.
+constexpr double drowning_spacings = 2, drowning_share = 0.01;
+/// A georeferenced object is scanned all round: this share of the samples bound it, and its holes
+/// have at most this area beside theirs.
+constexpr double surveyed_object_enclosing = 0.97, surveyed_object_holes = 0.15;
+/// Of the points. Where views disagree by over a voxel, under half lie flat with their neighbours.
+constexpr double one_sheet_share = 0.55;
+/// In voxels across the scan: fewer show no shape.
+constexpr int least_sheet_voxels = 32, least_voxels = 4;
+/// In voxels to a spacing: beyond it nearly every voxel of the surface is empty.
+constexpr int most_voxels_per_spacing = 32;
+
 /// What the coarsest level of `crust` makes of the scan.
 struct Glance {
   Pyramid pyramid;
-  crust::Seeding seeding;
+  solid::Seeding seeding;
   bool drowned = false;  ///< An object whose walls merge in the noise.
 };
 
 Glance glance_at(Engine& engine, const MethodInput& input) {
   const Survey& survey = input.survey;
-  const int root = crust::root_level(survey, input.lattice.voxel);
+  const int root = solid::root_level(survey, input.lattice.voxel);
   const Pyramid pyramid =
       build_pyramid(engine, input.points.leaves, input.lattice, std::max(4, root + 2));
-  const crust::Solution start = crust::begin(engine, input, pyramid);
-  const crust::Seeding& seeding = start.seeding;
+  const solid::Solution start = solid::begin(engine, input, pyramid);
+  const solid::Seeding& seeding = start.seeding;
 
-  // A noisy plane lies across the whole of its outline, and so does mere noise.
   return {pyramid, seeding,
-          !seeding.closed && survey.coverage < 0.7 &&
-              survey.noise > std::max(2 * survey.spacing, survey.width() / 100)};
+          !seeding.closed && survey.coverage < most_object_coverage &&
+              survey.noise >
+                  std::max(drowning_spacings * survey.spacing, drowning_share * survey.width())};
 }
 
 std::pair<std::string_view, std::string> choose_method(const Glance& glance,
                                                        const MethodInput& input) {
-  const crust::Seeding& seeding = glance.seeding;
-  const double enclosing = seeding.labels.total("enclosing");
-  const double unscanned = seeding.labels.total("unscanned");
+  const solid::Seeding& seeding = glance.seeding;
+  const double enclosing = seeding.found.enclosing;
+  const double unscanned = seeding.found.unscanned;
   if (glance.drowned) return {"crust", "the points form a solid cloud"};
   if (!seeding.closed)
     return {"sheet", "the points do not enclose a solid, so the mesh ends where they do"};
   if (input.survey.has_sights && seeding.trust < 0)
     return {"sheet", "the scanner stood inside what it scanned, as in a room"};
-  if (!input.points.crs.empty() && (enclosing < 0.97 || unscanned > 0.15))
+  if (!input.points.crs.empty() &&
+      (enclosing < surveyed_object_enclosing || unscanned > surveyed_object_holes))
     return {"sheet", "a georeferenced scan that is not clearly an object is taken for a survey"};
   return {"crust", fmt::format("{:.0f}% of the scan bounds a solid, and {:.0f}% of that solid's "
                                "surface is holes",
@@ -54,12 +71,14 @@ std::pair<std::string_view, std::string> choose_method(const Glance& glance,
 /// \return how many times the voxel must double before most points lie in one sheet
 int levels_to_merge_views(Engine& engine, const Pyramid& pyramid, const Survey& survey) {
   for (int level = 0; level < 4; ++level) {
-    const double voxel = pyramid.lattice.coarser(level).voxel;
-    if (voxel > survey.width() / 32) break;
-    const Layer surfels = sheet::find_surfels(
-        engine, pyramid.levels[level], pyramid.lattice.brick_edge,
+    const double voxel = pyramid.lattice().coarser(level).voxel;
+    if (voxel > survey.width() / least_sheet_voxels) break;
+    const sheet::SurfelLayer surfels = sheet::find_surfels(
+        engine, pyramid.levels[level],
         sheet::SurfelOptions::for_sampling(survey.spacing / voxel, survey.noise / voxel));
-    if (surfels.total("flat_points") > 0.55 * surfels.total("points")) return level;
+    // `sheet` asks for the same again.
+    surfels.keep();
+    if (surfels.totals().flat_share() > one_sheet_share) return level;
   }
   return 0;
 }
@@ -72,13 +91,13 @@ double voxel_for(const Survey& survey, const ReconstructOptions& options) {
       options.depth ? voxel_at_depth(survey, *options.depth) : options.voxel.value_or(natural);
   const std::string remedy = fmt::format(
       "leave out --voxel and --depth, or give a voxel near {:g}, in the data's unit", natural);
-  if (voxel < survey.spacing / 32) {
+  if (voxel < survey.spacing / most_voxels_per_spacing) {
     throw UsageError(
-        fmt::format("a voxel of {:g} is over 32 times finer than the points' spacing of {:.3g}",
-                    voxel, survey.spacing),
+        fmt::format("a voxel of {:g} is over {} times finer than the points' spacing of {:.3g}",
+                    voxel, most_voxels_per_spacing, survey.spacing),
         remedy);
   }
-  if (voxel > survey.width() / 4) {
+  if (voxel > survey.width() / least_voxels) {
     throw UsageError(fmt::format("a voxel of {:g} is too coarse for a scan {:.3g} across", voxel,
                                  survey.width()),
                      remedy);

@@ -21,13 +21,13 @@ void add_store(InputDescription& description, const Store& store) {
   const PointsNote note = read_points_note(store);
   description.systems.insert(note.points.crs);
   if (note.points.catalogue) {
-    for (const IndexEntry& entry : note.points.catalogue->entries())
+    for (const Entry entry : note.points.catalogue->entries())
       description.all.range_maps += entry.info.count;
   }
   description.files += note.scans.size();
   description.all.non_finite += note.points.non_finite;
-  for (const IndexEntry& entry : note.points.leaves.entries()) {
-    const PointLeaf leaf(note.points.leaves.map(entry));
+  for (const Entry entry : note.points.leaves.entries()) {
+    const PointLeaf leaf = note.points.leaves.read(entry);
     add(description.all, {leaf.size(), 0, entry.info.bounds, !leaf.normals().empty(),
                           leaf.has_colours(), !leaf.sights().empty()});
   }

@@ -41,10 +41,9 @@ Estimate complete(double points, double point_bytes, double area, int edge) {
   };
   estimate.tasks = small_tasks + points / (1 << 22) + tasks_for(points / (1 << 19)) +
                    brick_stages * tasks_for(estimate.bricks);
-  // The indexes of the points and of some thirty layers of bricks or blocks.
-  const double records = points / 3500 + 30 * estimate.bricks;
-  estimate.least_memory_bytes =
-      std::max(double(least_memory), 96 * mebibyte + records * sizeof(IndexEntry));
+  // The longest list that a stage's plan holds: of the leaves to merge, or of the bricks to visit.
+  const double planned = std::max(176 * points / 3500, 128 * estimate.bricks);
+  estimate.least_memory_bytes = std::max(double(least_memory), 96 * mebibyte + planned);
   // The points are on the disk twice while they are merged.
   estimate.store_bytes =
       point_bytes + std::max(point_bytes, store_bytes_per_vertex * estimate.vertices);
@@ -128,11 +127,11 @@ Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options) {
                   guess_area(points * scale, robust_box(heads), options), options.brick);
 }
 
-Estimate estimate_run(std::uint64_t points, const Layer& leaves, double area,
+Estimate estimate_run(std::uint64_t points, const StoredLayer& leaves, double area,
                       const ReconstructOptions& options) {
   if (area == 0) {
     std::vector<Vec3d> corners;
-    for (const IndexEntry& leaf : leaves.entries())
+    for (const Entry leaf : leaves.entries())
       corners.insert(corners.end(), {leaf.info.bounds.low, leaf.info.bounds.high});
     area = guess_area(double(points), robust_box(corners), options);
   }

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "storage/layer.hpp"
+#include "storage/stored_layer.hpp"
 #include "streaming/engine/monitor.hpp"
 #include "streaming/model/options.hpp"
 #include "streaming/model/scan_set.hpp"
@@ -26,7 +26,7 @@ struct Estimate {
 /// From the heads of the files alone.
 [[nodiscard]] Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options);
 /// \param area of the surface, in voxels squared; 0 to guess it from the options
-[[nodiscard]] Estimate estimate_run(std::uint64_t points, const Layer& leaves, double area,
+[[nodiscard]] Estimate estimate_run(std::uint64_t points, const StoredLayer& leaves, double area,
                                     const ReconstructOptions& options);
 
 /// The bytes that could be written in or below `path`, which need not exist yet.

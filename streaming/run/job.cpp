@@ -24,9 +24,9 @@ std::optional<StoredPoints> already_stored(const Store& store, const ScanSet& sc
   try {
     const PointsNote note = read_points_note(store);
     const bool same = fingerprint_of(note.scans) == fingerprint_of(scans);
-    const auto sealed = [](const Layer& layer) { return StageFolder(layer.folder()).sealed(); };
+    const auto sealed = [](const AnyLayer& layer) { return StageFolder(layer.folder()).sealed(); };
     if (same && sealed(note.points.leaves) &&
-        sealed(note.points.catalogue.value_or(note.points.leaves)))
+        (!note.points.catalogue || sealed(*note.points.catalogue)))
       return note.points;
   } catch (const InputError&) {
     // No note, or a damaged one: it is written anew.
@@ -118,13 +118,12 @@ Report run_job(Engine& engine, const Job& job) {
     const Reconstruction result = reconstruct_points(engine, scans, points, job.options);
     if (engine.leads()) write_mesh_note(store, result, job.options);
     report = result.report;
-    report.tiles = write_export(engine, result.dressed, result.survey, job.options.exporting,
+    report.tiles = write_export(engine, result.attributed, result.survey, job.options.exporting,
                                 job.options.output);
   };
   run_repairing(engine, pipeline,
                 [&](const StageFolder& stage) { return can_rebuild(store, job, stage); });
 
-  engine.finish_dropping();
   for (const std::string& warning : report.warnings) engine.monitor().warning(warning);
   report.skipped = skipped.value();
   if (!report.skipped.empty())

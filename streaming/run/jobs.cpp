@@ -87,7 +87,7 @@ void export_mesh(const fs::path& store, const fs::path& output, Resources resour
   refuse_overwriting(note.scans, output);
   const StoredMesh mesh = read_mesh_note(engine.store());
   refuse_overwriting(note.scans, options.preview);
-  validate_export(output, options, mesh.lattice.voxel, mesh.pieces.total("vertices"));
+  validate_export(output, options, mesh.voxel(), mesh.pieces.totals().vertices);
   const auto pipeline = [&] {
     const Survey survey = survey_points(engine, note.points);
     write_export(engine, prepare_export(engine, mesh, note.points, survey, options), survey,

@@ -5,6 +5,8 @@
 #include "src/io/read/constraint_file.hpp"
 #include "streaming/export/export.hpp"
 #include "streaming/export/point_export.hpp"
+#include "streaming/finish/inspection.hpp"
+#include "streaming/finish/islands.hpp"
 #include "streaming/run/choice.hpp"
 #include "streaming/run/estimate.hpp"
 
@@ -71,10 +73,11 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
   if (!options.constraints.empty())
     input.constraints = ConstraintFile(options.constraints).for_scan(survey.extent, lattice.voxel);
   const MethodResult made = method.run(engine, input);
-  const double voxel = made.mesh.lattice.voxel;
+  made.mesh.pieces.keep();
+  const double voxel = made.mesh.voxel();
   if (voxel != plan.lattice.voxel)
     engine.monitor().note(fmt::format("{} took a voxel of {:g}", method.name, voxel));
-  if (made.mesh.pieces.total("faces") == 0) {
+  if (made.mesh.pieces.totals().faces == 0) {
     throw InputError(fmt::format("no surface found at a voxel of {:g}", voxel),
                      "check that the points sample a surface, or try another --voxel");
   }
@@ -102,10 +105,10 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
   const double near = std::max({2 * voxel, 3 * survey.noise, survey.spacing});
   ExportOptions exporting = options.exporting;
   if (method.applies_bounds) exporting.bounds.reset();
-  const AttributedMesh dressed = prepare_export(engine, made.mesh, points, survey, exporting);
-  report.mesh = inspect_mesh(engine, dressed.mesh, points.leaves, near, survey.width());
+  const AttributedMesh attributed = prepare_export(engine, made.mesh, points, survey, exporting);
+  report.mesh = inspect_mesh(engine, attributed.mesh, points.leaves, near, survey.width());
   if (exporting.bounds || exporting.trim) {
-    report.mesh.components = count_components(engine, dressed.mesh);
+    report.mesh.components = count_components(engine, attributed.mesh);
     if (report.mesh.genus)
       report.mesh.genus =
           std::int64_t(report.mesh.components) - report.mesh.euler_characteristic / 2;
@@ -125,7 +128,7 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
                     "Export it again as double or LAS, or relative to a local origin",
                     survey.coordinate_step, voxel));
   }
-  return {made.mesh, report, made.review, dressed, survey};
+  return {made.mesh, report, made.review, attributed, survey};
 }
 
 NormalsReport write_oriented_points(Engine& engine, const ScanSet& scans,

@@ -10,9 +10,9 @@ namespace ashlar {
 
 struct Reconstruction {
   StoredMesh mesh;
-  Report report;                ///< All but the run's costs.
-  std::optional<Layer> review;  ///< See `MethodResult`.
-  AttributedMesh dressed;       ///< As it is to be written, and as the report describes it.
+  Report report;                   ///< All but the run's costs.
+  std::optional<AnyLayer> review;  ///< See `MethodResult`.
+  AttributedMesh attributed;       ///< As it is to be written, and as the report describes it.
   Survey survey;
 };
 

@@ -12,8 +12,7 @@ namespace {
 namespace fs = std::filesystem;
 using CanRebuild = std::function<bool(const StageFolder&)>;
 
-/// A dropped result may be needed, and dropped again, once for each stage that reads it. Damage
-/// that keeps coming back beyond that is the disk's.
+/// Damage that keeps coming back is the disk's.
 constexpr int most_repairs = 8;
 
 void reopen(Engine& engine, const DamagedShard& damage) {
@@ -21,7 +20,9 @@ void reopen(Engine& engine, const DamagedShard& damage) {
     engine.monitor().warning(
         fmt::format("{}: {}; rebuilding it", damage.file().string(), damage.cause()));
   }
-  StageFolder(damage.file().parent_path()).reopen(damage.file());
+  const StageFolder stage(damage.file().parent_path());
+  if (damage.dropped()) engine.spare(stage);
+  stage.reopen(damage.file());
 }
 
 void mend_noted_damage(Engine& engine, const CanRebuild& can_rebuild) {
@@ -56,7 +57,8 @@ void run_repairing(Engine& engine, const std::function<void()>& pipeline,
   std::map<fs::path, int> repairs;
   while (true) {
     try {
-      return pipeline();
+      pipeline();
+      return engine.finish_dropping(true);
     } catch (const DamagedShard& damage) {
       engine.finish_dropping();
       const StageFolder stage(damage.file().parent_path());

@@ -80,9 +80,9 @@ void ReviewSession::load(Engine& engine) {
   Tileset tileset;
   const auto make_tiles = [&] {
     survey = survey_points(engine, points);
-    AttributedMesh dressed = dress(engine, mesh, points, survey, {.tiles = "3dtiles"});
-    dressed.crs.clear();
-    tileset = make_tileset(engine, dressed, {});
+    AttributedMesh attributed = add_attributes(engine, mesh, points, survey, {.tiles = "3dtiles"});
+    attributed.crs.clear();
+    tileset = make_tileset(engine, attributed, {});
   };
   run_repairing(engine, make_tiles, [&](const StageFolder& stage) {
     return is_rebuildable(store_, stage) && stage.id() != mesh.pieces.id();
@@ -90,7 +90,7 @@ void ReviewSession::load(Engine& engine) {
 
   const std::lock_guard lock(mutex_);
   note_ = read_json_note(store_, "mesh");
-  note_["faces"] = std::uint64_t(mesh.pieces.total("faces"));
+  note_["faces"] = mesh.pieces.totals().faces;
   tileset_ = std::move(tileset);
   if (!points_.empty()) return;
   survey_ = survey;
@@ -103,9 +103,9 @@ void ReviewSession::load(Engine& engine) {
   if (file_.empty())
     file_ = last.constraints.empty() ? store_.path() / "constraints.txt" : last.constraints;
   if (std::filesystem::exists(file_))
-    constraints_ = ConstraintFile(file_).for_scan(survey.extent, mesh.lattice.voxel);
+    constraints_ = ConstraintFile(file_).for_scan(survey.extent, mesh.voxel());
   field_ = std::make_unique<field::CoarseField>(
-      field::load_coarse_scan(Layer(store_.stage(review).path())));
+      field::load_coarse_scan(field::CoarseLayer(AnyLayer(store_.stage(review).path()))));
   solve();
 }
 
@@ -153,11 +153,15 @@ Json ReviewSession::state() const {
 
 std::optional<std::string> ReviewSession::tile(const std::string& name) const {
   const std::lock_guard lock(mutex_);
-  if (name == "tileset.json") return tileset_.json;
-  for (const Layer& layer : tileset_.tiles) {
-    for (const IndexEntry& entry : layer.find({std::strtoll(name.c_str(), nullptr, 10), 0, 0})) {
-      if (const Record record = layer.map(entry); text_in(record, TileRecord::name) == name)
-        return text_in(record, TileRecord::file);
+  if (name == "tileset.json") {
+    std::string json;
+    tileset_.write_json([&](std::string_view text) { json.append(text); });
+    return json;
+  }
+  for (const TileLayer& layer : tileset_.tiles) {
+    for (const Entry entry : layer.find({std::strtoll(name.c_str(), nullptr, 10), 0, 0})) {
+      if (const auto tile = layer.read(entry); text_of(tile.name) == name)
+        return text_of(tile.file);
     }
   }
   return std::nullopt;

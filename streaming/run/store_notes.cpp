@@ -109,13 +109,13 @@ PointsNote read_points_note(const Store& store) {
   return read_note(store, "points", "run `ashlar ingest` with the scans first",
                    [&](const Json& json) {
                      PointsNote note{scans_from_json(json.at("scans")),
-                                     {Layer(store.stage(json.at("stage")).path()),
+                                     {LeafLayer(AnyLayer(store.stage(json.at("stage")).path())),
                                       json.at("points"), json.at("non_finite")}};
                      note.points.filtered = json.value("filtered", std::uint64_t{0});
                      note.points.skipped = json.value("skipped", std::vector<std::string>{});
                      note.points.crs = json.value("crs", "");
                      if (const std::string id = json.value("catalogue", ""); !id.empty())
-                       note.points.catalogue.emplace(store.stage(id).path());
+                       note.points.catalogue.emplace(AnyLayer(store.stage(id).path()));
                      return note;
                    });
 }
@@ -124,8 +124,8 @@ void write_mesh_note(const Store& store, const Reconstruction& result,
                      const ReconstructOptions& options) {
   const StoredMesh& mesh = result.mesh;
   store.write_note("mesh", to_text({{"stage", mesh.pieces.id()},
-                                    {"voxel", mesh.lattice.voxel},
-                                    {"brick", mesh.lattice.brick_edge},
+                                    {"voxel", mesh.voxel()},
+                                    {"brick", mesh.pieces.lattice().brick_edge},
                                     {"reach", mesh.reach},
                                     {"review", result.review ? result.review->id() : ""},
                                     {"method", result.report.method},
@@ -138,8 +138,8 @@ void write_mesh_note(const Store& store, const Reconstruction& result,
 StoredMesh read_mesh_note(const Store& store) {
   return read_note(store, "mesh", "run `ashlar reconstruct` with this store first",
                    [&](const Json& json) {
-                     return StoredMesh{Layer(store.stage(json.at("stage")).path()),
-                                       {json.at("voxel"), json.at("brick")},
+                     return StoredMesh{MeshLayer(AnyLayer(store.stage(json.at("stage")).path(),
+                                                          {json.at("voxel"), json.at("brick")})),
                                        json.value("reach", 1)};
                    });
 }

@@ -2,13 +2,19 @@
 #pragma once
 
 #include "storage/point_leaf.hpp"
-#include "streaming/engine/components.hpp"
+#include "streaming/engine/owners.hpp"
 #include "streaming/solid/voxel_normals.hpp"
 
 namespace ashlar {
 
 /// The levels that a point falls back on, if its own voxel was too empty to count.
 inline constexpr int point_normal_levels = 3;
+
+/// See `NormalsReport`.
+struct RepairTotals {
+  std::uint64_t missing = 0, reversed = 0;
+  ASHLAR_FIELDS(missing, reversed)
+};
 
 class PointNormals {
  public:
@@ -18,13 +24,13 @@ class PointNormals {
   /// The stored normal, turned if need be, or else the estimate. Zero for a stray that has neither.
   [[nodiscard]] Vec3f of(const PointLeaf& leaf, std::size_t point);
 
-  NormalsReport repairs;
+  RepairTotals repairs;
 
  private:
   [[nodiscard]] Vec3f estimate(Vec3d position);
 
   const VoxelNormals& normals_;
-  std::vector<Owners> levels_;
+  std::vector<Owners<SumsLayer>> levels_;
 };
 
 /// Counts the stored normals that are zero, or face the wrong way.

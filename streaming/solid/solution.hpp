@@ -1,30 +1,31 @@
-// The cut of `crust`, from the coarsest level down to any other. Other methods start from it too.
+// Inside and outside by the exact cut, from the coarsest level down to any other.
 #pragma once
 
 #include "streaming/model/method.hpp"
+#include "streaming/solid/seeding.hpp"
 #include "streaming/solid/stages.hpp"
 
-namespace ashlar::crust {
+namespace ashlar::solid {
 
 /// The coarsest level: small enough to flood whole, and coarse enough that the samples close up.
 [[nodiscard]] int root_level(const Survey& survey, double voxel);
 
 struct Solution {
-  Layer labels;
-  Layer samples;
+  LabelLayer labels;
+  SampleLayer samples;
   int level = 0;
-  Densities densities;  ///< At that level.
+  crust::Densities densities;  ///< At that level.
   Seeding seeding;
-  Layer root_labels;
+  LabelLayer root_labels;
 };
 
 /// The root's samples, and the seeds as its labels.
 /// \pre the pyramid reaches one level above the root
 [[nodiscard]] Solution begin(Engine& engine, const MethodInput& input, const Pyramid& pyramid);
 
-/// \param doubt_normals whether to ignore stored normals that agree with the seeds only in the main
+/// \param check_normals whether to ignore stored normals that agree with the seeds only in the main
 /// \pre the pyramid reaches one level above the root
 [[nodiscard]] Solution solve(Engine& engine, const MethodInput& input, const Pyramid& pyramid,
-                             int finest, bool doubt_normals = false);
+                             int finest, bool check_normals = false);
 
-}  // namespace ashlar::crust
+}  // namespace ashlar::solid

@@ -1,12 +1,15 @@
 #include "streaming/solid/voxel_normals.hpp"
 
+#include "src/mesh/fit/point_fit.hpp"
 #include "src/points/normal_estimate.hpp"
+#include "streaming/ingest/pyramid.hpp"
 
 namespace ashlar {
 namespace {
 
-Layer estimate_normals(Engine& engine, const Layer& sums, const Layer& oriented,
-                       const Lattice& lattice, const Survey& survey) {
+SumsLayer estimate_normals(Engine& engine, const SumsLayer& sums,
+                           const solid::SampleLayer& oriented, const Survey& survey) {
+  const Lattice& lattice = sums.lattice();
   const double spacing = survey.spacing / lattice.voxel;
   const float usual = FitOptions::for_sampling(spacing, survey.noise / lattice.voxel,
                                                survey.fit_radius / lattice.voxel)
@@ -15,14 +18,15 @@ Layer estimate_normals(Engine& engine, const Layer& sums, const Layer& oriented,
       std::clamp(usual, 2.0F, std::clamp(float(4 * spacing), 6.0F, 24.0F)),
       float(survey.noise / lattice.voxel)};
   const int halo = int(options.radius) + 1;
-  const auto job = [&](const Brick& brick, TaskOutput& output) {
-    const Window window = Window::around(brick, halo);
+  const auto kernel = [&](const Brick& brick, Output<SumsLayer>& output,
+                          const Near<solid::SampleLayer>& near, const Near<SumsLayer>&) {
+    const Window& window = near.window;
     std::vector<VoxelSum> samples;
     std::vector<std::pair<VoxelSum, Direction>> own;
-    auto sample_list = gather<crust::Sample>(oriented, window);
+    auto sample_list = near.gathered();
     // Both layers are visited in the same order, and the samples are some of the voxels.
     auto sample = sample_list.begin();
-    for_each_item<VoxelSum>(sums, window, [&](VoxelSum voxel) {
+    for_each_item(sums, window, [&](VoxelSum voxel) {
       if (sample == sample_list.end() || sample->key != voxel.key) return;
       const Direction stored = std::exchange(voxel.outward, sample++->outward);
       samples.push_back(voxel);
@@ -37,39 +41,34 @@ Layer estimate_normals(Engine& engine, const Layer& sums, const Layer& oriented,
       voxel.outward = pack_direction(normal.value_or(Vec3f{}));
       if (normal) found.push_back(voxel);
     }
-    write_normals(output, brick, found);
+    write_brick(output, brick, found);
   };
-  return engine.run(
-      {"normals", Fingerprint::of(options.radius, options.noise), {sums, oriented}, [&] {
-         BrickSet bricks(lattice.brick_edge);
-         for (const IndexEntry& entry : oriented.entries()) bricks.add(entry.info.key.cell);
-         return bricks.tasks(
-             8, [&](const Brick& b) { return memory_near(sums, b, halo, 4, 220); }, job);
-       }});
+  return map_bricks<SumsLayer>(engine,
+                               {.name = "normals",
+                                .options = Fingerprint::of(options.radius, options.noise),
+                                .grain = 8,
+                                .bytes_per_voxel = 4},
+                               kernel, reads(oriented, halo), reads(sums, halo).taking(160));
 }
 
 }  // namespace
 
-void write_normals(TaskOutput& output, const Brick& brick, std::span<const VoxelSum> voxels) {
-  if (!voxels.empty()) output.shard().add(describe(brick, voxels), voxels);
-}
-
 VoxelNormals find_normals(Engine& engine, const MethodInput& input, int levels) {
   const Survey& survey = input.survey;
-  const int root = crust::root_level(survey, input.lattice.voxel);
+  const int root = solid::root_level(survey, input.lattice.voxel);
   const Pyramid sums = build_pyramid(engine, input.points.leaves, input.lattice, root + 2);
-  const crust::Solution coarse = crust::solve(engine, input, sums, std::min(root, 1), true);
-  const Layer samples = coarse.level == 0 ? coarse.samples
-                                          : crust::find_samples(engine, sums, 0, &coarse.samples,
-                                                                coarse.densities.finer(1));
+  const solid::Solution coarse = solid::solve(engine, input, sums, std::min(root, 1), true);
+  const solid::SampleLayer samples =
+      coarse.level == 0
+          ? coarse.samples
+          : solid::find_samples(engine, sums, 0, &coarse.samples, coarse.densities.finer(1));
   const int trust = coarse.seeding.trust;
-  const Layer oriented = crust::orient(engine, samples, {coarse.labels, coarse.level},
-                                       input.lattice.brick_edge, trust);
-  Layer found = estimate_normals(engine, sums.levels[0], oriented, input.lattice, survey);
-  engine.drop({oriented});
+  SumsLayer found = estimate_normals(engine, sums.levels[0],
+                                     solid::orient(engine, samples, coarse.labels, trust), survey);
   const bool propagated = trust == 0 && !coarse.seeding.closed;
-  if (propagated) found = propagate_normals(engine, found, input.lattice, survey);
-  VoxelNormals result{{input.lattice, {found}, found.id()},
+  if (propagated) found = propagate_normals(engine, found, survey);
+  found.keep();
+  VoxelNormals result{{{found}, found.id()},
                       coarse,
                       trust < 0 ? -1 : 1,
                       propagated          ? "propagation"

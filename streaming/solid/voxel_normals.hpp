@@ -7,7 +7,7 @@ namespace ashlar {
 
 struct VoxelNormals {
   Pyramid pyramid;  ///< Of the points less strays, with unit normals that face out of the solid.
-  crust::Solution coarse;
+  solid::Solution coarse;
   int facing =
       1;  ///< -1 if the sensors, or the scan's own normals, are on the inside, as in a room.
   std::string oriented_by;
@@ -16,10 +16,7 @@ struct VoxelNormals {
 [[nodiscard]] VoxelNormals find_normals(Engine& engine, const MethodInput& input, int levels);
 
 /// Orients normals of either sign consistently, without knowing inside from outside.
-[[nodiscard]] Layer propagate_normals(Engine& engine, const Layer& normals, const Lattice& lattice,
-                                      const Survey& survey);
-
-/// Writes a brick's record of normals, as a pyramid's finest level.
-void write_normals(TaskOutput& output, const Brick& brick, std::span<const VoxelSum> voxels);
+[[nodiscard]] SumsLayer propagate_normals(Engine& engine, const SumsLayer& normals,
+                                          const Survey& survey);
 
 }  // namespace ashlar

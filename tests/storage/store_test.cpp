@@ -30,11 +30,11 @@ StageFolder write_stage(const Store& store, const std::vector<std::size_t>& size
     shard.totals()["numbers"] = double(sizes[task]);
     shard.commit();
   }
-  stage.seal(sizes.size());
+  Seal(stage).commit(sizes.size());
   return stage;
 }
 
-void expect_content(const Layer& layer, const std::vector<std::size_t>& sizes) {
+void expect_content(const StoredLayer& layer, const std::vector<std::size_t>& sizes) {
   ASSERT_EQ(layer.entries().size(), sizes.size());
   for (std::size_t i = 0; i < sizes.size(); ++i) {
     const Record record = layer.map(layer.find({std::int64_t(i), 0, 0}).front());
@@ -42,7 +42,7 @@ void expect_content(const Layer& layer, const std::vector<std::size_t>& sizes) {
     EXPECT_EQ(std::vector(values.begin(), values.end()), numbers(sizes[i], int(i)));
     EXPECT_TRUE(record.array<int>(2).empty());
   }
-  EXPECT_EQ(layer.total("numbers"), std::accumulate(sizes.begin(), sizes.end(), 0.0));
+  EXPECT_EQ(layer.named_totals().at("numbers"), std::accumulate(sizes.begin(), sizes.end(), 0.0));
 }
 
 TEST(Store, SealingMergesSmallShardsAndLinksLargeOnes) {
@@ -50,13 +50,49 @@ TEST(Store, SealingMergesSmallShardsAndLinksLargeOnes) {
   const std::vector<std::size_t> sizes{10, 900'000, 0, 300'000, 7};
   const StageFolder stage = write_stage(Store::open_or_create(folder / "store"), sizes);
   EXPECT_EQ(stage.shards().size(), 3);
-  expect_content(Layer(stage.path()), sizes);
+  expect_content(StoredLayer(stage.path()), sizes);
   for (const fs::path& shard : stage.shards()) EXPECT_NO_THROW(verify_shard(shard));
 
   if (stage.drop()) stage.remove_dropped();
   EXPECT_EQ(stage.shards().size(), 1);
-  EXPECT_EQ(Layer(stage.path()).total("numbers"), 1'200'017);
-  EXPECT_THROW((void)Layer(stage.path()).entries(), DamagedShard);
+  EXPECT_EQ(StoredLayer(stage.path()).named_totals().at("numbers"), 1'200'017);
+  EXPECT_THROW((void)StoredLayer(stage.path()).entries(), DamagedShard);
+}
+
+TEST(Store, AnIndexLargerThanItsCacheIsSortedAndFound) {
+  const TempFolder folder;
+  const StageFolder stage = Store::open_or_create(folder / "store").stage("test-0123456789abcdef");
+  create_folder(stage.path());
+  Random random(3);
+  std::vector<RecordInfo> written;
+  for (std::size_t task = 0; task < 3; ++task) {
+    ShardWriter shard(stage.task_shard(task));
+    for (std::size_t i = 0; i < IndexTable::cached_pages * IndexTable::page_entries; ++i) {
+      const auto coordinate = [&] { return std::int64_t(random.below(30)) - 15; };
+      written.push_back({{{coordinate(), coordinate(), coordinate()}, int(random.below(2))},
+                         written.size(),
+                         0,
+                         {}});
+      shard.add(written.back(), std::array{written.back().count});
+    }
+    shard.commit();
+  }
+  Seal(stage).commit(3);
+  std::ranges::stable_sort(written, [](const auto& a, const auto& b) { return a.key < b.key; });
+
+  const StoredLayer layer(stage.path());
+  ASSERT_EQ(layer.entries().size(), written.size());
+  for (const Entry entry : layer.entries())
+    ASSERT_EQ(entry.info.count, written[entry.number].count);
+  for (int trial = 0; trial < 300; ++trial) {
+    const RecordKey key = written[random.below(written.size())].key;
+    const Entries found = layer.find(key.cell, key.level);
+    EXPECT_EQ(found.size(), std::ranges::count_if(written, [&](const RecordInfo& info) {
+                return info.key.cell == key.cell && info.key.level == key.level;
+              }));
+    EXPECT_EQ(layer.map(found.front()).array<std::uint64_t>(0)[0], found.front().info.count);
+  }
+  EXPECT_TRUE(layer.find({99, 0, 0}).empty());
 }
 
 TEST(Store, DamageIsNeverReadAsData) {
@@ -72,7 +108,7 @@ TEST(Store, DamageIsNeverReadAsData) {
       write_text_file(seal, bytes);
       EXPECT_THROW(verify_shard(seal), DamagedShard) << at;
       try {
-        expect_content(Layer(stage.path()), sizes);
+        expect_content(StoredLayer(stage.path()), sizes);
       } catch (const DamagedShard& damage) {
         EXPECT_EQ(damage.file(), seal);
       }

@@ -3,10 +3,13 @@
 #include <sys/resource.h>
 
 #include <atomic>
+#include <fstream>
 #include <thread>
 
 #include "storage/point_leaf.hpp"
-#include "streaming/engine/bricks.hpp"
+#include "streaming/engine/components.hpp"
+#include "streaming/engine/map_bricks.hpp"
+#include "streaming/engine/reuse.hpp"
 #include "streaming/engine/task_runner.hpp"
 #include "streaming/ingest/ingest_stages.hpp"
 #include "tests/support/meshes.hpp"
@@ -30,37 +33,122 @@ TEST(Engine, TasksAreAdmittedByTheirMemory) {
   EXPECT_EQ(done, memory.size());
 }
 
+struct Sum {
+  std::uint64_t sum = 0;
+  ASHLAR_FIELDS(sum)
+};
+using Numbers = Layer<int, Sum>;
+
+/// Sums the numbers below 12, and fails at one of them.
+class Counting {
+ public:
+  std::array<std::size_t, 2> run(std::size_t grain, std::size_t failing = 99, int option = 1) {
+    Engine engine(Store::open_or_create(folder_ / "store"), {1, 4096 * mebibyte}, monitor_);
+    const auto job = [&](std::size_t i, Output<Numbers>& output) {
+      output.totals.sum = i;
+      if (i == failing) throw InputError("bad", "mend it");
+    };
+    const auto plan = [&] {
+      return tasks_over<Numbers>(
+          12, grain, [](std::size_t) { return 0; }, job);
+    };
+    EXPECT_EQ(engine.run({"count", Fingerprint::of(option)}, plan).totals().sum, 66);
+    return {engine.statistics().tasks_run, engine.statistics().tasks_reused};
+  }
+
+ private:
+  TempFolder folder_;
+  Monitor monitor_;
+};
+
 TEST(Engine, OnlyWhatIsMissingRunsAgain) {
-  const TempFolder folder;
-  Monitor monitor;
-  std::size_t failing = 3;
-  const auto job = [&](std::size_t i, TaskOutput& output) {
-    output.tally("sum", double(i));
-    if (i == failing) throw InputError("bad", "mend it");
-  };
-  Stage stage{"count", Fingerprint::of(1), {}, [&] {
-                return tasks_over(
-                    5, 1, [](std::size_t) { return 0; }, job);
-              }};
-  const auto run = [&] {
-    Engine engine(Store::open_or_create(folder / "store"), {1, 4096 * mebibyte}, monitor);
-    EXPECT_EQ(engine.run(stage).total("sum"), 10);
-    return std::array{engine.statistics().tasks_run, engine.statistics().tasks_reused};
-  };
-  EXPECT_THROW(run(), InputError);
-  failing = 99;
-  EXPECT_EQ(run(), (std::array<std::size_t, 2>{2, 3}));
-  EXPECT_EQ(run(), (std::array<std::size_t, 2>{0, 5}));
-  stage.options = Fingerprint::of(2);
-  EXPECT_EQ(run(), (std::array<std::size_t, 2>{5, 0}));
+  Counting counting;
+  EXPECT_THROW(counting.run(1, 3), InputError);
+  EXPECT_EQ(counting.run(1), (std::array<std::size_t, 2>{9, 3}));
+  EXPECT_EQ(counting.run(1), (std::array<std::size_t, 2>{0, 12}));
+  EXPECT_EQ(counting.run(1, 99, 2), (std::array<std::size_t, 2>{12, 0}));
 }
 
-TEST(Engine, ATaskOverTheBudgetIsRefused) {
+TEST(Engine, ResumingAcrossAChangedTaskSplitSkipsAndRepeatsNothing) {
+  for (const auto& [before, after] : {std::pair(1, 4), std::pair(4, 1), std::pair(3, 4)}) {
+    Counting counting;
+    EXPECT_THROW(counting.run(before, 9), InputError);
+    EXPECT_EQ(counting.run(after), (std::array<std::size_t, 2>{12U / after, 0}));
+  }
+}
+
+TEST(Engine, OnlyLastingStagesKeepTheirIdsFromTheFirstRelease) {
+  const Fingerprint options = Fingerprint::of(7);
+  const std::string released = "read-" + Fingerprint::of(2, "read", options).hex();
+  EXPECT_EQ(stage_id({.name = "read", .options = options, .lasting = true}), released);
+  EXPECT_NE(stage_id({.name = "read", .options = options}), released);
+  EXPECT_EQ(std::string_view(code_revision()).size(), 64);
+}
+
+TEST(Engine, ATaskOrAPlanOverTheBudgetIsRefused) {
   const TempFolder folder;
   Monitor monitor;
   Engine engine(Store::open_or_create(folder / "store"), {1, 128 * mebibyte}, monitor);
-  const auto task = [] { return Task{127 * mebibyte, [](TaskOutput&) { FAIL(); }}; };
-  EXPECT_THROW(engine.run_once("large", {}, {}, task), UsageError);
+  EXPECT_THROW(engine.run_once<Numbers>({"large"}, 127 * mebibyte, [](auto&) { FAIL(); }),
+               UsageError);
+  const auto everywhere = [](BrickSet& bricks) { bricks.add_voxels({}, Vec3l::all(16 * 1000)); };
+  EXPECT_THROW((void)map_bricks<Numbers>(
+                   engine, {.name = "wide", .lattice = {1, 16}, .more_bricks = everywhere},
+                   [](const Brick&, Output<Numbers>&) { FAIL(); }),
+               UsageError);
+}
+
+TEST(Engine, AResultIsDroppedWithItsLastHandleUnlessKeptOrTheRunFails) {
+  const TempFolder folder;
+  Monitor monitor;
+  Engine engine(Store::open_or_create(folder / "store"), testing::test_resources, monitor);
+  const auto make = [&](const char* name, bool kept = false) {
+    return engine.run_once<Numbers>({.name = name, .kept = kept}, 0,
+                                    [](auto& output) { output.add({}, std::array{1}); });
+  };
+  const auto dropped = [](const std::filesystem::path& path) {
+    return StoredLayer(path).dropped();
+  };
+  const Numbers held = make("held");
+  const std::filesystem::path kept = make("kept", true).folder();
+  const std::filesystem::path passing = make("passing").folder();
+  std::filesystem::path interrupted;
+  try {
+    const Numbers layer = make("interrupted");
+    interrupted = layer.folder();
+    throw Stopped();
+  } catch (const Stopped&) {
+    engine.finish_dropping(true);
+  }
+  EXPECT_TRUE(dropped(passing));
+  EXPECT_FALSE(dropped(held.folder()) || dropped(kept) || dropped(interrupted));
+}
+
+struct Dot {
+  CellKey key;
+};
+
+TEST(Engine, AKernelSeesItsHaloOnItsOwnLevel) {
+  const TempFolder folder;
+  Monitor monitor;
+  Engine engine(Store::open_or_create(folder / "store"), testing::test_resources, monitor);
+  // On each of three levels, a row of bricks with a dot in every voxel along x.
+  const auto rows = [](BrickSet& bricks) {
+    for (int i = 0; i < 12; ++i) bricks.add({i % 4, 0, 0}, i / 4);
+  };
+  const auto dots = map_bricks<Layer<Dot>>(
+      engine, {.name = "dots", .lattice = {1, 16}, .more_bricks = rows}, [](Box core) {
+        std::vector<Dot> row;
+        for_each_voxel({{}, {core.high.x, 1, 1}}, [&](Vec3i v) { row.push_back({CellKey(v)}); });
+        return row;
+      });
+  const auto seen = map_bricks<Numbers>(
+      engine, {.name = "seen"},
+      [](const Brick&, Output<Numbers>& output, const Near<Layer<Dot>>& near) {
+        output.totals.sum = near.gathered().size();
+      },
+      reads(dots, 3));
+  EXPECT_EQ(seen.totals().sum, 3 * (4 * 16 + 6 * 3));
 }
 
 TEST(Engine, AHundredThousandBricksNeedFewFilesAndDescriptors) {
@@ -71,28 +159,53 @@ TEST(Engine, AHundredThousandBricksNeedFewFilesAndDescriptors) {
   const rlimit few{128, before.rlim_max};
   ASSERT_EQ(::setrlimit(RLIMIT_NOFILE, &few), 0);
   Engine engine(Store::open_or_create(folder / "store"), testing::test_resources, monitor);
-  const auto run = [&](const char* name,
-                       const std::function<void(const Brick&, TaskOutput&)>& job) {
-    return engine.run({name, {}, {}, [&] {
-                         BrickSet bricks(64);
-                         bricks.add_voxels({}, {100 * 64 - 1, 100 * 64 - 1, 10 * 64 - 1});
-                         return bricks.tasks(
-                             1, [](const Brick&) { return 0; }, job);
-                       }});
+  const auto slab = [](BrickSet& bricks) {
+    bricks.add_voxels({}, {100 * 64 - 1, 100 * 64 - 1, 10 * 64 - 1});
   };
   // Large enough that no shard is merged away.
   const std::vector<int> content(600, 1);
-  const Layer written = run("write", [&](const Brick& brick, TaskOutput& output) {
-    output.shard().add({{brick.at}, 1, 0, {}}, content);
-  });
-  const Layer read = run("read", [&](const Brick& brick, TaskOutput& output) {
-    output.tally("sum", written.map(written.find(brick.at).front()).array<int>(0).back());
-  });
+  const auto written = map_bricks<Numbers>(
+      engine, {.name = "write", .lattice = {1, 64}, .grain = 1, .more_bricks = slab},
+      [&](const Brick& brick, Output<Numbers>& output) {
+        output.add({{brick.at}, 1, 0, {}}, content);
+      });
+  const auto read = map_bricks<Numbers>(
+      engine, {.name = "read", .grain = 1},
+      [&](const Brick& brick, Output<Numbers>& output, const Near<Numbers>&) {
+        output.totals.sum = written.read(brick).items.back();
+      },
+      reads(written).taking(0));
   ::setrlimit(RLIMIT_NOFILE, &before);
-  EXPECT_EQ(read.total("sum"), 100'000);
+  EXPECT_EQ(read.totals().sum, 100'000);
   const std::size_t files = StageFolder(written.folder()).shards().size();
   EXPECT_GT(files, 128);
   EXPECT_LT(files, 200);
+}
+
+TEST(Engine, AMillionBricksAreJoinedWithinTheLeastBudget) {
+  const TempFolder folder;
+  Monitor monitor;
+  // Other tests of this process may have reached higher.
+  std::ofstream("/proc/self/clear_refs") << "5";
+  const std::uint64_t before = resident_bytes();
+#ifdef __SANITIZE_ADDRESS__
+  constexpr std::uint64_t budget = 4096 * mebibyte;
+#else
+  constexpr std::uint64_t budget = least_memory;
+#endif
+  Engine engine(Store::open_or_create(folder / "store"), {2, budget}, monitor);
+  const auto cube = [](BrickSet& bricks) { bricks.add_voxels({}, Vec3l::all(100 * 16 - 1)); };
+  // Each brick is one part, which holds on to the next along x.
+  const auto parts = map_bricks<PartsLayer>(
+      engine, {.name = "parts", .lattice = {1, 16}, .grain = 256, .more_bricks = cube},
+      [](const Brick& brick, Output<PartsLayer>& output) {
+        write_parts(output, {key_of(brick), 0, 0, {}},
+                    {{{CellKey(Vec3i{}), 0}}, {{CellKey({16, 0, 0}), 0}}, {{1, 1}}});
+      });
+  const ComponentTotals rows = join_parts(engine, "rows", parts).totals();
+  EXPECT_EQ(rows.components, 100 * 100);
+  EXPECT_EQ(rows.largest_support, 100);
+  EXPECT_LT(peak_resident_bytes(), budget + std::max(before, 24 * mebibyte) - 24 * mebibyte);
 }
 
 class StopAfter : public Monitor {
@@ -114,8 +227,8 @@ TEST(Ingest, ResumesInTheMiddleOfAFileThatCannotBeSplit) {
     StopAfter monitor(patience);
     Engine engine(into, {1, 4096 * mebibyte}, monitor);
     std::vector<std::uint64_t> checksums;
-    const Layer leaves = ingest_points(engine, scans, false, {.run_points = 1000}).leaves;
-    for (const IndexEntry& leaf : leaves.entries()) checksums.push_back(leaf.checksum);
+    const LeafLayer leaves = ingest_points(engine, scans, false, {.run_points = 1000}).leaves;
+    for (const Entry leaf : leaves.entries()) checksums.push_back(leaf.checksum);
     return checksums;
   };
   EXPECT_THROW(ingest(store, 25), Stopped);
@@ -150,11 +263,11 @@ TEST(Ingest, EveryPointIsStoredExactlyThroughSeveralMerges) {
 
   Monitor monitor;
   Engine engine(Store::open_or_create(folder / "store"), testing::test_resources, monitor);
-  const Layer leaves =
+  const LeafLayer leaves =
       ingest_points(engine, scans, false, {.run_points = 20'000, .fan_in = 3}).leaves;
   std::vector<Point> stored;
-  for (const IndexEntry& entry : leaves.entries()) {
-    const PointLeaf leaf(leaves.map(entry));
+  for (const Entry entry : leaves.entries()) {
+    const PointLeaf leaf = leaves.read(entry);
     EXPECT_LE(leaf.size(), leaf_capacity);
     EXPECT_EQ(entry.info.tag, 0) << "more than one run is left";
     for (std::size_t i = 0; i < leaf.size(); ++i) {

@@ -1,11 +1,16 @@
 #include "src/methods/crust/graph.hpp"
+#include "streaming/ingest/pyramid.hpp"
+#include "streaming/ingest/survey.hpp"
 #include "streaming/model/label_layer.hpp"
+#include "streaming/solid/seeding.hpp"
 #include "streaming/solid/stages.hpp"
 #include "tests/support/meshes.hpp"
 #include "tests/support/whole_cut.hpp"
 
-namespace ashlar::crust {
+namespace ashlar::solid {
 namespace {
+
+using namespace crust;
 
 struct Case {
   const char* name;
@@ -20,17 +25,17 @@ void PrintTo(const Case& test, std::ostream* out) { *out << test.name; }
 class PerBrickLabels : public ::testing::TestWithParam<Case> {};
 
 /// Cuts the band by bricks and as a whole, and compares every voxel. \return the labels by bricks
-Layer compare_cuts(Engine& engine, const Layer& band, const Case& test) {
-  CutProblem problem = cut_problem(band, test.edge, test.halo);
+LabelLayer compare_cuts(Engine& engine, const BandLayer& band, const Case& test) {
+  CutProblem problem = cut_problem(band, test.halo);
   problem.region_nodes = test.region_nodes;
   const ExactCut cut(engine, problem);
-  Layer published = publish_labels(engine, band, cut, test.edge);
-  EXPECT_GT(cut.undecided_nodes(), 0) << "the bracket left nothing to settle";
-  EXPECT_EQ(cut.discharged_components() > 0, test.region_nodes < 1000);
+  LabelLayer published = publish_labels(engine, band, cut);
+  EXPECT_GT(cut.bracketed().undecided, 0) << "the bracket left nothing to settle";
+  EXPECT_EQ(cut.settled().discharged > 0, test.region_nodes < 1000);
 
-  const Window all{{}, Box::around({}, 80), test.edge};
-  Band whole{gather<BandVoxel>(band, all), BitGrid(all.box)};
-  EXPECT_EQ(double(whole.voxels.size()), band.total("voxels"));
+  const Window all{{}, Box::around({}, 80)};
+  Band whole{gather(band, all), BitGrid(all.box)};
+  EXPECT_EQ(whole.voxels.size(), band.totals().voxels);
   const auto by_key = [](const auto& a, const auto& b) { return a.key < b.key; };
   std::sort(whole.voxels.begin(), whole.voxels.end(), by_key);
   const CutGraph graph = octahedral_graph(whole.voxels, all.box);
@@ -44,7 +49,7 @@ Layer compare_cuts(Engine& engine, const Layer& band, const Case& test) {
   EXPECT_TRUE(by_bricks == inside);
 
   const std::vector<SurfaceVoxel> expected = apply_cut(whole, inside).surface;
-  std::vector<SurfaceVoxel> actual = gather_labels(published, all).surface;
+  std::vector<SurfaceVoxel> actual = gather(published, all).surface;
   std::sort(actual.begin(), actual.end(), by_key);
   EXPECT_GT(expected.size(), 1000);
   EXPECT_TRUE(
@@ -62,15 +67,13 @@ TEST_P(PerBrickLabels, EqualOneWholeVolumeCut) {
   const Pyramid pyramid = build_pyramid(engine, points.leaves, {0.027, test.edge}, 4);
   const Densities densities = measure_densities(engine, pyramid, 1, survey);
 
-  const Layer coarse = find_samples(engine, pyramid, 1, nullptr, densities);
-  const Seeding seeding = seed(engine, coarse, pyramid.lattice.coarser(1), survey);
-  StoredGuess guess{seeding.labels, 0};
-  for (const Layer& samples :
+  const SampleLayer coarse = find_samples(engine, pyramid, 1, nullptr, densities);
+  const Seeding seeding = seed(engine, coarse, survey);
+  LabelLayer guess = seeding.labels;
+  for (const SampleLayer& samples :
        {coarse, find_samples(engine, pyramid, 0, &coarse, densities.finer(1))}) {
-    const Layer oriented = orient(engine, samples, guess, test.edge, seeding.trust);
-    guess = {
-        compare_cuts(engine, lay_band(engine, oriented, guess, {1, test.edge}, seeding.band), test),
-        1};
+    const SampleLayer oriented = orient(engine, samples, guess, seeding.trust);
+    guess = compare_cuts(engine, lay_band(engine, oriented, guess, seeding.band), test);
   }
 }
 
@@ -89,4 +92,4 @@ INSTANTIATE_TEST_SUITE_P(Cut, PerBrickLabels,
                                            Case{"HolesByRegions", holed, 16, 1, 300}));
 
 }  // namespace
-}  // namespace ashlar::crust
+}  // namespace ashlar::solid

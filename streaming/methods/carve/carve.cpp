@@ -2,13 +2,22 @@
 #include <fmt/core.h>
 
 #include "src/mesh/core/contour.hpp"
-#include "streaming/methods/carve/declaration.hpp"
+#include "streaming/finish/fitting.hpp"
+#include "streaming/finish/islands.hpp"
+#include "streaming/ingest/pyramid.hpp"
+#include "streaming/ingest/survey.hpp"
 #include "streaming/methods/carve/outliers.hpp"
+#include "streaming/methods/carve/declaration.hpp"
 
 namespace ashlar {
 namespace {
 
 using namespace carve;
+
+/// Of the vertices. With fewer next to points, the mesh is mostly the walls of shadows.
+constexpr double least_backed_share = 0.6;
+/// Of its points. If the median view loses more to the others, they are out of register.
+constexpr double most_typical_loss = 0.15;
 
 double median_footprint(const Views& views) {
   std::vector<double> sides;
@@ -55,12 +64,13 @@ double typical_loss(const Culled& culled) {
 }
 
 /// \param shell whether to keep only what lies just behind the points
-Layer extract(Engine& engine, const Octree& octree, const Layer& kept, bool shell) {
-  const auto job = [&](const Brick& brick, TaskOutput& output) {
-    const Window window = Window::around(brick, 4);
+StoredMesh extract(Engine& engine, const Octree& octree, const SumsLayer& kept, bool shell) {
+  constexpr int halo = 4;
+  const auto kernel = [&](const Brick& brick, Output<MeshLayer>& output, const Near<VotesLayer>&,
+                          const Near<SumsLayer>& near_points) {
+    const Window& window = near_points.window;
     BitGrid points(window.box);
-    for_each_item<VoxelSum>(kept, window,
-                            [&](const VoxelSum& voxel) { points.set(voxel.key.cell()); });
+    for_each_item(kept, window, [&](const VoxelSum& voxel) { points.set(voxel.key.cell()); });
     const BitGrid carved = octree.carved(window);
     const BitGrid near = points.dilated_cube(2);
     // Between the views' cones lie slivers that nobody saw. What is thin needs points to stay.
@@ -72,25 +82,22 @@ Layer extract(Engine& engine, const Octree& octree, const Layer& kept, bool shel
       return MeshVertex{
           {}, (Vec3i::all(1) + Vec3i::unit(axis)) * (subvoxel / 2), std::uint8_t(backed ? 0 : 255)};
     });
-    write_piece(output, brick, piece.vertices, piece.ghosts, piece.faces);
-    output.tally("backed",
-                 double(std::ranges::count(piece.vertices, 0, &MeshVertex::sample_distance)));
+    write_brick(output, brick, piece);
+    output.totals.backed = std::ranges::count(piece.vertices, 0, &MeshVertex::sample_distance);
   };
-  return engine.run({"extract", Fingerprint::of("carve", shell), {octree.levels[0], kept}, [&] {
-                       BrickSet bricks(octree.lattice.brick_edge);
-                       bricks.add_content(shell ? kept : octree.levels[0], 4);
-                       return bricks.tasks(
-                           32,
-                           [&](const Brick& b) {
-                             return memory_near(octree.levels[0], b, 1, 8, 200) +
-                                    600 * count_near(kept, Window::around(b, 4));
-                           },
-                           job);
-                     }});
+  const auto votes = reads(octree.levels[0], 1).taking(200);
+  const auto voxels = reads(kept, halo).taking(600);
+  const auto memory = [](const Brick& brick) { return 8 * brick.core().grown(1).volume(); };
+
+  return {map_bricks<MeshLayer>(
+      engine,
+      {.name = "extract", .options = Fingerprint::of(shell), .grain = 32, .more_bytes = memory},
+      kernel, shell ? votes : Reading(votes).reaching(halo),
+      shell ? Reading(voxels).reaching(halo) : voxels)};
 }
 
 void warn(const MethodInput& input, const Views& views, MethodResult& result) {
-  const double voxel = result.mesh.lattice.voxel;
+  const double voxel = result.mesh.voxel();
   if (const double least = std::max(median_footprint(views), input.survey.noise); voxel < least) {
     result.warnings.push_back(
         fmt::format("the voxel of {:g} is finer than a pixel or the noise, {:.3g}, so the carving "
@@ -132,8 +139,9 @@ MethodResult run_carve(Engine& engine, const MethodInput& input) {
                      "give the box around what is to be meshed, in world coordinates");
   }
   Carved carved = carve_at(engine, input, maps, lattice, rules);
-  for (int retry = 0; retry < 2 && !options.voxel && !options.depth &&
-                      typical_loss(carved.culled) > 0.15 && 32 * lattice.voxel < survey.width();
+  for (int retry = 0;
+       retry < 2 && !options.voxel && !options.depth &&
+       typical_loss(carved.culled) > most_typical_loss && 32 * lattice.voxel < survey.width();
        ++retry) {
     engine.monitor().note(fmt::format(
         "the views disagree by more than a voxel of {:g}, so it is doubled", lattice.voxel));
@@ -142,9 +150,7 @@ MethodResult run_carve(Engine& engine, const MethodInput& input) {
   }
   auto& [octree, pyramid, culled] = carved;
 
-  FitOptions fit =
-      FitOptions::for_sampling(survey.spacing / lattice.voxel, survey.noise / lattice.voxel,
-                               survey.fit_radius / lattice.voxel);
+  FitOptions fit = fit_options_for(survey, lattice.voxel);
   fit.trust = 1;
   // Wider fits would drag the walls of shadows towards the points.
   fit.attempts = 1;
@@ -153,21 +159,20 @@ MethodResult run_carve(Engine& engine, const MethodInput& input) {
   pyramid.levels = {culled.kept};
   extend_pyramid(engine, pyramid, 1 + fit.level(fit.attempts - 1));
 
-  StoredMesh rough{extract(engine, octree, culled.kept, false), lattice};
+  StoredMesh rough = extract(engine, octree, culled.kept, false);
   // From a few places, the boundary of what was seen is mostly shadows, which hide the rest.
-  const bool shell = rules.solid_beyond && carve::missing_option(options).empty() &&
-                     rough.pieces.total("backed") < 0.6 * rough.pieces.total("vertices");
+  const bool shell =
+      rules.solid_beyond && carve::missing_option(options).empty() &&
+      double(rough.totals().backed) < least_backed_share * double(rough.totals().vertices);
   if (shell) {
     engine.monitor().note(
         "most of the space lies in shadow, so the mesh is a shell behind the points; --missing "
         "unknown keeps the shadows");
-    engine.drop({rough.pieces});
-    rough.pieces = extract(engine, octree, culled.kept, true);
+    rough = extract(engine, octree, culled.kept, true);
   }
-  const PrunedMesh pruned = remove_islands(engine, rough, {0.25});
-  engine.drop({rough.pieces});
-  MethodResult result{smooth_and_fit(engine, pruned.mesh, pyramid, fit), pruned.islands, {}};
-  engine.drop({pruned.mesh.pieces});
+  PrunedMesh pruned = remove_islands(engine, StoredMesh(std::move(rough)), {0.25});
+  MethodResult result{
+      smooth_and_fit(engine, std::move(pruned.mesh), pyramid, fit), pruned.islands, {}};
   result.views = std::move(culled.views);
   warn(input, maps.views, result);
   return result;

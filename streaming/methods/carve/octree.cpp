@@ -1,50 +1,43 @@
 #include "streaming/methods/carve/octree.hpp"
-
-#include "src/methods/carve/ballot.hpp"
+#include "streaming/engine/reuse.hpp"
 
 namespace ashlar::carve {
 namespace {
 
-constexpr std::size_t tallies_array = 0;
-constexpr std::size_t carved_array = 1;
-constexpr std::size_t open_array = 2;
-
-BitGrid gather_bits(const Layer& layer, const Window& window, std::size_t array) {
+BitGrid gather_bits(const VotesLayer& layer, const Window& window,
+                    Array<std::uint64_t> VotesRecord::*set) {
   BitGrid bits(window.box);
-  for_each_brick(window, [&](Vec3l brick, Vec3i corner) {
-    for (const IndexEntry& entry : layer.find(brick)) {
-      const Record record = layer.map(entry);
-      const std::span<const std::uint64_t> words = record.array<std::uint64_t>(array);
-      if (!words.empty()) bits.paste(BitGrid(Box::cube(window.brick_edge), words), corner);
+  const int edge = layer.lattice().brick_edge;
+  for_each_brick(window, edge, [&](Vec3l brick, Vec3i corner) {
+    for (const Entry entry : layer.find(brick)) {
+      const auto record = layer.read(entry);
+      if (!(record.*set).empty()) bits.paste(BitGrid(Box::cube(edge), record.*set), corner);
     }
   });
   return bits;
 }
 
-/// The finished levels of the store, by what they voted on. A stage says that in its totals, which
-/// hold 53 bits.
+/// The finished levels of the store, by what they voted on.
 class EarlierVotes {
  public:
   explicit EarlierVotes(const Store& store) {
     for (const StageFolder& folder : store.stages()) {
-      if (folder.name() == "carve" && folder.sealed()) add(Layer(folder.path()));
+      if (folder.name() == "carve" && folder.sealed()) add(VotesLayer(AnyLayer(folder.path())));
     }
   }
 
-  static double as_total(Fingerprint subject) { return double(subject.value() >> 11U); }
-
-  void add(const Layer& layer) {
-    if (layer.total(dropped_total) == 0) layers_.insert_or_assign(layer.total("subject"), layer);
+  void add(const VotesLayer& layer) {
+    if (!layer.dropped()) layers_.insert_or_assign(layer.totals().subject, layer);
   }
-  void forget(const Layer& layer) { layers_.erase(layer.total("subject")); }
+  void forget(const VotesLayer& layer) { layers_.erase(layer.totals().subject); }
 
-  [[nodiscard]] std::optional<Layer> find(Fingerprint subject) const {
+  [[nodiscard]] std::optional<VotesLayer> find(Fingerprint subject) const {
     const auto found = layers_.find(as_total(subject));
     return found == layers_.end() ? std::nullopt : std::optional(found->second);
   }
 
  private:
-  std::map<double, Layer> layers_;
+  std::map<std::uint64_t, VotesLayer> layers_;
 };
 
 struct Level {
@@ -53,8 +46,8 @@ struct Level {
   Lattice lattice;
   bool last;
   std::size_t views;
-  std::optional<Layer> above;
-  std::optional<Layer> earlier = {};
+  std::optional<VotesLayer> above;
+  std::optional<VotesLayer> earlier = {};
   std::size_t earlier_views = 0;
 
   /// The voxels that touch the domain, and those that lie well within it.
@@ -70,10 +63,10 @@ struct Level {
 
   [[nodiscard]] BitGrid candidates(const Brick& brick) const {
     if (!above) return ~BitGrid(brick.core());
-    return gather_bits(*above, Window::around(brick, 0).coarser(1), open_array).refined();
+    return gather_bits(*above, Window::around(brick, 0).coarser(1), &VotesRecord::open).refined();
   }
 
-  void hear_views(const Brick& brick, Ballot& ballot, const TaskOutput& output) const {
+  void hear_views(const Brick& brick, Ballot& ballot, const Output<VotesLayer>& output) const {
     const double half = brick.edge * lattice.voxel / 2;
     for (std::size_t view = 0; view < views && ballot.undecided(); ++view) {
       const SensorModel& model = maps.views[view].sensor.model;
@@ -87,7 +80,7 @@ struct Level {
     }
   }
 
-  void vote(const Brick& brick, TaskOutput& output) const {
+  void vote(const Brick& brick, Output<VotesLayer>& output) const {
     const BitGrid all = candidates(brick);
     if (!all.any()) return;
     const std::array<Box, 2> domain = domain_in(brick);
@@ -101,11 +94,11 @@ struct Level {
         carved.set(v);
       }
     });
-    for (const IndexEntry& entry :
-         earlier ? earlier->find(brick.at) : std::span<const IndexEntry>()) {
-      const Record record = earlier->map(entry);
-      for (const Tally tally : record.array<Tally>(tallies_array)) {
-        if (all[tally.key.cell()] && domain[0].contains(tally.key.cell())) ballot.recall(tally);
+    if (earlier) {
+      for (const Entry entry : earlier->find(brick.at)) {
+        for (const auto record = earlier->read(entry); const Tally tally : record.tallies) {
+          if (all[tally.key.cell()] && domain[0].contains(tally.key.cell())) ballot.recall(tally);
+        }
       }
     }
     hear_views(brick, ballot, output);
@@ -123,28 +116,28 @@ struct Level {
       }
     }
     if (last) all.for_each([&](Vec3i v) { info.bounds.add(v.as<double>()); });
-    output.shard().add(info, tallies, carved.words(),
-                       last ? std::span<const std::uint64_t>() : open.words());
+    output.add(info, tallies, carved.words(),
+               last ? std::span<const std::uint64_t>() : open.words());
   }
 
   /// Which votes are taken over changes neither the tasks nor their results.
-  [[nodiscard]] std::vector<Task> plan(Fingerprint subject) const {
-    BrickSet bricks(lattice.brick_edge);
+  [[nodiscard]] Tasks<VotesLayer> plan(const Engine& engine, Fingerprint subject) const {
+    BrickSet bricks(engine, lattice);
     if (above) {
-      bricks.add_content(*above, 0, 1);
+      bricks.add_content(*above);
     } else {
       bricks.add_voxels((rules.domain.low / lattice.voxel).as<std::int64_t>() - Vec3l::all(2),
                         (rules.domain.high / lattice.voxel).as<std::int64_t>() + Vec3l::all(2));
     }
-    std::vector<Task> tasks = bricks.tasks(
+    Tasks<VotesLayer> tasks{bricks.tasks(
         std::max<std::size_t>(1, 128 / (views + 8)),
         [](const Brick& brick) {
           return 24 * brick.core().volume() + StoredDepthMap::memory_bytes;
         },
-        [level = *this](const Brick& brick, TaskOutput& output) { level.vote(brick, output); });
-    tasks.push_back({0, [subject](TaskOutput& output) {
-                       output.tally("subject", EarlierVotes::as_total(subject));
-                     }});
+        [level = *this](const Brick& brick, TaskOutput& task) {
+          Output<VotesLayer>::run(task, [&](auto& output) { level.vote(brick, output); });
+        })};
+    tasks.add_totals({as_total(subject)});
     return tasks;
   }
 };
@@ -160,7 +153,7 @@ BitGrid Octree::carved(const Window& window) const {
         (((window.origin + window.box.low.as<std::int64_t>()) >> level) - origin).as<int>(),
         (((window.origin + window.box.high.as<std::int64_t>()) >> level) - origin).as<int>() +
             Vec3i::all(1)};
-    BitGrid own = gather_bits(levels[level], {origin, box, window.brick_edge}, carved_array);
+    BitGrid own = gather_bits(levels[level], {origin, box}, &VotesRecord::carved);
     if (bits) own.paste(bits->refined(), ((origin >> 1) * 2 - origin).as<int>());
     bits = std::move(own);
   }
@@ -180,13 +173,13 @@ Octree carve_octree(Engine& engine, const RangeMaps& maps, const Lattice& lattic
   Octree octree{lattice, {}};
   for (std::size_t views = 0; views < maps.views.size();) {
     views = std::min(maps.views.size(), views + group);
-    std::vector<Layer> levels;
+    std::vector<VotesLayer> levels;
     for (int depth = top; depth >= 0; --depth) {
       Level level{maps,       rules, lattice.coarser(depth),
                   depth == 0, views, levels.empty() ? std::nullopt : std::optional(levels.front())};
       const auto subject = [&](std::size_t count) {
-        return Fingerprint::of(prefixes[count], level.lattice.fingerprint(), level.last,
-                               rules.tolerance, rules.votes);
+        return Fingerprint::of(code_revision(), prefixes[count], level.lattice.fingerprint(),
+                               level.last, rules.tolerance, rules.votes);
       };
       const auto plan = [&] {
         for (std::size_t count = views; count > 0 && !level.earlier; --count) {
@@ -194,17 +187,19 @@ Octree carve_octree(Engine& engine, const RangeMaps& maps, const Lattice& lattic
           level.earlier_views = level.earlier ? count : 0;
         }
         if (octree.levels.empty()) recalled = std::max(recalled, level.earlier_views);
-        return level.plan(subject(views));
+        return level.plan(engine, subject(views));
       };
-      levels.insert(
-          levels.begin(),
-          engine.run({"carve", Fingerprint::of(subject(views), domain),
-                      level.above ? std::vector{*level.above} : std::vector<Layer>{}, plan}));
+      Stage stage{.name = "carve",
+                  .options = Fingerprint::of(subject(views), domain),
+                  .lattice = level.lattice,
+                  .kept = true};
+      if (level.above) stage.inputs.push_back(*level.above);
+      levels.insert(levels.begin(), engine.run(stage, plan));
       known.add(levels.front());
     }
-    for (const Layer& superseded : octree.levels) {
+    for (const VotesLayer& superseded : octree.levels) {
       known.forget(superseded);
-      engine.drop({superseded});
+      superseded.keep(false);
     }
     octree.levels = std::move(levels);
   }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "src/grid/bit_grid.hpp"
+#include "src/methods/carve/ballot.hpp"
 #include "streaming/methods/carve/tiles.hpp"
 
 namespace ashlar::carve {
@@ -14,9 +15,21 @@ struct Rules {
   int votes = 1;
 };
 
+/// The bounds are those of the open voxels, or on the finest level of all that were voted on.
+struct VotesRecord {
+  Array<Tally> tallies = {};
+  Array<std::uint64_t> carved = {}, open = {};  ///< The words of `BitGrid`s.
+  ASHLAR_FIELDS(tallies, carved, open)
+};
+struct VotesTotals {
+  std::uint64_t subject = 0;  ///< Names what was voted on.
+  ASHLAR_FIELDS(subject)
+};
+using VotesLayer = Layer<VotesRecord, VotesTotals>;
+
 struct Octree {
   Lattice lattice;
-  std::vector<Layer> levels;  ///< Finest first.
+  std::vector<VotesLayer> levels;  ///< Finest first.
 
   /// At the finest level.
   [[nodiscard]] BitGrid carved(const Window& window) const;

@@ -3,7 +3,7 @@
 #include <bit>
 
 #include "src/methods/carve/verdict.hpp"
-#include "streaming/engine/components.hpp"
+#include "streaming/engine/owners.hpp"
 
 namespace ashlar::carve {
 namespace {
@@ -12,6 +12,16 @@ struct Count {
   std::uint64_t view = 0;
   std::uint64_t points = 0;
 };
+
+/// It begins as a `SumsRecord` does. The tag is the number of views to blame.
+struct CulledRecord {
+  Array<VoxelSum> voxels = {};
+  Array<DirectionSum> directions = {};
+  Array<VoxelSum> gone = {};
+  Array<Count> blame = {};
+  ASHLAR_FIELDS(voxels, directions, gone, blame)
+};
+using CulledLayer = Layer<CulledRecord>;
 
 std::vector<Count> as_counts(const std::map<std::size_t, std::uint64_t>& by_view) {
   std::vector<Count> counts;
@@ -42,25 +52,25 @@ std::vector<Count> assign_blame(std::span<const VoxelSum> gone, const Brick& bri
   return as_counts(blame);
 }
 
-std::vector<Count> count_lost(const Layer& leaves, std::span<const IndexEntry> entries,
-                              const Views& views, const Layer& kept, const Lattice& lattice) {
+std::vector<Count> count_lost(const LeafLayer& leaves, Entries entries, const Views& views,
+                              const CulledLayer& kept) {
+  const Lattice& lattice = kept.lattice();
   std::map<std::size_t, std::uint64_t> lost;
   const int shift = std::countr_zero(unsigned(lattice.brick_edge));
   const double scale = 1 / lattice.voxel;
   Owners owners(kept);
   std::optional<Vec3l> brick;
   std::span<const VoxelSum> gone;
-  for (const IndexEntry& entry : entries) {
-    const PointLeaf leaf(leaves.map(entry));
+  for (const Entry entry : entries) {
+    const PointLeaf leaf = leaves.read(entry);
     views.for_each_point(leaf, [&](std::size_t view, std::size_t i) {
       const Vec3d p = leaf.position(i) * scale;
       if (!(max_component(max(p, -p)) < lattice_reach)) return;
-      const Vec3l voxel =
-          Vec3d{std::floor(p.x), std::floor(p.y), std::floor(p.z)}.as<std::int64_t>();
+      const Vec3l voxel = rounded_down(p);
       if (brick != voxel >> shift) {
         brick = voxel >> shift;
-        const Record* record = owners.of({*brick, lattice.brick_edge}, CellKey(Vec3i{})).record;
-        gone = record != nullptr ? record->array<VoxelSum>(2) : std::span<const VoxelSum>();
+        const CulledRecord* record = owners.of({*brick, lattice.brick_edge}).record;
+        gone = record != nullptr ? record->gone : Array<VoxelSum>();
       }
       if (find_key(gone, CellKey((voxel - *brick * lattice.brick_edge).as<int>())) != nullptr)
         ++lost[view];
@@ -69,12 +79,14 @@ std::vector<Count> count_lost(const Layer& leaves, std::span<const IndexEntry> e
   return as_counts(lost);
 }
 
-std::vector<std::uint64_t> sum_counts(const Layer& layer, std::size_t array, std::size_t views) {
+template <class L>
+std::vector<std::uint64_t> sum_counts(const L& layer, Array<Count> L::Arrays::*counts,
+                                      std::size_t views) {
   std::vector<std::uint64_t> sums(views);
-  for (const IndexEntry& entry : layer.entries()) {
+  for (const Entry entry : layer.entries()) {
     if (entry.info.tag == 0) continue;
-    const Record record = layer.map(entry);
-    for (const Count& count : record.array<Count>(array)) sums[count.view] += count.points;
+    const auto record = layer.read(entry);
+    for (const Count& count : record.*counts) sums[count.view] += count.points;
   }
   return sums;
 }
@@ -93,13 +105,14 @@ void mark_conflicts(std::vector<ViewReport>& views, std::span<const std::uint64_
 
 }  // namespace
 
-Culled cull_outliers(Engine& engine, const MethodInput& input, const Layer& sums,
+Culled cull_outliers(Engine& engine, const MethodInput& input, const SumsLayer& sums,
                      const RangeMaps& maps, const Octree& octree, const Rules& rules) {
-  const auto cull = [&](const Brick& brick, TaskOutput& output) {
+  const auto cull = [&](const Brick& brick, Output<CulledLayer>& output, const Near<SumsLayer>&,
+                        const Near<VotesLayer>&) {
     const BitGrid near_solid = (~octree.carved(Window::around(brick, 1))).dilated_cube(1);
-    const Record record = sums.map(sums.find(brick.at).front());
-    const std::span<const VoxelSum> voxels = record.array<VoxelSum>(0);
-    const std::span<const DirectionSum> directions = record.array<DirectionSum>(1);
+    const auto record = sums.read(brick);
+    const Array<VoxelSum> voxels = record.voxels;
+    const Array<DirectionSum> directions = record.directions;
     BrickSums kept;
     std::vector<VoxelSum> gone;
     for (std::size_t i = 0; i < voxels.size(); ++i) {
@@ -112,37 +125,32 @@ Culled cull_outliers(Engine& engine, const MethodInput& input, const Layer& sums
                      : assign_blame(gone, brick, maps, octree.lattice.voxel, rules.tolerance);
     RecordInfo info = describe(brick, kept.voxels);
     info.tag = blame.size();
-    output.shard().add(info, kept.voxels, kept.directions, gone, blame);
+    output.add(info, kept.voxels, kept.directions, gone, blame);
   };
-  const Layer kept =
-      engine.run({"cull", {}, {sums, octree.levels[0]}, [&] {
-                    BrickSet bricks(octree.lattice.brick_edge);
-                    bricks.add_content(sums);
-                    return bricks.tasks(
-                        48,
-                        [&](const Brick& b) {
-                          return memory_near(sums, b, 0, 2, 180) + StoredDepthMap::memory_bytes;
-                        },
-                        cull);
-                  }});
-  const Layer& leaves = input.points.leaves;
-  const Layer lost = engine.run(
-      {"outliers", {}, {leaves, kept}, [&] {
-         return leaf_tasks(
-             leaves, 16,
-             [&](std::span<const IndexEntry> entries, std::size_t job, TaskOutput& output) {
-               const std::vector<Count> counts =
-                   count_lost(leaves, entries, maps.views, kept, octree.lattice);
-               output.shard().add({{{}, 0, int(job)}, 0, counts.size(), {}}, counts);
-             });
-       }});
-  Culled culled{kept, {}};
-  const std::vector<std::uint64_t> outliers = sum_counts(lost, 0, maps.views.size());
+  const auto kept = map_bricks<CulledLayer>(
+      engine,
+      {.name = "cull",
+       .grain = 48,
+       .bytes_per_voxel = 2,
+       .more_bytes = [](const Brick&) { return StoredDepthMap::memory_bytes; },
+       .kept = true},
+      cull, reads(sums).taking(180), reads(octree.levels[0], 1).taking(0));
+  const LeafLayer& leaves = input.points.leaves;
+  const auto lost = engine.run({.name = "outliers", .inputs = {leaves, kept}, .kept = true}, [&] {
+    return leaf_tasks<Layer<Count>>(
+        leaves, 16, [&](Entries entries, std::size_t job, auto& output) {
+          const std::vector<Count> counts = count_lost(leaves, entries, maps.views, kept);
+          output.add({{{}, 0, int(job)}, 0, counts.size(), {}}, counts);
+        });
+  });
+  Culled culled{SumsLayer(kept), {}};
+  const std::vector<std::uint64_t> outliers =
+      sum_counts(lost, &Items<Count>::items, maps.views.size());
   for (std::size_t i = 0; i < maps.views.size(); ++i) {
     const View& view = maps.views[i];
     culled.views.push_back({name_of(view, input), view.points, outliers[i], view.sensor.residual});
   }
-  mark_conflicts(culled.views, sum_counts(kept, 3, maps.views.size()));
+  mark_conflicts(culled.views, sum_counts(kept, &CulledRecord::blame, maps.views.size()));
   return culled;
 }
 

@@ -2,16 +2,17 @@
 #pragma once
 
 #include "streaming/methods/carve/octree.hpp"
+#include "streaming/model/pyramid.hpp"
 
 namespace ashlar::carve {
 
 struct Culled {
-  Layer kept;  ///< The sums of the voxels that were not, as a pyramid's finest level.
+  SumsLayer kept;  ///< The sums of the voxels that were not, as a pyramid's finest level.
   std::vector<ViewReport> views;
 };
 
 /// A voxel's points are outliers if it and all its neighbours are carved.
-[[nodiscard]] Culled cull_outliers(Engine& engine, const MethodInput& input, const Layer& sums,
+[[nodiscard]] Culled cull_outliers(Engine& engine, const MethodInput& input, const SumsLayer& sums,
                                    const RangeMaps& maps, const Octree& octree, const Rules& rules);
 
 }  // namespace ashlar::carve

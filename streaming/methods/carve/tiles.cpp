@@ -81,11 +81,12 @@ class Tiling {
     });
   }
 
-  void build(const Layer& projected, std::size_t job, TaskOutput& output) const {
+  void build(const Layer<Return>& projected, std::size_t job,
+             Output<DepthTileLayer>& output) const {
     const std::size_t begin = job * tiles_per_job;
     const std::size_t end = std::min(first_.back(), begin + tiles_per_job);
     std::vector<TileBuilder> builders(end - begin);
-    for_each_in_groups<Return>(projected, begin, end, output,
+    for_each_in_groups<Return>(projected, begin, end, output.task(),
                                [&](const Return& r) { builders[r.group - begin].add(r); });
     GreyImage mask;
     for (std::size_t i = begin; i < end; ++i) {
@@ -100,8 +101,8 @@ class Tiling {
           builders[i - begin].finish({missing_[view], grazes ? 2 : 0,
                                       background(mask, at, views_[view].sensor.cells_per_pixel)});
       const DepthRange all = tile.pyramid.back();
-      output.shard().add({{at}, 0, 0, {{all.least, 0, 0}, {all.greatest, 0, 0}}}, tile.depths,
-                         tile.pyramid);
+      output.add({{at}, 0, 0, {{all.least, 0, 0}, {all.greatest, 0, 0}}}, tile.depths,
+                 tile.pyramid);
     }
   }
 
@@ -149,38 +150,37 @@ RangeMaps build_range_maps(Engine& engine, const MethodInput& input, const Fitte
   Fingerprint settings = Fingerprint::of(missing_option(input.options));
   for (const fs::path& mask : masks) settings.add(mask.empty() ? "" : read_text_file(mask));
   const Tiling tiling(fitted.views, missing, masks);
-  const Layer& leaves = input.points.leaves;
-  const Layer projected =
-      engine.run({"project", settings, {leaves, fitted.layer}, [&] {
-                    return leaf_tasks(leaves, 4 * sizeof(Return),
-                                      [&](std::span<const IndexEntry> entries, std::size_t job,
-                                          TaskOutput& output) {
-                                        std::vector<Return> returns;
-                                        for (const IndexEntry& entry : entries)
-                                          tiling.project(PointLeaf(leaves.map(entry)), returns);
-                                        write_by_group(output, job, returns);
-                                      });
-                  }});
-  const Layer tiles = engine.run(
-      {"tile", {}, {projected}, [&] {
-         const std::size_t memory =
-             20 * mebibyte + (masks_option(input.options).empty() ? 0 : 2 * most_image_pixels);
-         return tasks_over(
-             tiling.jobs(), 2, [=](std::size_t) { return memory; },
-             [&](std::size_t job, TaskOutput& output) { tiling.build(projected, job, output); });
-       }});
-  engine.drop({projected});
+  const LeafLayer& leaves = input.points.leaves;
+  const auto projected = engine.run({"project", settings, {leaves, fitted.layer}}, [&] {
+    return leaf_tasks<Layer<Return>>(leaves, 4 * sizeof(Return),
+                                     [&](Entries entries, std::size_t job, auto& output) {
+                                       std::vector<Return> returns;
+                                       for (const Entry entry : entries)
+                                         tiling.project(leaves.read(entry), returns);
+                                       write_by_group(output, job, returns);
+                                     });
+  });
+  const DepthTileLayer tiles =
+      engine.run({.name = "tile", .inputs = {projected}, .kept = true}, [&] {
+        const bool masked = !std::ranges::all_of(masks, &fs::path::empty);
+        const std::size_t memory = 20 * mebibyte + (masked ? 2 * most_image_pixels : 0);
+        return tasks_over<DepthTileLayer>(
+            tiling.jobs(), 2, [=](std::size_t) { return memory; },
+            [&](std::size_t job, auto& output) { tiling.build(projected, job, output); });
+      });
   return {fitted.views, missing, tiles};
 }
 
 std::vector<Fingerprint> RangeMaps::name_prefixes() const {
   std::vector<Fingerprint> names(1);
-  auto tile = tiles.entries().begin();
+
   for (std::size_t i = 0; i < views.size(); ++i) {
     Fingerprint name = Fingerprint::of(
         names.back(), checksum(std::as_bytes(std::span(&views[i].sensor.model, 1))), missing[i]);
-    for (; tile != tiles.entries().end() && std::size_t(tile->info.key.cell.z) == i; ++tile)
-      name.add(Fingerprint::of(tile->info.key.cell.x, tile->info.key.cell.y, tile->checksum));
+    for (const Entry tile : tiles.entries_from({0, 0, std::int64_t(i)})) {
+      if (std::size_t(tile.info.key.cell.z) != i) break;
+      name.add(Fingerprint::of(tile.info.key.cell.x, tile.info.key.cell.y, tile.checksum));
+    }
     names.push_back(name);
   }
   return names;
@@ -189,18 +189,18 @@ std::vector<Fingerprint> RangeMaps::name_prefixes() const {
 const DepthMap::TileView& StoredDepthMap::tile(int x, int y, bool pixels) {
   Slot& slot = slots_[y % 4 * 4 + x % 4];
   if (slot.x != x || slot.y != y) {
-    const std::span<const IndexEntry> found = maps_.tiles.find({x, y, std::int64_t(view_)});
-    slot = {x, y, nullptr, {}, {nullptr, nullptr, {maps_.missing[view_], maps_.missing[view_]}}};
+    const Entries found = maps_.tiles.find({x, y, std::int64_t(view_)});
+    slot = {x, y, {}, {}, {nullptr, nullptr, {maps_.missing[view_], maps_.missing[view_]}}};
     if (!found.empty()) {
-      slot.unmapped = found.data();
-      slot.view.all = {float(found[0].info.bounds.low.x), float(found[0].info.bounds.high.x)};
+      const Bounds& depths = slot.unmapped.emplace(found.front()).info.bounds;
+      slot.view.all = {float(depths.low.x), float(depths.high.x)};
     }
   }
-  if (pixels && slot.unmapped != nullptr) {
-    const Record& record =
-        slot.record.emplace(maps_.tiles.map(*std::exchange(slot.unmapped, nullptr)));
-    slot.view.depths = record.array<float>(0).data();
-    slot.view.pyramid = record.array<DepthRange>(1).data();
+  if (pixels && slot.unmapped) {
+    const DepthTileRecord& record = slot.record.emplace(maps_.tiles.read(*slot.unmapped));
+    slot.unmapped.reset();
+    slot.view.depths = record.depths.data();
+    slot.view.pyramid = record.pyramid.data();
   }
   return slot.view;
 }

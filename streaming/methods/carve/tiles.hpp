@@ -5,10 +5,18 @@
 
 namespace ashlar::carve {
 
+/// A tile's cell is its column, its row and its view. Along x, its bounds are its depths.
+struct DepthTileRecord {
+  Array<float> depths = {};
+  Array<DepthRange> pyramid = {};
+  ASHLAR_FIELDS(depths, pyramid)
+};
+using DepthTileLayer = Layer<DepthTileRecord>;
+
 struct RangeMaps {
   Views views;
   std::vector<float> missing;  ///< For each view, the depth of a pixel without a return.
-  Layer tiles;
+  DepthTileLayer tiles;
 
   /// Entry n names the first n views by their content alone.
   [[nodiscard]] std::vector<Fingerprint> name_prefixes() const;
@@ -28,8 +36,8 @@ class StoredDepthMap final : public DepthMap {
  private:
   struct Slot {
     int x = -1, y = -1;
-    const IndexEntry* unmapped = nullptr;
-    std::optional<Record> record;
+    std::optional<Entry> unmapped;
+    std::optional<DepthTileLayer::View> record;
     TileView view;
   };
 

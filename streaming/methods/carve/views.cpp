@@ -6,7 +6,6 @@
 
 #include "src/base/random.hpp"
 #include "streaming/engine/regroup.hpp"
-#include "streaming/ingest/read_stage.hpp"
 
 namespace ashlar::carve {
 namespace {
@@ -26,10 +25,10 @@ class Sample {
  public:
   explicit Sample(const RangeMap& map) : size_(sample_size(map)) {}
 
-  void add(const Subsample& glimpse) {
-    points_ += glimpse.points;
-    if (glimpse.rank > bar_) return;
-    kept_.push_back(glimpse);
+  void add(const Subsample& subsample) {
+    points_ += subsample.points;
+    if (subsample.rank > bar_) return;
+    kept_.push_back(subsample);
     if (kept_.size() >= 2 * size_) shorten();
   }
 
@@ -51,11 +50,12 @@ class Sample {
   std::vector<Subsample> kept_;
 };
 
-void glimpse(const Layer& leaves, std::span<const IndexEntry> entries, const Views& views,
-             std::span<const RangeMap> maps, std::size_t job, TaskOutput& output) {
+void take_subsamples(const LeafLayer& leaves, Entries entries, const Views& views,
+                     std::span<const RangeMap> maps, std::size_t job,
+                     Output<Layer<Subsample>>& output) {
   std::vector<Sample> samples(maps.begin(), maps.end());
-  for (const IndexEntry& entry : entries) {
-    const PointLeaf leaf(leaves.map(entry));
+  for (const Entry entry : entries) {
+    const PointLeaf leaf = leaves.read(entry);
     const auto cells = leaf.cells();
     views.for_each_point(leaf, [&](std::size_t view, std::size_t i) {
       const auto bits = std::bit_cast<std::array<std::uint64_t, 3>>(leaf.position(i));
@@ -76,23 +76,25 @@ void glimpse(const Layer& leaves, std::span<const IndexEntry> entries, const Vie
   write_by_group(output, job, all);
 }
 
-void fit_some(const Layer& glimpses, const Views& views, std::span<const RangeMap> maps,
-              std::size_t begin, std::size_t end, TaskOutput& output) {
+void fit_some(const Layer<Subsample>& subsamples, const Views& views,
+              std::span<const RangeMap> maps, std::size_t begin, std::size_t end,
+              Output<Layer<View>>& output) {
   std::vector<Sample> samples(maps.data() + begin, maps.data() + end);
-  for_each_in_groups<Subsample>(glimpses, begin, end, output, [&](const Subsample& glimpse) {
-    samples[glimpse.group - begin].add(glimpse);
-  });
+  for_each_in_groups<Subsample>(
+      subsamples, begin, end, output.task(),
+      [&](const Subsample& subsample) { samples[subsample.group - begin].add(subsample); });
   std::vector<View> fitted;
   for (std::size_t i = begin; i < end; ++i) {
     std::vector<GridPoint> points;
-    for (const Subsample& glimpse : samples[i - begin].shorten()) points.push_back(glimpse.point);
+    for (const Subsample& subsample : samples[i - begin].shorten())
+      points.push_back(subsample.point);
     if (const std::optional<FittedSensor> sensor =
             fit_sensor(maps[i], points, samples[i - begin].points())) {
       fitted.push_back({views[i].scan, views[i].number, maps[i].rows, maps[i].columns,
                         samples[i - begin].points(), *sensor});
     }
   }
-  output.shard().add({{{}, 0, int(begin)}, fitted.size(), 0, {}}, fitted);
+  output.add({{{}, 0, int(begin)}, fitted.size(), 0, {}}, fitted);
 }
 
 [[noreturn]] void fail_for_no_views() {
@@ -109,40 +111,37 @@ FittedViews fit_views(Engine& engine, const StoredPoints& points) {
   if (!points.catalogue) fail_for_no_views();
   std::vector<RangeMap> maps;
   std::vector<View> named;
-  for (const CataloguedScan& scan : read_catalogue(*points.catalogue)) {
-    for (const RangeMap& map : scan.range_maps) {
+  for (const Entry entry : points.catalogue->entries()) {
+    for (const auto scan = points.catalogue->read(entry); const RangeMap& map : scan.range_maps) {
       maps.push_back(map);
-      named.push_back({scan.scan, map.number, 0, 0, 0, {}});
+      named.push_back({std::uint32_t(entry.info.key.cell.x), map.number, 0, 0, 0, {}});
     }
   }
   if (maps.empty()) fail_for_no_views();
   const Views views(std::move(named));
   std::size_t sampled = 0;
   for (const RangeMap& map : maps) sampled += sample_size(map);
-  const Layer glimpses = engine.run(
-      {"glimpse", {}, {points.leaves, *points.catalogue}, [&] {
-         return leaf_tasks(points.leaves,
-                           std::min<std::size_t>(4 * sizeof(Subsample),
-                                                 1 + sampled * 6 * sizeof(Subsample) / 100'000),
-                           [&](auto entries, std::size_t job, TaskOutput& output) {
-                             glimpse(points.leaves, entries, views, maps, job, output);
-                           });
-       }});
-  const Layer sensors =
-      engine.run({"sensors", {}, {glimpses}, [&] {
-                    constexpr std::size_t step = 32;
-                    return tasks_over((maps.size() + step - 1) / step, 1,
-                                      [](std::size_t) { return 48 * mebibyte; },
-                                      [&](std::size_t i, TaskOutput& output) {
-                                        fit_some(glimpses, views, maps, i * step,
-                                                 std::min(maps.size(), (i + 1) * step), output);
-                                      });
-                  }});
-  engine.drop({glimpses});
+  const auto subsamples = engine.run({"glimpse", {}, {points.leaves, *points.catalogue}}, [&] {
+    return leaf_tasks<Layer<Subsample>>(
+        points.leaves,
+        std::min<std::size_t>(4 * sizeof(Subsample), 1 + sampled * 6 * sizeof(Subsample) / 100'000),
+        [&](Entries entries, std::size_t job, auto& output) {
+          take_subsamples(points.leaves, entries, views, maps, job, output);
+        });
+  });
+  const auto sensors = engine.run({.name = "sensors", .inputs = {subsamples}, .kept = true}, [&] {
+    constexpr std::size_t step = 32;
+    return tasks_over<Layer<View>>((maps.size() + step - 1) / step, 1,
+                                   [](std::size_t) { return 48 * mebibyte; },
+                                   [&](std::size_t i, auto& output) {
+                                     fit_some(subsamples, views, maps, i * step,
+                                              std::min(maps.size(), (i + 1) * step), output);
+                                   });
+  });
   std::vector<View> fitted;
-  for (const IndexEntry& entry : sensors.entries()) {
-    const Record record = sensors.map(entry);
-    for (const View& view : record.array<View>(0)) fitted.push_back(view);
+  for (const Entry entry : sensors.entries()) {
+    for (const auto record = sensors.read(entry); const View& view : record.items)
+      fitted.push_back(view);
   }
   if (fitted.empty()) fail_for_no_views();
   return {sensors, Views(std::move(fitted))};

@@ -6,7 +6,6 @@
 #include "src/methods/carve/depth_map.hpp"
 #include "src/methods/carve/sensor_fit.hpp"
 #include "storage/point_leaf.hpp"
-#include "streaming/engine/leaf_tasks.hpp"
 #include "streaming/model/method.hpp"
 
 namespace ashlar::carve {
@@ -49,7 +48,7 @@ class Views {
 };
 
 struct FittedViews {
-  Layer layer;
+  Layer<View> layer;
   Views views;
 };
 

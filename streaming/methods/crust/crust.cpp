@@ -1,28 +1,29 @@
 // Hornung and Kobbelt, "Robust Reconstruction of Watertight 3D Models from Non-uniformly Sampled
 // Point Clouds Without Normal Information", 2006. See docs/crust.md.
+#include "streaming/finish/fitting.hpp"
+#include "streaming/finish/islands.hpp"
+#include "streaming/ingest/pyramid.hpp"
 #include "streaming/solid/solution.hpp"
 
 namespace ashlar {
 MethodResult run_crust(Engine& engine, const MethodInput& input) {
   const Survey& survey = input.survey;
   const double voxel = input.lattice.voxel;
-  const int edge = input.lattice.brick_edge;
-  const int root = crust::root_level(survey, voxel);
-  FitOptions fit = FitOptions::for_sampling(survey.spacing / voxel, survey.noise / voxel,
-                                            survey.fit_radius / voxel);
+
+  const int root = solid::root_level(survey, voxel);
+  FitOptions fit = fit_options_for(survey, voxel);
   const Pyramid pyramid = build_pyramid(engine, input.points.leaves, input.lattice,
                                         1 + std::max(root + 1, fit.level(fit.attempts - 1)));
 
-  const crust::Solution solution = crust::solve(engine, input, pyramid, 0);
-  const crust::Seeding& seeding = solution.seeding;
+  const solid::Solution solution = solid::solve(engine, input, pyramid, 0);
+  const solid::Seeding& seeding = solution.seeding;
 
-  const StoredMesh rough{crust::extract(engine, solution.labels, edge), input.lattice};
   const double filled_voxels = seeding.band.shell ? 0 : std::min(1.0, fit.points_per_voxel / 2.0);
-  const PrunedMesh pruned = remove_islands(engine, rough, {filled_voxels});
-  engine.drop({rough.pieces});
+  PrunedMesh pruned =
+      remove_islands(engine, solid::extract(engine, solution.labels), {filled_voxels});
   fit.trust = seeding.trust;
-  MethodResult result{smooth_and_fit(engine, pruned.mesh, pyramid, fit), pruned.islands, {}};
-  engine.drop({pruned.mesh.pieces});
+  MethodResult result{
+      smooth_and_fit(engine, std::move(pruned.mesh), pyramid, fit), pruned.islands, {}};
 
   if (seeding.band.shell) {
     result.warnings.emplace_back(

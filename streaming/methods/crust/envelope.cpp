@@ -1,41 +1,36 @@
 // `crust` for an object whose parts are no thicker than the noise. See docs/crust.md.
 #include "src/methods/crust/envelope.hpp"
+#include "streaming/finish/islands.hpp"
+#include "streaming/ingest/pyramid.hpp"
 #include "streaming/model/method.hpp"
 
 namespace ashlar {
 
+namespace {
+
+struct DensityTotals {
+  double density = 0;  ///< See `summed_density`.
+  ASHLAR_FIELDS(density)
+};
+
+}  // namespace
+
 MethodResult run_envelope(Engine& engine, const MethodInput& input) {
-  const Layer sums = build_pyramid(engine, input.points.leaves, input.lattice, 1).levels[0];
-  const auto over_bricks = [&](const std::string& name, Fingerprint options, auto job) {
-    return engine.run(
-        {name, options, {sums}, [&] {
-           BrickSet bricks(input.lattice.brick_edge);
-           bricks.add_content(sums, 6);
-           return bricks.tasks(
-               6,
-               [&](const Brick& b) { return memory_near(sums, b, crust::envelope_halo, 18, 160); },
-               [&](const Brick& brick, TaskOutput& output) {
-                 job(gather<VoxelSum>(sums, Window::around(brick, crust::envelope_halo)), brick,
-                     output);
-               });
-         }});
-  };
-  using Voxels = std::span<const VoxelSum>;
-  const double usual =
-      over_bricks("density", {},
-                  [](Voxels voxels, const Brick& brick, TaskOutput& output) {
-                    output.tally("density", crust::summed_density(voxels, brick.core()));
-                  })
-          .total("density") /
-      256 / double(input.points.count);
-  const Layer pieces =
-      over_bricks("envelope", Fingerprint::of(usual),
-                  [&](Voxels voxels, const Brick& brick, TaskOutput& output) {
-                    const MeshPiece piece = crust::envelope(voxels, brick.core(), usual);
-                    write_piece(output, brick, piece.vertices, piece.ghosts, piece.faces);
-                  });
-  const PrunedMesh pruned = remove_islands(engine, {pieces, input.lattice}, {0});
-  engine.drop({pieces});
+  const SumsLayer sums = build_pyramid(engine, input.points.leaves, input.lattice, 1).levels[0];
+  const auto voxels = reads(sums, crust::envelope_halo).taking(160).reaching(6);
+  const auto density = map_bricks<TotalsLayer<DensityTotals>>(
+      engine, {.name = "density", .grain = 6, .bytes_per_voxel = 18, .kept = true},
+      [](const Brick& brick, Output<TotalsLayer<DensityTotals>>& output,
+         const Near<SumsLayer>& near) {
+        output.totals.density = crust::summed_density(near.gathered(), brick.core());
+      },
+      voxels);
+  const double usual = density.totals().density / 256 / double(input.points.count);
+  const auto pieces = map_bricks<MeshLayer>(
+      engine,
+      {.name = "envelope", .options = Fingerprint::of(usual), .grain = 6, .bytes_per_voxel = 18},
+      [&](Array<VoxelSum> near, Box core) { return crust::envelope(near, core, usual); }, voxels);
+  const PrunedMesh pruned = remove_islands(engine, {pieces}, {0});
   return {pruned.mesh, pruned.islands, {}};
 }
 

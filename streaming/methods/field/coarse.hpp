@@ -9,9 +9,25 @@ namespace ashlar::field {
 /// The levels that the pyramid of normals must have.
 [[nodiscard]] int levels_to_choose_from(const Survey& survey, double voxel);
 
-/// Takes the finest level whose factorisation fits the least budget. The total `level` says which.
-[[nodiscard]] Layer store_coarse_scan(Engine& engine, const VoxelNormals& normals,
-                                      const Survey& survey);
-[[nodiscard]] CoarseScan load_coarse_scan(const Layer& layer);
+struct CoarseHead {
+  Placement placement;
+  Box box;
+};
+struct CoarseRecord {
+  Array<CoarseHead> head = {};
+  Array<VoxelSum> samples = {};
+  Array<std::uint64_t> inside = {};
+  ASHLAR_FIELDS(head, samples, inside)
+};
+struct CoarseTotals {
+  int level = 0;
+  ASHLAR_FIELDS(level)
+};
+using CoarseLayer = Layer<CoarseRecord, CoarseTotals>;
+
+/// Takes the finest level whose factorisation fits the least budget.
+[[nodiscard]] CoarseLayer store_coarse_scan(Engine& engine, const VoxelNormals& normals,
+                                            const Survey& survey);
+[[nodiscard]] CoarseScan load_coarse_scan(const CoarseLayer& layer);
 
 }  // namespace ashlar::field

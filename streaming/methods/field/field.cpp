@@ -2,6 +2,8 @@
 
 #include "src/methods/field/refinement.hpp"
 #include "streaming/finish/decimation.hpp"
+#include "streaming/finish/fitting.hpp"
+#include "streaming/finish/islands.hpp"
 #include "streaming/methods/field/coarse.hpp"
 #include "streaming/solid/point_normals.hpp"
 
@@ -16,8 +18,12 @@ constexpr std::size_t most_regions = 100;
 /// Weak regions are records of their own, at a level that no look-up of bricks meets.
 constexpr int regions_level = -1;
 
-/// The bounds are those of the zero set. The tag says whether the first voxel is inside.
-void write_values(TaskOutput& output, const Brick& brick, const Grid<float>& values) {
+using RegionLayer = Layer<WeakRegion>;
+/// In `stored_unit`s. The bounds are those of the zero set. The tag says whether the first voxel is
+/// inside.
+using ValueLayer = Layer<std::int16_t>;
+
+void write_values(Output<ValueLayer>& output, const Brick& brick, const Grid<float>& values) {
   RecordInfo info{{brick.at}, 0, std::uint64_t(values[{}] < 0), {}};
   zero_set(values).cropped(brick.core()).for_each([&](Vec3i v) {
     info.bounds.add(v.as<double>());
@@ -28,29 +34,21 @@ void write_values(TaskOutput& output, const Brick& brick, const Grid<float>& val
     packed.push_back(
         std::int16_t(std::floor(std::clamp(values[v], -far_value, far_value) * stored_unit)));
   });
-  output.shard().add(info, packed);
+  output.add(info, packed);
 }
 
-Grid<float> gather_values(const Layer& layer, const Window& window) {
+Grid<float> gather_values(const ValueLayer& layer, const Window& window) {
   Grid<float> values(window.box, far_value);
-  const Box core = Box::cube(window.brick_edge);
-  for_each_brick(window, [&](Vec3l brick, Vec3i corner) {
-    // No surface lies between a brick that is not stored and the next one along x that is.
-    const std::span<const IndexEntry> rest = layer.entries_from(brick);
-    if (rest.empty()) return;
-    const RecordInfo& next = rest.front().info;
-    const Box shared = core.moved(corner).clipped(window.box);
-    if (next.key.cell == brick) {
-      const Record record = layer.map(rest.front());
-      const std::span<const std::int16_t> packed = record.array<std::int16_t>(0);
-      for_each_voxel(shared, [&](Vec3i v) {
-        const Vec3i at = v - corner;
-        values[v] = float(packed[(at.z * window.brick_edge + at.y) * window.brick_edge + at.x]) /
-                    stored_unit;
-      });
-    } else if (next.key.cell.y == brick.y && next.key.cell.z == brick.z && next.tag != 0) {
-      for_each_voxel(shared, [&](Vec3i v) { values[v] = -far_value; });
-    }
+  const int edge = layer.lattice().brick_edge;
+  const auto stored = [&](const Entry& entry, Vec3i corner) {
+    const auto packed = layer.read(entry);
+    for_each_voxel(Box::cube(edge).moved(corner).clipped(window.box), [&](Vec3i v) {
+      const Vec3i at = v - corner;
+      values[v] = float(packed.items[(at.z * edge + at.y) * edge + at.x]) / stored_unit;
+    });
+  };
+  for_each_brick_by_side(layer, window, stored, [&](Box inside) {
+    for_each_voxel(inside.clipped(window.box), [&](Vec3i v) { values[v] = -far_value; });
   });
   return values;
 }
@@ -58,83 +56,98 @@ Grid<float> gather_values(const Layer& layer, const Window& window) {
 void write_regions(TaskOutput& output, Vec3l brick, std::vector<WeakRegion> regions) {
   regions = rank_and_merge(std::move(regions), most_regions);
   if (!regions.empty())
-    output.shard().add({{brick, regions_level}, regions.size(), 0, {}}, regions);
+    Output<RegionLayer>(output).add({{brick, regions_level}, regions.size(), 0, {}}, regions);
 }
 
-Layer solve_coarse(Engine& engine, const Layer& scan, const MethodInput& input) {
-  const auto solve = [&](TaskOutput& output) {
+ValueLayer solve_coarse(Engine& engine, const CoarseLayer& scan, const MethodInput& input) {
+  const auto solve = [&](Output<ValueLayer>& output) {
     CoarseField coarse(load_coarse_scan(scan));
     coarse.scribble(input.constraints);
     const Box box = coarse.values().box();
     const int edge = input.lattice.brick_edge;
-    for_each_brick({coarse.placement().origin, box, edge}, [&](Vec3l at, Vec3i corner) {
+    for_each_brick({coarse.placement().origin, box}, edge, [&](Vec3l at, Vec3i corner) {
       Grid<float> values(Box::cube(edge).grown(1), far_value);
       for_each_voxel(values.box().clipped(box.moved(-corner)),
                      [&](Vec3i v) { values[v] = coarse.values()[v + corner]; });
       write_values(output, {at, edge}, values);
     });
-    write_regions(output, {}, coarse.weak_regions());
+    write_regions(output.task(), {}, coarse.weak_regions());
   };
-  return engine.run_once("factorise", fingerprint_of(input.constraints), {scan}, [&] {
-    return Task{72 * mebibyte, solve};
-  });
+  return engine.run_once<ValueLayer>({"factorise",
+                                      fingerprint_of(input.constraints),
+                                      {scan},
+                                      input.lattice.coarser(scan.totals().level)},
+                                     72 * mebibyte, solve);
 }
 
-/// The finest level writes mesh pieces in place of values.
-Layer refine(Engine& engine, const Layer& above, const Pyramid& normals, int level,
-             std::span<const Constraint> constraints) {
-  const Lattice lattice = normals.lattice.coarser(level);
-  const Layer& samples = normals.levels[level];
-  const auto job = [&](const Brick& brick, TaskOutput& output) {
-    const Window window = Window::around(brick, refinement_halo);
-    Window coarse = window.coarser(1);
-    coarse.box = coarse.box.grown(1);
-    std::vector<VoxelSum> near = gather<VoxelSum>(samples, window);
+/// \tparam L values, or on the finest level mesh pieces
+template <class L>
+L refine(Engine& engine, const ValueLayer& above, const Pyramid& normals, int level,
+         std::span<const Constraint> constraints) {
+  const Lattice lattice = normals.lattice().coarser(level);
+  const auto kernel = [&](const Brick& brick, Output<L>& output, const Near<SumsLayer>& samples,
+                          const Near<ValueLayer>& coarse) {
+    const Window& window = samples.window;
+    std::vector<VoxelSum> near = samples.gathered();
     std::ranges::sort(near, {}, &VoxelSum::key);
-    const RefinedField refined(gather_values(above, coarse), near,
+    const RefinedField refined(gather_values(above, coarse.window), near,
                                {constraints, lattice.voxel, window.origin, window.box},
                                brick.core());
     if (!refined.matters()) return;
-    write_regions(output, brick.at,
-                  refined.weak_regions({window.origin, lattice.voxel, normals.lattice.voxel}));
-    if (level > 0) return write_values(output, brick, refined.values());
-    const MeshPiece piece = refined.mesh();
-    write_piece(output, brick, piece.vertices, piece.ghosts, piece.faces);
+    write_regions(output.task(), brick.at,
+                  refined.weak_regions({window.origin, lattice.voxel, normals.lattice().voxel}));
+    if constexpr (std::is_same_v<L, MeshLayer>) {
+      write_brick(output, brick, refined.mesh());
+    } else {
+      write_values(output, brick, refined.values());
+    }
   };
-  return engine.run(
-      {"refine", {}, {above, samples}, [&] {
-         BrickSet bricks(lattice.brick_edge);
-         bricks.add_content(above, 6, 1);
-         bricks.add_content(samples, 4);
-         add_constraints(bricks, constraints, lattice.voxel, 4);
-         return bricks.tasks(
-             6, [&](const Brick& b) { return memory_near(samples, b, refinement_halo, 30, 240); },
-             job);
-       }});
+  return map_bricks<L>(
+      engine,
+      {.name = "refine",
+       .grain = 6,
+       .bytes_per_voxel = 30,
+       .more_bricks = [&](BrickSet& bricks) { bricks.add_constraints(constraints, 4); }},
+      kernel, reads(normals.levels[level], refinement_halo).taking(240).reaching(4),
+      reads(above, refinement_halo).taking(0).with_margin(1).reaching(6));
 }
 
-std::vector<WeakRegion> collect_regions(Engine& engine, const std::vector<Layer>& levels,
+std::vector<WeakRegion> collect_regions(Engine& engine, const std::vector<AnyLayer>& levels,
                                         std::span<const Constraint> constraints) {
-  const auto collect = [&](TaskOutput& output) {
+  const auto collect = [&](Output<RegionLayer>& output) {
     std::vector<WeakRegion> regions;
-    for (const Layer& level : levels) {
-      for (const IndexEntry& entry : level.entries()) {
+    for (const AnyLayer& level : levels) {
+      for (const Entry entry : level.entries()) {
         if (entry.info.key.level != regions_level) break;
-        const Record record = level.map(entry);
         std::ranges::copy_if(
-            record.array<WeakRegion>(0), std::back_inserter(regions),
+            RegionLayer(level).read(entry).items, std::back_inserter(regions),
             [&](const WeakRegion& region) { return !settled(region, constraints); });
         if (regions.size() > 100 * most_regions)
           regions = rank_and_merge(std::move(regions), 4 * most_regions);
       }
     }
-    output.shard().add({}, rank_and_merge(std::move(regions), most_regions));
+    output.add({}, rank_and_merge(std::move(regions), most_regions));
   };
-  const Layer ranked = engine.run_once("weak-regions", {}, levels, [&] {
-    return Task{4 * mebibyte, collect};
-  });
-  const Record record = ranked.map(ranked.entries().front());
-  return {record.array<WeakRegion>(0).begin(), record.array<WeakRegion>(0).end()};
+  const auto ranked =
+      engine
+          .run_once<RegionLayer>({.name = "weak-regions", .inputs = levels, .kept = true},
+                                 4 * mebibyte, collect)
+          .read();
+  return {ranked.items.begin(), ranked.items.end()};
+}
+
+/// \param regions gets the weak ones of all levels
+StoredMesh solve_levels(Engine& engine, const CoarseLayer& scan, const Pyramid& normals,
+                        const MethodInput& input, std::vector<WeakRegion>& regions) {
+  ValueLayer values = solve_coarse(engine, scan, input);
+  std::vector<AnyLayer> levels{values};
+  for (int level = scan.totals().level - 1; level > 0; --level)
+    levels.push_back(values =
+                         refine<ValueLayer>(engine, values, normals, level, input.constraints));
+  StoredMesh mesh{refine<MeshLayer>(engine, values, normals, 0, input.constraints)};
+  levels.push_back(mesh.pieces);
+  regions = collect_regions(engine, levels, input.constraints);
+  return mesh;
 }
 
 }  // namespace
@@ -142,8 +155,7 @@ std::vector<WeakRegion> collect_regions(Engine& engine, const std::vector<Layer>
 MethodResult run_field(Engine& engine, const MethodInput& input) {
   const Survey& survey = input.survey;
   const double voxel = input.lattice.voxel;
-  FitOptions fit = FitOptions::for_sampling(survey.spacing / voxel, survey.noise / voxel,
-                                            survey.fit_radius / voxel);
+  FitOptions fit = fit_options_for(survey, voxel);
   fit.trust = 1;
   // Wider fits would crumple what the field has laid smoothly over the holes.
   fit.attempts = 1;
@@ -151,20 +163,16 @@ MethodResult run_field(Engine& engine, const MethodInput& input) {
       find_normals(engine, input,
                    std::max(levels_to_choose_from(survey, voxel), 1 + fit.level(fit.attempts - 1)));
 
-  const Layer scan = store_coarse_scan(engine, normals, survey);
-  std::vector<Layer> levels{solve_coarse(engine, scan, input)};
-  for (int level = int(scan.total("level")) - 1; level >= 0; --level)
-    levels.push_back(refine(engine, levels.back(), normals.pyramid, level, input.constraints));
-  std::vector<WeakRegion> regions = collect_regions(engine, levels, input.constraints);
-
-  const PrunedMesh pruned = remove_islands(engine, {levels.back(), input.lattice}, {0.5});
-  for (const Layer& level : levels) engine.drop({level});
-  const StoredMesh fitted = smooth_and_fit(engine, pruned.mesh, normals.pyramid, fit);
+  const CoarseLayer scan = store_coarse_scan(engine, normals, survey);
+  std::vector<WeakRegion> regions;
+  PrunedMesh pruned =
+      remove_islands(engine, solve_levels(engine, scan, normals.pyramid, input, regions), {0.5});
+  const StoredMesh fitted = smooth_and_fit(engine, std::move(pruned.mesh), normals.pyramid, fit);
   MethodResult result{
       decimate_mesh(engine, fitted, {.error = 0.02F, .reach = 2, .longest_collapse = 0.5F}),
       pruned.islands,
       {}};
-  engine.drop({pruned.mesh.pieces, fitted.pieces});
+
   result.normals = audit_normals(engine, input, normals);
   result.weak_regions = std::move(regions);
   result.review = scan;

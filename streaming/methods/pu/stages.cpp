@@ -6,20 +6,35 @@
 namespace ashlar::pu {
 namespace {
 
-std::vector<Site> gather_sites(const Layer& layer, const Brick& brick) {
-  std::vector<Site> sites = gather<Site>(layer, Window::around(brick, graph_halo));
+/// The tag is the number of sites that are not fixed.
+using SiteLayer = Layer<Site>;
+
+/// See `Graph`.
+struct GraphRecord {
+  Array<Node> nodes = {};
+  Array<Link> links = {};
+  Array<Cell> cells = {};
+  ASHLAR_FIELDS(nodes, links, cells)
+};
+using GraphLayer = Layer<GraphRecord>;
+
+// A vertex's support, of 255.
+constexpr int well_supported = 200;  ///< The points placed it, whatever the cut made of it.
+constexpr int unsupported = 32;      ///< It spans a hole, and is free to be faired.
+
+std::vector<Site> in_key_order(std::vector<Site> sites) {
   std::ranges::sort(sites, {}, &Site::key);
   return sites;
 }
 
 /// Nodes in key order, and where the links of each start.
 struct LoadedGraph {
-  LoadedGraph(const Layer& layer, const Window& window) {
+  LoadedGraph(const GraphLayer& layer, const Window& window) {
     std::vector<std::pair<Node, std::uint32_t>> found;
-    for_each_record(layer, window, [&](const IndexEntry& entry, Vec3i corner) {
-      const Record record = layer.map(entry);
-      const Link* links = record.array<Link>(1).data();
-      for (const Node& node : record.array<Node>(0)) {
+    for_each_record(layer, window, [&](const Entry& entry, Vec3i corner) {
+      const auto record = layer.read(entry);
+      const Link* links = record.links.data();
+      for (const Node& node : record.nodes) {
         links += node.links;
         if (!window.box.contains(node.key.cell() + corner)) continue;
         found.emplace_back(Node{node.key.moved(corner), node.pull, node.links}, graph.links.size());
@@ -38,10 +53,10 @@ struct LoadedGraph {
 };
 
 /// Each record counts by the share of its brick that the window takes, with a margin.
-std::size_t nodes_near(const Layer& layer, const Window& window) {
+std::size_t nodes_near(const AnyLayer& layer, const Window& window) {
   std::size_t count = 0;
-  for_each_record(layer, window, [&](const IndexEntry& entry, Vec3i corner) {
-    const Box brick = Box::cube(window.brick_edge);
+  for_each_record(layer, window, [&](const Entry& entry, Vec3i corner) {
+    const Box brick = Box::cube(layer.lattice().brick_edge);
     count += std::min(
         entry.info.count,
         4 * entry.info.count * brick.moved(corner).clipped(window.box).volume() / brick.volume());
@@ -49,57 +64,43 @@ std::size_t nodes_near(const Layer& layer, const Window& window) {
   return count;
 }
 
-}  // namespace
-
-Layer cover_space(Engine& engine, const VoxelNormals& normals, const CoverOptions& options) {
-  const Layer& voxels = normals.pyramid.levels[0];
-  const crust::Solution& coarse = normals.coarse;
-  const auto job = [&](const Brick& brick, TaskOutput& output) {
-    const Window window = Window::around(brick, cover_halo);
-    const Window labelled = Window::around(brick, largest_radius + 2).coarser(coarse.level);
-    const CoarseSides sides{
-        crust::side_field(crust::gather_labels(coarse.labels, labelled), 0, labelled.box),
-        coarse.level};
+SiteLayer cover_space(Engine& engine, const VoxelNormals& normals, const CoverOptions& options) {
+  const auto kernel = [&](const Brick& brick, Output<SiteLayer>& output,
+                          const Near<SumsLayer>& voxels, const Near<LabelLayer>& labels) {
+    const CoarseSides sides{crust::side_field(labels.gathered(), 0, labels.window.box),
+                            labels.levels_up};
     const std::vector<Site> sites =
-        cover(gather<VoxelSum>(voxels, window), sides, brick.core(), brick.corner(), options);
+        cover(voxels.gathered(), sides, brick.core(), brick.corner(), options);
     RecordInfo info = describe(brick, sites);
     info.tag = std::ranges::count(sites, false, &Site::fixed);
-    output.shard().add(info, sites);
+    output.add(info, sites);
   };
-  return engine.run(
-      {"cover", Fingerprint::of(options.tolerance, options.noise), {voxels, coarse.labels}, [&] {
-         BrickSet bricks(normals.pyramid.lattice.brick_edge);
-         constexpr int reach = largest_radius + 2 + graph_halo;
-         bricks.add_content(voxels, reach);
-         bricks.add_content(coarse.labels, reach, coarse.level);
-         return bricks.tasks(
-             16, [&](const Brick& b) { return memory_near(voxels, b, cover_halo, 6, 160); }, job);
-       }});
+  constexpr int reach = largest_radius + 2 + graph_halo;
+  return map_bricks<SiteLayer>(
+      engine,
+      {.name = "cover",
+       .options = Fingerprint::of(options.tolerance, options.noise),
+       .grain = 16,
+       .bytes_per_voxel = 6},
+      kernel, reads(normals.pyramid.levels[0], cover_halo).taking(160).reaching(reach),
+      reads(normals.coarse.labels, largest_radius + 2).reaching(reach));
 }
 
-Layer connect_sites(Engine& engine, const Layer& sites, int edge) {
-  const auto job = [&](const Brick& brick, TaskOutput& output) {
-    const Graph graph = connect(gather_sites(sites, brick), brick.core());
+GraphLayer connect_sites(Engine& engine, const SiteLayer& sites) {
+  const auto kernel = [&](const Brick& brick, Output<GraphLayer>& output,
+                          const Near<SiteLayer>& near) {
+    const Graph graph = connect(in_key_order(near.gathered()), brick.core());
     if (!graph.nodes.empty())
-      output.shard().add(describe(brick, graph.nodes), graph.nodes, graph.links, graph.cells);
+      output.add(describe(brick, graph.nodes), graph.nodes, graph.links, graph.cells);
   };
-  return engine.run({"tetrahedra", {}, {sites}, [&] {
-                       BrickSet bricks(edge);
-                       for (const IndexEntry& entry : sites.entries()) {
-                         if (entry.info.tag > 0) bricks.add(entry.info.key.cell);
-                       }
-                       return bricks.tasks(
-                           4,
-                           [&](const Brick& b) {
-                             return 2 * mebibyte +
-                                    900 * nodes_near(sites, Window::around(b, longest_edge)) +
-                                    120 * count_near(sites, Window::around(b, graph_halo));
-                           },
-                           job);
-                     }});
+  const auto memory = [&](const Brick& brick) {
+    return mebibyte + 900 * nodes_near(sites, Window::around(brick, longest_edge));
+  };
+  return map_bricks<GraphLayer>(engine, {.name = "tetrahedra", .grain = 4, .more_bytes = memory},
+                                kernel, reads(sites, graph_halo).taking(120).where_tagged());
 }
 
-CutProblem cut_problem(const Layer& graph, int edge) {
+CutProblem cut_problem(const GraphLayer& graph) {
   const auto load = [graph](const Brick& brick, int /*block_edge*/) {
     const auto loaded = std::make_shared<LoadedGraph>(graph, Window::around(brick, longest_edge));
     return [loaded](Box core) {
@@ -114,45 +115,45 @@ CutProblem cut_problem(const Layer& graph, int edge) {
         8 * nodes * std::min(2 * block, window.box.volume()) / window.box.volume();
     return 4 * mebibyte + 300 * nodes + bytes_per_cut_edge * edges;
   };
-  return {"cut", graph, edge, load, memory, longest_edge};
+  return {"cut", graph, load, memory, longest_edge};
 }
 
-StoredMesh extract(Engine& engine, const Layer& sites, const Layer& graph, const ExactCut& cut,
-                   const Pyramid& pyramid, const FitOptions& fit) {
-  const auto march_brick = [&](const Brick& brick) {
-    const Window window = Window::around(brick, longest_edge);
-    LoadedGraph loaded(graph, window);
-    const Record own = graph.map(graph.find(brick.at).front());
-    loaded.graph.cells.assign(own.array<Cell>(2).begin(), own.array<Cell>(2).end());
-    BitGrid inside(window.box);
-    for (const CellKey key : cut.inside(window)) inside.set(key.cell());
-    return march(gather_sites(sites, brick), loaded.graph, loaded.first, std::move(inside),
-                 brick.core());
+MarchedPiece march_brick(const Brick& brick, const Near<GraphLayer>& graph,
+                         const Near<SiteLayer>& sites, const ExactCut& cut) {
+  LoadedGraph loaded(graph.layer, graph.window);
+  const auto own = graph.layer.read(brick);
+  loaded.graph.cells.assign(own.cells.begin(), own.cells.end());
+  BitGrid inside(graph.window.box);
+  for (const CellKey key : cut.inside(graph.window)) inside.set(key.cell());
+  return march(in_key_order(sites.gathered()), loaded.graph, loaded.first, std::move(inside),
+               brick.core());
+}
+
+}  // namespace
+
+StoredMesh cut_and_march(Engine& engine, const VoxelNormals& normals, const CoverOptions& options,
+                         const FitOptions& fit) {
+  const SiteLayer sites = cover_space(engine, normals, options);
+  const GraphLayer graph = connect_sites(engine, sites);
+  const auto kernel = [&](const Brick& brick, Output<MeshLayer>& output,
+                          const Near<GraphLayer>& near_graph, const Near<SiteLayer>& near_sites,
+                          const ExactCut& cut, const FitReading::Fit& onto_points) {
+    MarchedPiece marched = march_brick(brick, near_graph, near_sites, cut);
+    onto_points(PointFit(marched.piece.vertices, marched.normals, fit, marched.spans));
+    for (MeshVertex& vertex : marched.piece.vertices) {
+      if (vertex.support >= well_supported) vertex.sample_distance = 0;
+      if (vertex.support < unsupported) vertex.sample_distance = 255;
+    }
+    write_brick(output, brick, marched.piece);
   };
-  const auto job = [&](const Brick& brick, TaskOutput& output) {
-    MarchedPiece marched = march_brick(brick);
-    MeshPiece& piece = marched.piece;
-    fit_vertices(PointFit(piece.vertices, marched.normals, fit, marched.spans), brick, pyramid,
-                 fit);
-    for (MeshVertex& vertex : piece.vertices)
-      vertex.sample_distance = vertex.support >= 200 ? 0
-                               : vertex.support < 32 ? 255
-                                                     : vertex.sample_distance;
-    write_piece(output, brick, piece.vertices, piece.ghosts, piece.faces);
+  const auto memory = [&](const Brick& brick) {
+    return 600 * nodes_near(graph, Window::around(brick, longest_edge));
   };
-  Stage stage{"march", {}, {sites, graph, cut.layers()[0], cut.layers()[1]}, [&] {
-                BrickSet bricks(pyramid.lattice.brick_edge);
-                bricks.add_content(graph);
-                return bricks.tasks(
-                    4,
-                    [&](const Brick& b) {
-                      return memory_to_fit(b, pyramid, fit) +
-                             600 * nodes_near(graph, Window::around(b, longest_edge));
-                    },
-                    job);
-              }};
-  depend_on_fit(stage, pyramid, fit);
-  return {engine.run(stage), pyramid.lattice, longest_edge};
+  return {map_bricks<MeshLayer>(
+              engine, {.name = "march", .grain = 4, .more_bytes = memory}, kernel,
+              reads(graph, longest_edge).taking(0), reads(sites, graph_halo).taking(0),
+              reads(ExactCut(engine, cut_problem(graph))), FitReading{normals.pyramid, fit}),
+          longest_edge};
 }
 
 }  // namespace ashlar::pu

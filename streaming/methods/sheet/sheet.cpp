@@ -2,8 +2,12 @@
 // Clouds", 2005. See docs/sheet.md.
 #include <fmt/core.h>
 
+#include "streaming/finish/fitting.hpp"
+#include "streaming/finish/islands.hpp"
 #include "streaming/finish/orientation.hpp"
+#include "streaming/ingest/pyramid.hpp"
 #include "streaming/methods/sheet/stages.hpp"
+#include "streaming/model/method.hpp"
 
 namespace ashlar {
 namespace {
@@ -19,6 +23,33 @@ sheet::GapOptions gap_options(const MethodInput& input) {
   return gaps;
 }
 
+/// This many vertices on samples make a sheet of its own, however large the scene.
+constexpr double ample_support = 300;
+
+sheet::CellLayer lay_sheet(Engine& engine, const SumsLayer& sums,
+                           const sheet::SurfelOptions& discs) {
+  const sheet::SurfelLayer surfels = sheet::find_surfels(engine, sums, discs);
+  if (const double share = surfels.totals().flat_share(); !(share >= least_flat_share)) {
+    throw InputError(
+        fmt::format("no surface: only {:.1f}% of the points lie in a plane with their neighbours; "
+                    "the rest fill a volume or follow curves",
+                    100 * share),
+        "check the file's columns and units; if it is a very noisy surface, give a larger --voxel");
+  }
+  return sheet::thin(engine, sheet::voxelise(engine, surfels, discs), std::nullopt);
+}
+
+/// \param holes gets how many were filled
+StoredMesh fill_and_mesh(Engine& engine, sheet::CellLayer faces, const sheet::GapOptions& gaps,
+                         std::size_t& holes) {
+  // Another --hole-size starts from here.
+  faces.keep();
+  const sheet::CellLayer patches = sheet::span_gaps(engine, faces, gaps);
+  holes = patches.totals().holes;
+  if (holes > 0) faces = sheet::thin(engine, faces, patches);
+  return sheet::mesh(engine, faces);
+}
+
 }  // namespace
 
 double natural_hole_size(const Survey& survey, double voxel) {
@@ -28,7 +59,7 @@ double natural_hole_size(const Survey& survey, double voxel) {
 MethodResult run_sheet(Engine& engine, const MethodInput& input) {
   const Survey& survey = input.survey;
   const double voxel = input.lattice.voxel;
-  const int edge = input.lattice.brick_edge;
+
   const auto discs =
       sheet::SurfelOptions::for_sampling(survey.spacing / voxel, survey.noise / voxel);
   if (const double excess = 2 * discs.least_radius / sheet::SurfelOptions::largest_radius;
@@ -37,39 +68,22 @@ MethodResult run_sheet(Engine& engine, const MethodInput& input) {
         fmt::format("a voxel of {:g} is too fine for sheet on points of this spacing", voxel),
         fmt::format("give a --voxel of at least {:.3g}", 1.01 * excess * voxel));
   }
-  FitOptions fit = FitOptions::for_sampling(survey.spacing / voxel, survey.noise / voxel,
-                                            survey.fit_radius / voxel);
+  FitOptions fit = fit_options_for(survey, voxel);
   fit.wound = false;
   const Pyramid pyramid =
       build_pyramid(engine, input.points.leaves, input.lattice, 1 + fit.level(fit.attempts - 1));
 
-  const Layer surfels = sheet::find_surfels(engine, pyramid.levels[0], edge, discs);
-  if (const double share = surfels.total("flat_points") / surfels.total("points");
-      !(share >= least_flat_share)) {
-    throw InputError(
-        fmt::format("no surface: only {:.1f}% of the points lie in a plane with their neighbours; "
-                    "the rest fill a volume or follow curves",
-                    100 * share),
-        "check the file's columns and units; if it is a very noisy surface, give a larger --voxel");
-  }
-  const Layer slab = sheet::voxelise(engine, surfels, edge, discs);
-  Layer faces = sheet::thin(engine, slab, std::nullopt, edge);
-  engine.drop({surfels, slab});
-  const Layer patches = sheet::span_gaps(engine, faces, edge, gap_options(input));
-  if (patches.total("holes") > 0) faces = sheet::thin(engine, faces, patches, edge);
-
-  const StoredMesh rough{sheet::mesh(engine, faces, edge), input.lattice};
-  const PrunedMesh pruned =
-      remove_islands(engine, rough, {.samples_per_vertex = 0, .ample_support = 300});
-  engine.drop({patches, rough.pieces});
-  const StoredMesh fitted = smooth_and_fit(engine, pruned.mesh, pyramid, fit);
-  MethodResult result{orient_sheets(engine, fitted, pyramid.levels[0],
-                                    (survey.extent.low + survey.extent.high) / 2),
-                      pruned.islands,
-                      {}};
-  engine.drop({pruned.mesh.pieces, fitted.pieces});
-  result.holes_filled = std::size_t(patches.total("holes"));
-  return result;
+  std::size_t holes = 0;
+  PrunedMesh pruned = remove_islands(
+      engine,
+      fill_and_mesh(engine, lay_sheet(engine, pyramid.levels[0], discs), gap_options(input), holes),
+      {.samples_per_vertex = 0, .ample_support = ample_support});
+  const StoredMesh mesh = smooth_and_fit(engine, std::move(pruned.mesh), pyramid, fit);
+  return {
+      orient_sheets(engine, mesh, pyramid.levels[0], (survey.extent.low + survey.extent.high) / 2),
+      pruned.islands,
+      {},
+      holes};
 }
 
 }  // namespace ashlar

@@ -8,7 +8,7 @@
 #include "src/methods/sheet/rims.hpp"
 #include "src/methods/sheet/slab.hpp"
 #include "src/methods/sheet/thinning.hpp"
-#include "streaming/engine/components.hpp"
+#include "streaming/engine/owners.hpp"
 
 namespace ashlar::sheet {
 namespace {
@@ -16,15 +16,10 @@ namespace {
 constexpr auto by_key = [](const auto& a, const auto& b) { return a.key < b.key; };
 constexpr std::size_t longest_hole = 16384;
 
-template <class Item>
-void write_items(TaskOutput& output, const Brick& brick, const std::vector<Item>& items) {
-  if (!items.empty()) output.shard().add(describe(brick, items), items);
-}
-
 /// The voxels of the patches that one brick's loops make, which may fall into any brick.
 class Patches {
  public:
-  Patches(const Brick& brick, TaskOutput& output) : brick_(brick), output_(output) {}
+  Patches(const Brick& brick, Output<CellLayer>& output) : brick_(brick), output_(output) {}
 
   void add(Vec3i voxel) {
     const Vec3i step = voxel >> std::countr_zero(unsigned(brick_.edge));
@@ -39,34 +34,33 @@ class Patches {
       cells.erase(
           std::unique(cells.begin(), cells.end(), [](Cell a, Cell b) { return a.key == b.key; }),
           cells.end());
-      write_items(output_, {brick_.at + step.as<std::int64_t>(), brick_.edge}, cells);
+      write_brick(output_, {brick_.at + step.as<std::int64_t>(), brick_.edge}, cells);
     }
     cells_.clear();
   }
 
  private:
   const Brick& brick_;
-  TaskOutput& output_;
+  Output<CellLayer>& output_;
   std::map<Vec3i, std::vector<Cell>> cells_;
   std::size_t count_ = 0;
 };
 
-void span_loops(const Layer& rims, const Brick& brick, const GapOptions& options,
-                TaskOutput& output) {
+void span_loops(const Layer<Rim>& rims, const Brick& brick, const GapOptions& options,
+                Output<CellLayer>& output) {
   Owners owners(rims);
   const auto rims_at = [&](Vec3i at) -> std::span<const Rim> {
     const Vec3i step = at >> std::countr_zero(unsigned(brick.edge));
     at -= step * brick.edge;
-    const Owners::Owner owner =
-        owners.of({brick.at + step.as<std::int64_t>(), brick.edge}, CellKey(at));
+    const auto owner = owners.of({brick.at + step.as<std::int64_t>(), brick.edge}, CellKey(at));
     if (owner.record == nullptr) return {};
-    const std::span<const Rim> all = owner.record->array<Rim>(0);
+    const std::span<const Rim> all = owner.record->items;
     return {std::ranges::lower_bound(all, CellKey(at), {}, &Rim::key),
             std::ranges::upper_bound(all, CellKey(at, 255), {}, &Rim::key)};
   };
   Patches patches(brick, output);
-  const Record own = rims.map(rims.find(brick.at).front());
-  for_each_loop(own.array<Rim>(0), brick.core(), longest_hole, rims_at, [&](const Loop& loop) {
+  const auto own = rims.read(brick);
+  for_each_loop(own.items, brick.core(), longest_hole, rims_at, [&](const Loop& loop) {
     if (loop.outermost) return;
     const Membrane membrane(loop.points);
     const Vec3d start = brick.corner().as<double>() + loop.start.as<double>();
@@ -75,170 +69,119 @@ void span_loops(const Layer& rims, const Brick& brick, const GapOptions& options
     };
     if (membrane.width() > options.width || std::ranges::any_of(options.kept, marks_it)) return;
     membrane.for_each_voxel([&](Vec3i voxel) { patches.add(loop.start + voxel); });
-    output.tally("holes", 1);
+    ++output.totals.holes;
   });
   patches.flush();
 }
 
 }  // namespace
 
-Layer find_surfels(Engine& engine, const Layer& sums, int edge, const SurfelOptions& options) {
-  const auto job = [&](const Brick& brick, TaskOutput& output) {
-    const Record record = sums.map(sums.find(brick.at).front());
-    const std::span<const VoxelSum> voxels = record.array<VoxelSum>(0);
-    const Bounds held = sums.find(brick.at).front().info.bounds;
+SurfelLayer find_surfels(Engine& engine, const SumsLayer& sums, const SurfelOptions& options) {
+  const auto kernel = [&](const Brick& brick, Output<SurfelLayer>& output, const Near<SumsLayer>&) {
+    const Entry entry = sums.entry_of(brick);
+    const auto record = sums.read(entry);
+    const Box held{entry.info.bounds.low.as<int>(),
+                   entry.info.bounds.high.as<int>() + Vec3i::all(1)};
     const auto centroids = [&](int halo) {
-      const Window window{brick.corner(),
-                          Box{held.low.as<int>(), held.high.as<int>() + Vec3i::all(1)}.grown(halo),
-                          edge};
-      return CentroidGrid(gather<VoxelSum>(sums, window), window.box, 0, {});
+      return CentroidGrid(gather(sums, {brick.corner(), held.grown(halo)}), held.grown(halo), 0,
+                          {});
     };
-    const std::vector<Surfel> surfels = fit_surfels(voxels, centroids, options);
-    // The bounds say how far this brick's surfels reach.
-    RecordInfo info{{brick.at}, surfels.size(), 0, {}};
-    std::uint64_t flat = 0;
-    std::uint64_t points = 0;
-    for (auto surfel = surfels.begin(); const VoxelSum& voxel : voxels) {
-      points += voxel.count;
+    const std::vector<Surfel> surfels = fit_surfels(record.voxels, centroids, options);
+    RecordInfo info{key_of(brick), surfels.size(), 0, {}};
+    for (auto surfel = surfels.begin(); const VoxelSum& voxel : record.voxels) {
+      output.totals.points += voxel.count;
       if (surfel == surfels.end() || surfel->key != voxel.key) continue;
       const Vec3d at = voxel.key.cell().as<double>();
       info.bounds.add(Bounds{at, at}.grown(reach_of(*surfel) + 1));
       info.tag = std::max<std::uint64_t>(info.tag, reach_of(*surfel) + 1);
-      flat += (surfel++)->normal == Vec3f{} ? 0 : voxel.count;
+      output.totals.flat_points += (surfel++)->normal == Vec3f{} ? 0 : voxel.count;
     }
-    if (!surfels.empty()) output.shard().add(info, surfels);
-    output.tally("flat_points", double(flat));
-    output.tally("points", double(points));
+    if (!surfels.empty()) output.add(info, surfels);
   };
-  return engine.run(
-      {"surfel",
-       Fingerprint::of(options.least_radius, options.noise, options.points_per_voxel),
-       {sums},
-       [&] {
-         BrickSet bricks(edge);
-         bricks.add_content(sums);
-         return bricks.tasks(
-             12, [&](const Brick& b) { return memory_near(sums, b, options.halo(), 8, 150); }, job);
-       }});
+  return map_bricks<SurfelLayer>(
+      engine,
+      {.name = "surfel",
+       .options = Fingerprint::of(options.least_radius, options.noise, options.points_per_voxel),
+       .grain = 12,
+       .bytes_per_voxel = 8},
+      kernel, reads(sums, options.halo()).taking(150));
 }
 
-Layer voxelise(Engine& engine, const Layer& surfels, int edge, const SurfelOptions& options) {
-  const int halo = options.halo() + int(4 * options.noise) + 2;
-  const auto job = [&](const Brick& brick, TaskOutput& output) {
+CellLayer voxelise(Engine& engine, const SurfelLayer& surfels, const SurfelOptions& options) {
+  const auto kernel = [&](const Brick& brick, Output<CellLayer>& output,
+                          const Near<SurfelLayer>& around) {
     int reach = 0;
-    for_each_record(surfels, Window::around(brick, halo), [&](const IndexEntry& entry, Vec3i) {
+    for_each_record(surfels, around.window, [&](const Entry& entry, Vec3i) {
       reach = std::max(reach, int(entry.info.tag));
     });
     std::vector<Surfel> near;
-    for_each_item<Surfel>(surfels, Window::around(brick, reach), [&](const Surfel& surfel) {
+    for_each_item(surfels, Window::around(brick, reach), [&](const Surfel& surfel) {
       if (brick.core().grown(reach_of(surfel) + 1).contains(surfel.key.cell()))
         near.push_back(surfel);
     });
     if (near.empty()) return;
     std::sort(near.begin(), near.end(), by_key);
-    write_items(output, brick, lay_slab(near, brick.core()));
+    write_brick(output, brick, lay_slab(near, brick.core()));
   };
-  return engine.run({"slab", {}, {surfels}, [&] {
-                       BrickSet bricks(edge);
-                       bricks.add_content(surfels);
-                       return bricks.tasks(
-                           12,
-                           [&](const Brick& b) {
-                             return 80 * b.core().volume() + mebibyte +
-                                    memory_near(surfels, b, halo, 0, 100);
-                           },
-                           job);
-                     }});
+  return map_bricks<CellLayer>(
+      engine,
+      {.name = "slab",
+       .grain = 12,
+       .more_bytes = [](const Brick& brick) { return 80 * brick.core().volume() + mebibyte; }},
+      kernel, reads(surfels, options.halo() + int(4 * options.noise) + 2).taking(100).reaching(0));
 }
 
-Layer thin(Engine& engine, const Layer& cells, const std::optional<Layer>& patches, int edge) {
-  const Layer& solid = patches ? *patches : cells;
-  const auto collapse = [&](const Brick& brick, TaskOutput& output) {
-    const Window window = Window::around(brick, collapse_halo);
-    std::vector<Cell> all = gather<Cell>(solid, window);
-    if (all.empty())
-      return write_items(output, brick, gather<Cell>(cells, Window::around(brick, 0)));
+CellLayer thin(Engine& engine, const CellLayer& cells, const std::optional<CellLayer>& patches) {
+  const auto collapse = [&](const Brick& brick, Output<CellLayer>& output,
+                            const Near<CellLayer>& near, const Near<CellLayer>& solid) {
+    std::vector<Cell> all = solid.gathered();
+    if (all.empty()) return write_brick(output, brick, gather(cells, Window::around(brick, 0)));
     if (patches) {
       // Patches may overlap.
       std::sort(all.begin(), all.end(), by_key);
       all.erase(std::unique(all.begin(), all.end(), [](Cell a, Cell b) { return a.key == b.key; }),
                 all.end());
-      for_each_item<Cell>(cells, window, [&](Cell cell) { all.push_back(cell); });
+      for_each_item(cells, near.window, [&](Cell cell) { all.push_back(cell); });
     }
-    write_items(output, brick, collapse_voxels(all, brick.core(), patches.has_value()));
+    write_brick(output, brick, collapse_voxels(all, brick.core(), patches.has_value()));
   };
-  const Layer collapsed =
-      engine.run({"collapse", {}, {cells, solid}, [&] {
-                    BrickSet bricks(edge);
-                    bricks.add_content(cells, 4);
-                    bricks.add_content(solid, 4);
-                    return bricks.tasks(
-                        patches ? 96 : 24,
-                        [&](const Brick& b) {
-                          return memory_near(cells, b, collapse_halo, 4, 72) +
-                                 memory_near(solid, b, collapse_halo, 0, patches ? 72 : 0);
-                        },
-                        collapse);
-                  }});
-  const auto trim = [&](const Brick& brick, TaskOutput& output) {
-    std::vector<Cell> kept = gather<Cell>(collapsed, Window::around(brick, 0));
-    if (std::ranges::any_of(kept, [](Cell cell) { return (cell.bits & Cell::solid) != 0; })) {
-      kept = trim_faces(gather<Cell>(collapsed, Window::around(brick, trim_halo)), brick.core());
-    }
-    write_items(output, brick, kept);
+  const auto trim = [&](const Brick& brick, Output<CellLayer>& output,
+                        const Near<CellLayer>& near) {
+    const std::vector<Cell> own = gather(near.layer, Window::around(brick, 0));
+    const bool solid =
+        std::ranges::any_of(own, [](Cell cell) { return (cell.bits & Cell::solid) != 0; });
+    write_brick(output, brick, solid ? trim_faces(near.gathered(), brick.core()) : own);
   };
-  Layer trimmed = engine.run(
-      {"trim", {}, {collapsed}, [&] {
-         BrickSet bricks(edge);
-         bricks.add_content(collapsed);
-         return bricks.tasks(
-             patches ? 96 : 24,
-             [&](const Brick& b) { return memory_near(collapsed, b, trim_halo, 3, 120); }, trim);
-       }});
-  engine.drop({collapsed});
-  return trimmed;
+  const std::size_t grain = patches ? 96 : 24;
+  const auto collapsed = map_bricks<CellLayer>(
+      engine, {.name = "collapse", .grain = grain, .bytes_per_voxel = 4}, collapse,
+      reads(cells, collapse_halo).taking(72).reaching(4),
+      reads(patches.value_or(cells), collapse_halo).taking(patches ? 72 : 0).reaching(4));
+  return map_bricks<CellLayer>(engine, {.name = "trim", .grain = grain, .bytes_per_voxel = 3}, trim,
+                               reads(collapsed, trim_halo).taking(120));
 }
 
-Layer span_gaps(Engine& engine, const Layer& faces, int edge, const GapOptions& options) {
-  const Layer rims = engine.run(
-      {"rims", {}, {faces}, [&] {
-         BrickSet bricks(edge);
-         bricks.add_content(faces, 1);
-         return bricks.tasks(
-             96, [&](const Brick& b) { return memory_near(faces, b, 3, 3, 64); },
-             [&](const Brick& brick, TaskOutput& output) {
-               write_items(output, brick,
-                           find_rims(gather<Cell>(faces, Window::around(brick, 3)), brick.core()));
-             });
-       }});
+CellLayer span_gaps(Engine& engine, const CellLayer& faces, const GapOptions& options) {
+  const auto rims =
+      map_bricks<Layer<Rim>>(engine, {.name = "rims", .grain = 96, .bytes_per_voxel = 3}, find_rims,
+                             reads(faces, 3).taking(64).reaching(1));
   Fingerprint settings = Fingerprint::of(options.width);
   for (const Vec3d p : options.kept) settings.add(Fingerprint::of(p.x, p.y, p.z));
-  Layer patches = engine.run({"gaps", settings, {rims}, [&] {
-                                BrickSet bricks(edge);
-                                bricks.add_content(rims);
-                                return bricks.tasks(
-                                    96, [](const Brick&) { return 16 * mebibyte; },
-                                    [&](const Brick& brick, TaskOutput& output) {
-                                      span_loops(rims, brick, options, output);
-                                    });
-                              }});
-  engine.drop({rims});
-  return patches;
+  return map_bricks<CellLayer>(
+      engine,
+      {.name = "gaps",
+       .options = settings,
+       .grain = 96,
+       .more_bytes = [](const Brick&) { return 15 * mebibyte; }},
+      [&](const Brick& brick, Output<CellLayer>& output, const Near<Layer<Rim>>&) {
+        span_loops(rims, brick, options, output);
+      },
+      reads(rims));
 }
 
-Layer mesh(Engine& engine, const Layer& faces, int edge) {
-  const auto job = [&](const Brick& brick, TaskOutput& output) {
-    const MeshPiece piece =
-        mesh_faces(gather<Cell>(faces, Window::around(brick, meshing_halo)), brick.core());
-    write_piece(output, brick, piece.vertices, piece.ghosts, piece.faces);
-  };
-  return engine.run(
-      {"extract", Fingerprint::of("sheet"), {faces}, [&] {
-         BrickSet bricks(edge);
-         bricks.add_content(faces, 1);
-         return bricks.tasks(
-             32, [&](const Brick& b) { return memory_near(faces, b, meshing_halo, 8, 320); }, job);
-       }});
+StoredMesh mesh(Engine& engine, const CellLayer& faces) {
+  return {map_bricks<MeshLayer>(engine, {.name = "extract", .grain = 32, .bytes_per_voxel = 8},
+                                mesh_faces, reads(faces, meshing_halo).taking(320).reaching(1))};
 }
 
 }  // namespace ashlar::sheet

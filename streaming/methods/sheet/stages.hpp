@@ -1,23 +1,42 @@
-// The stages of `sheet`, each a kernel of src/sheet over the bricks.
+// The stages of `sheet`, each a kernel of src/methods/sheet over the bricks.
 #pragma once
 
+#include <cstdint>
 #include <optional>
+#include <vector>
 
+#include "src/methods/sheet/complex.hpp"
 #include "src/methods/sheet/surfels.hpp"
-#include "streaming/model/method.hpp"
+#include "streaming/model/mesh_layer.hpp"
+#include "streaming/model/pyramid.hpp"
 
 namespace ashlar::sheet {
 
-/// With the totals `flat_points`, of voxels that lie in a plane, and `points`.
-[[nodiscard]] Layer find_surfels(Engine& engine, const Layer& sums, int edge,
+struct SurfelTotals {
+  std::uint64_t points = 0;
+  std::uint64_t flat_points = 0;  ///< In voxels that lie in a plane.
+  ASHLAR_FIELDS(points, flat_points)
+
+  [[nodiscard]] double flat_share() const { return double(flat_points) / double(points); }
+};
+/// The bounds hold all that the surfels reach, and the tag is the farthest reach.
+using SurfelLayer = Layer<Surfel, SurfelTotals>;
+
+struct GapTotals {
+  std::uint64_t holes = 0;
+  ASHLAR_FIELDS(holes)
+};
+using CellLayer = Layer<Cell, GapTotals>;
+
+[[nodiscard]] SurfelLayer find_surfels(Engine& engine, const SumsLayer& sums,
+                                       const SurfelOptions& options);
+
+[[nodiscard]] CellLayer voxelise(Engine& engine, const SurfelLayer& surfels,
                                  const SurfelOptions& options);
 
-[[nodiscard]] Layer voxelise(Engine& engine, const Layer& surfels, int edge,
-                             const SurfelOptions& options);
-
 /// \param patches solid voxels to add, when `cells` is a surface that was thinned before
-[[nodiscard]] Layer thin(Engine& engine, const Layer& cells, const std::optional<Layer>& patches,
-                         int edge);
+[[nodiscard]] CellLayer thin(Engine& engine, const CellLayer& cells,
+                             const std::optional<CellLayer>& patches);
 
 /// Lengths are in voxels.
 struct GapOptions {
@@ -25,10 +44,10 @@ struct GapOptions {
   std::vector<Vec3d> kept;  ///< Points in the holes that stay open.
 };
 
-/// The voxels that span the holes, with the total `holes`.
-[[nodiscard]] Layer span_gaps(Engine& engine, const Layer& faces, int edge,
-                              const GapOptions& options);
+/// The voxels that span the holes.
+[[nodiscard]] CellLayer span_gaps(Engine& engine, const CellLayer& faces,
+                                  const GapOptions& options);
 
-[[nodiscard]] Layer mesh(Engine& engine, const Layer& faces, int edge);
+[[nodiscard]] StoredMesh mesh(Engine& engine, const CellLayer& faces);
 
 }  // namespace ashlar::sheet

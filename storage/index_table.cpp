@@ -1,0 +1,82 @@
+#include "storage/index_table.hpp"
+
+#include <algorithm>
+#include <cassert>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "src/base/file.hpp"
+#include "src/base/hash.hpp"
+#include "storage/hdf5_file.hpp"
+#include "storage/running_checksum.hpp"
+
+namespace ashlar {
+namespace {
+
+std::span<const std::byte> bytes_of(const std::vector<IndexEntry>& entries) {
+  return std::as_bytes(std::span(entries));
+}
+
+[[noreturn]] void fail_checksum(const std::filesystem::path& file) {
+  throw DamagedShard(file, "the shard's index table fails its checksum");
+}
+
+}  // namespace
+
+IndexTable::IndexTable(std::filesystem::path file) : file_(std::move(file)) {
+  const Hdf5File hdf5 = Hdf5File::open(file_);
+  const Hdf5File::Extent extent = hdf5.locate("index");
+  address_ = extent.address;
+  size_ = extent.rows;
+  RunningChecksum sum;
+  for (std::size_t number = 0; number * page_entries < size_; ++number) {
+    const Page entries = read_page(number);
+    sum.add(bytes_of(*entries));
+    heads_.push_back({entries->front().info.key, checksum(bytes_of(*entries))});
+    cache_[number % cached_pages] = {number, entries};
+  }
+  if (hdf5.read<std::uint64_t>("checksums/index", checksum_layout) != std::vector{sum.value()})
+    fail_checksum(file_);
+}
+
+IndexTable::Page IndexTable::read_page(std::size_t number) const {
+  std::vector<IndexEntry> entries(std::min(page_entries, size_ - number * page_entries));
+  const std::uint64_t start = address_ + number * page_entries * sizeof(IndexEntry);
+  open_shard(file_, start + bytes_of(entries).size())
+      .read_at(start, std::as_writable_bytes(std::span(entries)));
+  return std::make_shared<const std::vector<IndexEntry>>(std::move(entries));
+}
+
+IndexTable::Page IndexTable::page(std::size_t number) const {
+  std::pair<std::size_t, Page>& slot = cache_[number % cached_pages];
+  if (const std::lock_guard lock(mutex_); slot.first == number) return slot.second;
+  Page entries = read_page(number);
+  if (checksum(bytes_of(*entries)) != heads_[number].checksum) fail_checksum(file_);
+  const std::lock_guard lock(mutex_);
+  slot = {number, entries};
+  return entries;
+}
+
+Entry IndexTable::operator[](std::size_t number) const {
+  assert(number < size_);
+  return {(*page(number / page_entries))[number % page_entries], number};
+}
+
+std::size_t IndexTable::lower_bound(const RecordKey& key) const {
+  const std::size_t after =
+      std::partition_point(heads_.begin(), heads_.end(),
+                           [&](const PageHead& head) { return head.first < key; }) -
+      heads_.begin();
+  if (after == 0) return 0;
+  const Page entries = page(after - 1);
+  return (after - 1) * page_entries +
+         (std::partition_point(entries->begin(), entries->end(),
+                               [&](const IndexEntry& entry) { return entry.info.key < key; }) -
+          entries->begin());
+}
+
+}  // namespace ashlar

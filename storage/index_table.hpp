@@ -1,0 +1,54 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <mutex>
+#include <utility>
+#include <vector>
+
+#include "storage/record.hpp"
+
+namespace ashlar {
+
+/// An index entry, and its place in key order.
+struct Entry : IndexEntry {
+  std::size_t number = 0;
+};
+
+/// The index of a shard, read from its file a page at a time, so that it takes at most
+/// `most_cached_bytes` and a third of a byte for each record. Any thread may use it.
+class IndexTable {
+ public:
+  static constexpr std::size_t page_entries = 128;
+  /// A halo's rows lie in a few dozen pages, and the next brick's mostly in the same.
+  static constexpr std::size_t cached_pages = 128;
+  static constexpr std::size_t most_cached_bytes = cached_pages * page_entries * sizeof(IndexEntry);
+
+  /// Reads the whole table once, to verify it. \throws DamagedShard
+  explicit IndexTable(std::filesystem::path file);
+
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] Entry operator[](std::size_t number) const;
+  /// The number of the first entry whose key is not less.
+  [[nodiscard]] std::size_t lower_bound(const RecordKey& key) const;
+
+ private:
+  using Page = std::shared_ptr<const std::vector<IndexEntry>>;
+  struct PageHead {
+    RecordKey first;
+    std::uint64_t checksum = 0;
+  };
+  [[nodiscard]] Page read_page(std::size_t number) const;
+  [[nodiscard]] Page page(std::size_t number) const;
+
+  std::filesystem::path file_;
+  std::uint64_t address_ = 0;
+  std::size_t size_ = 0;
+  std::vector<PageHead> heads_;
+  mutable std::mutex mutex_;
+  mutable std::array<std::pair<std::size_t, Page>, cached_pages> cache_;
+};
+
+}  // namespace ashlar

@@ -1,0 +1,104 @@
+#include "storage/stored_layer.hpp"
+
+#include <fmt/core.h>
+#include <algorithm>
+#include <atomic>
+#include <cstdint>
+#include <filesystem>
+#include <limits>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "src/base/hash.hpp"
+#include "storage/shard.hpp"
+
+namespace ashlar {
+
+struct StoredLayer::State {
+  std::filesystem::path folder;
+  std::mutex mutex;
+  std::optional<NamedTotals> totals;
+  std::atomic<bool> opened = false;
+  std::optional<IndexTable> index;
+  std::vector<std::string> links;
+  std::vector<std::atomic<std::uint8_t>> verified;  ///< A bit for each record.
+};
+
+StoredLayer::StoredLayer(const std::filesystem::path& folder) : state_(std::make_shared<State>()) {
+  state_->folder = folder;
+}
+
+const std::filesystem::path& StoredLayer::folder() const { return state_->folder; }
+
+const NamedTotals& StoredLayer::named_totals() const {
+  const std::lock_guard lock(state_->mutex);
+  if (!state_->totals) state_->totals = read_shard_totals(folder() / seal_name);
+  return *state_->totals;
+}
+
+bool StoredLayer::dropped() const { return named_totals().contains(dropped_total); }
+
+std::size_t StoredLayer::tasks() const {
+  const auto found = named_totals().find(tasks_total);
+  return found == named_totals().end() ? 0 : std::size_t(found->second);
+}
+
+const IndexTable& StoredLayer::index() const {
+  if (state_->opened.load(std::memory_order_acquire)) return *state_->index;
+  const std::lock_guard lock(state_->mutex);
+  if (!state_->opened) {
+    const std::filesystem::path seal = folder() / seal_name;
+    // Read anew: the records may have been dropped since the totals were.
+    if (read_shard_totals(seal).contains(dropped_total))
+      throw DamagedShard(seal, DamagedShard::dropped_cause);
+    state_->links = read_shard_links(seal);
+    state_->verified =
+        std::vector<std::atomic<std::uint8_t>>(state_->index.emplace(seal).size() / 8 + 1);
+    state_->opened = true;
+  }
+  return *state_->index;
+}
+
+Entries StoredLayer::entries() const { return {index(), 0, index().size()}; }
+
+Entries StoredLayer::entries_from(Vec3l cell, int level) const {
+  return {index(), index().lower_bound({cell, level, std::numeric_limits<std::int32_t>::min()}),
+          index().size()};
+}
+
+Entries StoredLayer::find(Vec3l cell, int level) const {
+  const Entries rest = entries_from(cell, level);
+  std::size_t count = 0;
+  for (const Entry entry : rest) {
+    if (entry.info.key.cell != cell || entry.info.key.level != level) break;
+    ++count;
+  }
+  return rest.slice(0, count);
+}
+
+std::uint64_t StoredLayer::largest_record() const {
+  std::uint64_t largest = 0;
+  for (const Entry entry : entries()) largest = std::max(largest, entry.size);
+  return largest;
+}
+
+Record StoredLayer::map(const Entry& entry) const {
+  std::atomic<std::uint8_t>& verified = state_->verified.at(entry.number / 8);
+  const std::uint8_t bit = 1U << entry.number % 8;
+  const std::filesystem::path file =
+      folder() / (entry.shard == 0 ? seal_name : state_->links[entry.shard - 1]);
+  Record record(file, entry);
+  if ((verified & bit) == 0) {
+    if (checksum(record.bytes()) != entry.checksum) {
+      throw DamagedShard(file,
+                         fmt::format("the record at byte {} fails its checksum", entry.address));
+    }
+    verified |= bit;
+  }
+  return record;
+}
+
+}  // namespace ashlar

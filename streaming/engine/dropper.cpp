@@ -1,0 +1,59 @@
+#include "streaming/engine/dropper.hpp"
+
+#include <exception>
+#include <filesystem>
+#include <future>
+#include <memory>
+#include <vector>
+
+#include "streaming/engine/task_runner.hpp"
+
+namespace ashlar {
+
+std::shared_ptr<Tenure> Dropper::hold(const StageFolder& stage) {
+  std::weak_ptr<Tenure>& held = held_[stage.path()];
+  if (std::shared_ptr<Tenure> tenure = held.lock()) return tenure;
+  const auto release = [released = released_, folder = stage.path()](const Tenure* last) {
+    const std::unique_ptr<const Tenure> owned(last);
+    if (last->kept || std::uncaught_exceptions() > 0) return;
+    const std::lock_guard lock(released->mutex);
+    released->folders.insert(folder);
+  };
+  const std::lock_guard lock(released_->mutex);
+  released_->folders.erase(stage.path());
+  std::shared_ptr<Tenure> tenure(new Tenure, release);
+  held = tenure;
+  return tenure;
+}
+
+void Dropper::drop_released() {
+  std::vector<StageFolder> folders;
+  const std::lock_guard lock(released_->mutex);
+  std::erase_if(released_->folders, [&](const std::filesystem::path& path) {
+    if (spared_.contains(path)) return false;
+    // It may have been reopened since, for a repair.
+    if (const StageFolder folder(path); folder.sealed() && folder.drop()) folders.push_back(folder);
+    return true;
+  });
+  if (folders.empty()) return;
+  dropped_.insert(dropped_.end(), folders.begin(), folders.end());
+  // Deleting gigabytes takes seconds, during which the next stages can run.
+  deleting_ = std::async(std::launch::async, [folders, earlier = std::move(deleting_)]() mutable {
+    if (earlier.valid()) earlier.get();
+    for (const StageFolder& folder : folders) folder.remove_dropped();
+  });
+}
+
+void Dropper::finish(int threads, bool spared_too) {
+  if (spared_too) spared_.clear();
+  drop_released();
+  if (!deleting_.valid()) return;
+  // All go through the same files, and each file is deleted by whichever comes to it first.
+  run_within_budget(std::vector<std::size_t>(threads), 0, threads, 0, [&](const RunningJob&) {
+    for (const StageFolder& folder : dropped_) folder.remove_dropped();
+  });
+  dropped_.clear();
+  deleting_.get();
+}
+
+}  // namespace ashlar

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <filesystem>
+#include <future>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <set>
+#include <vector>
+
+#include "storage/stage_folder.hpp"
+#include "streaming/engine/layer.hpp"
+
+namespace ashlar {
+
+/// Deletes the records of a result once the pipeline has let go of its last handle, unless it is to
+/// be kept. A handle that an exception destroys drops nothing, since the run is yet to be resumed.
+class Dropper {
+ public:
+  /// What the handles of this stage share.
+  [[nodiscard]] std::shared_ptr<Tenure> hold(const StageFolder& stage);
+  /// A result that was needed again after it was dropped now stays until `finish`.
+  void spare(const StageFolder& stage) { spared_.insert(stage.path()); }
+
+  /// Drops what was let go of. The files go in the background.
+  void drop_released();
+  /// Waits for that, and helps. \param spared_too at the end of a run
+  void finish(int threads, bool spared_too);
+
+ private:
+  struct Released {
+    std::mutex mutex;
+    std::set<std::filesystem::path> folders;
+  };
+
+  std::map<std::filesystem::path, std::weak_ptr<Tenure>> held_;
+  std::set<std::filesystem::path> spared_;
+  /// Shared with the handles, which may outlive the engine.
+  std::shared_ptr<Released> released_ = std::make_shared<Released>();
+  std::vector<StageFolder> dropped_;
+  std::future<void> deleting_;
+};
+
+}  // namespace ashlar

@@ -1,0 +1,55 @@
+#include "streaming/finish/islands.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "streaming/engine/components.hpp"
+
+namespace ashlar {
+namespace {
+
+PartsLayer label_pieces(Engine& engine, const StoredMesh& mesh) {
+  const auto label = [&](const Brick& brick, Output<PartsLayer>& output, const Near<MeshLayer>&) {
+    write_parts(output, {key_of(brick), 0, 0, {}},
+                label_parts(mesh.pieces.read(brick).seen_from(), brick.edge, mesh.reach).parts);
+  };
+  return map_bricks<PartsLayer>(engine, {.name = "islands", .grain = 256}, label, reads(mesh));
+}
+
+}  // namespace
+
+PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, IslandRule rule) {
+  const PartsLayer parts = label_pieces(engine, mesh);
+  const ComponentsLayer joined = join_parts(engine, "islands", parts);
+  const ComponentTotals all = joined.totals();
+  const auto stays = [&](PartWeight weight) {
+    return !is_island(weight, double(all.largest_support), rule);
+  };
+  const auto prune = [&](const Brick& brick, Output<MeshLayer>& output, const Near<MeshLayer>&,
+                         const Near<PartsLayer>&, const Components& components) {
+    const auto piece = mesh.pieces.read(brick);
+    const std::size_t number = parts.entry_of(brick).number;
+    std::vector<bool> keep;
+    for (const std::uint32_t part : label_parts(piece.seen_from(), brick.edge).of_vertex)
+      keep.push_back(stays(components.weights[components.of_parts(number)[part]]));
+    write_brick(output, brick, keep_vertices(piece.seen_from(), keep));
+    if (number > 0) return;
+    // Some job has to count for the whole.
+    output.totals.components = std::ranges::count_if(components.weights, stays);
+    output.totals.marks_filled = mesh.totals().marks_filled;
+  };
+  const auto kept = map_bricks<MeshLayer>(
+      engine,
+      {.name = "prune",
+       .options = Fingerprint::of(rule.samples_per_vertex, rule.ample_support),
+       .grain = 128},
+      prune, reads(mesh), reads(parts).taking(0), reads_whole(joined));
+  return {{kept, mesh.reach}, all.components - kept.totals().components};
+}
+
+std::uint64_t count_components(Engine& engine, const StoredMesh& mesh) {
+  return join_parts(engine, "islands", label_pieces(engine, mesh)).totals().components;
+}
+
+}  // namespace ashlar

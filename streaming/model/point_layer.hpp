@@ -1,0 +1,68 @@
+// The stored points. See docs/store-format.md.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "src/base/byte_size.hpp"
+#include "src/points/range_map.hpp"
+#include "storage/point_leaf.hpp"
+#include "streaming/engine/stage.hpp"
+
+namespace ashlar {
+
+struct PointTotals {
+  std::uint64_t points = 0;
+  ASHLAR_FIELDS(points)
+};
+using LeafLayer = Layer<PointLeaf, PointTotals>;
+
+/// What reading found out about a scan that has range maps, or was bad. Its cell's x is its number.
+struct CatalogueRecord {
+  Array<RangeMap> range_maps = {};
+  Array<char> failure = {};  ///< Why it was left out, if it was.
+  ASHLAR_FIELDS(range_maps, failure)
+};
+/// Of the good scans.
+struct ReadCounts {
+  std::uint64_t points = 0, runs = 0, non_finite = 0, filtered = 0;
+  ASHLAR_FIELDS(points, runs, non_finite, filtered)
+};
+using CatalogueLayer = Layer<CatalogueRecord, ReadCounts>;
+
+struct StoredPoints {
+  LeafLayer leaves;
+  std::uint64_t count = 0;
+  std::uint64_t non_finite = 0;
+  std::uint64_t filtered = 0;  ///< Dropped for their class or flags.
+  std::optional<CatalogueLayer> catalogue = {};
+  std::vector<std::string> skipped = {};  ///< Why each bad file was left out.
+  std::string crs = {};                   ///< WKT or `EPSG:n`; empty if unknown.
+};
+
+inline constexpr std::size_t points_per_leaf_task = 500'000;
+
+/// Tasks that each do a stretch of leaves of about that many points.
+/// \param job called as `job(Entries, number of the task, Output<L>&)`
+template <class L, class Job>
+[[nodiscard]] Tasks<L> leaf_tasks(const LeafLayer& leaves, std::size_t bytes_per_point,
+                                  const Job& job) {
+  const Entries all = leaves.entries();
+  Tasks<L> tasks;
+  for (std::size_t begin = 0, end = 0; begin < all.size(); begin = end) {
+    std::size_t points = 0;
+    while (end < all.size() && points < points_per_leaf_task) points += all[end++].info.count;
+    tasks
+        .add(std::max(points, points_per_leaf_task) * bytes_per_point + 4 * mebibyte,
+             [=, number = tasks.all.size()](Output<L>& output) {
+               job(all.slice(begin, end), number, output);
+             })
+        .scope = Fingerprint::of(begin, end);
+  }
+  return tasks;
+}
+
+}  // namespace ashlar

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "streaming/engine/lattice.hpp"
+
+namespace ashlar {
+
+/// What a sample of the stored points says about the scan. Lengths are in world units.
+struct Survey {
+  double spacing = 0;         ///< The median square root of the area per point.
+  double sparse_spacing = 0;  ///< The spacing that a tenth of the points exceed.
+  double noise = 0;           ///< The median standard deviation about the local surface.
+  double fit_radius = 0;      ///< See `best_fit_radius`.
+  Bounds extent;              ///< Of the points, far strays aside.
+  bool has_normals = false;
+  bool has_sights = false;
+  /// The step between float32 values at the scan's place, if that is how its points came.
+  double coordinate_step = 0;
+  bool has_colours = false;
+  double brightest = 0;  ///< The intensity that is shown as white; 0 if there are none.
+  /// The share of its convex outline that the scan covers, seen along its thinnest axis.
+  double coverage = 0;
+
+  [[nodiscard]] double width() const { return max_component(extent.size()); }
+};
+
+/// The voxels of the scan's extent, and a margin.
+[[nodiscard]] inline Window whole_scan(const Survey& survey, double voxel, int margin) {
+  const Vec3l low = rounded_down(survey.extent.low / voxel);
+  const Vec3l high = rounded_down(survey.extent.high / voxel) + Vec3l::all(1);
+  const Vec3l centre = (low + high) >> 1;
+  return {centre, Box{(low - centre).as<int>(), (high - centre).as<int>()}.grown(margin)};
+}
+
+}  // namespace ashlar
