@@ -7,21 +7,25 @@
 
 namespace ashlar {
 
+/// The root of a set is its least member, whatever the order of the unions.
 class UnionFind {
  public:
-  explicit UnionFind(std::size_t size) : parent_(size) {
-    std::iota(parent_.begin(), parent_.end(), 0U);
-  }
+  explicit UnionFind(std::size_t size) : parent_(size) { reset(); }
+
+  /// Puts each member in a set of its own.
+  void reset() { std::iota(parent_.begin(), parent_.end(), 0U); }
 
   std::uint32_t find(std::uint32_t a) {
     while (parent_[a] != a) a = parent_[a] = parent_[parent_[a]];
     return a;
   }
 
-  void unite(std::uint32_t a, std::uint32_t b) {
+  /// \return whether they were apart
+  bool unite(std::uint32_t a, std::uint32_t b) {
     a = find(a);
     b = find(b);
     parent_[std::max(a, b)] = std::min(a, b);
+    return a != b;
   }
 
   struct Sets {

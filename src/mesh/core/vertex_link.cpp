@@ -1,8 +1,9 @@
 #include "src/mesh/core/vertex_link.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <vector>
+
+#include "src/base/union_find.hpp"
 
 namespace ashlar {
 namespace {
@@ -42,13 +43,7 @@ LinkShape classify_any_link(std::span<const LinkEdge> link) {
   }
   std::ranges::sort(uses, {}, &EdgeUse::neighbour);
 
-  std::vector<std::uint32_t> parent(link.size());
-  std::iota(parent.begin(), parent.end(), 0U);
-  const auto root = [&parent](std::uint32_t face) {
-    while (parent[face] != face) face = parent[face] = parent[parent[face]];
-    return face;
-  };
-
+  UnionFind joined(link.size());
   LinkShape shape;
   std::size_t fans = link.size();
   for (std::size_t begin = 0, end = 0; begin < uses.size(); begin = end) {
@@ -60,10 +55,7 @@ LinkShape classify_any_link(std::span<const LinkEdge> link) {
       ++shape.non_manifold_edges;
     } else {
       if (uses[begin].outgoing == uses[begin + 1].outgoing) ++shape.misoriented_edges;
-      const std::uint32_t a = root(uses[begin].face);
-      const std::uint32_t b = root(uses[begin + 1].face);
-      if (a != b) --fans;
-      parent[std::max(a, b)] = std::min(a, b);
+      if (joined.unite(uses[begin].face, uses[begin + 1].face)) --fans;
     }
   }
   shape.manifold = fans == 1 && shape.non_manifold_edges == 0;

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <optional>
 
+#include "src/base/union_find.hpp"
 #include "src/grid/parts.hpp"
 
 namespace ashlar {
@@ -90,30 +91,23 @@ void correlate(const MeshPatch& patch, const FacesAt& faces_at,
   }
 }
 
-/// A union-find whose members know whether they are wound against their root.
+/// Sets of parts whose orientations are tied. Each part is a member twice: as it is, and flipped.
 class OrientationSets {
  public:
-  explicit OrientationSets(std::size_t parts) : parent_(parts) {
-    for (std::uint32_t i = 0; i < parts; ++i) parent_[i] = 2 * i;
-  }
+  explicit OrientationSets(std::size_t parts) : members_(2 * parts) {}
 
-  FaceOrientation find(std::uint32_t part) {
-    FaceOrientation side = 2 * part;
-    while (parent_[side / 2] / 2 != side / 2) {
-      FaceOrientation& parent = parent_[side / 2];
-      parent = parent_[parent / 2] ^ (parent & 1U);
-      side = parent ^ (side & 1U);
-    }
-    return side;
-  }
+  /// Twice the least part of the set, plus 1 if this part is flipped against that one.
+  std::uint32_t find(std::uint32_t part) { return members_.find(2 * part); }
 
-  void unite(std::uint32_t a, std::uint32_t b, bool against) {
-    const auto [low, high] = std::minmax({find(a), find(b)});
-    if (low / 2 != high / 2) parent_[high / 2] = low ^ (high & 1U) ^ unsigned(against);
+  /// Parts that are tied already stay as they are, even if `opposed` contradicts that.
+  void unite(std::uint32_t a, std::uint32_t b, bool opposed) {
+    if (find(a) / 2 == find(b) / 2) return;
+    members_.unite(2 * a, 2 * b + unsigned(opposed));
+    members_.unite(2 * a + 1, 2 * b + unsigned(!opposed));
   }
 
  private:
-  std::vector<FaceOrientation> parent_;
+  UnionFind members_;
 };
 
 /// Wang, Oliveira and Kaufman, section 3.3: the sub-surfaces whose normals agree best go first.

@@ -4,7 +4,8 @@
 #include "src/mesh/measure/spanning_forest.hpp"
 
 #include <limits>
-#include <numeric>
+
+#include "src/base/union_find.hpp"
 
 namespace ashlar {
 namespace {
@@ -20,7 +21,7 @@ class Elimination {
   Elimination(std::uint64_t vertices, const Workspace& workspace)
       : range_size_(std::uint32_t(std::min<std::uint64_t>(workspace.component_vertices, vertices))),
         edges_(workspace.folder, (vertices - 1) / range_size_ + 1, workspace.buffer_bytes),
-        parent_(range_size_),
+        groups_(range_size_),
         anchor_(range_size_) {}
 
   void add(Edge edge) {
@@ -43,37 +44,31 @@ class Elimination {
  private:
   static constexpr std::uint32_t none = std::numeric_limits<std::uint32_t>::max();
 
-  std::uint32_t root(std::uint32_t local) {
-    while (parent_[local] != local) local = parent_[local] = parent_[parent_[local]];
-    return local;
-  }
-
   void eliminate(std::size_t range) {
     const auto first = std::uint32_t(range * range_size_);
-    std::iota(parent_.begin(), parent_.end(), 0U);
+    groups_.reset();
     std::ranges::fill(anchor_, none);
     edges_.for_each(range, [&](Edge edge) {
-      const std::uint32_t a = root(edge.high - first);
+      const std::uint32_t a = groups_.find(edge.high - first);
       if (edge.low < first) {
         anchor_[a] = std::min(anchor_[a], edge.low);
-      } else if (const std::uint32_t b = root(edge.low - first); a != b) {
-        parent_[std::max(a, b)] = std::min(a, b);
+      } else if (const std::uint32_t b = groups_.find(edge.low - first); groups_.unite(a, b)) {
         anchor_[std::min(a, b)] = std::min(anchor_[a], anchor_[b]);
         ++merges_;
       }
     });
     if (range == 0) return;
     for (std::uint32_t local = 0; local < range_size_; ++local) {
-      merges_ += std::uint64_t(parent_[local] == local && anchor_[local] != none);
+      merges_ += std::uint64_t(groups_.find(local) == local && anchor_[local] != none);
     }
     edges_.for_each(range, [&](Edge edge) {
-      if (edge.low < first) add({edge.low, anchor_[root(edge.high - first)]});
+      if (edge.low < first) add({edge.low, anchor_[groups_.find(edge.high - first)]});
     });
   }
 
   std::uint32_t range_size_;
   Spill<Edge> edges_;  ///< Filed under the range of their higher end.
-  std::vector<std::uint32_t> parent_;
+  UnionFind groups_;
   std::vector<std::uint32_t> anchor_;
   std::array<Edge, 4096> recent_{};
   std::uint64_t merges_ = 0;
