@@ -2,15 +2,14 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <numeric>
 
 namespace ashlar {
 namespace {
 
 constexpr int lowest_level = -900;
-constexpr int levels_per_pass = 4;
-constexpr int bin_count = 1 << (3 * levels_per_pass);
+constexpr int levels_per_pass = MortonSort::levels;
+constexpr int bin_count = MortonSort::cells;
 
 /// \param scale 2^-level
 std::int64_t cell_of(double x, double scale) {
@@ -49,7 +48,7 @@ OctreeCell smallest_cell(const Bounds& bounds) {
 class Bucketer {
  public:
   Bucketer(std::span<const Vec3d> points, std::size_t capacity)
-      : points_(points), capacity_(capacity), spare_(points.size()), bins_(points.size()) {
+      : points_(points), capacity_(capacity), sorter_(points.size()) {
     result_.order.resize(points.size());
     std::iota(result_.order.begin(), result_.order.end(), 0U);
     if (!points.empty()) pending_.push_back({0, points.size()});
@@ -63,7 +62,7 @@ class Bucketer {
   Bucketing take() { return std::move(result_); }
 
  private:
-  using Starts = std::array<std::uint32_t, bin_count + 1>;
+  using Starts = MortonSort::Starts;
 
   void split(std::size_t begin, std::size_t end) {
     Bounds bounds;
@@ -82,22 +81,13 @@ class Bucketer {
     }
   }
 
-  /// A counting sort, in Morton order, by the 16^3 cells of `level` that start at `corner`.
+  /// By the 16^3 cells of `level` that start at `corner`.
   Starts sort(std::size_t begin, std::size_t end, Vec3l corner, int level) {
-    static constexpr std::array<std::uint16_t, 16> spread{0,   1,   8,   9,   64,  65,  72,  73,
-                                                          512, 513, 520, 521, 576, 577, 584, 585};
     const double scale = std::ldexp(1.0, -level);
-    std::vector<std::uint32_t>& order = result_.order;
-    Starts starts{std::uint32_t(begin)};
-    for (std::size_t i = begin; i < end; ++i) {
-      const Vec3l at = cell_of(fetch(points_, order, i), scale) - corner;
-      bins_[i] = spread[at.x] | spread[at.y] << 1U | spread[at.z] << 2U;
-      ++starts[bins_[i] + 1];
-    }
-    std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    Starts next = starts;
-    for (std::size_t i = begin; i < end; ++i) spare_[next[bins_[i]]++] = order[i];
-    std::copy(spare_.data() + begin, spare_.data() + end, order.data() + begin);
+    const std::span<std::uint32_t> order = std::span(result_.order).subspan(begin, end - begin);
+    Starts starts = sorter_.sort(
+        order, [&](std::size_t i) { return cell_of(fetch(points_, order, i), scale) - corner; });
+    for (std::uint32_t& start : starts) start += std::uint32_t(begin);
     return starts;
   }
 
@@ -122,8 +112,7 @@ class Bucketer {
 
   std::span<const Vec3d> points_;
   std::size_t capacity_;
-  std::vector<std::uint32_t> spare_;
-  std::vector<std::uint16_t> bins_;
+  MortonSort sorter_;
   std::vector<std::array<std::size_t, 2>> pending_;
   Bucketing result_;
 };
@@ -141,19 +130,6 @@ Bounds OctreeCell::bounds() const {
     result.high[axis] = std::nextafter(std::ldexp(double(at[axis] + 1), level), result.low[axis]);
   }
   return result;
-}
-
-bool morton_less(Vec3l a, Vec3l b) {
-  int axis = 2;
-  std::uint64_t highest = a.z ^ b.z;
-  for (const int other : {1, 0}) {
-    const std::uint64_t differing = a[other] ^ b[other];
-    if (std::bit_width(differing) > std::bit_width(highest)) {
-      highest = differing;
-      axis = other;
-    }
-  }
-  return a[axis] < b[axis];
 }
 
 bool in_morton_order(const OctreeCell& a, const OctreeCell& b) {

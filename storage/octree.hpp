@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "src/geometry/vec3.hpp"
+#include "src/grid/morton.hpp"
 
 namespace ashlar {
 
@@ -23,9 +24,7 @@ struct OctreeCell {
   [[nodiscard]] Bounds bounds() const;
 };
 
-/// The order of a curve that keeps the cells of one level near their neighbours.
-[[nodiscard]] bool morton_less(Vec3l a, Vec3l b);
-/// Likewise for cells of any levels that are equal or disjoint.
+/// As `morton_less`, for cells of any levels that are equal or disjoint.
 [[nodiscard]] bool in_morton_order(const OctreeCell& a, const OctreeCell& b);
 
 /// The eight cells around the origin that together hold `bounds`.

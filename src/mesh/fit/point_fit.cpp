@@ -1,11 +1,11 @@
 #include "src/mesh/fit/point_fit.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <optional>
 #include <utility>
 
 #include "src/geometry/local_fit.hpp"
+#include "src/grid/morton.hpp"
 #include "src/mesh/fit/crease_fit.hpp"
 #include "src/mesh/fit/quadric_batch.hpp"
 
@@ -140,18 +140,11 @@ class Fitter {
 
 /// In Morton order of their blocks of 4^3 voxels, so that neighbours are fitted together.
 void sort_by_place(std::vector<std::uint32_t>& numbers, std::span<const MeshVertex> vertices) {
-  static constexpr std::array<std::uint32_t, 16> spread{0,   1,   8,   9,   64,  65,  72,  73,
-                                                        512, 513, 520, 521, 576, 577, 584, 585};
-  const auto bin = [&](std::uint32_t i) {
-    const Vec3i block = vertices[i].key.cell() >> 2;
-    return spread[block.x & 15] | spread[block.y & 15] << 1U | spread[block.z & 15] << 2U;
-  };
-  std::vector<std::uint32_t> starts(4097);
-  for (const std::uint32_t i : numbers) ++starts[bin(i) + 1];
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  std::vector<std::uint32_t> sorted(numbers.size());
-  for (const std::uint32_t i : numbers) sorted[starts[bin(i)]++] = i;
-  numbers = std::move(sorted);
+  MortonSort(numbers.size()).sort(numbers, [&](std::size_t i) {
+    const Vec3i block = vertices[numbers[i]].key.cell() >> 2;
+    constexpr int last = MortonSort::edge - 1;
+    return Vec3i{block.x & last, block.y & last, block.z & last};
+  });
 }
 
 }  // namespace
