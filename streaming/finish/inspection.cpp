@@ -72,41 +72,19 @@ TopologyTotals count_topology(const MeshPatch& patch) {
 /// \param points sorted, in voxels, as `vertices` are
 std::vector<Distance> distances_to(std::span<const Vec3d> vertices, std::span<const Face> faces,
                                    std::span<const Vec3d> points) {
-  // Faces come in rows, so the box of a few that follow each other is small.
-  constexpr std::size_t group = 16;
-  std::vector<Bounds> boxes((faces.size() + group - 1) / group);
-  Bounds bounds;
-  const auto gap_to = [](const Bounds& box, Vec3d p) {
-    const Vec3d gap = max(Vec3d{}, max(box.low - p, p - box.high));
-    return dot(gap, gap);
+  // Faces come in rows, so the box of a few that follow each other is small. A brick has few
+  // points to measure, and sorting its faces would cost more than it saves.
+  constexpr std::size_t leaf_faces = 32;
+  const auto corners = [&](std::size_t i) {
+    return TriangleCorners{vertices[faces[i][0]], vertices[faces[i][1]], vertices[faces[i][2]]};
   };
-  for (std::size_t i = 0; i < faces.size(); ++i) {
-    for (const std::uint32_t corner : faces[i]) boxes[i / group].add(vertices[corner]);
-  }
-  for (const Bounds& box : boxes) bounds.add(box);
-  bounds = bounds.grown(exact_voxels);
+  const TriangleBoxes boxes(faces.size(), leaf_faces, corners);
+  const Bounds bounds = boxes.bounds().grown(exact_voxels);
   std::vector<Distance> distances;
-  std::vector<double> to_box(boxes.size());
   for (auto p = std::lower_bound(points.begin(), points.end(), bounds.low);
        p != points.end() && p->x <= bounds.high.x; ++p) {
     if (!bounds.contains(*p)) continue;
-    for (std::size_t i = 0; i < boxes.size(); ++i) to_box[i] = gap_to(boxes[i], *p);
-    double best = exact_voxels * exact_voxels;
-    const auto look_in = [&](std::size_t box) {
-      if (to_box[box] >= best) return;
-      for (const auto& [a, b, c] :
-           faces.subspan(box * group, std::min(group, faces.size() - box * group))) {
-        const Bounds around{min(vertices[a], min(vertices[b], vertices[c])),
-                            max(vertices[a], max(vertices[b], vertices[c]))};
-        if (gap_to(around, *p) < best)
-          best = std::min(best, squared_distance(*p, vertices[a], vertices[b], vertices[c]));
-      }
-    };
-    const std::size_t nearest = std::ranges::min_element(to_box) - to_box.begin();
-    look_in(nearest);
-    for (std::size_t box = 0; box < boxes.size(); ++box) {
-      if (box != nearest) look_in(box);
-    }
+    const double best = boxes.nearest_squared(*p, exact_voxels * exact_voxels, corners);
     if (best == exact_voxels * exact_voxels) continue;
     distances.push_back({std::uint64_t(p - points.begin()), best});
   }

@@ -1,7 +1,10 @@
-// Exact distance from a point to a triangle.
+// Exact distance from a point to a triangle, and to the nearest of many.
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <cstddef>
+#include <vector>
 
 #include "src/geometry/vec3.hpp"
 
@@ -32,5 +35,89 @@ namespace ashlar {
   return std::min(
       {squared_distance(p, a, b), squared_distance(p, b, c), squared_distance(p, c, a)});
 }
+
+using TriangleCorners = std::array<Vec3d, 3>;
+
+/// A hierarchy of boxes over triangles in the order given, built in one pass. Searches are quick
+/// if triangles that follow each other lie close together. `corners(i)` gives the triangle i, and
+/// must be the same in every call.
+class TriangleBoxes {
+ public:
+  TriangleBoxes() = default;
+
+  template <class Corners>
+  TriangleBoxes(std::size_t count, std::size_t most_in_leaf, const Corners& corners)
+      : count_(count), depth_(depth_for(count, most_in_leaf)), boxes_(2 * leaves()) {
+    for (std::size_t leaf = 0; leaf < leaves(); ++leaf) {
+      Bounds box;
+      for (std::size_t i = start_of(leaf), end = start_of(leaf + 1); i < end; ++i)
+        box.add(bounds_of(corners(i)));
+      boxes_[leaves() + leaf] = box;
+    }
+    for (std::size_t node = leaves() - 1; node > 0; --node) {
+      boxes_[node] = boxes_[2 * node];
+      boxes_[node].add(boxes_[2 * node + 1]);
+    }
+  }
+
+  /// How often the triangles are halved.
+  static int depth_for(std::size_t count, std::size_t most_in_leaf) {
+    int depth = 0;
+    while ((most_in_leaf << depth) < count) ++depth;
+    return depth;
+  }
+  /// The first triangle of one of the 2^depth leaves.
+  static std::size_t leaf_start(std::size_t leaf, std::size_t count, int depth) {
+    return (leaf * count) >> depth;
+  }
+
+  [[nodiscard]] const Bounds& bounds() const { return boxes_[1]; }
+
+  /// The squared distance from `p` to the nearest triangle, or `limit` if that is smaller. A tight
+  /// limit makes the search cheap.
+  template <class Corners>
+  [[nodiscard]] double nearest_squared(Vec3d p, double limit, const Corners& corners) const {
+    return gap_squared(p, bounds()) < limit ? search(1, p, limit, corners) : limit;
+  }
+
+ private:
+  static Bounds bounds_of(const TriangleCorners& t) {
+    return {min(t[0], min(t[1], t[2])), max(t[0], max(t[1], t[2]))};
+  }
+  static double gap_squared(Vec3d p, const Bounds& box) {
+    const Vec3d gap = max(max(box.low - p, p - box.high), Vec3d{});
+    return dot(gap, gap);
+  }
+
+  [[nodiscard]] std::size_t leaves() const { return std::size_t{1} << depth_; }
+  [[nodiscard]] std::size_t start_of(std::size_t leaf) const {
+    return leaf_start(leaf, count_, depth_);
+  }
+
+  template <class Corners>
+  [[nodiscard]] double search(std::size_t node, Vec3d p, double best,
+                              const Corners& corners) const {
+    if (node >= leaves()) {
+      const std::size_t leaf = node - leaves();
+      for (std::size_t i = start_of(leaf), end = start_of(leaf + 1); i < end; ++i) {
+        const TriangleCorners& t = corners(i);
+        if (gap_squared(p, bounds_of(t)) < best)
+          best = std::min(best, squared_distance(p, t[0], t[1], t[2]));
+      }
+      return best;
+    }
+    const std::array gaps{gap_squared(p, boxes_[2 * node]), gap_squared(p, boxes_[2 * node + 1])};
+    const auto nearer = std::size_t(gaps[1] < gaps[0]);
+    for (const std::size_t child : {nearer, 1 - nearer}) {
+      if (gaps[child] < best) best = search(2 * node + child, p, best, corners);
+    }
+    return best;
+  }
+
+  std::size_t count_ = 0;
+  int depth_ = 0;
+  /// Node 1 is the root, and node n has the children 2n and 2n + 1.
+  std::vector<Bounds> boxes_ = std::vector<Bounds>(2);
+};
 
 }  // namespace ashlar

@@ -1,4 +1,4 @@
-// A hierarchy of boxes over triangles held in memory.
+// The nearest of triangles that are held in memory, in any order.
 #pragma once
 
 #include <array>
@@ -8,11 +8,9 @@
 #include <span>
 #include <vector>
 
-#include "src/geometry/vec3.hpp"
+#include "src/mesh/core/triangle_distance.hpp"
 
 namespace ashlar {
-
-using TriangleCorners = std::array<Vec3d, 3>;
 
 /// Halves the triangles at the median, level by level. Building takes up to 64 bytes a triangle.
 class TriangleTree {
@@ -23,9 +21,7 @@ class TriangleTree {
   /// The squared distance from `p` to the nearest triangle, or `limit` if that is smaller. A tight
   /// limit makes the search cheap.
   [[nodiscard]] double nearest_squared(
-      Vec3d p, double limit = std::numeric_limits<double>::infinity()) const {
-    return gap_squared(p, nodes_[1].box) < limit ? search(1, p, limit) : limit;
-  }
+      Vec3d p, double limit = std::numeric_limits<double>::infinity()) const;
 
   /// The number of times the triangles were halved.
   [[nodiscard]] int depth() const { return depth_; }
@@ -37,7 +33,6 @@ class TriangleTree {
  private:
   /// Node 1 is the root, and node n has the children 2n and 2n + 1.
   struct Node {
-    Bounds box;
     float split = 0;
     int axis = 0;
   };
@@ -46,20 +41,18 @@ class TriangleTree {
     std::uint32_t triangle;
   };
 
-  static double gap_squared(Vec3d p, const Bounds& box) {
-    const Vec3d gap = max(max(box.low - p, p - box.high), Vec3d{});
-    return dot(gap, gap);
-  }
-
   [[nodiscard]] std::array<float, 3> centre_of(const TriangleCorners& triangle) const;
-  [[nodiscard]] std::size_t leaf_start(std::size_t leaf) const;
   void build(std::size_t node, std::size_t first_leaf, std::size_t leaves);
-  [[nodiscard]] double search(std::size_t node, Vec3d p, double best) const;
+  [[nodiscard]] auto sorted_triangles() const {
+    return
+        [this](std::size_t i) -> const TriangleCorners& { return triangles_[items_[i].triangle]; };
+  }
 
   std::span<const TriangleCorners> triangles_;
   int depth_ = 0;
   std::vector<Item> items_;
-  std::vector<Node> nodes_;
+  std::vector<Node> nodes_;  ///< All but the leaves.
+  TriangleBoxes boxes_;
 };
 
 }  // namespace ashlar
