@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string>
 
-#include "src/mesh/edit/orientation.hpp"
+#include "src/points/part_orientation.hpp"
 #include "streaming/engine/components.hpp"
 
 namespace ashlar {

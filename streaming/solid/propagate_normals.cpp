@@ -2,7 +2,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "src/mesh/edit/normal_propagation.hpp"
+#include "src/points/normal_propagation.hpp"
 #include "streaming/solid/orientation_join.hpp"
 #include "streaming/solid/voxel_normals.hpp"
 

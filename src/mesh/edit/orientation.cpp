@@ -5,7 +5,6 @@
 #include <numeric>
 #include <optional>
 
-#include "src/base/union_find.hpp"
 #include "src/grid/parts.hpp"
 
 namespace ashlar {
@@ -59,16 +58,10 @@ Vec3l area_of(const MeshPatch& patch, std::size_t face, FaceOrientation side) {
   return cross(at(1) - at(0), at(2) - at(0)) / (side % 2 == 0 ? 1 << 24 : -(1 << 24));
 }
 
-using Links = std::map<std::pair<std::uint32_t, std::uint32_t>, OrientationLink>;
-
-OrientationLink& link_of(Links& links, std::uint32_t a, std::uint32_t b) {
-  const auto [low, high] = std::minmax(a, b);
-  return links.try_emplace({low, high}, OrientationLink{low, high}).first->second;
-}
-
 /// The sums are linear in each part, so they do not depend on how bricks cut a surface into parts.
 void correlate(const MeshPatch& patch, const FacesAt& faces_at,
-               std::span<const FaceOrientation> sides, std::uint32_t vertex, Links& links) {
+               std::span<const FaceOrientation> sides, std::uint32_t vertex,
+               OrientationLinks& links) {
   std::vector<std::uint32_t> near;
   for (const std::uint32_t face : faces_at[vertex]) {
     for (const std::uint32_t corner : patch.faces[face])
@@ -84,71 +77,14 @@ void correlate(const MeshPatch& patch, const FacesAt& faces_at,
   }
   for (auto a = sums.begin(); a != sums.end(); ++a) {
     for (auto b = std::next(a); b != sums.end(); ++b) {
-      OrientationLink& link = link_of(links, a->first, b->first);
+      OrientationLink& link = links.between(a->first, b->first);
       link.junction_agreement += dot(a->second.first, b->second.first);
       link.junction_weight += a->second.second * b->second.second;
     }
   }
 }
 
-/// Sets of parts whose orientations are tied. Each part is a member twice: as it is, and flipped.
-class OrientationSets {
- public:
-  explicit OrientationSets(std::size_t parts) : members_(2 * parts) {}
-
-  /// Twice the least part of the set, plus 1 if this part is flipped against that one.
-  std::uint32_t find(std::uint32_t part) { return members_.find(2 * part); }
-
-  /// Parts that are tied already stay as they are, even if `opposed` contradicts that.
-  void unite(std::uint32_t a, std::uint32_t b, bool opposed) {
-    if (find(a) / 2 == find(b) / 2) return;
-    members_.unite(2 * a, 2 * b + unsigned(opposed));
-    members_.unite(2 * a + 1, 2 * b + unsigned(!opposed));
-  }
-
- private:
-  UnionFind members_;
-};
-
-/// Wang, Oliveira and Kaufman, section 3.3: the sub-surfaces whose normals agree best go first.
-void regroup(std::span<const OrientationLink> links, OrientationSets& sets) {
-  Links between;
-  for (const OrientationLink& link : links) {
-    const FaceOrientation a = sets.find(link.part);
-    const FaceOrientation b = sets.find(link.other);
-    if (a / 2 == b / 2 || link.junction_weight == 0) continue;
-    OrientationLink& sum = link_of(between, a / 2, b / 2);
-    sum.junction_weight += link.junction_weight;
-    sum.junction_agreement += (a + b) % 2 == 0 ? link.junction_agreement : -link.junction_agreement;
-  }
-  std::multimap<double, OrientationLink> ranked;
-  for (const auto& [parts, link] : between) {
-    const double correlation =
-        std::abs(double(link.junction_agreement)) / double(link.junction_weight);
-    if (correlation > 0.6) ranked.emplace(-correlation, link);
-  }
-  for (const auto& [rank, link] : ranked)
-    sets.unite(link.part, link.other, link.junction_agreement < 0);
-}
-
-bool faces_backwards(const OrientationVotes& votes) {
-  if (std::abs(votes.seen_from_front) > 0.15 * votes.seen) return votes.seen_from_front < 0;
-  if (std::abs(votes.area.z) > 0.2 * votes.size || votes.size == 0) return votes.area.z < 0;
-  const double volume = votes.flux - dot(votes.area, votes.moment) / votes.size;
-  if (std::abs(volume) > 0.005 * votes.size * std::sqrt(votes.size)) return volume < 0;
-  return dot(votes.area, Vec3d{0.31, 0.53, 0.79}) < 0;
-}
-
 }  // namespace
-
-void OrientationVotes::add(const OrientationVotes& other, double sign) {
-  area += other.area * sign;
-  size += other.size;
-  flux += other.flux * sign;
-  moment += other.moment;
-  seen += other.seen;
-  seen_from_front += other.seen_from_front * sign;
-}
 
 std::vector<FaceOrientation> label_orientations(const MeshPatch& patch) {
   const FacesAt faces_at(patch);
@@ -181,12 +117,12 @@ std::vector<FaceOrientation> label_orientations(const MeshPatch& patch) {
 std::vector<OrientationLink> link_orientations(const MeshPatch& patch,
                                                std::span<const FaceOrientation> sides) {
   const FacesAt faces_at(patch);
-  Links links;
+  OrientationLinks links;
   for (std::uint32_t face = 0; face < patch.own_faces; ++face) {
     for (int corner = 0; corner < 3; ++corner) {
       const auto other = faces_at.across(face, corner);
       if (!other || sides[face] / 2 == sides[other->face] / 2) continue;
-      OrientationLink& link = link_of(links, sides[face] / 2, sides[other->face] / 2);
+      OrientationLink& link = links.between(sides[face] / 2, sides[other->face] / 2);
       ++link.edges;
       link.edge_agreement +=
           (sides[face] + sides[other->face] + unsigned(other->against)) % 2 == 0 ? 1 : -1;
@@ -196,9 +132,7 @@ std::vector<OrientationLink> link_orientations(const MeshPatch& patch,
     if ((patch.vertices[vertex].marks & MeshVertex::junction) != 0)
       correlate(patch, faces_at, sides, vertex, links);
   }
-  std::vector<OrientationLink> all;
-  for (const auto& [parts, link] : links) all.push_back(link);
-  return all;
+  return links.all();
 }
 
 std::vector<OrientationVotes> vote_orientations(const MeshPatch& patch,
@@ -224,25 +158,6 @@ std::vector<OrientationVotes> vote_orientations(const MeshPatch& patch,
     votes[sides[face] / 2].add(vote, 1);
   }
   return votes;
-}
-
-std::vector<std::uint8_t> choose_orientations(std::vector<OrientationLink> links,
-                                              std::span<const OrientationVotes> votes) {
-  std::ranges::stable_sort(links, std::greater{}, [](const OrientationLink& link) {
-    return std::abs(link.edge_agreement);
-  });
-  OrientationSets sets(votes.size());
-  for (const OrientationLink& link : links) {
-    if (link.edges > 0) sets.unite(link.part, link.other, link.edge_agreement < 0);
-  }
-  regroup(links, sets);
-  std::vector<OrientationVotes> sums(votes.size());
-  for (std::uint32_t part = 0; part < votes.size(); ++part)
-    sums[sets.find(part) / 2].add(votes[part], sets.find(part) % 2 == 0 ? 1 : -1);
-  std::vector<std::uint8_t> turned(votes.size());
-  for (std::uint32_t part = 0; part < votes.size(); ++part)
-    turned[part] = sets.find(part) % 2 ^ unsigned(faces_backwards(sums[sets.find(part) / 2]));
-  return turned;
 }
 
 }  // namespace ashlar

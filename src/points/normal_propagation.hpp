@@ -3,8 +3,8 @@
 // whole parts.
 #pragma once
 
-#include "src/mesh/edit/orientation.hpp"
 #include "src/points/centroid_grid.hpp"
+#include "src/points/part_orientation.hpp"
 
 namespace ashlar::normals {
 

@@ -1,6 +1,5 @@
-#include "src/mesh/edit/normal_propagation.hpp"
+#include "src/points/normal_propagation.hpp"
 
-#include <map>
 #include <queue>
 
 namespace ashlar::normals {
@@ -52,22 +51,17 @@ std::vector<std::uint32_t> propagate(std::span<VoxelSum> voxels, Box core, float
 
 std::vector<OrientationLink> link_parts(std::span<const VoxelSum> voxels, Box core, float radius) {
   const CentroidGrid grid(voxels, core.grown(int(radius) + 1), 0, {});
-  std::map<std::pair<std::uint32_t, std::uint32_t>, OrientationLink> links;
+  OrientationLinks links;
   for (const VoxelSum& voxel : voxels) {
     if (!core.contains(voxel.key.cell())) continue;
     grid.for_each_near(voxel.position(), radius, [&](const VoxelSum& other, Vec3f offset) {
       if (other.count <= voxel.count) return;
-      OrientationLink& link =
-          links.try_emplace({voxel.count, other.count}, OrientationLink{voxel.count, other.count})
-              .first->second;
+      OrientationLink& link = links.between(voxel.count, other.count);
       ++link.edges;
       link.edge_agreement += agreement(voxel, other, offset);
     });
   }
-  std::vector<OrientationLink> all;
-  all.reserve(links.size());
-  for (const auto& [parts, link] : links) all.push_back(link);
-  return all;
+  return links.all();
 }
 
 }  // namespace ashlar::normals
