@@ -30,11 +30,11 @@ std::vector<std::uint32_t> propagate(std::span<VoxelSum> voxels, Box core, float
     std::priority_queue<std::tuple<int, std::uint32_t, bool>> front;
     for (front.emplace(0, seed, false); !front.empty();) {
       const std::uint32_t i = std::get<1>(front.top());
-      const bool turn = std::get<2>(front.top());
+      const bool flip = std::get<2>(front.top());
       front.pop();
       if (parts[i] != none) continue;
       parts[i] = count;
-      if (turn) voxels[i].outward = flipped(voxels[i].outward);
+      if (flip) voxels[i].outward = flipped(voxels[i].outward);
       grid.for_each_near(voxels[i].position(), radius, [&](const VoxelSum& other, Vec3f offset) {
         if (parts[other.count] != none ||
             (other.key.cell() >> block_bits) != (voxels[i].key.cell() >> block_bits))

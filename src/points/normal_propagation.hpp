@@ -1,5 +1,5 @@
 // Orients normals by their neighbours, where nothing tells inside from outside (Hoppe et al.,
-// 1992). Small blocks are oriented on their own, as parts, and `choose_orientations` then turns
+// 1992). Small blocks are oriented on their own, as parts, and `choose_orientations` then flips
 // whole parts.
 #pragma once
 
@@ -8,7 +8,7 @@
 
 namespace ashlar::normals {
 
-/// Turns the voxels' normals, most nearly parallel neighbours first. \return the part of each
+/// Orients the voxels' normals, most nearly parallel neighbours first. \return the part of each
 [[nodiscard]] std::vector<std::uint32_t> propagate(std::span<VoxelSum> voxels, Box core,
                                                    float radius);
 

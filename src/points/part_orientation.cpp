@@ -92,10 +92,10 @@ std::vector<std::uint8_t> choose_orientations(std::vector<OrientationLink> links
   std::vector<OrientationVotes> sums(votes.size());
   for (std::uint32_t part = 0; part < votes.size(); ++part)
     sums[sets.find(part) / 2].add(votes[part], sets.find(part) % 2 == 0 ? 1 : -1);
-  std::vector<std::uint8_t> turned(votes.size());
+  std::vector<std::uint8_t> flips(votes.size());
   for (std::uint32_t part = 0; part < votes.size(); ++part)
-    turned[part] = sets.find(part) % 2 ^ unsigned(faces_backwards(sums[sets.find(part) / 2]));
-  return turned;
+    flips[part] = sets.find(part) % 2 ^ unsigned(faces_backwards(sums[sets.find(part) / 2]));
+  return flips;
 }
 
 }  // namespace ashlar

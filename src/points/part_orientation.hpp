@@ -11,7 +11,7 @@
 
 namespace ashlar {
 
-/// What two parts have in common. Negative agreement means that one has to be turned over.
+/// What two parts have in common. Negative agreement means that one has to be flipped.
 struct OrientationLink {
   std::uint32_t part = 0, other = 0;
   std::int64_t edges = 0;
@@ -43,7 +43,7 @@ struct OrientationVotes {
   void add(const OrientationVotes& other, double sign);
 };
 
-/// Which parts to turn over. A sheet faces its sensors; failing those, up; failing that, outward.
+/// Which parts to flip. A sheet faces its sensors; failing those, up; failing that, outward.
 /// On one that is not orientable the seam falls where the parts share the fewest edges.
 [[nodiscard]] std::vector<std::uint8_t> choose_orientations(
     std::vector<OrientationLink> links, std::span<const OrientationVotes> votes);

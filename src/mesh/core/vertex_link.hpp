@@ -16,7 +16,8 @@ struct LinkShape {
   std::uint64_t boundary_edges = 0;      ///< With one face.
   std::uint64_t non_manifold_edges = 0;  ///< With more than two faces.
   std::uint64_t misoriented_edges = 0;   ///< With two faces that run along it the same way.
-  bool manifold = true;  ///< The triangles, if any, form one fan, open or closed, however wound.
+  bool manifold =
+      true;  ///< The triangles, if any, form one fan, open or closed, in any orientation.
 
   friend bool operator==(const LinkShape&, const LinkShape&) = default;
 };

@@ -45,7 +45,8 @@ class BlockMesh {
   std::vector<boost::container::small_vector<std::uint32_t, 10>> faces_at_;
 };
 
-/// Bi-Laplacian smoothing of the vertices that have doubt, the more the less support they have.
+/// Bi-Laplacian smoothing of the vertices that lie off the samples, the more the less support they
+/// have.
 void fair(BlockMesh& mesh, int steps);
 
 }  // namespace ashlar

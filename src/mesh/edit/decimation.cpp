@@ -11,7 +11,7 @@ constexpr float fair_shape = 0.25F;
 
 float flat_cross(Vec3f a, Vec3f b) { return a.x * b.y - a.y * b.x; }
 
-/// Seen from above; negative if it is turned over.
+/// Seen from above; negative if it is flipped.
 float shape_of(Vec3f a, Vec3f b, Vec3f c) {
   return 3.4641F * flat_cross(b - a, c - a) /
          (dot(b - a, b - a) + dot(c - b, c - b) + dot(a - c, a - c) + 1e-20F);
@@ -95,14 +95,14 @@ class Decimator {
         owed_(mesh.vertices.size()),
         cheapest_(mesh.vertices.size()) {
     if (options.on_average) {
-      planes_.resize(mesh.vertices.size());
+      quadrics_.resize(mesh.vertices.size());
       for (const auto& [a, b, c] : mesh.faces) {
         ErrorQuadric plane;
         plane.add(cross(position(b) - position(a), position(c) - position(a)), position(a));
-        for (const std::uint32_t corner : {a, b, c}) planes_[corner].add(plane);
+        for (const std::uint32_t corner : {a, b, c}) quadrics_[corner].add(plane);
       }
-      for (std::size_t i = 0; resumed && i < planes_.size(); ++i)
-        planes_[i].add_error(double(mesh.vertices[i].drift) * options.error / 255);
+      for (std::size_t i = 0; resumed && i < quadrics_.size(); ++i)
+        quadrics_[i].add_error(double(mesh.vertices[i].drift) * options.error / 255);
     }
     for (std::size_t i = 0; resumed && i < drift_.size(); ++i) {
       for (const std::uint32_t corner : mesh.faces[i])
@@ -154,12 +154,12 @@ class Decimator {
       worst = std::min(worst, shape_of(p[0], p[i], p[i + 1]));
     if (worst < std::min(fair_shape, star.worst)) return never;
     if (options_.on_average) {
-      const ErrorQuadric& own = planes_[star.centre];
-      const ErrorQuadric& other = planes_[star.vertex(t)];
+      const ErrorQuadric& own = quadrics_[star.centre];
+      const ErrorQuadric& other = quadrics_[star.vertex(t)];
       const Vec3d at = position(star.vertex(t));
       return float(std::sqrt((own(at) + other(at)) / (own.weight() + other.weight())));
     }
-    // With a face turned over there is no mapping, but no point moves farther than the vertex does.
+    // With a face flipped there is no mapping, but no point moves farther than the vertex does.
     if (star.worst <= 0) return length;
     float step = 0;
     for (std::size_t i = 1; i + 1 < star.size && step < bar; ++i) {
@@ -198,7 +198,7 @@ class Decimator {
     cheapest_[vertex] = before + best;
     if (before + best > limit) return;
     cheapest_[vertex] = never;
-    if (options_.on_average) planes_[star.vertex(t)].add(planes_[vertex]);
+    if (options_.on_average) quadrics_[star.vertex(t)].add(quadrics_[vertex]);
     mesh_.remove_face(star.face(t));
     mesh_.remove_face(star.face(t + star.size - 1));
     for (std::size_t i = t + 1; i + 1 < t + star.size; ++i) {
@@ -240,7 +240,7 @@ class Decimator {
   BlockMesh& mesh_;
   DecimationOptions options_;
   std::vector<float> drift_;  ///< Of each face, from the surface that it replaces.
-  std::vector<ErrorQuadric> planes_;
+  std::vector<ErrorQuadric> quadrics_;
   std::vector<float> owed_;      ///< Volume, for each vertex.
   std::vector<float> cheapest_;  ///< No vertex is worth a look until the limit reaches this.
 };

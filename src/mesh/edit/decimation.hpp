@@ -15,8 +15,7 @@ struct DecimationOptions {
   int reach = 16;  ///< See `StoredMesh`.
   float longest_collapse = 1e9;
   /// Takes `error` as a root mean square instead (Garland and Heckbert's quadrics), and gives back
-  /// the
-  /// volume that was cut off. That promises no bound, and needs far fewer triangles.
+  /// the volume that was cut off. That promises no bound, and needs far fewer triangles.
   bool on_average = false;
 };
 

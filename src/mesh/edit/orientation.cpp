@@ -29,7 +29,7 @@ class FacesAt {
 
   struct Neighbour {
     std::uint32_t face;
-    bool against;
+    bool opposed;
   };
   /// Across the edge from a corner to the next, if just one other face has it.
   [[nodiscard]] std::optional<Neighbour> across(std::uint32_t face, int corner) const {
@@ -50,17 +50,17 @@ class FacesAt {
   std::vector<std::uint32_t> first_, faces_;
 };
 
-/// Doubled, in 256ths of a voxel's face, and turned to its part's side.
-Vec3l area_of(const MeshPatch& patch, std::size_t face, FaceOrientation side) {
+/// Doubled, in 256ths of a voxel's face, and oriented as its part is.
+Vec3l area_of(const MeshPatch& patch, std::size_t face, FaceOrientation orientation) {
   const auto at = [&](int i) {
     return patch.vertices[patch.faces[face][i]].position().as<std::int64_t>();
   };
-  return cross(at(1) - at(0), at(2) - at(0)) / (side % 2 == 0 ? 1 << 24 : -(1 << 24));
+  return cross(at(1) - at(0), at(2) - at(0)) / (orientation % 2 == 0 ? 1 << 24 : -(1 << 24));
 }
 
 /// The sums are linear in each part, so they do not depend on how bricks cut a surface into parts.
 void correlate(const MeshPatch& patch, const FacesAt& faces_at,
-               std::span<const FaceOrientation> sides, std::uint32_t vertex,
+               std::span<const FaceOrientation> orientations, std::uint32_t vertex,
                OrientationLinks& links) {
   std::vector<std::uint32_t> near;
   for (const std::uint32_t face : faces_at[vertex]) {
@@ -71,9 +71,9 @@ void correlate(const MeshPatch& patch, const FacesAt& faces_at,
   near.erase(std::unique(near.begin(), near.end()), near.end());
   std::map<std::uint32_t, std::pair<Vec3l, std::int64_t>> sums;
   for (const std::uint32_t face : near) {
-    const Vec3l area = area_of(patch, face, sides[face]);
-    sums[sides[face] / 2].first += area;
-    sums[sides[face] / 2].second += std::int64_t(norm(area.as<double>()));
+    const Vec3l area = area_of(patch, face, orientations[face]);
+    sums[orientations[face] / 2].first += area;
+    sums[orientations[face] / 2].second += std::int64_t(norm(area.as<double>()));
   }
   for (auto a = sums.begin(); a != sums.end(); ++a) {
     for (auto b = std::next(a); b != sums.end(); ++b) {
@@ -93,60 +93,61 @@ std::vector<FaceOrientation> label_orientations(const MeshPatch& patch) {
         patch.faces[face], [&](std::uint32_t v) { return patch.vertices[v].sample_distance == 0; });
   };
   constexpr FaceOrientation none = UINT32_MAX;
-  std::vector<FaceOrientation> sides(patch.own_faces, none);
+  std::vector<FaceOrientation> orientations(patch.own_faces, none);
   std::vector<std::uint32_t> queue;
-  for (std::uint32_t seed = 0, parts = 0; seed < sides.size(); ++seed) {
-    if (sides[seed] != none) continue;
-    sides[seed] = 2 * parts++;
+  for (std::uint32_t seed = 0, parts = 0; seed < orientations.size(); ++seed) {
+    if (orientations[seed] != none) continue;
+    orientations[seed] = 2 * parts++;
     queue.assign(1, seed);
     const bool kind = backed(seed);
     for (std::size_t next = 0; next < queue.size(); ++next) {
       for (int corner = 0; corner < 3; ++corner) {
         const auto other = faces_at.across(queue[next], corner);
-        if (!other || other->face >= sides.size() || sides[other->face] != none ||
+        if (!other || other->face >= orientations.size() || orientations[other->face] != none ||
             backed(other->face) != kind)
           continue;
-        sides[other->face] = sides[queue[next]] ^ unsigned(other->against);
+        orientations[other->face] = orientations[queue[next]] ^ unsigned(other->opposed);
         queue.push_back(other->face);
       }
     }
   }
-  return sides;
+  return orientations;
 }
 
 std::vector<OrientationLink> link_orientations(const MeshPatch& patch,
-                                               std::span<const FaceOrientation> sides) {
+                                               std::span<const FaceOrientation> orientations) {
   const FacesAt faces_at(patch);
   OrientationLinks links;
   for (std::uint32_t face = 0; face < patch.own_faces; ++face) {
     for (int corner = 0; corner < 3; ++corner) {
       const auto other = faces_at.across(face, corner);
-      if (!other || sides[face] / 2 == sides[other->face] / 2) continue;
-      OrientationLink& link = links.between(sides[face] / 2, sides[other->face] / 2);
+      if (!other || orientations[face] / 2 == orientations[other->face] / 2) continue;
+      OrientationLink& link = links.between(orientations[face] / 2, orientations[other->face] / 2);
       ++link.edges;
       link.edge_agreement +=
-          (sides[face] + sides[other->face] + unsigned(other->against)) % 2 == 0 ? 1 : -1;
+          (orientations[face] + orientations[other->face] + unsigned(other->opposed)) % 2 == 0 ? 1
+                                                                                               : -1;
     }
   }
   for (std::uint32_t vertex = 0; vertex < patch.own_vertices; ++vertex) {
     if ((patch.vertices[vertex].marks & MeshVertex::junction) != 0)
-      correlate(patch, faces_at, sides, vertex, links);
+      correlate(patch, faces_at, orientations, vertex, links);
   }
   return links.all();
 }
 
 std::vector<OrientationVotes> vote_orientations(const MeshPatch& patch,
-                                                std::span<const FaceOrientation> sides,
+                                                std::span<const FaceOrientation> orientations,
                                                 Vec3d corner, std::span<const VoxelSum> voxels) {
   const bool directed = std::ranges::any_of(
       voxels, [](const VoxelSum& voxel) { return voxel.outward != Direction{}; });
   std::vector<OrientationVotes> votes;
-  for (std::size_t face = 0; face < sides.size(); ++face) {
-    votes.resize(std::max<std::size_t>(votes.size(), sides[face] / 2 + 1));
+  for (std::size_t face = 0; face < orientations.size(); ++face) {
+    votes.resize(std::max<std::size_t>(votes.size(), orientations[face] / 2 + 1));
     const auto vertex = [&](int i) -> const MeshVertex& {
       return patch.vertices[patch.faces[face][i]];
     };
-    const Vec3d area = area_of(patch, face, sides[face]).as<double>() / 256;
+    const Vec3d area = area_of(patch, face, orientations[face]).as<double>() / 256;
     const Vec3d at = corner + vertex(0).position().as<double>() / subvoxel;
     const double size = norm(area);
     OrientationVotes vote{area, size, dot(area, at), at * size};
@@ -155,7 +156,7 @@ std::vector<OrientationVotes> vote_orientations(const MeshPatch& patch,
       vote.seen_from_front = dot(area, voxel->outward.as<double>());
       vote.seen = std::abs(vote.seen_from_front);
     }
-    votes[sides[face] / 2].add(vote, 1);
+    votes[orientations[face] / 2].add(vote, 1);
   }
   return votes;
 }

@@ -1,5 +1,5 @@
-// Winding a mesh whose faces are wound anyhow. A brick winds its parts; links between parts, and
-// the correlation of their normals at junctions, then decide for the whole.
+// Orients a mesh whose faces are oriented anyhow. A brick orients its parts; links between parts,
+// and the correlation of their normals at junctions, then decide for the whole.
 #pragma once
 
 #include <span>
@@ -10,21 +10,21 @@
 
 namespace ashlar {
 
-/// Twice the number of a face's part, plus 1 if the face is wound against the part.
+/// Twice the number of a face's part, plus 1 if the face is flipped against the part.
 using FaceOrientation = std::uint32_t;
 
 inline constexpr int orientation_halo = 3;
 
-/// The sides of the patch's own faces. Those that points back, and the rest, form separate parts.
+/// Of the patch's own faces. Those that points back, and the rest, form separate parts.
 [[nodiscard]] std::vector<FaceOrientation> label_orientations(const MeshPatch& patch);
 
-/// \param sides of all the patch's faces, with parts numbered over the whole mesh
+/// \param orientations of all the patch's faces, with parts numbered over the whole mesh
 [[nodiscard]] std::vector<OrientationLink> link_orientations(
-    const MeshPatch& patch, std::span<const FaceOrientation> sides);
+    const MeshPatch& patch, std::span<const FaceOrientation> orientations);
 
 /// \param corner the brick's, from the middle of the scan \param voxels the brick's
 [[nodiscard]] std::vector<OrientationVotes> vote_orientations(
-    const MeshPatch& patch, std::span<const FaceOrientation> sides, Vec3d corner,
+    const MeshPatch& patch, std::span<const FaceOrientation> orientations, Vec3d corner,
     std::span<const VoxelSum> voxels);
 
 }  // namespace ashlar

@@ -34,7 +34,7 @@ struct Plane {
 };
 using Planes = boost::container::static_vector<Plane, 3>;
 
-class PlaneSums {
+class PlaneFit {
  public:
   void add(Vec3f p, float weight) {
     const Vec3f weighted = p * weight;
@@ -145,7 +145,7 @@ class Faces {
 template <class FaceOf>
 std::optional<Faces> fit_faces(std::span<const Vec3f> points, std::span<const float> weights,
                                int count, FaceOf face_of) {
-  std::array<PlaneSums, 3> sums;
+  std::array<PlaneFit, 3> sums;
   for (std::size_t i = 0; i < points.size(); ++i)
     sums[face_of(points[i])].add(points[i], weights[i]);
   Planes planes;
@@ -207,10 +207,10 @@ std::optional<CreaseFit> fit_crease(std::span<const Vec3f> points, std::span<con
   // At a corner the quadric bends both ways.
   const bool cornered = std::abs((c[3] + c[5]) / 2 - split) > 0.15F &&
                         !(best && best->misfit < 0.25F * smooth_misfit);
-  for (const float turn : {1.0F, -1.0F}) {
+  for (const float sign : {1.0F, -1.0F}) {
     if (!cornered) break;
     const auto fit = settle(points, weights, 3, snap, [&](Vec3f p) {
-      const float s = dot(p - middle, across) * turn;
+      const float s = dot(p - middle, across) * sign;
       const float t = cross(across, p - middle).z;
       return s > 0.58F * std::abs(t) ? 0 : t > 0 ? 1 : 2;
     });

@@ -19,7 +19,7 @@ struct FitOptions {
   int trust = 0;
   float slack = 0;  ///< How much farther than the noise explains the mesh may lie from the points.
   int stray = 0;    ///< How far a vertex may lie from its voxel, beyond what smoothing explains.
-  bool wound = true;  ///< Whether neighbouring faces agree in their winding.
+  bool wound = true;  ///< Whether neighbouring faces agree in their orientation.
 
   /// \param best_radius see `best_fit_radius`; it is raised to what the voxels and the noise allow
   static FitOptions for_sampling(double spacing, double noise, double best_radius);

@@ -1,4 +1,4 @@
-// What takes the faces at each edge to know: boundary loops, and whether a winding exists.
+// What takes the faces at each edge to know: boundary loops, and whether an orientation exists.
 #pragma once
 
 #include "src/mesh/measure/links.hpp"
@@ -10,7 +10,7 @@ struct EdgeTopology {
   bool orientable = true;
 };
 
-/// \throws UsageError if the mesh is wound inconsistently and has 2^31 faces or more
+/// \throws UsageError if the mesh is oriented inconsistently and has 2^31 faces or more
 [[nodiscard]] EdgeTopology find_edge_topology(const SpooledMesh& mesh, const LinkTotals& links,
                                               const Workspace& workspace);
 

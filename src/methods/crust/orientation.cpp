@@ -169,17 +169,17 @@ std::vector<Sample> spread_orientation(std::vector<Sample> samples, Box core) {
     weights[sample.key.cell()] = sample.weight;
     if (!sample.missed && !sample.tangled) known[sample.key.cell()] = sample.outward;
   }
-  std::vector<std::pair<Sample*, Vec3f>> doubtful;
+  std::vector<std::pair<Sample*, Vec3f>> unoriented;
   for (Sample& sample : samples) {
     if ((!sample.missed && !sample.tangled) ||
         !core.grown(spread_halo - 2).contains(sample.key.cell()))
       continue;
     if (const auto normal = sheet_normal(weights, sample.key.cell()))
-      doubtful.emplace_back(&sample, *normal);
+      unoriented.emplace_back(&sample, *normal);
   }
   for (int round = 0; round < spread_halo / 2; ++round) {
     std::vector<const Sample*> settled;
-    std::erase_if(doubtful, [&](const std::pair<Sample*, Vec3f>& item) {
+    std::erase_if(unoriented, [&](const std::pair<Sample*, Vec3f>& item) {
       const int sign = sign_from_neighbours(known, item.first->key.cell(), item.second);
       if (sign == 0) return false;
       item.first->outward = pack_direction(item.second * float(sign));

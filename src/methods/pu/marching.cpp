@@ -82,14 +82,14 @@ MarchedPiece march(std::span<const Site> sites, const Graph& graph,
     std::array p{at, at + cell.steps[0].as<int>(), at + cell.steps[1].as<int>(),
                  at + cell.steps[2].as<int>()};
     int count = 0;
-    bool turned = false;
+    bool flipped = false;
     for (int i = 0; i < 4; ++i) {
       if (!inside[p[i]]) continue;
-      turned ^= i != count;
+      flipped ^= i != count;
       std::swap(p[i], p[count++]);
     }
     // The inside corners now come first. Exchanging two of one side restores the orientation.
-    if (turned) std::swap(p[count == 1 ? 2 : 0], p[count == 1 ? 3 : 1]);
+    if (flipped) std::swap(p[count == 1 ? 2 : 0], p[count == 1 ? 3 : 1]);
     const auto [a, b, c, d] = p;
     if (count == 1) faces.push_back({vertex(a, b), vertex(a, c), vertex(a, d)});
     if (count == 3) faces.push_back({vertex(a, d), vertex(b, d), vertex(c, d)});

@@ -8,8 +8,8 @@
 namespace ashlar::pu {
 
 struct MarchedPiece {
-  MeshPiece
-      piece;  ///< A vertex has doubt if the cut overruled the function there, or points are few.
+  /// A vertex has a sample distance if the cut overruled the function there, or points are few.
+  MeshPiece piece;
   std::vector<Vec3f> normals;
   std::vector<float> spans;  ///< Of the triangles around each vertex, roughly, in voxels.
 };

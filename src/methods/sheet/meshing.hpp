@@ -8,7 +8,7 @@ namespace ashlar::sheet {
 
 inline constexpr int meshing_halo = 3;
 
-/// Sheets that meet share the vertices of their junction. The winding is arbitrary.
+/// Sheets that meet share the vertices of their junction. The orientation is arbitrary.
 /// \param cells those in `core` grown by `meshing_halo`
 [[nodiscard]] MeshPiece mesh_faces(std::span<const Cell> cells, Box core);
 

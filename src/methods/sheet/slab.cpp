@@ -16,7 +16,7 @@ constexpr float edge_pull = 0.31F;
 float depth_of(float radius) { return std::max(1.6F, 0.45F * radius); }
 float ball_of(const Surfel& surfel) { return std::min(0.65F * surfel.radius, 2.6F); }
 
-/// Weighted sums over the surfels around a voxel's centre. Normals are turned to agree.
+/// Weighted sums over the surfels around a voxel's centre. Normals are flipped to agree.
 struct Blend {
   Vec3f normal;
   float height = 0;
@@ -89,11 +89,11 @@ class Slab {
           };
           const Lanes agreement =
               load(field(0)) * n.x + load(field(1)) * n.y + load(field(2)) * n.z + 0.0F;
-          const Lanes turned = 2 * unless_negative(weight, agreement) - weight;
-          const Lanes terms[fields]{turned * n.x,
-                                    turned * n.y,
-                                    turned * n.z,
-                                    height * turned,
+          const Lanes oriented = 2 * unless_negative(weight, agreement) - weight;
+          const Lanes terms[fields]{oriented * n.x,
+                                    oriented * n.y,
+                                    oriented * n.z,
+                                    height * oriented,
                                     (2 * unless_negative(height, height) - height) * weight,
                                     radius * weight,
                                     weight,
