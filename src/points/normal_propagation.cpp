@@ -5,7 +5,11 @@
 namespace ashlar::normals {
 namespace {
 
+/// Parts end at blocks of 16^3 voxels, the smallest brick, so that bricks do not affect them.
 constexpr int block_bits = 4;
+/// In the units of `agreement`: normals 60 degrees apart. Weaker ties are left to the links between
+/// parts, where many are summed.
+constexpr int least_agreement = 8000;
 
 /// From -2^14 to 2^14. It is small across a fold, and between layers that lie above each other.
 int agreement(const VoxelSum& a, const VoxelSum& b, Vec3f offset) {
@@ -23,7 +27,7 @@ std::vector<std::uint32_t> propagate(std::span<VoxelSum> voxels, Box core, float
   const CentroidGrid grid(numbered, core.grown(int(radius) + 1), 0, {});
   constexpr std::uint32_t none = UINT32_MAX;
   std::vector<std::uint32_t> parts(voxels.size(), none);
-  std::vector<int> best(voxels.size(), 8000);
+  std::vector<int> best(voxels.size(), least_agreement);
   std::uint32_t count = 0;
   for (std::uint32_t seed = 0; seed < voxels.size(); ++seed) {
     if (parts[seed] != none) continue;

@@ -8,6 +8,18 @@
 namespace ashlar {
 namespace {
 
+/// A cosine, 53 degrees. Sheets that meet more steeply at a junction do not continue each other.
+constexpr double least_correlation = 0.6;
+/// The lead of one side, as a share of all that was seen. A sheet seen from both has no front.
+constexpr double least_sensor_lead = 0.15;
+/// The net share of the area that faces up or down. A wall or a closed surface has about none.
+constexpr double least_upward_share = 0.2;
+/// The flux about the centre, over area^1.5, both doubled. A sphere has 0.2, and a flat sheet
+/// noise.
+constexpr double least_bulge = 0.005;
+/// Settles the rest. No wall along an axis or a diagonal is parallel to it.
+constexpr Vec3d tie_breaker{0.31, 0.53, 0.79};
+
 /// Sets of parts whose orientations are tied. Each part is a member twice: as it is, and flipped.
 class OrientationSets {
  public:
@@ -42,18 +54,20 @@ void regroup(std::span<const OrientationLink> links, OrientationSets& sets) {
   for (const OrientationLink& link : joined.all()) {
     const double correlation =
         std::abs(double(link.junction_agreement)) / double(link.junction_weight);
-    if (correlation > 0.6) ranked.emplace(-correlation, link);
+    if (correlation > least_correlation) ranked.emplace(-correlation, link);
   }
   for (const auto& [rank, link] : ranked)
     sets.unite(link.part, link.other, link.junction_agreement < 0);
 }
 
 bool faces_backwards(const OrientationVotes& votes) {
-  if (std::abs(votes.seen_from_front) > 0.15 * votes.seen) return votes.seen_from_front < 0;
-  if (std::abs(votes.area.z) > 0.2 * votes.size || votes.size == 0) return votes.area.z < 0;
+  if (std::abs(votes.seen_from_front) > least_sensor_lead * votes.seen)
+    return votes.seen_from_front < 0;
+  if (std::abs(votes.area.z) > least_upward_share * votes.size || votes.size == 0)
+    return votes.area.z < 0;
   const double volume = votes.flux - dot(votes.area, votes.moment) / votes.size;
-  if (std::abs(volume) > 0.005 * votes.size * std::sqrt(votes.size)) return volume < 0;
-  return dot(votes.area, Vec3d{0.31, 0.53, 0.79}) < 0;
+  if (std::abs(volume) > least_bulge * votes.size * std::sqrt(votes.size)) return volume < 0;
+  return dot(votes.area, tie_breaker) < 0;
 }
 
 }  // namespace

@@ -3,6 +3,16 @@
 #include "src/base/union_find.hpp"
 
 namespace ashlar {
+namespace {
+
+/// Vertices. With fewer a surface has no shape, whatever it is next to.
+constexpr std::uint64_t least_size = 24;
+/// Of the largest component's samples. A clump of outliers is tiny beside the object it came from.
+constexpr double least_share_of_largest = 0.01;
+/// Of the samples that a well-sampled surface of its size has. With fewer it is mostly a bubble.
+constexpr double least_backed_share = 0.4;
+
+}  // namespace
 
 PieceParts label_parts(const PieceView& piece, int brick_edge, int reach) {
   const std::size_t own = piece.vertices.size();
@@ -30,12 +40,10 @@ PieceParts label_parts(const PieceView& piece, int brick_edge, int reach) {
 
 bool is_island(PartWeight component, double largest_support, IslandRule rule) {
   const auto support = double(component.support);
-  // Under this many vertices a surface has no shape, whatever it is next to.
-  constexpr std::uint64_t least_size = 24;
   if (component.size < least_size || support == 0) return true;
   if (support == largest_support) return false;
-  return support < std::min(rule.ample_support, 0.01 * largest_support) ||
-         support < 0.4 * rule.samples_per_vertex * double(component.size);
+  return support < std::min(rule.ample_support, least_share_of_largest * largest_support) ||
+         support < least_backed_share * rule.samples_per_vertex * double(component.size);
 }
 
 MeshPiece keep_vertices(const PieceView& piece, const std::vector<bool>& keep) {

@@ -10,6 +10,11 @@
 namespace ashlar {
 namespace {
 
+/// Areas are counted in this many parts of a voxel's face, so that sums of their products fit 64
+/// bits.
+constexpr int area_parts = 256;
+constexpr int subvoxels_per_area_part = subvoxel / area_parts * subvoxel;
+
 class FacesAt {
  public:
   explicit FacesAt(const MeshPatch& patch)
@@ -50,12 +55,13 @@ class FacesAt {
   std::vector<std::uint32_t> first_, faces_;
 };
 
-/// Doubled, in 256ths of a voxel's face, and oriented as its part is.
+/// Doubled, in `area_parts`, and oriented as its part is.
 Vec3l area_of(const MeshPatch& patch, std::size_t face, FaceOrientation orientation) {
   const auto at = [&](int i) {
     return patch.vertices[patch.faces[face][i]].position().as<std::int64_t>();
   };
-  return cross(at(1) - at(0), at(2) - at(0)) / (orientation % 2 == 0 ? 1 << 24 : -(1 << 24));
+  return cross(at(1) - at(0), at(2) - at(0)) /
+         (orientation % 2 == 0 ? subvoxels_per_area_part : -subvoxels_per_area_part);
 }
 
 /// The sums are linear in each part, so they do not depend on how bricks cut a surface into parts.
@@ -147,7 +153,7 @@ std::vector<OrientationVotes> vote_orientations(const MeshPatch& patch,
     const auto vertex = [&](int i) -> const MeshVertex& {
       return patch.vertices[patch.faces[face][i]];
     };
-    const Vec3d area = area_of(patch, face, orientations[face]).as<double>() / 256;
+    const Vec3d area = area_of(patch, face, orientations[face]).as<double>() / area_parts;
     const Vec3d at = corner + vertex(0).position().as<double>() / subvoxel;
     const double size = norm(area);
     OrientationVotes vote{area, size, dot(area, at), at * size};
