@@ -9,9 +9,35 @@ namespace {
 
 /// Planes whose normals are closer than 37 degrees belong to one curved face.
 constexpr float most_alike = 0.8F;
+/// Centroids. Three lie in a plane whatever they sample, so a face needs a few more.
+constexpr int least_centroids = 5;
+/// The normal's share of the adjugate's trace: 1 on a plane, and 1/2 along a line, about which the
+/// plane would be free to rotate.
+constexpr float least_planarity = 0.7F;
+/// A cosine, 66 degrees. The vertex's normal meets a steeper face too far away to move along.
+constexpr float least_facing = 0.4F;
+/// In units of `snap`. A corner has only one vertex to catch, where a line has a row of them.
+constexpr float corner_snap = 1.5F;
 
-/// The fits are compared near the vertex, where the quadric was made.
-float judged(Vec3f p) { return std::max(0.0F, 0.6F - dot(p, p)); }
+/// In radii. The crease is sought through the middle of the points, then this far to either side.
+constexpr float crease_shift = 0.35F;
+/// The quadric's lesser bend, per radius. Along an edge it is straight; at a corner it is not.
+constexpr float least_corner_bend = 0.15F;
+/// The tangent of 30 degrees, which parts the first guess at a corner into equal sectors.
+constexpr float sector_slope = 0.58F;
+
+// Ratios of mean squared distances. More planes always fit a little better, so they must gain more.
+/// Two planes over the quadric, below which no third is sought.
+constexpr float clear_edge_misfit = 0.25F;
+/// Three planes over two.
+constexpr float most_corner_misfit = 0.7F;
+/// The planes over the quadric.
+constexpr float most_crease_misfit = 0.8F;
+
+/// In squared radii. The fits are compared near the vertex, where the quadric was made.
+constexpr float judged_reach = 0.6F;
+
+float judged(Vec3f p) { return std::max(0.0F, judged_reach - dot(p, p)); }
 
 float misfit_of(const Quadric& smooth, std::span<const Vec3f> points,
                 std::span<const float> weights) {
@@ -46,7 +72,7 @@ class PlaneFit {
 
   /// Its normal has either sign.
   [[nodiscard]] std::optional<Plane> plane() const {
-    if (count_ < 5 || !(weight_ > 0)) return std::nullopt;
+    if (count_ < least_centroids || !(weight_ > 0)) return std::nullopt;
     const Vec3f centre = sum_ / weight_;
     std::array<Vec3f, 3> c{};
     for (int axis = 0; axis < 3; ++axis) c[axis] = rows_[axis] / weight_ - centre * centre[axis];
@@ -56,8 +82,7 @@ class PlaneFit {
       normal = normalized(normal);
       normal = {dot(adjugate[0], normal), dot(adjugate[1], normal), dot(adjugate[2], normal)};
     }
-    // Points along a line leave the plane free to turn about it.
-    if (!(norm(normal) > 0.7F * (adjugate[0].x + adjugate[1].y + adjugate[2].z)))
+    if (!(norm(normal) > least_planarity * (adjugate[0].x + adjugate[1].y + adjugate[2].z)))
       return std::nullopt;
     return Plane{centre, normalized(normal)};
   }
@@ -110,7 +135,7 @@ class Faces {
     Vec3f foot = planes_[own].normal * -planes_[own].height({});
     float nearest = 1;
     for (int i = 0; i < int(planes_.size()); ++i) {
-      if (std::abs(planes_[i].normal.z) < 0.4F) continue;
+      if (std::abs(planes_[i].normal.z) < least_facing) continue;
       const Vec3f met{0, 0, -planes_[i].height({}) / planes_[i].normal.z};
       if (of(met) != i || std::abs(met.z) >= nearest) continue;
       nearest = std::abs(met.z);
@@ -134,7 +159,7 @@ class Faces {
     const Vec3f along = cross(planes_[0].normal, planes_[1].normal);
     const Vec3f corner = divides_[0].on - along * (planes_[2].height(divides_[0].on) /
                                                    dot(along, planes_[2].normal));
-    return norm(corner - foot) < 1.5F * snap ? corner : best;
+    return norm(corner - foot) < corner_snap * snap ? corner : best;
   }
 
  private:
@@ -198,25 +223,24 @@ std::optional<CreaseFit> fit_crease(std::span<const Vec3f> points, std::span<con
   const float slope = c[1] * across.x + c[2] * across.y;
   const Vec3f along_chord = across + Vec3f{0, 0, slope};
   std::optional<CreaseFit> best;
-  for (const float shift : {0.0F, -0.35F, 0.35F}) {
+  for (const float shift : {0.0F, -crease_shift, crease_shift}) {
     best = settle(points, weights, 2, snap,
                   [&](Vec3f p) { return int(dot(p - middle, along_chord) > shift); });
     if (best) break;
   }
   const float smooth_misfit = misfit_of(smooth, points, weights);
-  // At a corner the quadric bends both ways.
-  const bool cornered = std::abs((c[3] + c[5]) / 2 - split) > 0.15F &&
-                        !(best && best->misfit < 0.25F * smooth_misfit);
+  const bool cornered = std::abs((c[3] + c[5]) / 2 - split) > least_corner_bend &&
+                        !(best && best->misfit < clear_edge_misfit * smooth_misfit);
   for (const float sign : {1.0F, -1.0F}) {
     if (!cornered) break;
     const auto fit = settle(points, weights, 3, snap, [&](Vec3f p) {
       const float s = dot(p - middle, across) * sign;
       const float t = cross(across, p - middle).z;
-      return s > 0.58F * std::abs(t) ? 0 : t > 0 ? 1 : 2;
+      return s > sector_slope * std::abs(t) ? 0 : t > 0 ? 1 : 2;
     });
-    if (fit && (!best || fit->misfit < 0.7F * best->misfit)) best = fit;
+    if (fit && (!best || fit->misfit < most_corner_misfit * best->misfit)) best = fit;
   }
-  return best && best->misfit < 0.8F * smooth_misfit ? best : std::nullopt;
+  return best && best->misfit < most_crease_misfit * smooth_misfit ? best : std::nullopt;
 }
 
 }  // namespace ashlar

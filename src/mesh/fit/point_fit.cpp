@@ -18,10 +18,60 @@ constexpr float most_cells = 6;
 /// How far a triangle lies below a paraboloid through its corners, per unit of curvature: an eighth
 /// of the squared edge, which is about 1.45 voxels squared.
 constexpr float triangle_sag = 0.18F;
+/// In voxels. A curvature that asks for more comes from a crease or from noise.
+constexpr float most_sag = 0.1F;
+
+/// A factor of confidence, from 0 at `none` to 1 at `full`. A step would show in the surface.
+struct Ramp {
+  float none, full;
+  float operator()(float value) const {
+    return std::clamp((value - none) / (full - none), 0.0F, 1.0F);
+  }
+};
+/// Rise over run. A steep fit means that the vertex faces along the points, as on a knife edge.
+constexpr Ramp by_slope{1.5F, 0.8F};
+/// A share of the weight. Points that fill the depth that is looked through do not lie on the fit.
+constexpr Ramp by_kept{0.55F, 0.75F};
+/// In points. One or two may be strays.
+constexpr Ramp by_weight{1.5F, 4};
+/// In radii. Points that all lie to one side make the fit an extrapolation. A half disc has 0.3.
+constexpr Ramp by_lopsidedness{0.5F, 0.3F};
+/// In depths. A fit that passes farther from the vertex rests on points that were barely seen.
+constexpr float farthest_move = 1.25F;
+
+/// The second fit keeps the points within this many deviations of the noise from the first, and at
+/// least those within this many radii, which a quadric may miss on a clean but curved surface.
+constexpr float tolerance_deviations = 4.5F;
+constexpr float least_tolerance = 0.3F;
+/// Times the usual points of a voxel. A heap of coincident ones must not outweigh the surface.
+constexpr float heap_factor = 16;
+
+/// A bulge is real beyond this many of its standard errors, and this many voxels more, so that
+/// points without noise do not make every ripple count.
+constexpr float bulge_errors = 3;
+constexpr float least_bulge = 0.02F;
+/// Of that bar: what is taken off a bulge before it is given back as detail.
+constexpr float detail_shrinkage = 0.7F;
+/// In squared voxels: the misfit that even exact points leave, since they are no quadric.
+constexpr float least_misfit = 0.001F;
+
+/// Two planes need this many centroids, with a few to spare.
+constexpr float least_crease_centroids = 12;
+/// The quadric's greater bend, per radius, above which it may be rounding off a crease.
+constexpr float most_smooth_bend = 0.35F;
+/// Times the misfit that noise explains: above the first planes are tried, and above the second
+/// they are no answer either.
+constexpr float most_smooth_misfit = 2;
+constexpr float most_planes_misfit = 3;
+/// A cosine, 120 degrees. The other face of a crease may look away, but not as a far side does.
+constexpr float crease_far_side_cosine = -0.5F;
+/// In voxels, beyond the depth. Smoothing draws a vertex farther from a crease than from a face.
+constexpr float crease_slack = 0.5F;
 
 /// Each face of a crease has only its share of the ball, and needs a few voxels to show its slope.
 float crease_radius(const FitOptions& options) {
-  return std::max({1.2F * options.radius, 4.2F, 11 * options.noise});
+  constexpr float radii = 1.2F, voxels = 4.2F, deviations = 11;
+  return std::max({radii * options.radius, voxels, deviations * options.noise});
 }
 
 float radius_of(const FitOptions& options, int attempt) {
@@ -31,11 +81,10 @@ float radius_of(const FitOptions& options, int attempt) {
 /// The farthest that an attempt moves a vertex, and that it looks along the normal.
 float depth_of(const FitOptions& options, int attempt) {
   const float radius = radius_of(options, attempt);
-  return std::min(radius, std::max(1.5F + options.slack + 2 * options.noise, radius / 2));
-}
-
-float ramp(float value, float none, float full) {
-  return std::clamp((value - none) / (full - none), 0.0F, 1.0F);
+  // A rough mesh lies a voxel or so from the middle of the points, and more if they are noisy.
+  constexpr float voxels = 1.5F, deviations = 2;
+  return std::min(radius,
+                  std::max(voxels + options.slack + deviations * options.noise, radius / 2));
 }
 
 struct Placement {
@@ -46,11 +95,11 @@ struct Placement {
 
 QuadricOptions quadric_options(const FitOptions& options, int attempt) {
   const float radius = radius_of(options, attempt);
-  // A heap of coincident points must not outweigh the surface around it.
-  return {radius, depth_of(options, attempt) / radius,
-          std::max(4.5F * options.noise / radius, 0.3F),
-          16 + 16 * std::ldexp(options.points_per_voxel, 2 * options.level(attempt)),
-          float(options.trust)};
+  return {
+      radius, depth_of(options, attempt) / radius,
+      std::max(tolerance_deviations * options.noise / radius, least_tolerance),
+      heap_factor + heap_factor * std::ldexp(options.points_per_voxel, 2 * options.level(attempt)),
+      float(options.trust)};
 }
 
 class Fitter {
@@ -66,39 +115,38 @@ class Fitter {
   Placement place(const QuadricFit& fit, Vec3i position, Vec3f normal, float span) {
     if (fit.centroids < 3) return {};
     const auto& c = fit.surface.c;
-    // A steep fit means that the vertex faces along the points, as it does on a knife edge; and
-    // there the points fill the depth that is looked through, instead of lying on the fit. Points
-    // that all lie to one side would make it an extrapolation.
-    const float confidence = ramp(std::sqrt(c[1] * c[1] + c[2] * c[2]), 1.5F, 0.8F) *
-                             ramp(fit.kept, 0.55F, 0.75F) * ramp(fit.weight, 1.5F, 4) *
-                             ramp(fit.lopsided, 0.5F, 0.3F) *
-                             ramp(std::abs(c[0]), 1.25F * options_.depth, options_.depth);
+    const float confidence = by_slope(std::sqrt(c[1] * c[1] + c[2] * c[2])) * by_kept(fit.kept) *
+                             by_weight(fit.weight) * by_lopsidedness(fit.lopsided) *
+                             Ramp{farthest_move * options_.depth, options_.depth}(std::abs(c[0]));
     const float radius = options_.radius;
     // What the noise alone would leave: a centroid averages the part that lies within its voxel.
     const float variance = noise_ * noise_ + 1e-9F;
     const float within = 1 / (1 / variance + 12 / (cell_ * cell_));
-    const float expected = variance - within + within / fit.points + 0.001F;
+    const float expected = variance - within + within / fit.points + least_misfit;
     const float bend =
         (std::abs(c[3] + c[5]) + std::sqrt((c[3] - c[5]) * (c[3] - c[5]) + c[4] * c[4])) / 2;
     const float bulge = fit.bulge * radius;
-    const float chance = 3 * std::sqrt(variance * 0.5F / (fit.inner + 1e-6F)) + 0.02F;
-    const bool misfits =
-        adapts_ && fit.weight > 4 && fit.centroids >= 12 &&
-        (std::abs(bulge) > chance || bend > 0.35F || fit.misfit * radius * radius > 2 * expected);
+    const float chance =
+        bulge_errors * std::sqrt(variance * 0.5F / (fit.inner + 1e-6F)) + least_bulge;
+    const bool misfits = adapts_ && fit.weight > by_weight.full &&
+                         fit.centroids >= least_crease_centroids &&
+                         (std::abs(bulge) > chance || bend > most_smooth_bend ||
+                          fit.misfit * radius * radius > most_smooth_misfit * expected);
     if (misfits) {
       if (const std::optional<Vec3f> move = place_at_crease(fit, position, normal, expected)) {
         return {*move, 1, true};
       }
     }
     // Detail too fine for the quadric is given back, as far as it stands out from the noise.
-    const float detail = adapts_ && fit.inner > 1
-                             ? std::copysign(std::max(0.0F, std::abs(bulge) - chance * .7F), bulge)
-                             : 0;
+    const float detail =
+        adapts_ && fit.inner > 1
+            ? std::copysign(std::max(0.0F, std::abs(bulge) - chance * detail_shrinkage), bulge)
+            : 0;
     // Flat triangles between points of a curved surface all lie on its hollow side, as do the
     // centroids. Lifting the vertex by that much centres the triangles on the surface.
     const float sag = std::clamp(
         (cell_ * cell_ / 12 + (span > 0 ? span * span / 8 : triangle_sag)) * (c[3] + c[5]) / radius,
-        -0.1F, 0.1F);
+        -most_sag, most_sag);
     return {confidence > 0 ? normal * (c[0] * radius + detail - sag) : Vec3f{}, confidence};
   }
 
@@ -112,7 +160,8 @@ class Fitter {
     points_.clear();
     weights_.clear();
     centroids_.for_each_near(position, radius, [&](const VoxelSum& voxel, Vec3f offset) {
-      if (dot(voxel.outward.as<float>(), normal) * options_.trust < -0.5F * 127) return;
+      if (dot(voxel.outward.as<float>(), normal) * options_.trust < crease_far_side_cosine * 127)
+        return;
       const Vec3f p = frame.to_local(offset / radius);
       points_.push_back(p);
       weights_.push_back(std::min(float(voxel.count), options_.most_points) * (1 - dot(p, p)));
@@ -121,8 +170,8 @@ class Fitter {
     wide.c[0] /= widening;
     for (int i = 3; i < 6; ++i) wide.c[i] *= widening;
     const std::optional<CreaseFit> crease = fit_crease(points_, weights_, wide, 1 / radius);
-    if (!crease || !(crease->misfit * radius * radius < 3 * expected) ||
-        !(norm(crease->move) * widening < options_.depth + 0.5F / options_.radius))
+    if (!crease || !(crease->misfit * radius * radius < most_planes_misfit * expected) ||
+        !(norm(crease->move) * widening < options_.depth + crease_slack / options_.radius))
       return std::nullopt;
     return (frame.u * crease->move.x + frame.v * crease->move.y + frame.n * crease->move.z) *
            radius;
@@ -167,7 +216,7 @@ int FitOptions::halo(int attempt) const {
   float reach =
       float(3 + stray) + (attempt == 0 ? crease_radius(*this) : radius_of(*this, attempt));
   for (int earlier = 0; earlier < attempt; ++earlier)
-    reach += 1.25F * depth_of(*this, earlier) + 0.1F;
+    reach += farthest_move * depth_of(*this, earlier) + most_sag;
   return int(std::ceil(reach));
 }
 

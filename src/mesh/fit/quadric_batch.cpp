@@ -6,7 +6,10 @@
 namespace ashlar {
 namespace {
 
+/// In radii: the reach of the mean that shows detail too fine for the quadric.
 constexpr float inner_radius = 0.45F;
+/// A cosine, 102 degrees. A centroid that faces farther away is on the far side of a thin part.
+constexpr float far_side_cosine = -0.2F;
 
 struct QuadricLanes {
   Lanes c[6]{};
@@ -106,8 +109,8 @@ std::array<QuadricFit, lane_count> fit_lanes(const Probes& probes, const Centroi
         Lanes near = unless_negative(ones, 1 - (x * x + y * y + z * z));
         if (options.trust != 0) {
           const Vec3f out = voxel.outward.as<float>() * options.trust;
-          near = unless_negative(
-              near, out.x * probes.n[0] + out.y * probes.n[1] + out.z * probes.n[2] + 0.2F * 127);
+          near = unless_negative(near, out.x * probes.n[0] + out.y * probes.n[1] +
+                                           out.z * probes.n[2] - far_side_cosine * 127);
         }
         count += near;
         near *= biweights(p.x * p.x + p.y * p.y);
