@@ -15,6 +15,15 @@ constexpr double flux_reward = 1.5;
 constexpr double guess_pull = 0.3;
 /// The pull inside on the samples of a shell, which are their own medial axis.
 constexpr double shell_pull = 6;
+/// The cost of surface even on the samples, where empty space costs 1: the paper's `a`. At its 1e-5
+/// the flux would riddle the surface with handles. It is part of the price of a hole too, so a
+/// share of it eases with that.
+constexpr double least_tension = 0.03;
+constexpr double tension_per_hole_cost = 0.015;
+/// Holes have the full price up to this share of the scanned area, and then together cost no more.
+constexpr double complete_scan_holes = 0.005;
+/// Of the full price. Were holes free, nothing would keep the surface across them taut.
+constexpr double least_hole_cost = 0.05;
 
 /// Blurring the guess at each level wears down the terraces of the level before.
 constexpr int guess_blurs = 2;
@@ -105,7 +114,9 @@ Grid<std::int16_t> inside_gain(std::span<const Sample> samples, Box box, bool sh
 
 }  // namespace
 
-double hole_cost_for(double unscanned) { return std::clamp(0.005 / (unscanned + 1e-9), 0.05, 1.0); }
+double hole_cost_for(double unscanned) {
+  return std::clamp(complete_scan_holes / (unscanned + 1e-9), least_hole_cost, 1.0);
+}
 
 Band build_band(std::span<const Sample> samples, const Labels& labels, int finer, Box core,
                 const BandOptions& options, const ForcedVoxels& forced) {
@@ -127,9 +138,7 @@ Band build_band(std::span<const Sample> samples, const Labels& labels, int finer
   const Grid<std::int16_t> gain = vectorised([&] { return inside_gain(near, box, shell); });
   const Grid<std::int8_t> side = side_field(labels, finer, held.grown(1), guess_blurs);
   const BitGrid guessed = guess.open.cropped(held.grown(guess_reach)).dilated(guess_reach);
-  // The paper's `a`. At its 1e-5 the flux would riddle the surface with handles. It is part of the
-  // price of a hole too, so it eases with that.
-  const double tension = 0.03 + 0.015 * options.hole_cost;
+  const double tension = least_tension + tension_per_hole_cost * options.hole_cost;
   const double reward = shell ? shell_pull : flux_reward;
 
   result.voxels.reserve(own.count());

@@ -5,6 +5,9 @@
 namespace ashlar::crust {
 namespace {
 
+/// Of the usual density. With a lower bar, the thin haze around the points would be wrapped too.
+constexpr double least_density_share = 0.4;
+
 /// Each pass is a binomial filter whose taps lie so many voxels apart.
 void blur(Grid<float>& grid, std::initializer_list<int> strides) {
   for (const int stride : strides)
@@ -43,8 +46,8 @@ MeshPiece envelope(std::span<const VoxelSum> voxels, Box core, double usual) {
   // raise the bar for its arms.
   BitGrid inside({core.low, core.high + Vec3i::all(2)});
   for_each_voxel(inside.box(), [&](Vec3i v) {
-    excess[v] =
-        density[v] - std::clamp(excess[v] / (mass[v] + 1e-9F), float(0.4 * usual), float(usual));
+    excess[v] = density[v] - std::clamp(excess[v] / (mass[v] + 1e-9F),
+                                        float(least_density_share * usual), float(usual));
     if (excess[v] > 0) inside.set(v);
   });
   return contour(inside, core, [&](Vec3i v, int axis) {

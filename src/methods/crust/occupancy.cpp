@@ -9,6 +9,17 @@ namespace {
 /// A voxel with less than this share of the density around it is a clipped corner or a stray.
 constexpr double least_share = 1.0 / 8;
 
+/// A count that outliers seldom reach: so many of Poisson's deviations above their mean, and so
+/// many points more, for means near zero.
+struct ChanceBar {
+  double deviations, points;
+  double operator()(double mean) const { return mean + deviations * std::sqrt(mean) + points; }
+};
+/// One voxel's bar is low, since a surface may only clip it. That of the 6^3 around is the real
+/// test.
+constexpr ChanceBar voxel_bar{2.5, 0.5};
+constexpr ChanceBar neighbourhood_bar{5, 4};
+
 }  // namespace
 
 std::vector<Sample> select_samples(std::span<const VoxelSum> voxels,
@@ -28,10 +39,9 @@ std::vector<Sample> select_samples(std::span<const VoxelSum> voxels,
   const auto bar = [](double by_chance, double surface) {
     return std::clamp(by_chance, least_share / 4 * surface, least_share * surface);
   };
-  const double alone = densities.background;
-  const double least_count = bar(alone + 2.5 * std::sqrt(alone) + 0.5, densities.surface);
+  const double least_count = bar(voxel_bar(densities.background), densities.surface);
   const double around = 6 * 6 * 6 * densities.background;
-  const double least_around = bar(around + 5 * std::sqrt(around) + 4, 6 * 6 * densities.surface);
+  const double least_around = bar(neighbourhood_bar(around), 6 * 6 * densities.surface);
 
   std::vector<Sample> samples;
   samples.reserve(voxels.size());

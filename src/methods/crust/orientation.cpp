@@ -11,11 +11,25 @@ namespace {
 
 /// A ray keeps this share of its say at each sample that it crosses.
 constexpr float transparency = 0.25F;
+/// A ray ends below this share, which is at its third sample.
+constexpr float least_say = 0.02F;
 /// Rays that add up to less than this give a shorter direction, which counts for less. Those from a
 /// plain stretch of surface add up to 6.
 constexpr float sure_vote = 3;
 /// Where the side field's gradient is this long, one flat stretch of the guess is all there is.
 constexpr float plain_gradient = 0.7F;
+
+/// In squared voxels, added to the samples' variance each way. Samples lie at voxels' centres, and
+/// a row of them would otherwise have no thickness at all.
+constexpr float voxel_variance = 0.05F;
+/// The normal's share of the adjugate's trace: 1 on a plane, 1/2 along a line, 1/3 in a volume.
+constexpr float least_planarity = 0.65F;
+/// In voxels along the normal. A sample that is farther off may be on the far side of a thin part.
+constexpr float same_sheet_height = 1.1F;
+/// The lead that one sign needs: in parallel neighbours, so that no single one decides, and as a
+/// share of all votes.
+constexpr float least_lead = 1.5F;
+constexpr float least_lead_share = 0.7F;
 
 /// Looks in 26 directions. Outward is where rays run free through what is thought to be outside,
 /// and away from where they run free through the inside. That holds even where the guess is wrong:
@@ -31,7 +45,7 @@ Vec3f look_around(const Grid<std::int8_t>& side, const Grid<std::uint8_t>& occup
     const int offset = side.offset(ray);
     float say = 1;
     float vote = 0;
-    for (int step = 1; step <= steps && say > 0.02F; ++step) {
+    for (int step = 1; step <= steps && say > least_say; ++step) {
       if (walls[step * offset] != 0) {
         say *= transparency;
       } else {
@@ -65,7 +79,7 @@ Flatness flatness_at(const Grid<std::uint8_t>& weights, Vec3i at) {
   });
   mean = mean / total;
   for (int axis = 0; axis < 3; ++axis) {
-    rows[axis] = rows[axis] / total - mean * mean[axis] + Vec3f::unit(axis) * 0.05F;
+    rows[axis] = rows[axis] / total - mean * mean[axis] + Vec3f::unit(axis) * voxel_variance;
   }
   return {{cross(rows[1], rows[2]), cross(rows[2], rows[0]), cross(rows[0], rows[1])}};
 }
@@ -86,7 +100,7 @@ std::optional<Vec3f> sheet_normal(const Grid<std::uint8_t>& weights, Vec3i at) {
   Vec3f normal = std::ranges::max(flatness.rows, {}, [](Vec3f row) { return dot(row, row); });
   for (int i = 0; i < 3; ++i) normal = normalized(flatness(normal));
   const float trace = flatness.rows[0].x + flatness.rows[1].y + flatness.rows[2].z;
-  if (!(norm(flatness(normal)) > 0.65F * trace)) return std::nullopt;
+  if (!(norm(flatness(normal)) > least_planarity * trace)) return std::nullopt;
   return normal;
 }
 
@@ -96,12 +110,12 @@ int sign_from_neighbours(const Grid<Direction>& known, Vec3i at, Vec3f normal) {
   float most = 0;
   for_each_voxel(Box::around({}, 2), [&](Vec3i step) {
     const Direction other = known[at + step];
-    if (other == Direction{} || std::abs(dot(step.as<float>(), normal)) > 1.1F) return;
+    if (other == Direction{} || std::abs(dot(step.as<float>(), normal)) > same_sheet_height) return;
     const float along = dot(unpack_direction(other), normal);
     sum += along * std::abs(along);
     most += along * along;
   });
-  return std::abs(sum) < std::max(1.5F, 0.7F * most) ? 0 : sum > 0 ? 1 : -1;
+  return std::abs(sum) < std::max(least_lead, least_lead_share * most) ? 0 : sum > 0 ? 1 : -1;
 }
 
 }  // namespace

@@ -10,7 +10,25 @@ namespace ashlar::crust {
 namespace {
 
 constexpr std::array tried_dilations{0, 1, 2, 3, 4, 6, 9, most_dilation};
+/// In voxels: makes a shell's crust thick enough to have a middle.
 constexpr int medial_dilation = 3;
+/// A cosine, 45 degrees. Normals this far each side of their mean differ by a right angle.
+constexpr float medial_cosine = 0.707F;
+
+/// A guess scores the share of the samples that it explains, less this much for each sample's worth
+/// of area that it invents. Without that, the widest dilation would win by filling every tunnel.
+constexpr double unscanned_penalty = 0.25;
+/// A score that leaves too little to gain for another guess to be worth its time.
+constexpr double settled_score = 0.97;
+
+/// Of the 26 rays from a voxel, those that make it a seed. Between the two it is left to grow.
+struct RayBars {
+  int least_inside, most_outside;
+};
+/// For rays that meet a sample from behind: a clear majority either way.
+constexpr RayBars from_behind_bars{15, 9};
+/// For rays that meet any. In the plane of a hole half of them do. Higher bars suit deep hollows.
+constexpr std::array<RayBars, 3> blocked_bars{{{14, 12}, {18, 12}, {21, 15}}};
 
 struct Sides {
   BitGrid inside, outside;
@@ -41,7 +59,7 @@ class Contest {
   explicit Contest(const BitGrid& samples)
       : crusts_{samples}, winner_{BitGrid(samples.box()), BitGrid(samples.box())} {}
 
-  [[nodiscard]] bool settled() const { return best_ > 0.97; }
+  [[nodiscard]] bool settled() const { return best_ > settled_score; }
   [[nodiscard]] const Seeds& winner() const { return winner_; }
 
   const BitGrid& crust(int dilation) {
@@ -64,7 +82,7 @@ class Contest {
     const auto total = double(samples.count());
     const double enclosing = double(explained.count()) / total;
     const double unscanned = double(membrane.count()) / total;
-    const double score = enclosing - 0.25 * unscanned;
+    const double score = enclosing - unscanned_penalty * unscanned;
     if (score <= best_) return;
     best_ = score;
     // The other samples are left off the guessed surface, so that they count as missed.
@@ -113,20 +131,18 @@ Vec3d opening_of(const BitGrid& inside, const BitGrid& samples) {
 }
 
 void enter_by_enclosure(Contest& contest, const Grid<Enclosure>& enclosure) {
-  const auto enter = [&](auto rays_of, int least_inside, int most_outside) {
+  const auto enter = [&](auto rays_of, RayBars bars) {
     Sides sides{BitGrid(contest.crust(0).box()), BitGrid(contest.crust(0).box())};
     BitGrid not_outside = sides.inside;
     for_each_voxel(enclosure.box(), [&](Vec3i v) {
       const int rays = rays_of(enclosure[v]);
-      if (rays >= least_inside) sides.inside.set(v);
-      if (rays > most_outside) not_outside.set(v);
+      if (rays >= bars.least_inside) sides.inside.set(v);
+      if (rays > bars.most_outside) not_outside.set(v);
     });
     contest.enter({sides.inside - contest.crust(1), ~not_outside - contest.crust(1)}, 4);
   };
-  enter([](Enclosure e) { return e.from_behind; }, 15, 9);
-  // In the plane of a hole half of the rays are blocked. Higher bars suit shapes with deep hollows.
-  enter([](Enclosure e) { return e.blocked; }, 14, 12);
-  for (const int least : {18, 21}) enter([](Enclosure e) { return e.blocked; }, least, least - 6);
+  enter([](Enclosure e) { return e.from_behind; }, from_behind_bars);
+  for (const RayBars bars : blocked_bars) enter([](Enclosure e) { return e.blocked; }, bars);
 }
 
 }  // namespace
@@ -156,8 +172,8 @@ BitGrid medial_axis(const BitGrid& crust, const BitGrid& outside) {
     mean = normalized(mean);
     bool wide = false;
     for_each_voxel(Box::around(v, 1), [&](Vec3i n) {
-      wide =
-          wide || (normals[n] != Direction{} && dot(mean, unpack_direction(normals[n])) < 0.707F);
+      wide = wide ||
+             (normals[n] != Direction{} && dot(mean, unpack_direction(normals[n])) < medial_cosine);
     });
     if (wide) axis.set(v);
   });

@@ -22,8 +22,10 @@ struct Seeds {
   /// The holes' summed vector area, over the whole area: long if they all face one way.
   Vec3d opening = {};
 
+  /// Of `enclosing`. A sheet encloses a little by chance, in its folds.
+  static constexpr double least_solid_share = 0.25;
   /// The samples enclose so little that they are treated as a thin shell.
-  [[nodiscard]] bool shell() const { return enclosing < 0.25; }
+  [[nodiscard]] bool shell() const { return enclosing < least_solid_share; }
 };
 
 /// \param outward the samples' directions, zero where unknown, in a box that holds them all

@@ -9,12 +9,38 @@
 namespace ashlar::sheet {
 namespace {
 
+/// A disc's radius over that of its surfel, whose plane is least sure at the rim.
 constexpr float disc_share = 0.9F;
 /// How far the surfels around a place lie to one side of it, in radii, where the points end.
 constexpr float edge_pull = 0.31F;
+/// Likewise where the slab ends. That is farther out, so that the backed faces lie well within it.
+constexpr float most_pull = 0.65F;
 
-float depth_of(float radius) { return std::max(1.6F, 0.45F * radius); }
-float ball_of(const Surfel& surfel) { return std::min(0.65F * surfel.radius, 2.6F); }
+/// In voxels, from the blended surface. Just over 1, so that a crossing has a solid voxel each
+/// side.
+constexpr float half_thickness = 1.05F;
+/// The mean unsigned distance from the discs, in voxels and in radii more. Between two sheets the
+/// signed heights cancel, and this does not.
+constexpr float most_distance_voxels = 0.9F;
+constexpr float most_distance_radii = 0.12F;
+
+/// A disc that stands alone may have been fitted to strays that lay in a plane by chance.
+constexpr int least_discs = 3;
+/// A cosine, 37 degrees. If two voxels' normals differ more, their heights cannot be compared.
+constexpr float least_agreement = 0.8F;
+
+/// How far a disc counts along its normal: past the slab, and more for a wide one, which tilts.
+float depth_of(float radius) {
+  constexpr float least_voxels = 1.6F, radii = 0.45F;
+  return std::max(least_voxels, radii * radius);
+}
+
+/// The radius that a surfel without a plane fills: enough to join the sheets that meet there, and
+/// too little to swallow those nearby.
+float ball_of(const Surfel& surfel) {
+  constexpr float radii = 0.65F, most_voxels = 2.6F;
+  return std::min(radii * surfel.radius, most_voxels);
+}
 
 /// Weighted sums over the surfels around a voxel's centre. Normals are flipped to agree.
 struct Blend {
@@ -27,15 +53,15 @@ struct Blend {
   int discs = 0;
 
   [[nodiscard]] bool solid() const {
-    return std::abs(height) <= 1.05F * weight && distance <= 0.9F * weight + 0.12F * radius &&
-           norm(pull) <= 0.65F * radius;
+    return std::abs(height) <= half_thickness * weight &&
+           distance <= most_distance_voxels * weight + most_distance_radii * radius &&
+           norm(pull) <= most_pull * radius;
   }
 };
 
 bool crosses_over_points(const Blend& a, const Blend& b) {
   const float agreement = dot(a.normal, b.normal) / (a.weight * b.weight);
-  // A disc that stands alone may have been fitted to strays that lay in a plane by chance.
-  return std::min(a.discs, b.discs) >= 3 && std::abs(agreement) > 0.8F &&
+  return std::min(a.discs, b.discs) >= least_discs && std::abs(agreement) > least_agreement &&
          ((a.height > 0) == (b.height > 0)) == (agreement < 0) &&
          norm(a.pull + b.pull) <= edge_pull * (a.radius + b.radius);
 }

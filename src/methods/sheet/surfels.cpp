@@ -8,6 +8,7 @@
 namespace ashlar::sheet {
 namespace {
 
+/// Within the radius. Fewer voxels, or fewer points at 3 a voxel, lie in a plane by chance.
 constexpr int least_voxels = 7;
 constexpr std::uint32_t least_points = 15;
 /// Across a disc's thinner extent. A half disc has 0.26, a right-angled corner 0.22, a line 0.
@@ -16,6 +17,11 @@ constexpr float least_breadth = 0.19F;
 constexpr float most_thickness = 0.45F;
 /// A wide disc must be flatter: it has few points, and strays may be all of them.
 constexpr float most_wide_thickness = 0.36F;
+/// A stray lies off its neighbours' plane by more than each of these: voxels, deviations of the
+/// noise, and deviations of the neighbours.
+constexpr float stray_voxels = 0.8F, stray_noises = 3.5F, stray_spreads = 3;
+/// From a voxel to its neighbours' centre, in radii. Even at a right-angled corner it is 0.6.
+constexpr float most_off_centre = 0.62F;
 
 struct Patch {
   Moments::Axes axes;
@@ -60,9 +66,10 @@ class Fitter {
       if (thickness <
           (radius <= near_radius() ? most_thickness : most_wide_thickness) * axes.spread.y) {
         const float height = dot(axes.centre, axes.normal);
-        if (std::abs(height) > std::max({0.8F, 3.5F * noise, 3 * axes.spread.x})) return rough;
-        if (norm(axes.centre) > 0.62F * radius)
-          return rough;  // Beyond even a corner of the points.
+        if (std::abs(height) >
+            std::max({stray_voxels, stray_noises * noise, stray_spreads * axes.spread.x}))
+          return rough;
+        if (norm(axes.centre) > most_off_centre * radius) return rough;
         // Noise is taken out, but no more: on a curved surface the plane is not where the points
         // are.
         return Surfel{voxel.key, own + axes.normal * std::clamp(height, -3 * noise, 3 * noise),
