@@ -1,6 +1,7 @@
 #include "src/io/read/depth/depth_points.hpp"
 #include "src/io/read/expand_inputs.hpp"
 #include "src/io/read/ply/ply_points.hpp"
+#include "src/io/read/scan_format.hpp"
 #include "src/io/read/simple/obj_points.hpp"
 #include "src/io/read/simple/ptx_points.hpp"
 #include "src/io/read/simple/stl_points.hpp"
