@@ -66,6 +66,27 @@ TEST(TriangleTree, AgreesWithTryingEveryTriangle) {
   EXPECT_EQ(TriangleTree({}).nearest_squared({}, 3), 3);
 }
 
+TEST(TriangleBoxes, AgreeWithTryingEveryTriangleInAnyOrderAndKeepToTheLimit) {
+  Random random(3);
+  for (const std::size_t size : {0, 1, 32, 33, 500}) {
+    std::vector<TriangleCorners> triangles(size);
+    for (TriangleCorners& triangle : triangles) {
+      const Vec3d place = random_point(random);
+      for (Vec3d& corner : triangle) corner = place + random_point(random) * 0.1;
+    }
+    const auto corners = [&](std::size_t i) { return triangles[i]; };
+    const TriangleBoxes boxes(size, 32, corners);
+    EXPECT_EQ(boxes.bounds().empty(), size == 0);
+    for (int trial = 0; trial < 100; ++trial) {
+      const Vec3d p = random_point(random) * 1.5;
+      constexpr double limit = 0.1;
+      double least = limit;
+      for (const auto& [a, b, c] : triangles) least = std::min(least, squared_distance(p, a, b, c));
+      ASSERT_EQ(boxes.nearest_squared(p, limit, corners), least);
+    }
+  }
+}
+
 TEST(DistanceStats, PercentilesInterpolateBetweenRanks) {
   const DistanceStats stats = summarize_distances({4, 0, 3, 1});
   EXPECT_EQ(stats.samples, 4U);

@@ -1,8 +1,11 @@
 #include <gtest/gtest.h>
 
 #include "src/base/random.hpp"
+#include "src/methods/field/coarse_field.hpp"
 #include "src/methods/field/critical.hpp"
 #include "src/methods/field/least_squares.hpp"
+#include "src/methods/field/refinement.hpp"
+#include "tests/src/surfaces.hpp"
 
 namespace ashlar::testing {
 namespace {
@@ -80,6 +83,70 @@ TEST(FieldKernels, KnownSaddlesAreFoundWithTheirLines) {
     });
     EXPECT_GT(std::abs(critical_line(neck, {}, 0).value().z), 0.95);
   }
+}
+
+TEST(FieldKernels, TheDistanceTransformFindsTheNearestSampleAndItsSide) {
+  const std::vector<VoxelSum> samples = scan_of(to_ring);
+  DistanceTransform distances(samples, scene);
+  distances.spread();
+  int targets = 0;
+  for_each_voxel({{0, 0, 14}, {32, 32, 18}}, [&](Vec3i v) {
+    double least = 100;
+    for (const VoxelSum& sample : samples)
+      least = std::min(least, norm(place_of(sample) - centre_of(v)));
+    // Beyond `near` samples are handed from voxel to voxel, which can miss the very nearest.
+    ASSERT_NEAR(distances.distance(v), least, least < 2 ? 1e-4 : 0.5);
+    if (const std::optional<float> target = distances.target(v)) {
+      ASSERT_NEAR(*target, to_ring(centre_of(v)), 0.3);
+      ++targets;
+    }
+  });
+  EXPECT_GT(targets, 3000);
+}
+
+TEST(FieldKernels, TheCoarseFieldClosesAHoleAndAScribbleCanBeTakenBack) {
+  const auto to_pebble = [](Vec3d p) { return to_ball(p) + 5; };
+  BitGrid inside(scene.grown(8));
+  for_each_voxel(scene, [&](Vec3i v) {
+    if (to_pebble(centre_of(v)) < 0) inside.set(v);
+  });
+  CoarseField field({{{}, 1, 1},
+                     inside.box(),
+                     scan_of(to_pebble, 0, [](Vec3d p) { return p.z < 20.5; }),
+                     inside});
+  const auto solve = [&](const std::vector<Constraint>& scribbles) {
+    field.scribble(scribbles);
+    return patch_of(zero_mesh(field.values(), scene));
+  };
+  const MeshPatch mesh = solve({});
+  expect_closed(mesh, 0);
+  EXPECT_LT(error_of(mesh, to_pebble), 0.15);
+  const Vec3i centre = middle.as<int>();
+  EXPECT_LT(field.values()[centre], 0);
+  EXPECT_LT(volume_of(solve({{middle, false, 1.5}})), volume_of(mesh));
+  EXPECT_GT(field.values()[centre], 0);
+  EXPECT_NEAR(volume_of(solve({})), volume_of(mesh), 1e-2);
+}
+
+TEST(FieldKernels, RefinementDrawsTheSurfaceToTheSamplesWhereverTheBricksFall) {
+  const std::vector<VoxelSum> samples = scan_of(to_ring);
+  const auto refined = [&](Box core) {
+    const Box halo = core.grown(refinement_halo);
+    Grid<float> above(halo.coarser(1).grown(1));
+    for_each_voxel(above.box(),
+                   [&](Vec3i v) { above[v] = float(to_ring(centre_of(v) * 2) - 0.5) / 2; });
+    std::vector<VoxelSum> near = samples;
+    std::erase_if(near, [&](const VoxelSum& sample) { return !halo.contains(sample.key.cell()); });
+    const RefinedField field(above, near, ForcedVoxels({}, 1, {}, halo), core);
+    return std::pair(field.values(), field.mesh());
+  };
+  const auto [whole, piece] = refined(scene);
+  expect_closed(patch_of(piece), 1);
+  EXPECT_LT(error_of(patch_of(piece), to_ring), 0.1);
+  const Box brick = Box::cube(16);
+  const Grid<float> part = refined(brick).first;
+  const Grid<float>& expected = whole;
+  for_each_voxel(brick.grown(2), [&](Vec3i v) { ASSERT_EQ(part[v], expected[v]); });
 }
 
 }  // namespace

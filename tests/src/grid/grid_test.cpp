@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "src/base/random.hpp"
+#include "src/grid/morton.hpp"
 
 namespace ashlar {
 namespace {
@@ -71,6 +72,23 @@ TEST(BitGrid, FloodFillEqualsRepeatedDilation) {
       wet = next;
     EXPECT_EQ(free.flooded_from(seeds), wet) << "seed " << seed;
   }
+}
+
+TEST(MortonSort, EqualsAStableSortByComparison) {
+  Random random(1);
+  std::vector<Vec3l> cells(10'000);
+  for (Vec3l& cell : cells) {
+    for (int axis = 0; axis < 3; ++axis) cell[axis] = std::int64_t(random.below(MortonSort::edge));
+  }
+  std::vector<std::uint32_t> items(cells.size());
+  std::iota(items.begin(), items.end(), 0U);
+  std::vector<std::uint32_t> expected = items;
+  std::ranges::stable_sort(expected, morton_less, [&](std::uint32_t i) { return cells[i]; });
+  const MortonSort::Starts starts =
+      MortonSort(items.size()).sort(items, [&](std::size_t i) { return cells[items[i]]; });
+  EXPECT_EQ(items, expected);
+  EXPECT_EQ(starts[1], std::ranges::count(cells, Vec3l{}));
+  EXPECT_EQ(starts.back(), cells.size());
 }
 
 }  // namespace
