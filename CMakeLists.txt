@@ -78,8 +78,12 @@ ashlar_layer(ashlar_storage storage)
 target_link_libraries(ashlar_storage PUBLIC ashlar_kernels
                                      PRIVATE HDF5::HDF5 nlohmann_json::nlohmann_json PkgConfig::xxhash)
 
-ashlar_layer(ashlar_streaming streaming <future> <nlohmann/json.hpp>)
+ashlar_layer(ashlar_streaming streaming <future>)
 include(cmake/Revision.cmake)
+# These only direct the work, and take three times as long to compile when fully optimised.
+file(GLOB directing streaming/run/*.cpp streaming/cluster/*.cpp streaming/model/option*.cpp
+     streaming/model/report.cpp streaming/export/tile_folder.cpp storage/store.cpp)
+set_source_files_properties(${directing} PROPERTIES COMPILE_OPTIONS -O1)
 target_link_libraries(ashlar_streaming PUBLIC ashlar_storage
                                        PRIVATE OpenMP::OpenMP_CXX nlohmann_json::nlohmann_json)
 
@@ -89,7 +93,7 @@ target_link_libraries(ashlar PRIVATE ashlar_streaming CLI11::CLI11 nlohmann_json
                                      PkgConfig::httplib)
 target_compile_definitions(ashlar PRIVATE ASHLAR_VERSION="${PROJECT_VERSION}")
 target_compile_options(ashlar PRIVATE -O1)
-target_precompile_headers(ashlar PRIVATE ${common_headers} <future> <nlohmann/json.hpp>)
+target_precompile_headers(ashlar PRIVATE ${common_headers} <future>)
 
 add_library(ashlar_library SHARED apps/library/library.cpp)
 target_link_libraries(ashlar_library PRIVATE ashlar_streaming)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "streaming/export/tile_folder.hpp"
+#include "streaming/export/tile_layer.hpp"
 #include "streaming/export/vertex_attributes.hpp"
 
 namespace ashlar {

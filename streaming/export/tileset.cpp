@@ -7,6 +7,7 @@
 #include "src/io/write/glb.hpp"
 #include "src/mesh/edit/coarsen.hpp"
 #include "streaming/export/tile_tree.hpp"
+#include "streaming/model/json.hpp"
 
 namespace ashlar {
 namespace {

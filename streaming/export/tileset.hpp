@@ -1,7 +1,7 @@
 // 3D Tiles 1.1: a tree of GLB tiles whose parents are their children, joined and simplified.
 #pragma once
 
-#include "streaming/export/tile_folder.hpp"
+#include "streaming/export/tile_layer.hpp"
 #include "streaming/export/vertex_attributes.hpp"
 
 namespace ashlar {

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "src/mesh/edit/orientation.hpp"
 #include "streaming/solid/orientation_join.hpp"
 
 namespace ashlar {
