@@ -11,62 +11,6 @@ constexpr float inner_radius = 0.45F;
 /// A cosine, 102 degrees. A centroid that faces farther away is on the far side of a thin part.
 constexpr float far_side_cosine = -0.2F;
 
-struct QuadricLanes {
-  Lanes c[6]{};
-  [[nodiscard]] Lanes residual(const PointLanes& p) const {
-    return p.z - (c[0] + p.x * (c[1] + c[3] * p.x + c[4] * p.y) + p.y * (c[2] + c[5] * p.y));
-  }
-};
-
-/// The normal equations of `fit_quadric`.
-class Equations {
- public:
-  void add(const PointLanes& p, const Lanes& weight) {
-    Lanes along_x = weight;
-#pragma GCC unroll 5
-    for (int i = 0; i <= 4; ++i, along_x *= p.x) {
-      Lanes term = along_x;
-#pragma GCC unroll 5
-      for (int j = 0; i + j <= 4; ++j, term *= p.y) {
-        moments_[i][j] += term;
-        if (i + j <= 2) heights_[i][j] += term * p.z;
-      }
-    }
-  }
-  [[nodiscard]] const Lanes& weight() const { return moments_[0][0]; }
-
-  /// By elimination, which needs no pivots: the stiffness keeps the matrix positive definite.
-  [[nodiscard]] QuadricLanes solve() const {
-    constexpr int xs[6]{0, 1, 0, 2, 1, 0};
-    constexpr int ys[6]{0, 0, 1, 0, 1, 2};
-    Lanes matrix[6][6];
-    QuadricLanes result;
-    for (int i = 0; i < 6; ++i) {
-      for (int j = i; j < 6; ++j) matrix[i][j] = moments_[xs[i] + xs[j]][ys[i] + ys[j]];
-      matrix[i][i] +=
-          i == 0 ? Lanes{} + 1e-12F : 1e-5F * weight() + (i < 3 ? 0.1F : 1) * usual_stiffness;
-      result.c[i] = heights_[xs[i]][ys[i]];
-    }
-    for (int i = 0; i < 6; ++i) {
-      matrix[i][i] = 1 / matrix[i][i];
-      for (int j = i + 1; j < 6; ++j) {
-        const Lanes factor = matrix[i][j] * matrix[i][i];
-        for (int k = j; k < 6; ++k) matrix[j][k] -= factor * matrix[i][k];
-        result.c[j] -= factor * result.c[i];
-      }
-    }
-    for (int i = 5; i >= 0; --i) {
-      for (int j = i + 1; j < 6; ++j) result.c[i] -= matrix[i][j] * result.c[j];
-      result.c[i] *= matrix[i][i];
-    }
-    return result;
-  }
-
- private:
-  Lanes moments_[5][5]{};
-  Lanes heights_[3][3]{};
-};
-
 /// The vertices, and their frames.
 struct Probes {
   Probes(const std::array<Vec3i, lane_count>& positions,
@@ -126,13 +70,13 @@ std::array<QuadricFit, lane_count> fit_lanes(const Probes& probes, const Centroi
       });
   const std::span points(stored.data(), used);
 
-  Equations first;
+  QuadricEquations first;
   for (const PointLanes& p : points) {
     const Lanes ratio = p.z * (1 / options.depth);
     first.add(p, p.weight * biweights(ratio * ratio));
   }
-  const QuadricLanes rough = first.solve();
-  Equations second;
+  const QuadricLanes rough = first.solve(usual_stiffness);
+  QuadricEquations second;
   Lanes all{}, squares{}, total{}, x{}, y{}, inner{}, bulge{};
   for (const PointLanes& p : points) {
     const Lanes residual = rough.residual(p);
@@ -150,7 +94,7 @@ std::array<QuadricFit, lane_count> fit_lanes(const Probes& probes, const Centroi
     x += capped * p.x;
     y += capped * p.y;
   }
-  const QuadricLanes surface = second.solve();
+  const QuadricLanes surface = second.solve(usual_stiffness);
 
   std::array<QuadricFit, lane_count> fits;
   for (int i = 0; i < lane_count; ++i) {

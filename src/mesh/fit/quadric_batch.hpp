@@ -7,6 +7,7 @@
 
 #include "src/base/lanes.hpp"
 #include "src/geometry/local_fit.hpp"
+#include "src/geometry/quadric_equations.hpp"
 #include "src/points/centroid_grid.hpp"
 
 namespace ashlar {
@@ -29,11 +30,6 @@ struct QuadricFit {
   float points = 0;     ///< In the average centroid.
   float bulge = 0;      ///< The mean residual close to the vertex.
   float inner = 0;      ///< The weight of that mean.
-};
-
-/// A centroid in the frame of each vertex.
-struct PointLanes {
-  Lanes x, y, z, weight;
 };
 
 class QuadricBatch {
