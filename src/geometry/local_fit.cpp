@@ -1,7 +1,5 @@
 #include "src/geometry/local_fit.hpp"
 
-#include <Eigen/Eigenvalues>
-
 #include "src/base/vectorised.hpp"
 #include "src/geometry/quadric_equations.hpp"
 
@@ -42,15 +40,13 @@ PrincipalAxes principal_axes(std::span<const Vec3d> points) {
   Vec3d offset;
   for (const Vec3d p : points) offset += p - points[0];
   const Vec3d centre = points[0] + offset / double(points.size());
-  Eigen::Matrix3d covariance = Eigen::Matrix3d::Zero();
+  SymmetricMatrix sum;
   for (const Vec3d p : points) {
-    const Eigen::Vector3d d(p.x - centre.x, p.y - centre.y, p.z - centre.z);
-    covariance += d * d.transpose();
+    const Vec3d d = p - centre;
+    sum.squares += {d.x * d.x, d.y * d.y, d.z * d.z};
+    sum.products += {d.y * d.z, d.z * d.x, d.x * d.y};
   }
-  const Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> solver(covariance / double(points.size()));
-  const Eigen::Vector3d spread = solver.eigenvalues().cwiseMax(0).cwiseSqrt();
-  const Eigen::Vector3d normal = solver.eigenvectors().col(0);
-  return {centre, {spread[0], spread[1], spread[2]}, {normal[0], normal[1], normal[2]}};
+  return axes_of(centre, sum * (1 / double(points.size())));
 }
 
 }  // namespace ashlar

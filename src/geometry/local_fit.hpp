@@ -5,7 +5,7 @@
 #include <optional>
 #include <span>
 
-#include "src/geometry/vec3.hpp"
+#include "src/geometry/covariance.hpp"
 
 namespace ashlar {
 
@@ -36,13 +36,9 @@ inline constexpr float usual_stiffness = 0.003F;
 [[nodiscard]] std::optional<Quadric> fit_quadric(std::span<const Vec3f> points,
                                                  std::span<const float> weights, float stiffness);
 
-struct PrincipalAxes {
-  Vec3d centre;
-  Vec3d spread;  ///< Standard deviations along the axes, smallest first.
-  Vec3d normal;  ///< The axis of least spread.
-};
+using PrincipalAxes = Axes<double>;
 
-/// \pre !points.empty()
+/// Unlike `Moments`, for points at any distance from the origin. \pre !points.empty()
 [[nodiscard]] PrincipalAxes principal_axes(std::span<const Vec3d> points);
 
 }  // namespace ashlar

@@ -1,7 +1,7 @@
 // The principal axes of weighted points near the origin, without storing them.
 #pragma once
 
-#include "src/geometry/vec3.hpp"
+#include "src/geometry/covariance.hpp"
 
 namespace ashlar {
 
@@ -15,21 +15,22 @@ class Moments {
     products_ += Vec3f{w.y * p.z, w.z * p.x, w.x * p.y};
   }
 
-  struct Axes {
-    Vec3f centre;
-    Vec3f spread;  ///< Standard deviations, smallest first.
-    Vec3f normal;  ///< The axis of least spread; zero if there is no one such.
-  };
-  /// Uses arithmetic and roots alone, so that it is the same on every machine. \pre some weight
-  [[nodiscard]] Axes axes() const;
+  [[nodiscard]] float weight() const { return weight_; }
+  /// \pre some weight, as for the next two
+  [[nodiscard]] Vec3d centre() const { return sum_.as<double>() * (1.0 / weight_); }
+  [[nodiscard]] SymmetricMatrix covariance() const {
+    const Vec3d c = centre();
+    return {squares_.as<double>() * (1.0 / weight_) - Vec3d{c.x * c.x, c.y * c.y, c.z * c.z},
+            products_.as<double>() * (1.0 / weight_) - Vec3d{c.y * c.z, c.z * c.x, c.x * c.y}};
+  }
+  [[nodiscard]] Axes<float> axes() const {
+    const auto [middle, spread, normal] = axes_of(centre(), covariance());
+    return {middle.as<float>(), spread.as<float>(), normal.as<float>()};
+  }
 
  private:
   float weight_ = 0;
   Vec3f sum_, squares_, products_;
 };
-
-/// The eigenvector of the largest eigenvalue, for a matrix that has no negative one.
-/// \param products the entries yz, zx and xy
-[[nodiscard]] Vec3d dominant_axis(Vec3d squares, Vec3d products);
 
 }  // namespace ashlar

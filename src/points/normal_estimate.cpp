@@ -63,7 +63,7 @@ std::optional<Vec3f> estimate_normal(const VoxelSum& voxel, Vec3f stored,
         if (dot(unpack_direction(other.outward), rough) > far_side_cosine)
           all.add(offset, near.back().weight);
       });
-  Moments::Axes plane = all.axes();
+  Axes<float> plane = all.axes();
   const float layer = layer_voxels + layer_deviations * options.noise;
   if (plane.spread.x > most_clean_spread * layer) {
     Moments inliers;

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "src/geometry/moments.hpp"
+
 namespace ashlar {
 namespace {
 
@@ -11,8 +13,7 @@ namespace {
 constexpr float most_alike = 0.8F;
 /// Centroids. Three lie in a plane whatever they sample, so a face needs a few more.
 constexpr int least_centroids = 5;
-/// The normal's share of the adjugate's trace: 1 on a plane, and 1/2 along a line, about which the
-/// plane would be free to rotate.
+/// See `LeastAxis`. Points along a line leave the plane free to rotate about it.
 constexpr float least_planarity = 0.7F;
 /// A cosine, 66 degrees. The vertex's normal meets a steeper face too far away to move along.
 constexpr float least_facing = 0.4F;
@@ -63,35 +64,21 @@ using Planes = boost::container::static_vector<Plane, 3>;
 class PlaneFit {
  public:
   void add(Vec3f p, float weight) {
-    const Vec3f weighted = p * weight;
     ++count_;
-    weight_ += weight;
-    sum_ += weighted;
-    for (int axis = 0; axis < 3; ++axis) rows_[axis] += weighted * p[axis];
+    moments_.add(p, weight);
   }
 
   /// Its normal has either sign.
   [[nodiscard]] std::optional<Plane> plane() const {
-    if (count_ < least_centroids || !(weight_ > 0)) return std::nullopt;
-    const Vec3f centre = sum_ / weight_;
-    std::array<Vec3f, 3> c{};
-    for (int axis = 0; axis < 3; ++axis) c[axis] = rows_[axis] / weight_ - centre * centre[axis];
-    const std::array adjugate{cross(c[1], c[2]), cross(c[2], c[0]), cross(c[0], c[1])};
-    Vec3f normal = std::ranges::max(adjugate, {}, [](Vec3f row) { return dot(row, row); });
-    for (int i = 0; i < 2; ++i) {
-      normal = normalized(normal);
-      normal = {dot(adjugate[0], normal), dot(adjugate[1], normal), dot(adjugate[2], normal)};
-    }
-    if (!(norm(normal) > least_planarity * (adjugate[0].x + adjugate[1].y + adjugate[2].z)))
-      return std::nullopt;
-    return Plane{centre, normalized(normal)};
+    if (count_ < least_centroids || !(moments_.weight() > 0)) return std::nullopt;
+    const auto [normal, planarity] = least_axis(moments_.covariance());
+    if (!(planarity > least_planarity)) return std::nullopt;
+    return Plane{moments_.centre().as<float>(), normal.as<float>()};
   }
 
  private:
   int count_ = 0;
-  float weight_ = 0;
-  Vec3f sum_;
-  std::array<Vec3f, 3> rows_{};
+  Moments moments_;
 };
 
 /// The point nearest to the origin that lies on both planes.

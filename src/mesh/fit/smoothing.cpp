@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <utility>
-#include "src/geometry/moments.hpp"
+#include "src/geometry/covariance.hpp"
 
 namespace ashlar {
 namespace {
@@ -229,7 +229,7 @@ std::vector<Vec3f> unsigned_normals(const MeshPatch& patch, const Rings& rings) 
     for (const Rings::Wing wing : rings[i]) {
       for (int k = 0; k < 2; ++k) sum[k] += tensors[wing.next][k] + tensors[wing.previous][k];
     }
-    normals[i] = dominant_axis(sum[0].as<double>(), sum[1].as<double>()).as<float>();
+    normals[i] = dominant_axis({sum[0].as<double>(), sum[1].as<double>()}).as<float>();
   }
   return normals;
 }

@@ -1,10 +1,10 @@
 #include "src/methods/crust/orientation.hpp"
 
 #include <algorithm>
-#include <array>
 #include <optional>
 
 #include "src/geometry/local_fit.hpp"
+#include "src/geometry/moments.hpp"
 
 namespace ashlar::crust {
 namespace {
@@ -22,7 +22,7 @@ constexpr float plain_gradient = 0.7F;
 /// In squared voxels, added to the samples' variance each way. Samples lie at voxels' centres, and
 /// a row of them would otherwise have no thickness at all.
 constexpr float voxel_variance = 0.05F;
-/// The normal's share of the adjugate's trace: 1 on a plane, 1/2 along a line, 1/3 in a volume.
+/// See `LeastAxis`. With less, the samples may be a rod, or two sheets that meet.
 constexpr float least_planarity = 0.65F;
 /// In voxels along the normal. A sample that is farther off may be on the far side of a thin part.
 constexpr float same_sheet_height = 1.1F;
@@ -57,51 +57,34 @@ Vec3f look_around(const Grid<std::int8_t>& side, const Grid<std::uint8_t>& occup
   return sum / std::max(sure_vote, norm(sum));
 }
 
-/// The adjugate of the covariance of the samples around, which stretches most along their normal.
-struct Flatness {
-  std::array<Vec3f, 3> rows;
-  Vec3f operator()(Vec3f v) const { return {dot(rows[0], v), dot(rows[1], v), dot(rows[2], v)}; }
-};
-
-Flatness flatness_at(const Grid<std::uint8_t>& weights, Vec3i at) {
+SymmetricMatrix covariance_around(const Grid<std::uint8_t>& weights, Vec3i at) {
   const std::uint8_t* centre = &weights[at];
-  float total = 0;
-  Vec3f mean;
-  std::array<Vec3f, 3> rows{};
+  Moments moments;
   for_each_voxel(Box::around({}, 2), [&](Vec3i step) {
     const int weight = centre[weights.offset(step)];
     if (weight == 0) return;
     const Vec3f p = step.as<float>();
-    const float share = float(weight) * biweight(dot(p, p) / 12);
-    total += share;
-    mean += p * share;
-    for (int axis = 0; axis < 3; ++axis) rows[axis] += p * (share * p[axis]);
+    moments.add(p, float(weight) * biweight(dot(p, p) / 12));
   });
-  mean = mean / total;
-  for (int axis = 0; axis < 3; ++axis) {
-    rows[axis] = rows[axis] / total - mean * mean[axis] + Vec3f::unit(axis) * voxel_variance;
-  }
-  return {{cross(rows[1], rows[2]), cross(rows[2], rows[0]), cross(rows[0], rows[1])}};
+  SymmetricMatrix covariance = moments.covariance();
+  covariance.squares += Vec3d::all(voxel_variance);
+  return covariance;
 }
 
 /// Turns a rough direction towards the normal of the samples around. Its part along the surface
 /// comes from the guess's mistakes, and would keep a pinhole open in the middle of each.
 Vec3f across_samples(Vec3f rough, const Grid<std::uint8_t>& weights, Vec3i at) {
   // Inverse iteration: where the samples are not flat, it changes little.
-  const Flatness flatness = flatness_at(weights, at);
-  Vec3f normal = rough;
-  for (int i = 0; i < 3; ++i) normal = normalized(flatness(normal));
+  const SymmetricMatrix inverse = covariance_around(weights, at).adjugate();
+  const Vec3f normal = normalized(inverse * (inverse * (inverse * rough.as<double>()))).as<float>();
   return normal * std::min(1.0F, 2 * dot(normal, rough));
 }
 
 /// Of either sign; nothing unless the samples around form one sheet.
 std::optional<Vec3f> sheet_normal(const Grid<std::uint8_t>& weights, Vec3i at) {
-  const Flatness flatness = flatness_at(weights, at);
-  Vec3f normal = std::ranges::max(flatness.rows, {}, [](Vec3f row) { return dot(row, row); });
-  for (int i = 0; i < 3; ++i) normal = normalized(flatness(normal));
-  const float trace = flatness.rows[0].x + flatness.rows[1].y + flatness.rows[2].z;
-  if (!(norm(flatness(normal)) > least_planarity * trace)) return std::nullopt;
-  return normal;
+  const auto [normal, planarity] = least_axis(covariance_around(weights, at));
+  if (!(planarity > least_planarity)) return std::nullopt;
+  return normal.as<float>();
 }
 
 /// The sign that the neighbours along the sheet give its normal; 0 unless they agree.

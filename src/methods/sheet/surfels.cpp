@@ -24,7 +24,7 @@ constexpr float stray_voxels = 0.8F, stray_noises = 3.5F, stray_spreads = 3;
 constexpr float most_off_centre = 0.62F;
 
 struct Patch {
-  Moments::Axes axes;
+  Axes<float> axes;
   bool ample = false;
 };
 
@@ -40,7 +40,7 @@ Patch look_around(const VoxelSum& voxel, float radius, const CentroidGrid& centr
                             points += std::min(other.count, 3U);
                           });
   if (voxels < least_voxels || points < least_points) return {};
-  const Moments::Axes axes = moments.axes();
+  const Axes<float> axes = moments.axes();
   return {axes, axes.spread.y > least_breadth * radius};
 }
 
