@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "src/mesh/fit/bi_laplacian.hpp"
+
 namespace ashlar {
 
 BlockMesh::BlockMesh(const MeshPatch& patch, Box core) : core_(core) {
@@ -118,30 +120,46 @@ void BlockMesh::move(std::uint32_t vertex, Vec3f by) {
 }
 
 void fair(BlockMesh& mesh, int steps) {
-  std::vector<std::pair<std::uint32_t, BlockMesh::Fan>> loose;
-  std::vector<bool> needed(mesh.vertices.size());
-  for (std::uint32_t i = 0; i < mesh.vertices.size(); ++i) {
-    if (mesh.vertices[i].sample_distance == 0) continue;
-    for (const std::uint32_t other : mesh.fan(i).ring) needed[i] = needed[other] = true;
-  }
-  for (std::uint32_t i = 0; i < needed.size(); ++i) {
-    if (needed[i]) loose.emplace_back(i, mesh.fan(i));
-  }
-  const auto umbrella = [](const std::vector<Vec3f>& values, std::uint32_t i,
-                           const BlockMesh::Fan& fan) {
-    Vec3f sum;
-    for (const std::uint32_t other : fan.ring)
-      sum += (values[other] - values[i]) / float(fan.ring.size());
-    return sum;
+  // Few vertices are loose, so only they and two rings around them get numbers.
+  constexpr std::uint32_t none = UINT32_MAX;
+  std::vector<std::uint32_t> numbers(mesh.vertices.size(), none);
+  std::vector<std::uint32_t> members;
+  const auto enlist = [&](std::uint32_t vertex) {
+    if (numbers[vertex] != none) return;
+    numbers[vertex] = members.size();
+    members.push_back(vertex);
   };
-  std::vector<Vec3f> laplacian(needed.size());
-  for (int step = 0; step < steps; ++step) {
-    for (const auto& [i, fan] : loose) laplacian[i] = umbrella(mesh.positions, i, fan);
-    for (const auto& [i, fan] : loose) {
-      if (mesh.vertices[i].sample_distance > 0)
-        mesh.move(
-            i, umbrella(laplacian, i, fan) * (-0.4F * float(255 - mesh.vertices[i].support) / 255));
+  for (std::uint32_t i = 0; i < mesh.vertices.size(); ++i) {
+    if (mesh.vertices[i].sample_distance > 0 && !mesh.fan(i).ring.empty()) enlist(i);
+  }
+  const std::size_t loose = members.size();
+  for (int ring = 0, first = 0; ring < 2; ++ring) {
+    for (const int end = int(members.size()); first < end; ++first) {
+      for (const std::uint32_t other : mesh.fan(members[first]).ring) enlist(other);
     }
+  }
+  // The outer ring lacks some neighbours, but no loose vertex reads its Laplacian.
+  const BiLaplacian umbrellas(members.size(), 1, [&](std::uint32_t i, const auto& add) {
+    for (const std::uint32_t other : mesh.fan(members[i]).ring) {
+      if (numbers[other] != none) add(numbers[other]);
+    }
+  });
+  std::vector<PackedPoint> positions(members.size());
+  std::vector<PackedPoint> laplacian(members.size());
+  std::vector<PackedPoint> move(members.size());
+  for (std::size_t i = 0; i < members.size(); ++i)
+    positions[i] = pack_point(mesh.vertices[members[i]].position());
+  for (int step = 0; step < steps; ++step) {
+    umbrellas.apply(BiLaplacian::Pass::laplacian, positions, laplacian);
+    umbrellas.apply(BiLaplacian::Pass::move, laplacian, move);
+    for (std::size_t i = 0; i < loose; ++i) {
+      const float freedom = float(255 - mesh.vertices[members[i]].support) / 255;
+      positions[i] -= pack_point((unpack_point(move[i]).as<float>() * freedom).as<int>());
+    }
+  }
+  for (std::size_t i = 0; i < loose; ++i) {
+    const Vec3i by = unpack_point(positions[i]) - mesh.vertices[members[i]].position();
+    mesh.move(members[i], by.as<float>() / subvoxel);
   }
 }
 
