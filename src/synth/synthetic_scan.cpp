@@ -13,13 +13,32 @@
 namespace ashlar {
 namespace {
 
+std::unique_ptr<Shape> make_shape(const SynthOptions& options) {
+  if (options.shape == "site") {
+    throw UsageError("a site is scanned, not sampled", "write it with write_synthetic_scan");
+  }
+  if (options.shape == "sphere") return make_sphere();
+  if (options.shape == "torus") return std::make_unique<ReliefTorus>(options.relief);
+  if (std::unique_ptr<Shape> sheet = make_sheet(options.shape)) return sheet;
+  const std::filesystem::path path = options.shape;
+  std::error_code ignored;
+  if (!path.has_extension() && !std::filesystem::exists(path, ignored)) {
+    throw UsageError(
+        fmt::format("there is no shape called '{}'", options.shape),
+        "name sphere, torus, terrain, moebius, cross, tee, site, or a PLY or OFF mesh");
+  }
+  return load_mesh_shape(path);
+}
+
+}  // namespace
+
 void require_within(std::string_view name, double value, double low, double high) {
   if (value >= low && value <= high) return;
   throw UsageError(fmt::format("{} cannot be {:g}", name, value),
                    fmt::format("give a value from {:g} to {:g}", low, high));
 }
 
-void validate(const SynthOptions& options) {
+void check_synth_options(const SynthOptions& options) {
   constexpr double huge = 1e15;
   require_within("the number of points", double(options.points), 1, huge);
   require_within("the noise", options.noise, 0, huge);
@@ -33,24 +52,9 @@ void validate(const SynthOptions& options) {
   }
 }
 
-std::unique_ptr<Shape> make_shape(const SynthOptions& options) {
-  if (options.shape == "sphere") return make_sphere();
-  if (options.shape == "torus") return std::make_unique<ReliefTorus>(options.relief);
-  if (std::unique_ptr<Shape> sheet = make_sheet(options.shape)) return sheet;
-  const std::filesystem::path path = options.shape;
-  std::error_code ignored;
-  if (!path.has_extension() && !std::filesystem::exists(path, ignored)) {
-    throw UsageError(fmt::format("there is no shape called '{}'", options.shape),
-                     "name sphere, torus, terrain, moebius, cross, tee, or a PLY or OFF mesh");
-  }
-  return load_mesh_shape(path);
-}
-
-}  // namespace
-
 SyntheticScan::SyntheticScan(SynthOptions options)
     : options_(std::move(options)), random_(options_.seed) {
-  validate(options_);
+  check_synth_options(options_);
   shape_ = make_shape(options_);
   box_ = shape_->bounds();
   points_left_ = options_.points;
@@ -130,7 +134,7 @@ double SyntheticScan::draw_gaussian() {
 }
 
 double distance_to_shape(const SynthOptions& options, Vec3d p) {
-  validate(options);
+  check_synth_options(options);
   if (options.shape == "sphere") return std::abs(norm(p - options.offset) - 1);
   if (options.shape == "torus") return ReliefTorus(options.relief).distance(p - options.offset);
   if (options.shape == "terrain") return distance_to_terrain(p - options.offset);

@@ -3,9 +3,11 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "src/base/random.hpp"
@@ -16,7 +18,7 @@ namespace ashlar {
 
 /// Lengths are in the data's unit. The extent is the longest side of the shape's box.
 struct SynthOptions {
-  std::string shape = "torus";       ///< `sphere`, `torus`, a sheet, or a PLY or OFF mesh.
+  std::string shape = "torus";       ///< `sphere`, `torus`, `site`, a sheet, or a mesh file.
   std::uint64_t points = 1'000'000;  ///< Outliers included.
   double noise = 0;                  ///< Standard deviation of a Gaussian along each axis.
   double outliers = 0;  ///< The share of the points strewn over the box, grown by 10% a side.
@@ -29,7 +31,15 @@ struct SynthOptions {
   std::uint64_t seed = 1;
   int views = 0;     ///< If any, the scan is so many depth images; see `write_virtual_scan`.
   int pixels = 640;  ///< Their width.
+  /// A site's instrument: `tripods` (or empty), `air` or `drive`. See `site::usual_options`.
+  std::string from = {};
+  std::filesystem::path truth = {};  ///< Where to write a site's true surface, if anywhere.
 };
+
+/// \throws UsageError unless `low <= value <= high`
+void require_within(std::string_view name, double value, double low, double high);
+/// \throws UsageError for a number that no shape can take
+void check_synth_options(const SynthOptions& options);
 
 /// Draws the points, in random order. They do not depend on the sizes of the batches.
 class SyntheticScan {

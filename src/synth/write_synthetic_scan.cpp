@@ -2,19 +2,17 @@
 
 #include <fmt/core.h>
 
-#include <bit>
-#include <cctype>
 #include <charconv>
 #include <cstring>
 
 #include "src/base/error.hpp"
 #include "src/base/file.hpp"
+#include "src/synth/ply_records.hpp"
+#include "src/synth/site/write_site.hpp"
 #include "src/synth/virtual_scan.hpp"
 
 namespace ashlar {
 namespace {
-
-static_assert(std::endian::native == std::endian::little, "PLY records are copied from memory");
 
 enum class Encoding { binary_ply, text };
 
@@ -22,17 +20,11 @@ constexpr std::size_t batch_points = 16'384;
 constexpr std::size_t most_bytes_per_number = 32;
 
 Encoding encoding_of(const std::filesystem::path& path) {
-  std::string extension = path.extension().string();
-  for (char& c : extension) c = char(std::tolower(static_cast<unsigned char>(c)));
+  const std::string extension = lower_case_extension(path);
   if (extension == ".ply") return Encoding::binary_ply;
   if (extension == ".xyz") return Encoding::text;
   throw UsageError(fmt::format("{}: cannot tell which format to write", path.string()),
                    "end the name in .ply or .xyz");
-}
-
-bool needs_double(const Bounds& box) {
-  const double reach = max_component(max(-box.low, box.high));
-  return reach * 0x1p-24 > 1e-6 * max_component(box.size()) || reach > 1e30;
 }
 
 std::string ply_header(const SynthOptions& options, std::string_view coordinate_type) {
@@ -60,6 +52,9 @@ char* put(char* out, Vec3<T> vector, Encoding encoding) {
 }  // namespace
 
 void write_synthetic_scan(const SynthOptions& options, const std::filesystem::path& path) {
+  if (options.shape == "site" || !options.from.empty() || !options.truth.empty()) {
+    return site::write_site(options, path);
+  }
   if (options.views != 0) return write_virtual_scan(options, path);
   const Encoding encoding = encoding_of(path);
   SyntheticScan scan(options);
