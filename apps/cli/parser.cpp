@@ -11,6 +11,7 @@
 #include "apps/cli/output.hpp"
 #include "apps/cli/words.hpp"
 #include "src/base/error.hpp"
+#include "src/synth/site/options.hpp"
 #include "streaming/run/methods.hpp"
 #include "streaming/run/validate.hpp"
 
@@ -227,11 +228,13 @@ class Parser {
     SynthOptions& synth = arguments_.synth;
     CLI::App& app = add("synth", "Write a test scan of a known shape", run_synth);
     app.option_defaults()->always_capture_default();
-    app.add_option("SHAPE", synth.shape,
-                   "sphere, torus, terrain, moebius, cross, tee, or a PLY or OFF mesh to sample")
+    app.add_option(
+           "SHAPE", synth.shape,
+           "sphere, torus, terrain, moebius, cross, tee, site, or a PLY or OFF mesh to sample")
         ->required()
         ->default_str("");
-    add_path(app, "-o,--output", arguments_.job.output, "A .ply or .xyz file").required();
+    add_path(app, "-o,--output", arguments_.job.output, "A .ply or .xyz file, or a folder")
+        .required();
     app.add_option("--points", synth.points, "Outliers included")->check(CLI::PositiveNumber);
     app.add_option("--noise", synth.noise, "Standard deviation, in the shape's unit");
     app.add_option("--outliers", synth.outliers,
@@ -253,6 +256,16 @@ class Parser {
         "Write so many depth images of a sphere, torus, chair or plate to the folder -o");
     app.add_option("--pixels", synth.pixels, "Their width");
     app.add_option("--seed", synth.seed, "The same seed gives the same scan");
+    app.add_option("--from", synth.from,
+                   "How a site is scanned: tripods (the default), air or drive");
+    add_path(app, "--truth", synth.truth, "Also write a site's true surface to this .ply mesh");
+    app.callback([this, &app, &synth] {
+      command_ = run_synth;
+      if (synth.shape != "site") return;
+      const SynthOptions usual = site::usual_options(synth.from);
+      if (app.count("--points") == 0) synth.points = usual.points;
+      if (app.count("--noise") == 0) synth.noise = usual.noise;
+    });
   }
 
   CLI::App app_;
