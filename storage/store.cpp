@@ -79,10 +79,14 @@ Store Store::open_or_create(const fs::path& path) {
       throw UsageError(fmt::format("{}: the folder holds files and is not a store", path.string()),
                        "give --store a new or empty folder");
     }
-    const nlohmann::json marker{{"format", "ashlar-store"}, {"version", store_format_version}};
-    write_text_file(path / marker_name, marker.dump(2) + "\n");
+    Store(path).upgrade();
   }
   return open(path);
+}
+
+void Store::upgrade() const {
+  const nlohmann::json marker{{"format", "ashlar-store"}, {"version", store_format_version}};
+  write_text_file(path_ / marker_name, marker.dump(2) + "\n");
 }
 
 StageFolder Store::stage(const std::string& id) const {

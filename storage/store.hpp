@@ -11,7 +11,7 @@
 
 namespace ashlar {
 
-inline constexpr int store_format_version = 1;
+inline constexpr int store_format_version = 2;
 
 inline constexpr const char* lease_prefix = "lease-";
 
@@ -25,6 +25,9 @@ class Store {
   [[nodiscard]] static Store open(const std::filesystem::path& path);
   /// \throws UsageError if the folder is no store and holds other files
   [[nodiscard]] static Store open_or_create(const std::filesystem::path& path);
+
+  /// Marks it as of this release's format, before it gets what an earlier one would misread.
+  void upgrade() const;
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   [[nodiscard]] StageFolder stage(const std::string& id) const;

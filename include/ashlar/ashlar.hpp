@@ -46,6 +46,9 @@ struct Options {
   /// Any option of `list_options()`, with its value as text: `{{"votes", "2"}, {"classes",
   /// "2,6"}}`. It overrides the field of that name. A call skips those that are for other calls.
   std::map<std::string, std::string> named = {};
+
+  std::string surface = "auto";  ///< Or `open` or `closed`.
+  bool uniform = false;
 };
 
 struct OptionInfo {

@@ -29,6 +29,7 @@ struct Parts {
   std::vector<PartRef> offers;  ///< Keys that this brick owns, sorted.
   std::vector<PartRef> wants;   ///< Keys that other bricks own.
   std::vector<PartWeight> weights;
+  std::vector<PartRef> coarser_wants = {};  ///< Keys of the level above, as in a `MeshPiece`.
 };
 
 /// The item with this key in a key-sorted array, or null.

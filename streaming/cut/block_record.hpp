@@ -10,14 +10,14 @@ namespace ashlar {
 
 /// See `BlockCut`.
 struct BlockRecord {
-  Array<PartRef> offers = {}, wants = {};
+  Array<PartRef> offers = {}, wants = {}, coarser_wants = {};
   Array<PartWeight> weights = {};
   Array<CellKey> inside = {};
   Array<OpenPart> starts = {};
   Array<OpenNode> nodes = {};
   Array<CutEdge> edges = {};
   Array<OpenLink> links = {};
-  ASHLAR_FIELDS(offers, wants, weights, inside, starts, nodes, edges, links)
+  ASHLAR_FIELDS(offers, wants, coarser_wants, weights, inside, starts, nodes, edges, links)
 };
 struct BracketTotals {
   std::uint64_t nodes = 0, undecided = 0;

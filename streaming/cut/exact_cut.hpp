@@ -38,9 +38,10 @@ class ExactCut {
   [[nodiscard]] BracketTotals bracketed() const { return blocks_.totals(); }
   [[nodiscard]] SettleTotals settled() const { return settled_.totals(); }
 
+  [[nodiscard]] std::vector<AnyLayer> layers() const { return {blocks_, settled_}; }
   /// As an input of `map_bricks`.
   friend auto reads(const ExactCut& cut) {
-    return reads_whole({cut.blocks_, cut.settled_}, [cut] { return cut; });
+    return reads_whole(cut.layers(), [cut] { return cut; });
   }
 
  private:

@@ -34,13 +34,13 @@ void BrickSet::add(Vec3l brick, int level) {
   bricks.push_back(brick);
 }
 
-void BrickSet::add_voxels(Vec3l low, Vec3l high) {
+void BrickSet::add_voxels(Vec3l low, Vec3l high, int level) {
   const int shift = std::countr_zero(unsigned(lattice_.brick_edge));
   low = low >> shift;
   high = high >> shift;
   for (std::int64_t z = low.z; z <= high.z; ++z) {
     for (std::int64_t y = low.y; y <= high.y; ++y) {
-      for (std::int64_t x = low.x; x <= high.x; ++x) add({x, y, z});
+      for (std::int64_t x = low.x; x <= high.x; ++x) add({x, y, z}, level);
     }
   }
 }

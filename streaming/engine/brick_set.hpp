@@ -18,7 +18,7 @@ class BrickSet {
 
   void add(Vec3l brick, int level = 0);
   /// Adds the bricks that overlap the voxels from `low` to `high` inclusive.
-  void add_voxels(Vec3l low, Vec3l high);
+  void add_voxels(Vec3l low, Vec3l high, int level = 0);
   /// Adds the bricks that have a record, on whatever level.
   void add_records(const AnyLayer& layer, bool tagged_only = false);
   /// Adds the bricks within `reach` voxels of the content of a layer of one level, of any voxel.

@@ -37,12 +37,13 @@ void link_brick(const Brick& brick, Output<LinksLayer>& output, const Near<Parts
   const auto record = parts.layer.read(entry);
   Owners owners(parts.layer);
   std::vector<Join> joins;
-  for (const PartRef& want : record.wants) {
-    const auto owner = owners.of(brick, want.key);
-    if (owner.record == nullptr) continue;
+  const auto link = [&](std::uint32_t part, const Owners<PartsLayer>::Owner& owner) {
+    if (owner.record == nullptr) return;
     if (const PartRef* offer = find_key(owner.record->offers, owner.key))
-      joins.push_back({want.part, std::uint32_t(owner.number), offer->part});
-  }
+      joins.push_back({part, std::uint32_t(owner.number), offer->part});
+  };
+  for (const PartRef& want : record.wants) link(want.part, owners.of(brick, want.key));
+  for (const PartRef& want : record.coarser_wants) link(want.part, owners.above(brick, want.key));
   std::sort(joins.begin(), joins.end());
   joins.erase(std::unique(joins.begin(), joins.end()), joins.end());
   output.add({entry.info.key, joins.size(), entry.number, {}}, joins, record.weights);

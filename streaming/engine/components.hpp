@@ -16,9 +16,9 @@ namespace ashlar {
 [[nodiscard]] std::vector<std::uint32_t> number_parts(const Engine& engine, const AnyLayer& parts);
 
 struct PartsRecord {
-  Array<PartRef> offers = {}, wants = {};
+  Array<PartRef> offers = {}, wants = {}, coarser_wants = {};
   Array<PartWeight> weights = {};
-  ASHLAR_FIELDS(offers, wants, weights)
+  ASHLAR_FIELDS(offers, wants, coarser_wants, weights)
 };
 using PartsLayer = Layer<PartsRecord>;
 
@@ -26,7 +26,7 @@ using PartsLayer = Layer<PartsRecord>;
 template <class L, class... Ranges>
 void write_parts(Output<L>& output, RecordInfo info, const Parts& parts, const Ranges&... more) {
   info.tag = parts.weights.size();
-  output.add(info, parts.offers, parts.wants, parts.weights, more...);
+  output.add(info, parts.offers, parts.wants, parts.coarser_wants, parts.weights, more...);
 }
 
 struct ComponentsRecord {

@@ -137,7 +137,8 @@ void Engine::run_tasks(const StageFolder& folder, const std::vector<Task>& tasks
   const std::uint64_t ample =
       (*largest + thread_overhead) * std::min<std::uint64_t>(resources_.threads, missing.size());
   // The seal is a shard too, and reads the index of each that it takes in.
-  constexpr std::size_t seal_bytes = task_overhead + IndexTable::most_cached_bytes;
+  const std::size_t seal_bytes =
+      tasks.size() > 1 ? task_overhead + IndexTable::most_cached_bytes : 0;
   const std::uint64_t available = std::max(memory_for_tasks(2 * ample), seal_bytes) - seal_bytes;
   if (*largest + thread_overhead > available)
     refuse(*largest + thread_overhead - available, "a task", "a smaller --brick");

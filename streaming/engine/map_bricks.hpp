@@ -160,6 +160,13 @@ template <class Open>
   return {std::move(layers), std::move(open)};
 }
 
+/// For layers that a kernel reads by its own means, such as those that a stage may or may not have.
+/// The stage must then state the memory for them.
+struct Declared {};
+[[nodiscard]] inline auto also_reads(std::vector<AnyLayer> layers) {
+  return reads_whole(std::move(layers), [] { return Declared{}; });
+}
+
 /// The record of a layer that has just one.
 template <class L>
 [[nodiscard]] auto reads_whole(const L& layer) {

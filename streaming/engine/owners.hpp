@@ -41,6 +41,12 @@ class Owners {
     return {&found->second.second, found->second.first, brick, key.moved(step * -from.edge)};
   }
 
+  /// For a key that counts the voxels of the level above.
+  [[nodiscard]] Owner above(const Brick& from, CellKey key) {
+    const Brick parent{from.at >> 1, from.edge, from.level + 1};
+    return of(parent, key.moved(((from.corner() >> 1) - parent.corner()).as<int>()));
+  }
+
  private:
   /// The bricks around a corner.
   static constexpr std::size_t most_mapped = 8;

@@ -31,19 +31,20 @@ TileMesh PieceReader::read(const Entry& entry) const {
   const auto add = [&](const PieceRecord& piece, const Brick& owner, std::size_t number,
                        std::size_t i) {
     const MeshVertex& vertex = piece.vertices[i];
-    tile.vertices.push_back({world_of(owner, vertex, mesh_.voxel()), first_[number] + i,
+    tile.vertices.push_back({world_of(owner, vertex, mesh_.voxel(owner.level)), first_[number] + i,
                              piece.attributes.empty() ? Attributes{} : piece.attributes[i], 0,
                              std::uint8_t((vertex.marks & MeshVertex::filled) != 0)});
   };
   const auto piece = mesh_.pieces.read(entry);
-  tile.vertices.reserve(piece.vertices.size() + piece.ghosts.size());
+  tile.vertices.reserve(piece.vertices.size() + piece.ghosts.size() + piece.coarser_ghosts.size());
   for (std::size_t i = 0; i < piece.vertices.size(); ++i) add(piece, brick, entry.number, i);
   Owners owners(mesh_.pieces);
-  for (const CellKey ghost : piece.ghosts) {
-    const auto owner = owners.of(brick, ghost);
+  const auto add_ghost = [&](const Owners<MeshLayer>::Owner& owner) {
     const Array<MeshVertex> vertices = owner.record->vertices;
     add(*owner.record, owner.brick, owner.number, find_key(vertices, owner.key) - vertices.data());
-  }
+  };
+  for (const CellKey ghost : piece.ghosts) add_ghost(owners.of(brick, ghost));
+  for (const CellKey ghost : piece.coarser_ghosts) add_ghost(owners.above(brick, ghost));
   tile.faces.assign(piece.faces.begin(), piece.faces.end());
   return tile;
 }
@@ -51,7 +52,8 @@ TileMesh PieceReader::read(const Entry& entry) const {
 Bounds bounds_of(const StoredMesh& mesh, const Entry& piece) {
   const Vec3d corner = mesh.pieces.brick_of(piece).corner().as<double>();
   const Bounds cells = piece.info.bounds.grown(1);
-  return {(corner + cells.low) * mesh.voxel(), (corner + cells.high) * mesh.voxel()};
+  const double voxel = mesh.voxel(piece.info.key.level);
+  return {(corner + cells.low) * voxel, (corner + cells.high) * voxel};
 }
 
 Bounds bounds_of(const StoredMesh& mesh) {

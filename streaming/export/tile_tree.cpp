@@ -81,7 +81,8 @@ std::vector<TileNode> plan_tiles(const Engine& engine, const MeshLayer& pieces,
     for (std::uint64_t i = 0; i < count; ++i)
       ranges.push_back(
           {{piece, std::uint32_t(faces * i / count), std::uint32_t(faces * (i + 1) / count)},
-           entry.info.key.cell.as<double>() + Vec3d::all(0.5)});
+           (entry.info.key.cell.as<double>() + Vec3d::all(0.5)) *
+               std::ldexp(1.0, entry.info.key.level)});
   }
   Planner planner(most_faces);
   if (!ranges.empty()) planner.add(ranges);

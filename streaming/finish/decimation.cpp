@@ -11,9 +11,9 @@ constexpr int block_edge = largest_brick;
 StoredMesh run_pass(Engine& engine, const StoredMesh& mesh, const DecimationOptions& options,
                     bool mend, int shift) {
   const auto window_of = [&](const Brick& block) {
-    return Window{block.corner() - Vec3l::all(shift), block.core().grown(mesh.reach)};
+    return Window{block.corner() - Vec3l::all(shift), block.core().grown(mesh.reach), block.level};
   };
-  const auto kernel = [&](const Brick& block, Output<MeshLayer>& output, const AnyLayer&) {
+  const auto kernel = [&](const Brick& block, Output<MeshLayer>& output, Declared) {
     BlockMesh part(gather_unowned(mesh.pieces, window_of(block)), block.core());
     decimate(part, options, shift < 0);
     if (mend) {
@@ -32,7 +32,7 @@ StoredMesh run_pass(Engine& engine, const StoredMesh& mesh, const DecimationOpti
     for (const Entry entry : mesh.pieces.entries()) {
       const Vec3l corner = mesh.pieces.brick_of(entry).corner() + Vec3l::all(shift);
       blocks.add_voxels(corner + entry.info.bounds.low.as<std::int64_t>(),
-                        corner + entry.info.bounds.high.as<std::int64_t>());
+                        corner + entry.info.bounds.high.as<std::int64_t>(), entry.info.key.level);
     }
   };
   return {map_bricks<MeshLayer>(
@@ -45,8 +45,57 @@ StoredMesh run_pass(Engine& engine, const StoredMesh& mesh, const DecimationOpti
                .more_bytes = memory,
                .more_bricks = list_blocks,
                .totals = mesh.totals().of_whole()},
-              kernel, reads_whole({mesh.pieces}, [&] { return mesh.pieces; })),
+              kernel, also_reads({mesh.pieces})),
           options.reach};
+}
+
+/// The passes see one level at a time, and keep the vertices that another uses. This gives those
+/// their faces back.
+StoredMesh restore_seams(Engine& engine, const StoredMesh& decimated, const StoredMesh& original) {
+  const int across = block_edge / original.pieces.lattice().brick_edge;
+  const auto kernel = [&](const Brick& block, Output<MeshLayer>& output, const Near<MeshLayer>&,
+                          Declared) {
+    MeshPiece piece;
+    std::vector<std::array<VertexName, 3>> faces;
+    for (const Entry entry : decimated.pieces.find(block.at, block.level)) {
+      const auto own = decimated.pieces.read(entry);
+      const PieceView view = own.seen_from();
+      piece.vertices.assign(own.vertices.begin(), own.vertices.end());
+      for (const auto& [a, b, c] : own.faces)
+        faces.push_back({view.name(a), view.name(b), view.name(c)});
+    }
+    for_each_voxel(Box::cube(across), [&](Vec3i step) {
+      for (const Entry entry :
+           original.pieces.find(block.at * across + step.as<std::int64_t>(), block.level)) {
+        const auto old = original.pieces.read(entry);
+        const PieceView view = old.seen_from(step * (block_edge / across));
+        for (const auto& [a, b, c] : old.faces) {
+          if (view.name(std::max({a, b, c})).up > 0)
+            faces.push_back({view.name(a), view.name(b), view.name(c)});
+        }
+      }
+    });
+    number_faces(faces, block.core(), piece);
+    write_brick(output, block, piece);
+  };
+  const auto list_blocks = [&](BrickSet& blocks) {
+    for (const Entry entry : original.pieces.entries()) {
+      const Vec3l corner = original.pieces.brick_of(entry).corner();
+      blocks.add_voxels(corner, corner, entry.info.key.level);
+    }
+  };
+  const auto memory = [&](const Brick& block) {
+    return mapped_bytes(original.pieces, Window::around(block, 0));
+  };
+  return {map_bricks<MeshLayer>(engine,
+                                {.name = "seams",
+                                 .grain = 64,
+                                 .bytes_per_voxel = 4,
+                                 .more_bytes = memory,
+                                 .more_bricks = list_blocks,
+                                 .totals = original.totals().of_whole()},
+                                kernel, reads(decimated), also_reads({original.pieces})),
+          decimated.reach};
 }
 
 }  // namespace
@@ -55,7 +104,8 @@ StoredMesh decimate_mesh(Engine& engine, const StoredMesh& mesh, DecimationOptio
                          bool mend) {
   options.reach = std::max(options.reach, mesh.reach);
   const StoredMesh shifted = run_pass(engine, mesh, options, mend, block_edge / 2);
-  return run_pass(engine, shifted, options, mend, -block_edge / 2);
+  const StoredMesh result = run_pass(engine, shifted, options, mend, -block_edge / 2);
+  return mesh.totals().top_level > 0 ? restore_seams(engine, result, mesh) : result;
 }
 
 }  // namespace ashlar

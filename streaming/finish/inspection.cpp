@@ -9,6 +9,7 @@
 #include "src/mesh/core/vertex_link.hpp"
 #include "src/mesh/edit/islands.hpp"
 #include "streaming/engine/components.hpp"
+#include "streaming/finish/surface_sample.hpp"
 #include "streaming/ingest/survey.hpp"
 
 namespace ashlar {
@@ -21,13 +22,14 @@ constexpr std::size_t landmark_count = 20'000;
 
 struct Distance {
   std::uint64_t point = 0;
-  double squared = 0;
+  double squared = 0;  ///< In voxels of the finest level.
 };
 
 struct InspectedRecord {
-  Array<Distance> distances = {};
+  Array<Distance> distances = {}, surface_distances = {};
   Array<Vec3d> landmarks = {};
-  ASHLAR_FIELDS(distances, landmarks)
+  Array<MeshLevel> size = {};
+  ASHLAR_FIELDS(distances, surface_distances, landmarks, size)
 };
 /// Each edge is met at both of its ends.
 struct TopologyTotals {
@@ -40,11 +42,14 @@ using InspectedLayer = Layer<InspectedRecord, TopologyTotals>;
 struct FitRecord {
   Array<DistanceStats> fit = {};
   Array<Miss> misses = {};
-  ASHLAR_FIELDS(fit, misses)
+  Array<Miss> uncovered = {};
+  Array<MeshLevel> levels = {};
+  ASHLAR_FIELDS(fit, misses, uncovered, levels)
 };
 struct FitTotals {
   double near_share = 0;
-  ASHLAR_FIELDS(near_share)
+  double covered_area = 0, area = 0;
+  ASHLAR_FIELDS(near_share, covered_area, area)
 };
 using FitLayer = Layer<FitRecord, FitTotals>;
 
@@ -69,115 +74,175 @@ TopologyTotals count_topology(const MeshPatch& patch) {
   return totals;
 }
 
-/// \param points sorted, in voxels, as `vertices` are
-std::vector<Distance> distances_to(std::span<const Vec3d> vertices, std::span<const Face> faces,
-                                   std::span<const Vec3d> points) {
-  // Faces come in rows, so the box of a few that follow each other is small. A brick has few
-  // points to measure, and sorting its faces would cost more than it saves.
-  constexpr std::size_t leaf_faces = 32;
-  const auto corners = [&](std::size_t i) {
-    return TriangleCorners{vertices[faces[i][0]], vertices[faces[i][1]], vertices[faces[i][2]]};
-  };
-  const TriangleBoxes boxes(faces.size(), leaf_faces, corners);
-  const Bounds bounds = boxes.bounds().grown(exact_voxels);
-  std::vector<Distance> distances;
-  for (auto p = std::lower_bound(points.begin(), points.end(), bounds.low);
-       p != points.end() && p->x <= bounds.high.x; ++p) {
-    if (!bounds.contains(*p)) continue;
-    const double best = boxes.nearest_squared(*p, exact_voxels * exact_voxels, corners);
-    if (best == exact_voxels * exact_voxels) continue;
-    distances.push_back({std::uint64_t(p - points.begin()), best});
-  }
-  return distances;
-}
+/// Distances to one piece. Positions are in voxels of the finest level.
+class PieceDistances {
+ public:
+  PieceDistances(std::span<const Vec3d> vertices, std::span<const Face> faces, double reach)
+      : corners_{vertices, faces}, boxes_(faces.size(), leaf_faces, corners_), reach_(reach) {}
 
-InspectedLayer inspect_pieces(Engine& engine, const StoredMesh& mesh, const Layer<Vec3d>& sample) {
+  /// Of those that are within reach. \param points sorted \param scale from their unit
+  [[nodiscard]] std::vector<Distance> to(std::span<const Vec3d> points, double scale = 1) const {
+    const Bounds bounds = boxes_.bounds().grown(reach_);
+    std::vector<Distance> distances;
+    for (auto p = std::ranges::lower_bound(points, bounds.low.x, {},
+                                           [&](Vec3d at) { return at.x * scale; });
+         p != points.end() && p->x * scale <= bounds.high.x; ++p) {
+      if (!bounds.contains(*p * scale)) continue;
+      const double best = boxes_.nearest_squared(*p * scale, reach_ * reach_, corners_);
+      if (best < reach_ * reach_) distances.push_back({std::uint64_t(p - points.begin()), best});
+    }
+    return distances;
+  }
+
+ private:
+  /// Faces come in rows, so the box of a few that follow each other is small. A brick has few
+  /// points to measure, and sorting its faces would cost more than it saves.
+  static constexpr std::size_t leaf_faces = 32;
+  struct Corners {
+    std::span<const Vec3d> vertices;
+    std::span<const Face> faces;
+    TriangleCorners operator()(std::size_t i) const {
+      return {vertices[faces[i][0]], vertices[faces[i][1]], vertices[faces[i][2]]};
+    }
+  };
+
+  Corners corners_;
+  TriangleBoxes boxes_;
+  double reach_;
+};
+
+InspectedLayer inspect_pieces(Engine& engine, const StoredMesh& mesh, const Layer<Vec3d>& sample,
+                              const SurfaceSample& surface) {
   const std::uint64_t stride = mesh.totals().vertices / landmark_count + 1;
   const auto kernel = [&](const Brick& brick, Output<InspectedLayer>& output,
-                          const Near<MeshLayer>& near, const Items<Vec3d>& points) {
+                          const Near<MeshLayer>& near, const Items<Vec3d>& points,
+                          const SurfaceSampleRecord& flat) {
     const MeshPatch patch = near.gathered();
     output.totals = count_topology(patch);
+    const double scale = std::ldexp(1.0, brick.level);
     std::vector<Vec3d> vertices;
     std::vector<Vec3d> landmarks;
     Random random(Fingerprint::of(brick.at.x, brick.at.y, brick.at.z).value());
     for (const MeshVertex& vertex : patch.vertices) {
-      vertices.push_back(brick.corner().as<double>() + vertex.position().as<double>() / subvoxel);
-      if (vertices.size() <= patch.own_vertices && random.below(stride) == 0) {
+      vertices.push_back((brick.corner().as<double>() + vertex.position().as<double>() / subvoxel) *
+                         scale);
+      if (vertices.size() <= patch.own_vertices && random.below(stride) == 0)
         landmarks.push_back(vertices.back());
-      }
     }
-    output.add({key_of(brick), 0, 0, {}},
-               distances_to(vertices, std::span(patch.faces).first(patch.own_faces), points.items),
-               landmarks);
+    const std::span<const Face> faces = std::span(patch.faces).first(patch.own_faces);
+    MeshLevel size{mesh.voxel(brick.level), 0, faces.size()};
+    for (const auto& [a, b, c] : faces)
+      size.area += norm(cross(vertices[b] - vertices[a], vertices[c] - vertices[a])) / 2;
+    size.area *= mesh.voxel() * mesh.voxel();
+    const PieceDistances distances(vertices, faces, exact_voxels * scale);
+    output.add({key_of(brick), 0, 0, {}}, distances.to(points.items),
+               distances.to(flat.positions, 1 / mesh.voxel()), landmarks, std::array{size});
   };
   return map_bricks<InspectedLayer>(engine, {.name = "inspect", .grain = 12}, kernel,
-                                    reads(mesh, mesh.reach), reads_whole(sample));
+                                    reads(mesh, mesh.reach), reads_whole(sample),
+                                    reads_whole(surface));
 }
 
-void summarize(const Layer<Vec3d>& sample, const InspectedLayer& pieces, double voxel, double near,
-               double width, Output<FitLayer>& output) {
-  const auto sampled = sample.read();
-  const Array<Vec3d> points = sampled.items;
-  // Finite even for a stray at the end of the range of doubles, so that sums of squares are too.
-  std::vector<double> distances(points.size(), 1e200);
+/// What the pieces found, gathered.
+struct Measured {
+  /// Finite even for a stray at the end of the range of doubles, so that sums of squares are too.
+  static constexpr double unknown = 1e200;
+
+  Measured(const InspectedLayer& pieces, std::size_t points, std::size_t surface_points)
+      : squares(points, unknown), voxels(points), surface_squares(surface_points, unknown) {
+    for (const Entry entry : pieces.entries()) {
+      const auto record = pieces.read(entry);
+      const MeshLevel& size = record.size.front();
+      for (const Distance& d : record.distances) {
+        if (d.squared < squares[d.point])
+          std::tie(squares[d.point], voxels[d.point]) = std::pair(d.squared, size.voxel);
+      }
+      for (const Distance& d : record.surface_distances)
+        surface_squares[d.point] = std::min(surface_squares[d.point], d.squared);
+      landmarks.insert(landmarks.end(), record.landmarks.begin(), record.landmarks.end());
+      if (size.faces == 0) continue;
+      if (levels.empty() || levels.back().voxel != size.voxel) levels.push_back({size.voxel});
+      levels.back().area += size.area;
+      levels.back().faces += size.faces;
+    }
+  }
+
+  std::vector<double> squares, voxels;  ///< The second of the nearest face.
+  std::vector<double> surface_squares;
   std::vector<Vec3d> landmarks;
-  for (const Entry entry : pieces.entries()) {
-    const auto record = pieces.read(entry);
-    for (const Distance& d : record.distances) {
-      distances[d.point] = std::min(distances[d.point], d.squared);
-    }
-    for (const Vec3d landmark : record.landmarks) landmarks.push_back(landmark);
+  std::vector<MeshLevel> levels;
+};
+
+/// \return where the area lies that is not covered
+std::vector<Miss> measure_cover(const SurfaceSampleRecord& surface, const Measured& measured,
+                                double voxel, double radius, FitTotals& totals) {
+  for (const SurfacePoint& point : surface.points) totals.area += point.area;
+  // Each of these stands for the same area.
+  constexpr std::size_t shares = 2000;
+  std::vector<Vec3d> missed;
+  double missed_area = 0;
+  for (std::size_t i = 0; i < surface.points.size(); ++i) {
+    if (std::sqrt(measured.surface_squares[i]) * voxel < surface.points[i].tolerance) continue;
+    missed_area += surface.points[i].area;
+    while (double(missed.size() + 1) * totals.area < missed_area * shares)
+      missed.push_back(surface.positions[i]);
   }
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    double squared = distances[i];
-    if (squared > exact_voxels * exact_voxels) {
-      for (const Vec3d l : landmarks)
-        squared = std::min(squared, dot(l - points[i], l - points[i]));
-    }
-    distances[i] = std::sqrt(squared) * voxel;
-  }
+  totals.covered_area = totals.area - missed_area;
+  return gather_misses(missed, shares, radius);
+}
+
+void summarize(Array<Vec3d> points, const SurfaceSampleRecord& surface,
+               const InspectedLayer& pieces, double voxel, double near, double width,
+               Output<FitLayer>& output) {
+  const Measured measured(pieces, points.size(), surface.points.size());
+  std::vector<double> distances;
   std::vector<Vec3d> missed;
   for (std::size_t i = 0; i < points.size(); ++i) {
-    if (distances[i] > near) missed.push_back(points[i] * voxel);
+    double squared = measured.squares[i];
+    if (squared == Measured::unknown) {
+      for (const Vec3d l : measured.landmarks)
+        squared = std::min(squared, dot(l - points[i], l - points[i]));
+    }
+    distances.push_back(std::sqrt(squared) * voxel);
+    if (distances.back() > std::max(near, 2 * measured.voxels[i]))
+      missed.push_back(points[i] * voxel);
   }
   output.totals.near_share = 1 - double(missed.size()) / double(points.size());
+  const double radius = width / 12;
   output.add({}, std::array{summarize_distances(distances)},
-             gather_misses(missed, points.size(), width / 12));
+             gather_misses(missed, points.size(), radius),
+             measure_cover(surface, measured, voxel, radius, output.totals), measured.levels);
 }
 
 /// A piece of just the boundary, each edge as a face of no area.
-MeshPiece boundary_piece(const MeshPatch& patch) {
+MeshPiece boundary_piece(const MeshPatch& patch, Box core) {
   const Rings rings(patch);
   MeshPiece piece;
-  std::vector<std::uint32_t> number(patch.own_vertices);
-  for (std::size_t i = 0; i < patch.own_vertices; ++i) {
-    number[i] = piece.vertices.size();
-    if ((patch.vertices[i].marks & MeshVertex::boundary) != 0)
-      piece.vertices.push_back(patch.vertices[i]);
-  }
+  std::vector<std::array<VertexName, 3>> edges;
   for (std::size_t i = 0; i < patch.own_vertices; ++i) {
     if ((patch.vertices[i].marks & MeshVertex::boundary) == 0) continue;
+    piece.vertices.push_back(patch.vertices[i]);
     for (const std::uint32_t other : rings.along_boundary(i)) {
-      const bool own = other < patch.own_vertices;
-      piece.faces.push_back(
-          {number[i], number[i],
-           own ? number[other] : std::uint32_t(piece.vertices.size() + piece.ghosts.size())});
-      if (!own) piece.ghosts.push_back(patch.vertices[other].key);
+      if (patch.name(other).up >= 0)
+        edges.push_back({patch.name(i), patch.name(i), patch.name(other)});
     }
   }
+  if (!edges.empty()) number_faces(edges, core, piece);
   return piece;
 }
 
 std::uint64_t count_boundary_loops(Engine& engine, const StoredMesh& mesh) {
   const auto label = [&](const Brick& brick, Output<PartsLayer>& output,
                          const Near<MeshLayer>& near) {
-    const MeshPiece piece = boundary_piece(near.gathered());
-    write_parts(
-        output, {key_of(brick), 0, 0, {}},
-        label_parts({piece.vertices, piece.ghosts, piece.faces, {}}, brick.edge, mesh.reach).parts);
+    const MeshPiece piece = boundary_piece(near.gathered(), brick.core());
+    write_parts(output, {key_of(brick), 0, 0, {}},
+                label_parts({piece.vertices, piece.ghosts, piece.faces, {}, piece.coarser_ghosts},
+                            brick.edge, mesh.reach)
+                    .parts);
   };
-  const auto parts = map_bricks<PartsLayer>(engine, {.name = "loops", .grain = 128}, label,
-                                            reads(mesh, mesh.reach));
+  const auto parts =
+      map_bricks<PartsLayer>(engine, {.name = "loops", .grain = 128, .bytes_per_voxel = 4}, label,
+                             reads(mesh, mesh.reach));
   return join_parts(engine, "loops", parts).totals().components;
 }
 
@@ -195,13 +260,16 @@ Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const LeafLayer&
         std::sort(points.begin(), points.end());
         output.add({}, points);
       });
-  const InspectedLayer pieces = inspect_pieces(engine, mesh, sample);
-  const auto summary = engine.run_once<FitLayer>(
-      {.name = "measure",
-       .options = Fingerprint::of(near),
-       .inputs = {sample, pieces},
-       .kept = true},
-      4 * mebibyte, [&](auto& output) { summarize(sample, pieces, voxel, near, width, output); });
+  const SurfaceSample surface = sample_surface(engine, leaves);
+  const InspectedLayer pieces = inspect_pieces(engine, mesh, sample, surface);
+  const auto summary = engine.run_once<FitLayer>({.name = "measure",
+                                                  .options = Fingerprint::of(near),
+                                                  .inputs = {sample, surface, pieces},
+                                                  .kept = true},
+                                                 4 * mebibyte, [&](auto& output) {
+                                                   summarize(sample.read().items, surface.read(),
+                                                             pieces, voxel, near, width, output);
+                                                 });
 
   const MeshTotals size = mesh.totals();
   const TopologyTotals topology = pieces.totals();
@@ -222,7 +290,13 @@ Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const LeafLayer&
   const auto measured = summary.read();
   result.fit = measured.fit.front();
   result.misses.assign(measured.misses.begin(), measured.misses.end());
-  result.near_share = summary.totals().near_share;
+  result.uncovered.assign(measured.uncovered.begin(), measured.uncovered.end());
+  result.levels.assign(measured.levels.begin(), measured.levels.end());
+  const FitTotals shares = summary.totals();
+  result.near_share = shares.near_share;
+  if (shares.area > 0) result.cover = shares.covered_area / shares.area;
+  const auto sampled = surface.read();
+  result.disagreements.assign(sampled.disagreements.begin(), sampled.disagreements.end());
   return result;
 }
 

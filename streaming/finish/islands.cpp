@@ -36,8 +36,10 @@ PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, IslandRule rul
     write_brick(output, brick, keep_vertices(piece.seen_from(), keep));
     if (number > 0) return;
     // Some job has to count for the whole.
+    const MeshTotals whole = mesh.totals();
     output.totals.components = std::ranges::count_if(components.weights, stays);
-    output.totals.marks_filled = mesh.totals().marks_filled;
+    output.totals.marks_filled = whole.marks_filled;
+    output.totals.top_level = whole.top_level;
   };
   const auto kept = map_bricks<MeshLayer>(
       engine,

@@ -126,7 +126,8 @@ std::vector<std::uint16_t> points_within(const PointLeaf& leaf, std::size_t coun
 }
 
 void add_leaf(const PointLeaf& leaf, std::size_t count, const Brick& brick, const Quantizer& grid,
-              std::optional<double> brightest, SumsBuilder& builder) {
+              Summing summing, SumsBuilder& builder) {
+  const std::optional<double> brightest = summing.brightest;
   const auto colours = leaf.colours();
   const auto normals = leaf.normals();
   const auto sights = leaf.sights();
@@ -136,7 +137,7 @@ void add_leaf(const PointLeaf& leaf, std::size_t count, const Brick& brick, cons
     if (!grid.reach().contains(p)) continue;
     const Vec3l at = grid.subvoxels(p) - corner;
     if ((at.x | at.y | at.z) >> grid.brick_bits() != 0) continue;
-    PackedDirection direction = normals[i];
+    PackedDirection direction = summing.sights_only ? PackedDirection{} : normals[i];
     const PackedDirection sight = sights[i];
     if (direction == PackedDirection{}) {
       direction = sight;
@@ -194,7 +195,7 @@ class LeavesByBrick {
 
 Tasks<SumsLayer> plan_summing(const Engine& engine, const LeafLayer& leaves,
                               const OverlapLayer& located, const Lattice& lattice,
-                              std::optional<double> brightest) {
+                              Summing summing) {
   const auto leaves_of = std::make_shared<LeavesByBrick>(engine, located, lattice);
   const auto memory = [&](const Brick& brick) {
     return memory_for_sums(brick, (*leaves_of)[brick].size() * leaf_capacity);
@@ -205,7 +206,7 @@ Tasks<SumsLayer> plan_summing(const Engine& engine, const LeafLayer& leaves,
       task.stop_point();
       const Entry entry = leaves.entries()[number];
       if (weight_of(entry) == 0) continue;
-      add_leaf(leaves.read(entry), weight_of(entry), brick, Quantizer(lattice), brightest, builder);
+      add_leaf(leaves.read(entry), weight_of(entry), brick, Quantizer(lattice), summing, builder);
     }
     Output<SumsLayer>::run(task, [&](auto& output) { write_sums(brick, builder, output); });
   })};
@@ -223,15 +224,18 @@ void sum_children(const Brick& brick, Output<SumsLayer>& output, const Near<Sums
 }  // namespace
 
 Pyramid build_pyramid(Engine& engine, const LeafLayer& leaves, const Lattice& lattice, int levels,
-                      std::optional<double> brightest) {
-  Pyramid pyramid{{}, leaves.id()};
+                      Summing summing) {
+  Pyramid pyramid{{}, leaves.id() + (summing.sights_only ? " sights" : "")};
   {
     const OverlapLayer located =
-        engine.run({"locate", Fingerprint::of(brightest.value_or(-1)), {leaves}, lattice},
+        engine.run({"locate",
+                    Fingerprint::of(summing.brightest.value_or(-1), summing.sights_only),
+                    {leaves},
+                    lattice},
                    [&] { return plan_locating(leaves, lattice); });
     pyramid.levels.push_back(
         engine.run({.name = "sums", .inputs = {leaves, located}, .lattice = lattice, .kept = true},
-                   [&] { return plan_summing(engine, leaves, located, lattice, brightest); }));
+                   [&] { return plan_summing(engine, leaves, located, lattice, summing); }));
   }
   extend_pyramid(engine, pyramid, levels);
   return pyramid;

@@ -16,6 +16,13 @@ namespace {
 
 constexpr std::size_t most_patches = 64;
 constexpr std::size_t total_probes = 2048;
+/// In spacings. With more noise a probe's normal means little, as in foliage.
+constexpr double flat_noise = 0.4;
+/// The vertical part of a wall's normal.
+constexpr double wall_upward = 0.3;
+/// The second spread over the first, of a whole scan and around a point, when all lie on a line.
+/// Things far apart are as thin a whole, but have surfaces.
+constexpr double line_breadth = 1e-3, local_line_breadth = 0.3;
 
 struct ExtentTotals {
   double breadth = 0;  ///< The second spread of the points over the first.
@@ -33,14 +40,18 @@ struct ProbeRecord {
 struct ProbeTotals {
   bool normals = false, sights = false, colours = false;
   std::int64_t singles = 0;  ///< The points in float32, less the others.
-  ASHLAR_FIELDS(normals, sights, colours, singles)
+  std::uint64_t points = 0, blind_points = 0;
+  ASHLAR_FIELDS(normals, sights, colours, singles, points, blind_points)
 };
 using ProbeLayer = Layer<ProbeRecord, ProbeTotals>;
 
 /// See `Survey`.
 struct SamplingTotals {
   double spacing = 0, sparse_spacing = 0, noise = 0, fit_radius = 0, brightest = 0;
-  ASHLAR_FIELDS(spacing, sparse_spacing, noise, fit_radius, brightest)
+  double dense_spacing = 0, sparsest_spacing = 0, steep_share = 0;
+  double breadth = 0;  ///< The median `Probe::width`.
+  ASHLAR_FIELDS(spacing, sparse_spacing, noise, fit_radius, brightest, dense_spacing,
+                sparsest_spacing, steep_share, breadth)
 };
 
 struct PlacedLeaf {
@@ -166,6 +177,9 @@ Tasks<ProbeLayer> plan_probing(const LeafLayer& leaves, const Bounds& extent) {
           output.totals.sights |= !leaf.sights().empty();
           output.totals.colours |= leaf.has_colours();
           output.totals.singles += std::int64_t(leaf.size()) * (leaf.single_precision() ? 1 : -1);
+          output.totals.points += leaf.size();
+          for (std::size_t j = 0; j < leaf.size(); ++j)
+            output.totals.blind_points += int(leaf.sights()[j] == PackedDirection{});
           sample_intensities(leaf, intensities);
         }
         const RecordInfo info{{{}, 0, int(i)}, points.size(), 0, {}};
@@ -178,12 +192,19 @@ SamplingTotals summarize(const ProbeLayer& probes) {
   std::vector<std::pair<double, double>> spacings;
   std::vector<std::pair<double, double>> noises;
   std::vector<std::pair<double, double>> intensities;
+  std::vector<std::pair<double, double>> breadths;
+  double steep = 0, flat = 0;
   std::vector<Probe> all;
   for (const Entry entry : probes.entries()) {
     const auto record = probes.read(entry);
     for (const float intensity : record.intensities) intensities.emplace_back(intensity, 1);
     for (const Probe& probe : record.probes) {
       all.push_back(probe);
+      breadths.emplace_back(probe.width, entry.info.count);
+      if (probe.noise < flat_noise * probe.spacing) {
+        flat += double(entry.info.count);
+        steep += probe.upward < wall_upward ? double(entry.info.count) : 0;
+      }
       spacings.emplace_back(probe.spacing, entry.info.count);
       noises.emplace_back(probe.noise, entry.info.count);
     }
@@ -191,8 +212,15 @@ SamplingTotals summarize(const ProbeLayer& probes) {
   if (all.empty()) return {};
   const double spacing = weighted_quantile(spacings, 0.5);
   const double noise = weighted_quantile(noises, 0.5);
-  return {spacing, weighted_quantile(spacings, 0.9), noise, best_fit_radius(all, spacing, noise),
-          intensities.empty() ? 0 : 1.1 * weighted_quantile(intensities, 0.98)};
+  return {spacing,
+          weighted_quantile(spacings, 0.9),
+          noise,
+          best_fit_radius(all, spacing, noise),
+          intensities.empty() ? 0 : 1.1 * weighted_quantile(intensities, 0.98),
+          weighted_quantile(spacings, 0.05),
+          weighted_quantile(spacings, 0.98),
+          flat > 0 ? steep / flat : 1,
+          weighted_quantile(breadths, 0.5)};
 }
 
 }  // namespace
@@ -256,7 +284,11 @@ Survey survey_points(Engine& engine, const StoredPoints& points) {
                       found.singles > 0 ? float_step(extent) : 0,
                       found.colours,
                       sampling.brightest,
-                      measured.totals().coverage};
+                      measured.totals().coverage,
+                      sampling.dense_spacing,
+                      sampling.sparsest_spacing,
+                      sampling.steep_share,
+                      double(found.blind_points) / double(found.points + 1)};
   if (survey.spacing == 0) {
     throw InputError(fmt::format("no surface: under {} of the {} points are distinct",
                                  least_probe_points, points.count),
@@ -267,7 +299,7 @@ Survey survey_points(Engine& engine, const StoredPoints& points) {
         "x and y look like degrees, and z like a height, so the axes do not share a unit",
         "reproject the points to a system in metres, such as UTM");
   }
-  if (measured.totals().breadth < 1e-3) {
+  if (measured.totals().breadth < line_breadth && sampling.breadth < local_line_breadth) {
     throw InputError("no surface: all points lie on a line",
                      "check that the file's columns are x, y and z, in one unit");
   }

@@ -4,11 +4,33 @@
 
 namespace ashlar {
 
+namespace {
+
+/// Calls `visit(entry, corner, up)`, for the window's level first and then for its neighbours.
+template <class Visit>
+void for_each_piece(const MeshLayer& layer, const Window& window, Visit visit) {
+  const int top = layer.totals().top_level;
+  for (const int up : {0, 1, -1}) {
+    const int level = window.level + up;
+    if (level < 0 || level > top) continue;
+    for_each_record(
+        layer,
+        {up < 0 ? window.origin * 2 : window.origin >> up, box_on_level(window.box, up), level},
+        [&](const Entry& entry, Vec3i corner) { visit(entry, corner, up); });
+  }
+}
+
+}  // namespace
+
 void write_piece(Output<MeshLayer>& output, const Brick& brick, const PieceRecord& piece,
                  const Bounds& spanned) {
   if (piece.vertices.empty() && piece.faces.empty()) return;
   RecordInfo info = describe(brick, piece.vertices);
   for (const CellKey ghost : piece.ghosts) info.bounds.add(ghost.cell().as<double>());
+  for (const CellKey ghost : piece.coarser_ghosts) {
+    const Vec3d low = ghost.cell().as<double>() * 2;
+    info.bounds.add(Bounds{low, low + Vec3d::all(1)});
+  }
   info.tag = piece.faces.size();
   info.bounds.add(spanned);
   output.add(info, piece);
@@ -17,17 +39,17 @@ void write_piece(Output<MeshLayer>& output, const Brick& brick, const PieceRecor
 }
 
 void write_brick(Output<MeshLayer>& output, const Brick& brick, const MeshPiece& piece) {
-  write_piece(output, brick, {piece.vertices, piece.ghosts, piece.faces});
+  write_piece(output, brick, {piece.vertices, piece.ghosts, piece.faces, {}, piece.coarser_ghosts});
 }
 
 MeshPatch gather(const MeshLayer& layer, const Window& window, std::vector<std::size_t>* pieces) {
   std::vector<MeshLayer::View> records;
   std::vector<PieceView> views;
-  for_each_record(layer, window, [&](const Entry& entry, Vec3i corner) {
-    const bool own = corner == Vec3i{};
+  for_each_piece(layer, window, [&](const Entry& entry, Vec3i corner, int up) {
+    const bool own = up == 0 && corner == Vec3i{};
     if (pieces != nullptr) pieces->insert(own ? pieces->begin() : pieces->end(), entry.number);
     views.insert(own ? views.begin() : views.end(),
-                 records.emplace_back(layer.read(entry)).seen_from(corner));
+                 records.emplace_back(layer.read(entry)).seen_from(corner, up));
   });
   return assemble_patch(views, layer.lattice().brick_edge, window.box);
 }
@@ -43,7 +65,7 @@ MeshPatch gather_unowned(const MeshLayer& layer, const Window& window) {
 
 std::size_t mapped_bytes(const MeshLayer& layer, const Window& window) {
   std::size_t mapped = 0;
-  for_each_record(layer, window, [&](const Entry& entry, Vec3i) { mapped += entry.size; });
+  for_each_piece(layer, window, [&](const Entry& entry, Vec3i, int) { mapped += entry.size; });
   return mapped;
 }
 

@@ -16,10 +16,11 @@ struct PieceRecord {
   Array<CellKey> ghosts = {};
   Array<Face> faces = {};
   Array<Attributes> attributes = {};  ///< Only on the way to a file.
-  ASHLAR_FIELDS(vertices, ghosts, faces, attributes)
+  Array<CellKey> coarser_ghosts = {};
+  ASHLAR_FIELDS(vertices, ghosts, faces, attributes, coarser_ghosts)
 
-  [[nodiscard]] PieceView seen_from(Vec3i corner = {}) const {
-    return {vertices, ghosts, faces, corner};
+  [[nodiscard]] PieceView seen_from(Vec3i corner = {}, int up = 0) const {
+    return {vertices, ghosts, faces, corner, coarser_ghosts, up};
   }
 };
 
@@ -28,11 +29,12 @@ struct MeshTotals {
   std::uint64_t components = 0;  ///< Known once the islands are removed.
   bool marks_filled = false;     ///< Whether the vertices say if they were filled in.
   std::uint64_t backed = 0;      ///< The vertices that were extracted next to points.
-  ASHLAR_FIELDS(vertices, faces, components, marks_filled, backed)
+  int top_level = 0;             ///< No piece is of a higher one.
+  ASHLAR_FIELDS(vertices, faces, components, marks_filled, backed, top_level)
 
   /// What a stage that keeps the topology passes on.
   [[nodiscard]] MeshTotals of_whole() const {
-    return {.components = components, .marks_filled = marks_filled};
+    return {.components = components, .marks_filled = marks_filled, .top_level = top_level};
   }
 };
 using MeshLayer = Layer<PieceRecord, MeshTotals>;
@@ -43,7 +45,7 @@ struct StoredMesh {
   /// its brick.
   int reach = 1;
 
-  [[nodiscard]] double voxel() const { return pieces.lattice().voxel; }
+  [[nodiscard]] double voxel(int level = 0) const { return pieces.lattice().coarser(level).voxel; }
   [[nodiscard]] MeshTotals totals() const { return pieces.totals(); }
 };
 
@@ -58,7 +60,8 @@ void write_brick(Output<MeshLayer>& output, const Brick& brick, const MeshPiece&
 [[nodiscard]] MeshPatch gather(const MeshLayer& layer, const Window& window,
                                std::vector<std::size_t>* pieces = nullptr);
 
-/// The vertices in any window and the faces among them, none counting as its own.
+/// The vertices in any window, of its level alone, and the faces among them, none counting as its
+/// own.
 [[nodiscard]] MeshPatch gather_unowned(const MeshLayer& layer, const Window& window);
 
 /// A vertex and its two faces, as stored and in a patch; its ring; and what smoothing keeps for it.

@@ -43,6 +43,8 @@ struct ReconstructOptions {
   std::string method = "auto";
   std::optional<double> voxel = {};  ///< In the data's unit. By default measured from the data.
   std::optional<int> depth = {};     ///< Instead: a power of two covering the extent, over 2^depth.
+  std::string surface = "auto";      ///< Or `open` or `closed`.
+  bool uniform = false;              ///< One voxel size everywhere.
   int brick = 64;                    ///< Voxels per brick edge: 16, 32 or 64.
   Resources resources = {};
   /// Make a mesh of each scan set; `output` is then a folder, and `store` a folder of stores.

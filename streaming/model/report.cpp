@@ -18,6 +18,9 @@ std::string report_json(const Report& report) {
                      {"outliers", view.outliers},
                      {"residual", view.residual},
                      {"conflicts", view.conflicts}});
+  Json levels = Json::array();
+  for (const MeshLevel& level : mesh.levels)
+    levels.push_back({{"voxel", level.voxel}, {"area", level.area}, {"faces", level.faces}});
   Json misses = Json::array();
   for (const Miss& miss : mesh.misses)
     misses.push_back({{"centre", miss.centre}, {"radius", miss.radius}, {"share", miss.share}});
@@ -44,6 +47,8 @@ std::string report_json(const Report& report) {
                   {"islands_removed", report.islands_removed},
                   {"filled_share", mesh.filled_share},
                   {"fit", mesh.fit},
+                  {"cover", or_null(mesh.cover)},
+                  {"levels", levels},
                   {"near_share", mesh.near_share},
                   {"misses", misses},
                   {"tiles", report.tiles},

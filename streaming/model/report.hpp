@@ -11,6 +11,19 @@
 
 namespace ashlar {
 
+/// The part of a mesh that has one voxel size.
+struct MeshLevel {
+  double voxel = 0, area = 0;
+  std::uint64_t faces = 0;
+};
+
+/// Two scans whose layers of one surface lie apart.
+struct Disagreement {
+  std::uint32_t scan = 0, other = 0;
+  Vec3d position;  ///< A typical place.
+  double offset = 0;
+};
+
 /// What a run measures of its own mesh.
 struct Inspection {
   std::uint64_t vertices = 0;
@@ -27,6 +40,12 @@ struct Inspection {
   DistanceStats fit;
   double near_share = 0;     ///< Of the sample, within `near` of the mesh.
   std::vector<Miss> misses;  ///< Where the others gather.
+  /// Of the scanned surface, by area, the share that the mesh passes through. Nothing if no points
+  /// lie flat.
+  std::optional<double> cover;
+  std::vector<Miss> uncovered;  ///< Where the rest lies.
+  std::vector<MeshLevel> levels;
+  std::vector<Disagreement> disagreements;  ///< The largest first.
 };
 
 struct ViewReport {

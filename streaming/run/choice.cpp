@@ -2,17 +2,16 @@
 
 #include <fmt/core.h>
 
+#include "streaming/ingest/overhead.hpp"
 #include "streaming/ingest/pyramid.hpp"
 #include "streaming/ingest/survey.hpp"
-#include "streaming/methods/sheet/stages.hpp"
+#include "streaming/methods/crust/graded.hpp"
 #include "streaming/run/methods.hpp"
 #include "streaming/run/validate.hpp"
 #include "streaming/solid/solution.hpp"
 
 namespace ashlar {
 namespace {
-
-const Method envelope{"crust", run_envelope, true};
 
 /// Of its convex outline: a noisy plane covers more, and so does mere noise.
 constexpr double most_object_coverage = 0.7;
@@ -21,16 +20,22 @@ constexpr double drowning_spacings = 2, drowning_share = 0.01;
 /// A georeferenced object is scanned all round: this share of the samples bound it, and its holes
 /// have at most this area beside theirs.
 constexpr double surveyed_object_enclosing = 0.97, surveyed_object_holes = 0.15;
-/// Of the points. Where views disagree by over a voxel, under half lie flat with their neighbours.
-constexpr double one_sheet_share = 0.55;
+/// The sparsest spacing over the densest. Range maps of an object stay under this.
+constexpr double most_even_ratio = 6;
+/// From the air, few returns come from walls, and no ceiling lies over a floor.
+constexpr double most_airborne_walls = 0.12, most_airborne_ceilings = 0.3;
+/// See `Signs::contradiction`.
+constexpr double most_contradiction = 0.35;
+/// Of the surfels, those on the finest level. With fewer the scan is a real one, whose clutter
+/// contradicts itself too.
+constexpr double least_tidy_share = 0.9;
 /// In voxels across the scan: fewer show no shape.
-constexpr int least_sheet_voxels = 32, least_voxels = 4;
+constexpr int least_voxels = 4;
 /// In voxels to a spacing: beyond it nearly every voxel of the surface is empty.
 constexpr int most_voxels_per_spacing = 32;
 
 /// What the coarsest level of `crust` makes of the scan.
 struct Glance {
-  Pyramid pyramid;
   solid::Seeding seeding;
   bool drowned = false;  ///< An object whose walls merge in the noise.
 };
@@ -38,49 +43,113 @@ struct Glance {
 Glance glance_at(Engine& engine, const MethodInput& input) {
   const Survey& survey = input.survey;
   const int root = solid::root_level(survey, input.lattice.voxel);
-  const Pyramid pyramid =
-      build_pyramid(engine, input.points.leaves, input.lattice, std::max(4, root + 2));
+  const Pyramid pyramid = build_pyramid(engine, input.points.leaves, input.lattice, root + 2);
   const solid::Solution start = solid::begin(engine, input, pyramid);
   const solid::Seeding& seeding = start.seeding;
 
-  return {pyramid, seeding,
-          !seeding.closed && survey.coverage < most_object_coverage &&
-              survey.noise >
-                  std::max(drowning_spacings * survey.spacing, drowning_share * survey.width())};
+  return {seeding, !seeding.closed && survey.coverage < most_object_coverage &&
+                       survey.noise > std::max(drowning_spacings * survey.spacing,
+                                               drowning_share * survey.width())};
 }
 
-std::pair<std::string_view, std::string> choose_method(const Glance& glance,
-                                                       const MethodInput& input) {
+/// What a scan is taken for, and why.
+struct Verdict {
+  enum Kind { object, cloud, site } kind;
+  std::string why;
+};
+
+Verdict judge_by_seeds(Engine& engine, const MethodInput& input) {
+  const Glance glance = glance_at(engine, input);
   const solid::Seeding& seeding = glance.seeding;
   const double enclosing = seeding.found.enclosing;
   const double unscanned = seeding.found.unscanned;
-  if (glance.drowned) return {"crust", "the points form a solid cloud"};
+  if (glance.drowned) return {Verdict::cloud, "the points form a solid cloud"};
   if (!seeding.closed)
-    return {"sheet", "the points do not enclose a solid, so the mesh ends where they do"};
+    return {Verdict::site, "the points do not enclose a solid, so the mesh ends where they do"};
   if (input.survey.has_sights && seeding.trust < 0)
-    return {"sheet", "the scanner stood inside what it scanned, as in a room"};
+    return {Verdict::site, "the scanner stood inside what it scanned, as in a room"};
   if (!input.points.crs.empty() &&
       (enclosing < surveyed_object_enclosing || unscanned > surveyed_object_holes))
-    return {"sheet", "a georeferenced scan that is not clearly an object is taken for a survey"};
-  return {"crust", fmt::format("{:.0f}% of the scan bounds a solid, and {:.0f}% of that solid's "
-                               "surface is holes",
-                               100 * enclosing, 100 * unscanned / (1 + unscanned))};
+    return {Verdict::site,
+            "a georeferenced scan that is not clearly an object is taken for a survey"};
+  return {Verdict::object,
+          fmt::format(
+              "{:.0f}% of the scan bounds a solid, and {:.0f}% of that solid's surface is holes",
+              100 * enclosing, 100 * unscanned / (1 + unscanned))};
 }
 
-/// Each view is smooth where they disagree, so the noise that the survey finds is too low.
-/// \return how many times the voxel must double before most points lie in one sheet
-int levels_to_merge_views(Engine& engine, const Pyramid& pyramid, const Survey& survey) {
-  for (int level = 0; level < 4; ++level) {
-    const double voxel = pyramid.lattice().coarser(level).voxel;
-    if (voxel > survey.width() / least_sheet_voxels) break;
-    const sheet::SurfelLayer surfels = sheet::find_surfels(
-        engine, pyramid.levels[level],
-        sheet::SurfelOptions::for_sampling(survey.spacing / voxel, survey.noise / voxel));
-    // `sheet` asks for the same again.
-    surfels.keep();
-    if (surfels.totals().flat_share() > one_sheet_share) return level;
+bool is_uneven(const Survey& survey) {
+  return survey.sparsest_spacing > most_even_ratio * survey.dense_spacing;
+}
+
+graded::Evidence find_evidence(Engine& engine, const MethodInput& input) {
+  const Survey& survey = input.survey;
+  if (survey.has_sights) return graded::Evidence::sights;
+  const bool airborne = !survey.has_normals && survey.steep_share < most_airborne_walls &&
+                        !is_uneven(survey) &&
+                        ceiling_share(engine, input.points.leaves, survey) < most_airborne_ceilings;
+  return airborne ? graded::Evidence::sky : graded::Evidence::none;
+}
+
+bool has_no_inside(const graded::Planes& planes) {
+  if (planes.signs)
+    fmt::print(stderr, "CONTRA {} {}\n", planes.signs->totals().contradiction,
+               double(planes.levels[0].totals().own) / double(planes.own()));
+  return planes.signs && planes.signs->totals().contradiction > most_contradiction &&
+         double(planes.levels[0].totals().own) > least_tidy_share * double(planes.own());
+}
+
+std::string describe_outside(const graded::Planes& planes) {
+  if (planes.evidence == graded::Evidence::sights) return "the side of the stations";
+  if (planes.evidence == graded::Evidence::sky) return "the sky, as in an airborne survey";
+  return "the side that the ground, the sky and the rest of the scan suggest, or the normals";
+}
+
+/// Chooses among the forms of `crust`, and `sheet` for what has no inside. \return why
+std::string choose_crust(Engine& engine, const MethodInput& input, Plan& plan) {
+  const ReconstructOptions& options = input.options;
+  const Survey& survey = input.survey;
+  const bool named = options.method != "auto";
+  const bool open = options.surface == "open" || options.holes.size || !options.holes.kept.empty();
+  const bool closed = options.surface == "closed" || (named && !open);
+  const graded::Evidence evidence = find_evidence(engine, input);
+  Verdict verdict{Verdict::site, "an open surface was asked for"};
+  if (!open && is_uneven(survey) && !(named && options.uniform)) {
+    verdict.why = fmt::format("the spacing varies {:.0f}-fold, as on a site",
+                              survey.sparsest_spacing / survey.dense_spacing);
+  } else if (!open) {
+    verdict = judge_by_seeds(engine, input);
+    // Named alone, the method wraps an evenly sampled scan whatever it is.
+    if (verdict.kind == Verdict::site && named && options.surface == "auto") return "";
   }
-  return 0;
+  const bool open_voxel = !options.voxel && !options.depth;
+  if (verdict.kind == Verdict::cloud) {
+    plan.run = run_envelope;
+    const double least = round_voxel(survey.noise / 3);
+    plan.lattice.voxel = open_voxel ? least : std::max(least, plan.lattice.voxel);
+    plan.reasons.emplace_back(
+        "the mesh is where the points begin to thin: the object's parts are no thicker than the "
+        "noise; --method sheet overrides");
+  }
+  if (verdict.kind != Verdict::site) return verdict.why;
+
+  MethodInput site = input;
+  if (open_voxel && !options.uniform) site.lattice.voxel = graded::finest_voxel(survey);
+  graded::Planes planes = graded::find_planes(engine, site, evidence);
+  if (!named && !closed && has_no_inside(planes)) {
+    plan.method = find_method("sheet");
+    return "the surface has no inside: it has one side, or sheets that cross";
+  }
+  plan.reasons.push_back(fmt::format("{} surface, whose outside is {}; --surface overrides",
+                                     closed ? "a closed" : "an open", describe_outside(planes)));
+  plan.method.closed = closed;
+  plan.graded = !options.uniform;
+  plan.lattice = site.lattice;
+  plan.run = [planes = std::move(planes), closed](Engine& run_in,
+                                                  const MethodInput& given) mutable {
+    return graded::reconstruct(run_in, given, std::move(planes), closed);
+  };
+  return verdict.why;
 }
 
 }  // namespace
@@ -114,44 +183,33 @@ double voxel_for(const Survey& survey, const ReconstructOptions& options) {
 
 Plan make_plan(Engine& engine, const MethodInput& input) {
   const ReconstructOptions& options = input.options;
-  Plan plan{nullptr, input.lattice, {}};
   const Survey& survey = input.survey;
   const std::string implied = implied_method(options);
-  std::optional<Glance> glance;
-  if (implied.empty() || (implied == "crust" && options.constraints.empty()))
-    glance = glance_at(engine, input);
-  std::pair<std::string_view, std::string> choice{implied, "its options were given"};
-  if (implied.empty()) choice = choose_method(glance.value(), input);
-  plan.method = &find_method(choice.first);
+  Plan plan{find_method(implied.empty() ? "crust" : implied)};
+  plan.lattice = input.lattice;
+  const bool chosen = plan.method.name == "crust" && options.constraints.empty();
+  const std::string why = chosen ? choose_crust(engine, input, plan) : "its options were given";
   if (options.method == "auto")
-    plan.reasons.push_back(
-        fmt::format("method {}: {}; --method overrides", choice.first, choice.second));
+    plan.reasons.insert(plan.reasons.begin(),
+                        fmt::format("method {}: {}; --method overrides", plan.method.name, why));
 
-  const bool open_voxel = !options.voxel && !options.depth;
-  std::string why = 2 * survey.noise > 1.5 * survey.spacing
+  const double voxel = plan.lattice.voxel;
+  if (!options.voxel && !options.depth) {
+    plan.reasons.push_back(
+        fmt::format("voxel {:g}{}, {:.0f} across: {}; --voxel or --depth overrides", voxel,
+                    plan.graded ? " at the finest" : "", survey.width() / voxel,
+                    2 * survey.noise > 1.5 * survey.spacing
                         ? fmt::format("the noise is {:.3g}", survey.noise)
-                        : fmt::format("the points lie {:.3g} apart", survey.spacing);
-  if (glance && glance->drowned) {
-    plan.method = &envelope;
-    const double least = round_voxel(survey.noise / 3);
-    plan.lattice.voxel = open_voxel ? least : std::max(least, plan.lattice.voxel);
-    plan.reasons.emplace_back(
-        "the mesh is where the points begin to thin: the object's parts are no thicker than the "
-        "noise; --method sheet overrides");
-  } else if (glance && open_voxel && choice.first == "sheet" && survey.has_sights) {
-    const int levels = levels_to_merge_views(engine, glance->pyramid, survey);
-    plan.lattice = plan.lattice.coarser(levels);
-    if (levels > 0) why = "at finer ones the views disagree";
+                        : fmt::format("the points lie {:.3g} apart",
+                                      plan.graded ? survey.dense_spacing : survey.spacing)));
   }
-  if (open_voxel)
-    plan.reasons.push_back(
-        fmt::format("voxel {:g}, {:.0f} across: {}; --voxel or --depth overrides",
-                    plan.lattice.voxel, survey.width() / plan.lattice.voxel, why));
-  if (choice.first == "sheet" && !options.holes.size)
-    plan.reasons.push_back(
-        fmt::format("holes up to {:.3g} wide are filled: chance leaves such gaps between the "
-                    "points; --hole-size overrides",
-                    natural_hole_size(input.survey, plan.lattice.voxel)));
+  if (!plan.method.closed && !options.holes.size) {
+    plan.reasons.push_back(fmt::format(
+        "holes {} are filled: chance leaves such gaps between the points; --hole-size overrides",
+        plan.method.name == "sheet"
+            ? fmt::format("up to {:.3g} wide", natural_hole_size(survey, voxel))
+            : "of some local spacings"));
+  }
   return plan;
 }
 

@@ -1,6 +1,7 @@
 // What is chosen for a user who leaves it open. See docs/choosing.md.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -9,10 +10,13 @@
 namespace ashlar {
 
 struct Plan {
-  const Method* method = nullptr;
-  Lattice lattice;
+  Method method;
+  /// In place of the method's own, for a variant of it. It is called once.
+  std::function<MethodResult(Engine&, const MethodInput&)> run = {};
+  bool graded = false;  ///< Whether the voxel follows the data.
+  Lattice lattice = {};
   /// For each choice: what it is, why, and the flag that overrides it.
-  std::vector<std::string> reasons;
+  std::vector<std::string> reasons = {};
 };
 
 /// \throws UsageError if the voxel asked for does not suit the data

@@ -8,6 +8,7 @@
 #include "src/io/read/constraint_file.hpp"
 #include "src/io/read/table/column_names.hpp"
 #include "streaming/run/methods.hpp"
+#include "streaming/run/validate.hpp"
 
 namespace ashlar {
 namespace {
@@ -36,7 +37,30 @@ void check_brick(const ReconstructOptions& options) {
                      "give 16, 32 or 64");
 }
 
+UsageError refuse_holes(std::string_view method) {
+  return {fmt::format("{} closes every hole", method),
+          "leave out --hole-size and --keep-hole, or give --surface open with crust or sheet"};
+}
+
+void require_open(const ReconstructOptions& options) {
+  if (options.surface == "closed") throw refuse_holes("--surface closed");
+  if (options.surface == "auto" && implied_method(options) == "crust") throw refuse_holes("crust");
+}
+
+void check_surface(const ReconstructOptions& options) {
+  if (options.surface != "open" && options.surface != "closed")
+    throw UsageError("there is no --surface " + options.surface, "give auto, open or closed");
+  const std::string method = implied_method(options);
+  const bool open = options.surface == "open";
+  if (open && !options.constraints.empty())
+    throw UsageError("--constraints are for closed surfaces", "leave out one of the two");
+  if (!method.empty() && method != "crust" && find_method(method).closed == open)
+    throw UsageError(fmt::format("{} makes no {} surface", method, options.surface),
+                     "give --method crust, or leave out --surface");
+}
+
 void check_hole_size(const ReconstructOptions& options) {
+  require_open(options);
   if (const double size = options.holes.size.value(); !(size >= 0 && size < longest_length)) {
     throw UsageError(fmt::format("--hole-size {} is not a usable length", size),
                      "give 0, or a length in the data's unit");
@@ -44,13 +68,9 @@ void check_hole_size(const ReconstructOptions& options) {
 }
 
 void check_kept_holes(const ReconstructOptions& options) {
+  require_open(options);
   if (!std::ranges::all_of(options.holes.kept, is_finite))
     throw UsageError("--keep-hole is not finite", "give X Y Z of a point in the hole");
-}
-
-UsageError refuse_holes(std::string_view method) {
-  return {fmt::format("{} closes every hole", method),
-          "leave out --hole-size and --keep-hole, or give --method sheet"};
 }
 
 void check_tolerance(const ReconstructOptions& options) {
@@ -132,21 +152,30 @@ std::vector<Option> method_options() {
            .library = &Options::method,
            .choices = names,
            .check = [](auto& o) { (void)find_method(o.method); }},
+          {.name = "surface",
+           .help = "open: only what the data supports, with rims; closed: a solid, for which a "
+                   "site gets sides and a base",
+           .field = [](auto& o) { return &o.surface; },
+           .library = &Options::surface,
+           .choices = {"auto", "open", "closed"},
+           .check = check_surface},
+          {.name = "uniform",
+           .help = "One voxel size everywhere",
+           .field = [](auto& o) { return &o.uniform; },
+           .library = &Options::uniform},
           {.name = "hole-size",
-           .help = "sheet: fill holes up to this wide; by default from the spacing",
+           .help = "Open surfaces: fill holes up to this wide; by default from the spacing",
            .field = [](auto& o) { return &o.holes.size; },
            .library = &Options::hole_size,
            .check = check_hole_size,
-           .methods = {"sheet"},
-           .implies = "sheet",
+           .methods = {"crust", "sheet"},
            .refusal = refuse_holes},
           {.name = "keep-hole",
-           .help = "sheet: a point in a hole that stays open; may be repeated",
+           .help = "Open surfaces: a point in a hole that stays open; may be repeated",
            .field = [](auto& o) { return &o.holes.kept; },
            .setting = "kept_holes",
            .check = check_kept_holes,
-           .methods = {"sheet"},
-           .implies = "sheet",
+           .methods = {"crust", "sheet"},
            .refusal = refuse_holes},
           {.name = "tolerance",
            .help = "pu: the error of a plane; carve: how far a return must lie behind a voxel; by "

@@ -13,38 +13,80 @@
 namespace ashlar {
 namespace {
 
-/// Says where, and what might help.
-std::string describe_misses(const Report& report, bool closed, double near) {
-  const Inspection& mesh = report.mesh;
-  std::string text =
-      fmt::format("the mesh misses the data: {:.1f}% of the points lie more than {:.3g} from it",
-                  100 * (1 - mesh.near_share), near);
-  if (mesh.misses.empty())
-    return text + ", scattered all over. If they are not outliers, try a larger --voxel";
-  const int digits = std::clamp(1 - int(std::floor(std::log10(mesh.misses[0].radius))), 0, 12);
-  for (std::size_t i = 0; i < std::min<std::size_t>(3, mesh.misses.size()); ++i) {
-    const auto [x, y, z] = mesh.misses[i].centre;
-    text += fmt::format("{0} {1:.1f}% around ({2:.{5}f}, {3:.{5}f}, {4:.{5}f})", i == 0 ? ";" : ",",
-                        100 * mesh.misses[i].share, x, y, z, digits);
-  }
-  return text +
-         (closed
-              ? fmt::format(
-                    ". For an open surface there try --method sheet; for a thin part, --voxel {:g}",
-                    report.voxel / 2)
-              : fmt::format(". If the points there are sparse, try --voxel {:g}; vegetation and "
-                            "wires make no surface",
-                            2 * report.voxel));
+/// Shares of the scanned area, and of the points: with less on the mesh, the run warns.
+constexpr double least_cover = 0.9, least_near_share = 0.9;
+/// Of the points. More that are missed in one place are a part of the scan, and no outliers.
+constexpr double most_missed_together = 0.01;
+/// Of the vertices.
+constexpr double most_filled_share = 0.4;
+constexpr std::size_t most_places = 3;
+
+/// \param scale what the last digit or two should show
+std::string describe_place(Vec3d at, double scale) {
+  const int digits = std::clamp(1 - int(std::floor(std::log10(scale))), 0, 12);
+  return fmt::format("({0:.{3}f}, {1:.{3}f}, {2:.{3}f})", at.x, at.y, at.z, digits);
 }
 
-void judge(Report& report, bool closed, double near) {
+std::string describe_places(const std::vector<Miss>& misses) {
+  if (misses.empty()) return ", scattered all over";
+  std::string text;
+  for (std::size_t i = 0; i < std::min(most_places, misses.size()); ++i)
+    text += fmt::format("{} {:.1f}% around {}", i == 0 ? ";" : ",", 100 * misses[i].share,
+                        describe_place(misses[i].centre, misses[0].radius));
+  return text;
+}
+
+std::string remedy_for_misses(const Report& report, const Plan& plan) {
+  if (plan.graded)
+    return "Foliage, wires, strays and parts thinner than their spacing make no surface";
+  if (report.mesh.misses.empty()) return "If they are not outliers, try a larger --voxel";
+  if (plan.method.closed)
+    return fmt::format(
+        "For an open surface there try --surface open; for a thin part, --voxel {:g}",
+        report.voxel / 2);
+  return fmt::format(
+      "If the points there are sparse, try --voxel {:g}; vegetation and wires make no surface",
+      2 * report.voxel);
+}
+
+void judge(Report& report, const Plan& plan, bool trimmed, double near) {
   const Inspection& mesh = report.mesh;
-  if (closed && !mesh.watertight) report.warnings.emplace_back("the mesh is not a closed manifold");
-  if (mesh.near_share < 0.9 || (!mesh.misses.empty() && mesh.misses[0].share > 0.01))
-    report.warnings.push_back(describe_misses(report, closed, near));
-  if (mesh.filled_share > 0.4) {
+  if (plan.method.closed && !trimmed && !mesh.watertight)
+    report.warnings.emplace_back("the mesh is not a closed manifold");
+  if (mesh.cover.value_or(1) < least_cover) {
+    report.warnings.push_back(fmt::format(
+        "the mesh misses {:.0f}% of the scanned area{}. {}", 100 * (1 - mesh.cover.value_or(1)),
+        describe_places(mesh.uncovered),
+        plan.graded ? "The points there may be too noisy, or from scans that disagree"
+                    : "One voxel size does not suit all of the scan; crust with --surface open or "
+                      "closed, and without --uniform, follows the spacing"));
+  }
+  if (mesh.near_share < least_near_share ||
+      (!mesh.misses.empty() && mesh.misses[0].share > most_missed_together)) {
+    report.warnings.push_back(fmt::format(
+        "the mesh misses the data: {:.1f}% of the points lie more than {} from it{}. {}",
+        100 * (1 - mesh.near_share), plan.graded ? "two voxels" : fmt::format("{:.3g}", near),
+        describe_places(mesh.misses), remedy_for_misses(report, plan)));
+  }
+  if (mesh.filled_share > most_filled_share) {
     report.warnings.push_back(fmt::format(
         "{:.0f}% of the mesh spans holes and is backed by no points", 100 * mesh.filled_share));
+  }
+}
+
+void warn_of_disagreements(Report& report, const ScanSet& scans) {
+  const std::vector<Disagreement>& pairs = report.mesh.disagreements;
+  for (std::size_t i = 0; i < std::min(most_places, pairs.size()); ++i) {
+    const auto name = [&](std::uint32_t scan) {
+      return scans.at(scan).source.path.filename().string();
+    };
+    report.warnings.push_back(fmt::format(
+        "{} and {} disagree by {:.2g} around {}{}; register them again, or leave one out",
+        name(pairs[i].scan), name(pairs[i].other), pairs[i].offset,
+        describe_place(pairs[i].position, pairs[i].offset),
+        i + 1 == most_places && pairs.size() > most_places
+            ? fmt::format(", and {} more pairs by less", pairs.size() - most_places)
+            : ""));
   }
 }
 
@@ -68,11 +110,11 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
   MethodInput input{scans, points, survey, lattice, options};
   const Plan plan = make_plan(engine, input);
   for (const std::string& reason : plan.reasons) engine.monitor().note(reason);
-  const Method& method = *plan.method;
+  const Method& method = plan.method;
   input.lattice = plan.lattice;
   if (!options.constraints.empty())
     input.constraints = ConstraintFile(options.constraints).for_scan(survey.extent, lattice.voxel);
-  const MethodResult made = method.run(engine, input);
+  const MethodResult made = plan.run ? plan.run(engine, input) : method.run(engine, input);
   made.mesh.pieces.keep();
   const double voxel = made.mesh.voxel();
   if (voxel != plan.lattice.voxel)
@@ -113,7 +155,8 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
       report.mesh.genus =
           std::int64_t(report.mesh.components) - report.mesh.euler_characteristic / 2;
   }
-  if (!exporting.bounds) judge(report, method.closed && !exporting.trim, near);
+  if (!exporting.bounds) judge(report, plan, exporting.trim.has_value(), near);
+  warn_of_disagreements(report, scans);
   if (survey.noise > survey.width() / 50) {
     report.warnings.push_back(
         fmt::format("the points scatter by {:.3g}, which is {:.0f}% of their extent, so the mesh "

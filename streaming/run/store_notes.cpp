@@ -123,6 +123,7 @@ PointsNote read_points_note(const Store& store) {
 void write_mesh_note(const Store& store, const Reconstruction& result,
                      const ReconstructOptions& options) {
   const StoredMesh& mesh = result.mesh;
+  if (mesh.totals().top_level > 0) store.upgrade();
   store.write_note("mesh", to_text({{"stage", mesh.pieces.id()},
                                     {"voxel", mesh.voxel()},
                                     {"brick", mesh.pieces.lattice().brick_edge},

@@ -130,7 +130,7 @@ TEST(Store, OtherPeoplesFilesAreLeftAlone) {
 
 TEST(Store, ALaterFormatIsRefused) {
   const TempFolder folder;
-  write_text_file(folder / "ashlar-store.json", R"({"format": "ashlar-store", "version": 2})");
+  write_text_file(folder / "ashlar-store.json", R"({"format": "ashlar-store", "version": 3})");
   EXPECT_THROW((void)Store::open(folder.path()), InputError);
 }
 

@@ -4,14 +4,31 @@
 
 namespace ashlar {
 
-void number_faces(std::span<const std::array<CellKey, 3>> faces, Box core, MeshPiece& piece) {
-  for (const auto& face : faces) {
-    for (const CellKey key : face) {
-      if (!core.contains(key.cell())) piece.ghosts.push_back(key);
+namespace {
+
+void sort_out(std::vector<CellKey>& keys) {
+  std::sort(keys.begin(), keys.end());
+  keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
+}
+
+}  // namespace
+
+void number_faces(std::span<const std::array<CellKey, 3>> faces, Box core, MeshPiece& piece,
+                  std::span<const std::size_t> coarser) {
+  const auto for_each_corner = [&](const auto& visit) {
+    auto next = coarser.begin();
+    for (std::size_t i = 0; i < 3 * faces.size(); ++i) {
+      const bool above = next != coarser.end() && *next == i;
+      next += int(above);
+      visit(i, faces[i / 3][i % 3], above);
     }
-  }
-  std::sort(piece.ghosts.begin(), piece.ghosts.end());
-  piece.ghosts.erase(std::unique(piece.ghosts.begin(), piece.ghosts.end()), piece.ghosts.end());
+  };
+  for_each_corner([&](std::size_t, CellKey key, bool above) {
+    if (above || !core.contains(key.cell()))
+      (above ? piece.coarser_ghosts : piece.ghosts).push_back(key);
+  });
+  sort_out(piece.ghosts);
+  sort_out(piece.coarser_ghosts);
   Grid<std::uint32_t> first(core);
   for (std::size_t i = piece.vertices.size(); i-- > 0;) first[piece.vertices[i].key.cell()] = i;
   const auto number = [&](CellKey key) {
@@ -22,8 +39,25 @@ void number_faces(std::span<const std::array<CellKey, 3>> faces, Box core, MeshP
     while (piece.vertices.at(i).key != key) ++i;
     return i;
   };
-  piece.faces.reserve(faces.size());
-  for (const auto& [a, b, c] : faces) piece.faces.push_back({number(a), number(b), number(c)});
+  piece.faces.resize(faces.size());
+  for_each_corner([&](std::size_t i, CellKey key, bool above) {
+    piece.faces[i / 3][i % 3] = above ? piece.vertices.size() + piece.ghosts.size() +
+                                            (std::ranges::lower_bound(piece.coarser_ghosts, key) -
+                                             piece.coarser_ghosts.begin())
+                                      : number(key);
+  });
+}
+
+void number_faces(std::span<const std::array<VertexName, 3>> faces, Box core, MeshPiece& piece) {
+  std::vector<std::array<CellKey, 3>> keys(faces.size());
+  std::vector<std::size_t> coarser;
+  for (std::size_t i = 0; i < 3 * faces.size(); ++i) {
+    const VertexName& name = faces[i / 3][i % 3];
+    assert(name.up == 0 || name.up == 1);
+    keys[i / 3][i % 3] = CellKey(name.cell, name.slot);
+    if (name.up == 1) coarser.push_back(i);
+  }
+  number_faces(keys, core, piece, coarser);
 }
 
 }  // namespace ashlar

@@ -22,6 +22,10 @@ struct MeshVertex {
   std::uint8_t drift = 0;  ///< How far decimation moved its faces, in 255ths of what it may.
 
   static constexpr std::uint8_t boundary = 1, junction = 2, filled = 4, sharp = 8;
+  /// Faces of another level may use it. Its offset is even, and so exact on the level above.
+  static constexpr std::uint8_t seam = 16;
+  /// On its way to being cut off.
+  static constexpr std::uint8_t dropped = 32;
 
   /// From the corner of the brick, in subvoxels.
   [[nodiscard]] Vec3i position() const { return key.cell() * subvoxel + offset; }
@@ -35,10 +39,27 @@ struct MeshPiece {
   std::vector<MeshVertex> vertices;  ///< In key order.
   std::vector<CellKey> ghosts;       ///< Other bricks' vertices; faces number them after the own.
   std::vector<Face> faces;
+  /// In a mesh on several levels a face belongs to the finest of its vertices', and may use those
+  /// of the next. Their keys count that level's voxels from this brick's corner, and faces number
+  /// them last.
+  std::vector<CellKey> coarser_ghosts = {};
 };
 
-/// Gives a piece its ghosts and faces. \pre it has its vertices
-void number_faces(std::span<const std::array<CellKey, 3>> faces, Box core, MeshPiece& piece);
+/// A vertex as its own level knows it, from the corner of some brick.
+struct VertexName {
+  int up = 0;  ///< Levels above the brick's.
+  Vec3i cell;
+  unsigned slot = 0;
+  // NOLINTNEXTLINE(modernize-use-nullptr): misfires on every defaulted <=>
+  friend auto operator<=>(const VertexName&, const VertexName&) = default;
+};
+
+/// Gives a piece its ghosts and faces.
+/// \param coarser the corners, at 3 a face and in order, whose keys are of the level above
+/// \pre it has its vertices
+void number_faces(std::span<const std::array<CellKey, 3>> faces, Box core, MeshPiece& piece,
+                  std::span<const std::size_t> coarser = {});
+void number_faces(std::span<const std::array<VertexName, 3>> faces, Box core, MeshPiece& piece);
 
 /// A piece's vertices, followed by those of its halo, and every face among them.
 struct MeshPatch {
@@ -51,6 +72,15 @@ struct MeshPatch {
     std::uint32_t piece, face;
   };
   std::vector<Source> sources;  ///< Of each face, in ascending order.
+
+  /// Of the last vertices, which are of other levels. Their keys and offsets are in this level's.
+  std::vector<VertexName> foreign = {};
+
+  [[nodiscard]] VertexName name(std::size_t vertex) const {
+    const std::size_t first = vertices.size() - foreign.size();
+    const CellKey key = vertices[vertex].key;
+    return vertex < first ? VertexName{0, key.cell(), key.slot()} : foreign[vertex - first];
+  }
 };
 
 }  // namespace ashlar

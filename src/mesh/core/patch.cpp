@@ -6,49 +6,107 @@
 
 namespace ashlar {
 
-MeshPatch assemble_patch(std::span<const PieceView> pieces, int brick_edge, Box box) {
-  constexpr std::uint32_t absent = UINT32_MAX;
-  MeshPatch patch;
-  patch.own_vertices = pieces[0].vertices.size();
-  patch.own_faces = pieces[0].faces.size();
-  std::vector<std::vector<std::uint32_t>> numbers;
-  for (const PieceView& piece : pieces) {
-    std::vector<std::uint32_t>& number =
-        numbers.emplace_back(piece.vertices.size() + piece.ghosts.size(), absent);
-    const Box wanted = box.moved(-piece.corner);
-    for (std::size_t i = 0; i < piece.vertices.size(); ++i) {
-      if (!wanted.contains(piece.vertices[i].key.cell())) continue;
-      number[i] = patch.vertices.size();
-      patch.vertices.push_back(piece.vertices[i]);
-      patch.vertices.back().key = piece.vertices[i].key.moved(piece.corner);
+namespace {
+
+constexpr std::uint32_t absent = UINT32_MAX;
+
+class Assembler {
+ public:
+  Assembler(std::span<const PieceView> pieces, int brick_edge, Box box)
+      : pieces_(pieces), edge_(brick_edge), box_(box) {
+    patch_.own_vertices = pieces[0].vertices.size();
+    patch_.own_faces = pieces[0].faces.size();
+    for (std::size_t p = 0; p < pieces.size(); ++p) add_vertices(p);
+    patch_.faces.reserve(2 * patch_.vertices.size() + 64);
+    patch_.sources.reserve(patch_.faces.capacity());
+    for (std::size_t p = 0; p < pieces.size(); ++p) {
+      if (pieces[p].up >= 0 || !pieces[p].coarser_ghosts.empty()) add_faces(p);
     }
   }
-  patch.faces.reserve(2 * patch.vertices.size() + 64);
-  patch.sources.reserve(patch.faces.capacity());
-  for (std::size_t p = 0; p < pieces.size(); ++p) {
-    const PieceView& piece = pieces[p];
-    std::vector<std::uint32_t>& number = numbers[p];
-    for (std::size_t i = 0; i < piece.ghosts.size(); ++i) {
-      const Vec3i cell = piece.ghosts[i].cell() + piece.corner;
-      if (!box.contains(cell)) continue;
-      std::size_t owner = 0;
-      while (!Box::cube(brick_edge).contains(cell - pieces[owner].corner)) {
-        ++owner;
-        assert(owner < pieces.size());
-      }
-      const MeshVertex* vertex = find_key(
-          pieces[owner].vertices, CellKey(cell - pieces[owner].corner, piece.ghosts[i].slot()));
-      assert(vertex != nullptr);
-      number[piece.vertices.size() + i] = numbers[owner][vertex - pieces[owner].vertices.data()];
+
+  MeshPatch patch() && { return std::move(patch_); }
+
+ private:
+  void add_vertices(std::size_t p) {
+    const PieceView& piece = pieces_[p];
+    coarsest_ = std::max(coarsest_, piece.up);
+    std::vector<std::uint32_t>& number = numbers_.emplace_back(
+        piece.vertices.size() + piece.ghosts.size() + piece.coarser_ghosts.size(), absent);
+    const Box wanted = box_on_level(box_, piece.up).moved(-piece.corner);
+    for (std::size_t i = 0; i < piece.vertices.size(); ++i) {
+      MeshVertex vertex = piece.vertices[i];
+      if (!wanted.contains(vertex.key.cell()) ||
+          (piece.up < 0 && (vertex.marks & MeshVertex::seam) == 0))
+        continue;
+      const Vec3i cell = vertex.key.cell() + piece.corner;
+      if (piece.up != 0) patch_.foreign.push_back({piece.up, cell, vertex.key.slot()});
+      if (piece.up > 0) vertex.offset = vertex.offset * 2;
+      if (piece.up < 0) vertex.offset = ((cell - (cell >> 1) * 2) * subvoxel + vertex.offset) >> 1;
+      vertex.key = CellKey(piece.up > 0 ? cell * 2 : cell >> -piece.up, vertex.key.slot());
+      number[i] = patch_.vertices.size();
+      patch_.vertices.push_back(vertex);
     }
+  }
+
+  [[nodiscard]] std::uint32_t find(int up, Vec3i cell, unsigned slot) const {
+    if (up > coarsest_ || !box_on_level(box_, up).contains(cell)) return absent;
+    std::size_t owner = 0;
+    while (pieces_[owner].up != up || !Box::cube(edge_).contains(cell - pieces_[owner].corner)) {
+      ++owner;
+      assert(owner < pieces_.size());
+    }
+    const std::span<const MeshVertex> vertices = pieces_[owner].vertices;
+    const MeshVertex* vertex = find_key(vertices, CellKey(cell - pieces_[owner].corner, slot));
+    assert(vertex != nullptr);
+    return numbers_[owner][vertex - vertices.data()];
+  }
+
+  void add_faces(std::size_t p) {
+    const PieceView& piece = pieces_[p];
+    std::vector<std::uint32_t>& number = numbers_[p];
+    std::size_t next = piece.vertices.size();
+    for (const CellKey ghost : piece.ghosts)
+      number[next++] = find(piece.up, ghost.cell() + piece.corner, ghost.slot());
+    const std::size_t first_coarser = next;
+    for (const CellKey ghost : piece.coarser_ghosts)
+      number[next++] = find(piece.up + 1, ghost.cell() + (piece.corner >> 1), ghost.slot());
     for (std::uint32_t face = 0; face < piece.faces.size(); ++face) {
       const auto [a, b, c] = piece.faces[face];
       if (number[a] == absent || number[b] == absent || number[c] == absent) continue;
-      patch.faces.push_back({number[a], number[b], number[c]});
-      patch.sources.push_back({std::uint32_t(p), face});
+      if (piece.up < 0 && std::max({a, b, c}) < first_coarser) continue;
+      patch_.faces.push_back({number[a], number[b], number[c]});
+      patch_.sources.push_back({std::uint32_t(p), face});
     }
   }
-  return patch;
+
+  std::span<const PieceView> pieces_;
+  int edge_;
+  Box box_;
+  int coarsest_ = 0;
+  MeshPatch patch_;
+  std::vector<std::vector<std::uint32_t>> numbers_;
+};
+
+}  // namespace
+
+Box box_on_level(Box box, int up) {
+  return up == 0 ? box : up > 0 ? box.coarser(1).grown(1) : Box{box.low * 2, box.high * 2}.grown(2);
+}
+
+MeshPatch assemble_patch(std::span<const PieceView> pieces, int brick_edge, Box box) {
+  return Assembler(pieces, brick_edge, box).patch();
+}
+
+void publish_vertex(Parts& parts, const MeshPatch& patch, std::uint32_t vertex, std::uint32_t part,
+                    int brick_edge) {
+  const VertexName name = patch.name(vertex);
+  const PartRef ref{CellKey(name.cell, name.slot), part};
+  if (vertex >= patch.own_vertices) {
+    (name.up > 0 ? parts.coarser_wants : parts.wants).push_back(ref);
+  } else if ((patch.vertices[vertex].marks & MeshVertex::seam) != 0 ||
+             !Box::cube(brick_edge).grown(-1).contains(name.cell)) {
+    parts.offers.push_back(ref);
+  }
 }
 
 Rings::Rings(const MeshPatch& patch)

@@ -26,7 +26,8 @@ BlockMesh::BlockMesh(const MeshPatch& patch, Box core) : core_(core) {
     number[i] = vertices.size();
     vertices.push_back(patch.vertices[i]);
     positions.push_back(vertices.back().position().as<float>() / subvoxel);
-    shared_.push_back(uses[i] != here || !owns(number[i]));
+    shared_.push_back(uses[i] != here || (vertices.back().marks & MeshVertex::seam) != 0 ||
+                      !owns(number[i]));
   }
   for (Face& face : faces) face = {number[face[0]], number[face[1]], number[face[2]]};
   std::sort(faces.begin(), faces.end());

@@ -16,7 +16,7 @@ constexpr double least_backed_share = 0.4;
 
 PieceParts label_parts(const PieceView& piece, int brick_edge, int reach) {
   const std::size_t own = piece.vertices.size();
-  UnionFind joined(own + piece.ghosts.size());
+  UnionFind joined(own + piece.ghosts.size() + piece.coarser_ghosts.size());
   for (const auto& [a, b, c] : piece.faces) {
     joined.unite(a, b);
     joined.unite(a, c);
@@ -30,11 +30,14 @@ PieceParts label_parts(const PieceView& piece, int brick_edge, int reach) {
     ++result.parts.weights[part].size;
     result.parts.weights[part].support += int(piece.vertices[i].sample_distance == 0);
     const CellKey key = piece.vertices[i].key;
-    if (!hidden.contains(key.cell())) result.parts.offers.push_back({key, part});
+    if (!hidden.contains(key.cell()) || (piece.vertices[i].marks & MeshVertex::seam) != 0)
+      result.parts.offers.push_back({key, part});
   }
-  for (std::size_t i = 0; i < piece.ghosts.size(); ++i) {
-    result.parts.wants.push_back({piece.ghosts[i], result.of_vertex[own + i]});
-  }
+  std::size_t next = own;
+  for (const CellKey ghost : piece.ghosts)
+    result.parts.wants.push_back({ghost, result.of_vertex[next++]});
+  for (const CellKey ghost : piece.coarser_ghosts)
+    result.parts.coarser_wants.push_back({ghost, result.of_vertex[next++]});
   return result;
 }
 
@@ -51,11 +54,13 @@ MeshPiece keep_vertices(const PieceView& piece, const std::vector<bool>& keep) {
   std::vector<std::uint32_t> number(keep.size());
   for (std::size_t i = 0; i < keep.size(); ++i) {
     if (!keep[i]) continue;
-    number[i] = kept.vertices.size() + kept.ghosts.size();
+    number[i] = kept.vertices.size() + kept.ghosts.size() + kept.coarser_ghosts.size();
     if (i < piece.vertices.size()) {
       kept.vertices.push_back(piece.vertices[i]);
+    } else if (const std::size_t ghost = i - piece.vertices.size(); ghost < piece.ghosts.size()) {
+      kept.ghosts.push_back(piece.ghosts[ghost]);
     } else {
-      kept.ghosts.push_back(piece.ghosts[i - piece.vertices.size()]);
+      kept.coarser_ghosts.push_back(piece.coarser_ghosts[ghost - piece.ghosts.size()]);
     }
   }
   for (const auto& [a, b, c] : piece.faces) {

@@ -1,0 +1,22 @@
+// Marching cubes on the dual of the octree (Schaefer and Warren, "Dual Marching Cubes", 2004).
+// Where levels meet, some corners of a cube are one leaf. The result is a closed, oriented manifold
+// for any labels, with no cracks to mend.
+#pragma once
+
+#include <span>
+
+#include "src/mesh/core/mesh_piece.hpp"
+#include "src/methods/graded/distance.hpp"
+
+namespace ashlar::graded {
+
+/// The slots that a voxel's vertices take.
+inline constexpr unsigned extraction_slots = 6 + 8 * 4;
+
+/// Each pair of leaves that touch and differ in side gets a vertex, which is the finer leaf's.
+/// Around each corner of a leaf those link up into polygons, which belong to its finest level.
+/// \param nodes of the core and 1 more \param above of their parents
+[[nodiscard]] MeshPiece extract_mesh(std::span<const Node> nodes, std::span<const Node> above,
+                                     Box core);
+
+}  // namespace ashlar::graded

@@ -1,0 +1,140 @@
+#include "src/methods/graded/heights.hpp"
+
+#include <algorithm>
+#include <array>
+#include <boost/container/static_vector.hpp>
+#include <cmath>
+#include <cstdint>
+#include <numbers>
+#include <span>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+namespace ashlar::graded {
+namespace {
+
+/// The vertical part of a normal: roofs of up to 70 degrees.
+constexpr float least_upward = 0.35F;
+// In voxels.
+constexpr float radius = 2.6F;
+/// Tops that differ by less than this are one surface.
+constexpr float surface_depth = 1;
+/// What (1 - r^2 / radius^2)^3 sums to over a plane.
+constexpr float full_weight = std::numbers::pi_v<float> * radius * radius / 4;
+/// Under this weight, the tops are too few to say that what they lack is like them.
+constexpr float ample_weight = 0.6F;
+/// Across a straight wall, the share of the higher tops changes by a half with each voxel.
+constexpr float voxels_per_share = 2;
+
+struct Vote {
+  float height, weight, upward;
+};
+using Votes = boost::container::static_vector<Vote, (2 * top_halo + 1) * (2 * top_halo + 1)>;
+
+Vote mean_of(const Votes& votes, float low, float high) {
+  Vote sum{};
+  for (const Vote& vote : votes) {
+    if (vote.height >= low && vote.height < high)
+      sum = {sum.height + vote.weight * vote.height, sum.weight + vote.weight,
+             sum.upward + vote.weight * vote.upward};
+  }
+  return sum.weight > 0 ? Vote{sum.height / sum.weight, sum.weight, sum.upward / sum.weight} : sum;
+}
+
+float median_height(Votes& votes, float total) {
+  std::ranges::sort(votes, {},
+                    [](const Vote& vote) { return std::pair(vote.height, vote.weight); });
+  auto median = votes.begin();
+  for (float passed = median->weight; 2 * passed < total && median + 1 != votes.end();)
+    passed += (++median)->weight;
+  return median->height;
+}
+
+Column column_at(const Grid<const Top*>& tops, Vec3i at) {
+  Column column{CellKey(at)};
+  Votes votes;
+  float lowest = INFINITY, highest = -INFINITY;
+  const Top* const* centre = &tops[at];
+  for_each_voxel({{-top_halo, -top_halo, 0}, {top_halo + 1, top_halo + 1, 1}}, [&](Vec3i step) {
+    const Top* top = centre[tops.offset(step)];
+    if (top == nullptr || dot(step, step) > top_halo * top_halo) return;
+    const Vec3f offset = step.as<float>() + top->surfel.from_centre();
+    const float left = 1 - (offset.x * offset.x + offset.y * offset.y) / (radius * radius);
+    if (left <= 0) return;
+    if (votes.empty()) column.layer = top->layer;
+    const Vec3f normal = top->surfel.normal();
+    // A sloping surface has two voxels in some columns, of which only the upper is here.
+    const float weight = left * left * left *
+                         std::max(0.75F, float(top->surfel.area) / Surfel::area_unit) / full_weight;
+    const float height = float(top->layer - column.layer) + offset.z +
+                         (offset.x * normal.x + offset.y * normal.y) / normal.z;
+    votes.push_back({height, weight, normal.z});
+    lowest = std::min(lowest, height);
+    highest = std::max(highest, height);
+    column.weight += weight;
+    column.own_weight += top->surfel.is(Surfel::own) ? weight : 0;
+  });
+  if (votes.empty()) return column;
+  const float median =
+      highest - lowest < surface_depth ? lowest : median_height(votes, column.weight);
+  const Vote main = mean_of(votes, median - surface_depth, median + surface_depth);
+  column.height = column.upper = column.lower = main.height;
+  column.upward = main.upward;
+  if (highest - lowest < surface_depth) return column;
+  if (const Vote upper = mean_of(votes, median + surface_depth, INFINITY); upper.weight > 0)
+    std::tie(column.upper, column.upper_weight) = std::pair(upper.height, upper.weight);
+  if (const Vote lower = mean_of(votes, -INFINITY, median - surface_depth); lower.weight > 0)
+    std::tie(column.lower, column.lower_weight) = std::pair(lower.height, lower.weight);
+  return column;
+}
+
+bool lies_between_tops(const Grid<const Top*>& tops, Vec3i at, float width) {
+  constexpr std::array<Vec3i, 8> lines{
+      {{2, 0, 0}, {2, 1, 0}, {2, 2, 0}, {1, 2, 0}, {0, 2, 0}, {-1, 2, 0}, {-2, 2, 0}, {-2, 1, 0}}};
+  return std::ranges::any_of(lines, [&](Vec3i line) {
+    const int most = int(2 * width / norm(line.as<float>()));
+    const auto steps = [&](int way) {
+      int count = 1;
+      while (count <= most && tops[at + line * (way * count) / 2] == nullptr) ++count;
+      return count;
+    };
+    return steps(1) + steps(-1) <= most;
+  });
+}
+
+}  // namespace
+
+bool faces_sky(const Surfel& surfel) { return surfel.normal().z > least_upward; }
+
+float Column::distance(std::int64_t z, float otherwise) const {
+  const float vertical = above(z) * upward;
+  const float missing = std::max(0.0F, ample_weight - weight);
+  if (missing + upper_weight + lower_weight == 0) return vertical;
+  const auto side = [&](float of) { return float(z - layer) > of ? 1.0F : -1.0F; };
+  const float excess =
+      (missing * otherwise + (weight - upper_weight - lower_weight) * side(height) +
+       upper_weight * side(upper) + lower_weight * side(lower)) /
+      (weight + missing);
+  const float sideways =
+      voxels_per_share / 2 * excess / (1.01F - excess * excess * excess * excess);
+  return (sideways > 0) == (vertical > 0) && std::abs(vertical) < std::abs(sideways) ? vertical
+                                                                                     : sideways;
+}
+
+std::vector<Column> find_columns(std::span<const Top> tops, Box core, float bridged) {
+  const Box plan{core.low, {core.high.x, core.high.y, 1}};
+  Grid<const Top*> grid({plan.low - Vec3i{most_bridged, most_bridged, 0},
+                         plan.high + Vec3i{most_bridged, most_bridged, 0}},
+                        nullptr);
+  for (const Top& top : tops) grid[top.key.cell()] = &top;
+  std::vector<Column> columns;
+  for_each_voxel(plan, [&](Vec3i at) {
+    Column column = column_at(grid, at);
+    column.bridged = float(bridged > 0 && lies_between_tops(grid, at, bridged));
+    if (column.weight > 0 || column.bridged > 0) columns.push_back(column);
+  });
+  return columns;
+}
+
+}  // namespace ashlar::graded

@@ -1,0 +1,30 @@
+// Which voxels each level has. A voxel is a leaf unless the level below has its children.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "src/grid/bit_grid.hpp"
+#include "src/methods/graded/heights.hpp"
+
+namespace ashlar::graded {
+
+/// In its own voxels: how far a level reaches around its surfels, and around the next finer level.
+/// The second keeps any face, and the faces around any vertex, within neighbouring levels.
+inline constexpr int surfel_reach = 2, grading_reach = 3;
+/// Voxels come in eights, which adds one.
+inline constexpr int map_halo = 4;
+
+/// The parents of the voxels of `core` that this level has.
+/// \param wanted, split over the core and its halo: where the surface is of this level, and finer
+[[nodiscard]] BitGrid map_level(const BitGrid& wanted, const BitGrid& split, Box core);
+
+/// Adds the voxels that the sides of a box pass through, or a triangle.
+void want_sides(BitGrid& wanted, const Bounds& box);
+void want_triangle(BitGrid& wanted, const std::array<Vec3d, 3>& corners);
+
+/// Adds the voxels that the tops and their walls pass through. \param base the z of the box's
+/// origin, whose plan holds the columns
+void want_tops(BitGrid& wanted, std::span<const Column> columns, std::int64_t base);
+
+}  // namespace ashlar::graded

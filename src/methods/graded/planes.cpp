@@ -1,0 +1,304 @@
+#include "src/methods/graded/planes.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <numbers>
+#include <span>
+#include <vector>
+
+#include "src/geometry/moments.hpp"
+#include "src/methods/graded/tune.hpp"
+
+namespace ashlar::graded {
+namespace {
+
+// Lengths are in voxels.
+constexpr float fit_radius = 2.3F;
+/// Beside the other face of a thin wall, no coarser level can serve. Sparser points must then do.
+constexpr float thin_wall_radius = 4.4F;
+/// In that ball: then a voxel is at least as wide as the spacing, and there are under two triangles
+/// for a point.
+const float least_points = TUNE("least_points", 16);
+const int least_voxels = TUNE("least_voxels", 7);
+/// A voxel with so many times the points belongs to a finer level. Its plane must not carry strays.
+const float most_contrast = TUNE("most_contrast", 24);
+/// The second spread. A full disc has 0.94; scan lines two voxels apart have about this.
+const float least_breadth = TUNE("least_breadth", 0.52F);
+/// The least spread over the second. A right angle has 0.45, and foliage 0.6 or more.
+const float most_thickness = TUNE("most_thickness", 0.36F);
+/// A few points lie near some plane by chance, so they must lie nearer to it.
+constexpr int fewest_voxels = 5;
+const float most_sparse_thickness = TUNE("most_sparse_thickness", 0.15F);
+/// Of the way from a centroid to its plane. The plane lies on the hollow side of a curved surface
+/// and blended planes on the other, and at this share the two errors cancel.
+const float projection = TUNE("projection", 0.6F);
+/// A cosine under this many thicknesses, plus the rounding of a `Direction`, is one that the tilt
+/// of the fit explains. Such a sheet lies along its lines of sight: it is mixed pixels at a depth
+/// edge.
+const float least_incidence = TUNE("least_incidence", 0.4F);
+const float direction_rounding = TUNE("direction_rounding", 0.004F);
+/// Lines of sight that cross a plane by more than this cosine tell its two faces apart.
+constexpr float clear_incidence = 0.15F;
+/// The vertical part of a normal, above which the sky tells its sign.
+constexpr float least_upward = 0.25F;
+/// Noise or misregistration is outgrown within this many levels. A tree's crown is not.
+const int most_rough_levels = TUNE("most_rough_levels", 2);
+
+/// The level is decided for blocks of voxels, by the 3^3 blocks around each, so that it does not
+/// flicker. A plane through those has 144 voxels or more.
+constexpr int block_bits = 2;
+/// Fewer resolved voxels are a speck. More than ample are a sheet, whatever grows on it.
+const int least_resolved = TUNE("least_resolved", 10);
+const int ample_resolved = TUNE("ample_resolved", 60);
+const float least_resolved_share = TUNE("least_resolved_share", 0.4F);
+/// A neighbour's plane is taken if it is this much thinner, and passes this near.
+const float crease_thinner = TUNE("crease_thinner", 0.5F);
+const float crease_distance = TUNE("crease_distance", 0.2F);
+/// Under this thickness a surfel is at no crease.
+constexpr float plain_thickness = 0.12F;
+
+struct Neighbour {
+  Vec3f offset;
+  float weight;
+  const VoxelSum* voxel;
+};
+
+struct Plane {
+  Axes<float> axes = {};
+  float points = 0;
+  int voxels = 0;
+  Vec3f sight = {};  ///< The mean.
+
+  [[nodiscard]] float thickness() const {
+    return axes.spread.y > 0 ? axes.spread.x / axes.spread.y : 1;
+  }
+  [[nodiscard]] bool broad() const { return axes.spread.y >= least_breadth; }
+  [[nodiscard]] bool dense() const {
+    return points >= least_points && voxels >= least_voxels && broad();
+  }
+  [[nodiscard]] bool flat() const {
+    return voxels >= fewest_voxels && axes.spread.y > least_breadth / 2 &&
+           thickness() <= (voxels >= least_voxels ? most_thickness : most_sparse_thickness);
+  }
+};
+
+class PlaneFitter {
+ public:
+  explicit PlaneFitter(const CentroidGrid& centroids) : centroids_(centroids) {}
+
+  /// \param side if not zero, only the voxels that were seen from that side count
+  Plane fit(const VoxelSum& voxel, float radius, Vec3f side = {}) {
+    Moments moments;
+    Plane plane;
+    near_.clear();
+    centroids_.for_each_near(voxel.position(), radius, [&](const VoxelSum& other, Vec3f offset) {
+      const Vec3f sight = unpack_direction(other.outward);
+      if (dot(sight, side) < 0 || float(other.count) > most_contrast * float(voxel.count)) return;
+      // By the root, a near station outweighs a far one, and a heap of points not its surroundings.
+      const float weight =
+          (1 - dot(offset, offset) / (radius * radius)) * std::sqrt(float(other.count));
+      near_.push_back({offset, weight, &other});
+      moments.add(offset, weight);
+      plane.points += float(other.count);
+      plane.sight += sight * weight;
+    });
+    plane.voxels = int(near_.size());
+    if (plane.voxels < fewest_voxels) return plane;
+    plane.axes = moments.axes();
+    plane.sight = plane.sight / moments.weight();
+    return plane;
+  }
+
+  /// Whether the last fit met the back of a wall: points behind this one, seen from behind.
+  [[nodiscard]] bool met_other_face(Vec3f side) const {
+    return std::ranges::any_of(near_, [&](const Neighbour& other) {
+      return dot(unpack_direction(other.voxel->outward), side) < -clear_incidence &&
+             dot(other.offset, side) < -0.5F * norm(other.offset);
+    });
+  }
+
+ private:
+  const CentroidGrid& centroids_;
+  std::vector<Neighbour> near_;
+};
+
+/// A wall that was hit from the air has its roof on the inside, and the ground on the outside.
+float outward_of_wall(const CentroidGrid& centroids, const VoxelSum& voxel, Vec3f normal) {
+  constexpr int beside = plane_halo - 2;
+  const Vec3i reach = Vec3i::unit(2) * ((wall_halo - beside - 2) * subvoxel);
+  float vote = 0;
+  centroids.for_each_within(
+      voxel.position() - reach, voxel.position() + reach, beside,
+      [&](const VoxelSum&, Vec3i position) {
+        const Vec3f offset = (position - voxel.position()).as<float>() / subvoxel;
+        vote -= std::clamp(dot(offset, normal), -1.0F, 1.0F) * std::clamp(offset.z, -1.0F, 1.0F);
+      });
+  return vote;
+}
+
+Surfel fit_surfel(const VoxelSum& voxel, const CentroidGrid& centroids, PlaneFitter& fitter,
+                  Evidence evidence) {
+  Plane plane = fitter.fit(voxel, fit_radius);
+  float radius = fit_radius;
+  bool resolved = plane.dense();
+  const Vec3f sight = unpack_direction(voxel.outward);
+  const bool seen = evidence == Evidence::sights && sight != Vec3f{};
+  if (seen && (!resolved || plane.thickness() > plain_thickness)) {
+    const Vec3f along = plane.flat()
+                            ? plane.axes.normal * (dot(plane.axes.normal, sight) < 0 ? -1.0F : 1.0F)
+                            : normalized(sight);
+    if (fitter.met_other_face(along)) {
+      plane = fitter.fit(voxel, radius, along);
+      if (!plane.dense()) plane = fitter.fit(voxel, radius = thin_wall_radius, along);
+      resolved = plane.dense() || (plane.broad() && plane.thickness() < plain_thickness);
+    }
+  }
+  Surfel surfel{.key = voxel.key, .given = voxel.outward};
+  surfel.points = std::uint16_t(std::min<std::uint32_t>(voxel.count, UINT16_MAX));
+  surfel.thickness = std::uint8_t(255 * std::min(1.0F, plane.thickness()));
+  // At the edge of the data half of the disc is empty, which must not double the area.
+  const float area = std::numbers::pi_v<float> * radius * radius / float(plane.voxels);
+  surfel.area = std::uint8_t(Surfel::area_unit * std::clamp(area, 0.6F, 0.7F * radius));
+  const Vec3f centroid = voxel.centroid.as<float>() / subvoxel - Vec3f::all(0.5F);
+  surfel.place(centroid);
+  surfel.rough = int(plane.dense() && !plane.flat());
+  if (!plane.flat()) return surfel;
+
+  Vec3f normal = plane.axes.normal;
+  float outward = 0;
+  if (seen) {
+    outward = dot(normal, plane.sight);
+    if (std::abs(outward) < least_incidence * plane.thickness() + direction_rounding) return surfel;
+  } else if (evidence == Evidence::sky) {
+    outward =
+        std::abs(normal.z) > least_upward ? normal.z : outward_of_wall(centroids, voxel, normal);
+    if (outward == 0) return surfel;
+  }
+  surfel.place(centroid + normal * (projection * dot(normal, plane.axes.centre)));
+  surfel.set_normal(outward < 0 ? -normal : normal);
+  surfel.flags =
+      Surfel::flat | (resolved ? Surfel::resolved : 0) | (outward != 0 ? Surfel::oriented : 0);
+  return surfel;
+}
+
+/// The thinnest plane around that passes through the surfel, if one is much thinner than its own.
+const Surfel* side_of_crease(const Surfel& surfel, const SurfelGrid& grid) {
+  const float own = surfel.is(Surfel::flat) ? float(surfel.thickness) / 255 : 1;
+  if (own < plain_thickness) return nullptr;
+  const Surfel* best = nullptr;
+  float least = crease_distance;
+  grid.for_each_around(surfel.key.cell(), 2, [&](const Surfel& other) {
+    const float thickness = float(other.thickness) / 255;
+    if (!other.is(Surfel::resolved) || thickness > crease_thinner * own) return;
+    // A line of sight that comes from behind a plane did not end on it.
+    if (other.is(Surfel::oriented) &&
+        dot(other.normal(), unpack_direction(surfel.given)) < -clear_incidence)
+      return;
+    const float misfit = std::abs(dot(surfel.from(other), other.normal())) / (1 + 5 * thickness);
+    if (misfit >= least) return;
+    least = misfit;
+    best = &other;
+  });
+  return best;
+}
+
+/// Whether at least three neighbours lie in its plane, and it in theirs.
+bool has_company(const Surfel& surfel, const SurfelGrid& grid) {
+  constexpr float least_cosine = 0.85F, most_step = 0.5F;
+  int alike = 0;
+  grid.for_each_around(surfel.key.cell(), 2, [&](const Surfel& other) {
+    alike += int(other.is(Surfel::flat) &&
+                 std::abs(dot(other.normal(), surfel.normal())) > least_cosine &&
+                 std::abs(dot(other.from(surfel), surfel.normal())) < most_step);
+  });
+  return alike > 3;
+}
+
+/// \param own copies of the core's planes
+void accept_sheets(const std::vector<Surfel>& planes, std::span<Surfel> own, Box core) {
+  const Box held = box_of(planes, core);
+  Grid<int> occupied(core.grown(accept_halo).coarser(block_bits));
+  Grid<int> resolved(occupied.box());
+  for (const Surfel& surfel : planes) {
+    ++occupied[surfel.key.cell() >> block_bits];
+    resolved[surfel.key.cell() >> block_bits] += int(surfel.is(Surfel::resolved));
+  }
+  for (Grid<int>* counts : {&occupied, &resolved})
+    filter_each_axis(*counts, [](int a, int b, int c) { return a + b + c; });
+
+  const SurfelGrid grid(planes, held.grown(2));
+  for (Surfel& surfel : own) {
+    const Surfel plane = surfel;
+    const Vec3i block = plane.key.cell() >> block_bits;
+    const int count = resolved[block];
+    if (count < least_resolved ||
+        (count < ample_resolved && float(count) < least_resolved_share * float(occupied[block])))
+      continue;
+    if (const Surfel* side = side_of_crease(plane, grid)) {
+      surfel.packed_normal = side->packed_normal;
+      surfel.place(plane.from_centre() - side->normal() * dot(plane.from(*side), side->normal()));
+      surfel.thickness = side->thickness;
+      surfel.flags = side->flags | Surfel::own;
+    } else if (plane.is(Surfel::flat) &&
+               ((plane.is(Surfel::resolved) && float(plane.thickness) < 255 * plain_thickness) ||
+                has_company(plane, grid))) {
+      surfel.flags |= Surfel::own;
+    }
+  }
+}
+
+}  // namespace
+
+void Below::add_children(std::span<const Surfel> children, Vec3i corner) {
+  for (const Surfel& child : children) {
+    const Vec3i parent = (child.key.cell() + corner) >> 1;
+    if (child.is(Surfel::own | Surfel::covered)) covered.set(parent);
+    rough[parent] = std::max(rough[parent], child.rough);
+  }
+}
+
+std::vector<Surfel> fit_planes(const std::vector<VoxelSum>& voxels, const Below& below, Box core,
+                               Evidence evidence) {
+  std::vector<VoxelSum> due;
+  std::ranges::copy_if(voxels, std::back_inserter(due), [&](const VoxelSum& voxel) {
+    return core.contains(voxel.key.cell()) && !below.covered[voxel.key.cell()];
+  });
+  if (due.empty()) return {};
+  Box box = box_of(due, core).grown(plane_halo);
+  if (evidence == Evidence::sky) {
+    box.low.z -= wall_halo - plane_halo;
+    box.high.z += wall_halo - plane_halo;
+  }
+  std::vector<VoxelSum> near;
+  std::ranges::copy_if(voxels, std::back_inserter(near),
+                       [&](const VoxelSum& voxel) { return box.contains(voxel.key.cell()); });
+  const CentroidGrid centroids(near, box, 0, {});
+  PlaneFitter fitter(centroids);
+  std::vector<Surfel> surfels;
+  surfels.reserve(due.size());
+  for (const VoxelSum& voxel : due) {
+    Surfel& surfel = surfels.emplace_back(fit_surfel(voxel, centroids, fitter, evidence));
+    const int rough_below = below.rough[voxel.key.cell()];
+    surfel.rough += rough_below;
+    if (rough_below > most_rough_levels) surfel.flags = 0;
+  }
+  return surfels;
+}
+
+std::vector<Surfel> accept_planes(const std::vector<Surfel>& planes, const Below& below, Box core) {
+  std::vector<Surfel> kept;
+  below.covered.for_each(
+      [&](Vec3i v) { kept.push_back({.key = CellKey(v), .flags = Surfel::covered}); });
+  const auto in_core = [&](const Surfel& plane) { return core.contains(plane.key.cell()); };
+  const std::size_t covered = kept.size();
+  std::ranges::copy_if(planes, std::back_inserter(kept), in_core);
+  if (kept.size() > covered && std::ranges::count_if(planes, [](const Surfel& s) {
+                                 return s.is(Surfel::resolved);
+                               }) >= least_resolved)
+    accept_sheets(planes, std::span(kept).subspan(covered), core);
+  std::ranges::inplace_merge(kept, kept.begin() + std::ptrdiff_t(covered), {}, &Surfel::key);
+  return kept;
+}
+
+}  // namespace ashlar::graded

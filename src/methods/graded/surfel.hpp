@@ -1,0 +1,97 @@
+// What `crust` knows of the points on a graded octree. See docs/crust.md.
+#pragma once
+
+#include <algorithm>
+#include <cassert>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "src/points/centroid_grid.hpp"
+
+namespace ashlar::graded {
+
+/// A piece of the surface, as the points of one voxel show it.
+struct Surfel {
+  static constexpr float offset_unit = 4096, normal_unit = 32767, area_unit = 64;
+  enum Flag : std::uint8_t {
+    flat = 1,      ///< It has a plane.
+    resolved = 2,  ///< And enough points around it for a voxel this small.
+    own = 4,       ///< It was accepted: the mesh here is of this level.
+    covered = 8,   ///< A finer level was accepted here.
+    oriented = 16  ///< The sign of its normal is known.
+  };
+
+  CellKey key;
+  Vec3<std::int16_t> offset = {};  ///< From the centre of its voxel.
+  Vec3<std::int16_t> packed_normal = {};
+  Direction given = {};  ///< The scan's own direction here.
+  std::uint8_t flags = 0;
+  std::uint8_t area = 0;   ///< In faces of a voxel.
+  std::uint8_t fresh = 0;  ///< The area that finer `own` surfels have, the less the finer they are.
+  std::uint8_t thickness = 0;  ///< The least spread around it over the second, in 255ths.
+  std::uint8_t rough = 0;      ///< On how many levels up to this its points filled a volume.
+  std::uint16_t patch = 0;     ///< See `grow_patches`.
+  std::uint16_t points = 0;    ///< Saturates.
+
+  [[nodiscard]] bool is(unsigned any) const { return (flags & any) != 0; }
+  [[nodiscard]] Vec3f normal() const { return packed_normal.as<float>() * (1 / normal_unit); }
+  [[nodiscard]] Vec3f from_centre() const { return offset.as<float>() * (1 / offset_unit); }
+  /// From another's place to this one's, in voxels.
+  [[nodiscard]] Vec3f from(const Surfel& other) const {
+    return (key.cell() - other.key.cell()).as<float>() + (from_centre() - other.from_centre());
+  }
+
+  void set_normal(Vec3f unit) { packed_normal = (unit * normal_unit).as<std::int16_t>(); }
+  void flip() { packed_normal = (-packed_normal.as<int>()).as<std::int16_t>(); }
+  /// It stays near enough to its voxel for every halo to hold.
+  void place(Vec3f from_centre) {
+    offset = (min(max(from_centre, Vec3f::all(-0.9F)), Vec3f::all(0.9F)) * offset_unit)
+                 .as<std::int16_t>();
+  }
+};
+static_assert(sizeof(Surfel) == 28);
+
+/// Finds surfels by their voxel.
+class SurfelGrid {
+ public:
+  SurfelGrid(std::span<const Surfel> surfels, Box box) : surfels_(surfels), numbers_(box, -1) {
+    for (std::size_t i = 0; i < surfels.size(); ++i) {
+      if (box.contains(surfels[i].key.cell())) numbers_[surfels[i].key.cell()] = int(i);
+    }
+  }
+
+  /// Calls `visit(surfel)`, in key order. \pre the cube lies in the box
+  template <class Visit>
+  void for_each_around(Vec3i cell, int radius, Visit visit) const {
+    assert(numbers_.box().grown(-radius).contains(cell));
+    const int* centre = &numbers_[cell];
+    for_each_voxel(Box::around({}, radius), [&](Vec3i step) {
+      if (const int number = centre[numbers_.offset(step)]; number >= 0) visit(surfels_[number]);
+    });
+  }
+
+ private:
+  std::span<const Surfel> surfels_;
+  Grid<int> numbers_;
+};
+
+/// The least box that holds the items of `core`; an empty one if there are none.
+template <class Item>
+[[nodiscard]] Box box_of(const std::vector<Item>& items, Box core) {
+  Box held{core.high, core.low};
+  for (const Item& item : items) {
+    const Vec3i at = item.key.cell();
+    if (core.contains(at)) held = {min(held.low, at), max(held.high, at + Vec3i::all(1))};
+  }
+  return held;
+}
+
+/// Sums of floats depend on their order, and a gathered window's order on the bricks.
+template <class Item>
+[[nodiscard]] std::vector<Item> in_key_order(std::vector<Item> items) {
+  if (!std::ranges::is_sorted(items, {}, &Item::key)) std::ranges::sort(items, {}, &Item::key);
+  return items;
+}
+
+}  // namespace ashlar::graded

@@ -1,0 +1,103 @@
+#include "src/points/local_surface.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <map>
+#include <numbers>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "src/geometry/moments.hpp"
+
+namespace ashlar {
+namespace {
+
+constexpr std::size_t neighbours = 24;
+/// Ratios of spreads: a surface is thin beside its breadth, and broad beside its length.
+constexpr float most_thickness = 0.2F, least_breadth = 0.15F;
+/// In spacings. Layers farther apart are taken for two surfaces.
+constexpr float most_offset = 8;
+/// The points of another scan that show where its layer lies.
+constexpr std::size_t least_overlap = 6;
+
+struct Ball {
+  Axes<float> axes = {};
+  float radius = 0;
+
+  [[nodiscard]] float spacing() const {
+    return radius * std::sqrt(std::numbers::pi_v<float> / neighbours);
+  }
+  [[nodiscard]] bool flat() const {
+    return axes.spread.x < most_thickness * axes.spread.y &&
+           axes.spread.y > least_breadth * axes.spread.z;
+  }
+};
+
+/// Coincident points count once.
+template <class Accept>
+Ball nearest(const PointGroup& group, std::size_t point, Accept accept) {
+  const Vec3f centre = group.positions[point];
+  std::vector<std::pair<float, Vec3f>> near;
+  float bar = INFINITY;
+  const auto shorten = [&] {
+    std::sort(near.begin(), near.end());
+    near.erase(std::unique(near.begin(), near.end()), near.end());
+    near.resize(std::min(near.size(), neighbours));
+    if (near.size() == neighbours) bar = near.back().first;
+  };
+  // Points that were taken one after the other lie together, so the bar falls soonest from here.
+  const std::size_t start = point - std::min(point, neighbours);
+  for (const auto& [begin, end] :
+       {std::pair(start, group.positions.size()), std::pair(std::size_t{0}, start)}) {
+    for (std::size_t i = begin; i < end; ++i) {
+      const Vec3f offset = group.positions[i] - centre;
+      if (!(dot(offset, offset) < bar) || !accept(i)) continue;
+      near.emplace_back(dot(offset, offset), offset);
+      if (near.size() == 2 * neighbours) shorten();
+    }
+  }
+  shorten();
+  if (near.size() < neighbours) return {};
+  Moments moments;
+  for (const auto& [squared, offset] : near) moments.add(offset, 1);
+  return {moments.axes(), std::sqrt(bar)};
+}
+
+}  // namespace
+
+LocalSurface local_surface(const PointGroup& group, std::size_t point) {
+  const Ball ball = nearest(group, point, [](std::size_t) { return true; });
+  return {ball.spacing(), ball.axes.spread.x, ball.flat()};
+}
+
+std::optional<ScanOverlap> overlap_at(const PointGroup& group, std::size_t point) {
+  if (group.scans.empty()) return std::nullopt;
+  const std::uint32_t scan = group.scans[point];
+  const Ball ball = nearest(group, point, [&](std::size_t i) { return group.scans[i] == scan; });
+  if (!ball.flat()) return std::nullopt;
+  const Vec3f normal = ball.axes.normal;
+  const auto side = [&](std::size_t i) {
+    return group.sights.empty() ? 0 : dot(group.sights[i], normal);
+  };
+  std::map<std::uint32_t, std::vector<float>> heights;
+  for (std::size_t i = 0; i < group.positions.size(); ++i) {
+    const Vec3f offset = group.positions[i] - group.positions[point] - ball.axes.centre;
+    const float height = dot(offset, normal);
+    if (dot(offset, offset) - height * height < ball.radius * ball.radius &&
+        std::abs(height) < most_offset * ball.spacing() && group.scans[i] != scan &&
+        side(i) * side(point) >= 0)
+      heights[group.scans[i]].push_back(std::abs(height));
+  }
+  const auto most =
+      std::ranges::max_element(heights, {}, [](const auto& item) { return item.second.size(); });
+  if (most == heights.end() || most->second.size() < least_overlap) return std::nullopt;
+  // The nearer layer, should the other scan have seen two.
+  std::ranges::sort(most->second);
+  return ScanOverlap{std::min(scan, most->first), std::max(scan, most->first),
+                     most->second[most->second.size() / 3],
+                     std::max(3 * ball.axes.spread.x, ball.spacing() / 2)};
+}
+
+}  // namespace ashlar

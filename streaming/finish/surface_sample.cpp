@@ -1,0 +1,122 @@
+#include "streaming/finish/surface_sample.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <map>
+#include <utility>
+#include <vector>
+
+#include "src/base/random.hpp"
+#include "src/points/sampling.hpp"
+
+namespace ashlar {
+namespace {
+
+/// Half go by the leaves' points, and half by their boxes. A share is then right to about 0.01.
+constexpr double sample_size = 4000;
+/// Of the points. The very sparsest are strays, which would count for huge areas.
+constexpr double sparsest_counted = 0.998;
+/// The mesh passes through a point if it is within this many spacings, or standard deviations.
+constexpr double tolerated_spacings = 0.5, tolerated_noise = 3;
+/// Two scans must overlap at this many of the sample for their offset to be believed.
+constexpr std::size_t least_overlaps = 20;
+/// A leaf is read for this many at least, so that a huge store does not have thousands read.
+constexpr double clump = 4;
+
+struct Probed {
+  Vec3d position;
+  LocalSurface surface;
+  double points;  ///< That it stands for.
+};
+
+PointGroup group_of(const PointLeaf& leaf, Vec3d origin) {
+  PointGroup group;
+  for (std::size_t i = 0; i < leaf.size(); ++i) {
+    group.positions.push_back((leaf.position(i) - origin).as<float>());
+    if (!leaf.scans().offsets.empty() || !leaf.scans().numbers.empty())
+      group.scans.push_back(leaf.scans()[i]);
+    if (!leaf.sights().empty()) group.sights.push_back(leaf.sights()[i].as<float>());
+  }
+  if (std::ranges::all_of(group.scans, [&](std::uint32_t scan) { return scan == group.scans[0]; }))
+    group.scans.clear();
+  return group;
+}
+
+/// The root of a leaf's points times its box's largest face: between even by points and by area.
+double spread_weight(const Entry& leaf) {
+  const Vec3d size = leaf.info.bounds.size();
+  const double face = std::max({size.x * size.y, size.y * size.z, size.z * size.x});
+  return face < 1e30 ? std::sqrt(face * double(leaf.info.count)) : 0;
+}
+
+using Overlaps =
+    std::map<std::pair<std::uint32_t, std::uint32_t>, std::vector<std::pair<ScanOverlap, Vec3d>>>;
+
+std::vector<Disagreement> find_disagreements(Overlaps overlaps) {
+  std::vector<Disagreement> found;
+  for (auto& [scans, places] : overlaps) {
+    if (places.size() < least_overlaps) continue;
+    std::ranges::sort(places, {}, [](const auto& place) {
+      return std::pair(place.first.offset / place.first.tolerance, place.second);
+    });
+    const auto& [median, position] = places[places.size() / 2];
+    if (median.offset > median.tolerance)
+      found.push_back({scans.first, scans.second, position, median.offset});
+  }
+  std::ranges::stable_sort(found, std::greater{}, &Disagreement::offset);
+  return found;
+}
+
+void write_sample(const LeafLayer& leaves, Output<SurfaceSample>& output) {
+  double all_points = 0, all_spread = 0;
+  for (const Entry entry : leaves.entries()) {
+    all_points += double(weight_of(entry));
+    all_spread += spread_weight(entry);
+  }
+  std::vector<Probed> probed;
+  Overlaps overlaps;
+  double due = 0;
+  Random random(1);
+  for (const Entry entry : leaves.entries()) {
+    if (spread_weight(entry) == 0) continue;
+    const double share =
+        sample_size / 2 *
+        (double(entry.info.count) / all_points + spread_weight(entry) / all_spread);
+    if ((due += share) < clump) continue;
+    output.stop_point();
+    const PointLeaf leaf = leaves.read(entry);
+    const PointGroup group = group_of(leaf, entry.info.bounds.low);
+    for (; due >= 1; --due) {
+      const std::size_t i = random.below(leaf.size());
+      if (const LocalSurface surface = local_surface(group, i); surface.flat)
+        probed.push_back({leaf.position(i), surface, double(leaf.size()) / share});
+      if (const auto overlap = overlap_at(group, i))
+        overlaps[{overlap->scan, overlap->other}].emplace_back(*overlap, leaf.position(i));
+    }
+  }
+  std::ranges::stable_sort(probed, {}, &Probed::position);
+  std::vector<std::pair<double, double>> spacings;
+  spacings.reserve(probed.size());
+  for (const Probed& point : probed) spacings.emplace_back(point.surface.spacing, point.points);
+  const double sparsest = probed.empty() ? 0 : weighted_quantile(spacings, sparsest_counted);
+  std::vector<Vec3d> positions;
+  std::vector<SurfacePoint> points;
+  for (const auto& [position, surface, count] : probed) {
+    const double spacing = std::min<double>(surface.spacing, sparsest);
+    positions.push_back(position);
+    points.push_back({count * spacing * spacing, std::max(tolerated_spacings * surface.spacing,
+                                                          tolerated_noise * surface.noise)});
+  }
+  output.add({}, positions, points, find_disagreements(std::move(overlaps)));
+}
+
+}  // namespace
+
+SurfaceSample sample_surface(Engine& engine, const LeafLayer& leaves) {
+  return engine.run_once<SurfaceSample>(
+      {.name = "surface-sample", .inputs = {leaves}, .kept = true}, 6 * mebibyte,
+      [&](auto& output) { write_sample(leaves, output); });
+}
+
+}  // namespace ashlar

@@ -1,0 +1,74 @@
+#include "streaming/ingest/overhead.hpp"
+
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+#include "streaming/ingest/survey.hpp"
+
+namespace ashlar {
+namespace {
+
+constexpr std::size_t places = 48;
+/// Each is a square of cells, which hold some nine points of each surface.
+constexpr int cells = 8;
+// In spacings.
+constexpr double cell_width = 3, least_headroom = 8, most_step = 1;
+
+struct CeilingTotals {
+  std::uint64_t cells = 0, covered = 0;
+  ASHLAR_FIELDS(cells, covered)
+};
+
+void look_up(const LeafLayer& leaves, double spacing, Output<TotalsLayer<CeilingTotals>>& output) {
+  const double width = cell_width * spacing;
+  std::vector<Bounds> columns;
+  for (const Vec3d at : sample_points(leaves, places)) {
+    const Vec3d half{cells * width / 2, cells * width / 2, INFINITY};
+    columns.push_back({at - half, at + half});
+  }
+  std::vector<std::array<Bounds, cells * cells>> heights(columns.size());
+  for (const Entry entry : leaves.entries()) {
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      if (!columns[i].overlaps(entry.info.bounds)) continue;
+      output.stop_point();
+      const PointLeaf leaf = leaves.read(entry);
+      for (std::size_t point = 0; point < leaf.size(); ++point) {
+        const Vec3d p = leaf.position(point);
+        const double x = (p.x - columns[i].low.x) / width;
+        const double y = (p.y - columns[i].low.y) / width;
+        if (x >= 0 && x < cells && y >= 0 && y < cells) heights[i][int(y) * cells + int(x)].add(p);
+      }
+    }
+  }
+  for (const auto& square : heights) {
+    for (int i = 0; i + 1 < cells * cells; ++i) {
+      const Bounds& a = square[i];
+      const Bounds& b = square[i + 1];
+      if (a.empty() || b.empty() || (i + 1) % cells == 0) continue;
+      ++output.totals.cells;
+      output.totals.covered += int(a.size().z > least_headroom * spacing &&
+                                   std::abs(a.high.z - b.high.z) < most_step * spacing &&
+                                   std::abs(a.low.z - b.low.z) < most_step * spacing);
+    }
+  }
+}
+
+}  // namespace
+
+double ceiling_share(Engine& engine, const LeafLayer& leaves, const Survey& survey) {
+  const CeilingTotals totals =
+      engine
+          .run_once<TotalsLayer<CeilingTotals>>(
+              {.name = "overhead",
+               .options = Fingerprint::of(survey.spacing),
+               .inputs = {leaves},
+               .kept = true},
+              [&] { return memory_to_sample(leaves); },
+              [&](auto& output) { look_up(leaves, survey.spacing, output); })
+          .totals();
+  return double(totals.covered) / double(totals.cells + 1);
+}
+
+}  // namespace ashlar

@@ -1,0 +1,74 @@
+#include "streaming/methods/crust/graded.hpp"
+
+#include <algorithm>
+#include <vector>
+
+#include "src/methods/graded/tune.hpp"
+#include "streaming/finish/islands.hpp"
+#include "streaming/ingest/survey.hpp"
+#include "streaming/methods/crust/octree.hpp"
+#include "streaming/methods/crust/trimming.hpp"
+
+namespace ashlar::graded {
+namespace {
+
+/// In spacings. A level serves from 1 to 2; the typical part of the scan should be well within
+/// that.
+const double typical_voxel = TUNE("typical_voxel", 1.3);
+/// The sides and the base of a closed site have at most this many voxels across.
+constexpr int solid_voxels = 192;
+/// In those voxels, between the data and the sides or the base.
+constexpr double solid_margin = 2;
+/// From the air, in spacings: a canal, or the shadow of a tower.
+const double bridged_spacings = TUNE("bridged_spacings", 48);
+/// Vertices on points. A smaller piece has no shape that anyone could name: it is confetti.
+const double ample_support = TUNE("ample_support", 150);
+
+OctreeOptions box_in(const MethodInput& input) {
+  OctreeOptions options;
+  while (input.survey.width() > solid_voxels * input.lattice.coarser(options.solid_level).voxel)
+    ++options.solid_level;
+  options.solid =
+      input.survey.extent.grown(solid_margin * input.lattice.coarser(options.solid_level).voxel);
+  return options;
+}
+
+MethodResult mesh_octree(Engine& engine, const MethodInput& input, Planes planes,
+                         const OctreeOptions& options) {
+  const Evidence evidence = planes.evidence;
+  std::vector<Level> levels = map_levels(engine, Planes(std::move(planes)), options);
+  Trimmed trimmed{extract(engine, label_levels(engine, std::move(levels), evidence, options))};
+  if (!options.solid)
+    trimmed = trim_to_data(
+        engine, std::move(trimmed.mesh), input.options.holes,
+        evidence == Evidence::sky ? airborne_hole_voxels : TUNE("hole", usual_hole_voxels));
+  const PrunedMesh pruned = remove_islands(engine, trimmed.mesh, {0, ample_support});
+  return {pruned.mesh, pruned.islands, {}, trimmed.holes_filled};
+}
+
+}  // namespace
+
+double finest_voxel(const Survey& survey) {
+  const double least = 2 * survey.noise;
+  double voxel =
+      round_voxel(std::min(std::max(typical_voxel * survey.spacing, least), survey.width() / 16));
+  while (voxel / 2 >= std::max(survey.dense_spacing, least)) voxel /= 2;
+  return voxel;
+}
+
+MethodResult reconstruct(Engine& engine, const MethodInput& input, Planes planes, bool closed) {
+  if (planes.own() == 0) {
+    throw InputError(
+        "no surface: on no scale do the points lie in planes; they fill a volume or follow curves",
+        "check the file's columns and units");
+  }
+  OctreeOptions options = closed ? box_in(input) : OctreeOptions{};
+  options.noise = input.survey.noise;
+  if (!closed)
+    options.bridged = input.options.holes.size.value_or(bridged_spacings * input.survey.spacing);
+  // One size everywhere is the finest level along all of the graded mesh.
+  if (input.options.uniform) options.refined = mesh_octree(engine, input, planes, options).mesh;
+  return mesh_octree(engine, input, std::move(planes), options);
+}
+
+}  // namespace ashlar::graded

@@ -1,0 +1,278 @@
+#include "streaming/methods/crust/octree.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "src/methods/graded/extraction.hpp"
+#include "src/methods/graded/level_map.hpp"
+#include "streaming/ingest/pyramid.hpp"
+
+namespace ashlar::graded {
+namespace {
+
+/// The root has no more surfels. A scan that lies across the origin has this many on every level.
+constexpr std::uint64_t root_surfels = 8;
+constexpr int cut_halo = 2;
+
+/// The parents that a map has, in a window of their level.
+BitGrid gather_parents(const MapLayer& map, const Window& window) {
+  BitGrid parents(window.box);
+  for_each_record(map, window.coarser(-1), [&](const Entry& entry, Vec3i corner) {
+    parents.paste(BitGrid(Box::cube(map.lattice().brick_edge / 2), map.read(entry).items),
+                  corner >> 1);
+  });
+  return parents;
+}
+
+BitGrid gather_split(const MapLayer* below, const Window& window) {
+  return below != nullptr ? gather_parents(*below, window) : BitGrid(window.box);
+}
+
+std::optional<Bounds> in_voxels(const std::optional<Bounds>& box, const Lattice& lattice) {
+  return box ? std::optional(Bounds{box->low / lattice.voxel, box->high / lattice.voxel})
+             : std::nullopt;
+}
+
+/// Calls `visit(triangle)`, in voxels from the window's origin, for the faces that may reach into
+/// it.
+template <class Visit>
+void for_each_face_near(const StoredMesh& mesh, const Window& window, Visit visit) {
+  for (int level = 0; level <= mesh.totals().top_level; ++level) {
+    Window coarse = window.coarser(level).grown(3);
+    coarse.level = level;
+    for_each_record(mesh.pieces, coarse, [&](const Entry& entry, Vec3i) {
+      const Brick brick = mesh.pieces.brick_of(entry);
+      const MeshPatch patch = gather(mesh.pieces, Window::around(brick, 1));
+      const auto at = [&](std::uint32_t i) {
+        return (brick.corner().as<double>() +
+                patch.vertices[i].position().as<double>() / subvoxel) *
+                   std::ldexp(1.0, level) -
+               window.origin.as<double>();
+      };
+      for (const auto& [a, b, c] : std::span(patch.faces).first(patch.own_faces))
+        visit(std::array{at(a), at(b), at(c)});
+    });
+  }
+}
+
+MapLayer map_one(Engine& engine, const SurfelLayer& surfels,
+                 const std::optional<ColumnLayer>& columns, const MapLayer* below,
+                 const OctreeOptions& options, int level) {
+  const std::optional<Bounds> solid =
+      level == options.solid_level ? in_voxels(options.solid, surfels.lattice()) : std::nullopt;
+  const StoredMesh* refined = level == 0 && options.refined ? &*options.refined : nullptr;
+  const auto kernel = [&](const Brick& brick, Output<MapLayer>& output,
+                          const Near<SurfelLayer>& near, Declared) {
+    const Window& window = near.window;
+    BitGrid wanted(window.box);
+    for_each_item(surfels, window, [&](const Surfel& surfel) {
+      if (surfel.is(Surfel::own)) wanted.set(surfel.key.cell());
+    });
+    if (columns) want_tops(wanted, gather(*columns, window), window.origin.z);
+    if (solid)
+      want_sides(wanted, {solid->low - window.origin.as<double>(),
+                          solid->high - window.origin.as<double>()});
+    if (refined != nullptr)
+      for_each_face_near(*refined, window,
+                         [&](const std::array<Vec3d, 3>& face) { want_triangle(wanted, face); });
+    const BitGrid parents = map_level(wanted, gather_split(below, window), brick.core());
+    if (!parents.any()) return;
+    const Box held = parents.bounds();
+    output.add({key_of(brick),
+                8 * parents.count(),
+                0,
+                {held.low.as<double>() * 2, held.high.as<double>() * 2 - Vec3d::all(1)}},
+               parents.words());
+  };
+  const auto list_bricks = [&](BrickSet& bricks) {
+    if (below != nullptr) bricks.add_content(*below, map_halo);
+    if (columns) add_walls(bricks, *columns, map_halo);
+    if (solid)
+      bricks.add_voxels(rounded_down(solid->low) - Vec3l::all(map_halo),
+                        rounded_down(solid->high) + Vec3l::all(map_halo));
+    if (refined == nullptr) return;
+    for (const Entry entry : refined->pieces.entries()) {
+      const Vec3d corner = refined->pieces.brick_of(entry).corner().as<double>();
+      const Bounds held = entry.info.bounds.grown(2);
+      const double scale = std::ldexp(1.0, entry.info.key.level);
+      bricks.add_voxels(rounded_down((corner + held.low) * scale) - Vec3l::all(map_halo),
+                        rounded_down((corner + held.high) * scale) + Vec3l::all(map_halo));
+    }
+  };
+  std::vector<AnyLayer> others;
+  if (below != nullptr) others.push_back(*below);
+  if (columns) others.push_back(*columns);
+  if (refined != nullptr) others.push_back(refined->pieces);
+  const Bounds box = solid.value_or(Bounds{});
+  return map_bricks<MapLayer>(
+      engine,
+      {.name = "level-map",
+       .options =
+           Fingerprint::of(box.low.x, box.low.y, box.low.z, box.high.x, box.high.y, box.high.z),
+       .grain = 64,
+       .bytes_per_voxel = refined != nullptr ? 64U : 3U,
+       .more_bricks = list_bricks},
+      kernel, reads(surfels, map_halo).taking(sizeof(Surfel)).reaching(map_halo),
+      also_reads(others));
+}
+
+NodeLayer measure_level(Engine& engine, const Level& level, const MapLayer* below,
+                        const LabelledLevel* above, bool rays, const OctreeOptions& options) {
+  const auto kernel = [&](const Brick& brick, Output<NodeLayer>& output, const Near<MapLayer>& map,
+                          const Near<SurfelLayer>& surfels, const Near<SumsLayer>& sums, Declared) {
+    const Window& window = map.window;
+    DistanceInput input{gather_parents(level.map, window.coarser(1)).refined().cropped(window.box),
+                        gather_split(below, window), surfels.gathered(), sums.gathered()};
+    if (above != nullptr) input.above = above->nodes(window.coarser(1).grown(1));
+    if (level.columns) input.columns = gather(*level.columns, surfels.window);
+    input.rays = rays;
+    input.noise = float(options.noise / level.map.lattice().voxel);
+    input.solid = in_voxels(options.solid, level.map.lattice());
+    input.corner = brick.corner();
+    const DistanceField field = measure_distances(std::move(input), brick.core());
+    RecordInfo info = describe(brick, field.nodes);
+    info.tag = field.cut_nodes.size();
+    output.add(info, field.nodes, field.cut_nodes);
+    output.totals = {field.nodes.size(), field.cut_nodes.size()};
+  };
+  std::vector<AnyLayer> others = above != nullptr ? above->layers() : std::vector<AnyLayer>();
+  if (below != nullptr) others.push_back(*below);
+  if (level.columns) others.push_back(*level.columns);
+
+  const Bounds box = options.solid.value_or(Bounds{});
+  return map_bricks<NodeLayer>(
+      engine,
+      {.name = "distance",
+       .options = Fingerprint::of(rays, options.noise, box.low.x, box.low.y, box.low.z, box.high.x,
+                                  box.high.y, box.high.z),
+       .grain = 8,
+       .bytes_per_voxel = 48},
+      kernel, reads(level.map, present_halo).taking(3 * sizeof(Node)),
+      reads(level.surfels, distance_halo).taking(4 * sizeof(Surfel)),
+      reads(level.sums, present_halo), also_reads(others));
+}
+
+CutProblem cut_problem(const NodeLayer& layer) {
+  const auto load = [layer](const Brick& brick, int /*block_edge*/) {
+    const Window window = Window::around(brick, cut_halo);
+    std::vector<CutNode> nodes;
+    if (layer.entry_of(brick).info.tag > 0) {
+      for_each_record(layer, window, [&](const Entry& entry, Vec3i corner) {
+        if (entry.info.tag == 0) return;
+        for (const auto record = layer.read(entry); CutNode node : record.cut_nodes) {
+          if (!window.box.contains(node.key.cell() + corner)) continue;
+          node.key = node.key.moved(corner);
+          nodes.push_back(node);
+        }
+      });
+    }
+    return [nodes = in_key_order(std::move(nodes))](Box core) {
+      const CutGraph graph = cut_graph(nodes, core.grown(cut_halo));
+      return graph.keys.empty() ? BlockCut{} : cut_block(graph, core);
+    };
+  };
+  const auto memory = [layer](const Brick& brick, int block_edge) {
+    std::size_t nodes = 0, largest = 0;
+    for_each_record(layer, Window::around(brick, cut_halo), [&](const Entry& entry, Vec3i) {
+      nodes += entry.info.tag;
+      largest = std::max(largest, entry.size);
+    });
+    return mebibyte + largest + 2 * sizeof(CutNode) * nodes +
+           5 * bytes_per_cut_edge * std::min(nodes, Box::cube(block_edge).grown(cut_halo).volume());
+  };
+  return {"cut", layer, load, memory, cut_halo};
+}
+
+}  // namespace
+
+std::vector<Level> map_levels(Engine& engine, const Planes& planes, const OctreeOptions& options) {
+  std::vector<Level> levels;
+  Pyramid pyramid = planes.pyramid;
+  // The levels on which planes were fitted need a root above them, whose outermost voxels are
+  // spent.
+  const std::size_t least =
+      std::max<std::size_t>(planes.levels.size(), options.solid_level + 1) + 1;
+  while (levels.size() < least || levels.back().surfels.totals().surfels > root_surfels) {
+    const Level* below = levels.empty() ? nullptr : &levels.back();
+    const SurfelLayer surfels =
+        sum_surfels(engine, planes, below != nullptr ? &below->surfels : nullptr);
+    const auto columns = planes.evidence == Evidence::sky
+                             ? std::optional(find_columns(engine, surfels, options.bridged))
+                             : std::nullopt;
+    extend_pyramid(engine, pyramid, int(levels.size()) + 1);
+    levels.push_back({pyramid.levels[levels.size()], surfels, columns,
+                      map_one(engine, surfels, columns, below != nullptr ? &below->map : nullptr,
+                              options, int(levels.size()))});
+  }
+  return levels;
+}
+
+std::vector<Node> LabelledLevel::nodes(const Window& window) const {
+  std::vector<Node> found = gather(layer, window);
+  if (cut) apply_cut(found, cut->inside(window));
+  return found;
+}
+
+std::vector<AnyLayer> LabelledLevel::layers() const {
+  std::vector<AnyLayer> all = cut ? cut->layers() : std::vector<AnyLayer>();
+  all.push_back(layer);
+  return all;
+}
+
+std::vector<LabelledLevel> label_levels(Engine& engine, std::vector<Level> levels,
+                                        Evidence evidence, const OctreeOptions& options) {
+  std::vector<LabelledLevel> labelled;
+  for (; !levels.empty(); levels.pop_back()) {
+    const MapLayer* below = levels.size() > 1 ? &levels[levels.size() - 2].map : nullptr;
+    const NodeLayer layer =
+        measure_level(engine, levels.back(), below, labelled.empty() ? nullptr : &labelled.back(),
+                      evidence == Evidence::sights && below != nullptr, options);
+    labelled.push_back({layer, layer.totals().free_nodes > 0
+                                   ? std::optional(ExactCut(engine, cut_problem(layer)))
+                                   : std::nullopt});
+  }
+  std::ranges::reverse(labelled);
+  return labelled;
+}
+
+StoredMesh extract(Engine& engine, const std::vector<LabelledLevel>& levels) {
+  std::vector<AnyLayer> inputs;
+  for (const LabelledLevel& level : levels)
+    std::ranges::copy(level.layers(), std::back_inserter(inputs));
+  const auto window_of = [](const Brick& brick) {
+    return Window{brick.corner(), brick.core().grown(1)};
+  };
+  const auto kernel = [&](const Brick& brick, Output<MeshLayer>& output, Declared) {
+    const bool root = brick.level + 1 == int(levels.size());
+    write_brick(output, brick,
+                extract_mesh(levels[brick.level].nodes(window_of(brick)),
+                             root ? std::vector<Node>()
+                                  : levels[brick.level + 1].nodes(window_of(brick).coarser(1)),
+                             brick.core()));
+  };
+  const auto memory = [&](const Brick& brick) {
+    return 120 * count_near(levels[brick.level].layer, window_of(brick));
+  };
+  const auto list_bricks = [&](BrickSet& bricks) {
+    for (int level = 0; level < int(levels.size()); ++level) {
+      for (const Entry entry : levels[level].layer.entries())
+        bricks.add(entry.info.key.cell, level);
+    }
+  };
+  return {map_bricks<MeshLayer>(
+      engine,
+      {.name = "extract",
+       .lattice = levels[0].layer.lattice(),
+       .bytes_per_voxel = 18,
+       .more_bytes = memory,
+       .more_bricks = list_bricks,
+       .totals = MeshTotals{.marks_filled = true, .top_level = int(levels.size()) - 1}},
+      kernel, also_reads(inputs))};
+}
+
+}  // namespace ashlar::graded

@@ -1,0 +1,68 @@
+// The graded octree of `crust`: which voxels it has, their sides, and the mesh between those.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "src/methods/graded/distance.hpp"
+#include "streaming/cut/exact_cut.hpp"
+#include "streaming/methods/crust/tops.hpp"
+
+namespace ashlar::graded {
+
+/// The words of a `BitGrid` of the parents of a brick's voxels. The bounds are those of the voxels.
+using MapLayer = Layer<std::uint64_t>;
+
+/// What a level has before the cut.
+struct Level {
+  SumsLayer sums;
+  SurfelLayer surfels;
+  std::optional<ColumnLayer> columns;
+  MapLayer map;
+};
+
+struct OctreeOptions {
+  double noise = 0;    ///< Of the points. Lengths are in world units.
+  double bridged = 0;  ///< From the air, the widest gap that counts as spanned.
+  /// All beyond this box is outside, which gives a site sides and a base.
+  std::optional<Bounds> solid = {};
+  int solid_level = 0;  ///< Of those.
+  /// A mesh along which the finest level is wanted, whatever the points.
+  std::optional<StoredMesh> refined = {};
+};
+
+/// From the finest level up to a root that has a few voxels.
+[[nodiscard]] std::vector<Level> map_levels(Engine& engine, const Planes& planes,
+                                            const OctreeOptions& options);
+
+struct NodeRecord {
+  Array<Node> nodes = {};
+  Array<CutNode> cut_nodes = {};
+  ASHLAR_FIELDS(nodes, cut_nodes)
+};
+struct NodeTotals {
+  std::uint64_t nodes = 0, free_nodes = 0;
+  ASHLAR_FIELDS(nodes, free_nodes)
+};
+/// The tag is the number of free nodes.
+using NodeLayer = Layer<NodeRecord, NodeTotals>;
+
+/// A level whose every voxel has its side.
+struct LabelledLevel {
+  NodeLayer layer;
+  std::optional<ExactCut> cut;  ///< If it has free nodes.
+
+  [[nodiscard]] std::vector<Node> nodes(const Window& window) const;
+  [[nodiscard]] std::vector<AnyLayer> layers() const;
+};
+
+/// From the root down, each level held by the one above. \return the finest first
+[[nodiscard]] std::vector<LabelledLevel> label_levels(Engine& engine, std::vector<Level> levels,
+                                                      Evidence evidence,
+                                                      const OctreeOptions& options);
+
+/// The closed surface between the inside and the outside leaves.
+[[nodiscard]] StoredMesh extract(Engine& engine, const std::vector<LabelledLevel>& levels);
+
+}  // namespace ashlar::graded

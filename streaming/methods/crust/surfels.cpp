@@ -1,0 +1,248 @@
+#include "streaming/methods/crust/surfels.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "src/methods/graded/signs.hpp"
+#include "src/methods/graded/surfel_sums.hpp"
+#include "streaming/ingest/pyramid.hpp"
+
+namespace ashlar::graded {
+namespace {
+
+/// No surface is looked for on levels that have fewer voxels across the scan.
+constexpr int least_voxels = 8;
+/// Of the points. Fewer that lack a line of sight are left out, rather than oriented by patches.
+constexpr double most_blind_share = 0.005;
+/// How many levels up a patch looks for neighbours. Spacing seldom jumps by more than eightfold.
+constexpr int linked_levels = 3;
+
+struct PatchRecord {
+  Array<Patch> patches = {};
+  Array<PatchLink> links = {};
+  ASHLAR_FIELDS(patches, links)
+};
+struct PatchTotals {
+  std::uint64_t patches = 0, links = 0;
+  ASHLAR_FIELDS(patches, links)
+};
+using PatchLayer = Layer<PatchRecord, PatchTotals>;
+
+/// The level below, if there is one. A kernel gets a function that visits the brick's children.
+struct ChildReading {
+  static constexpr int halo = 0;
+  const SurfelLayer* below;
+  bool visited = true;  ///< Whether a brick that has children has work.
+
+  using Children = std::function<void(const std::function<void(Array<Surfel>, Vec3i corner)>&)>;
+  void declare(Stage& stage) const {
+    if (below != nullptr) stage.inputs.push_back(*below);
+  }
+  void list_bricks(BrickSet& bricks, bool /*leads*/) const {
+    if (below != nullptr && visited) bricks.add_content(*below);
+  }
+  [[nodiscard]] Children near(const Brick& brick, const Lattice& /*lattice*/) const {
+    return [this, brick](const auto& visit) {
+      if (below == nullptr) return;
+      for_each_record(
+          *below, Window::around(brick, 0).coarser(-1),
+          [&](const Entry& entry, Vec3i corner) { visit(below->read(entry).items, corner); });
+    };
+  }
+  [[nodiscard]] std::size_t memory(const Brick& brick, const Lattice& /*lattice*/) const {
+    return below == nullptr
+               ? 0
+               : 2 * sizeof(Surfel) * count_near(*below, Window::around(brick, 0).coarser(-1));
+  }
+};
+using Children = ChildReading::Children;
+
+Below look_below(const Brick& brick, const Children& children) {
+  Below below(brick.core());
+  children([&](Array<Surfel> some, Vec3i corner) { below.add_children(some, corner); });
+  return below;
+}
+
+void write_surfels(Output<SurfelLayer>& output, const Brick& brick,
+                   const std::vector<Surfel>& surfels) {
+  write_brick(output, brick, surfels);
+  output.totals = {surfels.size(),
+                   std::uint64_t(std::ranges::count_if(
+                       surfels, [](const Surfel& s) { return s.is(Surfel::own); }))};
+}
+
+Place place_of(const Window& window, const Lattice& lattice, const Planes& planes) {
+  return {window.origin, lattice.levels_above(planes.levels[0].lattice()), lattice.voxel};
+}
+
+SurfelLayer fit_level(Engine& engine, const SumsLayer& sums, const SurfelLayer* below,
+                      Evidence evidence) {
+  const auto kernel = [&](const Brick& brick, Output<SurfelLayer>& output,
+                          const Near<SumsLayer>& near, const Children& children) {
+    Window window = near.window;
+    if (evidence == Evidence::sky)
+      window.box =
+          window.box.clipped({{-plane_halo, -plane_halo, -wall_halo},
+                              Vec3i{plane_halo, plane_halo, wall_halo} + brick.core().high});
+    write_surfels(
+        output, brick,
+        fit_planes(gather(sums, window), look_below(brick, children), brick.core(), evidence));
+  };
+  return map_bricks<SurfelLayer>(
+      engine,
+      {.name = "planes",
+       .options = Fingerprint::of(int(evidence)),
+       .grain = 12,
+       .bytes_per_voxel = 7},
+      kernel, reads(sums, evidence == Evidence::sky ? wall_halo : plane_halo).taking(160),
+      ChildReading{below, false});
+}
+
+SurfelLayer accept_level(Engine& engine, const SurfelLayer& planes, const SurfelLayer* below,
+                         bool in_patches) {
+  const auto kernel = [&](const Brick& brick, Output<SurfelLayer>& output,
+                          const Near<SurfelLayer>& near, const Children& children) {
+    std::vector<Surfel> surfels =
+        accept_planes(in_key_order(near.gathered()), look_below(brick, children), brick.core());
+    if (in_patches) grow_patches(surfels, brick.core());
+    write_surfels(output, brick, surfels);
+  };
+  return map_bricks<SurfelLayer>(
+      engine, {.name = "accept", .options = Fingerprint::of(in_patches), .bytes_per_voxel = 7},
+      kernel, reads(planes, accept_halo).taking(5 * sizeof(Surfel)), ChildReading{below});
+}
+
+PatchLayer link_level(Engine& engine, const Planes& planes, std::size_t level) {
+  const std::vector<AnyLayer> linked(
+      planes.levels.begin() + std::ptrdiff_t(level),
+      planes.levels.begin() +
+          std::ptrdiff_t(std::min(planes.levels.size(), level + 1 + linked_levels)));
+  const auto kernel = [&](const Brick& brick, Output<PatchLayer>& output,
+                          const Near<SurfelLayer>& near, Declared) {
+    const auto own = near.layer.read(brick);
+    const Place place = place_of(near.window, near.layer.lattice(), planes);
+    const std::vector<Patch> patches = describe_patches(own.items, place);
+    if (patches.empty()) return;
+    std::vector<PatchLink> links;
+    for (int up = 0; up < int(linked.size()); ++up) {
+      const Window window = Window::around(brick, 0).coarser(up).grown(link_halo);
+      std::vector<Surfel> others = gather(planes.levels[level + up], window);
+      std::erase_if(others, [](const Surfel& other) { return !other.is(Surfel::own); });
+      const std::vector<PatchLink> more =
+          link_patches(own.items, place, others, place_of(window, linked[up].lattice(), planes));
+      links.insert(links.end(), more.begin(), more.end());
+    }
+    output.add({key_of(brick), patches.size(), 0, {}}, patches, links);
+    output.totals = {patches.size(), links.size()};
+  };
+  return map_bricks<PatchLayer>(
+      engine, {.name = "patches", .grain = 16, .bytes_per_voxel = 8}, kernel,
+      reads(planes.levels[level], link_halo).taking(8 * sizeof(Surfel)), also_reads(linked));
+}
+
+SignLayer settle_signs(Engine& engine, const Planes& planes) {
+  std::vector<PatchLayer> levels;
+  PatchTotals all;
+  for (std::size_t level = 0; level < planes.levels.size(); ++level) {
+    if (planes.levels[level].totals().own == 0) continue;
+    const PatchTotals totals = levels.emplace_back(link_level(engine, planes, level)).totals();
+    all = {all.patches + totals.patches, all.links + totals.links};
+  }
+  const auto settle = [&](Output<SignLayer>& output) {
+    std::vector<Patch> patches;
+    std::vector<PatchLink> links;
+    patches.reserve(all.patches);
+    links.reserve(all.links);
+    for (const PatchLayer& level : levels) {
+      for (const Entry entry : level.entries()) {
+        output.stop_point();
+        const auto record = level.read(entry);
+        patches.insert(patches.end(), record.patches.begin(), record.patches.end());
+        links.insert(links.end(), record.links.begin(), record.links.end());
+      }
+    }
+    const Signs signs = choose_signs(std::move(patches), std::move(links));
+    output.add({}, signs.flipped);
+    output.totals = {signs.contradiction, signs.by_directions};
+  };
+  return engine.run_once<SignLayer>(
+      {"signs", {}, {levels.begin(), levels.end()}},
+      sign_bytes_per_patch * all.patches + sign_bytes_per_link * all.links + 2 * mebibyte, settle);
+}
+
+}  // namespace
+
+Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence) {
+  const Survey& survey = input.survey;
+  const bool in_patches = evidence == Evidence::none ||
+                          (evidence == Evidence::sights && survey.blind_share > most_blind_share);
+  Planes planes{evidence, build_pyramid(engine, input.points.leaves, input.lattice, 1,
+                                        {.sights_only = survey.has_sights && survey.has_normals})};
+  Pyramid& pyramid = planes.pyramid;
+  for (int level = 0;
+       level == 0 || input.lattice.coarser(level).voxel * least_voxels <= survey.width(); ++level) {
+    extend_pyramid(engine, pyramid, level + 1);
+    const SurfelLayer* below = level > 0 ? &planes.levels.back() : nullptr;
+    const SurfelLayer fitted = fit_level(engine, pyramid.levels[level], below, evidence);
+    if (level > 0 && fitted.totals().surfels == 0) break;
+    planes.levels.push_back(accept_level(engine, fitted, below, in_patches));
+  }
+  while (planes.levels.size() > 1 && planes.levels.back().totals().own == 0)
+    planes.levels.pop_back();
+  if (in_patches) planes.signs = settle_signs(engine, planes);
+  return planes;
+}
+
+SurfelLayer sum_surfels(Engine& engine, const Planes& planes, const SurfelLayer* below) {
+  const Lattice lattice =
+      below != nullptr ? below->lattice().coarser(1) : planes.levels[0].lattice();
+  const std::size_t level = lattice.levels_above(planes.levels[0].lattice());
+  const SurfelLayer* fitted = level < planes.levels.size() ? &planes.levels[level] : nullptr;
+  std::vector<AnyLayer> own_inputs;
+  if (fitted != nullptr) own_inputs.push_back(*fitted);
+  if (planes.signs) own_inputs.push_back(*planes.signs);
+  using Flipped = std::optional<SignLayer::View>;
+  const auto kernel = [&](const Brick& brick, Output<SurfelLayer>& output, const Children& children,
+                          const Flipped& flipped) {
+    const Window window = Window::around(brick, 0);
+    std::vector<Surfel> surfels =
+        fitted != nullptr ? gather(*fitted, window) : std::vector<Surfel>();
+    std::erase_if(surfels, [&](const Surfel& surfel) {
+      return !surfel.is(Surfel::own) || !(flipped || surfel.is(Surfel::oriented));
+    });
+    const Place place = place_of(window, lattice, planes);
+    for (Surfel& surfel : surfels) {
+      if (flipped && std::ranges::binary_search(flipped->items, patch_id(surfel, place)))
+        surfel.flip();
+    }
+    if (below != nullptr) {
+      SurfelSums sums(brick.core());
+      children([&](Array<Surfel> some, Vec3i corner) { sums.add_children(some, corner); });
+      sums.finish(surfels);
+    }
+    write_surfels(output, brick, surfels);
+  };
+  const auto memory = [&](const Brick& brick) {
+    return fitted == nullptr ? 0
+                             : 4 * sizeof(Surfel) * count_near(*fitted, Window::around(brick, 0));
+  };
+  const auto list_bricks = [&](BrickSet& bricks) {
+    if (fitted != nullptr) bricks.add_records(*fitted);
+  };
+  return map_bricks<SurfelLayer>(engine,
+                                 {.name = "surfels",
+                                  .lattice = lattice,
+                                  .grain = 64,
+                                  .bytes_per_voxel = 4,
+                                  .more_bytes = memory,
+                                  .more_bricks = list_bricks},
+                                 kernel, ChildReading{below}, reads_whole(own_inputs, [&] {
+                                   return planes.signs ? Flipped(planes.signs->read())
+                                                       : std::nullopt;
+                                 }));
+}
+
+}  // namespace ashlar::graded

@@ -1,0 +1,117 @@
+#include "streaming/methods/crust/tops.hpp"
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+namespace ashlar::graded {
+namespace {
+
+using TopLayer = Layer<Top>;
+
+Window plan_of(Window window) {
+  window.origin.z = window.box.low.z = 0;
+  window.box.high.z = 1;
+  return window;
+}
+
+TopLayer find_tops(Engine& engine, const SurfelLayer& surfels) {
+  /// The z of each layer of bricks that has any, from the lowest.
+  std::vector<std::int64_t> layers;
+  const auto list_columns = [&](BrickSet& bricks) {
+    for (const Entry entry : surfels.entries()) {
+      const Vec3l brick = entry.info.key.cell;
+      bricks.add({brick.x, brick.y, 0});
+      if (layers.empty() || layers.back() != brick.z) layers.push_back(brick.z);
+    }
+  };
+  const auto kernel = [&](const Brick& column, Output<TopLayer>& output, Declared) {
+    std::vector<std::optional<Top>> highest(std::size_t(column.edge) * column.edge);
+    for (const std::int64_t z : layers) {
+      for (const Entry entry : surfels.find({column.at.x, column.at.y, z})) {
+        for (const auto record = surfels.read(entry); Surfel surfel : record.items) {
+          if (!faces_sky(surfel)) continue;
+          const Vec3i at = surfel.key.cell();
+          surfel.key = CellKey({at.x, at.y, 0});
+          highest[at.y * column.edge + at.x] = {surfel.key, surfel, z * column.edge + at.z};
+        }
+      }
+    }
+    std::vector<Top> tops;
+    for (const std::optional<Top>& top : highest) {
+      if (top) tops.push_back(*top);
+    }
+    write_brick(output, column, tops);
+  };
+  return map_bricks<TopLayer>(engine,
+                              {.name = "tops",
+                               .lattice = surfels.lattice(),
+                               .grain = 128,
+                               .bytes_per_voxel = sizeof(Surfel),
+                               .more_bricks = list_columns},
+                              kernel, also_reads({surfels}));
+}
+
+}  // namespace
+
+ColumnLayer find_columns(Engine& engine, const SurfelLayer& surfels, double bridged) {
+  // Gaps are bridged on one level, the finest that can, and the finer ones inherit that.
+  const double voxels = bridged / surfels.lattice().voxel;
+  const float width = voxels > most_bridged / 2.0 && voxels <= most_bridged ? float(voxels) : 0;
+  const int halo = width > 0 ? most_bridged : top_halo;
+  const TopLayer tops = find_tops(engine, surfels);
+  const auto kernel = [&](const Brick& brick, Output<ColumnLayer>& output, Declared) {
+    const std::vector<Column> columns =
+        find_columns(gather(tops, plan_of(Window::around(brick, halo))), brick.core(), width);
+    RecordInfo info{key_of(brick), columns.size(), 0, {}};
+    for (const Column& column : columns) {
+      if (column.own_weight == 0) continue;
+      for (const float height : {column.lower, column.upper})
+        info.bounds.add(column.key.cell().as<double>() +
+                        Vec3d{0, 0, double(column.layer) + height});
+    }
+    if (!columns.empty()) output.add(info, columns);
+  };
+  const auto list_columns = [&](BrickSet& bricks) {
+    for (const Entry entry : tops.entries()) {
+      const Vec3l corner = tops.brick_of(entry).corner();
+      const Vec3l reach{halo, halo, 0};
+      bricks.add_voxels(corner + entry.info.bounds.low.as<std::int64_t>() - reach,
+                        corner + entry.info.bounds.high.as<std::int64_t>() + reach);
+    }
+  };
+  return map_bricks<ColumnLayer>(engine,
+                                 {.name = "columns",
+                                  .options = Fingerprint::of(width),
+                                  .lattice = tops.lattice(),
+                                  .grain = 48,
+                                  .bytes_per_voxel = 8,
+                                  .more_bricks = list_columns},
+                                 kernel, also_reads({tops}));
+}
+
+std::vector<Column> gather(const ColumnLayer& columns, const Window& window) {
+  const Window plan = plan_of(window);
+  std::vector<Column> near;
+  for_each_brick(plan, columns.lattice().brick_edge, [&](Vec3l brick, Vec3i corner) {
+    for (const Entry entry : columns.find(brick)) {
+      for (const auto record = columns.read(entry); Column column : record.items) {
+        if (!plan.box.contains(column.key.cell() + corner)) continue;
+        column.key = column.key.moved(corner);
+        near.push_back(column);
+      }
+    }
+  });
+  return near;
+}
+
+void add_walls(BrickSet& bricks, const ColumnLayer& columns, int reach) {
+  for (const Entry entry : columns.entries()) {
+    if (entry.info.bounds.empty()) continue;
+    const Vec3l corner = columns.brick_of(entry).corner();
+    const Bounds held = entry.info.bounds.grown(reach + 1);
+    bricks.add_voxels(corner + rounded_down(held.low), corner + rounded_down(held.high));
+  }
+}
+
+}  // namespace ashlar::graded

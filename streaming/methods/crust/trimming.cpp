@@ -1,0 +1,87 @@
+#include "streaming/methods/crust/trimming.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "src/methods/graded/rims.hpp"
+#include "streaming/engine/components.hpp"
+
+namespace ashlar::graded {
+namespace {
+
+struct HoleRecord {
+  Array<PartRef> offers = {}, wants = {}, coarser_wants = {};
+  Array<PartWeight> weights = {};
+  Array<std::uint32_t> of_vertex = {};
+  ASHLAR_FIELDS(offers, wants, coarser_wants, weights, of_vertex)
+};
+using HoleLayer = Layer<HoleRecord>;
+
+struct FilledTotals {
+  std::uint64_t filled = 0;
+  ASHLAR_FIELDS(filled)
+};
+
+HoleLayer find_holes(Engine& engine, const StoredMesh& mesh, const HoleOptions& holes,
+                     double default_voxels) {
+  const int top_level = mesh.totals().top_level;
+  const auto kernel = [&](const Brick& brick, Output<HoleLayer>& output,
+                          const Near<MeshLayer>& near) {
+    const double voxel = mesh.voxel(brick.level);
+    HoleRule rule{holes.size ? *holes.size / voxel : default_voxels,
+                  {},
+                  brick.level,
+                  brick.level == top_level};
+    for (const Vec3d p : holes.kept) rule.kept.push_back(p / voxel - brick.corner().as<double>());
+    const Holes found = label_holes(near.gathered(), brick.edge, rule);
+    write_parts(output, {key_of(brick), 0, 0, {}}, found.parts,
+                found.parts.weights.empty() ? Array<std::uint32_t>() : found.of_vertex);
+  };
+  Fingerprint options = Fingerprint::of(holes.size.value_or(-default_voxels));
+  for (const Vec3d p : holes.kept) options.add(Fingerprint::of(p.x, p.y, p.z));
+  return map_bricks<HoleLayer>(engine, {.name = "holes", .options = options, .grain = 64}, kernel,
+                               reads(mesh, hole_halo));
+}
+
+/// Marks the vertices of the holes that stay open.
+Trimmed mark_open_holes(Engine& engine, const StoredMesh& mesh, const HoleLayer& holes) {
+  const ComponentsLayer joined = join_parts(engine, "holes", holes);
+  const auto kernel = [&](const Brick& brick, Output<MeshLayer>& output, const Near<MeshLayer>&,
+                          const Near<HoleLayer>&, const Components& components) {
+    const Entry entry = holes.entry_of(brick);
+    const auto own = holes.read(entry);
+    const auto piece = mesh.pieces.read(brick);
+    std::vector<MeshVertex> vertices(piece.vertices.begin(), piece.vertices.end());
+    for (std::size_t i = 0; i < own.of_vertex.size(); ++i) {
+      if (own.of_vertex[i] != Holes::none &&
+          !is_filled(components.weights[components.of_parts(entry.number)[own.of_vertex[i]]]))
+        vertices[i].marks |= MeshVertex::dropped;
+    }
+    write_piece(output, brick, {vertices, piece.ghosts, piece.faces, {}, piece.coarser_ghosts});
+  };
+  const auto counted = engine.run_once<TotalsLayer<FilledTotals>>(
+      {"holes-count", {}, {joined}}, [&] { return joined.largest_record(); },
+      [&](auto& output) {
+        output.totals.filled = std::ranges::count_if(joined.read().weights, is_filled);
+      });
+  return {{map_bricks<MeshLayer>(engine,
+                                 {.name = "fill", .grain = 256, .totals = mesh.totals().of_whole()},
+                                 kernel, reads(mesh), reads(holes).taking(0), reads_whole(joined))},
+          counted.totals().filled};
+}
+
+}  // namespace
+
+Trimmed trim_to_data(Engine& engine, StoredMesh mesh, const HoleOptions& holes,
+                     double default_voxels) {
+  Trimmed trimmed = mark_open_holes(engine, mesh, find_holes(engine, mesh, holes, default_voxels));
+  mesh = trimmed.mesh;
+  trimmed.mesh.pieces = map_bricks<MeshLayer>(
+      engine,
+      {.name = "clip", .grain = 32, .bytes_per_voxel = 4, .totals = mesh.totals().of_whole()},
+      clip_to_rims, reads(mesh, clip_halo));
+  return trimmed;
+}
+
+}  // namespace ashlar::graded
