@@ -1,4 +1,5 @@
 #include "streaming/finish/decimation.hpp"
+#include <cmath>
 #include "src/mesh/edit/tiny_handles.hpp"
 
 namespace ashlar {
@@ -15,7 +16,9 @@ StoredMesh run_pass(Engine& engine, const StoredMesh& mesh, const DecimationOpti
   };
   const auto kernel = [&](const Brick& block, Output<MeshLayer>& output, Declared) {
     BlockMesh part(gather_unowned(mesh.pieces, window_of(block)), block.core());
-    decimate(part, options, shift < 0);
+    DecimationOptions local = options;
+    local.error = std::ldexp(options.error, -block.level);
+    decimate(part, local, shift < 0);
     if (mend) {
       remove_tiny_handles(part);
       fair(part, 20);

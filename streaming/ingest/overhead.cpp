@@ -14,7 +14,7 @@ constexpr std::size_t places = 48;
 /// Each is a square of cells, which hold some nine points of each surface.
 constexpr int cells = 8;
 // In spacings.
-constexpr double cell_width = 3, least_headroom = 8, most_step = 1;
+constexpr double cell_width = 3, least_headroom = 8, most_bend = 1.5;
 
 struct CeilingTotals {
   std::uint64_t cells = 0, covered = 0;
@@ -43,14 +43,16 @@ void look_up(const LeafLayer& leaves, double spacing, Output<TotalsLayer<Ceiling
     }
   }
   for (const auto& square : heights) {
-    for (int i = 0; i + 1 < cells * cells; ++i) {
+    for (int i = 0; i + 2 < cells * cells; ++i) {
       const Bounds& a = square[i];
       const Bounds& b = square[i + 1];
-      if (a.empty() || b.empty() || (i + 1) % cells == 0) continue;
+      const Bounds& c = square[i + 2];
+      if (a.empty() || b.empty() || c.empty() || i % cells >= cells - 2) continue;
       ++output.totals.cells;
-      output.totals.covered += int(a.size().z > least_headroom * spacing &&
-                                   std::abs(a.high.z - b.high.z) < most_step * spacing &&
-                                   std::abs(a.low.z - b.low.z) < most_step * spacing);
+      output.totals.covered +=
+          int(b.size().z > least_headroom * spacing &&
+              std::abs(a.high.z + c.high.z - 2 * b.high.z) < most_bend * spacing &&
+              std::abs(a.low.z + c.low.z - 2 * b.low.z) < most_bend * spacing);
     }
   }
 }

@@ -5,12 +5,12 @@
 #include <vector>
 
 #include "streaming/model/mesh_layer.hpp"
+#include "streaming/model/method_info.hpp"
 #include "streaming/model/options.hpp"
 #include "streaming/model/point_layer.hpp"
 #include "streaming/model/report.hpp"
 #include "streaming/model/scan_set.hpp"
 #include "streaming/model/survey.hpp"
-#include "streaming/model/method_info.hpp"
 
 namespace ashlar {
 
@@ -37,7 +37,7 @@ struct MethodResult {
 
 inline constexpr const char* open_scan_warning =
     "the points are far from enclosing a solid, so much of the mesh is made up; for open surfaces "
-    "give --method sheet";
+    "give --surface open";
 
 /// A closed surface by a cut through a crust of voxels, from coarse to fine.
 [[nodiscard]] MethodResult run_crust(Engine& engine, const MethodInput& input);

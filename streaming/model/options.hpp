@@ -15,7 +15,7 @@ namespace ashlar {
 
 inline constexpr const char* collection_store_name = ".ashlar";
 
-/// For `sheet`, in the data's unit.
+/// For open surfaces, in the data's unit.
 struct HoleOptions {
   std::optional<double> size =
       {};                        ///< Holes up to this wide are filled. By default from the spacing.

@@ -25,10 +25,10 @@ constexpr double most_even_ratio = 6;
 /// From the air, few returns come from walls, and no ceiling lies over a floor.
 constexpr double most_airborne_walls = 0.12, most_airborne_ceilings = 0.3;
 /// See `Signs::contradiction`.
-constexpr double most_contradiction = 0.35;
-/// Of the surfels, those on the finest level. With fewer the scan is a real one, whose clutter
+constexpr double most_contradiction = 0.07;
+/// Of the surfels, those on the two finest levels. With fewer the scan is a real one, whose clutter
 /// contradicts itself too.
-constexpr double least_tidy_share = 0.9;
+constexpr double least_tidy_share = 0.98;
 /// In voxels across the scan: fewer show no shape.
 constexpr int least_voxels = 4;
 /// In voxels to a spacing: beyond it nearly every voxel of the surface is empty.
@@ -68,6 +68,8 @@ Verdict judge_by_seeds(Engine& engine, const MethodInput& input) {
     return {Verdict::site, "the points do not enclose a solid, so the mesh ends where they do"};
   if (input.survey.has_sights && seeding.trust < 0)
     return {Verdict::site, "the scanner stood inside what it scanned, as in a room"};
+  if (seeding.found.passage && !input.survey.has_sights)
+    return {Verdict::site, "the points line a passage that is open at its ends, as in a tunnel"};
   if (!input.points.crs.empty() &&
       (enclosing < surveyed_object_enclosing || unscanned > surveyed_object_holes))
     return {Verdict::site,
@@ -92,11 +94,11 @@ graded::Evidence find_evidence(Engine& engine, const MethodInput& input) {
 }
 
 bool has_no_inside(const graded::Planes& planes) {
-  if (planes.signs)
-    fmt::print(stderr, "CONTRA {} {}\n", planes.signs->totals().contradiction,
-               double(planes.levels[0].totals().own) / double(planes.own()));
+  const auto own_on = [&](std::size_t level) {
+    return level < planes.levels.size() ? planes.levels[level].totals().own : 0;
+  };
   return planes.signs && planes.signs->totals().contradiction > most_contradiction &&
-         double(planes.levels[0].totals().own) > least_tidy_share * double(planes.own());
+         double(own_on(0) + own_on(1)) > least_tidy_share * double(planes.own());
 }
 
 std::string describe_outside(const graded::Planes& planes) {
@@ -136,7 +138,7 @@ std::string choose_crust(Engine& engine, const MethodInput& input, Plan& plan) {
   MethodInput site = input;
   if (open_voxel && !options.uniform) site.lattice.voxel = graded::finest_voxel(survey);
   graded::Planes planes = graded::find_planes(engine, site, evidence);
-  if (!named && !closed && has_no_inside(planes)) {
+  if (!named && !closed && !is_uneven(survey) && has_no_inside(planes)) {
     plan.method = find_method("sheet");
     return "the surface has no inside: it has one side, or sheets that cross";
   }

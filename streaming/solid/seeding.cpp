@@ -78,7 +78,8 @@ void write_seeds(const SampleLayer& samples, const Window& scan, Output<SeedLaye
   output.totals = {
       seeds.enclosing, seeds.unscanned,
       seeds.gape,      opening,
-      seeds.shell(),   std::min(seeds.opening.y, seeds.opening.z) < -underside_cosine * opening};
+      seeds.shell(),   std::min(seeds.opening.y, seeds.opening.z) < -underside_cosine * opening,
+      seeds.passage};
   judge_directions(samples, scan, labels_in(scan.box.grown(2), {}), output.totals);
 }
 

@@ -13,9 +13,11 @@ struct SeedTotals {
   double enclosing = 0, unscanned = 0, gape = 0, opening = 0;
   bool shell = false;
   bool underside = false;  ///< The holes face down.
-  double coherence = 0;    ///< The mean length of the voxels' summed directions.
-  double agreement = 0;    ///< The mean cosine between those and the seeds' normals.
-  ASHLAR_FIELDS(enclosing, unscanned, gape, opening, shell, underside, coherence, agreement)
+  bool passage = false;
+  double coherence = 0;  ///< The mean length of the voxels' summed directions.
+  double agreement = 0;  ///< The mean cosine between those and the seeds' normals.
+  ASHLAR_FIELDS(enclosing, unscanned, gape, opening, shell, underside, passage, coherence,
+                agreement)
 };
 
 struct Seeding {

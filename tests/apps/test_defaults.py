@@ -41,7 +41,7 @@ class DefaultsTest(ProgramTest):
         for sides in ([0], [0, 2, 4], [0, 1, 2, 3, 4]):
             reports.append(self.mesh(walls([1.5, 1.2, 0.8], sides) @ TILT))
         for report in reports:
-            self.assertEqual((report["method"], report["boundary_loops"]), ("sheet", 1))
+            self.assertEqual((report["method"], report["boundary_loops"]), ("crust", 1))
             self.assertIn("--hole-size", report["choices"][-1])
             self.assertLess(report["filled_share"], 0.02)
 

@@ -36,6 +36,10 @@ class EveryMethod(ProgramTest):
     def test_crust(self):
         self.keeps_its_promises("crust", self.synth("scan.ply", 400000, "--outliers", 0.02))
 
+    def test_crust_on_a_site(self):
+        self.ashlar("synth", "site", "-o", "stations", "--points", 200000, "--noise", 0.002)
+        self.keeps_its_promises("crust", "stations", "--surface", "open")
+
     def test_sheet(self):
         scan = self.synth("scan.ply", 400000, "--outliers", 0.02, "--holes", 5, shape="tee")
         self.keeps_its_promises("sheet", scan, "--hole-size", 0.5)

@@ -57,7 +57,7 @@ TEST(DeclaredOptions, OnlyAValueOtherThanTheDefaultImpliesAMethod) {
   EXPECT_EQ(implied_method(options_from({{"votes", "1"}})), "");
   EXPECT_EQ(implied_method(options_from({{"votes", "2"}})), "carve");
   EXPECT_EQ(implied_method(options_from({{"votes", "2"}, {"constraints", "c"}})), "field");
-  EXPECT_EQ(implied_method(options_from({{"hole-size", "0"}, {"constraints", "c"}})), "sheet");
+  EXPECT_EQ(implied_method(options_from({{"hole-size", "0"}})), "");
 }
 
 TEST(DeclaredOptions, TextOfAnotherTypeIsRefused) {

@@ -19,8 +19,8 @@ struct PieceParts {
 
 struct IslandRule {
   double samples_per_vertex = 1;  ///< What a well-sampled surface has, at most 1.
-  double ample_support =
-      2000;  ///< This many samples make an object of its own, however large the scene.
+  /// This many samples make an object of its own, however large the scene.
+  double ample_support = 300;
 };
 
 /// \param largest_support of any component

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <deque>
+#include <numbers>
+#include <optional>
 
 #include "src/methods/crust/enclosure.hpp"
 
@@ -29,6 +31,11 @@ struct RayBars {
 constexpr RayBars from_behind_bars{15, 9};
 /// For rays that meet any. In the plane of a hole half of them do. Higher bars suit deep hollows.
 constexpr std::array<RayBars, 3> blocked_bars{{{14, 12}, {18, 12}, {21, 15}}};
+
+/// A portal's area, over the section of the largest ball inside; and all portals', over all holes'.
+constexpr double least_portal_share = 0.5, least_share_of_holes = 0.8;
+/// A scan with more holes is one in patches.
+constexpr int most_portals = 16;
 
 struct Sides {
   BitGrid inside, outside;
@@ -130,6 +137,30 @@ Vec3d opening_of(const BitGrid& inside, const BitGrid& samples) {
   return sum / (double((inside.dilated(1) - inside).count()) + 1);
 }
 
+bool is_passage(const BitGrid& inside, const BitGrid& samples) {
+  const BitGrid space = inside - samples;
+  const double radius = steps_to_cover(~space, space) - 0.5;
+  BitGrid holes = (space.dilated(1) - inside) - samples;
+  const auto all = double(holes.count());
+  const double least_area = least_portal_share * std::numbers::pi * radius * radius;
+  double area = 0;
+  int portals = 0;
+  // Holes that touch at a corner are one.
+  const BitGrid joined = holes.dilated(1);
+  for (int tried = 0; holes.any() && tried < most_portals; ++tried) {
+    std::optional<Vec3i> start;
+    holes.for_each([&](Vec3i v) { start = start.value_or(v); });
+    BitGrid seed(holes.box());
+    seed.set(start.value_or(Vec3i{}));
+    const BitGrid hole = joined.flooded_from(seed) & holes;
+    holes -= hole;
+    if (double(hole.count()) < least_area) continue;
+    area += double(hole.count());
+    ++portals;
+  }
+  return radius > 1 && portals >= 2 && area > least_share_of_holes * all;
+}
+
 void enter_by_enclosure(Contest& contest, const Grid<Enclosure>& enclosure) {
   const auto enter = [&](auto rays_of, RayBars bars) {
     Sides sides{BitGrid(contest.crust(0).box()), BitGrid(contest.crust(0).box())};
@@ -194,6 +225,7 @@ Seeds find_seeds(const BitGrid& samples, const Grid<Direction>& outward) {
   seeds.gape =
       steps_to_cover(samples, seeds.open) / (steps_to_cover(~seeds.inside, seeds.inside) + 0.5);
   seeds.opening = opening_of(seeds.inside, samples);
+  seeds.passage = is_passage(seeds.inside, samples);
   if (seeds.shell()) {
     const BitGrid& crust = contest.crust(medial_dilation);
     seeds.inside |= medial_axis(crust, outer_space(crust));

@@ -21,6 +21,8 @@ struct Seeds {
   double gape = 0;
   /// The holes' summed vector area, over the whole area: long if they all face one way.
   Vec3d opening = {};
+  /// The holes are mostly portals, two or more, each about as wide as the inside: it is a tunnel.
+  bool passage = false;
 
   /// Of `enclosing`. A sheet encloses a little by chance, in its folds.
   static constexpr double least_solid_share = 0.25;

@@ -1,5 +1,4 @@
 #include "src/methods/graded/distance.hpp"
-#include "src/methods/graded/tune.hpp"
 
 #include <algorithm>
 #include <array>
@@ -16,10 +15,10 @@ namespace {
 // Distances are in voxels, and weights are shares of a fully sampled plane's.
 constexpr float farthest = 3;
 /// From this weight on, the level above has no say.
-const float ample_weight = TUNE("ample_weight", 0.12F);
+constexpr float ample_weight = 0.12F;
 /// The share of the surroundings that is sampled at the rim: a straight edge of the data has a
 /// half. At less, gaps of three voxels close, and the rim lies a voxel beyond the last points.
-const float rim_weight = TUNE("rim_weight", 0.15F);
+constexpr float rim_weight = 0.25F;
 /// Ground this far under the top is a surface of its own, as under a bridge.
 constexpr float least_headroom = 4;
 /// With less, a surface is a fill or a wall that was not hit, whatever keeps it.

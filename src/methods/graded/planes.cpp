@@ -8,7 +8,6 @@
 #include <vector>
 
 #include "src/geometry/moments.hpp"
-#include "src/methods/graded/tune.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -19,42 +18,53 @@ constexpr float fit_radius = 2.3F;
 constexpr float thin_wall_radius = 4.4F;
 /// In that ball: then a voxel is at least as wide as the spacing, and there are under two triangles
 /// for a point.
-const float least_points = TUNE("least_points", 16);
-const int least_voxels = TUNE("least_voxels", 7);
+constexpr float least_points = 15;
+constexpr int least_voxels = 7;
 /// A voxel with so many times the points belongs to a finer level. Its plane must not carry strays.
-const float most_contrast = TUNE("most_contrast", 24);
+constexpr float most_contrast = 24;
 /// The second spread. A full disc has 0.94; scan lines two voxels apart have about this.
-const float least_breadth = TUNE("least_breadth", 0.52F);
+constexpr float least_breadth = 0.52F;
 /// The least spread over the second. A right angle has 0.45, and foliage 0.6 or more.
-const float most_thickness = TUNE("most_thickness", 0.36F);
+constexpr float most_thickness = 0.41F;
 /// A few points lie near some plane by chance, so they must lie nearer to it.
 constexpr int fewest_voxels = 5;
-const float most_sparse_thickness = TUNE("most_sparse_thickness", 0.15F);
+constexpr float most_sparse_thickness = 0.15F;
 /// Of the way from a centroid to its plane. The plane lies on the hollow side of a curved surface
 /// and blended planes on the other, and at this share the two errors cancel.
-const float projection = TUNE("projection", 0.6F);
+constexpr float projection = 0.6F;
 /// A cosine under this many thicknesses, plus the rounding of a `Direction`, is one that the tilt
 /// of the fit explains. Such a sheet lies along its lines of sight: it is mixed pixels at a depth
 /// edge.
-const float least_incidence = TUNE("least_incidence", 0.4F);
-const float direction_rounding = TUNE("direction_rounding", 0.004F);
+constexpr float least_incidence = 0.4F;
+constexpr float direction_rounding = 0.004F;
 /// Lines of sight that cross a plane by more than this cosine tell its two faces apart.
 constexpr float clear_incidence = 0.15F;
+/// A cosine that the tilt of a fit can undo, and the mean cosine of the normals around that
+/// outvotes it.
+constexpr float grazing_incidence = 0.35F;
+constexpr float least_majority = 0.35F;
 /// The vertical part of a normal, above which the sky tells its sign.
 constexpr float least_upward = 0.25F;
 /// Noise or misregistration is outgrown within this many levels. A tree's crown is not.
-const int most_rough_levels = TUNE("most_rough_levels", 2);
+constexpr int most_rough_levels = 2;
 
 /// The level is decided for blocks of voxels, by the 3^3 blocks around each, so that it does not
 /// flicker. A plane through those has 144 voxels or more.
 constexpr int block_bits = 2;
-/// Fewer resolved voxels are a speck. More than ample are a sheet, whatever grows on it.
-const int least_resolved = TUNE("least_resolved", 10);
-const int ample_resolved = TUNE("ample_resolved", 60);
-const float least_resolved_share = TUNE("least_resolved_share", 0.4F);
+/// Each resolved plane is a vote for its level. With fewer they are a speck, and with more than
+/// ample a sheet, whatever grows on it. Between the two they must be a share of the voxels.
+constexpr int least_resolved = 8, ample_resolved = 60;
+constexpr float least_resolved_share = 0.4F;
+/// A plane thinner than this is no accident, and has more votes.
+constexpr float clean_thickness = 0.08F;
+constexpr int clean_votes = 4;
+/// Fewer votes may be those of strays, whose area is scaled down so that they claim little space.
+constexpr float sure_resolved = 40;
+/// See `most_contrast`. Scan lines that end at a denser wall find their plane among their like.
+constexpr float alike_contrast = 3;
 /// A neighbour's plane is taken if it is this much thinner, and passes this near.
-const float crease_thinner = TUNE("crease_thinner", 0.5F);
-const float crease_distance = TUNE("crease_distance", 0.2F);
+constexpr float crease_thinner = 0.5F;
+constexpr float crease_distance = 0.2F;
 /// Under this thickness a surfel is at no crease.
 constexpr float plain_thickness = 0.12F;
 
@@ -88,13 +98,13 @@ class PlaneFitter {
   explicit PlaneFitter(const CentroidGrid& centroids) : centroids_(centroids) {}
 
   /// \param side if not zero, only the voxels that were seen from that side count
-  Plane fit(const VoxelSum& voxel, float radius, Vec3f side = {}) {
+  Plane fit(const VoxelSum& voxel, float radius, Vec3f side = {}, float contrast = most_contrast) {
     Moments moments;
     Plane plane;
     near_.clear();
     centroids_.for_each_near(voxel.position(), radius, [&](const VoxelSum& other, Vec3f offset) {
       const Vec3f sight = unpack_direction(other.outward);
-      if (dot(sight, side) < 0 || float(other.count) > most_contrast * float(voxel.count)) return;
+      if (dot(sight, side) < 0 || float(other.count) > contrast * float(voxel.count)) return;
       // By the root, a near station outweighs a far one, and a heap of points not its surroundings.
       const float weight =
           (1 - dot(offset, offset) / (radius * radius)) * std::sqrt(float(other.count));
@@ -153,6 +163,10 @@ Surfel fit_surfel(const VoxelSum& voxel, const CentroidGrid& centroids, PlaneFit
       if (!plane.dense()) plane = fitter.fit(voxel, radius = thin_wall_radius, along);
       resolved = plane.dense() || (plane.broad() && plane.thickness() < plain_thickness);
     }
+  }
+  if (resolved && !plane.flat()) {
+    const Plane alike = fitter.fit(voxel, radius, {}, alike_contrast);
+    if (alike.dense() && alike.thickness() < clean_thickness) plane = alike;
   }
   Surfel surfel{.key = voxel.key, .given = voxel.outward};
   surfel.points = std::uint16_t(std::min<std::uint32_t>(voxel.count, UINT16_MAX));
@@ -215,6 +229,29 @@ bool has_company(const Surfel& surfel, const SurfelGrid& grid) {
   return alike > 3;
 }
 
+/// Under a grazing line of sight, a slight tilt of the fit turns a normal over. Such a normal goes
+/// by the majority in the blocks around.
+void outvote_grazing(const std::vector<Surfel>& planes, std::span<Surfel> own, Box core) {
+  Grid<Vec3i> normals(core.grown(accept_halo).coarser(block_bits));
+  Grid<int> counts(normals.box());
+  for (const Surfel& surfel : planes) {
+    if (!surfel.is(Surfel::oriented)) continue;
+    normals[surfel.key.cell() >> block_bits] += surfel.packed_normal.as<int>();
+    ++counts[surfel.key.cell() >> block_bits];
+  }
+  filter_each_axis(normals, [](Vec3i a, Vec3i b, Vec3i c) { return a + b + c; });
+  filter_each_axis(counts, [](int a, int b, int c) { return a + b + c; });
+  for (Surfel& surfel : own) {
+    const Vec3i block = surfel.key.cell() >> block_bits;
+    if (!surfel.is(Surfel::own) || !surfel.is(Surfel::oriented) ||
+        dot(surfel.normal(), unpack_direction(surfel.given)) > grazing_incidence)
+      continue;
+    if (dot(surfel.normal(), normals[block].as<float>()) <
+        -least_majority * Surfel::normal_unit * float(counts[block]))
+      surfel.flip();
+  }
+}
+
 /// \param own copies of the core's planes
 void accept_sheets(const std::vector<Surfel>& planes, std::span<Surfel> own, Box core) {
   const Box held = box_of(planes, core);
@@ -222,7 +259,10 @@ void accept_sheets(const std::vector<Surfel>& planes, std::span<Surfel> own, Box
   Grid<int> resolved(occupied.box());
   for (const Surfel& surfel : planes) {
     ++occupied[surfel.key.cell() >> block_bits];
-    resolved[surfel.key.cell() >> block_bits] += int(surfel.is(Surfel::resolved));
+    resolved[surfel.key.cell() >> block_bits] += !surfel.is(Surfel::resolved) ? 0
+                                                 : float(surfel.thickness) < 255 * clean_thickness
+                                                     ? clean_votes
+                                                     : 1;
   }
   for (Grid<int>* counts : {&occupied, &resolved})
     filter_each_axis(*counts, [](int a, int b, int c) { return a + b + c; });
@@ -235,6 +275,7 @@ void accept_sheets(const std::vector<Surfel>& planes, std::span<Surfel> own, Box
     if (count < least_resolved ||
         (count < ample_resolved && float(count) < least_resolved_share * float(occupied[block])))
       continue;
+    surfel.area = std::uint8_t(float(plane.area) * std::min(1.0F, float(count) / sure_resolved));
     if (const Surfel* side = side_of_crease(plane, grid)) {
       surfel.packed_normal = side->packed_normal;
       surfel.place(plane.from_centre() - side->normal() * dot(plane.from(*side), side->normal()));
@@ -286,17 +327,20 @@ std::vector<Surfel> fit_planes(const std::vector<VoxelSum>& voxels, const Below&
   return surfels;
 }
 
-std::vector<Surfel> accept_planes(const std::vector<Surfel>& planes, const Below& below, Box core) {
+std::vector<Surfel> accept_planes(const std::vector<Surfel>& planes, const Below& below, Box core,
+                                  Evidence evidence) {
   std::vector<Surfel> kept;
   below.covered.for_each(
       [&](Vec3i v) { kept.push_back({.key = CellKey(v), .flags = Surfel::covered}); });
   const auto in_core = [&](const Surfel& plane) { return core.contains(plane.key.cell()); };
   const std::size_t covered = kept.size();
   std::ranges::copy_if(planes, std::back_inserter(kept), in_core);
-  if (kept.size() > covered && std::ranges::count_if(planes, [](const Surfel& s) {
-                                 return s.is(Surfel::resolved);
-                               }) >= least_resolved)
-    accept_sheets(planes, std::span(kept).subspan(covered), core);
+  const std::span own = std::span(kept).subspan(covered);
+  if (!own.empty() &&
+      std::ranges::any_of(planes, [](const Surfel& s) { return s.is(Surfel::resolved); })) {
+    accept_sheets(planes, own, core);
+    if (evidence == Evidence::sights) outvote_grazing(planes, own, core);
+  }
   std::ranges::inplace_merge(kept, kept.begin() + std::ptrdiff_t(covered), {}, &Surfel::key);
   return kept;
 }

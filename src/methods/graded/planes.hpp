@@ -40,6 +40,6 @@ inline constexpr int accept_halo = 4;
 /// plane of one of its sides.
 /// \param planes those of the core and its halo \return those of the core, and its covered voxels
 [[nodiscard]] std::vector<Surfel> accept_planes(const std::vector<Surfel>& planes,
-                                                const Below& below, Box core);
+                                                const Below& below, Box core, Evidence evidence);
 
 }  // namespace ashlar::graded

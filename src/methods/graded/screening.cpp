@@ -5,7 +5,6 @@
 #include <span>
 
 #include "src/base/vectorised.hpp"
-#include "src/methods/graded/tune.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -13,11 +12,11 @@ namespace {
 // In voxels.
 constexpr float radius = 1.5F;
 /// A point that lies farther from the surface is of something else.
-const float farthest = TUNE("farthest", 1.2F);
-/// How far planes typically pass from the true surface. Noise beyond this is not followed.
-const float detail = TUNE("detail", 0.1F);
+constexpr float farthest = 1.2F;
+/// Noise of this size halves the pull of a lone point.
+constexpr float detail = 0.5F;
 /// In points: what holds the surface even on clean data, so that corrections fade out smoothly.
-const float least_stiffness = TUNE("least_stiffness", 0.15F);
+constexpr float least_stiffness = 0.08F;
 constexpr int row = 2 * screening_reach;
 
 }  // namespace

@@ -1,4 +1,4 @@
-// What `crust` knows of the points on a graded octree. See docs/crust.md.
+// What `crust` knows of the points on a graded octree. See docs/sites.md.
 #pragma once
 
 #include <algorithm>

@@ -1,5 +1,4 @@
 #include "src/methods/graded/surfel_sums.hpp"
-#include "src/methods/graded/tune.hpp"
 
 #include <algorithm>
 #include <cstdint>
@@ -12,7 +11,7 @@ namespace {
 
 /// From one level to the next. Support thus falls off over a few voxels at the edge of the data,
 /// and farther where data lies all around.
-const float fading = TUNE("fading", 0.3F);
+constexpr float fading = 0.55F;
 
 }  // namespace
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <vector>
 
-#include "src/methods/graded/tune.hpp"
 #include "streaming/finish/islands.hpp"
 #include "streaming/ingest/survey.hpp"
 #include "streaming/methods/crust/octree.hpp"
@@ -14,15 +13,15 @@ namespace {
 
 /// In spacings. A level serves from 1 to 2; the typical part of the scan should be well within
 /// that.
-const double typical_voxel = TUNE("typical_voxel", 1.3);
+constexpr double typical_voxel = 1.15;
 /// The sides and the base of a closed site have at most this many voxels across.
 constexpr int solid_voxels = 192;
 /// In those voxels, between the data and the sides or the base.
 constexpr double solid_margin = 2;
-/// From the air, in spacings: a canal, or the shadow of a tower.
-const double bridged_spacings = TUNE("bridged_spacings", 48);
+/// From the air, in spacings: a canal with its quays, or the shadow of a tower.
+constexpr double bridged_spacings = 96;
 /// Vertices on points. A smaller piece has no shape that anyone could name: it is confetti.
-const double ample_support = TUNE("ample_support", 150);
+constexpr double ample_support = 40;
 
 OctreeOptions box_in(const MethodInput& input) {
   OctreeOptions options;
@@ -41,7 +40,7 @@ MethodResult mesh_octree(Engine& engine, const MethodInput& input, Planes planes
   if (!options.solid)
     trimmed = trim_to_data(
         engine, std::move(trimmed.mesh), input.options.holes,
-        evidence == Evidence::sky ? airborne_hole_voxels : TUNE("hole", usual_hole_voxels));
+        evidence == Evidence::sky ? airborne_hole_voxels : usual_hole_voxels);
   const PrunedMesh pruned = remove_islands(engine, trimmed.mesh, {0, ample_support});
   return {pruned.mesh, pruned.islands, {}, trimmed.holes_filled};
 }

@@ -15,6 +15,8 @@ namespace {
 
 /// No surface is looked for on levels that have fewer voxels across the scan.
 constexpr int least_voxels = 8;
+/// A level is too coarse if so few faces of its voxels would make up the whole scan.
+constexpr double least_faces = 300;
 /// Of the points. Fewer that lack a line of sight are left out, rather than oriented by patches.
 constexpr double most_blind_share = 0.005;
 /// How many levels up a patch looks for neighbours. Spacing seldom jumps by more than eightfold.
@@ -102,17 +104,20 @@ SurfelLayer fit_level(Engine& engine, const SumsLayer& sums, const SurfelLayer* 
 }
 
 SurfelLayer accept_level(Engine& engine, const SurfelLayer& planes, const SurfelLayer* below,
-                         bool in_patches) {
+                         Evidence evidence, bool in_patches) {
   const auto kernel = [&](const Brick& brick, Output<SurfelLayer>& output,
                           const Near<SurfelLayer>& near, const Children& children) {
-    std::vector<Surfel> surfels =
-        accept_planes(in_key_order(near.gathered()), look_below(brick, children), brick.core());
+    std::vector<Surfel> surfels = accept_planes(
+        in_key_order(near.gathered()), look_below(brick, children), brick.core(), evidence);
     if (in_patches) grow_patches(surfels, brick.core());
     write_surfels(output, brick, surfels);
   };
-  return map_bricks<SurfelLayer>(
-      engine, {.name = "accept", .options = Fingerprint::of(in_patches), .bytes_per_voxel = 7},
-      kernel, reads(planes, accept_halo).taking(5 * sizeof(Surfel)), ChildReading{below});
+  return map_bricks<SurfelLayer>(engine,
+                                 {.name = "accept",
+                                  .options = Fingerprint::of(int(evidence), in_patches),
+                                  .bytes_per_voxel = 7},
+                                 kernel, reads(planes, accept_halo).taking(5 * sizeof(Surfel)),
+                                 ChildReading{below});
 }
 
 PatchLayer link_level(Engine& engine, const Planes& planes, std::size_t level) {
@@ -173,6 +178,15 @@ SignLayer settle_signs(Engine& engine, const Planes& planes) {
       sign_bytes_per_patch * all.patches + sign_bytes_per_link * all.links + 2 * mebibyte, settle);
 }
 
+/// Scattered strays, such as reflections, lie in some plane on the scale of the whole scan. A small
+/// scan keeps the level that holds most of it.
+bool ends_in_strays(const Planes& planes) {
+  double area = 0;  // In faces of the coarsest voxel.
+  for (const SurfelLayer& level : planes.levels) area = area / 4 + double(level.totals().own);
+  return planes.levels.back().totals().own == 0 ||
+         (area < least_faces && area < double(planes.own()) / 2);
+}
+
 }  // namespace
 
 Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence) {
@@ -188,10 +202,9 @@ Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence) 
     const SurfelLayer* below = level > 0 ? &planes.levels.back() : nullptr;
     const SurfelLayer fitted = fit_level(engine, pyramid.levels[level], below, evidence);
     if (level > 0 && fitted.totals().surfels == 0) break;
-    planes.levels.push_back(accept_level(engine, fitted, below, in_patches));
+    planes.levels.push_back(accept_level(engine, fitted, below, evidence, in_patches));
   }
-  while (planes.levels.size() > 1 && planes.levels.back().totals().own == 0)
-    planes.levels.pop_back();
+  while (planes.levels.size() > 1 && ends_in_strays(planes)) planes.levels.pop_back();
   if (in_patches) planes.signs = settle_signs(engine, planes);
   return planes;
 }

@@ -23,9 +23,6 @@ sheet::GapOptions gap_options(const MethodInput& input) {
   return gaps;
 }
 
-/// This many vertices on samples make a sheet of its own, however large the scene.
-constexpr double ample_support = 300;
-
 sheet::CellLayer lay_sheet(Engine& engine, const SumsLayer& sums,
                            const sheet::SurfelOptions& discs) {
   const sheet::SurfelLayer surfels = sheet::find_surfels(engine, sums, discs);
@@ -77,7 +74,7 @@ MethodResult run_sheet(Engine& engine, const MethodInput& input) {
   PrunedMesh pruned = remove_islands(
       engine,
       fill_and_mesh(engine, lay_sheet(engine, pyramid.levels[0], discs), gap_options(input), holes),
-      {.samples_per_vertex = 0, .ample_support = ample_support});
+      {.samples_per_vertex = 0});
   const StoredMesh mesh = smooth_and_fit(engine, std::move(pruned.mesh), pyramid, fit);
   return {
       orient_sheets(engine, mesh, pyramid.levels[0], (survey.extent.low + survey.extent.high) / 2),
