@@ -188,8 +188,15 @@ Tasks<ProbeLayer> plan_probing(const LeafLayer& leaves, const Bounds& extent) {
       });
 }
 
+/// No fit to its neighbours, of any size, passes within a spacing of it.
+bool is_stray(const Probe& probe) {
+  return std::ranges::all_of(probe.misses,
+                             [&](float miss) { return std::abs(miss) > probe.spacing; });
+}
+
 SamplingTotals summarize(const ProbeLayer& probes) {
   std::vector<std::pair<double, double>> spacings;
+  std::vector<std::pair<double, double>> surface_spacings;
   std::vector<std::pair<double, double>> noises;
   std::vector<std::pair<double, double>> intensities;
   std::vector<std::pair<double, double>> breadths;
@@ -206,6 +213,7 @@ SamplingTotals summarize(const ProbeLayer& probes) {
         steep += probe.upward < wall_upward ? double(entry.info.count) : 0;
       }
       spacings.emplace_back(probe.spacing, entry.info.count);
+      if (!is_stray(probe)) surface_spacings.emplace_back(probe.spacing, entry.info.count);
       noises.emplace_back(probe.noise, entry.info.count);
     }
   }
@@ -218,7 +226,7 @@ SamplingTotals summarize(const ProbeLayer& probes) {
           best_fit_radius(all, spacing, noise),
           intensities.empty() ? 0 : 1.1 * weighted_quantile(intensities, 0.98),
           weighted_quantile(spacings, 0.05),
-          weighted_quantile(spacings, 0.98),
+          surface_spacings.empty() ? spacing : weighted_quantile(surface_spacings, 0.98),
           flat > 0 ? steep / flat : 1,
           weighted_quantile(breadths, 0.5)};
 }

@@ -20,7 +20,7 @@ struct Survey {
   /// The share of its convex outline that the scan covers, seen along its thinnest axis.
   double coverage = 0;
   double dense_spacing = 0;     ///< A twentieth of the points lie closer together.
-  double sparsest_spacing = 0;  ///< A fiftieth lie farther apart.
+  double sparsest_spacing = 0;  ///< A fiftieth of those on a surface lie farther apart.
   double steep_share = 0;       ///< Of the points, those on walls.
   double blind_share = 0;       ///< Those that have no line of sight.
 

@@ -25,10 +25,7 @@ constexpr double most_even_ratio = 6;
 /// From the air, few returns come from walls, and no ceiling lies over a floor.
 constexpr double most_airborne_walls = 0.12, most_airborne_ceilings = 0.3;
 /// See `Signs::contradiction`.
-constexpr double most_contradiction = 0.07;
-/// Of the surfels, those on the two finest levels. With fewer the scan is a real one, whose clutter
-/// contradicts itself too.
-constexpr double least_tidy_share = 0.98;
+constexpr double most_contradiction = 0.015;
 /// In voxels across the scan: fewer show no shape.
 constexpr int least_voxels = 4;
 /// In voxels to a spacing: beyond it nearly every voxel of the surface is empty.
@@ -94,11 +91,7 @@ graded::Evidence find_evidence(Engine& engine, const MethodInput& input) {
 }
 
 bool has_no_inside(const graded::Planes& planes) {
-  const auto own_on = [&](std::size_t level) {
-    return level < planes.levels.size() ? planes.levels[level].totals().own : 0;
-  };
-  return planes.signs && planes.signs->totals().contradiction > most_contradiction &&
-         double(own_on(0) + own_on(1)) > least_tidy_share * double(planes.own());
+  return planes.signs && planes.signs->totals().contradiction > most_contradiction;
 }
 
 std::string describe_outside(const graded::Planes& planes) {

@@ -135,7 +135,8 @@ class SitesTest(ProgramTest):
     def test_what_has_no_inside_goes_to_sheet(self):
         for shape in ("moebius", "cross", "tee"):
             self.synth("scan.ply", 40000, shape=shape)
-            self.assertEqual(self.reconstruct("scan.ply", "-o", "mesh.ply")["method"], "sheet")
+            self.assertEqual(self.reconstruct("scan.ply", "-o", "mesh.ply")["method"], "sheet",
+                             shape)
 
     def test_a_closed_site_has_sides_and_a_base(self):
         points = floor(15000, 10)

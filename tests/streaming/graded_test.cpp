@@ -51,9 +51,9 @@ TEST_P(RandomLevels, TheCutEqualsThatOfTheWholeGraph) {
   const ScanSet scans = find_scans(job.options.inputs);
   const StoredPoints points = ingest_points(engine, scans);
   const Survey survey = survey_points(engine, points);
-  const MethodInput input{scans, points, survey, {0.01, 16}, job.options};
+  const MethodInput input{scans, points, survey, {0.02, 16}, job.options};
   const graded::Planes planes = graded::find_planes(engine, input, graded::Evidence::none);
-  const Window all{{}, Box::around({}, 200)};
+  const Window all{{}, Box::around({}, 90)};
   int compared = 0;
   for (const auto& level :
        label_levels(engine, map_levels(engine, planes, {}), planes.evidence, {})) {
@@ -82,9 +82,9 @@ TEST_P(RandomLevels, TheCutEqualsThatOfTheWholeGraph) {
 
 INSTANTIATE_TEST_SUITE_P(, RandomLevels, ::testing::Range(1U, 5U));
 
-class Site : public ::testing::TestWithParam<const char*> {};
+class SiteScan : public ::testing::TestWithParam<const char*> {};
 
-TEST_P(Site, BrickSizeDoesNotChangeTheSurface) {
+TEST_P(SiteScan, BrickSizeDoesNotChangeTheSurface) {
   Job job({.shape = "site", .points = 60'000, .noise = 0.003, .from = GetParam()});
   if (GetParam() == std::string("drive")) {
     job.options.inputs = {job.folder / "frames"};
@@ -98,7 +98,7 @@ TEST_P(Site, BrickSizeDoesNotChangeTheSurface) {
   EXPECT_TRUE(Mesh(job.options.output).canonical() == expected);
 }
 
-INSTANTIATE_TEST_SUITE_P(, Site, ::testing::Values("tripods", "air", "drive"));
+INSTANTIATE_TEST_SUITE_P(, SiteScan, ::testing::Values("tripods", "air", "drive"));
 
 }  // namespace
 }  // namespace ashlar::testing

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <deque>
 #include <numbers>
 #include <optional>
@@ -34,6 +35,8 @@ constexpr std::array<RayBars, 3> blocked_bars{{{14, 12}, {18, 12}, {21, 15}}};
 
 /// A portal's area, over the section of the largest ball inside; and all portals', over all holes'.
 constexpr double least_portal_share = 0.5, least_share_of_holes = 0.8;
+/// In radii of that ball. Behind a hole in the side of a tube there are two.
+constexpr double least_portal_depth = 4;
 /// A scan with more holes is one in patches.
 constexpr int most_portals = 16;
 
@@ -137,6 +140,24 @@ Vec3d opening_of(const BitGrid& inside, const BitGrid& samples) {
   return sum / (double((inside.dilated(1) - inside).count()) + 1);
 }
 
+/// How far the space reaches from the middle of a hole, at right angles to it.
+double depth_behind(const BitGrid& hole, const BitGrid& space) {
+  Vec3d middle, inward;
+  hole.for_each([&](Vec3i v) {
+    middle += v.as<double>() + Vec3d::all(0.5);
+    for_each_voxel(Box::around({}, 1),
+                   [&](Vec3i step) { inward += step.as<double>() * double(space[v + step]); });
+  });
+  middle = middle / double(hole.count());
+  const auto reaches = [&](int depth) {
+    const Vec3d p = middle + normalized(inward) * depth;
+    return space[Vec3d{std::floor(p.x), std::floor(p.y), std::floor(p.z)}.as<int>()];
+  };
+  int depth = 2;
+  while (norm(inward) > 0 && reaches(depth)) ++depth;
+  return depth;
+}
+
 bool is_passage(const BitGrid& inside, const BitGrid& samples) {
   const BitGrid space = inside - samples;
   const double radius = steps_to_cover(~space, space) - 0.5;
@@ -154,7 +175,9 @@ bool is_passage(const BitGrid& inside, const BitGrid& samples) {
     seed.set(start.value_or(Vec3i{}));
     const BitGrid hole = joined.flooded_from(seed) & holes;
     holes -= hole;
-    if (double(hole.count()) < least_area) continue;
+    if (double(hole.count()) < least_area ||
+        depth_behind(hole, space) < least_portal_depth * radius)
+      continue;
     area += double(hole.count());
     ++portals;
   }

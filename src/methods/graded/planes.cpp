@@ -45,6 +45,10 @@ constexpr float grazing_incidence = 0.35F;
 constexpr float least_majority = 0.35F;
 /// The vertical part of a normal, above which the sky tells its sign.
 constexpr float least_upward = 0.25F;
+/// Where a second layer is looked for: just beyond the reach of the fit. A wall that rises there
+/// has more spread than a layer's noise.
+constexpr float layer_distance = 2.9F, layer_radius = 1.7F, layer_noise = 0.25F;
+constexpr int least_layer_voxels = 3;
 /// Noise or misregistration is outgrown within this many levels. A tree's crown is not.
 constexpr int most_rough_levels = 2;
 
@@ -147,6 +151,27 @@ float outward_of_wall(const CentroidGrid& centroids, const VoxelSum& voxel, Vec3
   return vote;
 }
 
+/// Whether a second layer lies just over or under a plane, and was seen from the same side. The two
+/// are then one surface in scans that disagree, and wait for a level that merges them.
+bool is_doubled(const CentroidGrid& centroids, const VoxelSum& voxel, Vec3f outward) {
+  for (const float way : {-layer_distance, layer_distance}) {
+    int count = 0;
+    float heights = 0, squares = 0;
+    centroids.for_each_near(voxel.position() + (outward * (way * subvoxel)).as<int>(), layer_radius,
+                            [&](const VoxelSum& other, Vec3f offset) {
+                              if (dot(unpack_direction(other.outward), outward) < 0) return;
+                              const float height = dot(offset, outward);
+                              ++count;
+                              heights += height;
+                              squares += height * height;
+                            });
+    if (count >= least_layer_voxels &&
+        squares - heights * heights / float(count) < float(count) * layer_noise * layer_noise)
+      return true;
+  }
+  return false;
+}
+
 Surfel fit_surfel(const VoxelSum& voxel, const CentroidGrid& centroids, PlaneFitter& fitter,
                   Evidence evidence) {
   Plane plane = fitter.fit(voxel, fit_radius);
@@ -183,7 +208,10 @@ Surfel fit_surfel(const VoxelSum& voxel, const CentroidGrid& centroids, PlaneFit
   float outward = 0;
   if (seen) {
     outward = dot(normal, plane.sight);
-    if (std::abs(outward) < least_incidence * plane.thickness() + direction_rounding) return surfel;
+    if (std::abs(outward) < least_incidence * plane.thickness() + direction_rounding) {
+      surfel.flags = Surfel::grazed;
+      return surfel;
+    }
   } else if (evidence == Evidence::sky) {
     outward =
         std::abs(normal.z) > least_upward ? normal.z : outward_of_wall(centroids, voxel, normal);
@@ -191,6 +219,7 @@ Surfel fit_surfel(const VoxelSum& voxel, const CentroidGrid& centroids, PlaneFit
   }
   surfel.place(centroid + normal * (projection * dot(normal, plane.axes.centre)));
   surfel.set_normal(outward < 0 ? -normal : normal);
+  if (outward != 0 && is_doubled(centroids, voxel, surfel.normal())) return surfel;
   surfel.flags =
       Surfel::flat | (resolved ? Surfel::resolved : 0) | (outward != 0 ? Surfel::oriented : 0);
   return surfel;
@@ -252,6 +281,13 @@ void outvote_grazing(const std::vector<Surfel>& planes, std::span<Surfel> own, B
   }
 }
 
+/// Among mixed pixels some planes seem to face the scanner by chance, and the others speak against.
+int votes_of(const Surfel& plane) {
+  if (plane.is(Surfel::grazed)) return -clean_votes;
+  if (!plane.is(Surfel::resolved)) return 0;
+  return float(plane.thickness) < 255 * clean_thickness ? clean_votes : 1;
+}
+
 /// \param own copies of the core's planes
 void accept_sheets(const std::vector<Surfel>& planes, std::span<Surfel> own, Box core) {
   const Box held = box_of(planes, core);
@@ -259,10 +295,7 @@ void accept_sheets(const std::vector<Surfel>& planes, std::span<Surfel> own, Box
   Grid<int> resolved(occupied.box());
   for (const Surfel& surfel : planes) {
     ++occupied[surfel.key.cell() >> block_bits];
-    resolved[surfel.key.cell() >> block_bits] += !surfel.is(Surfel::resolved) ? 0
-                                                 : float(surfel.thickness) < 255 * clean_thickness
-                                                     ? clean_votes
-                                                     : 1;
+    resolved[surfel.key.cell() >> block_bits] += votes_of(surfel);
   }
   for (Grid<int>* counts : {&occupied, &resolved})
     filter_each_axis(*counts, [](int a, int b, int c) { return a + b + c; });

@@ -14,14 +14,16 @@ namespace ashlar::graded {
 namespace {
 
 /// In pairs of surfels. Links are taken in rounds, from the first strength down to the last, so
-/// that weak ones are summed over whole sheets before they are believed.
-constexpr float first_strength = 512, last_strength = 2;
+/// that weak ones are summed over whole sheets before they are believed. The last is that of
+/// one surfel beside a level far coarser.
+constexpr float first_strength = 512, last_strength = 0.005F;
 /// Of a link's pairs, the excess of one opinion over the other. At a junction it is nil.
 constexpr float least_purity = 0.4F;
-/// The pairs that link two patches along one voxel of their border.
-constexpr double pairs_per_voxel = 7;
-/// In pairs. Noise and fine relief contradict a link by less; a seam, along a patch's whole side.
-constexpr float least_contradiction = 15;
+/// Of a typical link, which runs along a patch's whole side as a seam does.
+constexpr double seam_strength = 0.25;
+/// Clutter and fine relief contradict many links a little, and so some as strongly as a seam. This
+/// share of the former is taken off the latter.
+constexpr double clutter_discount = 0.5;
 /// Normals that were oriented agree within a patch in all but a tenth of their weight.
 constexpr double least_consistency = 0.8;
 /// A mean cosine, above which a patch goes by its own directions whatever its sheet does.
@@ -211,12 +213,19 @@ Signs choose_signs(std::vector<Patch> patches, std::vector<PatchLink> links) {
     const bool sure = signs.by_directions && std::abs(patches[i].given) > sure_given;
     if ((sure ? patches[i].given : sign(i)) < 0) signs.flipped.push_back(patches[i].id);
   }
+  double totals = 1e-9, squares = 1e-9;
   for (const Edge& edge : edges) {
-    const float against = (edge.total - edge.net * sign(edge.a) * sign(edge.b)) / 2;
-    if (against > std::max(least_contradiction, (1 - least_purity) / 2 * edge.total))
-      signs.contradiction += against;
+    totals += edge.total;
+    squares += double(edge.total) * edge.total;
   }
-  signs.contradiction /= pairs_per_voxel * std::sqrt(surfels);
+  const double typical = squares / totals;
+  for (const Edge& edge : edges) {
+    const double against = (edge.total - edge.net * sign(edge.a) * sign(edge.b)) / 2;
+    if (against <= (1.0 - least_purity) / 2 * edge.total) continue;
+    signs.contradiction +=
+        against > seam_strength * typical ? against : -clutter_discount * against;
+  }
+  signs.contradiction /= typical / patch_block * std::sqrt(surfels);
   return signs;
 }
 

@@ -9,8 +9,9 @@ namespace ashlar::graded {
 
 struct Signs {
   std::vector<std::uint64_t> flipped;  ///< The patches to turn over, sorted.
-  /// The length along which neighbours contradict any choice of signs, over the root of the area:
-  /// near 0 on the boundary of a solid, and about 1 on a Moebius strip or where sheets cross.
+  /// The length of the seams that contradict any choice of signs, less what clutter explains, over
+  /// the root of the area. On the boundary of a solid it is 0 or less; on a Moebius strip, or where
+  /// sheets cross, some tenths.
   double contradiction = 0;
   bool by_directions = false;  ///< The scan's own directions were consistent, and decided.
 };

@@ -15,11 +15,12 @@ namespace ashlar::graded {
 struct Surfel {
   static constexpr float offset_unit = 4096, normal_unit = 32767, area_unit = 64;
   enum Flag : std::uint8_t {
-    flat = 1,      ///< It has a plane.
-    resolved = 2,  ///< And enough points around it for a voxel this small.
-    own = 4,       ///< It was accepted: the mesh here is of this level.
-    covered = 8,   ///< A finer level was accepted here.
-    oriented = 16  ///< The sign of its normal is known.
+    flat = 1,       ///< It has a plane.
+    resolved = 2,   ///< And enough points around it for a voxel this small.
+    own = 4,        ///< It was accepted: the mesh here is of this level.
+    covered = 8,    ///< A finer level was accepted here.
+    oriented = 16,  ///< The sign of its normal is known.
+    grazed = 32     ///< Its plane holds its lines of sight.
   };
 
   CellKey key;

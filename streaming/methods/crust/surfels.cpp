@@ -19,8 +19,8 @@ constexpr int least_voxels = 8;
 constexpr double least_faces = 300;
 /// Of the points. Fewer that lack a line of sight are left out, rather than oriented by patches.
 constexpr double most_blind_share = 0.005;
-/// How many levels up a patch looks for neighbours. Spacing seldom jumps by more than eightfold.
-constexpr int linked_levels = 3;
+/// How many levels up a patch looks for neighbours. Spacing seldom jumps by more than sixteenfold.
+constexpr int linked_levels = 4;
 
 struct PatchRecord {
   Array<Patch> patches = {};
