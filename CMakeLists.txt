@@ -67,9 +67,11 @@ target_link_libraries(ashlar_kernels PUBLIC fmt::fmt Boost::iostreams Eigen3::Ei
                                              OpenSSL::Crypto meshoptimizer::meshoptimizer
                                              pugixml::pugixml nlohmann_json::nlohmann_json)
 
-# Its headers alone: CGAL's own target would add -frounding-math, and GMP, which integers do not need.
+# Its headers alone: CGAL's own target would add -frounding-math everywhere, and GMP.
 set_source_files_properties(src/methods/pu/tetrahedra.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
   COMPILE_DEFINITIONS "CGAL_DISABLE_GMP;CGAL_DISABLE_ROUNDING_MATH_CHECK;CGAL_NDEBUG")
+set_source_files_properties(src/geometry/exact_predicates.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+  COMPILE_DEFINITIONS "CGAL_DISABLE_GMP;CGAL_NDEBUG" COMPILE_OPTIONS "-frounding-math;-O1")
 target_include_directories(ashlar_kernels SYSTEM PRIVATE ${CGAL_INCLUDE_DIRS})
 set_source_files_properties(src/methods/field/least_squares.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
   COMPILE_OPTIONS "-isystem;${CHOLMOD_INCLUDE_DIR}")

@@ -68,6 +68,7 @@ void run_check(const Arguments& arguments, Console& /*console*/) {
                 {"misoriented_edges", mesh.misoriented_edges},
                 {"degenerate_faces", mesh.degenerate_faces},
                 {"zero_area_faces", mesh.zero_area_faces},
+                {"crossing_faces", mesh.crossing_faces},
                 {"unreferenced_vertices", mesh.unreferenced_vertices},
                 {"area", mesh.area},
                 {"volume", mesh.volume},

@@ -124,8 +124,11 @@ void run_export(const Arguments& arguments, Console& console) {
                              arguments.job.output.string(), normals.oriented_by, normals.missing,
                              normals.reversed));
   }
-  export_mesh(arguments.job.store, arguments.job.output, arguments.job.resources, console,
-              arguments.job.exporting);
+  const Report report =
+      export_mesh(arguments.job.store, arguments.job.output, arguments.job.resources, console,
+                  arguments.job.exporting, arguments.job.report);
+  console.clear_bar();
+  print(fmt::format("{}: {}\n", arguments.job.output.string(), report_summary(report)));
 }
 
 void run_status(const Arguments& arguments, Console& /*console*/) {

@@ -10,6 +10,7 @@
 #include "streaming/export/tile_folder.hpp"
 #include "streaming/export/tileset.hpp"
 #include "streaming/finish/decimation.hpp"
+#include "streaming/finish/untangling.hpp"
 
 namespace ashlar {
 namespace {
@@ -124,14 +125,19 @@ void validate_export(const fs::path& output, const ExportOptions& options, doubl
 }
 
 AttributedMesh prepare_export(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
-                              const Survey& survey, const ExportOptions& options) {
+                              const Survey& survey, const ExportOptions& options,
+                              const fs::path& output) {
   // A hundredth of a voxel is for the rounding of what is written.
   const double error = std::min(options.simplify.value_or(0) / mesh.voxel(), 1000.0);
   const StoredMesh simplified =
       error > 0 ? decimate_mesh(engine, mesh, {float(std::max(error - 0.01, error / 2)), 32})
                 : mesh;
   simplified.pieces.keep();
-  AttributedMesh attributed = add_attributes(engine, simplified, points, survey, options);
+  const Rounding rounding = options.tiles.empty() && !output.empty()
+                                ? rounding_for(output, simplified, options.bounds)
+                                : usual_rounding(simplified);
+  const StoredMesh clean = untangle_mesh(engine, simplified, rounding);
+  AttributedMesh attributed = add_attributes(engine, clean, points, survey, options, rounding);
   if (attributed.mesh.pieces.totals().faces == 0)
     throw InputError(
         "--bounds or --trim leaves nothing of the mesh",

@@ -16,10 +16,11 @@ void validate_writable(const std::filesystem::path& file);
 void validate_export(const std::filesystem::path& output, const ExportOptions& options,
                      double voxel, double vertices);
 
-/// Simplifies, dresses and crops. \throws InputError if nothing is left
+/// Simplifies, untangles, adds the attributes and crops. \throws InputError if nothing is left
 [[nodiscard]] AttributedMesh prepare_export(Engine& engine, const StoredMesh& mesh,
                                             const StoredPoints& points, const Survey& survey,
-                                            const ExportOptions& options);
+                                            const ExportOptions& options,
+                                            const std::filesystem::path& output);
 
 /// \return how many tiles, or 0 for one file
 std::size_t write_export(Engine& engine, const AttributedMesh& attributed, const Survey& survey,

@@ -6,14 +6,6 @@
 #include "streaming/engine/owners.hpp"
 
 namespace ashlar {
-namespace {
-
-Vec3d world_of(const Brick& brick, const MeshVertex& vertex, double voxel) {
-  return (brick.corner() * subvoxel + vertex.position().as<std::int64_t>()).as<double>() *
-         (voxel / subvoxel);
-}
-
-}  // namespace
 
 PieceReader::PieceReader(const Engine& engine, StoredMesh mesh) : mesh_(std::move(mesh)) {
   const Entries entries = mesh_.pieces.entries();
@@ -31,7 +23,8 @@ TileMesh PieceReader::read(const Entry& entry) const {
   const auto add = [&](const PieceRecord& piece, const Brick& owner, std::size_t number,
                        std::size_t i) {
     const MeshVertex& vertex = piece.vertices[i];
-    tile.vertices.push_back({world_of(owner, vertex, mesh_.voxel(owner.level)), first_[number] + i,
+    tile.vertices.push_back({world_position(owner, vertex, mesh_.voxel(owner.level)),
+                             first_[number] + i,
                              piece.attributes.empty() ? Attributes{} : piece.attributes[i], 0,
                              std::uint8_t((vertex.marks & MeshVertex::filled) != 0)});
   };
@@ -47,19 +40,6 @@ TileMesh PieceReader::read(const Entry& entry) const {
   for (const CellKey ghost : piece.coarser_ghosts) add_ghost(owners.above(brick, ghost));
   tile.faces.assign(piece.faces.begin(), piece.faces.end());
   return tile;
-}
-
-Bounds bounds_of(const StoredMesh& mesh, const Entry& piece) {
-  const Vec3d corner = mesh.pieces.brick_of(piece).corner().as<double>();
-  const Bounds cells = piece.info.bounds.grown(1);
-  const double voxel = mesh.voxel(piece.info.key.level);
-  return {(corner + cells.low) * voxel, (corner + cells.high) * voxel};
-}
-
-Bounds bounds_of(const StoredMesh& mesh) {
-  Bounds all;
-  for (const Entry entry : mesh.pieces.entries()) all.add(bounds_of(mesh, entry));
-  return all;
 }
 
 }  // namespace ashlar

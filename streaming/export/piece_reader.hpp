@@ -22,8 +22,4 @@ class PieceReader {
   std::size_t largest_ = 0;
 };
 
-/// Holds the piece's faces: exactly if it has attributes, else roughly.
-[[nodiscard]] Bounds bounds_of(const StoredMesh& mesh, const Entry& piece);
-[[nodiscard]] Bounds bounds_of(const StoredMesh& mesh);
-
 }  // namespace ashlar

@@ -9,15 +9,13 @@
 namespace ashlar {
 namespace {
 
-/// A round place near the middle, if `float` cannot hold the positions as they are.
-Vec3d offset_for(const StoredMesh& mesh, bool doubles) {
-  const Bounds box = bounds_of(mesh);
+/// A round place near the middle.
+Vec3d offset_for(const Bounds& box) {
   double step = 1;
   while (10 * step < max_component(box.size())) step *= 10;
   while (step > max_component(box.size())) step /= 2;
   const Vec3d middle = (box.low + box.high) / (2 * step);
-  return doubles ? Vec3d{std::round(middle.x), std::round(middle.y), std::round(middle.z)} * step
-                 : Vec3d{};
+  return Vec3d{std::round(middle.x), std::round(middle.y), std::round(middle.z)} * step;
 }
 
 /// The piece's stretch of each part of the file.
@@ -48,6 +46,19 @@ std::string mesh_extension(const std::filesystem::path& output) {
                    "give -o a name that ends in .ply, .obj, .stl or .glb; or a folder and --tiles");
 }
 
+Rounding rounding_for(const std::filesystem::path& output, const StoredMesh& mesh,
+                      const std::optional<Bounds>& crop) {
+  const std::string format = mesh_extension(output);
+  const Rounding usual = usual_rounding(mesh);
+  if (usual.to == Rounding::To::floats)
+    return format == ".obj" ? Rounding{Rounding::To::shortest_text_of_floats} : usual;
+  if (format == ".ply" || format == ".obj") return usual;
+  Bounds box = bounds_of(mesh);
+  if (crop && crop->overlaps(box))
+    box = Bounds{max(box.low, crop->low), min(box.high, crop->high)}.grown(mesh.voxel());
+  return {Rounding::To::floats, offset_for(box)};
+}
+
 void require_capacity(const std::filesystem::path& output, double vertices, double faces,
                       VertexLayout layout) {
   const std::string format = mesh_extension(output);
@@ -67,7 +78,7 @@ AnyLayer write_single_file(Engine& engine, const AttributedMesh& attributed,
   require_capacity(output, pieces.totals().vertices, pieces.totals().faces, layout);
   const std::string format = mesh_extension(output);
   const PieceReader reader(engine, attributed.mesh);
-  const Vec3d offset = offset_for(attributed.mesh, layout.doubles);
+  const Vec3d offset = attributed.rounding.offset;
   const auto job = [&](std::size_t i, Output<BytesLayer>& task) {
     const Entry entry = pieces.entries()[i];
     TileMesh mesh = reader.read(entry);
@@ -79,7 +90,10 @@ AnyLayer write_single_file(Engine& engine, const AttributedMesh& attributed,
     }
   };
   BytesLayer stitched = engine.run(
-      {"stitch", Fingerprint::of(format, layout.attributes, layout.colours), {pieces}}, [&] {
+      {"stitch",
+       Fingerprint::of(format, layout.attributes, layout.colours, offset.x, offset.y, offset.z),
+       {pieces}},
+      [&] {
         return tasks_over<BytesLayer>(
             pieces.entries().size(), 64, [&](std::size_t) { return reader.memory_bytes(); }, job);
       });

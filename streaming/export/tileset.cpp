@@ -6,6 +6,7 @@
 #include "src/io/read/decode/crs.hpp"
 #include "src/io/write/glb.hpp"
 #include "src/mesh/edit/coarsen.hpp"
+#include "src/mesh/edit/untangle_tile.hpp"
 #include "streaming/export/tile_tree.hpp"
 #include "streaming/model/json.hpp"
 
@@ -160,6 +161,7 @@ class Builder {
       vertex.position = frame.place(vertex.position);
       vertex.attributes.distance *= float(frame.metres());
     }
+    untangle_tile(mesh, attributed_.mesh.voxel() * frame.metres() / 2);
     write(node, mesh, mesh.bounds(), 0, output);
     return mesh;
   }
@@ -185,6 +187,7 @@ class Builder {
     const double error = coarsen(
         welder.mesh, std::min<std::size_t>(0.9 * double(most_), welder.mesh.faces.size() /
                                                                     nodes_[node].children.size()));
+    bounds.add(welder.mesh.bounds());
     // A viewer never refines a tile that has no error.
     write(node, welder.mesh, bounds,
           inherited + std::max(error, attributed_.mesh.voxel() * frame.metres() / 20), output);

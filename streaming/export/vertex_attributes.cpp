@@ -137,20 +137,15 @@ void attribute_piece(const StoredMesh& mesh, const Brick& brick, const Pyramid& 
 
 }  // namespace
 
-bool needs_doubles(double voxels, double voxel) {
-  return std::sqrt(3.0) * voxels * 0x1p-24 > 0.01 || voxel < 1e-30 || voxels * voxel > 1e30;
-}
-
 AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
-                              const Survey& survey, const ExportOptions& options) {
-  const Bounds box = bounds_of(mesh);
-  const double voxel = mesh.voxel();
-  const VertexLayout layout{
-      needs_doubles(max_component(max(-box.low, box.high)) / voxel, voxel), !options.bare,
-      !options.bare && (survey.has_colours || survey.brightest > 0), mesh.totals().marks_filled};
+                              const Survey& survey, const ExportOptions& options,
+                              const Rounding& rounding) {
+  const VertexLayout layout{usual_rounding(mesh).to == Rounding::To::doubles, !options.bare,
+                            !options.bare && (survey.has_colours || survey.brightest > 0),
+                            mesh.totals().marks_filled};
   if (options.bare && !options.trim && !options.bounds && options.tiles.empty() &&
       options.preview.empty())
-    return {mesh, layout, points.crs};
+    return {mesh, layout, points.crs, rounding};
 
   const int top_level = mesh.totals().top_level;
   const Pyramid pyramid = build_pyramid(
@@ -177,7 +172,7 @@ AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh, const Stor
           const Pyramid& sums) { attribute_piece(mesh, brick, sums, options, output); },
       reads(mesh, mesh.reach),
       reads_whole(pyramid.first(pyramid.levels.size()), [&] { return pyramid; }));
-  return {{pieces, mesh.reach}, layout, points.crs, true};
+  return {{pieces, mesh.reach, mesh.clean_when}, layout, points.crs, rounding, true};
 }
 
 }  // namespace ashlar

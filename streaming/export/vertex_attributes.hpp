@@ -15,16 +15,13 @@ struct AttributedMesh {
   StoredMesh mesh;
   VertexLayout layout;
   std::string crs;
+  Rounding rounding;    ///< What the file will make of its positions.
   bool copied = false;  ///< Whether its pieces are a copy, which can be made again.
 };
 
 /// Also drops the faces that `trim` or `bounds` leave out, and marks the boundary that this makes.
 [[nodiscard]] AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh,
                                             const StoredPoints& points, const Survey& survey,
-                                            const ExportOptions& options);
-
-/// Whether `float` could be off by more than a hundredth of a voxel, this many voxels from the
-/// origin.
-[[nodiscard]] bool needs_doubles(double voxels, double voxel);
+                                            const ExportOptions& options, const Rounding& rounding);
 
 }  // namespace ashlar

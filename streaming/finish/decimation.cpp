@@ -6,6 +6,8 @@ namespace ashlar {
 namespace {
 
 constexpr int block_edge = largest_brick;
+/// The journal of its edits, and the search for crossings.
+constexpr std::size_t bytes_per_edited_vertex = 400;
 
 /// Blocks become the bricks of the result. To shift them, every key moves and its offset makes up
 /// for it.
@@ -29,7 +31,8 @@ StoredMesh run_pass(Engine& engine, const StoredMesh& mesh, const DecimationOpti
   };
   const auto memory = [&](const Brick& block) {
     return mapped_bytes(mesh.pieces, window_of(block)) +
-           bytes_per_patch_vertex * count_near(mesh.pieces, window_of(block));
+           bytes_per_patch_vertex * count_near(mesh.pieces, window_of(block)) +
+           bytes_per_edited_vertex * count_near(mesh.pieces, window_of(block).grown(-mesh.reach));
   };
   const auto list_blocks = [&](BrickSet& blocks) {
     for (const Entry entry : mesh.pieces.entries()) {

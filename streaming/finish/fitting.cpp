@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "src/mesh/fit/smoothing.hpp"
+#include "streaming/finish/untangling.hpp"
 
 namespace ashlar {
 namespace {
@@ -39,13 +40,14 @@ StoredMesh smooth_and_fit(Engine& engine, StoredMesh mesh, const Pyramid& pyrami
     smooth(patch, Rings(patch), relaxing_steps, options.wound);
     write_moved(output, brick, near.layer, patch);
   };
+  const MeshLayer rough = mesh.pieces;
   const MeshTotals whole = mesh.totals().of_whole();
   mesh.pieces = map_bricks<MeshLayer>(engine, {.name = "fit", .grain = 16, .totals = whole}, fit,
                                       reads(mesh, smoothing_halo(smoothing_steps) + normals_halo),
                                       FitReading{pyramid, options});
   mesh.pieces = map_bricks<MeshLayer>(engine, {.name = "relax", .totals = whole}, relax,
                                       reads(mesh, smoothing_halo(relaxing_steps)));
-  return mesh;
+  return untangle_mesh(engine, mesh, usual_rounding(mesh), rough);
 }
 
 void FitReading::declare(Stage& stage) const {

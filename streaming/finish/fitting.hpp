@@ -15,7 +15,8 @@ namespace ashlar {
                                   survey.fit_radius / voxel);
 }
 
-/// Smooths, moves the vertices onto the points, and relaxes what spans holes.
+/// Smooths, moves the vertices onto the points, relaxes what spans holes, and shortens the moves
+/// that made faces cross.
 /// \pre the pyramid reaches the level of the fit's last attempt
 [[nodiscard]] StoredMesh smooth_and_fit(Engine& engine, StoredMesh mesh, const Pyramid& pyramid,
                                         const FitOptions& options);

@@ -53,10 +53,15 @@ struct FitTotals {
 };
 using FitLayer = Layer<FitRecord, FitTotals>;
 
-/// Of 255: a vertex that points placed by less than a quarter spans a hole.
-constexpr int least_support = 64;
+/// Of 255. A vertex with less was placed mostly by fits that reach beyond the nearby points.
+constexpr int least_support = 191;
 
-TopologyTotals count_topology(const MeshPatch& patch) {
+bool is_filled(const MeshVertex& vertex, bool marked) {
+  return marked ? (vertex.marks & MeshVertex::filled) != 0
+                : vertex.support < least_support && vertex.sample_distance > 0;
+}
+
+TopologyTotals count_topology(const MeshPatch& patch, bool marks_filled) {
   const Rings rings(patch);
   std::vector<LinkEdge> link;
   TopologyTotals totals;
@@ -69,7 +74,7 @@ TopologyTotals count_topology(const MeshPatch& patch) {
     totals.junction_ends += shape.non_manifold_edges;
     totals.misoriented_ends += shape.misoriented_edges;
     totals.flaws += int(link.empty() || shape != LinkShape{.edges = shape.edges});
-    totals.filled += int(patch.vertices[i].support < least_support);
+    totals.filled += int(is_filled(patch.vertices[i], marks_filled));
   }
   return totals;
 }
@@ -118,7 +123,7 @@ InspectedLayer inspect_pieces(Engine& engine, const StoredMesh& mesh, const Laye
                           const Near<MeshLayer>& near, const Items<Vec3d>& points,
                           const SurfaceSampleRecord& flat) {
     const MeshPatch patch = near.gathered();
-    output.totals = count_topology(patch);
+    output.totals = count_topology(patch, mesh.totals().marks_filled);
     const double scale = std::ldexp(1.0, brick.level);
     std::vector<Vec3d> vertices;
     std::vector<Vec3d> landmarks;
@@ -207,7 +212,7 @@ void summarize(Array<Vec3d> points, const SurfaceSampleRecord& surface,
     if (distances.back() > std::max(near, 2 * measured.voxels[i]))
       missed.push_back(points[i] * voxel);
   }
-  output.totals.near_share = 1 - double(missed.size()) / double(points.size());
+  output.totals.near_share = 1 - double(missed.size()) / std::max(1.0, double(points.size()));
   const double radius = width / 12;
   output.add({}, std::array{summarize_distances(distances)},
              gather_misses(missed, points.size(), radius),
@@ -248,19 +253,33 @@ std::uint64_t count_boundary_loops(Engine& engine, const StoredMesh& mesh) {
 
 }  // namespace
 
+bool is_oriented(Engine& engine, const StoredMesh& mesh) {
+  using Counted = TotalsLayer<TopologyTotals>;
+  const auto kernel = [](const Brick&, Output<Counted>& output, const Near<MeshLayer>& near) {
+    output.totals = count_topology(near.gathered(), false);
+  };
+  return map_bricks<Counted>(engine, {.name = "oriented", .kept = true}, kernel,
+                             reads(mesh, mesh.reach))
+             .totals()
+             .misoriented_ends == 0;
+}
+
 Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const LeafLayer& leaves,
-                        double near, double width) {
+                        double near, double width, const std::optional<Bounds>& crop) {
   const double voxel = mesh.voxel();
   const auto sample = engine.run_once<Layer<Vec3d>>(
-      {.name = "sample", .options = Fingerprint::of(voxel), .inputs = {leaves}, .kept = true},
+      {.name = "sample",
+       .options = Fingerprint::of(voxel, fingerprint_of(crop).value()),
+       .inputs = {leaves},
+       .kept = true},
       [&] { return memory_to_sample(leaves); },
       [&](auto& output) {
-        std::vector<Vec3d> points = sample_points(leaves, sample_size);
+        std::vector<Vec3d> points = sample_points(leaves, sample_size, crop);
         for (Vec3d& p : points) p = p / voxel;
         std::sort(points.begin(), points.end());
         output.add({}, points);
       });
-  const SurfaceSample surface = sample_surface(engine, leaves);
+  const SurfaceSample surface = sample_surface(engine, leaves, crop);
   const InspectedLayer pieces = inspect_pieces(engine, mesh, sample, surface);
   const auto summary = engine.run_once<FitLayer>({.name = "measure",
                                                   .options = Fingerprint::of(near),
@@ -283,8 +302,7 @@ Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const LeafLayer&
   if (result.watertight)
     result.genus = std::int64_t(result.components) - result.euler_characteristic / 2;
   result.junction_edges = topology.junction_ends / 2;
-  // Every method orients consistently whatever can be.
-  result.orientable = topology.misoriented_ends == 0;
+  result.oriented = result.orientable = topology.misoriented_ends == 0;
   if (topology.boundary_ends > 0) result.boundary_loops = count_boundary_loops(engine, mesh);
   result.filled_share = double(topology.filled) / double(size.vertices);
   const auto measured = summary.read();

@@ -66,7 +66,8 @@ StoredMesh orient_sheets(Engine& engine, const StoredMesh& mesh, const SumsLayer
                                    reads_whole({}, [&] { return number_parts(engine, parts); })));
   const MeshTotals whole{.components = mesh.totals().components, .marks_filled = true};
   return {map_bricks<MeshLayer>(engine, {.name = "wind", .grain = 256, .totals = whole}, flip_piece,
-                                reads(mesh), reads(parts).taking(0), reads_whole(flips))};
+                                reads(mesh), reads(parts).taking(0), reads_whole(flips)),
+          mesh.reach, mesh.clean_when};
 }
 
 }  // namespace ashlar

@@ -9,6 +9,7 @@
 
 #include "src/base/random.hpp"
 #include "src/points/sampling.hpp"
+#include "streaming/ingest/survey.hpp"
 
 namespace ashlar {
 namespace {
@@ -68,9 +69,12 @@ std::vector<Disagreement> find_disagreements(Overlaps overlaps) {
   return found;
 }
 
-void write_sample(const LeafLayer& leaves, Output<SurfaceSample>& output) {
+void write_sample(const LeafLayer& leaves, const std::optional<Bounds>& crop,
+                  Output<SurfaceSample>& output) {
   double all_points = 0, all_spread = 0;
+  const auto wanted = [&](const Entry& leaf) { return !crop || crop->overlaps(leaf.info.bounds); };
   for (const Entry entry : leaves.entries()) {
+    if (!wanted(entry)) continue;
     all_points += double(weight_of(entry));
     all_spread += spread_weight(entry);
   }
@@ -79,7 +83,7 @@ void write_sample(const LeafLayer& leaves, Output<SurfaceSample>& output) {
   double due = 0;
   Random random(1);
   for (const Entry entry : leaves.entries()) {
-    if (spread_weight(entry) == 0) continue;
+    if (!wanted(entry) || spread_weight(entry) == 0) continue;
     const double share =
         sample_size / 2 *
         (double(entry.info.count) / all_points + spread_weight(entry) / all_spread);
@@ -89,6 +93,7 @@ void write_sample(const LeafLayer& leaves, Output<SurfaceSample>& output) {
     const PointGroup group = group_of(leaf, entry.info.bounds.low);
     for (; due >= 1; --due) {
       const std::size_t i = random.below(leaf.size());
+      if (crop && !crop->contains(leaf.position(i))) continue;
       if (const LocalSurface surface = local_surface(group, i); surface.flat)
         probed.push_back({leaf.position(i), surface, double(leaf.size()) / share});
       if (const auto overlap = overlap_at(group, i))
@@ -113,10 +118,11 @@ void write_sample(const LeafLayer& leaves, Output<SurfaceSample>& output) {
 
 }  // namespace
 
-SurfaceSample sample_surface(Engine& engine, const LeafLayer& leaves) {
+SurfaceSample sample_surface(Engine& engine, const LeafLayer& leaves,
+                             const std::optional<Bounds>& crop) {
   return engine.run_once<SurfaceSample>(
-      {.name = "surface-sample", .inputs = {leaves}, .kept = true}, 6 * mebibyte,
-      [&](auto& output) { write_sample(leaves, output); });
+      {.name = "surface-sample", .options = fingerprint_of(crop), .inputs = {leaves}, .kept = true},
+      6 * mebibyte, [&](auto& output) { write_sample(leaves, crop, output); });
 }
 
 }  // namespace ashlar

@@ -233,9 +233,19 @@ SamplingTotals summarize(const ProbeLayer& probes) {
 
 }  // namespace
 
-std::vector<Vec3d> sample_points(const LeafLayer& leaves, std::size_t most) {
+Fingerprint fingerprint_of(const std::optional<Bounds>& crop) {
+  const auto [low, high] = crop.value_or(Bounds{});
+  return Fingerprint::of(low.x, low.y, low.z, high.x, high.y, high.z);
+}
+
+std::vector<Vec3d> sample_points(const LeafLayer& leaves, std::size_t most,
+                                 const std::optional<Bounds>& crop) {
+  const auto weight_within = [&](const Entry& leaf) {
+    return !crop || crop->overlaps(leaf.info.bounds) ? weight_of(leaf) : 0;
+  };
   std::uint64_t total = 0;
-  for (const Entry entry : leaves.entries()) total += weight_of(entry);
+  for (const Entry entry : leaves.entries()) total += weight_within(entry);
+  if (total == 0) return {};
   const std::uint64_t count = std::min<std::uint64_t>(most, total);
   // Points are taken a few at a time, so that a huge store does not have every leaf read.
   const std::uint64_t clump = std::clamp<std::uint64_t>(total >> 20U, 1, 16);
@@ -244,7 +254,7 @@ std::vector<Vec3d> sample_points(const LeafLayer& leaves, std::size_t most) {
   std::uint64_t passed = 0;
   for (const PlacedLeaf& placed : leaves_in_space_order(leaves)) {
     const Entry entry = leaves.entries()[placed.number];
-    const std::uint64_t weight = weight_of(entry);
+    const std::uint64_t weight = weight_within(entry);
     passed += weight;
     const auto due = std::min(count, std::uint64_t(double(passed) / step) * clump);
     if (due <= sample.size()) continue;
@@ -256,6 +266,7 @@ std::vector<Vec3d> sample_points(const LeafLayer& leaves, std::size_t most) {
       sample.push_back(leaf.position(begin + Random(sample.size()).below(end - begin)));
     }
   }
+  if (crop) std::erase_if(sample, [&](Vec3d p) { return !crop->contains(p); });
   return sample;
 }
 

@@ -16,8 +16,10 @@ namespace ashlar {
 /// The smallest power of two that covers the extent, over 2^depth.
 [[nodiscard]] double voxel_at_depth(const Survey& survey, int depth);
 
-/// At most `most` points, spread evenly over the stored ones.
-[[nodiscard]] std::vector<Vec3d> sample_points(const LeafLayer& leaves, std::size_t most);
+/// At most `most` points, spread evenly over the stored ones, or over those within `crop`.
+[[nodiscard]] std::vector<Vec3d> sample_points(const LeafLayer& leaves, std::size_t most,
+                                               const std::optional<Bounds>& crop = {});
+[[nodiscard]] Fingerprint fingerprint_of(const std::optional<Bounds>& crop);
 /// What that takes for some tens of thousands.
 [[nodiscard]] std::size_t memory_to_sample(const LeafLayer& leaves);
 

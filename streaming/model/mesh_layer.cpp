@@ -22,6 +22,25 @@ void for_each_piece(const MeshLayer& layer, const Window& window, Visit visit) {
 
 }  // namespace
 
+Bounds bounds_of(const StoredMesh& mesh, const Entry& piece) {
+  const Vec3d corner = mesh.pieces.brick_of(piece).corner().as<double>();
+  const Bounds cells = piece.info.bounds.grown(1);
+  const double voxel = mesh.voxel(piece.info.key.level);
+  return {(corner + cells.low) * voxel, (corner + cells.high) * voxel};
+}
+
+Bounds bounds_of(const StoredMesh& mesh) {
+  Bounds all;
+  for (const Entry entry : mesh.pieces.entries()) all.add(bounds_of(mesh, entry));
+  return all;
+}
+
+Rounding usual_rounding(const StoredMesh& mesh) {
+  const Bounds box = bounds_of(mesh);
+  const double voxels = max_component(max(-box.low, box.high)) / mesh.voxel();
+  return {needs_doubles(voxels, mesh.voxel()) ? Rounding::To::doubles : Rounding::To::floats};
+}
+
 void write_piece(Output<MeshLayer>& output, const Brick& brick, const PieceRecord& piece,
                  const Bounds& spanned) {
   if (piece.vertices.empty() && piece.faces.empty()) return;

@@ -2,9 +2,11 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "src/mesh/core/patch.hpp"
+#include "src/mesh/core/rounding.hpp"
 #include "src/mesh/core/tile_mesh.hpp"
 #include "streaming/engine/map_bricks.hpp"
 
@@ -44,10 +46,24 @@ struct StoredMesh {
   /// The most by which the voxels of a face's vertices differ on an axis, from each other or from
   /// its brick.
   int reach = 1;
+  /// If known: rounded so, no faces cross and all have area.
+  std::optional<Rounding> clean_when = {};
 
   [[nodiscard]] double voxel(int level = 0) const { return pieces.lattice().coarser(level).voxel; }
   [[nodiscard]] MeshTotals totals() const { return pieces.totals(); }
 };
+
+[[nodiscard]] inline Vec3d world_position(const Brick& brick, const MeshVertex& vertex,
+                                          double voxel) {
+  return (brick.corner() * subvoxel + vertex.position().as<std::int64_t>()).as<double>() *
+         (voxel / subvoxel);
+}
+
+/// Holds the piece's faces: exactly if it has attributes, else roughly.
+[[nodiscard]] Bounds bounds_of(const StoredMesh& mesh, const Entry& piece);
+[[nodiscard]] Bounds bounds_of(const StoredMesh& mesh);
+/// As PLY has it: to `float` where that is exact enough.
+[[nodiscard]] Rounding usual_rounding(const StoredMesh& mesh);
 
 /// An empty piece is left out. \param spanned is added to the bounds
 void write_piece(Output<MeshLayer>& output, const Brick& brick, const PieceRecord& piece,

@@ -5,9 +5,39 @@
 #include "streaming/model/json.hpp"
 
 namespace ashlar {
+namespace {
+
+Json describe_mesh(const Report& report) {
+  const Inspection& mesh = report.mesh;
+  Json levels = Json::array();
+  for (const MeshLevel& level : mesh.levels)
+    levels.push_back({{"voxel", level.voxel}, {"area", level.area}, {"faces", level.faces}});
+  Json misses = Json::array();
+  for (const Miss& miss : mesh.misses)
+    misses.push_back({{"centre", miss.centre}, {"radius", miss.radius}, {"share", miss.share}});
+  return {{"vertices", mesh.vertices},
+          {"faces", mesh.faces},
+          {"components", mesh.components},
+          {"watertight", mesh.watertight},
+          {"genus", or_null(mesh.genus)},
+          {"euler_characteristic", mesh.euler_characteristic},
+          {"boundary_loops", mesh.boundary_loops},
+          {"junction_edges", mesh.junction_edges},
+          {"crossing_faces", mesh.crossing_faces},
+          {"oriented", mesh.oriented},
+          {"orientable", mesh.orientable},
+          {"filled_share", mesh.filled_share},
+          {"fit", mesh.fit},
+          {"cover", or_null(mesh.cover)},
+          {"levels", levels},
+          {"near_share", mesh.near_share},
+          {"misses", misses},
+          {"tiles", report.tiles}};
+}
+
+}  // namespace
 
 std::string report_json(const Report& report) {
-  const Inspection& mesh = report.mesh;
   const RunStatistics& statistics = report.statistics;
   Json stages = Json::object();
   for (const auto& [name, seconds] : statistics.stage_seconds) stages[name] = seconds;
@@ -18,59 +48,44 @@ std::string report_json(const Report& report) {
                      {"outliers", view.outliers},
                      {"residual", view.residual},
                      {"conflicts", view.conflicts}});
-  Json levels = Json::array();
-  for (const MeshLevel& level : mesh.levels)
-    levels.push_back({{"voxel", level.voxel}, {"area", level.area}, {"faces", level.faces}});
-  Json misses = Json::array();
-  for (const Miss& miss : mesh.misses)
-    misses.push_back({{"centre", miss.centre}, {"radius", miss.radius}, {"share", miss.share}});
-  return to_text({{"method", report.method},
-                  {"voxel", report.voxel},
-                  {"brick", report.brick},
-                  {"points", report.points},
-                  {"non_finite_points", report.non_finite_points},
-                  {"filtered_points", report.filtered_points},
-                  {"skipped", report.skipped},
-                  {"crs", report.crs.empty() ? Json() : Json(report.crs)},
-                  {"spacing", report.spacing},
-                  {"noise", report.noise},
-                  {"vertices", mesh.vertices},
-                  {"faces", mesh.faces},
-                  {"components", mesh.components},
-                  {"watertight", mesh.watertight},
-                  {"genus", or_null(mesh.genus)},
-                  {"euler_characteristic", mesh.euler_characteristic},
-                  {"boundary_loops", mesh.boundary_loops},
-                  {"junction_edges", mesh.junction_edges},
-                  {"orientable", mesh.orientable},
-                  {"holes_filled", report.holes_filled},
-                  {"islands_removed", report.islands_removed},
-                  {"filled_share", mesh.filled_share},
-                  {"fit", mesh.fit},
-                  {"cover", or_null(mesh.cover)},
-                  {"levels", levels},
-                  {"near_share", mesh.near_share},
-                  {"misses", misses},
-                  {"tiles", report.tiles},
-                  {"views", views},
-                  {"normals", report.normals ? Json{{"oriented_by", report.normals->oriented_by},
-                                                    {"missing", report.normals->missing},
-                                                    {"reversed", report.normals->reversed}}
-                                             : Json()},
-                  {"weak_regions", report.weak_regions},
-                  {"choices", report.choices},
-                  {"warnings", report.warnings},
-                  {"threads", report.resources.threads},
-                  {"memory_budget_bytes", report.resources.memory_bytes},
-                  {"peak_memory_bytes", report.peak_memory_bytes},
-                  {"seconds", report.seconds},
-                  {"tasks_run", statistics.tasks_run},
-                  {"tasks_reused", statistics.tasks_reused},
-                  {"task_seconds", statistics.task_seconds},
-                  {"serial_seconds", report.seconds - statistics.shared_seconds},
-                  {"commit_seconds", statistics.commit_seconds},
-                  {"stages", stages}}) +
-         "\n";
+  Json all{{"method", report.method},
+           {"voxel", report.voxel},
+           {"brick", report.brick},
+           {"points", report.points},
+           {"non_finite_points", report.non_finite_points},
+           {"filtered_points", report.filtered_points},
+           {"skipped", report.skipped},
+           {"crs", report.crs.empty() ? Json() : Json(report.crs)},
+           {"spacing", report.spacing},
+           {"noise", report.noise}};
+  all.update(describe_mesh(report));
+  all.update({{"holes_filled", report.holes_filled},
+              {"islands_removed", report.islands_removed},
+              {"views", views},
+              {"normals", report.normals ? Json{{"oriented_by", report.normals->oriented_by},
+                                                {"missing", report.normals->missing},
+                                                {"reversed", report.normals->reversed}}
+                                         : Json()},
+              {"weak_regions", report.weak_regions},
+              {"choices", report.choices},
+              {"warnings", report.warnings},
+              {"threads", report.resources.threads},
+              {"memory_budget_bytes", report.resources.memory_bytes},
+              {"peak_memory_bytes", report.peak_memory_bytes},
+              {"seconds", report.seconds},
+              {"tasks_run", statistics.tasks_run},
+              {"tasks_reused", statistics.tasks_reused},
+              {"task_seconds", statistics.task_seconds},
+              {"serial_seconds", report.seconds - statistics.shared_seconds},
+              {"commit_seconds", statistics.commit_seconds},
+              {"stages", stages}});
+  return to_text(all) + "\n";
+}
+
+std::string export_report_json(const Report& report) {
+  Json all = describe_mesh(report);
+  all.update({{"voxel", report.voxel}, {"warnings", report.warnings}});
+  return to_text(all) + "\n";
 }
 
 std::string report_summary(const Report& report) {

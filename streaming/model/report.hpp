@@ -34,8 +34,10 @@ struct Inspection {
   std::int64_t euler_characteristic = 0;
   std::uint64_t boundary_loops = 0;
   std::uint64_t junction_edges = 0;
-  bool orientable = false;
-  double filled_share = 0;  ///< Of the vertices, those that span holes.
+  std::uint64_t crossing_faces = 0;  ///< Once they are rounded to the file's precision.
+  bool oriented = false;             ///< Neighbouring faces agree in their winding.
+  bool orientable = false;           ///< Some winding would make them agree.
+  double filled_share = 0;           ///< Of the vertices, those that span holes.
   /// From a sample of the points. Exact up to 8 voxels; beyond that, a close upper bound.
   DistanceStats fit;
   double near_share = 0;     ///< Of the sample, within `near` of the mesh.
@@ -91,6 +93,8 @@ struct Report {
 };
 
 [[nodiscard]] std::string report_json(const Report& report);
+/// Just what it says of the mesh that was written.
+[[nodiscard]] std::string export_report_json(const Report& report);
 /// A line or two for people.
 [[nodiscard]] std::string report_summary(const Report& report);
 

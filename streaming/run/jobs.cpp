@@ -78,24 +78,33 @@ std::uint64_t ingest(const IngestOptions& ingestion, Monitor& monitor) {
   return points.value().count;
 }
 
-void export_mesh(const fs::path& store, const fs::path& output, Resources resources,
-                 Monitor& monitor, const ExportOptions& options) {
-  validate_export(output, options, {store});
+Report export_mesh(const fs::path& store, const fs::path& output, Resources resources,
+                   Monitor& monitor, const ExportOptions& options, const fs::path& report_file) {
+  validate_export(output, options, {store, report_file});
+  if (!report_file.empty()) validate_writable(report_file);
   const Lease lease(store, Lease::Kind::exclusive, monitor);
   Engine engine(lease.store(), resources, monitor);
   const PointsNote note = read_points_note(engine.store());
   refuse_overwriting(note.scans, output);
   const StoredMesh mesh = read_mesh_note(engine.store());
   refuse_overwriting(note.scans, options.preview);
+  refuse_overwriting(note.scans, report_file);
   validate_export(output, options, mesh.voxel(), mesh.pieces.totals().vertices);
+  Report report;
   const auto pipeline = [&] {
     const Survey survey = survey_points(engine, note.points);
-    write_export(engine, prepare_export(engine, mesh, note.points, survey, options), survey,
-                 options, output);
+    const AttributedMesh attributed =
+        prepare_export(engine, mesh, note.points, survey, options, output);
+    report = {};
+    inspect_export(engine, attributed, note.points, survey, options, report);
+    report.tiles = write_export(engine, attributed, survey, options, output);
   };
   run_repairing(engine, pipeline, [&](const StageFolder& stage) {
     return stage.id() != note.points.leaves.id() && stage.id() != mesh.pieces.id();
   });
+  for (const std::string& warning : report.warnings) monitor.warning(warning);
+  if (!report_file.empty()) write_text_file(report_file, export_report_json(report));
+  return report;
 }
 
 NormalsReport export_oriented_points(const fs::path& store, const fs::path& output,

@@ -230,6 +230,7 @@ std::vector<Option> running_options() {
           {.name = "report",
            .help = "Write a report as JSON",
            .field = [](auto& o) { return &o.report; },
+           .commands = for_reconstruct | for_export,
            .shapes_mesh = false},
           {.name = "memory",
            .help = "Peak resident memory, such as 512M or 2G",

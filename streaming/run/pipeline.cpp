@@ -7,6 +7,9 @@
 #include "streaming/export/point_export.hpp"
 #include "streaming/finish/inspection.hpp"
 #include "streaming/finish/islands.hpp"
+#include "streaming/finish/orientation.hpp"
+#include "streaming/finish/untangling.hpp"
+#include "streaming/ingest/pyramid.hpp"
 #include "streaming/run/choice.hpp"
 #include "streaming/run/estimate.hpp"
 
@@ -49,9 +52,14 @@ std::string remedy_for_misses(const Report& report, const Plan& plan) {
       2 * report.voxel);
 }
 
-void judge(Report& report, const Plan& plan, bool trimmed, double near) {
+/// A point farther from the mesh is missed.
+double near_distance(const Survey& survey, double voxel) {
+  return std::max({2 * voxel, 3 * survey.noise, survey.spacing});
+}
+
+void judge(Report& report, const Plan& plan, bool cropped, double near) {
   const Inspection& mesh = report.mesh;
-  if (plan.method.closed && !trimmed && !mesh.watertight)
+  if (plan.method.closed && !cropped && !mesh.watertight)
     report.warnings.emplace_back("the mesh is not a closed manifold");
   if (mesh.cover.value_or(1) < least_cover) {
     report.warnings.push_back(fmt::format(
@@ -91,6 +99,29 @@ void warn_of_disagreements(Report& report, const ScanSet& scans) {
 }
 
 }  // namespace
+
+void inspect_export(Engine& engine, const AttributedMesh& attributed, const StoredPoints& points,
+                    const Survey& survey, const ExportOptions& options, Report& report) {
+  const StoredMesh& mesh = attributed.mesh;
+  Inspection& found = report.mesh;
+  report.voxel = mesh.voxel();
+  found = inspect_mesh(engine, mesh, points.leaves, near_distance(survey, mesh.voxel()),
+                       survey.width(), options.bounds);
+  found.crossing_faces = count_crossing_faces(engine, mesh, attributed.rounding);
+  if (found.crossing_faces > 0) {
+    report.warnings.push_back(
+        fmt::format("{} faces cross others; try a larger --voxel, or leave out --simplify",
+                    found.crossing_faces));
+  }
+  if (!options.bounds && !options.trim) return;
+  found.components = count_components(engine, mesh);
+  if (found.genus) found.genus = std::int64_t(found.components) - found.euler_characteristic / 2;
+  // Every method orients whatever can be, but cropping may have cut through what could not.
+  if (!found.oriented) {
+    const Pyramid sums = build_pyramid(engine, points.leaves, mesh.pieces.lattice(), 1);
+    found.orientable = is_oriented(engine, orient_sheets(engine, mesh, sums.levels[0], {}));
+  }
+}
 
 Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const StoredPoints& points,
                                   const ReconstructOptions& options) {
@@ -144,18 +175,12 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
         fmt::format("repaired the normals: {} were zero, and {} faced the wrong way",
                     made.normals->missing, made.normals->reversed));
   report.warnings = made.warnings;
-  const double near = std::max({2 * voxel, 3 * survey.noise, survey.spacing});
   ExportOptions exporting = options.exporting;
   if (method.applies_bounds) exporting.bounds.reset();
-  const AttributedMesh attributed = prepare_export(engine, made.mesh, points, survey, exporting);
-  report.mesh = inspect_mesh(engine, attributed.mesh, points.leaves, near, survey.width());
-  if (exporting.bounds || exporting.trim) {
-    report.mesh.components = count_components(engine, attributed.mesh);
-    if (report.mesh.genus)
-      report.mesh.genus =
-          std::int64_t(report.mesh.components) - report.mesh.euler_characteristic / 2;
-  }
-  if (!exporting.bounds) judge(report, plan, exporting.trim.has_value(), near);
+  const AttributedMesh attributed =
+      prepare_export(engine, made.mesh, points, survey, exporting, options.output);
+  inspect_export(engine, attributed, points, survey, options.exporting, report);
+  judge(report, plan, exporting.trim || exporting.bounds, near_distance(survey, voxel));
   warn_of_disagreements(report, scans);
   if (survey.noise > survey.width() / 50) {
     report.warnings.push_back(

@@ -26,4 +26,8 @@ NormalsReport write_oriented_points(Engine& engine, const ScanSet& scans,
                                     const StoredPoints& points,
                                     const std::filesystem::path& output);
 
+/// Fills in what the report says of the mesh as it will be written, with its warnings.
+void inspect_export(Engine& engine, const AttributedMesh& attributed, const StoredPoints& points,
+                    const Survey& survey, const ExportOptions& options, Report& report);
+
 }  // namespace ashlar

@@ -26,6 +26,14 @@ class Mesh:
         self.vectors = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
         self.areas = np.linalg.norm(self.vectors, axis=1)
 
+    def layers(self, half, below=np.inf):
+        """How many times it covers the ground plan within `half` of the origin."""
+        within = (np.abs(self.centres[:, :2]) < half).all(axis=1) & (self.centres[:, 2] < below)
+        return np.abs(self.vectors[within, 2]).sum() / np.prod(2 * np.array(half))
+
+    def overhang(self, half):
+        return (np.abs(self.points[:, :2]) - half).max()
+
 
 class SitesTest(ProgramTest):
     def save(self, name, points, noise):
@@ -38,7 +46,7 @@ class SitesTest(ProgramTest):
         mesh = Mesh(self.folder / "mesh.ply")
         edges = mesh.faces.astype(np.int64) << 32 | np.roll(mesh.faces, 1, axis=1)
         self.assertEqual(len(np.unique(edges)), edges.size)
-        self.assertEqual(report["method"], "crust")
+        self.assertEqual((report["method"], report["crossing_faces"]), ("crust", 0))
         return report, mesh
 
     def cloud(self, *parts, noise, options=()):
@@ -86,7 +94,8 @@ class SitesTest(ProgramTest):
                  for name, x, z in (("west.xyz", -8, 0), ("east.xyz", 8, 0.5))]
         report, mesh = self.run_on(*names)
         self.assertEqual(report["components"], 1)
-        self.assertAlmostEqual(np.abs(mesh.vectors[:, 2]).sum() / (46 * 40), 1, delta=0.08)
+        self.assertAlmostEqual(mesh.layers((23, 20)), 1, delta=0.02)
+        self.assertLess(mesh.overhang((23, 20)), 3 * report["levels"][-1]["voxel"])
         self.assertRegex(" ".join(report["warnings"]), r"west\.xyz and east\.xyz .*0\.[45]")
 
     def test_a_small_part_stays_beside_a_large_one(self):
@@ -114,7 +123,8 @@ class SitesTest(ProgramTest):
         parts = ball(40000, 0.3, (0, 0, 1)), floor(8000, 16)
         report, mesh = self.cloud(*parts, noise=0.0005)
         low = mesh.centres[:, 2] < 0.4
-        self.assertAlmostEqual(mesh.vectors[low, 2].sum() / 16 ** 2, 1, delta=0.08)
+        self.assertAlmostEqual(mesh.layers((8, 8), below=0.4), 1, delta=0.02)
+        self.assertLess(mesh.overhang((8, 8)), 3 * report["levels"][-1]["voxel"])
         radii = np.linalg.norm(mesh.centres[~low] - (0, 0, 1), axis=1)
         self.assertLess(np.abs(radii - 0.3).max(), 0.002)
         self.assertGreater(report["cover"], 0.98)

@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "src/base/error.hpp"
+#include "src/mesh/measure/face_cells.hpp"
 #include "src/mesh/measure/reservoir.hpp"
 
 namespace ashlar {
@@ -16,27 +17,6 @@ void order_by_place(std::span<Vec3d> points, int axis = 0) {
                    [axis](const Vec3d& a, const Vec3d& b) { return a[axis] < b[axis]; });
   order_by_place(points.first(half), (axis + 1) % 3);
   order_by_place(points.subspan(half), (axis + 1) % 3);
-}
-
-std::vector<TriangleCorners> sample_triangles(const SpooledMesh& mesh, std::size_t most) {
-  Reservoir<TriangleCorners> reservoir(most);
-  mesh.for_each_triangle([&](const TriangleCorners& triangle) { reservoir.offer(triangle); });
-  return std::move(reservoir).take();
-}
-
-/// Files the triangles under the cells of `guide`, which aim at half of what one tree holds.
-Spill<TriangleCorners> file_by_place(const SpooledMesh& mesh, const TriangleTree& guide,
-                                     const Workspace& workspace) {
-  int levels = 0;
-  while (levels < guide.depth() && (mesh.face_count() >> levels) > workspace.tree_triangles / 2) {
-    ++levels;
-  }
-  Spill<TriangleCorners> cells(workspace.folder, std::size_t{1} << levels, workspace.buffer_bytes);
-  mesh.for_each_triangle([&](const TriangleCorners& triangle) {
-    cells.push(guide.cell_of(triangle, levels), triangle);
-  });
-  cells.close_all();
-  return cells;
 }
 
 }  // namespace
@@ -69,17 +49,16 @@ std::vector<double> distances_to_mesh(std::vector<Vec3d> points, const SpooledMe
 
   // A sample of the triangles bounds every distance from above. Each compact cell of the mesh is
   // then too far from most points to need more than a look at its box.
-  const std::vector<TriangleCorners> sample = sample_triangles(mesh, workspace.tree_triangles / 4);
-  const TriangleTree guide(sample);
-  approach(guide);
+  const FaceCells places(mesh, workspace, workspace.tree_triangles);
+  approach(places.guide());
 
-  const Spill<TriangleCorners> cells = file_by_place(mesh, guide, workspace);
+  const Spill<NumberedTriangle> cells = places.file(mesh, workspace);
   std::vector<TriangleCorners> held;
   held.reserve(workspace.tree_triangles);
   for (std::size_t cell = 0; cell < cells.streams(); ++cell) {
     for (auto reader = cells.read(cell); !reader.done(); held.clear()) {
       while (!reader.done() && held.size() < workspace.tree_triangles)
-        held.push_back(reader.next());
+        held.push_back(reader.next().corners);
       approach(TriangleTree(held));
     }
   }

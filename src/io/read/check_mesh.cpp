@@ -10,7 +10,9 @@
 #include "src/mesh/measure/edge_topology.hpp"
 #include "src/mesh/measure/links.hpp"
 #include "src/mesh/measure/spanning_forest.hpp"
+#include "src/mesh/measure/spooled_crossings.hpp"
 #include "src/mesh/measure/spooled_mesh.hpp"
+#include "src/mesh/measure/welding.hpp"
 
 namespace ashlar {
 namespace {
@@ -61,10 +63,11 @@ void add_topology(const SpooledMesh& mesh, const Workspace& workspace, MeshRepor
 void add_measures(const SpooledMesh& mesh, MeshReport& report) {
   // Cones from the world's origin would cancel to nothing but rounding at survey coordinates.
   std::optional<Vec3d> apex;
-  mesh.for_each_triangle([&](const TriangleCorners& t) {
+  mesh.for_each_triangle([&](const NumberedTriangle& face) {
+    const TriangleCorners& t = face.corners;
     if (!apex) apex = t[0];
     const Vec3d normal = cross(t[1] - t[0], t[2] - t[0]);
-    report.zero_area_faces += std::uint64_t(normal == Vec3d{});
+    report.zero_area_faces += std::uint64_t(!has_area(t));
     report.area += norm(normal);
     report.volume += dot(t[0] - *apex, normal);
   });
@@ -85,13 +88,16 @@ MeshReport check_mesh(const std::filesystem::path& mesh, std::span<const ScanSou
   // The scans come first, so that a fault in them does not show only after the long passes.
   std::vector<Vec3d> points;
   if (!against.empty()) points = sample_scans(against, workspace.sample_points);
-  const SpooledMesh spooled(mesh, read_mesh, workspace);
+  const SpooledMesh spooled(
+      mesh, has_loose_corners(mesh) ? welded(read_mesh, workspace) : read_mesh, workspace);
   return_freed_memory();
 
   MeshReport report;
   add_topology(spooled, workspace, report);
   return_freed_memory();
   add_measures(spooled, report);
+  report.crossing_faces = count_crossing_faces(spooled, workspace);
+  return_freed_memory();
   if (!points.empty()) {
     report.fit = summarize_distances(distances_to_mesh(std::move(points), spooled, workspace));
   }

@@ -16,17 +16,19 @@ namespace ashlar {
 struct CheckOptions {
   std::vector<ScanSource> against = {};                 ///< Points to measure the mesh against.
   std::uint64_t memory_bytes = std::uint64_t{1} << 28;  ///< Bounds the whole process.
-  /// Takes about 150 bytes a triangle, or 200 with `against`. By default the temporary folder.
+  /// Takes about 220 bytes a triangle. By default the temporary folder.
   std::filesystem::path scratch_folder = {};
 };
 
-/// Topology goes by index: vertices at the same place are not merged. Polygons count as their fans.
+/// Topology goes by index: vertices at the same place are not merged, but for those of STL, which
+/// has no indices. Polygons count as their fans.
 struct MeshReport {
   std::uint64_t vertices = 0;
   std::uint64_t unreferenced_vertices = 0;
   std::uint64_t faces = 0;
   std::uint64_t degenerate_faces = 0;  ///< Repeat a vertex; left out of the topology below.
   std::uint64_t zero_area_faces = 0;   ///< Those included; the others do the topology no harm.
+  std::uint64_t crossing_faces = 0;    ///< Intersect another, other than along what they share.
   std::uint64_t edges = 0;
   std::uint64_t boundary_edges = 0;         ///< With one face.
   std::uint64_t non_manifold_edges = 0;     ///< With more than two faces.
@@ -35,7 +37,7 @@ struct MeshReport {
   bool closed = false;                      ///< No boundary edges.
   bool manifold = false;    ///< No non-manifold edges or vertices, and no degenerate faces.
   bool oriented = false;    ///< No misoriented edges.
-  bool watertight = false;  ///< Closed, manifold and oriented. Self-intersection is not looked for.
+  bool watertight = false;  ///< Closed, manifold and oriented.
   /// Connected sets of boundary edges. The boundaries of sheets that meet may be one such.
   std::uint64_t boundary_loops = 0;
   bool orientable = false;                ///< Some winding would leave no misoriented edge.
@@ -47,7 +49,7 @@ struct MeshReport {
   std::optional<DistanceStats> fit;  ///< From up to 500,000 points of `against` to the mesh.
 };
 
-/// Reads a PLY or OFF mesh once, and does the rest in scratch files. The report does not depend on
+/// Reads the mesh once, and does the rest in scratch files. The report does not depend on
 /// the budget.
 /// \throws InputError if a file is unreadable, or the mesh has no faces or uses a non-finite vertex
 /// \throws UsageError for a budget under 96 MB, or too small for the faces at one vertex: 96 MB

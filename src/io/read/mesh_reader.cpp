@@ -5,7 +5,11 @@
 #include "src/base/error.hpp"
 #include "src/io/read/ply/ply_file.hpp"
 #include "src/io/read/scan_format.hpp"
+#include "src/io/read/simple/glb_mesh.hpp"
+#include "src/io/read/simple/obj_mesh.hpp"
+#include "src/io/read/simple/obj_points.hpp"
 #include "src/io/read/simple/off_file.hpp"
+#include "src/io/read/simple/stl_points.hpp"
 
 namespace ashlar {
 namespace {
@@ -66,13 +70,36 @@ void read_off(const fs::path& path, const OnVertex& on_vertex, const OnTriangle&
   file.finish();
 }
 
+void read_stl(const fs::path& path, const OnVertex& on_vertex, const OnTriangle& on_triangle) {
+  const auto decoder = stl_format.open({path}, {});
+  for (std::uint64_t count = 0;;) {
+    PointBatch batch;
+    decoder->decode(batch, 16'384);
+    if (batch.size() == 0 && count % 3 != 0)
+      throw InputError(path, "a facet has other than 3 corners", "export the mesh again");
+    if (batch.size() == 0) return;
+    for (const Vec3d corner : batch.positions) {
+      on_vertex(corner);
+      const auto last = std::uint32_t(count++);
+      if (count % 3 == 0) on_triangle({last - 2, last - 1, last});
+    }
+  }
+}
+
 }  // namespace
 
+bool has_loose_corners(const fs::path& path) {
+  return !looks_like_glb(path) && &detect_format(path) == &stl_format;
+}
+
 void read_mesh(const fs::path& path, const OnVertex& on_vertex, const OnTriangle& on_triangle) {
+  if (looks_like_glb(path)) return read_glb_mesh(path, on_vertex, on_triangle);
   const ScanFormat& format = detect_format(path);
   if (&format == &ply_format) return read_ply(path, on_vertex, on_triangle);
   if (&format == &off_format) return read_off(path, on_vertex, on_triangle);
-  throw InputError(path, LineNumber{1}, "the file begins as neither PLY nor OFF does",
+  if (&format == &obj_format) return read_obj_mesh(path, on_vertex, on_triangle);
+  if (&format == &stl_format) return read_stl(path, on_vertex, on_triangle);
+  throw InputError(path, LineNumber{1}, "the file is not PLY, OFF, OBJ, STL or GLB",
                    "name a mesh in one of those formats");
 }
 

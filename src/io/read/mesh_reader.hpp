@@ -1,4 +1,4 @@
-// Streams the vertices and faces of a PLY or OFF mesh, plain or gzipped.
+// Streams the vertices and faces of a mesh in PLY, OFF, OBJ, STL or GLB, plain or compressed.
 #pragma once
 
 #include <array>
@@ -15,5 +15,8 @@ namespace ashlar {
 /// \throws InputError with file, position, cause and remedy
 void read_mesh(const std::filesystem::path& path, const std::function<void(Vec3d)>& on_vertex,
                const std::function<void(const Triangle&)>& on_triangle);
+
+/// Whether every triangle of the file has three vertices of its own, as in STL.
+[[nodiscard]] bool has_loose_corners(const std::filesystem::path& path);
 
 }  // namespace ashlar

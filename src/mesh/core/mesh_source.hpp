@@ -13,7 +13,8 @@ namespace ashlar {
 using Triangle = std::array<std::uint32_t, 3>;
 
 /// Calls back for every vertex and every triangle of a file.
-using MeshSource = void (*)(const std::filesystem::path&, const std::function<void(Vec3d)>&,
-                            const std::function<void(const Triangle&)>&);
+using MeshSource =
+    std::function<void(const std::filesystem::path&, const std::function<void(Vec3d)>&,
+                       const std::function<void(const Triangle&)>&)>;
 
 }  // namespace ashlar

@@ -14,14 +14,14 @@ BlockMesh::BlockMesh(const MeshPatch& patch, Box core) : core_(core) {
     std::rotate(face.begin(), std::ranges::min_element(face, {}, key_of), face.end());
     const bool own = core.contains(key_of(face[0]).cell());
     for (const std::uint32_t corner : face) uses[corner] |= own ? here : elsewhere;
-    if (own) faces.push_back(face);
+    (own ? faces : others_.faces).push_back(face);
   }
   std::vector<std::uint32_t> order;
   for (std::uint32_t i = 0; i < uses.size(); ++i) {
     if ((uses[i] & here) != 0 || core.contains(key_of(i).cell())) order.push_back(i);
   }
   std::ranges::sort(order, {}, key_of);
-  std::vector<std::uint32_t> number(uses.size());
+  std::vector<std::uint32_t> number(uses.size(), UINT32_MAX);
   for (const std::uint32_t i : order) {
     number[i] = vertices.size();
     vertices.push_back(patch.vertices[i]);
@@ -30,6 +30,15 @@ BlockMesh::BlockMesh(const MeshPatch& patch, Box core) : core_(core) {
                       !owns(number[i]));
   }
   for (Face& face : faces) face = {number[face[0]], number[face[1]], number[face[2]]};
+  for (Face& face : others_.faces) {
+    for (std::uint32_t& corner : face) {
+      if (number[corner] == UINT32_MAX) {
+        number[corner] = vertices.size() + others_.positions.size();
+        others_.positions.push_back(patch.vertices[corner].position().as<double>());
+      }
+      corner = number[corner];
+    }
+  }
   std::sort(faces.begin(), faces.end());
   faces_at_.resize(vertices.size());
   for (std::uint32_t face = 0; face < faces.size(); ++face) {
@@ -81,13 +90,32 @@ BlockMesh::Fan BlockMesh::fan(std::uint32_t vertex) const {
   return wings[count - 1][1] == wings[0][0] ? fan : Fan{};
 }
 
+std::optional<std::uint32_t> BlockMesh::face_at_edge(std::uint32_t a, std::uint32_t b) const {
+  for (const std::uint32_t face : faces_at_[a]) {
+    if (faces[face][0] == b || faces[face][1] == b || faces[face][2] == b) return face;
+  }
+  return std::nullopt;
+}
+
 bool BlockMesh::may_join(std::uint32_t a, std::uint32_t b) const {
-  return !(shared_[a] && shared_[b]) && std::ranges::none_of(faces_at_[a], [&](std::uint32_t face) {
-    return faces[face][0] == b || faces[face][1] == b || faces[face][2] == b;
-  });
+  return !(shared_[a] && shared_[b]) && !face_at_edge(a, b);
+}
+
+BlockMesh::Setting BlockMesh::setting() const {
+  Setting all;
+  for (const MeshVertex& vertex : vertices) all.positions.push_back(vertex.position().as<double>());
+  all.positions.insert(all.positions.end(), others_.positions.begin(), others_.positions.end());
+  for (std::uint32_t face = 0; face < faces.size(); ++face) {
+    if (faces[face] == Face{}) continue;
+    all.faces.push_back(faces[face]);
+    all.own.push_back(face);
+  }
+  all.faces.insert(all.faces.end(), others_.faces.begin(), others_.faces.end());
+  return all;
 }
 
 void BlockMesh::remove_face(std::uint32_t face) {
+  if (faces[face] == Face{}) return;
   for (const std::uint32_t corner : faces[face])
     faces_at_[corner].erase(std::ranges::find(faces_at_[corner], face));
   faces[face] = {};

@@ -3,6 +3,7 @@
 
 #include <boost/container/small_vector.hpp>
 #include <boost/container/static_vector.hpp>
+#include <optional>
 
 #include "src/mesh/core/mesh_piece.hpp"
 
@@ -28,6 +29,16 @@ class BlockMesh {
     return core_.contains(vertices[vertex].key.cell());
   }
   [[nodiscard]] std::size_t valence(std::uint32_t vertex) const { return faces_at_[vertex].size(); }
+  [[nodiscard]] std::optional<std::uint32_t> face_at_edge(std::uint32_t a, std::uint32_t b) const;
+
+  /// Its faces as they are now, followed by the patch's others. Positions are in subvoxels.
+  struct Setting {
+    std::vector<Vec3d> positions;
+    std::vector<Face> faces;
+    std::vector<std::uint32_t> own;  ///< The numbers in the block of the first faces.
+  };
+  [[nodiscard]] Setting setting() const;
+
   void remove_face(std::uint32_t face);
   void set_face(std::uint32_t face, Face corners);
   void add_face(Face corners);
@@ -41,6 +52,7 @@ class BlockMesh {
 
  private:
   Box core_;
+  Setting others_;  ///< Its positions are numbered after the vertices, before any was copied.
   std::vector<bool> shared_;
   std::vector<boost::container::small_vector<std::uint32_t, 10>> faces_at_;
 };

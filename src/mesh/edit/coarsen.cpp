@@ -3,13 +3,24 @@
 #include <meshoptimizer.h>
 
 #include "src/mesh/core/triangle_tree.hpp"
+#include "src/mesh/edit/untangle_tile.hpp"
 
 namespace ashlar {
 namespace {
 
 constexpr std::size_t sample_size = 2000;
+/// Each spares more vertices around the faces that came to cross.
+constexpr int most_attempts = 6;
+/// Of the root of a face's mean area: how far a vertex may go at a time to get out of a crossing.
+constexpr double longest_step = 0.5;
 
-std::vector<Face> simplified(const TileMesh& mesh, std::size_t target) {
+TriangleCorners corners_of(const TileMesh& mesh, const Face& face) {
+  return {mesh.vertices[face[0]].position, mesh.vertices[face[1]].position,
+          mesh.vertices[face[2]].position};
+}
+
+std::vector<Face> simplified(const TileMesh& mesh, std::size_t target,
+                             const std::vector<bool>& spared) {
   const Bounds bounds = mesh.bounds();
   const double scale = 1 / std::max(max_component(bounds.size()), 1e-300);
   std::vector<Vec3f> positions;
@@ -20,43 +31,71 @@ std::vector<Face> simplified(const TileMesh& mesh, std::size_t target) {
   // moves a vertex where two borders meet, so a loose triangle pins one.
   std::vector<Face> faces = mesh.faces;
   for (std::uint32_t i = 0; i < mesh.vertices.size(); ++i) {
-    if (!mesh.vertices[i].shared()) continue;
+    if (!mesh.vertices[i].shared() && !spared[i]) continue;
     faces.push_back({i, std::uint32_t(positions.size()), std::uint32_t(positions.size() + 1)});
     for (const Vec3f away : {Vec3f{0.013F, 0.007F, 0.003F}, Vec3f{0.005F, 0.011F, 0.017F}})
       positions.push_back(positions[i] + away);
   }
   const std::size_t pins = faces.size() - mesh.faces.size();
   std::vector<Face> result(faces.size());
-  std::size_t indices =
+  const std::size_t indices =
       meshopt_simplify(result[0].data(), faces[0].data(), 3 * faces.size(), &positions[0].x,
                        positions.size(), sizeof(Vec3f), 3 * (target + pins), 0.05F, 0, nullptr);
-  // Foliage is too tangled for edge collapses. A mesh with no neighbours may lose its topology.
-  if (pins == 0 && indices > 6 * target)
-    indices =
-        meshopt_simplifySloppy(result[0].data(), faces[0].data(), 3 * faces.size(), &positions[0].x,
-                               positions.size(), sizeof(Vec3f), 3 * target, 1, nullptr);
+
   result.resize(indices / 3);
   std::erase_if(result,
                 [&](const Face& face) { return std::ranges::max(face) >= mesh.vertices.size(); });
   return result;
 }
 
+/// Marks the vertices of `fine` that lie around some faces of `coarse`.
+void spare_around(const TileMesh& fine, const TileMesh& coarse,
+                  std::span<const std::uint32_t> faces, std::vector<bool>& spared) {
+  std::vector<TriangleCorners> triangles;
+  double longest = 0;
+  for (const std::uint32_t face : faces) {
+    const auto& [a, b, c] = triangles.emplace_back(corners_of(coarse, coarse.faces[face]));
+    longest += std::max({norm(b - a), norm(c - b), norm(a - c)}) / double(faces.size());
+  }
+  const TriangleTree tree(triangles);
+  const double bar = longest * longest / 16;
+  for (std::size_t i = 0; i < spared.size(); ++i)
+    spared[i] = spared[i] || tree.nearest_squared(fine.vertices[i].position, bar) < bar;
+}
+
+/// Nothing if no attempt is free of crossings.
+std::optional<TileMesh> simplified_apart(const TileMesh& mesh, std::size_t target) {
+  double area = 0;
+  for (const Face& face : mesh.faces) {
+    const auto [a, b, c] = corners_of(mesh, face);
+    area += norm(cross(b - a, c - a)) / 2;
+  }
+  std::vector<bool> spared(mesh.vertices.size());
+  for (int attempt = 0; attempt < most_attempts; ++attempt) {
+    TileMesh coarse{mesh.vertices, simplified(mesh, target, spared)};
+    if (coarse.faces.empty()) break;
+    coarse.compact();
+    const std::vector<std::uint32_t> flawed =
+        untangle_tile(coarse, longest_step * std::sqrt(area / double(target)));
+    if (flawed.empty()) return coarse;
+    spare_around(mesh, coarse, flawed, spared);
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 double coarsen(TileMesh& mesh, std::size_t target_faces) {
   if (mesh.faces.size() <= target_faces) return 0;
-  std::vector<Face> faces = simplified(mesh, target_faces);
-  if (faces.empty()) return 0;
+  std::optional<TileMesh> coarse = simplified_apart(mesh, target_faces);
+  if (!coarse) return 0;
   std::vector<Vec3d> sample;
   for (std::size_t i = 0; i < mesh.vertices.size(); i += mesh.vertices.size() / sample_size + 1)
     sample.push_back(mesh.vertices[i].position);
-  mesh.faces = std::move(faces);
-  mesh.compact();
+  mesh = std::move(*coarse);
   std::vector<TriangleCorners> triangles;
   triangles.reserve(mesh.faces.size());
-  for (const auto& [a, b, c] : mesh.faces)
-    triangles.push_back(
-        {mesh.vertices[a].position, mesh.vertices[b].position, mesh.vertices[c].position});
+  for (const Face& face : mesh.faces) triangles.push_back(corners_of(mesh, face));
   const TriangleTree tree(triangles);
   double farthest = 0;
   for (const Vec3d p : sample) farthest = std::max(farthest, tree.nearest_squared(p));

@@ -1,6 +1,7 @@
 #include "src/mesh/edit/decimation.hpp"
 
 #include "src/geometry/local_fit.hpp"
+#include "src/mesh/edit/edit_journal.hpp"
 
 namespace ashlar {
 namespace {
@@ -93,7 +94,8 @@ class Decimator {
         options_(options),
         drift_(mesh.faces.size()),
         owed_(mesh.vertices.size()),
-        cheapest_(mesh.vertices.size()) {
+        cheapest_(mesh.vertices.size()),
+        journal_(mesh, drift_) {
     if (options.on_average) {
       quadrics_.resize(mesh.vertices.size());
       for (const auto& [a, b, c] : mesh.faces) {
@@ -119,6 +121,7 @@ class Decimator {
       for (std::uint32_t i = 0; i < cheapest_.size(); ++i) try_flip(i, options_.error / 2);
     }
     for (std::uint32_t i = 0; i < cheapest_.size(); ++i) try_flip(i, options_.error);
+    journal_.undo_crossings();
     for (MeshVertex& vertex : mesh_.vertices) vertex.drift = 0;
     for (std::size_t i = 0; i < drift_.size(); ++i) {
       if (mesh_.faces[i] == Face{} || drift_[i] == 0) continue;
@@ -199,6 +202,7 @@ class Decimator {
     if (before + best > limit) return;
     cheapest_[vertex] = never;
     if (options_.on_average) quadrics_[star.vertex(t)].add(quadrics_[vertex]);
+    journal_.record({star.fan.faces.data(), star.size});
     mesh_.remove_face(star.face(t));
     mesh_.remove_face(star.face(t + star.size - 1));
     for (std::size_t i = t + 1; i + 1 < t + star.size; ++i) {
@@ -225,6 +229,7 @@ class Decimator {
       const float drift = std::max(drift_[star.face(i)], drift_[star.face(i + 1)]) +
                           gap_at_crossing(p[1], p[0], p[2]);
       if (drift > limit || !may_join(star.vertex(i), star.vertex(i + 2))) continue;
+      journal_.record(std::array{star.face(i), star.face(i + 1)}, {vertex, star.vertex(i + 1)});
       mesh_.set_face(star.face(i), {vertex, star.vertex(i), star.vertex(i + 2)});
       mesh_.set_face(star.face(i + 1), {star.vertex(i), star.vertex(i + 1), star.vertex(i + 2)});
       drift_[star.face(i)] = drift_[star.face(i + 1)] = drift;
@@ -243,6 +248,7 @@ class Decimator {
   std::vector<ErrorQuadric> quadrics_;
   std::vector<float> owed_;      ///< Volume, for each vertex.
   std::vector<float> cheapest_;  ///< No vertex is worth a look until the limit reaches this.
+  EditJournal journal_;
 };
 
 }  // namespace

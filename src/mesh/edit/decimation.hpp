@@ -19,7 +19,7 @@ struct DecimationOptions {
   bool on_average = false;
 };
 
-/// Boundaries and junctions stay as they are.
+/// Boundaries and junctions stay as they are, and no faces come to cross in the block.
 /// \param resumed whether the vertices' `drift` is from an earlier pass with these options
 void decimate(BlockMesh& mesh, const DecimationOptions& options, bool resumed);
 

@@ -21,7 +21,7 @@ int choose_block_bits(std::uint64_t vertices, std::uint64_t faces, const Workspa
 }  // namespace
 
 struct SpooledMesh::Content {
-  Content(const std::filesystem::path& path, MeshSource read, const Workspace& workspace)
+  Content(const std::filesystem::path& path, const MeshSource& read, const Workspace& workspace)
       : vertices(workspace.folder, 1, workspace.buffer_bytes),
         faces(workspace.folder, 1, workspace.buffer_bytes) {
     read(
@@ -38,7 +38,7 @@ struct SpooledMesh::Content {
   Spill<Triangle> faces;
 };
 
-SpooledMesh::SpooledMesh(const std::filesystem::path& path, MeshSource read,
+SpooledMesh::SpooledMesh(const std::filesystem::path& path, const MeshSource& read,
                          const Workspace& workspace)
     : SpooledMesh(path, Content(path, read, workspace), workspace) {}
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "src/mesh/core/mesh_source.hpp"
+#include "src/mesh/core/triangle_crossing.hpp"
 #include "src/mesh/core/triangle_tree.hpp"
 #include "src/mesh/measure/spill.hpp"
 #include "src/mesh/measure/workspace.hpp"
@@ -22,7 +23,8 @@ namespace ashlar {
 class SpooledMesh {
  public:
   /// \throws InputError if the file is unreadable, has no faces, or one uses a non-finite vertex
-  SpooledMesh(const std::filesystem::path& path, MeshSource read, const Workspace& workspace);
+  SpooledMesh(const std::filesystem::path& path, const MeshSource& read,
+              const Workspace& workspace);
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   [[nodiscard]] std::uint64_t vertex_count() const { return vertex_count_; }
@@ -45,7 +47,7 @@ class SpooledMesh {
     corners_.for_each(block, visit);
   }
 
-  /// Visits each face as TriangleCorners, in file order.
+  /// Visits each face as a NumberedTriangle, in file order.
   template <class Visit>
   void for_each_triangle(const Visit& visit) const {
     std::vector<Spill<Vec3d>::Reader> answers;
@@ -55,7 +57,7 @@ class SpooledMesh {
     for_each_face([&](const Triangle& face) {
       TriangleCorners corners;
       for (int i = 0; i < 3; ++i) corners[i] = answers[face[i] >> block_bits_].next();
-      visit(corners);
+      visit(NumberedTriangle{corners, face});
     });
   }
 

@@ -50,13 +50,17 @@ MeshPiece envelope(std::span<const VoxelSum> voxels, Box core, double usual) {
                                         float(least_density_share * usual), float(usual));
     if (excess[v] > 0) inside.set(v);
   });
+  BitGrid near(density.box());
+  for (const VoxelSum& voxel : voxels) near.set(voxel.key.cell());
+  near = near.dilated_cube(1).dilated(1);
   return contour(inside, core, [&](Vec3i v, int axis) {
     const float along = excess[v] / (excess[v] - excess[v + Vec3i::unit(axis)]);
+    const bool backed = near[v] || near[v + Vec3i::unit(axis)];
     return MeshVertex{{},
                       Vec3i::all(subvoxel / 2) +
                           Vec3i::unit(axis) * int(std::clamp(along, 0.05F, 0.95F) * subvoxel),
-                      0,
-                      255};
+                      std::uint8_t(backed ? 0 : 255),
+                      std::uint8_t(backed ? 255 : 0)};
   });
 }
 

@@ -34,6 +34,8 @@ constexpr float sure_given = 0.3F;
 constexpr double given_vote = 100, ground_vote = 6, scanner_vote = 2, sky_vote = 1, convex_vote = 1;
 /// The vertical part of the normal of what can be ground.
 constexpr float least_level = 0.9F;
+/// The same under a ceiling. A floor is laid level, and the underside of a round thing is not.
+constexpr float least_floor_level = 0.99F;
 constexpr int plan_columns = 64;
 constexpr std::size_t most_masses = 256;
 
@@ -120,7 +122,8 @@ class Plan {
     const Bounds& heights = heights_[column(patch)];
     const double margin = heights.size().z / 4;
     const bool ground =
-        patch.centre.z <= heights.low.z + margin && std::abs(patch.normal.z) > least_level;
+        patch.centre.z <= heights.low.z + margin &&
+        std::abs(patch.normal.z) > (heights.size().z > width_ ? least_floor_level : least_level);
     const bool top = patch.centre.z >= heights.high.z - margin;
     return patch.normal.z * (ground_vote * int(ground) + sky_vote * int(top));
   }

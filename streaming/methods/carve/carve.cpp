@@ -6,8 +6,8 @@
 #include "streaming/finish/islands.hpp"
 #include "streaming/ingest/pyramid.hpp"
 #include "streaming/ingest/survey.hpp"
-#include "streaming/methods/carve/outliers.hpp"
 #include "streaming/methods/carve/declaration.hpp"
+#include "streaming/methods/carve/outliers.hpp"
 
 namespace ashlar {
 namespace {
@@ -52,15 +52,6 @@ Carved carve_at(Engine& engine, const MethodInput& input, const RangeMaps& maps,
   const Octree octree = carve_octree(engine, maps, lattice, rules, group);
   const Pyramid pyramid = build_pyramid(engine, input.points.leaves, lattice, 1);
   return {octree, pyramid, cull_outliers(engine, input, pyramid.levels[0], maps, octree, rules)};
-}
-
-/// The share of its points that the median view lost.
-double typical_loss(const Culled& culled) {
-  std::vector<double> shares;
-  for (const ViewReport& view : culled.views)
-    shares.push_back(double(view.outliers) / double(view.points + 1));
-  std::sort(shares.begin(), shares.end());
-  return shares[(shares.size() - 1) / 2];
 }
 
 /// \param shell whether to keep only what lies just behind the points
@@ -141,7 +132,7 @@ MethodResult run_carve(Engine& engine, const MethodInput& input) {
   Carved carved = carve_at(engine, input, maps, lattice, rules);
   for (int retry = 0;
        retry < 2 && !options.voxel && !options.depth &&
-       typical_loss(carved.culled) > most_typical_loss && 32 * lattice.voxel < survey.width();
+       carved.culled.typical_loss > most_typical_loss && 32 * lattice.voxel < survey.width();
        ++retry) {
     engine.monitor().note(fmt::format(
         "the views disagree by more than a voxel of {:g}, so it is doubled", lattice.voxel));

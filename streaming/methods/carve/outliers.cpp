@@ -30,6 +30,12 @@ std::vector<Count> as_counts(const std::map<std::size_t, std::uint64_t>& by_view
   return counts;
 }
 
+struct LossRecord {
+  Array<Count> lost = {}, within = {};
+  ASHLAR_FIELDS(lost, within)
+};
+using LossLayer = Layer<LossRecord>;
+
 /// For each view, the points that it alone carved away. A stray in the open is seen through by
 /// many.
 std::vector<Count> assign_blame(std::span<const VoxelSum> gone, const Brick& brick,
@@ -52,10 +58,11 @@ std::vector<Count> assign_blame(std::span<const VoxelSum> gone, const Brick& bri
   return as_counts(blame);
 }
 
-std::vector<Count> count_lost(const LeafLayer& leaves, Entries entries, const Views& views,
-                              const CulledLayer& kept) {
+void count_lost(const LeafLayer& leaves, Entries entries, const Views& views,
+                const CulledLayer& kept, const Bounds& domain, std::size_t job,
+                Output<LossLayer>& output) {
   const Lattice& lattice = kept.lattice();
-  std::map<std::size_t, std::uint64_t> lost;
+  std::map<std::size_t, std::uint64_t> lost, within;
   const int shift = std::countr_zero(unsigned(lattice.brick_edge));
   const double scale = 1 / lattice.voxel;
   Owners owners(kept);
@@ -64,6 +71,8 @@ std::vector<Count> count_lost(const LeafLayer& leaves, Entries entries, const Vi
   for (const Entry entry : entries) {
     const PointLeaf leaf = leaves.read(entry);
     views.for_each_point(leaf, [&](std::size_t view, std::size_t i) {
+      if (!domain.contains(leaf.position(i))) return;
+      ++within[view];
       const Vec3d p = leaf.position(i) * scale;
       if (!(max_component(max(p, -p)) < lattice_reach)) return;
       const Vec3l voxel = rounded_down(p);
@@ -76,7 +85,7 @@ std::vector<Count> count_lost(const LeafLayer& leaves, Entries entries, const Vi
         ++lost[view];
     });
   }
-  return as_counts(lost);
+  output.add({{{}, 0, int(job)}, 0, within.size(), {}}, as_counts(lost), as_counts(within));
 }
 
 template <class L>
@@ -93,10 +102,11 @@ std::vector<std::uint64_t> sum_counts(const L& layer, Array<Count> L::Arrays::*c
 
 /// A view out of register loses its points where it lies outside the others, and carves theirs away
 /// where it lies inside. That costs each of them some points, but it the most.
-void mark_conflicts(std::vector<ViewReport>& views, std::span<const std::uint64_t> blame) {
+void mark_conflicts(std::vector<ViewReport>& views, std::span<const std::uint64_t> blame,
+                    std::span<const std::uint64_t> within) {
   std::vector<double> shares;
   for (std::size_t i = 0; i < views.size(); ++i)
-    shares.push_back(double(views[i].outliers + blame[i]) / double(views[i].points + 1));
+    shares.push_back(double(views[i].outliers + blame[i]) / double(within[i] + 1));
   std::vector<double> sorted = shares;
   std::sort(sorted.begin(), sorted.end());
   const double bar = std::max({0.15, 2.5 * sorted[(sorted.size() - 1) / 2], sorted.back() / 2});
@@ -117,7 +127,10 @@ Culled cull_outliers(Engine& engine, const MethodInput& input, const SumsLayer& 
     std::vector<VoxelSum> gone;
     for (std::size_t i = 0; i < voxels.size(); ++i) {
       const bool stays = near_solid[voxels[i].key.cell()];
-      (stays ? kept.voxels : gone).push_back(voxels[i]);
+      const Vec3d corner = brick.corner().as<double>() + voxels[i].key.cell().as<double>();
+      const double voxel = octree.lattice.voxel;
+      if (stays || rules.domain.overlaps({corner * voxel, (corner + Vec3d::all(1)) * voxel}))
+        (stays ? kept.voxels : gone).push_back(voxels[i]);
       if (stays && !directions.empty()) kept.directions.push_back(directions[i]);
     }
     const std::vector<Count> blame =
@@ -137,20 +150,24 @@ Culled cull_outliers(Engine& engine, const MethodInput& input, const SumsLayer& 
       cull, reads(sums).taking(180), reads(octree.levels[0], 1).taking(0));
   const LeafLayer& leaves = input.points.leaves;
   const auto lost = engine.run({.name = "outliers", .inputs = {leaves, kept}, .kept = true}, [&] {
-    return leaf_tasks<Layer<Count>>(
-        leaves, 16, [&](Entries entries, std::size_t job, auto& output) {
-          const std::vector<Count> counts = count_lost(leaves, entries, maps.views, kept);
-          output.add({{{}, 0, int(job)}, 0, counts.size(), {}}, counts);
-        });
+    return leaf_tasks<LossLayer>(leaves, 16, [&](Entries entries, std::size_t job, auto& output) {
+      count_lost(leaves, entries, maps.views, kept, rules.domain, job, output);
+    });
   });
   Culled culled{SumsLayer(kept), {}};
   const std::vector<std::uint64_t> outliers =
-      sum_counts(lost, &Items<Count>::items, maps.views.size());
+      sum_counts(lost, &LossRecord::lost, maps.views.size());
+  const std::vector<std::uint64_t> within =
+      sum_counts(lost, &LossRecord::within, maps.views.size());
+  std::vector<double> shares;
   for (std::size_t i = 0; i < maps.views.size(); ++i) {
     const View& view = maps.views[i];
     culled.views.push_back({name_of(view, input), view.points, outliers[i], view.sensor.residual});
+    if (within[i] > 0) shares.push_back(double(outliers[i]) / double(within[i] + 1));
   }
-  mark_conflicts(culled.views, sum_counts(kept, &CulledRecord::blame, maps.views.size()));
+  std::ranges::sort(shares);
+  if (!shares.empty()) culled.typical_loss = shares[(shares.size() - 1) / 2];
+  mark_conflicts(culled.views, sum_counts(kept, &CulledRecord::blame, maps.views.size()), within);
   return culled;
 }
 

@@ -280,7 +280,7 @@ TEST(Islands, ASpeckBesideAnObjectGoesAndLeavesItWhole) {
 
 TEST(Islands, AmpleSupportKeepsASmallObjectButNotABubble) {
   EXPECT_FALSE(is_island({3000, 3000}, 1e9, {}));
-  EXPECT_TRUE(is_island({1000, 1000}, 1e9, {}));
+  EXPECT_TRUE(is_island({100, 100}, 1e9, {}));
   EXPECT_TRUE(is_island({30'000, 3000}, 1e9, {}));
   EXPECT_FALSE(is_island({30'000, 3000}, 3000, {}));
 }

@@ -1,0 +1,130 @@
+#include "src/io/read/simple/glb_mesh.hpp"
+
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+#include <string>
+
+#include "src/io/read/decode/scalar.hpp"
+#include "src/io/read/stream/input_stream.hpp"
+
+namespace ashlar {
+namespace {
+
+using nlohmann::json;
+
+constexpr std::string_view export_again = "export the mesh again, or as PLY";
+constexpr std::size_t header_bytes = 20, chunk_header_bytes = 8;
+/// One mesh is described in a few thousand.
+constexpr std::size_t most_json_bytes = InputStream::longest_line;
+/// glTF's numbers.
+constexpr int bytes = 5121, shorts = 5123, integers = 5125, floats = 5126, triangles_mode = 4;
+
+template <class T>
+T load(const char* at) {
+  return load_scalar<T>(at, std::endian::little);
+}
+
+/// A strided array in the file.
+struct Accessor {
+  std::uint64_t offset = 0, count = 0, stride = 0, size = 0;
+  int component = 0;
+};
+
+class GlbFile {
+ public:
+  explicit GlbFile(const std::filesystem::path& path) : input_(path) {
+    const std::string_view header = input_.peek(header_bytes);
+    if (header.size() < header_bytes || load<std::uint32_t>(&header[4]) != 2 ||
+        header.substr(16, 4) != "JSON")
+      fail("the file does not begin as GLB 2 does");
+    const std::size_t size = load<std::uint32_t>(&header[12]);
+    input_.consume(header_bytes);
+    if (size > most_json_bytes) fail("the file describes far more than one mesh");
+    if (input_.peek(size).size() < size) fail("file ends inside its JSON");
+    buffer_ = header_bytes + size + chunk_header_bytes;
+    try {
+      describe(json::parse(input_.peek(size).substr(0, size)));
+    } catch (const json::exception&) {
+      fail("its JSON does not describe a mesh with positions and indices");
+    }
+  }
+
+  template <class Visit>
+  void for_each(const Accessor& accessor, const Visit& visit) const {
+    InputStream input(input_.path());
+    input.skip(accessor.offset);
+    for (std::uint64_t i = 0; i < accessor.count; ++i) {
+      const std::string_view item = input.peek(accessor.stride);
+      if (item.size() < accessor.size)
+        input.fail_at_byte("file ends inside its mesh", export_again);
+      visit(input, item.data());
+      input.consume(std::min<std::size_t>(accessor.stride, item.size()));
+    }
+  }
+
+  Accessor positions, indices;
+
+ private:
+  [[noreturn]] void fail(std::string_view cause) const { input_.fail_at_byte(cause, export_again); }
+
+  [[nodiscard]] Accessor accessor(const json& file, std::size_t number, std::size_t width) const {
+    constexpr std::uint64_t widest_stride = 252;
+    const json& entry = file.at("accessors").at(number);
+    const json& view = file.at("bufferViews").at(entry.at("bufferView").get<std::size_t>());
+    const int component = entry.at("componentType");
+    const std::uint64_t size = width * (component == bytes ? 1 : component == shorts ? 2 : 4);
+    const Accessor result{buffer_ + view.value("byteOffset", 0U) + entry.value("byteOffset", 0U),
+                          entry.at("count").get<std::uint32_t>(), view.value("byteStride", size),
+                          size, component};
+    if (view.at("buffer") != 0 || entry.contains("sparse") || result.stride < size ||
+        result.stride > widest_stride)
+      fail("the mesh is not stored as plain arrays");
+    return result;
+  }
+
+  void describe(const json& file) {
+    const json& primitives = file.at("meshes").at(0).at("primitives");
+    if (file.at("meshes").size() != 1 || primitives.size() != 1 ||
+        primitives.at(0).value("mode", triangles_mode) != triangles_mode)
+      fail("the file holds other than one mesh of triangles");
+    positions = accessor(file, primitives.at(0).at("attributes").at("POSITION"), 3);
+    indices = accessor(file, primitives.at(0).at("indices"), 1);
+    if (positions.component != floats || indices.count % 3 != 0 ||
+        (indices.component != bytes && indices.component != shorts &&
+         indices.component != integers))
+      fail("the positions are not floats, or the indices not whole numbers in threes");
+  }
+
+  InputStream input_;
+  std::uint64_t buffer_ = 0;
+};
+
+}  // namespace
+
+bool looks_like_glb(const std::filesystem::path& path) {
+  return InputStream(path).peek(4).starts_with("glTF");
+}
+
+void read_glb_mesh(const std::filesystem::path& path, const std::function<void(Vec3d)>& on_vertex,
+                   const std::function<void(const Triangle&)>& on_triangle) {
+  const GlbFile file(path);
+  file.for_each(file.positions, [&](const InputStream&, const char* at) {
+    on_vertex({load<float>(at), load<float>(at + 4), load<float>(at + 8)});
+  });
+  Triangle face{};
+  std::size_t corner = 0;
+  file.for_each(file.indices, [&](const InputStream& input, const char* at) {
+    const std::uint32_t index = file.indices.size == 1   ? load<std::uint8_t>(at)
+                                : file.indices.size == 2 ? load<std::uint16_t>(at)
+                                                         : load<std::uint32_t>(at);
+    if (index >= file.positions.count) {
+      input.fail_at_byte(fmt::format("a face uses vertex {} of {}", index, file.positions.count),
+                         export_again);
+    }
+    face[corner++ % 3] = index;
+    if (corner % 3 == 0) on_triangle(face);
+  });
+}
+
+}  // namespace ashlar

@@ -1,0 +1,18 @@
+// The triangles of a binary glTF file that has one mesh, as those that Ashlar writes do.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+
+#include "src/mesh/core/mesh_source.hpp"
+
+namespace ashlar {
+
+[[nodiscard]] bool looks_like_glb(const std::filesystem::path& path);
+
+/// The positions are as stored: a node's transform is not applied, since that would round them.
+/// \throws InputError
+void read_glb_mesh(const std::filesystem::path& path, const std::function<void(Vec3d)>& on_vertex,
+                   const std::function<void(const Triangle&)>& on_triangle);
+
+}  // namespace ashlar
