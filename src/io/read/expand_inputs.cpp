@@ -21,8 +21,18 @@ bool is_conf(const fs::path& path) { return format_extension(path) == ".conf"; }
 
 bool is_manifest(const fs::path& path) { return format_extension(path) == ".json"; }
 
+/// Other programs use that name too, for what is no manifest.
+bool is_sound_manifest(const fs::path& path) try {
+  return !read_manifest(path).empty();
+} catch (const InputError&) {
+  return false;
+}
+
 /// Whether a file that was found in a folder speaks for the scans that it names.
 bool is_set(const fs::path& path) {
+  std::error_code error;
+  if (path.filename() == "scans.json")
+    return !fs::exists(path.parent_path() / "ashlar-scans.json", error) && is_sound_manifest(path);
   return path.filename() == "ashlar-scans.json" || (is_conf(path) && looks_like_conf_set(path));
 }
 
