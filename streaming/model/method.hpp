@@ -31,6 +31,7 @@ struct MethodResult {
   std::vector<ViewReport> views = {};
   std::optional<NormalsReport> normals = {};
   std::vector<WeakRegion> weak_regions = {};
+  std::optional<double> residual = {};
   std::optional<AnyLayer> review =
       {};  ///< What the review page needs in order to solve the field again.
 };

@@ -67,6 +67,7 @@ std::string report_json(const Report& report) {
                                                 {"reversed", report.normals->reversed}}
                                          : Json()},
               {"weak_regions", report.weak_regions},
+              {"residual", or_null(report.residual)},
               {"choices", report.choices},
               {"warnings", report.warnings},
               {"threads", report.resources.threads},

@@ -83,6 +83,8 @@ struct Report {
   std::vector<ViewReport> views;
   std::optional<NormalsReport> normals;
   std::vector<WeakRegion> weak_regions;
+  std::optional<double>
+      residual;  ///< Of the worst of `field`'s fine levels, relative to its start.
   std::vector<std::string>
       choices;  ///< What was chosen for the user, why, and the flag that overrides it.
   std::vector<std::string> warnings;

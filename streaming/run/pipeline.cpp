@@ -170,6 +170,7 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
   report.views = made.views;
   report.normals = made.normals;
   report.weak_regions = made.weak_regions;
+  report.residual = made.residual;
   if (made.normals && survey.has_normals && made.normals->missing + made.normals->reversed > 0)
     engine.monitor().note(
         fmt::format("repaired the normals: {} were zero, and {} faced the wrong way",

@@ -8,7 +8,7 @@ namespace ashlar::solid {
 namespace {
 
 /// Spreading costs a pass over all samples, which fewer missed ones than this share do not repay.
-constexpr double least_missed_share = 0.002;
+constexpr double least_missed_share = 0.0002;
 /// Flooding takes 8 bytes a voxel, and this many across fit the least budget.
 constexpr int most_root_voxels = 128;
 /// Fewer across show no shape.

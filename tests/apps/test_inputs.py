@@ -164,3 +164,12 @@ class Inputs(ProgramTest):
         self.assertTrue(numpy.allclose(sights * numpy.linalg.norm(places, axis=1)[:, None], -places,
                                        atol=1e-3))
         self.assertEqual(json.loads(self.read("store/ashlar-points.json"))["points"], 6)
+
+    def test_a_folder_takes_the_poses_of_its_scans_json(self):
+        (self.folder / "scans").mkdir()
+        (self.folder / "scans" / "a.xyz").write_text("1 2 3\n")
+        pose = [1, 0, 0, 10, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1]
+        for content, x in (({"scans": [{"file": "a.xyz", "pose": pose}]}, 11), ({"other": 1}, 1)):
+            (self.folder / "scans" / "scans.json").write_text(json.dumps(content))
+            info = self.json("info", "scans")
+            self.assertEqual((info["points"], info["max"]), (1, [x, 2, 3]))

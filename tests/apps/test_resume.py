@@ -251,3 +251,14 @@ class Resume(ProgramTest):
                         self.read("mesh.ply").split(b"end_header")[1])
         report = self.reconstruct("store", "-o", "new.ply", "--voxel", 0.2)
         self.assertEqual((report["points"], report["genus"]), (1500, 0))
+
+    def test_a_version_2_store_opens_whole(self):
+        shutil.unpack_archive(ROOT / "tests" / "data" / "store-version-2.tar.xz", self.folder)
+        self.ashlar("verify", "store")
+        self.assertEqual(self.json("info", "store")["points"], 2400)
+        self.ashlar("export", "store", "-o", "kept.ply", "--bare", "--report", "kept.json")
+        self.assertGreater(len(json.loads(self.read("kept.json"))["levels"]), 1)
+        self.assertTrue(self.read("kept.ply").split(b"end_header")[1] ==
+                        self.read("mesh.ply").split(b"end_header")[1])
+        report = self.reconstruct("store", "-o", "new.ply", "--voxel", 0.1)
+        self.assertEqual((report["points"], report["boundary_loops"]), (2400, 1))

@@ -75,7 +75,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     if (kind == ".png") source.camera = DepthCamera{{525, 525, 3.5, 2.5}, 1000};
     attempt([&] { read_points(source); });
   }
-  if (kind == ".ply" || kind == ".off") {
+  if (kind == ".ply" || kind == ".off" || kind == ".obj" || kind == ".stl") {
     attempt([] {
       read_mesh(
           input, [](Vec3d) {}, [](const Triangle&) {});

@@ -14,6 +14,7 @@ MeshReport checked(Job& job) {
   EXPECT_EQ(told.orientable, mesh.orientable);
   EXPECT_EQ(mesh.oriented, mesh.orientable);
   EXPECT_EQ(mesh.unreferenced_vertices, 0);
+  EXPECT_EQ(mesh.crossing_faces + mesh.zero_area_faces + told.crossing_faces, 0);
   return mesh;
 }
 
@@ -55,6 +56,44 @@ TEST(Sheet, TerrainIsADiscThatFacesUpAndEndsWithItsPoints) {
     EXPECT_NEAR(plan_area(Mesh(job.options.output)), 3, 0.06);
     EXPECT_LT(Mesh(job.options.output).error(scan), scan.noise);
   }
+}
+
+TEST(Sheet, GapsBetweenPatchesAndAroundAnIslandAreBridged) {
+  Job job({.shape = "terrain", .points = 40'000, .noise = 0.002}, "sheet");
+  rewrite_scan(job, [](Vec3d p, Vec3f) {
+    const double radius = std::hypot(p.x + 0.5, p.y + 0.5);
+    return std::abs(p.x - 0.3 - p.y / 4) < 0.06 || (radius > 0.17 && radius < 0.3) ? "" : line(p);
+  });
+  job.options.holes.size = 0.05;
+  EXPECT_EQ(checked(job).components, 3);
+  job.options.holes.size = 0.2;
+  const MeshReport mesh = checked(job);
+  EXPECT_TRUE(mesh.manifold);
+  EXPECT_EQ(mesh.components, 1);
+  EXPECT_EQ(mesh.euler_characteristic, 1);
+  const Mesh whole(job.options.output);
+  EXPECT_NEAR(plan_area(whole), 3, 0.08);
+  job.options.brick = 16;
+  job.run();
+  EXPECT_TRUE(Mesh(job.options.output).canonical() == whole.canonical());
+}
+
+TEST(Sheet, NoGapIsSpannedThroughAnotherSurface) {
+  Job job({.shape = "cross", .points = 8}, "sheet");
+  // A floor in two halves, one with a hole. A wall passes between them, and a fin through the hole.
+  std::string text;
+  for_each_voxel({{-60, -40, 0}, {60, 40, 1}}, [&](Vec3i v) {
+    const Vec3d p = v.as<double>() + Vec3d{0.3, 0.4, 0.5};
+    if (std::abs(p.x) > 8 && std::hypot(p.x - 35, p.y) > 17) text += line(p);
+    if (std::abs(p.x) < 20) text += line({0.5, p.y * 1.25, p.x});
+    if (std::abs(p.x) < 20 && std::abs(p.y) < 8) text += line({35.5, p.y, p.x});
+  });
+  job.options.inputs = {job.folder / "parts.xyz"};
+  write_text_file(job.options.inputs[0], text);
+  job.options.holes.size = 40;
+  const MeshReport mesh = checked(job);
+  EXPECT_EQ(mesh.non_manifold_edges, 0);
+  EXPECT_EQ(mesh.components, 4);
 }
 
 TEST(Sheet, HolesAreFilledUpToTheirSizeUnlessKept) {

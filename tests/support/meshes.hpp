@@ -83,6 +83,7 @@ inline MeshReport expect_solid(const Job& job, const Report& report, std::uint64
   EXPECT_EQ(mesh.components, components);
   EXPECT_EQ(mesh.genus, genus);
   EXPECT_EQ(mesh.unreferenced_vertices, 0);
+  EXPECT_EQ(mesh.crossing_faces + mesh.zero_area_faces + report.mesh.crossing_faces, 0);
   EXPECT_TRUE(report.mesh.watertight);
   EXPECT_EQ(report.mesh.components, components);
   EXPECT_EQ(report.mesh.genus, std::int64_t(genus));

@@ -97,7 +97,8 @@ std::vector<bool> CrossingFinder::crossing() const {
       settled |= flat[vertex] &
                  (int(vertex == other[0]) | int(vertex == other[1]) | int(vertex == other[2]));
     }
-    if (settled == 0 && has_area(a) && has_area(b) && triangles_cross(triangle(a), triangle(b)))
+    if (settled != 0 || (crosses[a] && crosses[b])) return;
+    if (has_area(a) && has_area(b) && triangles_cross(triangle(a), triangle(b)))
       crosses[a] = crosses[b] = true;
   });
   return crosses;

@@ -10,6 +10,9 @@ namespace {
 constexpr double empty_edge = 4096;
 /// The reward for a unit of area that passes through samples, facing their way.
 constexpr double flux_reward = 1.5;
+/// Times that, for samples that the guess does not explain. To reach those in a bore or a slot, the
+/// surface must also pay for the walls that were not seen.
+constexpr double unexplained_gain = 2.25;
 /// The pull towards the guessed side, relative to the local capacity. It keeps the surface smooth
 /// across holes, where many surfaces of least area tie.
 constexpr double guess_pull = 0.3;
@@ -99,7 +102,8 @@ Grid<std::int16_t> inside_gain(std::span<const Sample> samples, Box box, bool sh
   Grid<std::int16_t> gain(box.grown(1));
   for (const Sample& sample : samples) {
     std::int16_t* centre = &gain[sample.key.cell()];
-    const double weight = double(sample.weight) / Sample::full_weight * gain_unit;
+    const double weight = double(sample.weight) / Sample::full_weight * gain_unit *
+                          (sample.missed || sample.tangled ? unexplained_gain : 1);
     for (int axis = 0; axis < 3; ++axis) {
       const auto half = std::int16_t(weight * sample.outward[axis] / (2 * 127));
       centre[-gain.stride(axis)] += half;

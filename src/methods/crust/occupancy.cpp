@@ -1,12 +1,16 @@
 #include "src/methods/crust/occupancy.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace ashlar::crust {
 namespace {
 
-/// A voxel with less than this share of the density around it is a clipped corner or a stray.
+/// A voxel with less than this share of the density around it is a clipped corner or a stray. The
+/// wall of a bore, seen at 80 degrees by one view in three, has about this much.
+constexpr double least_local_share = 1.0 / 20;
+/// The same for the sparse parts' density, where outliers lie about.
 constexpr double least_share = 1.0 / 8;
 
 /// A count that outliers seldom reach: so many of Poisson's deviations above their mean, and so
@@ -51,8 +55,11 @@ std::vector<Sample> select_samples(std::span<const VoxelSum> voxels,
     if (nearby == 0 || nearby < least_around || voxel.count < least_count) continue;
     // The count that a typical point shares its voxel with, which strays and corners barely move.
     const double usual = squares[parent] / nearby / 4;
-    if (voxel.count < least_share * usual) continue;
-    const double weight = std::min(255.0, voxel.count / usual * Sample::full_weight);
+    if (voxel.count < least_local_share * usual) continue;
+    // A stretch that was seen at a grazing angle has few points, but no less area.
+    const double share = voxel.count / usual;
+    const double weight =
+        std::min(255.0, std::max(share, std::sqrt(std::sqrt(share))) * Sample::full_weight);
     samples.push_back({voxel.key, voxel.count, voxel.outward, std::uint8_t(weight)});
   }
   return samples;

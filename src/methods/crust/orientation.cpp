@@ -24,6 +24,8 @@ constexpr float plain_gradient = 0.7F;
 constexpr float voxel_variance = 0.05F;
 /// See `LeastAxis`. With less, the samples may be a rod, or two sheets that meet.
 constexpr float least_planarity = 0.65F;
+/// A cosine. A line of sight that meets a sheet more steeply is sure of its side.
+constexpr float sure_incidence = 0.25F;
 /// In voxels along the normal. A sample that is farther off may be on the far side of a thin part.
 constexpr float same_sheet_height = 1.1F;
 /// The lead that one sign needs: in parallel neighbours, so that no single one decides, and as a
@@ -152,6 +154,9 @@ std::vector<Sample> orient_samples(std::span<const Sample> samples, const Labels
     } else if (plain && dot(gradient, given) > 0) {
       // A line of sight can graze the surface, and the guess knows better how that is tilted.
       outward = normalized(normalized(gradient) + given);
+    } else if (const auto normal = sheet_normal(occupied, at)) {
+      // In a bore it runs nearly along the wall, and tells no more than the side.
+      outward = *normal * std::clamp(dot(*normal, given) / sure_incidence, -1.0F, 1.0F);
     }
     sample.outward = pack_direction(outward);
     oriented.push_back(sample);

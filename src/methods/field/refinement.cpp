@@ -5,9 +5,16 @@
 namespace ashlar::field {
 namespace {
 
-// Nearer to each other than at the coarsest level, since a few sweeps must settle them.
+// Nearer to each other than the paper's. That bounds the system's condition, and so the steps and
+// the halo that a residual takes.
 constexpr float fine_automatic_weight = 2;
 constexpr float fine_data_weight = 2;
+/// Bounds on the eigenvalues of the scaled system. The band is a few voxels thick, which keeps the
+/// least from falling with the size of the scan.
+constexpr float least_eigenvalue = 0.12F;
+constexpr float greatest_eigenvalue = 13.0F / 7;
+/// Of a squared residual. Its rounding is far below any tolerance.
+constexpr float residual_unit = 1 << 20;
 
 Grid<float> stretch(const Grid<float>& coarse, int axis, Box to) {
   Box box = coarse.box();
@@ -68,7 +75,7 @@ BitGrid zero_set(const Grid<float>& field) {
 }
 
 RefinedField::RefinedField(const Grid<float>& above, std::span<const VoxelSum> samples,
-                           const ForcedVoxels& forced, Box core)
+                           const ForcedVoxels& forced, Box core, int sweeps)
     : core_(core),
       values_(stretch(stretch(stretch(above, 0, forced.inside.box()), 1, forced.inside.box()), 2,
                       forced.inside.box())),
@@ -89,6 +96,7 @@ RefinedField::RefinedField(const Grid<float>& above, std::span<const VoxelSum> s
   struct Unknown {
     int index;
     float weight, target, step, change;
+    bool own;
   };
   std::vector<Unknown> unknowns;
   unknowns.reserve(active_.count());
@@ -102,23 +110,38 @@ RefinedField::RefinedField(const Grid<float>& above, std::span<const VoxelSum> s
     const float weight = target ? fine_automatic_weight : 0;
     value = target.value_or(value);
     // A row's whole sum stands for its diagonal, which keeps the sweeps from overshooting.
-    unknowns.push_back(
-        {int(&value - values_.data()), weight, value, 1 / (7 + weight + pull[v]), 0});
+    unknowns.push_back({int(&value - values_.data()), weight, value, 1 / (7 + weight + pull[v]), 0,
+                        core.contains(v)});
   });
 
   float* u = values_.data();
   const int y = values_.stride(1);
   const int z = values_.stride(2);
-  for (int sweep = 0; sweep < sweeps; ++sweep) {
+  const float middle = (greatest_eigenvalue + least_eigenvalue) / 2;
+  const float half_width = (greatest_eigenvalue - least_eigenvalue) / 2;
+  float rate = half_width / middle;
+  // The last round only measures.
+  for (int sweep = 0; sweep <= sweeps; ++sweep) {
+    const float next_rate = sweep == 0 ? rate : 1 / (2 * middle / half_width - rate);
+    const float momentum = next_rate * rate;
+    const float gain = sweep == 0 ? 1 / middle : 2 * next_rate / half_width;
+    rate = next_rate;
     for (const Unknown& unknown : unknowns) pull.data()[unknown.index] = 0;
     for (const auto& [nodes, shares, weight] : rows) {
       const float miss = weight * (shares[0] * u[nodes[0]] + shares[1] * u[nodes[1]] +
                                    shares[2] * u[nodes[2]] + shares[3] * u[nodes[3]]);
       for (int i = 0; i < 4; ++i) pull.data()[nodes[i]] += miss * shares[i];
     }
-    for (auto& [i, weight, target, step, change] : unknowns)
-      change = step * (u[i - 1] + u[i + 1] + u[i - y] + u[i + y] + u[i - z] + u[i + z] - 6 * u[i] +
-                       weight * (target - u[i]) - pull.data()[i]);
+    const bool measured = sweep == 0 || sweep == sweeps;
+    for (auto& [i, weight, target, step, change, own] : unknowns) {
+      const float residual = u[i - 1] + u[i + 1] + u[i - y] + u[i + y] + u[i - z] + u[i + z] -
+                             6 * u[i] + weight * (target - u[i]) - pull.data()[i];
+      change = momentum * change + gain * step * residual;
+      if (measured && own)
+        (sweep == 0 ? residuals_.first : residuals_.last) +=
+            double(std::int64_t(residual * residual * residual_unit));
+    }
+    if (sweep == sweeps) break;
     for (const Unknown& unknown : unknowns) u[unknown.index] += unknown.change;
   }
 }

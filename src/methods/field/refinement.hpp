@@ -1,5 +1,5 @@
 // A finer level of the field in one brick. Near the zero set the octree is uniform, so its matrix
-// is the seven-point Laplacian; a fixed number of Jacobi sweeps from the level above reaches a
+// is the seven-point Laplacian; a number of Chebyshev steps from the level above reaches a
 // known way.
 #pragma once
 
@@ -10,8 +10,13 @@
 
 namespace ashlar::field {
 
-inline constexpr int sweeps = 6;
-inline constexpr int refinement_halo = sweeps + 6;
+[[nodiscard]] constexpr int refinement_halo(int sweeps) { return sweeps + 6; }
+
+/// Sums of squares over a core's unknowns, before and after. They are whole numbers, so that those
+/// of many bricks add up alike in any order.
+struct Residuals {
+  double first = 0, last = 0;
+};
 
 /// The voxels that have a neighbour of the other sign.
 [[nodiscard]] BitGrid zero_set(const Grid<float>& field);
@@ -24,13 +29,14 @@ class RefinedField {
   /// \param above the level above, over the halo and a voxel more \param samples of the halo too,
   /// in key order
   RefinedField(const Grid<float>& above, std::span<const VoxelSum> samples,
-               const ForcedVoxels& forced, Box core);
+               const ForcedVoxels& forced, Box core, int sweeps);
 
   /// Right for the core and 2 voxels around it.
   [[nodiscard]] const Grid<float>& values() const { return values_; }
   /// Whether the sweeps touched the core or its neighbours.
   [[nodiscard]] bool matters() const { return active_.cropped(core_.grown(1)).any(); }
   [[nodiscard]] std::vector<WeakRegion> weak_regions(const Placement& placement) const;
+  [[nodiscard]] Residuals residuals() const { return residuals_; }
   [[nodiscard]] MeshPiece mesh() const;
 
  private:
@@ -38,6 +44,7 @@ class RefinedField {
   Grid<float> values_;
   DistanceTransform distances_;
   BitGrid active_;
+  Residuals residuals_;
 };
 
 }  // namespace ashlar::field

@@ -17,8 +17,8 @@ constexpr float farthest = 3;
 /// From this weight on, the level above has no say.
 constexpr float ample_weight = 0.12F;
 /// The share of the surroundings that is sampled at the rim: a straight edge of the data has a
-/// half. At less, gaps of three voxels close, and the rim lies a voxel beyond the last points.
-constexpr float rim_weight = 0.25F;
+/// half. At a little less, the last points lie within the rim.
+constexpr float rim_weight = 0.4F;
 /// Ground this far under the top is a surface of its own, as under a bridge.
 constexpr float least_headroom = 4;
 /// With less, a surface is a fill or a wall that was not hit, whatever keeps it.

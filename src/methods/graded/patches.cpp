@@ -20,6 +20,8 @@ constexpr float least_cosine = 0.9F, most_step = 0.5F;
 constexpr float unclear_thickness = 0.4F;
 /// In voxels. Farther apart, two surfels may well be of different sheets.
 constexpr float link_radius = 2.3F;
+/// In voxels. No scanner stood in a narrower gap between two faces, so it is the inside of a wall.
+constexpr float least_wall = 1.5F, widest_wall = back_halo - 1.5F;
 
 int place_in_block(Vec3i cell) {
   constexpr int mask = patch_block - 1;
@@ -44,6 +46,23 @@ float agreement(const Surfel& a, const Surfel& b, Vec3f between) {
                          ? cosine * std::max(0.0F, 1 - 2 * std::abs(across))
                          : std::clamp(-4 * across, -1.0F, 1.0F);
   return vote * clarity(a) * clarity(b);
+}
+
+/// 1 if a parallel face lies close behind it, -1 if close in front, and 0 for both or neither.
+int side_of_other_face(const Surfel& surfel, const SurfelGrid& grid) {
+  const auto has_face = [&](float way) {
+    bool found = false;
+    for (const float distance : {least_wall + 1, widest_wall}) {
+      const Vec3f at = surfel.normal() * (way * distance) + Vec3f::all(back_halo + 0.5F);
+      grid.for_each_around(
+          surfel.key.cell() + at.as<int>() - Vec3i::all(back_halo), 1, [&](const Surfel& other) {
+            found = found || (way * dot(other.from(surfel), surfel.normal()) > least_wall &&
+                              std::abs(dot(other.normal(), surfel.normal())) > least_cosine);
+          });
+    }
+    return found;
+  };
+  return int(has_face(-1)) - int(has_face(1));
 }
 
 }  // namespace
@@ -88,7 +107,10 @@ std::uint64_t patch_id(const Surfel& surfel, const Place& place) {
   return Random(id).bits();
 }
 
-std::vector<Patch> describe_patches(std::span<const Surfel> surfels, const Place& place) {
+std::vector<Patch> describe_patches(std::span<const Surfel> surfels,
+                                    const std::vector<Surfel>& near, const Place& place) {
+  if (near.empty()) return {};
+  const SurfelGrid grid(near, box_of(near, CellKey::range).grown(back_halo));
   std::map<std::uint64_t, Patch> sums;
   for (const Surfel& surfel : surfels) {
     if (!surfel.is(Surfel::own)) continue;
@@ -104,6 +126,7 @@ std::vector<Patch> describe_patches(std::span<const Surfel> surfels, const Place
     sum.points += float(surfel.points);
     sum.given += given * area;
     sum.given_size += std::abs(given) * area;
+    sum.backed += float(side_of_other_face(surfel, grid));
     ++sum.surfels;
   }
   std::vector<Patch> patches;
@@ -112,7 +135,7 @@ std::vector<Patch> describe_patches(std::span<const Surfel> surfels, const Place
     // Areas are in voxels of the finest level, which float can hold whatever the data's unit.
     patches.push_back({id, sum.centre * (place.voxel / sum.area), sum.normal / sum.area,
                        std::ldexp(sum.area, 2 * place.level), sum.points, sum.given / sum.area,
-                       sum.given_size / sum.area, sum.surfels});
+                       sum.given_size / sum.area, sum.surfels, sum.backed / sum.surfels});
   }
   return patches;
 }

@@ -29,6 +29,8 @@ struct Patch {
   /// The mean cosine between its normals and the scan's own directions, and the mean of its size.
   float given = 0, given_size = 0;
   float surfels = 0;
+  /// The share of it that has another face close behind, less that which has one close in front.
+  float backed = 0;
 };
 
 /// How many pairs of neighbouring surfels say that two patches agree, and how many that they do
@@ -43,7 +45,12 @@ struct PatchLink {
 void grow_patches(std::vector<Surfel>& surfels, Box core);
 
 [[nodiscard]] std::uint64_t patch_id(const Surfel& surfel, const Place& place);
+
+inline constexpr int back_halo = 6;
+
+/// \param near the `own` surfels within `back_halo` of the core's
 [[nodiscard]] std::vector<Patch> describe_patches(std::span<const Surfel> surfels,
+                                                  const std::vector<Surfel>& near,
                                                   const Place& place);
 
 inline constexpr int link_halo = 2;

@@ -25,7 +25,7 @@ constexpr float most_contrast = 24;
 /// The second spread. A full disc has 0.94; scan lines two voxels apart have about this.
 constexpr float least_breadth = 0.52F;
 /// The least spread over the second. A right angle has 0.45, and foliage 0.6 or more.
-constexpr float most_thickness = 0.41F;
+constexpr float most_thickness = 0.42F;
 /// A few points lie near some plane by chance, so they must lie nearer to it.
 constexpr int fewest_voxels = 5;
 constexpr float most_sparse_thickness = 0.15F;
@@ -48,6 +48,8 @@ constexpr float least_upward = 0.25F;
 /// Where a second layer is looked for: just beyond the reach of the fit. A wall that rises there
 /// has more spread than a layer's noise.
 constexpr float layer_distance = 2.9F, layer_radius = 1.7F, layer_noise = 0.25F;
+/// The tread of a step, or the underside of a beam, lies to one side.
+constexpr float most_layer_aside = 0.5F;
 constexpr int least_layer_voxels = 3;
 /// Noise or misregistration is outgrown within this many levels. A tree's crown is not.
 constexpr int most_rough_levels = 2;
@@ -157,15 +159,17 @@ bool is_doubled(const CentroidGrid& centroids, const VoxelSum& voxel, Vec3f outw
   for (const float way : {-layer_distance, layer_distance}) {
     int count = 0;
     float heights = 0, squares = 0;
+    Vec3f aside;
     centroids.for_each_near(voxel.position() + (outward * (way * subvoxel)).as<int>(), layer_radius,
                             [&](const VoxelSum& other, Vec3f offset) {
                               if (dot(unpack_direction(other.outward), outward) < 0) return;
                               const float height = dot(offset, outward);
                               ++count;
+                              aside += offset - outward * height;
                               heights += height;
                               squares += height * height;
                             });
-    if (count >= least_layer_voxels &&
+    if (count >= least_layer_voxels && norm(aside) < most_layer_aside * float(count) &&
         squares - heights * heights / float(count) < float(count) * layer_noise * layer_noise)
       return true;
   }
@@ -283,7 +287,7 @@ void outvote_grazing(const std::vector<Surfel>& planes, std::span<Surfel> own, B
 
 /// Among mixed pixels some planes seem to face the scanner by chance, and the others speak against.
 int votes_of(const Surfel& plane) {
-  if (plane.is(Surfel::grazed)) return -clean_votes;
+  if (plane.is(Surfel::grazed)) return -1;
   if (!plane.is(Surfel::resolved)) return 0;
   return float(plane.thickness) < 255 * clean_thickness ? clean_votes : 1;
 }

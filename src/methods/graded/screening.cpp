@@ -12,9 +12,9 @@ namespace {
 // In voxels.
 constexpr float radius = 1.5F;
 /// A point that lies farther from the surface is of something else.
-constexpr float farthest = 1.2F;
+constexpr float farthest = 1.6F;
 /// Noise of this size halves the pull of a lone point.
-constexpr float detail = 0.5F;
+constexpr float detail = 1;
 /// In points: what holds the surface even on clean data, so that corrections fade out smoothly.
 constexpr float least_stiffness = 0.08F;
 constexpr int row = 2 * screening_reach;

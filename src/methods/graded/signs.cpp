@@ -31,7 +31,8 @@ constexpr float sure_given = 0.3F;
 
 // Votes for a unit of area. A room's floor outvotes its ceiling and its convex walls; the small
 // level patch under a ball does not.
-constexpr double given_vote = 100, ground_vote = 6, scanner_vote = 2, sky_vote = 1, convex_vote = 1;
+constexpr double given_vote = 100, wall_vote = 10, ground_vote = 6, scanner_vote = 2, sky_vote = 1,
+                 convex_vote = 1;
 /// The vertical part of the normal of what can be ground.
 constexpr float least_level = 0.9F;
 /// The same under a ceiling. A floor is laid level, and the underside of a round thing is not.
@@ -178,7 +179,7 @@ std::vector<double> vote_for_sheets(std::span<const Patch> patches, Sheets& shee
     const double size = std::min(1.0, middles[sheet].second / (16.0 * patch.area));
     votes[sheet] += sheets.sign(i) * patch.area *
                     (dot(patch.normal.as<double>(), facing) + size * plan.vote(patch) +
-                     (by_directions ? given_vote * patch.given : 0));
+                     wall_vote * patch.backed + (by_directions ? given_vote * patch.given : 0));
   }
   return votes;
 }

@@ -11,7 +11,7 @@ namespace {
 
 /// From one level to the next. Support thus falls off over a few voxels at the edge of the data,
 /// and farther where data lies all around.
-constexpr float fading = 0.32F;
+constexpr float fading = 0.6F;
 
 }  // namespace
 

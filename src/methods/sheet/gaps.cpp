@@ -1,5 +1,7 @@
 #include "src/methods/sheet/gaps.hpp"
 
+#include <set>
+#include "src/grid/box.hpp"
 #include "src/mesh/core/triangle_distance.hpp"
 
 namespace ashlar::sheet {
@@ -7,6 +9,8 @@ namespace {
 
 // The search takes cubic time, so a longer loop is first thinned to this many corners.
 constexpr std::size_t most_corners = 96;
+/// In voxels. Faces this near the loop are of its own surface, and others are given this berth.
+constexpr int clearance = 3;
 
 using Corners = std::array<Vec3d, 3>;
 
@@ -97,6 +101,31 @@ double Membrane::distance(Vec3d p) const {
 
 void Membrane::for_each_voxel(const std::function<void(Vec3i)>& visit) const {
   for (const Corners& triangle : triangles_) rasterise(triangle, visit);
+}
+
+void Membrane::for_each_empty_voxel(std::span<const Vec3i> loop,
+                                    const std::function<bool(Vec3i)>& has_faces,
+                                    const std::function<void(Vec3i)>& visit) const {
+  std::set<Vec3i> taken;
+  for_each_voxel([&](Vec3i voxel) {
+    const auto beside = [&](Vec3i corner) {
+      return max_component(max(corner - voxel, voxel - corner)) <= clearance;
+    };
+    if (has_faces(voxel) && std::ranges::none_of(loop, beside)) taken.insert(voxel);
+  });
+  for_each_voxel([&](Vec3i voxel) {
+    const Box near{voxel - Vec3i::all(clearance - 1), voxel + Vec3i::all(clearance)};
+    for (auto other = taken.lower_bound(near.low); other != taken.end() && other->x < near.high.x;
+         ++other) {
+      if (near.contains(*other)) return;
+    }
+    visit(voxel);
+  });
+}
+
+void for_each_voxel_along(Vec3i from, Vec3i to, const std::function<void(Vec3i)>& visit) {
+  const Vec3d end = (to - from).as<double>();
+  rasterise({Vec3d{}, end, end}, [&](Vec3i voxel) { visit(from + voxel); });
 }
 
 }  // namespace ashlar::sheet

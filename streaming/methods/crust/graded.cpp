@@ -21,7 +21,7 @@ constexpr double solid_margin = 2;
 /// From the air, in spacings: a canal with its quays, or the shadow of a tower.
 constexpr double bridged_spacings = 96;
 /// Vertices on points. A smaller piece has no shape that anyone could name: it is confetti.
-constexpr double ample_support = 40;
+constexpr double ample_support = 150;
 
 OctreeOptions box_in(const MethodInput& input) {
   OctreeOptions options;
@@ -38,9 +38,8 @@ MethodResult mesh_octree(Engine& engine, const MethodInput& input, Planes planes
   std::vector<Level> levels = map_levels(engine, Planes(std::move(planes)), options);
   Trimmed trimmed{extract(engine, label_levels(engine, std::move(levels), evidence, options))};
   if (!options.solid)
-    trimmed = trim_to_data(
-        engine, std::move(trimmed.mesh), input.options.holes,
-        evidence == Evidence::sky ? airborne_hole_voxels : usual_hole_voxels);
+    trimmed = trim_to_data(engine, std::move(trimmed.mesh), input.options.holes,
+                           evidence == Evidence::sky ? airborne_hole_voxels : usual_hole_voxels);
   const PrunedMesh pruned = remove_islands(engine, trimmed.mesh, {0, ample_support});
   return {pruned.mesh, pruned.islands, {}, trimmed.holes_filled};
 }

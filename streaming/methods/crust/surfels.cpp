@@ -129,7 +129,9 @@ PatchLayer link_level(Engine& engine, const Planes& planes, std::size_t level) {
                           const Near<SurfelLayer>& near, Declared) {
     const auto own = near.layer.read(brick);
     const Place place = place_of(near.window, near.layer.lattice(), planes);
-    const std::vector<Patch> patches = describe_patches(own.items, place);
+    std::vector<Surfel> around = near.gathered();
+    std::erase_if(around, [](const Surfel& other) { return !other.is(Surfel::own); });
+    const std::vector<Patch> patches = describe_patches(own.items, around, place);
     if (patches.empty()) return;
     std::vector<PatchLink> links;
     for (int up = 0; up < int(linked.size()); ++up) {
@@ -144,8 +146,8 @@ PatchLayer link_level(Engine& engine, const Planes& planes, std::size_t level) {
     output.totals = {patches.size(), links.size()};
   };
   return map_bricks<PatchLayer>(
-      engine, {.name = "patches", .grain = 16, .bytes_per_voxel = 8}, kernel,
-      reads(planes.levels[level], link_halo).taking(8 * sizeof(Surfel)), also_reads(linked));
+      engine, {.name = "patches", .grain = 16, .bytes_per_voxel = 10}, kernel,
+      reads(planes.levels[level], back_halo).taking(8 * sizeof(Surfel)), also_reads(linked));
 }
 
 SignLayer settle_signs(Engine& engine, const Planes& planes) {

@@ -7,7 +7,7 @@ namespace ashlar::graded {
 
 /// In the local voxel: the widest hole that is filled unless `--hole-size` says otherwise. From a
 /// station that spares doors and windows; from the air it takes in shadows, and canals.
-inline constexpr double usual_hole_voxels = 18, airborne_hole_voxels = 40;
+inline constexpr double usual_hole_voxels = 14, airborne_hole_voxels = 40;
 
 struct Trimmed {
   StoredMesh mesh;

@@ -1,5 +1,6 @@
 // Sharf et al., "Interactive Topology-aware Surface Reconstruction", 2007. See docs/field.md.
 
+#include <fmt/core.h>
 #include "src/methods/field/refinement.hpp"
 #include "streaming/finish/decimation.hpp"
 #include "streaming/finish/fitting.hpp"
@@ -17,6 +18,19 @@ constexpr float far_value = 7.9F;
 constexpr std::size_t most_regions = 100;
 /// Weak regions are records of their own, at a level that no look-up of bricks meets.
 constexpr int regions_level = -1;
+
+/// Of the residual that the level above leaves, in the 2-norm. Solving further changes
+/// no vertex that the fit would not move anyway.
+constexpr double most_residual = 0.01;
+/// A level is solved again, with more, until that is met. More still would outgrow the least
+/// budget.
+constexpr std::array sweep_counts{10, 16};
+
+struct ResidualTotals {
+  double first_residual = 0, last_residual = 0;
+  ASHLAR_FIELDS(first_residual, last_residual)
+};
+using ResidualLayer = TotalsLayer<ResidualTotals>;
 
 using RegionLayer = Layer<WeakRegion>;
 /// In `stored_unit`s. The bounds are those of the zero set. The tag says whether the first voxel is
@@ -82,8 +96,8 @@ ValueLayer solve_coarse(Engine& engine, const CoarseLayer& scan, const MethodInp
 
 /// \tparam L values, or on the finest level mesh pieces
 template <class L>
-L refine(Engine& engine, const ValueLayer& above, const Pyramid& normals, int level,
-         std::span<const Constraint> constraints) {
+L sweep_level(Engine& engine, const ValueLayer& above, const Pyramid& normals, int level,
+              std::span<const Constraint> constraints, int sweeps) {
   const Lattice lattice = normals.lattice().coarser(level);
   const auto kernel = [&](const Brick& brick, Output<L>& output, const Near<SumsLayer>& samples,
                           const Near<ValueLayer>& coarse) {
@@ -92,8 +106,11 @@ L refine(Engine& engine, const ValueLayer& above, const Pyramid& normals, int le
     std::ranges::sort(near, {}, &VoxelSum::key);
     const RefinedField refined(gather_values(above, coarse.window), near,
                                {constraints, lattice.voxel, window.origin, window.box},
-                               brick.core());
+                               brick.core(), sweeps);
     if (!refined.matters()) return;
+    Output<ResidualLayer>::run(output.task(), [&](auto& sums) {
+      sums.totals = {refined.residuals().first, refined.residuals().last};
+    });
     write_regions(output.task(), brick.at,
                   refined.weak_regions({window.origin, lattice.voxel, normals.lattice().voxel}));
     if constexpr (std::is_same_v<L, MeshLayer>) {
@@ -108,8 +125,22 @@ L refine(Engine& engine, const ValueLayer& above, const Pyramid& normals, int le
        .grain = 6,
        .bytes_per_voxel = 30,
        .more_bricks = [&](BrickSet& bricks) { bricks.add_constraints(constraints, 4); }},
-      kernel, reads(normals.levels[level], refinement_halo).taking(240).reaching(4),
-      reads(above, refinement_halo).taking(0).with_margin(1).reaching(6));
+      kernel, reads(normals.levels[level], refinement_halo(sweeps)).taking(240).reaching(4),
+      reads(above, refinement_halo(sweeps)).taking(0).with_margin(1).reaching(6));
+}
+
+/// \param worst_residual is raised to this level's
+template <class L>
+L refine(Engine& engine, const ValueLayer& above, const Pyramid& normals, int level,
+         std::span<const Constraint> constraints, double& worst_residual) {
+  for (const int* sweeps = sweep_counts.begin();; ++sweeps) {
+    L solved = sweep_level<L>(engine, above, normals, level, constraints, *sweeps);
+    const ResidualTotals sums = ResidualLayer(solved).totals();
+    const double residual = std::sqrt(sums.last_residual / (sums.first_residual + 1));
+    if (residual > most_residual && sweeps + 1 != sweep_counts.end()) continue;
+    worst_residual = std::max(worst_residual, residual);
+    return solved;
+  }
 }
 
 std::vector<WeakRegion> collect_regions(Engine& engine, const std::vector<AnyLayer>& levels,
@@ -138,13 +169,14 @@ std::vector<WeakRegion> collect_regions(Engine& engine, const std::vector<AnyLay
 
 /// \param regions gets the weak ones of all levels
 StoredMesh solve_levels(Engine& engine, const CoarseLayer& scan, const Pyramid& normals,
-                        const MethodInput& input, std::vector<WeakRegion>& regions) {
+                        const MethodInput& input, std::vector<WeakRegion>& regions,
+                        double& residual) {
   ValueLayer values = solve_coarse(engine, scan, input);
   std::vector<AnyLayer> levels{values};
   for (int level = scan.totals().level - 1; level > 0; --level)
-    levels.push_back(values =
-                         refine<ValueLayer>(engine, values, normals, level, input.constraints));
-  StoredMesh mesh{refine<MeshLayer>(engine, values, normals, 0, input.constraints)};
+    levels.push_back(
+        values = refine<ValueLayer>(engine, values, normals, level, input.constraints, residual));
+  StoredMesh mesh{refine<MeshLayer>(engine, values, normals, 0, input.constraints, residual)};
   levels.push_back(mesh.pieces);
   regions = collect_regions(engine, levels, input.constraints);
   return mesh;
@@ -165,8 +197,9 @@ MethodResult run_field(Engine& engine, const MethodInput& input) {
 
   const CoarseLayer scan = store_coarse_scan(engine, normals, survey);
   std::vector<WeakRegion> regions;
-  PrunedMesh pruned =
-      remove_islands(engine, solve_levels(engine, scan, normals.pyramid, input, regions), {0.5});
+  double residual = 0;
+  PrunedMesh pruned = remove_islands(
+      engine, solve_levels(engine, scan, normals.pyramid, input, regions, residual), {0.5});
   const StoredMesh fitted = smooth_and_fit(engine, std::move(pruned.mesh), normals.pyramid, fit);
   MethodResult result{
       decimate_mesh(engine, fitted, {.error = 0.02F, .reach = 2, .longest_collapse = 0.5F}),
@@ -176,6 +209,13 @@ MethodResult run_field(Engine& engine, const MethodInput& input) {
   result.normals = audit_normals(engine, input, normals);
   result.weak_regions = std::move(regions);
   result.review = scan;
+  result.residual = residual;
+  if (residual > most_residual) {
+    result.warnings.push_back(
+        fmt::format("the field's residual is {:.2g}, over {:g}, so weak regions may be misplaced; "
+                    "try a larger --voxel",
+                    residual, most_residual));
+  }
   if (!normals.coarse.seeding.closed) result.warnings.emplace_back(open_scan_warning);
   return result;
 }

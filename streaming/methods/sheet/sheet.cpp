@@ -6,7 +6,7 @@
 #include "streaming/finish/islands.hpp"
 #include "streaming/finish/orientation.hpp"
 #include "streaming/ingest/pyramid.hpp"
-#include "streaming/methods/sheet/stages.hpp"
+#include "streaming/methods/sheet/gap_stages.hpp"
 #include "streaming/model/method.hpp"
 
 namespace ashlar {
@@ -41,6 +41,9 @@ StoredMesh fill_and_mesh(Engine& engine, sheet::CellLayer faces, const sheet::Ga
                          std::size_t& holes) {
   // Another --hole-size starts from here.
   faces.keep();
+  if (const sheet::CellLayer bridges = sheet::bridge_gaps(engine, faces, gaps);
+      !bridges.entries().empty())
+    faces = sheet::thin(engine, faces, bridges);
   const sheet::CellLayer patches = sheet::span_gaps(engine, faces, gaps);
   holes = patches.totals().holes;
   if (holes > 0) faces = sheet::thin(engine, faces, patches);

@@ -1,78 +1,13 @@
 #include "streaming/methods/sheet/stages.hpp"
 
-#include <bit>
-#include <map>
-
-#include "src/methods/sheet/gaps.hpp"
 #include "src/methods/sheet/meshing.hpp"
-#include "src/methods/sheet/rims.hpp"
 #include "src/methods/sheet/slab.hpp"
 #include "src/methods/sheet/thinning.hpp"
-#include "streaming/engine/owners.hpp"
 
 namespace ashlar::sheet {
 namespace {
 
 constexpr auto by_key = [](const auto& a, const auto& b) { return a.key < b.key; };
-constexpr std::size_t longest_hole = 16384;
-
-/// The voxels of the patches that one brick's loops make, which may fall into any brick.
-class Patches {
- public:
-  Patches(const Brick& brick, Output<CellLayer>& output) : brick_(brick), output_(output) {}
-
-  void add(Vec3i voxel) {
-    const Vec3i step = voxel >> std::countr_zero(unsigned(brick_.edge));
-    cells_[step].push_back({CellKey(voxel - step * brick_.edge), Cell::solid});
-    if (++count_ % (1 << 18) == 0) flush();
-  }
-
-  void flush() {
-    output_.stop_point();
-    for (auto& [step, cells] : cells_) {
-      std::sort(cells.begin(), cells.end(), by_key);
-      cells.erase(
-          std::unique(cells.begin(), cells.end(), [](Cell a, Cell b) { return a.key == b.key; }),
-          cells.end());
-      write_brick(output_, {brick_.at + step.as<std::int64_t>(), brick_.edge}, cells);
-    }
-    cells_.clear();
-  }
-
- private:
-  const Brick& brick_;
-  Output<CellLayer>& output_;
-  std::map<Vec3i, std::vector<Cell>> cells_;
-  std::size_t count_ = 0;
-};
-
-void span_loops(const Layer<Rim>& rims, const Brick& brick, const GapOptions& options,
-                Output<CellLayer>& output) {
-  Owners owners(rims);
-  const auto rims_at = [&](Vec3i at) -> std::span<const Rim> {
-    const Vec3i step = at >> std::countr_zero(unsigned(brick.edge));
-    at -= step * brick.edge;
-    const auto owner = owners.of({brick.at + step.as<std::int64_t>(), brick.edge}, CellKey(at));
-    if (owner.record == nullptr) return {};
-    const std::span<const Rim> all = owner.record->items;
-    return {std::ranges::lower_bound(all, CellKey(at), {}, &Rim::key),
-            std::ranges::upper_bound(all, CellKey(at, 255), {}, &Rim::key)};
-  };
-  Patches patches(brick, output);
-  const auto own = rims.read(brick);
-  for_each_loop(own.items, brick.core(), longest_hole, rims_at, [&](const Loop& loop) {
-    if (loop.outermost) return;
-    const Membrane membrane(loop.points);
-    const Vec3d start = brick.corner().as<double>() + loop.start.as<double>();
-    const auto marks_it = [&](Vec3d p) {
-      return membrane.distance(p - start) < 2 + membrane.width() / 4;
-    };
-    if (membrane.width() > options.width || std::ranges::any_of(options.kept, marks_it)) return;
-    membrane.for_each_voxel([&](Vec3i voxel) { patches.add(loop.start + voxel); });
-    ++output.totals.holes;
-  });
-  patches.flush();
-}
 
 }  // namespace
 
@@ -159,24 +94,6 @@ CellLayer thin(Engine& engine, const CellLayer& cells, const std::optional<CellL
       reads(patches.value_or(cells), collapse_halo).taking(patches ? 72 : 0).reaching(4));
   return map_bricks<CellLayer>(engine, {.name = "trim", .grain = grain, .bytes_per_voxel = 3}, trim,
                                reads(collapsed, trim_halo).taking(120));
-}
-
-CellLayer span_gaps(Engine& engine, const CellLayer& faces, const GapOptions& options) {
-  const auto rims =
-      map_bricks<Layer<Rim>>(engine, {.name = "rims", .grain = 96, .bytes_per_voxel = 3}, find_rims,
-                             reads(faces, 3).taking(64).reaching(1));
-  Fingerprint settings = Fingerprint::of(options.width);
-  for (const Vec3d p : options.kept) settings.add(Fingerprint::of(p.x, p.y, p.z));
-  return map_bricks<CellLayer>(
-      engine,
-      {.name = "gaps",
-       .options = settings,
-       .grain = 96,
-       .more_bytes = [](const Brick&) { return 15 * mebibyte; }},
-      [&](const Brick& brick, Output<CellLayer>& output, const Near<Layer<Rim>>&) {
-        span_loops(rims, brick, options, output);
-      },
-      reads(rims));
 }
 
 StoredMesh mesh(Engine& engine, const CellLayer& faces) {

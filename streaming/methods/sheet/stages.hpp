@@ -38,16 +38,6 @@ using CellLayer = Layer<Cell, GapTotals>;
 [[nodiscard]] CellLayer thin(Engine& engine, const CellLayer& cells,
                              const std::optional<CellLayer>& patches);
 
-/// Lengths are in voxels.
-struct GapOptions {
-  double width = 0;
-  std::vector<Vec3d> kept;  ///< Points in the holes that stay open.
-};
-
-/// The voxels that span the holes.
-[[nodiscard]] CellLayer span_gaps(Engine& engine, const CellLayer& faces,
-                                  const GapOptions& options);
-
 [[nodiscard]] StoredMesh mesh(Engine& engine, const CellLayer& faces);
 
 }  // namespace ashlar::sheet

@@ -12,6 +12,7 @@
 #include "src/base/error.hpp"
 #include "src/base/random.hpp"
 #include "src/io/read/mesh_reader.hpp"
+#include "src/mesh/core/crossing_finder.hpp"
 #include "src/mesh/core/triangle_distance.hpp"
 #include "src/synth/write_synthetic_scan.hpp"
 #include "tests/support/files.hpp"
@@ -66,7 +67,7 @@ auto topology(const MeshReport& r) {
   return std::tuple(r.vertices, r.unreferenced_vertices, r.faces, r.degenerate_faces, r.edges,
                     r.boundary_edges, r.non_manifold_edges, r.misoriented_edges,
                     r.non_manifold_vertices, r.components, r.euler_characteristic, r.boundary_loops,
-                    r.orientable);
+                    r.orientable, r.crossing_faces);
 }
 
 class CheckMesh : public ::testing::Test {
@@ -244,6 +245,32 @@ TEST_F(CheckMesh, TheSampleSpansAllScansEvenly) {
   const DistanceStats fit = check_mesh(write(torus(10)), scans, workspace).fit.value();
   EXPECT_EQ(fit.samples, 4000U);
   EXPECT_NEAR(fit.mean, 250, 25);
+}
+
+TEST_F(CheckMesh, FacesCrossWhereTwoSolidsRunIntoEachOther) {
+  Mesh mesh = torus(24);
+  add_torus(mesh, 24, {0.1, 0.2, 0.71});
+  EXPECT_EQ(check(mesh).crossing_faces, 0);
+  add_torus(mesh, 24, {2.5, 0.1, -0.1});
+  const std::vector<bool> crossing = CrossingFinder(mesh.vertices, mesh.faces).crossing();
+  const std::uint64_t expected = std::count(crossing.begin(), crossing.end(), true);
+  EXPECT_GT(expected, 20);
+  EXPECT_EQ(check(mesh).crossing_faces, expected);
+}
+
+TEST_F(CheckMesh, TheCornersOfAnStlAreJoinedByTheirPlace) {
+  const Mesh mesh = shuffled(torus(12));
+  std::string text = "solid\n";
+  for (const Triangle& face : mesh.faces) {
+    text += "facet\nouter loop\n";
+    for (const std::uint32_t i : face) {
+      const Vec3d v = mesh.vertices[i];
+      text += fmt::format("vertex {} {} {}\n", v.x, v.y, v.z);
+    }
+    text += "endloop\nendfacet\n";
+  }
+  write_text_file(folder / "mesh.stl", text + "endsolid\n");
+  EXPECT_EQ(topology(check_mesh(folder / "mesh.stl", {}, cramped())), topology(check(mesh)));
 }
 
 TEST_F(CheckMesh, RefusesWhatItCannotJudge) {

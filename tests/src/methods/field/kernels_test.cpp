@@ -131,13 +131,14 @@ TEST(FieldKernels, TheCoarseFieldClosesAHoleAndAScribbleCanBeTakenBack) {
 TEST(FieldKernels, RefinementDrawsTheSurfaceToTheSamplesWhereverTheBricksFall) {
   const std::vector<VoxelSum> samples = scan_of(to_ring);
   const auto refined = [&](Box core) {
-    const Box halo = core.grown(refinement_halo);
+    const Box halo = core.grown(refinement_halo(10));
     Grid<float> above(halo.coarser(1).grown(1));
     for_each_voxel(above.box(),
                    [&](Vec3i v) { above[v] = float(to_ring(centre_of(v) * 2) - 0.5) / 2; });
     std::vector<VoxelSum> near = samples;
     std::erase_if(near, [&](const VoxelSum& sample) { return !halo.contains(sample.key.cell()); });
-    const RefinedField field(above, near, ForcedVoxels({}, 1, {}, halo), core);
+    const RefinedField field(above, near, ForcedVoxels({}, 1, {}, halo), core, 10);
+    EXPECT_LT(field.residuals().last, 1e-4 * field.residuals().first);
     return std::pair(field.values(), field.mesh());
   };
   const auto [whole, piece] = refined(scene);
