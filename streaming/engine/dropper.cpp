@@ -6,9 +6,17 @@
 #include <memory>
 #include <vector>
 
+#include "src/base/file.hpp"
 #include "streaming/engine/task_runner.hpp"
 
 namespace ashlar {
+namespace {
+
+constexpr const char* spared_mark = "spared";
+
+}  // namespace
+
+void Dropper::spare(const StageFolder& stage) { write_text_file(stage.path() / spared_mark, ""); }
 
 std::shared_ptr<Tenure> Dropper::hold(const StageFolder& stage) {
   std::weak_ptr<Tenure>& held = held_[stage.path()];
@@ -26,11 +34,13 @@ std::shared_ptr<Tenure> Dropper::hold(const StageFolder& stage) {
   return tenure;
 }
 
-void Dropper::drop_released() {
+void Dropper::drop_released(bool spared_too) {
   std::vector<StageFolder> folders;
   const std::lock_guard lock(released_->mutex);
   std::erase_if(released_->folders, [&](const std::filesystem::path& path) {
-    if (spared_.contains(path)) return false;
+    std::error_code ignored;
+    if (spared_too) std::filesystem::remove(path / spared_mark, ignored);
+    if (std::filesystem::exists(path / spared_mark, ignored)) return false;
     // It may have been reopened since, for a repair.
     if (const StageFolder folder(path); folder.sealed() && folder.drop()) folders.push_back(folder);
     return true;
@@ -45,8 +55,7 @@ void Dropper::drop_released() {
 }
 
 void Dropper::finish(int threads, bool spared_too) {
-  if (spared_too) spared_.clear();
-  drop_released();
+  drop_released(spared_too);
   if (!deleting_.valid()) return;
   // All go through the same files, and each file is deleted by whichever comes to it first.
   run_within_budget(std::vector<std::size_t>(threads), 0, threads, 0, [&](const RunningJob&) {

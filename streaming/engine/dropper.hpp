@@ -19,11 +19,12 @@ class Dropper {
  public:
   /// What the handles of this stage share.
   [[nodiscard]] std::shared_ptr<Tenure> hold(const StageFolder& stage);
-  /// A result that was needed again after it was dropped now stays until `finish`.
-  void spare(const StageFolder& stage) { spared_.insert(stage.path()); }
+  /// A result that was needed again after it was dropped now stays until the run ends. That is
+  /// noted in its folder, since on a cluster another process goes on with the run.
+  static void spare(const StageFolder& stage);
 
   /// Drops what was let go of. The files go in the background.
-  void drop_released();
+  void drop_released(bool spared_too = false);
   /// Waits for that, and helps. \param spared_too at the end of a run
   void finish(int threads, bool spared_too);
 
@@ -34,7 +35,6 @@ class Dropper {
   };
 
   std::map<std::filesystem::path, std::weak_ptr<Tenure>> held_;
-  std::set<std::filesystem::path> spared_;
   /// Shared with the handles, which may outlive the engine.
   std::shared_ptr<Released> released_ = std::make_shared<Released>();
   std::vector<StageFolder> dropped_;

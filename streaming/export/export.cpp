@@ -133,11 +133,13 @@ AttributedMesh prepare_export(Engine& engine, const StoredMesh& mesh, const Stor
       error > 0 ? decimate_mesh(engine, mesh, {float(std::max(error - 0.01, error / 2)), 32})
                 : mesh;
   simplified.pieces.keep();
-  const Rounding rounding = options.tiles.empty() && !output.empty()
-                                ? rounding_for(output, simplified, options.bounds)
-                                : usual_rounding(simplified);
+  Rounding rounding = usual_rounding(engine, simplified);
+  if (options.tiles.empty() && !output.empty())
+    rounding = rounding_for(output, rounding, simplified, options.bounds);
   const StoredMesh clean = untangle_mesh(engine, simplified, rounding);
   AttributedMesh attributed = add_attributes(engine, clean, points, survey, options, rounding);
+  attributed.copied = attributed.mesh.pieces.id() != simplified.pieces.id();
+  attributed.mesh.pieces.keep();
   if (attributed.mesh.pieces.totals().faces == 0)
     throw InputError(
         "--bounds or --trim leaves nothing of the mesh",

@@ -46,10 +46,9 @@ std::string mesh_extension(const std::filesystem::path& output) {
                    "give -o a name that ends in .ply, .obj, .stl or .glb; or a folder and --tiles");
 }
 
-Rounding rounding_for(const std::filesystem::path& output, const StoredMesh& mesh,
-                      const std::optional<Bounds>& crop) {
+Rounding rounding_for(const std::filesystem::path& output, const Rounding& usual,
+                      const StoredMesh& mesh, const std::optional<Bounds>& crop) {
   const std::string format = mesh_extension(output);
-  const Rounding usual = usual_rounding(mesh);
   if (usual.to == Rounding::To::floats)
     return format == ".obj" ? Rounding{Rounding::To::shortest_text_of_floats} : usual;
   if (format == ".ply" || format == ".obj") return usual;
@@ -109,7 +108,7 @@ AnyLayer write_single_file(Engine& engine, const AttributedMesh& attributed,
       : format == ".stl" ? stl_header(faces, offset)
                          : glb_header(layout, vertices, faces, bounds, offset, attributed.crs);
   concatenate(engine, header, stitched, glb_vertex_arrays + 1, output);
-  if (format == ".stl" && layout.doubles)
+  if (format == ".stl" && offset != Vec3d{})
     engine.monitor().warning(
         fmt::format("STL cannot hold these coordinates; add {} {} {} to them, as its header says",
                     offset.x, offset.y, offset.z));

@@ -17,7 +17,7 @@ AnyLayer write_single_file(Engine& engine, const AttributedMesh& attributed,
                            const std::filesystem::path& output);
 
 /// STL and GLB hold floats, so their positions are taken from near the middle if need be.
-[[nodiscard]] Rounding rounding_for(const std::filesystem::path& output, const StoredMesh& mesh,
-                                    const std::optional<Bounds>& crop);
+[[nodiscard]] Rounding rounding_for(const std::filesystem::path& output, const Rounding& usual,
+                                    const StoredMesh& mesh, const std::optional<Bounds>& crop);
 
 }  // namespace ashlar

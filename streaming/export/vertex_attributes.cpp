@@ -140,9 +140,9 @@ void attribute_piece(const StoredMesh& mesh, const Brick& brick, const Pyramid& 
 AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
                               const Survey& survey, const ExportOptions& options,
                               const Rounding& rounding) {
-  const VertexLayout layout{usual_rounding(mesh).to == Rounding::To::doubles, !options.bare,
-                            !options.bare && (survey.has_colours || survey.brightest > 0),
-                            mesh.totals().marks_filled};
+  const VertexLayout layout{
+      rounding.to == Rounding::To::doubles || rounding.offset != Vec3d{}, !options.bare,
+      !options.bare && (survey.has_colours || survey.brightest > 0), mesh.totals().marks_filled};
   if (options.bare && !options.trim && !options.bounds && options.tiles.empty() &&
       options.preview.empty())
     return {mesh, layout, points.crs, rounding};

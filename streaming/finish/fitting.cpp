@@ -47,7 +47,7 @@ StoredMesh smooth_and_fit(Engine& engine, StoredMesh mesh, const Pyramid& pyrami
                                       FitReading{pyramid, options});
   mesh.pieces = map_bricks<MeshLayer>(engine, {.name = "relax", .totals = whole}, relax,
                                       reads(mesh, smoothing_halo(relaxing_steps)));
-  return untangle_mesh(engine, mesh, usual_rounding(mesh), rough);
+  return untangle_mesh(engine, mesh, usual_rounding(engine, mesh), rough);
 }
 
 void FitReading::declare(Stage& stage) const {

@@ -30,8 +30,8 @@ struct MovesRecord {
   ASHLAR_FIELDS(moves, stuck)
 };
 struct MoveTotals {
-  std::uint64_t moves = 0;
-  ASHLAR_FIELDS(moves)
+  std::uint64_t moves = 0, stuck = 0;
+  ASHLAR_FIELDS(moves, stuck)
 };
 using MovesLayer = Layer<MovesRecord, MoveTotals>;
 
@@ -90,7 +90,7 @@ class Untangling {
           if (is_unsettled(window_of(block, shift))) untangle_block(block, shift, output);
         },
         also_reads(inputs));
-    if (layer.entries().empty()) return true;
+    if (layer.totals().moves + layer.totals().stuck == 0) return true;
     passes_.push_back({layer, shift});
     return false;
   }
@@ -225,7 +225,7 @@ class Untangling {
       }
     }
     if (!info.bounds.empty()) output.add(info, moves, stuck);
-    output.totals.moves += moves.size();
+    output.totals = {moves.size(), stuck.size()};
   }
 
   const StoredMesh& mesh_;

@@ -6,6 +6,11 @@ namespace ashlar {
 
 namespace {
 
+struct SpanTotals {
+  double voxels = 0;  ///< From the origin, along an axis.
+  ASHLAR_FIELDS(voxels)
+};
+
 /// Calls `visit(entry, corner, up)`, for the window's level first and then for its neighbours.
 template <class Visit>
 void for_each_piece(const MeshLayer& layer, const Window& window, Visit visit) {
@@ -35,9 +40,18 @@ Bounds bounds_of(const StoredMesh& mesh) {
   return all;
 }
 
-Rounding usual_rounding(const StoredMesh& mesh) {
-  const Bounds box = bounds_of(mesh);
-  const double voxels = max_component(max(-box.low, box.high)) / mesh.voxel();
+Rounding usual_rounding(Engine& engine, const StoredMesh& mesh) {
+  // A stage, since its total outlives the mesh's index.
+  const auto measure = [&](auto& output) {
+    const Bounds box = bounds_of(mesh);
+    if (!box.empty()) output.totals.voxels = max_component(max(-box.low, box.high)) / mesh.voxel();
+  };
+  const double voxels =
+      engine
+          .run_once<TotalsLayer<SpanTotals>>(
+              {.name = "span", .inputs = {mesh.pieces}, .kept = true}, mebibyte, measure)
+          .totals()
+          .voxels;
   return {needs_doubles(voxels, mesh.voxel()) ? Rounding::To::doubles : Rounding::To::floats};
 }
 

@@ -63,7 +63,7 @@ struct StoredMesh {
 [[nodiscard]] Bounds bounds_of(const StoredMesh& mesh, const Entry& piece);
 [[nodiscard]] Bounds bounds_of(const StoredMesh& mesh);
 /// As PLY has it: to `float` where that is exact enough.
-[[nodiscard]] Rounding usual_rounding(const StoredMesh& mesh);
+[[nodiscard]] Rounding usual_rounding(Engine& engine, const StoredMesh& mesh);
 
 /// An empty piece is left out. \param spanned is added to the bounds
 void write_piece(Output<MeshLayer>& output, const Brick& brick, const PieceRecord& piece,

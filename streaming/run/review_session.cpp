@@ -80,8 +80,8 @@ void ReviewSession::load(Engine& engine) {
   Tileset tileset;
   const auto make_tiles = [&] {
     survey = survey_points(engine, points);
-    AttributedMesh attributed =
-        add_attributes(engine, mesh, points, survey, {.tiles = "3dtiles"}, usual_rounding(mesh));
+    AttributedMesh attributed = add_attributes(engine, mesh, points, survey, {.tiles = "3dtiles"},
+                                               usual_rounding(engine, mesh));
     attributed.crs.clear();
     tileset = make_tileset(engine, attributed, {});
   };

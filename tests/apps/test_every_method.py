@@ -10,6 +10,8 @@ class EveryMethod(ProgramTest):
         """A run in the least memory, killed again and again, gives the bytes of an easy one."""
         command = [scan, "--method", method, *options]
         self.reconstruct(*command, "-o", "easy.ply", "--store", "easy", "--memory", "4G")
+        again = self.reconstruct(*command, "-o", "easy.ply", "--store", "easy")
+        self.assertEqual(again["tasks_run"], 0)
         stages = len(list((self.folder / "easy" / "stages").iterdir()))
         command += ["--threads", 16, "--memory", "4G" if SANITIZED else "128M"]
         tight = self.reconstruct(*command, "-o", "tight.ply", before=["time", "-f%M", "-opeak"])

@@ -32,10 +32,8 @@ OctreeOptions box_in(const MethodInput& input) {
   return options;
 }
 
-MethodResult mesh_octree(Engine& engine, const MethodInput& input, Planes planes,
-                         const OctreeOptions& options) {
-  const Evidence evidence = planes.evidence;
-  std::vector<Level> levels = map_levels(engine, Planes(std::move(planes)), options);
+MethodResult mesh_octree(Engine& engine, const MethodInput& input, std::vector<Level> levels,
+                         Evidence evidence, const OctreeOptions& options) {
   Trimmed trimmed{extract(engine, label_levels(engine, std::move(levels), evidence, options))};
   if (!options.solid)
     trimmed = trim_to_data(engine, std::move(trimmed.mesh), input.options.holes,
@@ -64,9 +62,15 @@ MethodResult reconstruct(Engine& engine, const MethodInput& input, Planes planes
   options.noise = input.survey.noise;
   if (!closed)
     options.bridged = input.options.holes.size.value_or(bridged_spacings * input.survey.spacing);
-  // One size everywhere is the finest level along all of the graded mesh.
-  if (input.options.uniform) options.refined = mesh_octree(engine, input, planes, options).mesh;
-  return mesh_octree(engine, input, std::move(planes), options);
+  const Evidence evidence = planes.evidence;
+  std::vector<Level> levels = map_levels(engine, planes, options);
+  if (input.options.uniform) {
+    // One size everywhere is the finest level along all of the graded mesh.
+    options.refined = mesh_octree(engine, input, levels, evidence, options).mesh;
+    levels = map_levels(engine, planes, options);
+  }
+  planes.levels.clear();
+  return mesh_octree(engine, input, std::move(levels), evidence, options);
 }
 
 }  // namespace ashlar::graded

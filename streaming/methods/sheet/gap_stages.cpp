@@ -80,11 +80,6 @@ void span_loops(const Layer<Rim>& rims, const CellLayer& faces, const Brick& bri
   patches.flush();
 }
 
-Layer<Rim> list_rims(Engine& engine, const CellLayer& faces) {
-  return map_bricks<Layer<Rim>>(engine, {.name = "rims", .grain = 96, .bytes_per_voxel = 3},
-                                find_rims, reads(faces, 3).taking(64).reaching(1));
-}
-
 Fingerprint fingerprint_of(const GapOptions& options) {
   Fingerprint settings = Fingerprint::of(options.width);
   for (const Vec3d p : options.kept) settings.add(Fingerprint::of(p.x, p.y, p.z));
@@ -115,36 +110,42 @@ Layer<BoundaryRim> name_boundaries(Engine& engine, const Layer<Rim>& rims) {
 
 }  // namespace
 
-CellLayer bridge_gaps(Engine& engine, const CellLayer& faces, const GapOptions& options) {
+Layer<Rim> list_rims(Engine& engine, const CellLayer& faces) {
+  return map_bricks<Layer<Rim>>(engine, {.name = "rims", .grain = 96, .bytes_per_voxel = 3},
+                                find_rims, reads(faces, 3).taking(64).reaching(1));
+}
+
+CellLayer bridge_gaps(Engine& engine, const CellLayer& faces, const Layer<Rim>& rims,
+                      const GapOptions& options) {
   const int length = int(std::min<double>(options.width, longest_bridge));
   const auto kernel = [&](const Brick& brick, Output<CellLayer>& output,
-                          const Near<Layer<BoundaryRim>>& rims, const Near<CellLayer>& cells) {
+                          const Near<Layer<BoundaryRim>>& named, const Near<CellLayer>& cells) {
     Patches patches(brick, output);
     for (const auto& [from, to] :
-         find_bridges(rims.gathered(), cells.gathered(), brick.core(), length)) {
+         find_bridges(named.gathered(), cells.gathered(), brick.core(), length)) {
       const Vec3d a = brick.corner().as<double>() + from.as<double>();
       const Vec3d b = brick.corner().as<double>() + to.as<double>();
       const auto marks_it = [&](Vec3d p) {
         return squared_distance(p, a, b) < options.width * options.width;
       };
-      if (std::ranges::none_of(options.kept, marks_it))
-        for_each_voxel_along(from, to, [&](Vec3i voxel) { patches.add(voxel); });
+      if (std::ranges::any_of(options.kept, marks_it)) continue;
+      ++output.totals.bridges;
+      for_each_voxel_along(from, to, [&](Vec3i voxel) { patches.add(voxel); });
     }
     patches.flush();
   };
-  return map_bricks<CellLayer>(
-      engine,
-      {.name = "bridges",
-       .options = fingerprint_of(options),
-       .grain = 96,
-       .bytes_per_voxel = 1,
-       .more_bytes = [](const Brick&) { return 6 * mebibyte; }},
-      kernel, reads(name_boundaries(engine, list_rims(engine, faces)), length + bridge_margin),
-      reads(faces, length + bridge_margin));
+  return map_bricks<CellLayer>(engine,
+                               {.name = "bridges",
+                                .options = fingerprint_of(options),
+                                .grain = 96,
+                                .bytes_per_voxel = 1,
+                                .more_bytes = [](const Brick&) { return 6 * mebibyte; }},
+                               kernel, reads(name_boundaries(engine, rims), length + bridge_margin),
+                               reads(faces, length + bridge_margin));
 }
 
-CellLayer span_gaps(Engine& engine, const CellLayer& faces, const GapOptions& options) {
-  const auto rims = list_rims(engine, faces);
+CellLayer span_gaps(Engine& engine, const CellLayer& faces, const Layer<Rim>& rims,
+                    const GapOptions& options) {
   return map_bricks<CellLayer>(
       engine,
       {.name = "gaps",

@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "src/methods/sheet/rims.hpp"
 #include "streaming/methods/sheet/stages.hpp"
 
 namespace ashlar::sheet {
@@ -14,12 +15,14 @@ struct GapOptions {
   std::vector<Vec3d> kept;  ///< Points in the holes that stay open.
 };
 
+[[nodiscard]] Layer<Rim> list_rims(Engine& engine, const CellLayer& faces);
+
 /// Between two boundaries.
-[[nodiscard]] CellLayer bridge_gaps(Engine& engine, const CellLayer& faces,
+[[nodiscard]] CellLayer bridge_gaps(Engine& engine, const CellLayer& faces, const Layer<Rim>& rims,
                                     const GapOptions& options);
 
 /// Within one.
-[[nodiscard]] CellLayer span_gaps(Engine& engine, const CellLayer& faces,
+[[nodiscard]] CellLayer span_gaps(Engine& engine, const CellLayer& faces, const Layer<Rim>& rims,
                                   const GapOptions& options);
 
 }  // namespace ashlar::sheet

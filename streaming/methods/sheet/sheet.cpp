@@ -41,10 +41,13 @@ StoredMesh fill_and_mesh(Engine& engine, sheet::CellLayer faces, const sheet::Ga
                          std::size_t& holes) {
   // Another --hole-size starts from here.
   faces.keep();
-  if (const sheet::CellLayer bridges = sheet::bridge_gaps(engine, faces, gaps);
-      !bridges.entries().empty())
+  Layer<sheet::Rim> rims = sheet::list_rims(engine, faces);
+  if (const auto bridges = sheet::bridge_gaps(engine, faces, rims, gaps);
+      bridges.totals().bridges > 0) {
     faces = sheet::thin(engine, faces, bridges);
-  const sheet::CellLayer patches = sheet::span_gaps(engine, faces, gaps);
+    rims = sheet::list_rims(engine, faces);
+  }
+  const sheet::CellLayer patches = sheet::span_gaps(engine, faces, rims, gaps);
   holes = patches.totals().holes;
   if (holes > 0) faces = sheet::thin(engine, faces, patches);
   return sheet::mesh(engine, faces);

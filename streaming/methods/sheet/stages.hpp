@@ -23,8 +23,8 @@ struct SurfelTotals {
 using SurfelLayer = Layer<Surfel, SurfelTotals>;
 
 struct GapTotals {
-  std::uint64_t holes = 0;
-  ASHLAR_FIELDS(holes)
+  std::uint64_t holes = 0, bridges = 0;
+  ASHLAR_FIELDS(holes, bridges)
 };
 using CellLayer = Layer<Cell, GapTotals>;
 
