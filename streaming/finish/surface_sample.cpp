@@ -8,14 +8,15 @@
 #include <vector>
 
 #include "src/base/random.hpp"
+#include "src/grid/grid.hpp"
 #include "src/points/sampling.hpp"
 #include "streaming/ingest/survey.hpp"
 
 namespace ashlar {
 namespace {
 
-/// Half go by the leaves' points, and half by their boxes. A share is then right to about 0.01.
-constexpr double sample_size = 4000;
+/// Half go by the leaves' points, and half by their boxes. A share is then right to about 0.02.
+constexpr double sample_size = 6000;
 /// Of the points. The very sparsest are strays, which would count for huge areas.
 constexpr double sparsest_counted = 0.998;
 /// The mesh passes through a point if it is within this many spacings, or standard deviations.
@@ -50,6 +51,39 @@ double spread_weight(const Entry& leaf) {
   const double face = std::max({size.x * size.y, size.y * size.z, size.z * size.x});
   return face < 1e30 ? std::sqrt(face * double(leaf.info.count)) : 0;
 }
+
+/// Draws half of a leaf's probes evenly from its points, and half from the cells that those occupy.
+/// A few sparse points may stand for most of its area, and would else be met only by luck.
+class Lottery {
+ public:
+  Lottery(const PointGroup& group, double width) : chances_(group.positions.size()) {
+    constexpr int cells_across = 32;
+    const auto cell_of = [&](Vec3f p) {
+      return min((p.as<double>() * (cells_across / width)).as<int>(), Vec3i::all(cells_across - 1));
+    };
+    Grid<int> counts(Box::cube(cells_across));
+    int occupied = 0;
+    for (const Vec3f p : group.positions) occupied += int(counts[cell_of(p)]++ == 0);
+    for (std::size_t i = 0; i < chances_.size(); ++i)
+      chances_[i] = 0.5 / double(chances_.size()) +
+                    0.5 / (double(occupied) * counts[cell_of(group.positions[i])]);
+  }
+
+  /// At even steps through the summed chances. \param visit gets each point and its chance
+  template <class Visit>
+  void draw(int count, double start, const Visit& visit) const {
+    double passed = start;
+    for (std::size_t i = 0; i < chances_.size(); ++i) {
+      if ((passed += chances_[i] * count) < 1) continue;
+      const double times = std::floor(passed);
+      passed -= times;
+      visit(i, chances_[i] / times);
+    }
+  }
+
+ private:
+  std::vector<double> chances_;
+};
 
 using Overlaps =
     std::map<std::pair<std::uint32_t, std::uint32_t>, std::vector<std::pair<ScanOverlap, Vec3d>>>;
@@ -91,14 +125,16 @@ void write_sample(const LeafLayer& leaves, const std::optional<Bounds>& crop,
     output.stop_point();
     const PointLeaf leaf = leaves.read(entry);
     const PointGroup group = group_of(leaf, entry.info.bounds.low);
-    for (; due >= 1; --due) {
-      const std::size_t i = random.below(leaf.size());
-      if (crop && !crop->contains(leaf.position(i))) continue;
-      if (const LocalSurface surface = local_surface(group, i); surface.flat)
-        probed.push_back({leaf.position(i), surface, double(leaf.size()) / share});
-      if (const auto overlap = overlap_at(group, i))
-        overlaps[{overlap->scan, overlap->other}].emplace_back(*overlap, leaf.position(i));
-    }
+    const int count = int(due);
+    due -= count;
+    Lottery(group, max_component(entry.info.bounds.size()))
+        .draw(count, random.uniform(), [&](std::size_t i, double chance) {
+          if (crop && !crop->contains(leaf.position(i))) return;
+          if (const LocalSurface surface = local_surface(group, i); surface.flat)
+            probed.push_back({leaf.position(i), surface, 1 / (chance * share)});
+          if (const auto overlap = overlap_at(group, i))
+            overlaps[{overlap->scan, overlap->other}].emplace_back(*overlap, leaf.position(i));
+        });
   }
   std::ranges::stable_sort(probed, {}, &Probed::position);
   std::vector<std::pair<double, double>> spacings;

@@ -8,6 +8,7 @@
 #include <optional>
 #include <span>
 #include <vector>
+#include "src/grid/parts.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -18,11 +19,12 @@ constexpr float farthest = 3;
 constexpr float ample_weight = 0.12F;
 /// The share of the surroundings that is sampled at the rim: a straight edge of the data has a
 /// half. At a little less, the last points lie within the rim.
-constexpr float rim_weight = 0.4F;
+constexpr float rim_weight = 0.41F;
 /// Ground this far under the top is a surface of its own, as under a bridge.
 constexpr float least_headroom = 4;
-/// With less, a surface is a fill or a wall that was not hit, whatever keeps it.
-constexpr float backed_weight = 0.05F;
+/// With less on its own level and on the next, a surface lies some three voxels from any data. It
+/// is a fill or a wall that was not hit, whatever keeps it.
+constexpr float backed_weight = 0.005F;
 
 // The energy. A face between two voxels of one side costs `whole_face` to cut.
 constexpr int whole_face = 100;
@@ -47,11 +49,12 @@ using Inherited [[gnu::vector_size(8)]] = float;
 class LevelAbove {
  public:
   LevelAbove(const std::optional<std::vector<Node>>& nodes, Box box)
-      : values_(box.coarser(1).grown(1), {farthest, 0}) {
+      : values_(box.coarser(1).grown(1), {farthest, 0}), backed_(values_.box()) {
     if (!nodes) return;
     for (const Node& node : *nodes) {
-      if (values_.box().contains(node.key.cell()))
-        values_[node.key.cell()] = {2 * float(node.value) / Node::unit, float(node.support)};
+      if (!values_.box().contains(node.key.cell())) continue;
+      values_[node.key.cell()] = {2 * float(node.value) / Node::unit, float(node.support)};
+      if ((node.flags & Node::backed) != 0) backed_.set(node.key.cell());
     }
   }
 
@@ -65,8 +68,11 @@ class LevelAbove {
     return 0.75F * along_y(0) + 0.25F * along_y(step.z);
   }
 
+  [[nodiscard]] bool backs(Vec3i v) const { return backed_[v >> 1]; }
+
  private:
   Grid<std::array<float, 2>> values_;
+  BitGrid backed_;
 };
 
 float smooth_step(float x) { return x >= 1 ? 1 : x * x * (3 - 2 * x); }
@@ -92,8 +98,8 @@ BitGrid trace_rays(std::span<const Surfel> surfels, Box box) {
 struct Estimates {
   struct Backing {
     std::uint8_t support = 0;
-    std::uint8_t sure = 0;  ///< Of 255: how far this level's data decides.
-    bool inferred = false;
+    std::uint8_t sure = 0;   ///< Of 255: how far this level's data decides.
+    std::uint8_t flags = 0;  ///< Of a `Node`.
   };
   BitGrid known;
   Grid<float> distance;
@@ -119,18 +125,37 @@ Estimates inherit(const DistanceInput& input, Box box) {
     const Inherited inherited = above[v];
     estimates.distance[v] = std::clamp(inherited[0], -farthest, farthest);
     estimates.backing[v].support = std::uint8_t(inherited[1]);
+    estimates.backing[v].flags = above.backs(v) ? 0 : Node::inferred;
   });
   return estimates;
 }
 
-void follow_data(const DistanceInput& input, Estimates& estimates) {
-  const Box box = estimates.known.box();
-  const Box around = box.grown(splat_reach);
-  Grid<const Column*> columns({{around.low.x, around.low.y, 0}, {around.high.x, around.high.y, 1}},
-                              nullptr);
-  for (const Column& column : input.columns) {
+Grid<const Column*> plan_of(std::span<const Column> all, Box box) {
+  Grid<const Column*> columns({{box.low.x, box.low.y, 0}, {box.high.x, box.high.y, 1}}, nullptr);
+  for (const Column& column : all) {
     if (columns.box().contains(column.key.cell())) columns[column.key.cell()] = &column;
   }
+  return columns;
+}
+
+/// From the air, points that lie about the top and are no part of it are low growth, or of a strip
+/// that disagrees. Screening would fold the ground to reach them.
+void drop_points_about_tops(DistanceInput& input, Box box) {
+  const Grid<const Column*> columns = plan_of(input.columns, box);
+  std::erase_if(input.points, [&](const VoxelSum& point) {
+    const Vec3i at = point.key.cell();
+    const Column* column = box.contains(at) ? columns[{at.x, at.y, 0}] : nullptr;
+    if (column == nullptr || column->weight == 0 ||
+        column->upper - column->lower > least_headroom ||
+        std::abs(column->above(input.corner.z + at.z)) > least_headroom)
+      return false;
+    return find_key<Surfel>(input.surfels, point.key) == nullptr;
+  });
+}
+
+void follow_data(const DistanceInput& input, Estimates& estimates) {
+  const Box box = estimates.known.box();
+  const Grid<const Column*> columns = plan_of(input.columns, box.grown(splat_reach));
   // From the air the tops give the surface, and other surfels only what lies beneath those.
   const auto shapes = [&](const Surfel& surfel) {
     const Vec3i at = surfel.key.cell();
@@ -140,7 +165,8 @@ void follow_data(const DistanceInput& input, Estimates& estimates) {
             (!faces_sky(surfel) || column->above(input.corner.z + at.z) < -least_headroom));
   };
   std::optional<Splats> splats;
-  if (!box_of(input.surfels, around).empty()) splats.emplace(input.surfels, box, shapes);
+  if (!box_of(input.surfels, box.grown(splat_reach)).empty())
+    splats.emplace(input.surfels, box, shapes);
   estimates.known.for_each([&](Vec3i v) {
     const float support = splats ? splats->support(v) : 0;
     estimates.add_support(v, support);
@@ -151,7 +177,7 @@ void follow_data(const DistanceInput& input, Estimates& estimates) {
                         column->weight);
       estimates.add_support(v, column->own_weight + column->bridged * 2 * rim_weight);
     }
-    estimates.backing[v].inferred = support < backed_weight;
+    if (support >= backed_weight) estimates.backing[v].flags = Node::backed;
     if (splats && splats->weight(v) > 0) estimates.blend(v, splats->distance(v), splats->weight(v));
   });
 }
@@ -178,13 +204,14 @@ DistanceField measure_distances(DistanceInput input, Box core) {
   Estimates estimates = inherit(input, own.bounds().grown(estimate_halo));
   follow_data(input, estimates);
   Grid<float>& distance = estimates.distance;
+  if (!input.columns.empty()) drop_points_about_tops(input, distance.box());
   screen(distance, estimates.known, in_key_order(std::move(input.points)), input.noise);
   if (input.solid) {
     estimates.known.for_each([&](Vec3i v) {
       const float beyond = distance_from(*input.solid, input.corner + v.as<std::int64_t>());
       if (beyond <= distance[v]) return;
       distance[v] = beyond;
-      estimates.backing[v] = {0, 255, true};
+      estimates.backing[v] = {0, 255, Node::inferred};
     });
   }
   // The root's outermost voxels stay outside, which closes the surface.
@@ -211,8 +238,7 @@ DistanceField measure_distances(DistanceInput input, Box core) {
     const bool free = is_free(v);
     const Node node{
         CellKey(v), as_value(distance[v]), backing.support,
-        std::uint8_t((input.split[v] ? Node::split : 0) | (backing.inferred ? Node::inferred : 0) |
-                     (free ? Node::free : 0))};
+        std::uint8_t((input.split[v] ? Node::split : 0) | backing.flags | (free ? Node::free : 0))};
     field.nodes.push_back(node);
     if (!free) return;
     CutNode cut{node.key, std::int16_t(pull_at(v))};

@@ -25,7 +25,8 @@ struct Node {
   enum Flag : std::uint8_t {
     split = 1,
     inferred = 2,  ///< A surface here is known to exist, though no point lies on it.
-    free = 4       ///< The cut may change its side.
+    free = 4,      ///< The cut may change its side.
+    backed = 8     ///< Data lies within reach on this level.
   };
 
   CellKey key;

@@ -27,6 +27,10 @@ constexpr float ample_weight = 0.6F;
 /// Across a straight wall, the share of the higher tops changes by a half with each voxel.
 constexpr float voxels_per_share = 2;
 
+/// Of eight through a gap, those that meet tops both ways. In a canal all do but those along it; in
+/// an inner corner of the survey's outline, half at most.
+constexpr int least_enclosed_lines = 5;
+
 struct Vote {
   float height, weight, upward;
 };
@@ -92,15 +96,21 @@ Column column_at(const Grid<const Top*>& tops, Vec3i at) {
 bool lies_between_tops(const Grid<const Top*>& tops, Vec3i at, float width) {
   constexpr std::array<Vec3i, 8> lines{
       {{2, 0, 0}, {2, 1, 0}, {2, 2, 0}, {1, 2, 0}, {0, 2, 0}, {-1, 2, 0}, {-2, 2, 0}, {-2, 1, 0}}};
-  return std::ranges::any_of(lines, [&](Vec3i line) {
-    const int most = int(2 * width / norm(line.as<float>()));
+  bool narrow = false;
+  int enclosed = 0;
+  for (const Vec3i line : lines) {
+    const float step = norm(line.as<float>()) / 2;
+    const int most = int(bridge_halo / step);
     const auto steps = [&](int way) {
       int count = 1;
       while (count <= most && tops[at + line * (way * count) / 2] == nullptr) ++count;
       return count;
     };
-    return steps(1) + steps(-1) <= most;
-  });
+    const int ahead = steps(1), behind = steps(-1);
+    narrow = narrow || float(ahead + behind) * step <= width;
+    enclosed += int(std::max(ahead, behind) <= most);
+  }
+  return narrow && enclosed >= least_enclosed_lines;
 }
 
 }  // namespace
@@ -124,8 +134,8 @@ float Column::distance(std::int64_t z, float otherwise) const {
 
 std::vector<Column> find_columns(std::span<const Top> tops, Box core, float bridged) {
   const Box plan{core.low, {core.high.x, core.high.y, 1}};
-  Grid<const Top*> grid({plan.low - Vec3i{most_bridged, most_bridged, 0},
-                         plan.high + Vec3i{most_bridged, most_bridged, 0}},
+  Grid<const Top*> grid({plan.low - Vec3i{bridge_halo, bridge_halo, 0},
+                         plan.high + Vec3i{bridge_halo, bridge_halo, 0}},
                         nullptr);
   for (const Top& top : tops) grid[top.key.cell()] = &top;
   std::vector<Column> columns;

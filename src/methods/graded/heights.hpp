@@ -42,6 +42,8 @@ struct Column {
 inline constexpr int top_halo = 3;
 /// In voxels, the widest gap that can be bridged on one level.
 inline constexpr int most_bridged = 16;
+/// Its banks are looked for aslant too.
+inline constexpr int bridge_halo = 2 * most_bridged;
 
 /// The columns of the core's plan that have tops around them.
 /// \param tops those within `top_halo`, or `bridged` if that is more

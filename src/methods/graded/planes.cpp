@@ -48,7 +48,8 @@ constexpr float least_upward = 0.25F;
 /// Where a second layer is looked for: just beyond the reach of the fit. A wall that rises there
 /// has more spread than a layer's noise.
 constexpr float layer_distance = 2.9F, layer_radius = 1.7F, layer_noise = 0.25F;
-/// The tread of a step, or the underside of a beam, lies to one side.
+/// The tread of a step, or the underside of a beam, lies to one side. From the air neither is
+/// resolved, and what lies so is the edge of a strip.
 constexpr float most_layer_aside = 0.5F;
 constexpr int least_layer_voxels = 3;
 /// Noise or misregistration is outgrown within this many levels. A tree's crown is not.
@@ -155,7 +156,8 @@ float outward_of_wall(const CentroidGrid& centroids, const VoxelSum& voxel, Vec3
 
 /// Whether a second layer lies just over or under a plane, and was seen from the same side. The two
 /// are then one surface in scans that disagree, and wait for a level that merges them.
-bool is_doubled(const CentroidGrid& centroids, const VoxelSum& voxel, Vec3f outward) {
+bool is_doubled(const CentroidGrid& centroids, const VoxelSum& voxel, Vec3f outward,
+                Evidence evidence) {
   for (const float way : {-layer_distance, layer_distance}) {
     int count = 0;
     float heights = 0, squares = 0;
@@ -169,7 +171,8 @@ bool is_doubled(const CentroidGrid& centroids, const VoxelSum& voxel, Vec3f outw
                               heights += height;
                               squares += height * height;
                             });
-    if (count >= least_layer_voxels && norm(aside) < most_layer_aside * float(count) &&
+    if (count >= least_layer_voxels &&
+        (evidence == Evidence::sky || norm(aside) < most_layer_aside * float(count)) &&
         squares - heights * heights / float(count) < float(count) * layer_noise * layer_noise)
       return true;
   }
@@ -223,7 +226,7 @@ Surfel fit_surfel(const VoxelSum& voxel, const CentroidGrid& centroids, PlaneFit
   }
   surfel.place(centroid + normal * (projection * dot(normal, plane.axes.centre)));
   surfel.set_normal(outward < 0 ? -normal : normal);
-  if (outward != 0 && is_doubled(centroids, voxel, surfel.normal())) return surfel;
+  if (outward != 0 && is_doubled(centroids, voxel, surfel.normal(), evidence)) return surfel;
   surfel.flags =
       Surfel::flat | (resolved ? Surfel::resolved : 0) | (outward != 0 ? Surfel::oriented : 0);
   return surfel;

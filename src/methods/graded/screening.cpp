@@ -12,7 +12,7 @@ namespace {
 // In voxels.
 constexpr float radius = 1.5F;
 /// A point that lies farther from the surface is of something else.
-constexpr float farthest = 1.6F;
+constexpr float farthest = 2.3F;
 /// Noise of this size halves the pull of a lone point.
 constexpr float detail = 1;
 /// In points: what holds the surface even on clean data, so that corrections fade out smoothly.

@@ -19,6 +19,11 @@ constexpr float radius = 2.6F;
 constexpr float full_weight = std::numbers::pi_v<float> * radius * radius / 5;
 /// Normals that differ by over 45 degrees are of two faces.
 constexpr float crease_cosine = 0.7F;
+/// See `Surfel::thickness`. A plane through a fold, as at the lip of a thin wall, may lie any way
+/// round, and then raises a knob. So it counts for less than those beside it.
+constexpr float sure_thickness = 0.25F;
+constexpr float doubtful_thickness = 0.4F;
+constexpr float least_trust = 0.1F;
 /// A row of a surfel's voxels, which is one vector register.
 constexpr int row = 8;
 using Row = std::array<float, row>;
@@ -120,11 +125,15 @@ Splats::Splats(std::span<const Surfel> surfels, Box box,
     }
     for (const auto& item : shaping) {
       const Surfel& surfel = *item.first;
+      const float weight =
+          float(surfel.area) * std::clamp((doubtful_thickness - float(surfel.thickness) / 255) /
+                                              (doubtful_thickness - sure_thickness),
+                                          least_trust, 1.0F);
       for_each_row(surfel, [&](Vec3i first, Row weights, Row distances) {
         if (item.second) facing->discount(first, surfel.normal(), weights);
         for (int i = 0; i < row; ++i) distances[i] *= weights[i];
-        add(&weight_[first], weights, surfel.area);
-        add(&distance_[first], distances, surfel.area);
+        add(&weight_[first], weights, weight);
+        add(&distance_[first], distances, weight);
       });
     }
   });

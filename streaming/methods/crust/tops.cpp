@@ -58,7 +58,7 @@ ColumnLayer find_columns(Engine& engine, const SurfelLayer& surfels, double brid
   // Gaps are bridged on one level, the finest that can, and the finer ones inherit that.
   const double voxels = bridged / surfels.lattice().voxel;
   const float width = voxels > most_bridged / 2.0 && voxels <= most_bridged ? float(voxels) : 0;
-  const int halo = width > 0 ? most_bridged : top_halo;
+  const int halo = width > 0 ? bridge_halo : top_halo;
   const TopLayer tops = find_tops(engine, surfels);
   const auto kernel = [&](const Brick& brick, Output<ColumnLayer>& output, Declared) {
     const std::vector<Column> columns =
