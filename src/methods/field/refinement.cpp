@@ -8,7 +8,7 @@ namespace {
 // Nearer to each other than the paper's. That bounds the system's condition, and so the steps and
 // the halo that a residual takes.
 constexpr float fine_automatic_weight = 2;
-constexpr float fine_data_weight = 2;
+constexpr float fine_data_weight = 4;
 /// Bounds on the eigenvalues of the scaled system. The band is a few voxels thick, which keeps the
 /// least from falling with the size of the scan.
 constexpr float least_eigenvalue = 0.12F;
