@@ -38,6 +38,34 @@ std::vector<std::uint8_t> split_off_offsets(std::vector<std::uint32_t>& scans) {
   return offsets;
 }
 
+/// See `FieldView`.
+struct PackedFields {
+  void add(std::span<const double> column, std::span<const std::uint32_t> order) {
+    const double first = column[order[0]];
+    const auto all = [&](auto holds) {
+      return std::ranges::all_of(order, [&](std::uint32_t i) { return holds(column[i]); });
+    };
+    if (all([](double x) { return std::isnan(x); })) {
+      forms.push_back(FieldView::absent);
+    } else if (all([&](double x) { return x == first; })) {
+      forms.push_back(FieldView::constant);
+      doubles.push_back(first);
+    } else if (all([](double x) {
+                 return std::isnan(x) || (std::abs(x) < 1e38 && float(x) == x);
+               })) {
+      forms.push_back(FieldView::singles);
+      for (const std::uint32_t i : order) singles.push_back(float(column[i]));
+    } else {
+      forms.push_back(FieldView::doubles);
+      for (const std::uint32_t i : order) doubles.push_back(column[i]);
+    }
+  }
+
+  std::vector<FieldView::Form> forms;
+  std::vector<float> singles;
+  std::vector<double> doubles;
+};
+
 }  // namespace
 
 PointLeaf::PointLeaf(Record record)
@@ -45,7 +73,19 @@ PointLeaf::PointLeaf(Record record)
       singles_(record_.array<Vec3f>(0)),
       doubles_(record_.array<Vec3d>(1)) {}
 
-PointBuffer::PointBuffer(std::size_t capacity) {
+FieldView PointLeaf::field(std::size_t number) const {
+  const auto forms = record_.array<FieldView::Form>(8);
+  if (number >= forms.size()) return {FieldView::absent, nullptr, nullptr};
+  const auto before = [&](FieldView::Form form) {
+    return std::size_t(std::ranges::count(forms.first(number), form));
+  };
+  return {forms[number], record_.array<float>(9).data() + before(FieldView::singles) * size(),
+          record_.array<double>(10).data() + before(FieldView::doubles) * size() +
+              before(FieldView::constant)};
+}
+
+PointBuffer::PointBuffer(std::size_t capacity, std::size_t fields) : fields_(fields) {
+  for (std::vector<double>& column : fields_) column.reserve(capacity);
   positions_.reserve(capacity);
   // Sorting reads the positions at random, and small pages would cost a fault and a TLB miss each.
   void* start = positions_.data();
@@ -72,9 +112,15 @@ void PointBuffer::add(const PointBatch& batch, std::uint32_t scan) {
   for (std::size_t i = 0; i < batch.sights.size(); ++i) {
     append(sights_, at + i, pack(batch.sights[i]));
   }
-  for (std::size_t i = 0; i < batch.colours.size(); ++i) append(colours_, at + i, batch.colours[i]);
-  for (std::size_t i = 0; batch.colours.empty() && i < batch.intensities.size(); ++i)
-    append(colours_, at + i, pack_intensity(batch.intensities[i]));
+  for (std::size_t i = 0; i < std::max(batch.colours.size(), batch.intensities.size()); ++i) {
+    if (i < batch.colours.size() && is_colour(batch.colours[i])) {
+      append(colours_, at + i, batch.colours[i]);
+    } else if (i < batch.intensities.size()) {
+      append(colours_, at + i, pack_intensity(batch.intensities[i]));
+    }
+  }
+  for (std::size_t k = 0; k < fields_.size(); ++k)
+    fields_[k].insert(fields_[k].end(), batch.fields[k].begin(), batch.fields[k].end());
   if (scan != 0 && batch.size() > 0) {
     append(scans_, at, scan);
     scans_.resize(size(), scan);
@@ -82,7 +128,13 @@ void PointBuffer::add(const PointBatch& batch, std::uint32_t scan) {
   for (std::size_t i = 0; i < batch.cells.size(); ++i) append(cells_, at + i, batch.cells[i]);
 }
 
-void PointBuffer::add(const PointLeaf& leaf, const Bounds& within) {
+void PointBuffer::add(const PointLeaf& leaf, const Bounds& within, ColourRange range) {
+  for (std::size_t k = 0; k < fields_.size(); ++k) {
+    const FieldView values = leaf.field(k);
+    for (std::size_t i = 0; i < leaf.size(); ++i) {
+      if (within.contains(leaf.position(i))) fields_[k].push_back(values[i]);
+    }
+  }
   const auto normals = leaf.normals();
   const auto sights = leaf.sights();
   const auto colours = leaf.colours();
@@ -96,7 +148,7 @@ void PointBuffer::add(const PointLeaf& leaf, const Bounds& within) {
     if (!bare) {
       append(normals_, size(), normals[i]);
       append(sights_, size(), sights[i]);
-      append(colours_, size(), colours[i]);
+      append(colours_, size(), settled(colours[i], range));
       append(scans_, size(), scans[i]);
       append(cells_, size(), cells[i]);
     }
@@ -128,8 +180,13 @@ void PointBuffer::write_leaves(ShardWriter& shard, std::uint64_t tag, int first_
     }
     std::vector<std::uint32_t> scans = pick(scans_, order);
     const std::vector<std::uint8_t> offsets = split_off_offsets(scans);
-    shard.add(info, singles, doubles, pick(normals_, order), pick(sights_, order),
-              pick(colours_, order), scans, pick(cells_, order), offsets);
+    const auto add = [&](const auto&... more) {
+      shard.add(info, singles, doubles, pick(normals_, order), pick(sights_, order),
+                pick(colours_, order), scans, pick(cells_, order), offsets, more...);
+    };
+    PackedFields packed;
+    for (const std::vector<double>& column : fields_) packed.add(column, order);
+    fields_.empty() ? add() : add(packed.forms, packed.singles, packed.doubles);
   }
   positions_.clear();
   normals_.clear();
@@ -137,6 +194,7 @@ void PointBuffer::write_leaves(ShardWriter& shard, std::uint64_t tag, int first_
   colours_.clear();
   scans_.clear();
   cells_.clear();
+  for (std::vector<double>& column : fields_) column.clear();
 }
 
 }  // namespace ashlar

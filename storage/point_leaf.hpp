@@ -47,6 +47,25 @@ struct ScanView {
   std::uint32_t operator[](std::size_t i) const { return numbers[i] + offsets[i]; }
 };
 
+/// One field of a leaf's points, in the least room that keeps its values exact.
+class FieldView {
+ public:
+  enum Form : std::uint8_t { absent, constant, singles, doubles };
+
+  FieldView(Form form, const float* as_singles, const double* as_doubles)
+      : form_(form), singles_(as_singles), doubles_(as_doubles) {}
+  double operator[](std::size_t i) const {
+    return form_ == absent    ? no_value
+           : form_ == singles ? singles_[i]
+                              : doubles_[form_ == constant ? 0 : i];
+  }
+
+ private:
+  Form form_;
+  const float* singles_;
+  const double* doubles_;
+};
+
 class PointLeaf {
  public:
   using MadeFromRecord = void;
@@ -62,10 +81,12 @@ class PointLeaf {
   [[nodiscard]] AttributeView<Colour> colours() const { return view<Colour>(4); }
   /// Whether any is a true colour, and no intensity.
   [[nodiscard]] bool has_colours() const {
-    return std::ranges::any_of(record_.array<Colour>(4), [](Colour c) { return c[3] == 255; });
+    return std::ranges::any_of(record_.array<Colour>(4), is_colour);
   }
   [[nodiscard]] ScanView scans() const { return {view<std::uint32_t>(5), view<std::uint8_t>(7)}; }
   [[nodiscard]] AttributeView<GridCell> cells() const { return view<GridCell>(6); }
+  /// \param number among the store's fields
+  [[nodiscard]] FieldView field(std::size_t number) const;
 
  private:
   template <class T>
@@ -82,13 +103,16 @@ class PointLeaf {
 class PointBuffer {
  public:
   /// The most memory that a point takes here, the writing included.
-  static constexpr std::size_t bytes_per_point = 24 + 32 + 10;
+  static constexpr std::size_t bytes_per_point(std::size_t fields) {
+    return 24 + 32 + 10 + 8 * fields;
+  }
 
-  explicit PointBuffer(std::size_t capacity);
+  explicit PointBuffer(std::size_t capacity, std::size_t fields = 0);
 
   [[nodiscard]] std::size_t size() const { return positions_.size(); }
   void add(const PointBatch& batch, std::uint32_t scan);
-  void add(const PointLeaf& leaf, const Bounds& within);
+  /// \param range of the colours of the leaf's file, which settles them
+  void add(const PointLeaf& leaf, const Bounds& within, ColourRange range = ColourRange::bits_8);
 
   /// Writes the points as octree leaves with the given tag, and empties the buffer.
   void write_leaves(ShardWriter& shard, std::uint64_t tag, int first_part = 0);
@@ -103,6 +127,7 @@ class PointBuffer {
   std::vector<Colour> colours_;
   std::vector<std::uint32_t> scans_;
   std::vector<GridCell> cells_;
+  std::vector<std::vector<double>> fields_;  ///< Each as long as the positions.
 };
 
 }  // namespace ashlar

@@ -40,7 +40,8 @@ void remove_shards(const fs::path& folder, const std::set<std::string>& keep) {
     const std::string name = file.filename();
     const std::string intended = target_of_temporary(name).value_or(name);
     const bool ours = is_shard_name(intended) || number_in(name, mark_prefix, "") ||
-                      name.starts_with(split_prefix) || (intended != name && intended == "scratch");
+                      name.starts_with(split_prefix) || intended == spared_mark ||
+                      (intended != name && intended == "scratch");
     if (ours && !keep.contains(name)) {
       fs::remove(file, ignored);
     }

@@ -12,6 +12,9 @@
 
 namespace ashlar {
 
+/// An empty file in a stage that was dropped and then needed again. It stays until the run ends.
+inline constexpr const char* spared_mark = "spared";
+
 /// The total in which a task's last shard says how many checkpoints came before it.
 inline constexpr const char* checkpoints_total = "checkpoints";
 

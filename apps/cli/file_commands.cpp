@@ -12,7 +12,7 @@
 namespace ashlar::cli {
 
 void run_info(const Arguments& arguments, Console& console) {
-  const auto [files, all, systems, layouts] =
+  const auto [files, all, systems, layouts, fields] =
       describe_inputs(arguments.job.inputs, arguments.job.reading);
   for (const std::string& layout : layouts) {
     if (!layout.empty()) console.note(layout);
@@ -32,7 +32,8 @@ void run_info(const Arguments& arguments, Console& console) {
                 {"colours", all.colours},
                 {"lines_of_sight", all.sights},
                 {"range_maps", all.range_maps},
-                {"crs", names}},
+                {"crs", names},
+                {"fields", fields}},
                arguments.json);
 }
 

@@ -109,8 +109,9 @@ void run_work(const Arguments& arguments, Console& console) {
 
 void run_ingest(const Arguments& arguments, Console& console) {
   const ReconstructOptions& job = arguments.job;
-  const std::uint64_t points =
-      ingest({job.inputs, job.store, job.resources, job.reading, job.skip_bad}, console);
+  const std::uint64_t points = ingest(
+      {job.inputs, job.store, job.resources, job.reading, job.skip_bad, job.exporting.attributes},
+      console);
   console.clear_bar();
   print(fmt::format("{}: {} points\n", job.store.string(), points));
 }

@@ -96,7 +96,7 @@ void answer_post(const std::string& path, const std::string& text, ReviewSession
 void run_view(const Arguments& arguments, Console& console) {
   const std::map<std::string, std::string> page = read_page();
   ReviewSession session(arguments.job.store, arguments.job.constraints, arguments.job.resources,
-                        console);
+                        console, arguments.job.exporting.texture);
   const std::string prefix = "/" + draw_token() + "/";
 
   httplib::Server server;
@@ -108,7 +108,8 @@ void run_view(const Arguments& arguments, Console& console) {
     ::setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
   });
   server.set_default_headers({{"Content-Security-Policy",
-                               "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"},
+                               "default-src 'self'; connect-src 'self' blob:; img-src 'self' data: "
+                               "blob:; frame-ancestors 'none'"},
                               {"Referrer-Policy", "same-origin"},
                               {"X-Content-Type-Options", "nosniff"},
                               {"Cache-Control", "no-store"}});

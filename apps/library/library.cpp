@@ -89,7 +89,8 @@ std::uint64_t v1::ingest(const std::vector<std::filesystem::path>& inputs,
       throw UsageError("no input, or no store", "name files or folders, and a folder to fill");
     const ReconstructOptions job = options_for(for_ingest, options);
     check_options(job, for_ingest);
-    return ashlar::ingest(IngestOptions{inputs, store, job.resources, job.reading, job.skip_bad},
+    return ashlar::ingest(IngestOptions{inputs, store, job.resources, job.reading, job.skip_bad,
+                                        job.exporting.attributes},
                           monitor);
   });
 }

@@ -23,8 +23,7 @@ void SumsBuilder::add_children(std::span<const VoxelSum> children,
     sum.count += child.count;
     const Vec3i centroid = ((cell - (cell >> 1) * 2) * subvoxel + child.centroid.as<int>()) >> 1;
     sum.position += centroid.as<std::int64_t>() * child.count;
-    if (child.colour != std::array<std::uint8_t, 3>{})
-      add_colour(slots_[cell >> 1], child.colour, child.count);
+    if (child.has_colour()) add_colour(slots_[cell >> 1], child.colour, child.count);
     if (!directions.empty()) {
       sum.direction.sum += directions[i].sum;
       sum.direction.count += directions[i].count;
@@ -56,6 +55,9 @@ BrickSums SumsBuilder::finish() const {
     out.centroid = (sum.position.as<double>() / double(sum.count)).as<std::uint16_t>();
     for (int i = 0; index < int(colours_.size()) && colours_[index][3] > 0 && i < 3; ++i)
       out.colour[i] = colours_[index][i] / colours_[index][3];
+    // Black stands for none.
+    if (index < int(colours_.size()) && colours_[index][3] > 0 && !out.has_colour())
+      out.colour = {1, 1, 1};
     if (directed) result.directions.push_back(sum.direction);
     if (sum.direction.count == 0) return;
     const Vec3d mean = sum.direction.sum.as<double>() / (32767.0 * double(sum.direction.count));

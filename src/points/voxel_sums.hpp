@@ -29,6 +29,7 @@ struct VoxelSum {
   Direction outward;             ///< The mean normal or line of sight; zero if there are none.
   std::array<std::uint8_t, 3> colour{};  ///< The mean, if colours were asked for.
 
+  [[nodiscard]] bool has_colour() const { return (colour[0] | colour[1] | colour[2]) != 0; }
   /// Of the centroid, in subvoxels.
   [[nodiscard]] Vec3i position() const { return key.cell() * subvoxel + centroid.as<int>(); }
 };

@@ -10,11 +10,6 @@
 #include "streaming/engine/task_runner.hpp"
 
 namespace ashlar {
-namespace {
-
-constexpr const char* spared_mark = "spared";
-
-}  // namespace
 
 void Dropper::spare(const StageFolder& stage) { write_text_file(stage.path() / spared_mark, ""); }
 

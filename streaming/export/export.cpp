@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include "src/io/read/decode/crs.hpp"
 #include "src/io/read/stream/text_fields.hpp"
 #include "src/io/write/raster.hpp"
 #include "streaming/export/ply_tiles.hpp"
@@ -62,6 +63,22 @@ void keep_if_small(const AnyLayer& layer) {
   layer.keep(StageFolder(layer.folder()).bytes() <= 64 * mebibyte);
 }
 
+void validate_content(const fs::path& output, const ExportOptions& options) {
+  if (options.bare && (options.texture || !options.attributes.empty()))
+    throw UsageError("--bare leaves out what --texture and --attributes ask for",
+                     "give one or the other");
+  // A collection, which has no one output, is written as PLY.
+  const std::string format = !options.tiles.empty() ? options.tiles
+                             : output.empty()       ? ".ply"
+                                                    : mesh_extension(output);
+  if (options.texture && format != ".obj" && format != ".glb" && format != "3dtiles")
+    throw UsageError("--texture is for OBJ, GLB and 3D Tiles",
+                     "give -o a name that ends in .obj or .glb, or --tiles 3dtiles");
+  if (options.y_up && format != ".glb")
+    throw UsageError("--y-up is for a single GLB file, which would otherwise be turned",
+                     "leave it out");
+}
+
 }  // namespace
 
 void validate_writable(const fs::path& file) {
@@ -92,6 +109,7 @@ void validate_export(const fs::path& output, const ExportOptions& options,
       throw UsageError("--preview is written as PNG", "give a name that ends in .png");
     validate_writable(options.preview);
   }
+  validate_content(output, options);
   if (output.empty()) return;
   if (options.tiles.empty()) {
     (void)mesh_extension(output);
@@ -127,16 +145,16 @@ void validate_export(const fs::path& output, const ExportOptions& options, doubl
 AttributedMesh prepare_export(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
                               const Survey& survey, const ExportOptions& options,
                               const fs::path& output) {
-  // A hundredth of a voxel is for the rounding of what is written.
-  const double error = std::min(options.simplify.value_or(0) / mesh.voxel(), 1000.0);
-  const StoredMesh simplified =
-      error > 0 ? decimate_mesh(engine, mesh, {float(std::max(error - 0.01, error / 2)), 32})
-                : mesh;
+  // Distances to the data are good to half the voxel of their vertex, which trimming relies on.
+  const StoredMesh simplified = options.simplify ? simplify_mesh(engine, mesh, *options.simplify,
+                                                                 options.trim.value_or(INFINITY))
+                                                 : mesh;
   simplified.pieces.keep();
   Rounding rounding = usual_rounding(engine, simplified);
   if (options.tiles.empty() && !output.empty())
     rounding = rounding_for(output, rounding, simplified, options.bounds);
-  const StoredMesh clean = untangle_mesh(engine, simplified, rounding);
+  StoredMesh clean = untangle_mesh(engine, simplified, rounding);
+  clean.finest_level = simplified.finest_level;
   AttributedMesh attributed = add_attributes(engine, clean, points, survey, options, rounding);
   attributed.copied = attributed.mesh.pieces.id() != simplified.pieces.id();
   attributed.mesh.pieces.keep();
@@ -150,8 +168,16 @@ AttributedMesh prepare_export(Engine& engine, const StoredMesh& mesh, const Stor
 std::size_t write_export(Engine& engine, const AttributedMesh& attributed, const Survey& survey,
                          const ExportOptions& options, const fs::path& output) {
   if (!options.preview.empty()) write_preview(engine, attributed, survey, options.preview);
+  if (engine.leads() && options.texture && !attributed.layout.textured)
+    engine.monitor().warning(
+        "the scans have neither colours nor intensities, so there is no texture");
   if (options.tiles.empty()) {
-    keep_if_small(write_single_file(engine, attributed, output));
+    const std::string format = mesh_extension(output);
+    if (engine.leads() && !options.attributes.empty() && !attributed.layout.fields.empty() &&
+        (format == ".obj" || format == ".stl"))
+      engine.monitor().warning("OBJ and STL have no place for --attributes; PLY and GLB have");
+    for (const AnyLayer& layer : write_single_file(engine, attributed, options, output))
+      keep_if_small(layer);
     if (attributed.copied) keep_if_small(attributed.mesh.pieces);
     return 0;
   }
@@ -168,6 +194,11 @@ std::size_t write_export(Engine& engine, const AttributedMesh& attributed, const
   if (options.tiles != "ply" && !attributed.crs.empty() && !set.on_globe)
     engine.monitor().warning(
         "PROJ cannot place this coordinate system on the globe, so the tiles have a local frame");
+  if (set.on_globe && engine.leads()) {
+    const std::string doubt =
+        doubt_about_heights(attributed.crs, (survey.extent.low + survey.extent.high) / 2);
+    if (!doubt.empty()) engine.monitor().warning(doubt);
+  }
   Bounds box;
   for (const Entry entry : set.tiles.back().entries()) box.add(entry.info.bounds);
   manifest["min"] = box.low;

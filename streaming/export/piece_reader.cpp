@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <numeric>
 
 #include "streaming/engine/owners.hpp"
 
@@ -23,10 +24,10 @@ TileMesh PieceReader::read(const Entry& entry) const {
   const auto add = [&](const PieceRecord& piece, const Brick& owner, std::size_t number,
                        std::size_t i) {
     const MeshVertex& vertex = piece.vertices[i];
-    tile.vertices.push_back({world_position(owner, vertex, mesh_.voxel(owner.level)),
-                             first_[number] + i,
-                             piece.attributes.empty() ? Attributes{} : piece.attributes[i], 0,
-                             std::uint8_t((vertex.marks & MeshVertex::filled) != 0)});
+    tile.vertices.push_back(
+        {world_position(owner, vertex, mesh_.voxel(owner.level)), first_[number] + i,
+         piece.attributes.empty() ? Attributes{} : piece.attributes[i], 0,
+         std::uint8_t((vertex.marks & MeshVertex::filled) != 0), std::uint8_t(owner.level)});
   };
   const auto piece = mesh_.pieces.read(entry);
   tile.vertices.reserve(piece.vertices.size() + piece.ghosts.size() + piece.coarser_ghosts.size());
@@ -40,6 +41,38 @@ TileMesh PieceReader::read(const Entry& entry) const {
   for (const CellKey ghost : piece.coarser_ghosts) add_ghost(owners.above(brick, ghost));
   tile.faces.assign(piece.faces.begin(), piece.faces.end());
   return tile;
+}
+
+template <class Visit>
+void PieceReader::find_vertices(const TileMesh& mesh, const Visit& visit) const {
+  std::vector<std::uint32_t> order(mesh.vertices.size());
+  std::iota(order.begin(), order.end(), 0U);
+  const auto id_of = [&](std::uint32_t i) { return mesh.vertices[i].id; };
+  std::ranges::sort(order, {}, id_of);
+  for (auto next = order.begin(); next != order.end();) {
+    const std::size_t number = std::ranges::upper_bound(first_, id_of(*next)) - first_.begin() - 1;
+    const Entry entry = mesh_.pieces.entries()[number];
+    const auto piece = mesh_.pieces.read(entry);
+    for (; next != order.end() && id_of(*next) < first_[number + 1]; ++next)
+      visit(*next, piece, mesh_.pieces.brick_of(entry), id_of(*next) - first_[number]);
+  }
+}
+
+void PieceReader::add_values(TileMesh& mesh, std::size_t fields) const {
+  if (fields == 0) return;
+  mesh.values.resize(mesh.vertices.size() * fields);
+  find_vertices(mesh, [&](std::size_t i, const PieceRecord& piece, const Brick&, std::size_t own) {
+    std::copy_n(&piece.values[own * fields], fields, &mesh.values[i * fields]);
+  });
+}
+
+std::vector<Vec3d> PieceReader::stored_positions(const TileMesh& mesh) const {
+  std::vector<Vec3d> positions(mesh.vertices.size());
+  find_vertices(
+      mesh, [&](std::size_t i, const PieceRecord& piece, const Brick& brick, std::size_t own) {
+        positions[i] = world_position(brick, piece.vertices[own], mesh_.voxel(brick.level));
+      });
+  return positions;
 }
 
 }  // namespace ashlar

@@ -7,16 +7,27 @@
 
 namespace ashlar {
 
+/// For each field: half a vertex's value, as it is held, encoded, and in its file.
+inline constexpr std::size_t bytes_per_face_value = 16;
+
 /// Reads pieces with their ghosts resolved. It may be shared among tasks.
 class PieceReader {
  public:
   PieceReader(const Engine& engine, StoredMesh mesh);
   /// Its own vertices come first. `seen` is left at 0.
   [[nodiscard]] TileMesh read(const Entry& entry) const;
+  /// Gives a mesh, whose vertices are any of the stored ones, the `values` of so many fields.
+  void add_values(TileMesh& mesh, std::size_t fields) const;
+  /// Where those vertices lie in the world, wherever they have been moved since.
+  [[nodiscard]] std::vector<Vec3d> stored_positions(const TileMesh& mesh) const;
   [[nodiscard]] std::size_t memory_bytes() const { return 12 * largest_ + 2 * mebibyte; }
   [[nodiscard]] const StoredMesh& mesh() const { return mesh_; }
 
  private:
+  /// Calls `visit(its number in the mesh, its piece, that one's brick, its number there)`.
+  template <class Visit>
+  void find_vertices(const TileMesh& mesh, const Visit& visit) const;
+
   StoredMesh mesh_;
   std::vector<std::uint64_t> first_{0};
   std::size_t largest_ = 0;

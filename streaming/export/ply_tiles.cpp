@@ -56,40 +56,43 @@ std::vector<TileJob> list_tiles(const Engine& engine, const StoredMesh& mesh,
 
 TileLayer make_ply_tiles(Engine& engine, const AttributedMesh& attributed,
                          const ExportOptions& options) {
-  const std::uint64_t most =
-      std::min(largest_ply_tile, options.tile_faces.value_or(largest_ply_tile));
+  const std::size_t face_bytes =
+      bytes_per_ply_face + bytes_per_face_value * attributed.layout.fields.size();
+  const std::uint64_t most = std::min(largest_ply_tile * bytes_per_ply_face / face_bytes,
+                                      options.tile_faces.value_or(largest_ply_tile));
   const std::optional<double> size = options.tile_size;
   const PieceReader reader(engine, attributed.mesh);
   std::vector<TileJob> jobs;
   const auto make = [&](std::size_t i, Output<TileLayer>& output) {
     const TileJob& job = jobs[i];
-    const TileMesh mesh =
+    TileMesh mesh =
         size ? read_tile(reader, job.ranges,
                          [&](Vec3d centre) { return cell_of(centre, *size) == job.cell; })
              : read_tile(reader, job.ranges);
     if (mesh.faces.empty()) return;
+    reader.add_values(mesh, attributed.layout.fields.size());
     Bounds bounds = mesh.bounds();
     if (!attributed.layout.doubles)
       bounds = {bounds.low.as<float>().as<double>(), bounds.high.as<float>().as<double>()};
     std::string file = ply_header(attributed.layout, mesh.vertices.size(), mesh.faces.size(),
                                   attributed.mesh.voxel(), attributed.crs);
-    file.append(ply_vertices(attributed.layout, mesh.vertices)).append(ply_faces(mesh.faces));
+    file.append(ply_vertices(attributed.layout, mesh)).append(ply_faces(mesh.faces));
     write_tile(
         output, {{job.cell, 0, job.part}, mesh.vertices.size(), mesh.faces.size(), bounds},
         size ? fmt::format("tile_{}_{}_{}_{}.ply", job.cell.x, job.cell.y, job.cell.z, job.part)
              : fmt::format("tile_{:05}.ply", job.part),
         file);
   };
-  return engine.run(
-      {"ply-tiles",
-       Fingerprint::of(most, size.value_or(0), attributed.layout.attributes),
-       {attributed.mesh.pieces}},
-      [&] {
-        jobs = list_tiles(engine, attributed.mesh, size, most);
-        return tasks_over<TileLayer>(
-            jobs.size(), largest_ply_tile / most,
-            [&](std::size_t) { return reader.memory_bytes() + most * bytes_per_ply_face; }, make);
-      });
+  return engine.run({"ply-tiles",
+                     Fingerprint::of(most, size.value_or(0), attributed.layout.fingerprint()),
+                     {attributed.mesh.pieces}},
+                    [&] {
+                      jobs = list_tiles(engine, attributed.mesh, size, most);
+                      return tasks_over<TileLayer>(
+                          jobs.size(), largest_ply_tile / most,
+                          [&](std::size_t) { return reader.memory_bytes() + most * face_bytes; },
+                          make);
+                    });
 }
 
 }  // namespace ashlar

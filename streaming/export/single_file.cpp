@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "src/io/read/decode/crs.hpp"
 #include "src/io/read/stream/text_fields.hpp"
 #include "src/io/write/glb.hpp"
 #include "streaming/export/concatenate.hpp"
+#include "streaming/export/textured_file.hpp"
 
 namespace ashlar {
 namespace {
@@ -19,21 +21,18 @@ Vec3d offset_for(const Bounds& box) {
 }
 
 /// The piece's stretch of each part of the file.
-std::vector<std::string> encode(const std::string& format, VertexLayout layout, TileMesh mesh,
-                                std::size_t own, Vec3d offset) {
+std::vector<std::string> encode(const std::string& format, const VertexLayout& layout,
+                                const PieceReader& reader, TileMesh mesh, std::size_t own,
+                                Vec3d offset) {
   if (format == ".stl") return {stl_faces(mesh, offset)};
   for (Face& face : mesh.faces) {
     for (std::uint32_t& corner : face) corner = mesh.vertices[corner].id;
   }
   mesh.vertices.resize(own);
-  if (format == ".ply") return {ply_vertices(layout, mesh.vertices), ply_faces(mesh.faces)};
   if (format == ".obj") return {obj_vertices(layout, mesh.vertices), obj_faces(layout, mesh.faces)};
-  std::vector<std::string> parts;
-  for (std::string& array : glb_vertices(layout, mesh.vertices, offset))
-    parts.push_back(std::move(array));
-  parts.emplace_back(reinterpret_cast<const char*>(mesh.faces.data()),
-                     mesh.faces.size() * sizeof(Face));
-  return parts;
+  reader.add_values(mesh, layout.fields.size());
+  if (format == ".ply") return {ply_vertices(layout, mesh), ply_faces(mesh.faces)};
+  return glb_arrays(layout, mesh, offset);
 }
 
 }  // namespace
@@ -59,38 +58,48 @@ Rounding rounding_for(const std::filesystem::path& output, const Rounding& usual
 }
 
 void require_capacity(const std::filesystem::path& output, double vertices, double faces,
-                      VertexLayout layout) {
+                      const VertexLayout& layout) {
   const std::string format = mesh_extension(output);
   if (vertices < INT32_MAX && (format != ".stl" || faces < UINT32_MAX) &&
-      (format != ".glb" || glb_array_bytes(layout, std::uint64_t(vertices), std::uint64_t(faces)) <
-                               UINT32_MAX - mebibyte))
+      (format != ".glb" || glb_array_bytes(layout, {std::uint64_t(vertices),
+                                                    std::uint64_t(faces)}) < UINT32_MAX - mebibyte))
     return;
+  refuse_size(output, faces);
+}
+
+void refuse_size(const std::filesystem::path& output, double faces) {
   throw UsageError(fmt::format("{}: some {:.3g} triangles are more than one such file can hold",
                                output.string(), faces),
                    "give --tiles ply or --tiles 3dtiles, or a larger --voxel");
 }
 
-AnyLayer write_single_file(Engine& engine, const AttributedMesh& attributed,
-                           const std::filesystem::path& output) {
+std::vector<AnyLayer> write_single_file(Engine& engine, const AttributedMesh& attributed,
+                                        const ExportOptions& options,
+                                        const std::filesystem::path& output) {
   const MeshLayer& pieces = attributed.mesh.pieces;
-  const VertexLayout layout = attributed.layout;
+  const VertexLayout& layout = attributed.layout;
   require_capacity(output, pieces.totals().vertices, pieces.totals().faces, layout);
   const std::string format = mesh_extension(output);
-  const PieceReader reader(engine, attributed.mesh);
   const Vec3d offset = attributed.rounding.offset;
+  const GlbPlacement placement{offset, metres_per_unit(format == ".glb" ? attributed.crs : ""),
+                               !options.y_up, attributed.crs};
+  if (layout.textured)
+    return format == ".glb" ? write_textured_glb(engine, attributed, placement, output)
+                            : write_textured_obj(engine, attributed, output);
+  const PieceReader reader(engine, attributed.mesh);
   const auto job = [&](std::size_t i, Output<BytesLayer>& task) {
     const Entry entry = pieces.entries()[i];
     TileMesh mesh = reader.read(entry);
     RecordInfo info{entry.info.key, 0, 0, mesh.bounds()};
     for (const std::string& part :
-         encode(format, layout, std::move(mesh), entry.info.count, offset)) {
+         encode(format, layout, reader, std::move(mesh), entry.info.count, offset)) {
       if (!part.empty()) task.add(info, part);
       ++info.key.part;
     }
   };
   BytesLayer stitched = engine.run(
       {"stitch",
-       Fingerprint::of(format, layout.attributes, layout.colours, offset.x, offset.y, offset.z),
+       Fingerprint::of(format, layout.fingerprint(), offset.x, offset.y, offset.z),
        {pieces}},
       [&] {
         return tasks_over<BytesLayer>(
@@ -99,20 +108,23 @@ AnyLayer write_single_file(Engine& engine, const AttributedMesh& attributed,
 
   const auto vertices = pieces.totals().vertices;
   const auto faces = pieces.totals().faces;
-  Bounds bounds;
-  for (const Entry entry : stitched.entries()) bounds.add(entry.info.bounds);
-  const std::string header =
-      format == ".ply"
-          ? ply_header(layout, vertices, faces, attributed.mesh.voxel(), attributed.crs)
-      : format == ".obj" ? "# made by Ashlar\n" + crs_comments(attributed.crs, "#")
-      : format == ".stl" ? stl_header(faces, offset)
-                         : glb_header(layout, vertices, faces, bounds, offset, attributed.crs);
-  concatenate(engine, header, stitched, glb_vertex_arrays + 1, output);
+  GlbPart whole{vertices, faces};
+  int parts = 0;
+  for (const Entry entry : stitched.entries()) {
+    whole.bounds.add(entry.info.bounds);
+    parts = std::max(parts, entry.info.key.part + 1);
+  }
+  const std::string header = format == ".ply"   ? ply_header(layout, vertices, faces,
+                                                             attributed.mesh.voxel(), attributed.crs)
+                             : format == ".obj" ? obj_header(attributed.crs)
+                             : format == ".stl" ? stl_header(faces, offset)
+                                                : glb_header(layout, {&whole, 1}, placement);
+  concatenate(engine, header, stitched, parts, output);
   if (format == ".stl" && offset != Vec3d{})
     engine.monitor().warning(
         fmt::format("STL cannot hold these coordinates; add {} {} {} to them, as its header says",
                     offset.x, offset.y, offset.z));
-  return stitched;
+  return {stitched};
 }
 
 }  // namespace ashlar

@@ -9,12 +9,15 @@ namespace ashlar {
 
 /// \throws UsageError, pointing to tiles, if the format cannot hold a mesh of this size
 void require_capacity(const std::filesystem::path& output, double vertices, double faces,
-                      VertexLayout layout);
+                      const VertexLayout& layout);
+
+[[noreturn]] void refuse_size(const std::filesystem::path& output, double faces);
 
 /// As PLY, OBJ, STL or GLB. The file appears whole or not at all.
-/// \return the stage that holds the file's bytes
-AnyLayer write_single_file(Engine& engine, const AttributedMesh& attributed,
-                           const std::filesystem::path& output);
+/// \return the stages that hold the file's bytes
+std::vector<AnyLayer> write_single_file(Engine& engine, const AttributedMesh& attributed,
+                                        const ExportOptions& options,
+                                        const std::filesystem::path& output);
 
 /// STL and GLB hold floats, so their positions are taken from near the middle if need be.
 [[nodiscard]] Rounding rounding_for(const std::filesystem::path& output, const Rounding& usual,

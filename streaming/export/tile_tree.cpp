@@ -1,4 +1,5 @@
 #include "streaming/export/tile_tree.hpp"
+#include <numeric>
 
 namespace ashlar {
 namespace {
@@ -6,6 +7,7 @@ namespace {
 /// A range, and the middle of its brick.
 struct PlacedRange : FaceRange {
   Vec3d place;
+  std::uint64_t weight;  ///< Its faces, or as many as take the same share of a tile as its texture.
 };
 
 class Planner {
@@ -14,7 +16,7 @@ class Planner {
 
   std::uint32_t add(std::span<PlacedRange> ranges) {
     TileNode node;
-    if (faces(ranges) <= most_) node.ranges.assign(ranges.begin(), ranges.end());
+    if (weight(ranges) <= most_) node.ranges.assign(ranges.begin(), ranges.end());
     for (const std::span<PlacedRange> half : node.ranges.empty() ? halves(ranges) : Parts()) {
       for (const std::span<PlacedRange> quarter : halves(half)) {
         node.children.push_back(add(quarter));
@@ -30,14 +32,14 @@ class Planner {
  private:
   using Parts = std::vector<std::span<PlacedRange>>;
 
-  static std::uint64_t faces(std::span<const PlacedRange> ranges) {
+  static std::uint64_t weight(std::span<const PlacedRange> ranges) {
     std::uint64_t sum = 0;
-    for (const PlacedRange& range : ranges) sum += range.end - range.begin;
+    for (const PlacedRange& range : ranges) sum += range.weight;
     return sum;
   }
 
   [[nodiscard]] Parts halves(std::span<PlacedRange> ranges) const {
-    const std::uint64_t total = faces(ranges);
+    const std::uint64_t total = weight(ranges);
     if (total <= most_) return {ranges};
     Bounds box;
     for (const PlacedRange& range : ranges) box.add(range.place);
@@ -47,9 +49,9 @@ class Planner {
       return std::tuple(range.place[axis], range.piece, range.begin);
     });
     std::size_t count = 1;
-    for (std::uint64_t sum = faces(ranges.first(1));
-         count + 1 < ranges.size() && 2 * sum + faces(ranges.subspan(count, 1)) < total;)
-      sum += faces(ranges.subspan(count++, 1));
+    for (std::uint64_t sum = weight(ranges.first(1));
+         count + 1 < ranges.size() && 2 * sum + weight(ranges.subspan(count, 1)) < total;)
+      sum += weight(ranges.subspan(count++, 1));
     return {ranges.first(count), ranges.subspan(count)};
   }
 
@@ -59,15 +61,21 @@ class Planner {
 }  // namespace
 
 std::vector<TileNode> plan_tiles(const Engine& engine, const MeshLayer& pieces,
-                                 std::span<const std::uint32_t> some, std::uint64_t most_faces) {
+                                 std::span<const std::uint32_t> some, std::uint64_t most_faces,
+                                 const std::optional<Texturing>& texturing) {
+  const auto weight_of = [&](const Entry& piece) {
+    const std::uint64_t faces = piece.info.tag;
+    const double share = texturing ? texturing->share_of_atlas(piece) : 0;
+    return std::clamp(std::uint64_t(share * double(most_faces)), faces, faces * most_faces);
+  };
   const auto count_ranges = [&](const Entry& piece) {
-    return (piece.info.tag + most_faces - 1) / most_faces;
+    return (weight_of(piece) + most_faces - 1) / most_faces;
   };
   std::size_t total = 0;
   std::uint64_t all_faces = 0;
   for (const std::uint32_t piece : some) {
     total += count_ranges(pieces.entries()[piece]);
-    all_faces += pieces.entries()[piece].info.tag;
+    all_faces += weight_of(pieces.entries()[piece]);
   }
   // Halving leaves a tile about half full. Its list of nodes has room to grow.
   engine.charge(total * (sizeof(PlacedRange) + sizeof(FaceRange)) +
@@ -78,15 +86,24 @@ std::vector<TileNode> plan_tiles(const Engine& engine, const MeshLayer& pieces,
     const Entry entry = pieces.entries()[piece];
     const std::uint64_t faces = entry.info.tag;
     const std::uint64_t count = count_ranges(entry);
+    const std::uint64_t weight = weight_of(entry);
     for (std::uint64_t i = 0; i < count; ++i)
       ranges.push_back(
           {{piece, std::uint32_t(faces * i / count), std::uint32_t(faces * (i + 1) / count)},
            (entry.info.key.cell.as<double>() + Vec3d::all(0.5)) *
-               std::ldexp(1.0, entry.info.key.level)});
+               std::ldexp(1.0, entry.info.key.level),
+           weight * (i + 1) / count - weight * i / count});
   }
   Planner planner(most_faces);
   if (!ranges.empty()) planner.add(ranges);
   return std::move(planner.nodes);
+}
+
+std::vector<TileNode> plan_tiles(const Engine& engine, const AttributedMesh& attributed,
+                                 std::uint64_t most_faces) {
+  std::vector<std::uint32_t> all(attributed.mesh.pieces.entries().size());
+  std::iota(all.begin(), all.end(), 0U);
+  return plan_tiles(engine, attributed.mesh.pieces, all, most_faces, attributed.texturing);
 }
 
 TileMesh read_tile(const PieceReader& reader, std::span<const FaceRange> ranges,

@@ -16,10 +16,15 @@ struct TileNode {
   int height = 0;
 };
 
-/// Halves the faces across their longest extent until there are at most `most_faces`. A node has up
-/// to four children, which precede it; the root is last.
+/// Halves the faces across their longest extent until there are at most `most_faces`, and their
+/// texture, if any, fits one atlas. A node has up to four children, which precede it; the root is
+/// last.
 [[nodiscard]] std::vector<TileNode> plan_tiles(const Engine& engine, const MeshLayer& pieces,
                                                std::span<const std::uint32_t> some,
+                                               std::uint64_t most_faces,
+                                               const std::optional<Texturing>& texturing = {});
+[[nodiscard]] std::vector<TileNode> plan_tiles(const Engine& engine,
+                                               const AttributedMesh& attributed,
                                                std::uint64_t most_faces);
 
 /// \param within if given, only the faces whose centres it accepts

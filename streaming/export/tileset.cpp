@@ -1,7 +1,6 @@
 #include "streaming/export/tileset.hpp"
 
 #include <fmt/core.h>
-#include <numeric>
 
 #include "src/io/read/decode/crs.hpp"
 #include "src/io/write/glb.hpp"
@@ -16,27 +15,33 @@ namespace {
 /// Four such children are simplified within the least budget, and a root of this size is under 3
 /// MB.
 constexpr std::uint64_t largest_tile = 70'000;
-constexpr std::size_t bytes_per_face = 210;
+constexpr std::size_t bytes_per_face = 210, bytes_per_held_face = 80;
 
 /// The tiles' coordinates. All are measured from one origin, so that shared vertices round alike.
 class LocalFrame {
  public:
-  LocalFrame(const std::string& crs, Vec3d origin) : origin_(origin), globe_(Geocentric::of(crs)) {
+  LocalFrame(const std::string& crs, Vec3d origin)
+      : origin_(origin), globe_(Geocentric::of(crs)), metres_(metres_per_unit(crs)) {
     const Vec3d centre = globe_ ? (*globe_)(origin) : origin;
     if (!is_finite(centre)) globe_.reset();
-    centre_ = globe_ ? centre : origin;
+    centre_ = globe_ ? centre : in_metres(origin);
     if (!globe_) return;
     axes_[2] = normalized((*globe_)(origin + Vec3d{0, 0, 1}) - centre_);
     const Vec3d along = (*globe_)(origin + Vec3d{1, 0, 0}) - centre_;
-    metres_ = norm(along);
+
     axes_[1] = normalized(cross(axes_[2], along));
     axes_[0] = cross(axes_[1], axes_[2]);
   }
 
   [[nodiscard]] bool on_globe() const { return globe_.has_value(); }
-  [[nodiscard]] double metres() const { return metres_; }
+  [[nodiscard]] double metres() const { return metres_.x; }
+  /// It tilts where heights have another unit.
+  [[nodiscard]] Vec3f turn_normal(Vec3f n) const {
+    return metres_.z == metres_.x ? n
+                                  : normalized(Vec3f{n.x, n.y, n.z * float(metres_.x / metres_.z)});
+  }
   [[nodiscard]] Vec3d place(Vec3d p) const {
-    p = globe_ ? (*globe_)(p)-centre_ : p - origin_;
+    p = globe_ ? (*globe_)(p)-centre_ : in_metres(p - origin_);
     return {dot(p, axes_[0]), dot(p, axes_[1]), dot(p, axes_[2])};
   }
   /// Column by column.
@@ -50,18 +55,22 @@ class LocalFrame {
   }
 
  private:
+  [[nodiscard]] Vec3d in_metres(Vec3d p) const {
+    return {p.x * metres_.x, p.y * metres_.y, p.z * metres_.z};
+  }
+
   Vec3d origin_, centre_;
   std::optional<Geocentric> globe_;
   std::array<Vec3d, 3> axes_{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
-  double metres_ = 1;
+  Vec3d metres_;
 };
 
 /// glTF has y up, and a reader of 3D Tiles turns it back.
-std::string as_glb(VertexLayout layout, TileMesh mesh) {
+std::string as_glb(const VertexLayout& layout, TileMesh mesh, const LocalFrame& frame) {
   for (TileVertex& vertex : mesh.vertices) {
     vertex.position = {vertex.position.x, vertex.position.z, -vertex.position.y};
-    Vec3f& n = vertex.attributes.normal;
-    n = {n.x, n.z, -n.y};
+    const Vec3f n = frame.turn_normal(vertex.attributes.normal);
+    vertex.attributes.normal = {n.x, n.z, -n.y};
   }
   return glb_file(layout, mesh);
 }
@@ -70,9 +79,7 @@ class Builder {
  public:
   Builder(const Engine& engine, const AttributedMesh& attributed, std::uint64_t most_faces)
       : attributed_(attributed), reader_(engine, attributed.mesh), most_(most_faces) {
-    std::vector<std::uint32_t> all(attributed.mesh.pieces.entries().size());
-    std::iota(all.begin(), all.end(), 0U);
-    nodes_ = plan_tiles(engine, attributed.mesh.pieces, all, most_);
+    nodes_ = plan_tiles(engine, attributed, most_);
     const Bounds box = bounds_of(attributed.mesh);
     origin_ = (box.low + box.high) / 2;
     stage_of_.resize(nodes_.size());
@@ -93,10 +100,11 @@ class Builder {
       }
       Stage detail{
           .name = "detail",
-          .options = Fingerprint::of(most_, attributed_.crs, attributed_.layout.attributes),
+          .options = Fingerprint::of(most_, attributed_.crs, attributed_.layout.fingerprint()),
           .inputs = {layers.begin(), layers.end()},
           .kept = true};
       detail.inputs.push_back(attributed_.mesh.pieces);
+      if (attributed_.texturing) attributed_.texturing->declare(detail);
       layers.push_back(engine.run(detail, [&] {
         return tasks_over<TileLayer>(
             due.size(), largest_tile / most_,
@@ -141,15 +149,26 @@ class Builder {
     std::size_t faces = node.height == 0 ? most_ : 0;
     for (const std::uint32_t child : node.children)
       faces += nodes_[child].height == 0 ? most_ : entry(child).info.tag;
-    return reader_.memory_bytes() + faces * bytes_per_face +
+    // A tile is written before its parent is simplified, and a parent after.
+    const std::size_t writing =
+        most_ * bytes_per_face_value * attributed_.layout.fields.size() +
+        (attributed_.texturing ? Texturing::memory_bytes + most_ * Texturing::bytes_per_face : 0);
+    return reader_.memory_bytes() +
+           std::max(faces * bytes_per_face, faces * bytes_per_held_face + writing) +
            (attributed_.crs.empty() ? 0 : 8 * mebibyte);
   }
 
   void write(std::uint32_t node, const TileMesh& mesh, const Bounds& bounds, double error,
-             Output<TileLayer>& output) const {
+             const LocalFrame& frame, Output<TileLayer>& output) const {
+    TileMesh shown = attributed_.texturing
+                         ? attributed_.texturing->apply(mesh, reader_.stored_positions(mesh),
+                                                        nodes_[node].height, error / frame.metres())
+                         : mesh;
+    reader_.add_values(shown, attributed_.layout.fields.size());
+    const RecordInfo info{{{node, 0, 0}}, shown.vertices.size(), mesh.faces.size(), bounds};
     const bool read_again = nodes_[node].height > 0 && node + 1 < nodes_.size();
-    write_tile(output, {{{node, 0, 0}}, mesh.vertices.size(), mesh.faces.size(), bounds},
-               fmt::format("{}.glb", node), as_glb(attributed_.layout, mesh), std::array{error},
+    write_tile(output, info, fmt::format("{}.glb", node),
+               as_glb(attributed_.layout, std::move(shown), frame), std::array{error},
                std::span(mesh.vertices).first(read_again ? mesh.vertices.size() : 0),
                std::span(mesh.faces).first(read_again ? mesh.faces.size() : 0));
   }
@@ -162,7 +181,7 @@ class Builder {
       vertex.attributes.distance *= float(frame.metres());
     }
     untangle_tile(mesh, attributed_.mesh.voxel() * frame.metres() / 2);
-    write(node, mesh, mesh.bounds(), 0, output);
+    write(node, mesh, mesh.bounds(), 0, frame, output);
     return mesh;
   }
 
@@ -188,9 +207,12 @@ class Builder {
         welder.mesh, std::min<std::size_t>(0.9 * double(most_), welder.mesh.faces.size() /
                                                                     nodes_[node].children.size()));
     bounds.add(welder.mesh.bounds());
-    // A viewer never refines a tile that has no error.
-    write(node, welder.mesh, bounds,
-          inherited + std::max(error, attributed_.mesh.voxel() * frame.metres() / 20), output);
+    // A viewer never refines a tile that has no error, and a flat one may still have coarse texels.
+    const double least_error = attributed_.texturing
+                                   ? attributed_.texturing->texel(nodes_[node].height - 1)
+                                   : attributed_.mesh.voxel() / 20;
+    write(node, welder.mesh, bounds, inherited + std::max(error, least_error * frame.metres()),
+          frame, output);
   }
 
   /// All but its closing brace.

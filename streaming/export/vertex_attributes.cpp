@@ -1,63 +1,15 @@
 #include "streaming/export/vertex_attributes.hpp"
 
+#include "src/io/read/decode/field_names.hpp"
 #include "src/mesh/edit/islands.hpp"
 #include "src/mesh/fit/point_fit.hpp"
+#include "streaming/export/nearest_data.hpp"
 #include "streaming/ingest/pyramid.hpp"
 
 namespace ashlar {
 namespace {
 
-/// Each level is searched this many of its voxels out, so the distance saturates at 320 voxels.
-constexpr int search_cells = 5;
-constexpr int search_levels = 7;
-
-/// Sets distance and colour from the nearest centroid, at the finest level that has one within
-/// reach.
-/// \param up the vertices' level above the brick's. Each is searched from its own, so that all
-/// bricks agree on it.
-void look_for_data(const MeshPatch& patch, std::vector<std::uint32_t> left, const Brick& brick,
-                   int up, const Pyramid& pyramid, std::span<Attributes> attributes) {
-  const int first = brick.level + up;
-  const Window place{up < 0 ? brick.corner() * 2 : brick.corner() >> up, {}};
-  const auto position = [&](std::uint32_t i) {
-    return up < 0 ? patch.vertices[i].position() * 2 : patch.vertices[i].position() >> up;
-  };
-  for (int level = 0;
-       level < search_levels && first + level < int(pyramid.levels.size()) && !left.empty();
-       ++level) {
-    const Vec3l origin = place.origin >> level;
-    const Vec3i corner = place.remainder(level);
-    Box box{Vec3i::all(INT_MAX), Vec3i::all(INT_MIN)};
-    for (const std::uint32_t i : left) {
-      const Vec3i cell = (position(i) + corner * subvoxel) >> (subvoxel_bits + level);
-      box = {min(box.low, cell), max(box.high, cell + Vec3i::all(1))};
-    }
-    box = box.grown(search_cells + 1);
-    const CentroidGrid centroids(
-        gather(pyramid.levels[first + level], {origin, box.clipped(CellKey::range)}), box, level,
-        corner);
-    std::erase_if(left, [&](std::uint32_t i) {
-      const VoxelSum* nearest = nullptr;
-      float least = 1e30F;
-      float radius = 0;
-      for (const int cells : {1, 2, search_cells}) {
-        if (nearest != nullptr || (level > 0 && cells < search_cells)) continue;
-        radius = float(cells << level);
-        centroids.for_each_near(position(i), radius, [&](const VoxelSum& voxel, Vec3f offset) {
-          if (dot(offset, offset) >= least) return;
-          least = dot(offset, offset);
-          nearest = &voxel;
-        });
-      }
-      attributes[i].distance = float((nearest != nullptr ? std::sqrt(least) : radius) *
-                                     pyramid.levels[first].lattice().voxel);
-      if (nearest != nullptr) attributes[i].colour = nearest->colour;
-      return nearest != nullptr;
-    });
-  }
-}
-
-void attribute_piece(const StoredMesh& mesh, const Brick& brick, const Pyramid& pyramid,
+void attribute_piece(const StoredMesh& mesh, const Brick& brick, const ScanData& data,
                      const ExportOptions& options, Output<MeshLayer>& output) {
   MeshPatch patch = gather(mesh.pieces, Window::around(brick, mesh.reach));
   const std::size_t own = patch.own_vertices;
@@ -71,12 +23,14 @@ void attribute_piece(const StoredMesh& mesh, const Brick& brick, const Pyramid& 
     if (options.trim && matters(face)) needed[face[0]] = needed[face[1]] = needed[face[2]] = true;
   }
   std::vector<Attributes> attributes(needed.size());
+  const std::size_t fields = data.sums.labels.size();
+  std::vector<double> values(needed.size() * fields, no_value);
   for (const int up : {-1, 0, 1}) {
     std::vector<std::uint32_t> wanted;
     for (std::uint32_t i = 0; i < needed.size(); ++i) {
       if (needed[i] && patch.name(i).up == up) wanted.push_back(i);
     }
-    look_for_data(patch, std::move(wanted), brick, up, pyramid, attributes);
+    look_for_data(patch, wanted, brick, up, data, attributes, values);
   }
 
   const auto stays = [&](const Face& face) {
@@ -117,9 +71,12 @@ void attribute_piece(const StoredMesh& mesh, const Brick& brick, const Pyramid& 
     attributes[i].normal =
         areas[i] == Vec3l{} ? Vec3f{0, 0, 1} : normalized(areas[i].as<double>()).as<float>();
     attributes[piece.vertices.size()] = attributes[i];
+    for (std::size_t k = 0; k < fields; ++k)
+      values[piece.vertices.size() * fields + k] = values[i * fields + k];
     piece.vertices.push_back(patch.vertices[i]);
   }
   attributes.resize(piece.vertices.size());
+  values.resize(piece.vertices.size() * fields);
   const auto record = mesh.pieces.read(brick);
   PieceView view = record.seen_from();
   if (cropping) {
@@ -132,29 +89,55 @@ void attribute_piece(const StoredMesh& mesh, const Brick& brick, const Pyramid& 
       spanned.add(patch.vertices[corner].position().as<double>() / subvoxel);
   }
   write_piece(output, brick,
-              {piece.vertices, view.ghosts, view.faces, attributes, view.coarser_ghosts}, spanned);
+              {piece.vertices, view.ghosts, view.faces, attributes, view.coarser_ghosts, values},
+              spanned);
 }
 
 }  // namespace
 
+PointFields fields_to_write(const StoredPoints& points, const ExportOptions& options) {
+  if (options.bare) return {};
+  return options.attributes.empty()
+             ? points.fields
+             : choose_fields(options.attributes, points.fields, "the store",
+                             "read the scans into it again, with --attributes");
+}
+
 AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
                               const Survey& survey, const ExportOptions& options,
                               const Rounding& rounding) {
-  const VertexLayout layout{
-      rounding.to == Rounding::To::doubles || rounding.offset != Vec3d{}, !options.bare,
-      !options.bare && (survey.has_colours || survey.brightest > 0), mesh.totals().marks_filled};
+  const bool colours = !options.bare && (survey.has_colours || !survey.greys.empty());
+  const VertexLayout layout{rounding.to == Rounding::To::doubles || rounding.offset != Vec3d{},
+                            !options.bare,
+                            colours,
+                            mesh.totals().marks_filled,
+                            colours && options.texture,
+                            fields_to_write(points, options)};
   if (options.bare && !options.trim && !options.bounds && options.tiles.empty() &&
       options.preview.empty())
     return {mesh, layout, points.crs, rounding};
 
-  const int top_level = mesh.totals().top_level;
-  const Pyramid pyramid = build_pyramid(
-      engine, points.leaves, mesh.pieces.lattice(), std::max(search_levels, top_level + 2),
-      {layout.colours ? std::optional(survey.brightest) : std::nullopt});
+  const auto pyramid_of = [&](const Summing& summing) {
+    return build_pyramid(engine, points.leaves, mesh.pieces.lattice(),
+                         std::max(search_levels, mesh.totals().top_level + 2), summing);
+  };
+  const Summing painting{colours, colours && !survey.has_colours ? survey.greys : GreyScale{}};
+  Summing summing = painting;
+  for (const PointField& field : layout.fields) {
+    summing.fields.push_back(find_field(points.fields, field.name).value());
+    summing.labels.push_back(field.label);
+  }
+  ScanData data{pyramid_of(summing), colours};
+  std::vector<AnyLayer> layers = data.sums.first(data.sums.levels.size());
+  if (colours && survey.has_colours && !survey.greys.empty()) {
+    const Pyramid& greys = data.greys.emplace(pyramid_of({true, survey.greys}));
+    layers.insert(layers.end(), greys.levels.begin(), greys.levels.end());
+  }
   const Bounds region = options.bounds.value_or(Bounds{});
   const auto search_bytes = [&](const Brick& brick) {
     const auto on_level = [&](const Window& window, int level) {
-      return 5 * window.box.volume() + 60 * count_near(pyramid.levels[level], window);
+      return 5 * window.box.volume() +
+             (60 + 32 * layout.fields.size()) * count_near(data.sums.levels[level], window);
     };
     const Window window{brick.corner(), brick.core().grown(search_cells + mesh.reach + 2)};
     return options.trim && brick.level > 0 ? on_level(window.coarser(-1), brick.level - 1)
@@ -168,11 +151,16 @@ AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh, const Stor
        .more_bytes = search_bytes,
        .totals = mesh.totals().of_whole(),
        .kept = true},
-      [&](const Brick& brick, Output<MeshLayer>& output, const Near<MeshLayer>&,
-          const Pyramid& sums) { attribute_piece(mesh, brick, sums, options, output); },
-      reads(mesh, mesh.reach),
-      reads_whole(pyramid.first(pyramid.levels.size()), [&] { return pyramid; }));
-  return {{pieces, mesh.reach, mesh.clean_when}, layout, points.crs, rounding, true};
+      [&](const Brick& brick, Output<MeshLayer>& output, const Near<MeshLayer>&, const Declared&) {
+        attribute_piece(mesh, brick, data, options, output);
+      },
+      reads(mesh, mesh.reach), also_reads(layers));
+  AttributedMesh attributed{
+      {pieces, mesh.reach, mesh.clean_when, mesh.finest_level}, layout, points.crs, rounding, true};
+  if (layout.textured)
+    attributed.texturing.emplace(engine, attributed.mesh, points, survey, painting, data.sums,
+                                 options.simplify.value_or(0));
+  return attributed;
 }
 
 }  // namespace ashlar

@@ -1,8 +1,9 @@
-// Gives a mesh's vertices their normal, colour and distance to the data.
+// Gives a mesh's vertices their normal, colour, fields and distance to the data.
 #pragma once
 
 #include "src/mesh/core/tile_mesh.hpp"
 #include "streaming/export/piece_reader.hpp"
+#include "streaming/export/texturing.hpp"
 #include "streaming/ingest/ingest_stages.hpp"
 #include "streaming/ingest/survey.hpp"
 #include "streaming/model/mesh_layer.hpp"
@@ -17,7 +18,11 @@ struct AttributedMesh {
   std::string crs;
   Rounding rounding;    ///< What the file will make of its positions.
   bool copied = false;  ///< Whether its pieces are a copy, which can be made again.
+  std::optional<Texturing> texturing = {};  ///< If the layout is textured.
 };
+
+/// \throws UsageError if the store lacks one that is asked for
+[[nodiscard]] PointFields fields_to_write(const StoredPoints& points, const ExportOptions& options);
 
 /// Also drops the faces that `trim` or `bounds` leave out, and marks the boundary that this makes.
 [[nodiscard]] AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh,

@@ -1,6 +1,7 @@
 #include "streaming/finish/decimation.hpp"
 #include <cmath>
 #include "src/mesh/edit/tiny_handles.hpp"
+#include "streaming/finish/level_merging.hpp"
 
 namespace ashlar {
 namespace {
@@ -8,11 +9,20 @@ namespace {
 constexpr int block_edge = largest_brick;
 /// The journal of its edits, and the search for crossings.
 constexpr std::size_t bytes_per_edited_vertex = 400;
+/// In voxels of its level.
+constexpr int longest_edge = 32;
+/// A seam between levels cannot be simplified. So levels are merged, up to a voxel of this many
+/// times the distance allowed, which is still small beside the faces that result.
+constexpr double merged_voxel = 4;
+/// Each merge makes a block hold more.
+constexpr int most_merged_levels = 3;
+/// Of the distance: what thins a level out before it is merged. The rest is left for its seam.
+constexpr float thinning_share = 0.25F;
 
 /// Blocks become the bricks of the result. To shift them, every key moves and its offset makes up
 /// for it.
 StoredMesh run_pass(Engine& engine, const StoredMesh& mesh, const DecimationOptions& options,
-                    bool mend, int shift) {
+                    bool mend, bool resumed, int shift) {
   const auto window_of = [&](const Brick& block) {
     return Window{block.corner() - Vec3l::all(shift), block.core().grown(mesh.reach), block.level};
   };
@@ -20,7 +30,7 @@ StoredMesh run_pass(Engine& engine, const StoredMesh& mesh, const DecimationOpti
     BlockMesh part(gather_unowned(mesh.pieces, window_of(block)), block.core());
     DecimationOptions local = options;
     local.error = std::ldexp(options.error, -block.level);
-    decimate(part, local, shift < 0);
+    decimate(part, local, resumed);
     if (mend) {
       remove_tiny_handles(part);
       fair(part, 20);
@@ -45,7 +55,8 @@ StoredMesh run_pass(Engine& engine, const StoredMesh& mesh, const DecimationOpti
               engine,
               {.name = "decimate",
                .options = Fingerprint::of(options.error, options.reach, options.longest_collapse,
-                                          options.on_average, mend, shift),
+                                          options.on_average, options.rims, options.share, mend,
+                                          resumed, shift),
                .lattice = {mesh.voxel(), block_edge},
                .grain = 4,
                .more_bytes = memory,
@@ -104,14 +115,41 @@ StoredMesh restore_seams(Engine& engine, const StoredMesh& decimated, const Stor
           decimated.reach};
 }
 
+StoredMesh run_passes(Engine& engine, const StoredMesh& mesh, DecimationOptions options, bool mend,
+                      bool resumed) {
+  options.reach = std::max(options.reach, mesh.reach);
+  const StoredMesh shifted = run_pass(engine, mesh, options, mend, resumed, block_edge / 2);
+  StoredMesh result = run_pass(engine, shifted, options, mend, true, -block_edge / 2);
+  if (mesh.totals().top_level > 0) result = restore_seams(engine, result, mesh);
+  result.finest_level = mesh.finest_level;
+  return result;
+}
+
 }  // namespace
 
 StoredMesh decimate_mesh(Engine& engine, const StoredMesh& mesh, DecimationOptions options,
                          bool mend) {
-  options.reach = std::max(options.reach, mesh.reach);
-  const StoredMesh shifted = run_pass(engine, mesh, options, mend, block_edge / 2);
-  const StoredMesh result = run_pass(engine, shifted, options, mend, -block_edge / 2);
-  return mesh.totals().top_level > 0 ? restore_seams(engine, result, mesh) : result;
+  return run_passes(engine, mesh, options, mend, false);
+}
+
+StoredMesh simplify_mesh(Engine& engine, StoredMesh mesh, double distance, double widest_voxel) {
+  // A hundredth of a voxel is for the rounding of what is written.
+  const double error = std::min(distance / mesh.voxel(), 1000.0);
+  const int top_level = mesh.totals().top_level;
+  DecimationOptions options{.error = float(std::max(error - 0.01, error / 2)),
+                            .reach = longest_edge,
+                            .rims = top_level > 0,
+                            .share = thinning_share};
+  bool resumed = false;
+  while (mesh.finest_level < std::min(top_level, most_merged_levels) &&
+         mesh.voxel(mesh.finest_level + 1) <= std::min(merged_voxel * distance, widest_voxel)) {
+    mesh = run_passes(engine, mesh, options, false, std::exchange(resumed, true));
+    const std::optional<StoredMesh> merged = merge_finest_level(engine, mesh);
+    if (!merged) break;
+    mesh = *merged;
+  }
+  options.share = 1;
+  return run_passes(engine, mesh, options, false, resumed);
 }
 
 }  // namespace ashlar

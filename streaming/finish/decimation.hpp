@@ -12,4 +12,8 @@ namespace ashlar {
 [[nodiscard]] StoredMesh decimate_mesh(Engine& engine, const StoredMesh& mesh,
                                        DecimationOptions options, bool mend = false);
 
+/// As `--simplify` does. \param widest_voxel that a graded mesh's finer levels may be merged into
+[[nodiscard]] StoredMesh simplify_mesh(Engine& engine, StoredMesh mesh, double distance,
+                                       double widest_voxel);
+
 }  // namespace ashlar

@@ -7,6 +7,7 @@
 #include <memory>
 #include <set>
 
+#include "src/io/read/table/trajectory_file.hpp"
 #include "storage/octree.hpp"
 #include "storage/point_leaf.hpp"
 #include "streaming/ingest/georeference.hpp"
@@ -76,7 +77,8 @@ void plan_merging_of(const Leaves& leaves, std::uint64_t run, std::size_t capaci
 }
 
 Tasks<LeafLayer> plan_merging(const Engine& engine, const LeafLayer& runs,
-                              const std::set<std::uint32_t>& bad_scans, const IngestShape& shape) {
+                              const std::set<std::uint32_t>& bad_scans, const IngestShape& shape,
+                              std::size_t fields) {
   engine.charge(runs.entries().size() * planning_bytes_per_leaf);
   const auto by_run = std::make_shared<std::map<std::uint64_t, std::vector<Leaf>>>();
   for (const Entry leaf : runs.entries()) {
@@ -94,14 +96,20 @@ Tasks<LeafLayer> plan_merging(const Engine& engine, const LeafLayer& runs,
     plan_merging_of(group, merged++, shape.fan_in * leaf_capacity, *jobs);
   }
   const auto memory = [&](std::size_t i) {
-    return (*jobs)[i].most_points * PointBuffer::bytes_per_point + 3 * mebibyte;
+    return (*jobs)[i].most_points * PointBuffer::bytes_per_point(fields) + 3 * mebibyte +
+           2 * fields * sizeof(double) * leaf_capacity;
   };
+  const auto ranges = std::make_shared<std::map<std::uint32_t, ColourRange>>(colour_ranges(runs));
   return tasks_over<LeafLayer>(
-      jobs->size(), 4, memory, [jobs, by_run, &runs](std::size_t i, Output<LeafLayer>& output) {
+      jobs->size(), 4, memory,
+      [jobs, by_run, ranges, fields, &runs](std::size_t i, Output<LeafLayer>& output) {
         const MergeJob& job = (*jobs)[i];
-        PointBuffer buffer(job.most_points);
+        PointBuffer buffer(job.most_points, fields);
         for (const Leaf* leaf : job.leaves) {
-          buffer.add(runs.read(runs.entries()[leaf->number]), job.cell.bounds());
+          const Entry entry = runs.entries()[leaf->number];
+          const auto range = ranges->find(scan_of_run(entry.info.tag));
+          buffer.add(runs.read(entry), job.cell.bounds(),
+                     range == ranges->end() ? ColourRange::bits_8 : range->second);
         }
         output.totals.points += buffer.size();
         buffer.write_leaves(output.task().shard(), job.run, job.first_part);
@@ -126,12 +134,40 @@ Tasks<LeafLayer> plan_merging(const Engine& engine, const LeafLayer& runs,
       "check that it is the right file, and was exported whole");
 }
 
+/// Points with fields are sorted fewer at a time, so that the least budget still does.
+IngestShape with_room_for(std::size_t fields, IngestShape shape) {
+  constexpr std::size_t least_fan_in = 8;
+  for (std::size_t room = PointBuffer::bytes_per_point(0);
+       room < PointBuffer::bytes_per_point(fields) && shape.fan_in > least_fan_in; room *= 2)
+    shape = {shape.run_points / 2, shape.fan_in / 2};
+  return shape;
+}
+
+void check_times(const std::filesystem::path& file, const TimeTally& times, std::uint64_t points,
+                 Monitor& monitor) {
+  if (times.placed >= points) return;
+  const auto trajectory = read_trajectory(file);
+  const std::string ranges = fmt::format(
+      "the trajectory runs from {:.3f} to {:.3f}, and the points' times from {:.3f} to {:.3f}",
+      trajectory->begin(), trajectory->end(), times.earliest, times.latest);
+  if (times.placed == 0)
+    throw InputError(file, "the times do not overlap: " + ranges,
+                     "give the trajectory of this survey, and both in seconds of the GPS week or "
+                     "both in adjusted standard GPS time");
+  monitor.warning(fmt::format("{}: {} of {} points get no line of sight from it: {}", file.string(),
+                              points - times.placed, points, ranges));
+}
+
 }  // namespace
 
 StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
-                           const IngestShape& shape) {
+                           const IngestShape& usual_shape) {
+  const ReadOptions& options = scans.front().source.options;
+  const IngestShape shape = with_room_for(options.fields.size(), usual_shape);
   const std::string crs = engine.leads() ? common_crs(scans) : "";
-  StoredPoints points{.leaves = read_scans(engine, scans, shape.run_points, skip_bad), .crs = crs};
+  StoredPoints points{.leaves = read_scans(engine, scans, shape.run_points, skip_bad),
+                      .crs = crs,
+                      .fields = options.fields};
   const CatalogueLayer& catalogue =
       points.catalogue.emplace(catalogue_scans(engine, points.leaves));
   const ReadCounts counts = catalogue.totals();
@@ -139,8 +175,13 @@ StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
   points.non_finite = counts.non_finite;
   points.filtered = counts.filtered;
   std::set<std::uint32_t> bad_scans;
+  TimeTally times;
   for (const Entry entry : catalogue.entries()) {
     const auto scan = catalogue.read(entry);
+    for (const TimeTally& more : scan.times) times.add(more);
+    if (engine.leads() && !scan.remark.empty())
+      engine.monitor().note(fmt::format("{}: {}", scans[entry.info.key.cell.x].source.path.string(),
+                                        std::string_view(scan.remark.data(), scan.remark.size())));
     const std::string failure(scan.failure.begin(), scan.failure.end());
     if (failure.empty()) continue;
     if (!skip_bad) throw Error(ExitStatus::bad_input, failure);
@@ -148,17 +189,21 @@ StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
     points.skipped.push_back(failure);
   }
   if (points.count == 0) fail_for_no_points(scans, points);
+  if (engine.leads() && !options.trajectory.empty())
+    check_times(options.trajectory, times, points.count, engine.monitor());
 
   std::size_t left = counts.runs;
   do {
     // Or the points would be on the disk three times.
     engine.finish_dropping();
-    points.leaves =
-        engine.run({.name = "bucket",
-                    .options = Fingerprint::of(shape.fan_in),
-                    .inputs = {points.leaves},
-                    .lasting = true},
-                   [&] { return plan_merging(engine, points.leaves, bad_scans, shape); });
+    points.leaves = engine.run({.name = "bucket",
+                                .options = Fingerprint::of(shape.fan_in),
+                                .inputs = {points.leaves},
+                                .lasting = true},
+                               [&] {
+                                 return plan_merging(engine, points.leaves, bad_scans, shape,
+                                                     options.fields.size());
+                               });
     assert(points.leaves.totals().points == points.count);
     bad_scans.clear();
     left = (left + shape.fan_in - 1) / shape.fan_in;

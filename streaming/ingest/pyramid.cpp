@@ -5,6 +5,7 @@
 #include <memory>
 #include <numeric>
 
+#include "src/points/field_sums.hpp"
 #include "src/points/voxel_sums.hpp"
 #include "storage/point_leaf.hpp"
 #include "streaming/engine/map_bricks.hpp"
@@ -98,15 +99,33 @@ Tasks<OverlapLayer> plan_locating(const LeafLayer& leaves, const Lattice& lattic
       });
 }
 
-void write_sums(const Brick& brick, const SumsBuilder& builder, Output<SumsLayer>& output) {
+/// \param add_field called as `add_field(its number, FieldSums&, the voxels' numbers)`
+template <class AddField>
+void write_sums(const Brick& brick, const SumsBuilder& builder, const std::vector<bool>& labels,
+                const AddField& add_field, Output<SumsLayer>& output) {
   const BrickSums sums = builder.finish();
   if (sums.voxels.empty()) return;
+  std::vector<double> values;
+  if (!labels.empty()) {
+    values.reserve(labels.size() * sums.voxels.size());
+    Grid<int> numbers(brick.core());
+    for (std::size_t i = 0; i < sums.voxels.size(); ++i)
+      numbers[sums.voxels[i].key.cell()] = int(i);
+    for (std::size_t k = 0; k < labels.size(); ++k) {
+      FieldSums field(sums.voxels.size(), labels[k]);
+      add_field(k, field, numbers);
+      field.finish(values);
+    }
+  }
   output.totals.voxels += sums.voxels.size();
-  output.add(describe(brick, sums.voxels), sums.voxels, sums.directions);
+  output.add(describe(brick, sums.voxels), sums.voxels, sums.directions, values);
 }
 
-std::size_t memory_for_sums(const Brick& brick, std::size_t items) {
-  return std::min(items, brick.core().volume()) * SumsBuilder::bytes_per_voxel + 2 * mebibyte;
+std::size_t memory_for_sums(const Brick& brick, std::size_t items, std::size_t fields) {
+  const std::size_t for_fields =
+      fields == 0 ? 0 : FieldSums::bytes_per_voxel + fields * sizeof(double);
+  return std::min(items, brick.core().volume()) * (SumsBuilder::bytes_per_voxel + for_fields) +
+         (fields == 0 ? 2 : 3 + fields / 8) * mebibyte;
 }
 
 /// Without a branch, which would be mispredicted at every other point.
@@ -125,18 +144,25 @@ std::vector<std::uint16_t> points_within(const PointLeaf& leaf, std::size_t coun
   return numbers;
 }
 
-void add_leaf(const PointLeaf& leaf, std::size_t count, const Brick& brick, const Quantizer& grid,
-              Summing summing, SumsBuilder& builder) {
-  const std::optional<double> brightest = summing.brightest;
-  const auto colours = leaf.colours();
-  const auto normals = leaf.normals();
-  const auto sights = leaf.sights();
+/// Calls `visit(number, subvoxels from the brick's corner)` for the first `count` that lie in it.
+template <class Visit>
+void for_each_point_in(const Brick& brick, const PointLeaf& leaf, std::size_t count,
+                       const Quantizer& grid, const Visit& visit) {
   const Vec3l corner = brick.corner() * subvoxel;
   for (const std::uint16_t i : points_within(leaf, count, grid.around(brick))) {
     const Vec3d p = leaf.position(i);
     if (!grid.reach().contains(p)) continue;
     const Vec3l at = grid.subvoxels(p) - corner;
-    if ((at.x | at.y | at.z) >> grid.brick_bits() != 0) continue;
+    if ((at.x | at.y | at.z) >> grid.brick_bits() == 0) visit(i, at.as<int>());
+  }
+}
+
+void add_leaf(const PointLeaf& leaf, std::size_t count, const Brick& brick, const Quantizer& grid,
+              const Summing& summing, SumsBuilder& builder) {
+  const auto colours = leaf.colours();
+  const auto normals = leaf.normals();
+  const auto sights = leaf.sights();
+  for_each_point_in(brick, leaf, count, grid, [&](std::size_t i, Vec3i at) {
     PackedDirection direction = summing.sights_only ? PackedDirection{} : normals[i];
     const PackedDirection sight = sights[i];
     if (direction == PackedDirection{}) {
@@ -145,13 +171,15 @@ void add_leaf(const PointLeaf& leaf, std::size_t count, const Brick& brick, cons
       // A normal is sharper than a line of sight, but only the line of sight is sure of its sign.
       direction = (-direction.as<int>()).as<std::int16_t>();
     }
-    builder.add_point(at.as<int>(), direction);
-    if (!brightest || colours[i][3] == 0) continue;
-    const Colour c = colours[i];
-    const auto grey = std::uint8_t(std::min(255.0, 255 * intensity_of(c) / (*brightest + 1e-300)));
-    builder.add_colour(at.as<int>(),
-                       c[3] == 255 ? std::array{c[0], c[1], c[2]} : std::array{grey, grey, grey});
-  }
+    builder.add_point(at, direction);
+    if (!summing.colours) return;
+    if (const Colour c = colours[i]; is_colour(c)) {
+      builder.add_colour(at, {c[0], c[1], c[2]});
+    } else if (c[3] == 1 && !summing.greys.empty()) {
+      const std::uint8_t grey = summing.greys.grey(intensity_of(c));
+      builder.add_colour(at, {grey, grey, grey});
+    }
+  });
 }
 
 /// For each brick, the leaves that may have points in it.
@@ -195,44 +223,69 @@ class LeavesByBrick {
 
 Tasks<SumsLayer> plan_summing(const Engine& engine, const LeafLayer& leaves,
                               const OverlapLayer& located, const Lattice& lattice,
-                              Summing summing) {
+                              const Summing& summing) {
   const auto leaves_of = std::make_shared<LeavesByBrick>(engine, located, lattice);
   const auto memory = [&](const Brick& brick) {
-    return memory_for_sums(brick, (*leaves_of)[brick].size() * leaf_capacity);
+    return memory_for_sums(brick, (*leaves_of)[brick].size() * leaf_capacity,
+                           summing.fields.size());
   };
   return {leaves_of->bricks.tasks(32, memory, [=](const Brick& brick, TaskOutput& task) {
+    const Quantizer grid(lattice);
+    const auto for_each_leaf = [&](const auto& visit) {
+      for (const std::uint32_t number : (*leaves_of)[brick]) {
+        task.stop_point();
+        const Entry entry = leaves.entries()[number];
+        if (weight_of(entry) > 0) visit(leaves.read(entry), weight_of(entry));
+      }
+    };
     SumsBuilder builder(brick.edge);
-    for (const std::uint32_t number : (*leaves_of)[brick]) {
-      task.stop_point();
-      const Entry entry = leaves.entries()[number];
-      if (weight_of(entry) == 0) continue;
-      add_leaf(leaves.read(entry), weight_of(entry), brick, Quantizer(lattice), summing, builder);
-    }
-    Output<SumsLayer>::run(task, [&](auto& output) { write_sums(brick, builder, output); });
+    for_each_leaf([&](const PointLeaf& leaf, std::size_t count) {
+      add_leaf(leaf, count, brick, grid, summing, builder);
+    });
+    const auto add_field = [&](std::size_t k, FieldSums& sums, const Grid<int>& numbers) {
+      for_each_leaf([&](const PointLeaf& leaf, std::size_t count) {
+        const FieldView values = leaf.field(summing.fields[k]);
+        for_each_point_in(brick, leaf, count, grid, [&](std::size_t i, Vec3i at) {
+          sums.add(numbers[at >> subvoxel_bits], values[i], 1);
+        });
+      });
+    };
+    Output<SumsLayer>::run(
+        task, [&](auto& output) { write_sums(brick, builder, summing.labels, add_field, output); });
   })};
 }
 
-void sum_children(const Brick& brick, Output<SumsLayer>& output, const Near<SumsLayer>& children) {
+void sum_children(const Brick& brick, Output<SumsLayer>& output, const Near<SumsLayer>& children,
+                  const std::vector<bool>& labels) {
   SumsBuilder builder(brick.edge);
   for_each_record(children.layer, children.window, [&](const Entry& entry, Vec3i corner) {
     const auto record = children.layer.read(entry);
     builder.add_children(record.voxels, record.directions, corner);
   });
-  write_sums(brick, builder, output);
+  const auto add_field = [&](std::size_t k, FieldSums& sums, const Grid<int>& numbers) {
+    for_each_record(children.layer, children.window, [&](const Entry& entry, Vec3i corner) {
+      const auto record = children.layer.read(entry);
+      const Array<double> values = record.values.subspan(k * record.voxels.size());
+      for (std::size_t i = 0; i < record.voxels.size(); ++i)
+        sums.add(numbers[(record.voxels[i].key.cell() + corner) >> 1], values[i],
+                 record.voxels[i].count);
+    });
+  };
+  write_sums(brick, builder, labels, add_field, output);
 }
 
 }  // namespace
 
 Pyramid build_pyramid(Engine& engine, const LeafLayer& leaves, const Lattice& lattice, int levels,
-                      Summing summing) {
-  Pyramid pyramid{{}, leaves.id() + (summing.sights_only ? " sights" : "")};
+                      const Summing& summing) {
+  Pyramid pyramid{{}, leaves.id() + (summing.sights_only ? " sights" : ""), summing.labels};
+  auto summed = Fingerprint::of(summing.colours, summing.greys.darkest, summing.greys.brightest,
+                                summing.sights_only);
+  for (std::size_t k = 0; k < summing.fields.size(); ++k)
+    summed.add(Fingerprint::of(summing.fields[k], bool(summing.labels[k])));
   {
-    const OverlapLayer located =
-        engine.run({"locate",
-                    Fingerprint::of(summing.brightest.value_or(-1), summing.sights_only),
-                    {leaves},
-                    lattice},
-                   [&] { return plan_locating(leaves, lattice); });
+    const OverlapLayer located = engine.run({"locate", summed, {leaves}, lattice},
+                                            [&] { return plan_locating(leaves, lattice); });
     pyramid.levels.push_back(
         engine.run({.name = "sums", .inputs = {leaves, located}, .lattice = lattice, .kept = true},
                    [&] { return plan_summing(engine, leaves, located, lattice, summing); }));
@@ -245,17 +298,22 @@ void extend_pyramid(Engine& engine, Pyramid& pyramid, int levels) {
   while (int(pyramid.levels.size()) < levels) {
     const SumsLayer finer = pyramid.levels.back();
     const auto memory = [&](const Brick& brick) {
-      return 3 * memory_for_sums(brick, count_near(finer, Window::around(brick, 0).coarser(-1))) /
+      return 3 *
+             memory_for_sums(brick, count_near(finer, Window::around(brick, 0).coarser(-1)),
+                             pyramid.labels.size()) /
              2;
     };
-    pyramid.levels.push_back(map_bricks<SumsLayer>(engine,
-                                                   {.name = "sums",
-                                                    .lattice = finer.lattice().coarser(1),
-                                                    .grain = 32,
-                                                    .more_bytes = memory,
-                                                    .kept = true},
-                                                   sum_children,
-                                                   reads(finer).taking(0).reaching(0)));
+    pyramid.levels.push_back(map_bricks<SumsLayer>(
+        engine,
+        {.name = "sums",
+         .lattice = finer.lattice().coarser(1),
+         .grain = 32,
+         .more_bytes = memory,
+         .kept = true},
+        [&](const Brick& brick, Output<SumsLayer>& output, const Near<SumsLayer>& children) {
+          sum_children(brick, output, children, pyramid.labels);
+        },
+        reads(finer).taking(0).reaching(0)));
   }
 }
 

@@ -10,14 +10,16 @@ namespace ashlar {
 
 /// What is summed besides positions.
 struct Summing {
-  /// If given, colours are, and this intensity counts as white.
-  std::optional<double> brightest = {};
+  bool colours = false;
+  GreyScale greys = {};  ///< Unless it is empty, intensities count as colours on this scale.
   /// Lines of sight in place of the scan's normals, which need not be sound.
   bool sights_only = false;
+  std::vector<std::size_t> fields = {};  ///< By their numbers in the leaves.
+  std::vector<bool> labels = {};         ///< Whether each of those is one.
 };
 
 [[nodiscard]] Pyramid build_pyramid(Engine& engine, const LeafLayer& leaves, const Lattice& lattice,
-                                    int levels, Summing summing = {});
+                                    int levels, const Summing& summing = {});
 
 /// Adds coarser levels until there are so many.
 void extend_pyramid(Engine& engine, Pyramid& pyramid, int levels);

@@ -6,6 +6,7 @@
 #include <map>
 #include <utility>
 
+#include "src/io/read/table/trajectory_file.hpp"
 #include "storage/point_leaf.hpp"
 
 namespace ashlar {
@@ -22,7 +23,10 @@ struct SliceRecord {
   Array<ReadCounts> counts = {};
   Array<RangeMap> range_maps = {};
   Array<char> failure = {};
-  ASHLAR_FIELDS(counts, range_maps, failure)
+  Array<char> remark = {};
+  Array<TimeTally> times = {};
+  Array<ColourTally> colours = {};
+  ASHLAR_FIELDS(counts, range_maps, failure, remark, times, colours)
 };
 using SliceLayer = Layer<SliceRecord>;
 
@@ -36,15 +40,16 @@ struct SliceTask {
     return std::uint64_t{scan} << 40U | slice << 20U;
   }
 
-  void finish(TaskOutput& output, ReadCounts counts, std::span<const RangeMap> maps,
-              std::string_view failure) const {
+  template <class... Ranges>
+  void finish(TaskOutput& output, ReadCounts counts, const Ranges&... more) const {
     file.require_unchanged();
-    Output<SliceLayer>(output).add({{}, 0, first_run(), {}}, std::array{counts}, maps, failure);
+    Output<SliceLayer>(output).add({{}, 0, first_run(), {}}, std::array{counts}, more...);
   }
 
   void read(TaskOutput& output) const {
     const std::unique_ptr<ScanReader> reader = open_slice(file.source, slice);
     PointBatch batch;
+    ColourTally colours;
     ReadCounts counts{.runs = output.checkpoints() * runs_per_checkpoint};
     // A compressed stream cannot seek, so the committed points are read again and passed over.
     for (const std::uint64_t done = counts.runs * run_points;
@@ -52,8 +57,9 @@ struct SliceTask {
          reader->read(batch, std::min<std::uint64_t>(done - counts.points, batch_points));
          counts.points += batch.size()) {
       output.stop_point();
+      colours.add(batch.colours);
     }
-    PointBuffer buffer(run_points);
+    PointBuffer buffer(run_points, file.source.options.fields.size());
     const auto write_run = [&] {
       counts.points += buffer.size();
       buffer.write_leaves(output.shard(), first_run() + counts.runs++);
@@ -63,6 +69,7 @@ struct SliceTask {
       output.stop_point();
       if (std::exchange(checkpoint_due, false)) output.checkpoint();
       buffer.add(batch, scan);
+      colours.add(batch.colours);
       if (buffer.size() < run_points) continue;
       write_run();
       checkpoint_due = counts.runs % runs_per_checkpoint == 0;
@@ -70,7 +77,10 @@ struct SliceTask {
     if (buffer.size() > 0) write_run();
     counts.non_finite = reader->non_finite();
     counts.filtered = reader->filtered();
-    finish(output, counts, reader->range_maps(), "");
+    const std::vector<TimeTally> times(file.source.options.trajectory.empty() ? 0 : 1,
+                                       reader->times());
+    finish(output, counts, reader->range_maps(), std::string(), reader->remark(), times,
+           std::array{colours});
   }
 
   void run(TaskOutput& output, bool skip_bad) const {
@@ -79,7 +89,7 @@ struct SliceTask {
       read(output);
     } catch (const InputError& error) {
       if (!skip_bad) throw;
-      finish(output, {}, {}, error.what());
+      finish(output, {}, Array<RangeMap>(), std::string_view(error.what()));
     }
   }
 };
@@ -113,11 +123,16 @@ Tasks<LeafLayer> plan_reading(const ScanSet& scans, std::size_t run_points, bool
     } catch (const InputError&) {
       if (!skip_bad) throw;
     }
+    const ReadOptions& options = scans[scan].source.options;
+    const std::size_t memory = run_points * PointBuffer::bytes_per_point(options.fields.size()) +
+                               reader_bytes +
+                               2 * batch_points * sizeof(double) * options.fields.size() +
+                               window_bytes + (options.trajectory.empty() ? 0 : trajectory_bytes);
     for (std::size_t slice = 0; slice < slices; ++slice) {
       const SliceTask task{scans[scan], scan, slice, run_points};
       const auto origin =
           Fingerprint::of(fingerprint_of({scans[scan]}), task.first_run(), run_points, slices);
-      tasks.all.push_back({run_points * PointBuffer::bytes_per_point + reader_bytes + window_bytes,
+      tasks.all.push_back({memory,
                            [task, skip_bad](TaskOutput& output) { task.run(output, skip_bad); },
                            origin, origin});
     }
@@ -140,7 +155,8 @@ void write_catalogue(const SliceLayer& runs, Output<CatalogueLayer>& output) {
     const std::uint32_t scan = scan_of_run(slice->first);
     ReadCounts counts;
     std::vector<RangeMap> maps;
-    std::string failure;
+    std::string failure, remark;
+    std::vector<TimeTally> times;
     for (; slice != slices.end() && scan_of_run(slice->first) == scan; ++slice) {
       const auto record = runs.read(runs.entries()[slice->second]);
       add(counts, record.counts.front());
@@ -148,14 +164,18 @@ void write_catalogue(const SliceLayer& runs, Output<CatalogueLayer>& output) {
         if (maps.empty() || maps.back().number < map.number) maps.push_back(map);
       }
       if (failure.empty()) failure.assign(record.failure.begin(), record.failure.end());
+      if (remark.empty()) remark.assign(record.remark.begin(), record.remark.end());
+      times.resize(record.times.size());
+      for (const TimeTally& more : record.times) times[0].add(more);
     }
     if (failure.empty()) {
       add(output.totals, counts);
     } else {
       maps.clear();
+      times.clear();
     }
-    if (!maps.empty() || !failure.empty())
-      output.add({{{scan, 0, 0}}, maps.size(), 0, {}}, maps, failure);
+    if (!maps.empty() || !failure.empty() || !remark.empty() || !times.empty())
+      output.add({{{scan, 0, 0}}, maps.size(), 0, {}}, maps, failure, remark, times);
   }
 }
 
@@ -172,6 +192,19 @@ LeafLayer read_scans(Engine& engine, const ScanSet& scans, std::size_t run_point
                       if (engine.leads()) log_layouts(scans, engine.monitor());
                       return tasks;
                     });
+}
+
+std::map<std::uint32_t, ColourRange> colour_ranges(const LeafLayer& runs) {
+  const SliceLayer slices(runs);
+  std::map<std::uint32_t, ColourTally> tallies;
+  for (const Entry entry : runs.entries()) {
+    if (entry.info.count > 0) continue;
+    for (const auto slice = slices.read(entry); const ColourTally& tally : slice.colours)
+      tallies[scan_of_run(entry.info.tag)].add(tally);
+  }
+  std::map<std::uint32_t, ColourRange> ranges;
+  for (const auto& [scan, tally] : tallies) ranges[scan] = tally.range();
+  return ranges;
 }
 
 CatalogueLayer catalogue_scans(Engine& engine, const LeafLayer& runs) {

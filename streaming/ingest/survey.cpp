@@ -47,10 +47,10 @@ using ProbeLayer = Layer<ProbeRecord, ProbeTotals>;
 
 /// See `Survey`.
 struct SamplingTotals {
-  double spacing = 0, sparse_spacing = 0, noise = 0, fit_radius = 0, brightest = 0;
+  double spacing = 0, sparse_spacing = 0, noise = 0, fit_radius = 0, darkest = 0, brightest = 0;
   double dense_spacing = 0, sparsest_spacing = 0, steep_share = 0;
   double breadth = 0;  ///< The median `Probe::width`.
-  ASHLAR_FIELDS(spacing, sparse_spacing, noise, fit_radius, brightest, dense_spacing,
+  ASHLAR_FIELDS(spacing, sparse_spacing, noise, fit_radius, darkest, brightest, dense_spacing,
                 sparsest_spacing, steep_share, breadth)
 };
 
@@ -159,7 +159,7 @@ std::vector<Patch> choose_patches(const LeafLayer& leaves, const Bounds& extent)
 void sample_intensities(const PointLeaf& leaf, std::vector<float>& values) {
   const auto colours = leaf.colours();
   for (std::size_t i = 0; !colours.empty() && i < leaf.size(); i += 61) {
-    if (const float value = intensity_of(colours[i]); value > 0) values.push_back(value);
+    if (const float value = intensity_of(colours[i]); value != 0) values.push_back(value);
   }
 }
 
@@ -194,6 +194,15 @@ bool is_stray(const Probe& probe) {
                              [&](float miss) { return std::abs(miss) > probe.spacing; });
 }
 
+/// Black is 0, unless the scale runs below that, as in PTS or in decibels.
+GreyScale grey_scale(std::vector<std::pair<double, double>>& intensities) {
+  constexpr double clipped_share = 0.02, headroom = 1.1;
+  if (intensities.empty()) return {};
+  const double darkest = headroom * std::min(0.0, weighted_quantile(intensities, clipped_share));
+  return {darkest,
+          darkest + headroom * (weighted_quantile(intensities, 1 - clipped_share) - darkest)};
+}
+
 SamplingTotals summarize(const ProbeLayer& probes) {
   std::vector<std::pair<double, double>> spacings;
   std::vector<std::pair<double, double>> surface_spacings;
@@ -220,11 +229,13 @@ SamplingTotals summarize(const ProbeLayer& probes) {
   if (all.empty()) return {};
   const double spacing = weighted_quantile(spacings, 0.5);
   const double noise = weighted_quantile(noises, 0.5);
+  const GreyScale greys = grey_scale(intensities);
   return {spacing,
           weighted_quantile(spacings, 0.9),
           noise,
           best_fit_radius(all, spacing, noise),
-          intensities.empty() ? 0 : 1.1 * weighted_quantile(intensities, 0.98),
+          greys.darkest,
+          greys.brightest,
           weighted_quantile(spacings, 0.05),
           surface_spacings.empty() ? spacing : weighted_quantile(surface_spacings, 0.98),
           flat > 0 ? steep / flat : 1,
@@ -302,7 +313,7 @@ Survey survey_points(Engine& engine, const StoredPoints& points) {
                       found.sights,
                       found.singles > 0 ? float_step(extent) : 0,
                       found.colours,
-                      sampling.brightest,
+                      {sampling.darkest, sampling.brightest},
                       measured.totals().coverage,
                       sampling.dense_spacing,
                       sampling.sparsest_spacing,

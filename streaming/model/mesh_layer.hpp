@@ -19,7 +19,8 @@ struct PieceRecord {
   Array<Face> faces = {};
   Array<Attributes> attributes = {};  ///< Only on the way to a file.
   Array<CellKey> coarser_ghosts = {};
-  ASHLAR_FIELDS(vertices, ghosts, faces, attributes, coarser_ghosts)
+  Array<double> values = {};  ///< On that way too: of the fields, vertex by vertex.
+  ASHLAR_FIELDS(vertices, ghosts, faces, attributes, coarser_ghosts, values)
 
   [[nodiscard]] PieceView seen_from(Vec3i corner = {}, int up = 0) const {
     return {vertices, ghosts, faces, corner, coarser_ghosts, up};
@@ -48,6 +49,7 @@ struct StoredMesh {
   int reach = 1;
   /// If known: rounded so, no faces cross and all have area.
   std::optional<Rounding> clean_when = {};
+  int finest_level = 0;  ///< Those below were merged into it, as the mesh was simplified.
 
   [[nodiscard]] double voxel(int level = 0) const { return pieces.lattice().coarser(level).voxel; }
   [[nodiscard]] MeshTotals totals() const { return pieces.totals(); }

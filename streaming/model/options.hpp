@@ -32,6 +32,10 @@ struct ExportOptions {
   std::optional<double> trim = {};      ///< Drops what is farther than this from the data.
   bool bare = false;                    ///< Leaves out normals, colours and distances.
   std::filesystem::path preview = {};
+  /// The fields to read from scans. Those to write are by default all that the store holds.
+  std::string attributes = {};
+  bool texture = false;  ///< Colours as images.
+  bool y_up = false;     ///< The scan has y up, as glTF does, and so is not turned.
 };
 
 struct ReconstructOptions {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "src/base/byte_size.hpp"
+#include "src/io/read/scan_reader.hpp"
 #include "src/points/range_map.hpp"
 #include "storage/point_leaf.hpp"
 #include "streaming/engine/stage.hpp"
@@ -20,11 +21,13 @@ struct PointTotals {
 };
 using LeafLayer = Layer<PointLeaf, PointTotals>;
 
-/// What reading found out about a scan that has range maps, or was bad. Its cell's x is its number.
+/// What reading found out about a scan, if it found any of this. Its cell's x is its number.
 struct CatalogueRecord {
   Array<RangeMap> range_maps = {};
-  Array<char> failure = {};  ///< Why it was left out, if it was.
-  ASHLAR_FIELDS(range_maps, failure)
+  Array<char> failure = {};     ///< Why it was left out, if it was.
+  Array<char> remark = {};      ///< For the log.
+  Array<TimeTally> times = {};  ///< One, if it was read with a trajectory.
+  ASHLAR_FIELDS(range_maps, failure, remark, times)
 };
 /// Of the good scans.
 struct ReadCounts {
@@ -41,6 +44,7 @@ struct StoredPoints {
   std::optional<CatalogueLayer> catalogue = {};
   std::vector<std::string> skipped = {};  ///< Why each bad file was left out.
   std::string crs = {};                   ///< WKT or `EPSG:n`; empty if unknown.
+  PointFields fields = {};                ///< Those that the leaves hold, in their order.
 };
 
 inline constexpr std::size_t points_per_leaf_task = 500'000;

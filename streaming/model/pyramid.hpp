@@ -13,7 +13,8 @@ namespace ashlar {
 struct SumsRecord {
   Array<VoxelSum> voxels = {};
   Array<DirectionSum> directions = {};
-  ASHLAR_FIELDS(voxels, directions)
+  Array<double> values = {};  ///< For each field that was summed, one a voxel.
+  ASHLAR_FIELDS(voxels, directions, values)
 };
 struct VoxelTotals {
   std::uint64_t voxels = 0;
@@ -25,6 +26,7 @@ using SumsLayer = Layer<SumsRecord, VoxelTotals>;
 struct Pyramid {
   std::vector<SumsLayer> levels;  ///< Finest first.
   std::string points_id;
+  std::vector<bool> labels = {};  ///< For each field that is summed, whether it is one.
 
   [[nodiscard]] const Lattice& lattice() const { return levels.front().lattice(); }
   [[nodiscard]] std::vector<AnyLayer> first(std::size_t count) const {

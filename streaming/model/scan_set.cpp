@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 
 #include "src/base/error.hpp"
+#include "src/io/read/decode/field_names.hpp"
 #include "src/io/read/expand_inputs.hpp"
 
 namespace ashlar {
@@ -16,13 +17,29 @@ FileStamp stamp_of(const std::filesystem::path& path) {
   return {std::uint64_t(status.st_size), nanoseconds(status.st_mtim), nanoseconds(status.st_ctim)};
 }
 
+/// Seconds. A float holds times within a few hours of their origin to a millisecond.
+constexpr double time_origin_step = 1000;
+
+double first_time(ScanSource source) {
+  source.options = {
+      .columns = source.options.columns, .unfiltered = true, .fields = {{std::string(time_field)}}};
+  PointBatch batch;
+  return open_scan(source)->read(batch, 1) && std::isfinite(batch.fields[0][0]) ? batch.fields[0][0]
+                                                                                : 0;
+}
+
 }  // namespace
 
-bool ScanFile::unchanged() const { return stamp_of(source.path) == stamp; }
+bool ScanFile::unchanged() const {
+  return stamp_of(source.path) == stamp &&
+         (source.options.trajectory.empty() ||
+          stamp_of(source.options.trajectory) == trajectory_stamp);
+}
 
 void ScanFile::require_unchanged() const {
   if (unchanged()) return;
-  throw InputError(source.path, "the file has changed or gone since this job began",
+  throw InputError(stamp_of(source.path) == stamp ? source.options.trajectory : source.path,
+                   "the file has changed or gone since this job began",
                    "once it is complete, run the command again");
 }
 
@@ -34,9 +51,16 @@ ScanSet find_scans(std::span<const std::filesystem::path> inputs, const ReadOpti
   };
   ScanSet scans;
   for (ScanSource& source : expand_inputs(inputs, on_bad)) {
+    std::error_code ignored;
+    // It may lie in the folder of the scans, and is a table of numbers like them.
+    if (!options.trajectory.empty() &&
+        std::filesystem::equivalent(source.path, options.trajectory, ignored))
+      continue;
     source.options = options;
     source.path = std::filesystem::absolute(source.path);
-    scans.push_back({source, stamp_of(source.path)});
+    if (!options.trajectory.empty())
+      source.options.trajectory = std::filesystem::absolute(options.trajectory);
+    scans.push_back({source, stamp_of(source.path), stamp_of(options.trajectory)});
   }
   if (scans.empty() && skipped != nullptr && !skipped->empty())
     throw Error(ExitStatus::bad_input, skipped->front());
@@ -44,10 +68,41 @@ ScanSet find_scans(std::span<const std::filesystem::path> inputs, const ReadOpti
   return scans;
 }
 
+void choose_scan_fields(ScanSet& scans, const std::string& list) {
+  const bool timed = !scans.front().source.options.trajectory.empty();
+  if (list.empty() && !timed) return;
+  PointFields available;
+  std::optional<InputError> failure;
+  for (const ScanFile& file : scans) {
+    try {
+      for (PointField& field : list_fields(file.source)) {
+        if (find_field(available, field.name)) continue;
+        if (field.name == time_field)
+          field.origin = std::floor(first_time(file.source) / time_origin_step) * time_origin_step;
+        available.push_back(field);
+      }
+    } catch (const InputError& error) {
+      // Reading the file will say what is wrong with it, or skip it.
+      if (!failure) failure = error;
+    }
+  }
+  if (available.empty() && failure) throw InputError(*failure);
+  if (timed && !find_field(available, time_field))
+    throw UsageError(
+        "--trajectory needs the time of each point, and the scans have none",
+        "export them with their GPS time, or name a table's column in --columns as gps_time");
+  if (list.empty()) return;
+  const PointFields chosen =
+      choose_fields(list, available, "the scans", "name some of those, or all");
+  for (ScanFile& file : scans) file.source.options.fields = chosen;
+}
+
 void refuse_overwriting(const ScanSet& scans, const std::filesystem::path& output) {
   std::error_code ignored;
   for (const ScanFile& file : scans) {
-    if (!std::filesystem::equivalent(file.source.path, output, ignored)) continue;
+    if (!std::filesystem::equivalent(file.source.path, output, ignored) &&
+        !std::filesystem::equivalent(file.source.options.trajectory, output, ignored))
+      continue;
     throw UsageError(output.string() + ": the output would replace an input",
                      "write it to another name, outside the input folders");
   }
@@ -56,7 +111,7 @@ void refuse_overwriting(const ScanSet& scans, const std::filesystem::path& outpu
 Fingerprint fingerprint_of(const ScanSet& scans) {
   Fingerprint all;
   const auto add = [&](Vec3d v) { all.add(Fingerprint::of(v.x, v.y, v.z)); };
-  for (const auto& [source, stamp] : scans) {
+  for (const auto& [source, stamp, trajectory] : scans) {
     // The folder is left out, so that it may be renamed, or mounted elsewhere on another node.
     all.add(Fingerprint::of(source.path.filename().native(), stamp.size, stamp.modified_ns,
                             stamp.changed_ns));
@@ -72,6 +127,10 @@ Fingerprint fingerprint_of(const ScanSet& scans) {
     }
     if (!source.options.columns.empty()) all.add(source.options.columns);
     for (const std::uint8_t kept : source.options.classes) all.add(kept);
+    for (const PointField& field : source.options.fields)
+      all.add(Fingerprint::of(field.name, field.label));
+    if (!source.options.trajectory.empty())
+      all.add(Fingerprint::of(trajectory.size, trajectory.modified_ns, trajectory.changed_ns));
   }
   return all;
 }

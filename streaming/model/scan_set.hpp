@@ -23,6 +23,7 @@ struct FileStamp {
 struct ScanFile {
   ScanSource source;  ///< With an absolute path.
   FileStamp stamp;
+  FileStamp trajectory_stamp = {};
 
   [[nodiscard]] bool unchanged() const;
   /// \throws InputError if the file has changed or gone
@@ -36,6 +37,10 @@ using ScanSet = std::vector<ScanFile>;
 [[nodiscard]] ScanSet find_scans(std::span<const std::filesystem::path> inputs,
                                  const ReadOptions& options = {},
                                  std::vector<std::string>* skipped = nullptr);
+
+/// Has the scans read the fields of an `--attributes` list.
+/// \throws UsageError if none has one of them, or the times that their trajectory needs
+void choose_scan_fields(ScanSet& scans, const std::string& list);
 
 [[nodiscard]] Fingerprint fingerprint_of(const ScanSet& scans);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "src/points/colour.hpp"
 #include "streaming/engine/lattice.hpp"
 
 namespace ashlar {
@@ -16,7 +17,7 @@ struct Survey {
   /// The step between float32 values at the scan's place, if that is how its points came.
   double coordinate_step = 0;
   bool has_colours = false;
-  double brightest = 0;  ///< The intensity that is shown as white; 0 if there are none.
+  GreyScale greys = {};  ///< Of the points that have an intensity in place of a colour.
   /// The share of its convex outline that the scan covers, seen along its thinnest axis.
   double coverage = 0;
   double dense_spacing = 0;     ///< A twentieth of the points lie closer together.

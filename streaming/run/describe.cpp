@@ -20,6 +20,7 @@ void add(ScanSummary& all, const ScanSummary& part) {
 void add_store(InputDescription& description, const Store& store) {
   const PointsNote note = read_points_note(store);
   description.systems.insert(note.points.crs);
+  for (const PointField& field : note.points.fields) description.fields.insert(field.name);
   if (note.points.catalogue) {
     for (const Entry entry : note.points.catalogue->entries())
       description.all.range_maps += entry.info.count;
@@ -54,7 +55,11 @@ InputDescription describe_inputs(std::span<const std::filesystem::path> inputs,
     source.options = options;
     description.systems.insert(read_crs(source));
     description.layouts.insert(read_layout(source));
-    add(description.all, summarize_scan(source));
+    for (const PointField& field : list_fields(source)) description.fields.insert(field.name);
+    const ScanSummary summary = summarize_scan(source);
+    if (!summary.remark.empty())
+      description.layouts.insert(source.path.string() + ": " + summary.remark);
+    add(description.all, summary);
   }
   return description;
 }

@@ -14,6 +14,7 @@ struct InputDescription {
   ScanSummary all;
   std::set<std::string> systems;  ///< The coordinate reference systems declared.
   std::set<std::string> layouts;  ///< What was guessed about the files.
+  std::set<std::string> fields;   ///< What `--attributes` can name.
 };
 
 /// Reads every valid point, whatever its class, of the files, folders and stores named.

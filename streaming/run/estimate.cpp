@@ -117,7 +117,7 @@ Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options) {
     points += count;
     point_bytes += count * ((singles ? 12 : 24) + (batch.normals.empty() ? 0 : 6) +
                             (batch.sights.empty() ? 0 : 6) + (batch.colours.empty() ? 0 : 4) +
-                            (batch.cells.empty() ? 0 : 12));
+                            (batch.cells.empty() ? 0 : 12) + 4 * int(batch.fields.size()));
     file_bytes += double(file.stamp.size);
     heads.insert(heads.end(), batch.positions.begin(), batch.positions.end());
   }

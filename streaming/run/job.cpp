@@ -73,6 +73,7 @@ Job Job::from(const ReconstructOptions& options) {
     }
   }
   job.scans = find_scans(inputs, options.reading, options.skip_bad ? &job.skipped : nullptr);
+  choose_scan_fields(job.scans, options.exporting.attributes);
   refuse_overwriting(job.scans, options.output);
   refuse_overwriting(job.scans, options.report);
   refuse_overwriting(job.scans, options.exporting.preview);
@@ -114,6 +115,7 @@ Report run_job(Engine& engine, const Job& job) {
   const auto pipeline = [&] {
     const ScanSet scans = job.scans.empty() ? read_points_note(store).scans : job.scans;
     const StoredPoints points = points_of(engine, job, scans);
+    (void)fields_to_write(points, job.options.exporting);
     if (!skipped) skipped = tell_omissions(job, points, engine.monitor());
     const Reconstruction result = reconstruct_points(engine, scans, points, job.options);
     if (engine.leads()) write_mesh_note(store, result, job.options);

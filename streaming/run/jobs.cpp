@@ -53,7 +53,8 @@ std::uint64_t ingest(const IngestOptions& ingestion, Monitor& monitor) {
                                    .store = ingestion.store,
                                    .resources = resolve(ingestion.resources),
                                    .reading = ingestion.reading,
-                                   .skip_bad = ingestion.skip_bad};
+                                   .skip_bad = ingestion.skip_bad,
+                                   .exporting = {.attributes = ingestion.attributes}};
   if (reads_store(options))
     throw UsageError("a store cannot be ingested", "name the scans themselves");
   if (!options.reading.columns.empty()) (void)table::parse_column_list(options.reading.columns);
@@ -87,6 +88,7 @@ Report export_mesh(const fs::path& store, const fs::path& output, Resources reso
   const PointsNote note = read_points_note(engine.store());
   refuse_overwriting(note.scans, output);
   const StoredMesh mesh = read_mesh_note(engine.store());
+  (void)fields_to_write(note.points, options);
   refuse_overwriting(note.scans, options.preview);
   refuse_overwriting(note.scans, report_file);
   validate_export(output, options, mesh.voxel(), mesh.pieces.totals().vertices);

@@ -25,6 +25,7 @@ struct IngestOptions {
   Resources resources = {};
   ReadOptions reading = {};
   bool skip_bad = false;
+  std::string attributes = {};
 };
 
 /// Reads scans into a store, in place of any points that it held. \return how many points

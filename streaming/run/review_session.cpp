@@ -58,10 +58,13 @@ class ReviewSession::Refinement : public Monitor {
 };
 
 ReviewSession::ReviewSession(const std::filesystem::path& store, std::filesystem::path constraints,
-                             Resources resources, Monitor& monitor)
+                             Resources resources, Monitor& monitor, bool texture)
     : store_(Store::open(store)),
       file_(std::move(constraints)),
       resources_(resources),
+      texture_(
+          texture ||
+          read_json_note(store_, "mesh").value("settings", Json::object()).value("texture", false)),
       refinement_(std::make_unique<Refinement>()) {
   const Lease lease(store, Lease::Kind::exclusive, monitor);
   Engine engine(store_, resources_, monitor);
@@ -80,8 +83,9 @@ void ReviewSession::load(Engine& engine) {
   Tileset tileset;
   const auto make_tiles = [&] {
     survey = survey_points(engine, points);
-    AttributedMesh attributed = add_attributes(engine, mesh, points, survey, {.tiles = "3dtiles"},
-                                               usual_rounding(engine, mesh));
+    AttributedMesh attributed =
+        add_attributes(engine, mesh, points, survey, {.tiles = "3dtiles", .texture = texture_},
+                       usual_rounding(engine, mesh));
     attributed.crs.clear();
     tileset = make_tileset(engine, attributed, {});
   };
@@ -93,6 +97,7 @@ void ReviewSession::load(Engine& engine) {
   note_ = read_json_note(store_, "mesh");
   note_["faces"] = mesh.pieces.totals().faces;
   tileset_ = std::move(tileset);
+  fields_ = points.fields;
   if (!points_.empty()) return;
   survey_ = survey;
   origin_ = (survey.extent.low + survey.extent.high) / 2;
@@ -127,6 +132,10 @@ Json ReviewSession::state() const {
              {"origin", origin_},
              {"size", survey_.extent.size()},
              {"field", nullptr}};
+  state["attributes"] = Json::array();
+  for (const PointField& field : fields_)
+    state["attributes"].push_back(
+        {{"name", field.name}, {"label", field.label}, {"origin", field.origin}});
   if (!field_) return state;
   // The batch run saw finer levels too.
   std::vector<WeakRegion> regions = live_regions_;

@@ -15,9 +15,10 @@ namespace ashlar {
 class ReviewSession {
  public:
   /// \param constraints where scribbles are read from and saved to; empty for the default
+  /// \param texture whether to show one, even if the mesh was made without
   /// \throws InputError if the store holds no mesh
   ReviewSession(const std::filesystem::path& store, std::filesystem::path constraints,
-                Resources resources, Monitor& monitor);
+                Resources resources, Monitor& monitor, bool texture = false);
   ~ReviewSession();
 
   /// In world coordinates. Binary answers are floats, measured from its `origin`.
@@ -49,6 +50,8 @@ class ReviewSession {
   Store store_;
   std::filesystem::path file_;
   Resources resources_;
+  bool texture_;
+  PointFields fields_;
   mutable std::recursive_mutex mutex_;
   Json note_;
   Survey survey_;

@@ -25,6 +25,16 @@ Json scan_to_json(const ScanFile& file) {
   }
   if (!file.source.options.columns.empty()) json["columns"] = file.source.options.columns;
   if (!file.source.options.classes.empty()) json["classes"] = file.source.options.classes;
+  for (const PointField& field : file.source.options.fields)
+    json["fields"].push_back({{"name", field.name},
+                              {"label", field.label},
+                              {"precise", field.precise},
+                              {"origin", field.origin}});
+  if (const FileStamp& stamp = file.trajectory_stamp; !file.source.options.trajectory.empty())
+    json["trajectory"] = {{"path", path_to_json(file.source.options.trajectory)},
+                          {"size", stamp.size},
+                          {"modified_ns", stamp.modified_ns},
+                          {"changed_ns", stamp.changed_ns}};
   return json;
 }
 
@@ -42,6 +52,15 @@ ScanFile scan_from_json(const Json& json) {
   }
   file.source.options = {json.value("columns", ""),
                          json.value("classes", std::vector<std::uint8_t>{})};
+  for (const Json& field : json.value("fields", Json::array()))
+    file.source.options.fields.push_back(
+        {field.at("name"), field.at("label"), field.at("precise"), field.at("origin")});
+  if (json.contains("trajectory")) {
+    const Json& trajectory = json.at("trajectory");
+    file.source.options.trajectory = path_from_json(trajectory.at("path"));
+    file.trajectory_stamp = {trajectory.at("size"), trajectory.at("modified_ns"),
+                             trajectory.at("changed_ns")};
+  }
   return file;
 }
 
@@ -114,6 +133,8 @@ PointsNote read_points_note(const Store& store) {
                      note.points.filtered = json.value("filtered", std::uint64_t{0});
                      note.points.skipped = json.value("skipped", std::vector<std::string>{});
                      note.points.crs = json.value("crs", "");
+                     if (!note.scans.empty())
+                       note.points.fields = note.scans.front().source.options.fields;
                      if (const std::string id = json.value("catalogue", ""); !id.empty())
                        note.points.catalogue.emplace(AnyLayer(store.stage(id).path()));
                      return note;

@@ -67,9 +67,11 @@ void validate(const ReconstructOptions& options) {
     }
   }
   if (!reads_store(options)) return;
-  if (!options.reading.columns.empty() || !options.reading.classes.empty()) {
-    throw UsageError("--columns and --classes apply when files are read, not to a store",
-                     "give them to `ashlar ingest`");
+  if (!options.reading.columns.empty() || !options.reading.classes.empty() ||
+      !options.reading.trajectory.empty()) {
+    throw UsageError(
+        "--columns, --trajectory and --classes apply when files are read, not to a store",
+        "give them to `ashlar ingest`");
   }
   std::error_code ignored;
   if (options.inputs.size() > 1 ||

@@ -1,11 +1,13 @@
 """Runs the built program, which the variable ASHLAR names, in a folder of its own."""
 import json
 import os
+import struct
 import subprocess
 import tempfile
 import unittest
 from pathlib import Path
 
+import h5py
 import numpy as np
 
 ASHLAR = os.environ["ASHLAR"]
@@ -18,12 +20,92 @@ def read_ply(path):
     """The vertices, with all their properties, and the faces of a binary PLY."""
     header, body = Path(path).read_bytes().split(b"end_header\n", 1)
     lines = [line.split() for line in header.decode().splitlines()]
-    kinds = {"float": "<f4", "double": "<f8", "uchar": "u1"}
+    kinds = {"float": "<f4", "double": "<f8", "uchar": "u1", "int": "<i4"}
     fields = [(line[2], kinds[line[1]]) for line in lines
               if line[0] == "property" and line[1] != "list"]
     count = next(int(line[2]) for line in lines if line[0] == "element")
     vertices = np.frombuffer(body, fields, count)
     return vertices, np.frombuffer(body[vertices.nbytes:], [("n", "u1"), ("v", "<i4", 3)])["v"]
+
+
+def positions(vertices):
+    return np.stack([vertices[axis] for axis in "xyz"], 1).astype(float)
+
+
+def directions(random, count):
+    rays = random.normal(size=(count, 3))
+    return rays / np.linalg.norm(rays, axis=1, keepdims=True)
+
+
+def write_ply(path, points, **fields):
+    """A binary cloud. Each field keeps the type of its array."""
+    columns = {**dict(zip("xyz", points.T)), **fields}
+    rows = np.rec.fromarrays(list(columns.values()), names=list(columns))
+    lines = [f"property {values.dtype.name} {name}\n" for name, values in columns.items()]
+    Path(path).write_bytes((f"ply\nformat binary_little_endian 1.0\nelement vertex {len(rows)}\n"
+                            + "".join(lines) + "end_header\n").encode() + rows.tobytes())
+
+
+def las_bytes(points, keys=(), colours=0, intensities=0, classes=0, times=0):
+    """LAS 1.2 of point format 3, in millimetres. `keys` are GeoTIFF's, each with its value."""
+    origin = np.floor(points.min(axis=0))
+    rows = np.zeros(len(points), [("at", "<i4", 3), ("intensity", "<u2"), ("returns", "u1"),
+                                  ("class", "u1"), ("more", "u1", 4), ("time", "<f8"),
+                                  ("colour", "<u2", 3)])
+    rows["at"], rows["colour"] = np.round((points - origin) * 1000), colours
+    rows["intensity"], rows["class"], rows["time"] = intensities, classes, times
+    body = np.array([(1, 1, 0, len(keys)), *((key, 0, 1, value) for key, value in keys)], "<u2")
+    record = struct.pack("<2x16sHH32x", b"LASF_Projection", 34735, body.nbytes) + body.tobytes()
+    return struct.pack("<4s20xBB68xHIIBHI20x6d48x", b"LASF", 1, 2, 227, 227 + len(record), 1, 3, 34,
+                       len(rows), *[0.001] * 3, *origin) + record + rows.tobytes()
+
+
+def stored_fields(store):
+    """The values of every point in a store, by the field's name, read as the manual says."""
+    scans = json.loads((store / "ashlar-points.json").read_text())["scans"]
+    columns = {field["name"]: [] for field in scans[0]["fields"]}
+    with h5py.File(store / "store.h5", "r") as file:
+        for row in file["points/index"][:]:
+            start, points = int(row["offset"]), int(row["count"])
+            record = file["points/data"][str(row["segment"])][start:start + int(row["size"])]
+            sizes = record[8:96].view("<u8").astype(int)
+            starts = 96 + np.cumsum([0, *(sizes + 7) // 8 * 8])
+            forms, singles, doubles = (record[starts[i]:][:sizes[i]] for i in (8, 9, 10))
+            left = [np.full(len(forms) * points, np.nan), singles.view("<f4"), doubles.view("<f8")]
+            for column, form in zip(columns.values(), forms):
+                array, count = ((0, points), (2, 1), (1, points), (2, points))[form]
+                column.append(np.broadcast_to(left[array][:count], points).astype(float))
+                left[array] = left[array][count:]
+    return {name: np.concatenate(parts) for name, parts in columns.items()}
+
+
+class Glb:
+    def __init__(self, path):
+        data = Path(path).read_bytes()
+        size = struct.unpack_from("<I", data, 12)[0]
+        self.json, self.buffer = json.loads(data[20:20 + size]), data[28 + size:]
+        self.primitives = self.json["meshes"][0]["primitives"]
+
+    def view(self, number):
+        view = self.json["bufferViews"][number]
+        return self.buffer[view["byteOffset"]:view["byteOffset"] + view["byteLength"]]
+
+    def array(self, name, part=0):
+        accessor = self.json["accessors"][self.primitives[part]["attributes"][name]]
+        values = np.frombuffer(self.view(accessor["bufferView"]), "<f4")
+        return values.reshape(accessor["count"], -1)
+
+    def faces(self, part=0):
+        accessor = self.json["accessors"][self.primitives[part]["indices"]]
+        return np.frombuffer(self.view(accessor["bufferView"]), "<u4").reshape(-1, 3)
+
+    def placed(self, part=0):
+        """The positions in glTF's space, through the node's scale, rotation and translation."""
+        node = self.json["nodes"][0]
+        *axis, w = node.get("rotation", [0, 0, 0, 1])
+        points = self.array("POSITION", part) * np.array(node.get("scale", [1.0] * 3))
+        points += 2 * np.cross(axis, np.cross(axis, points) + w * points)
+        return points + node.get("translation", 0)
 
 
 class ProgramTest(unittest.TestCase):

@@ -3,16 +3,11 @@ import json
 
 import numpy as np
 
-from support import ProgramTest, read_ply
+from support import ProgramTest, directions, read_ply
 
 
 def rotation(random):
     return np.linalg.qr(random.normal(size=(3, 3)))[0]
-
-
-def directions(random, count):
-    rays = random.normal(size=(count, 3))
-    return rays / np.linalg.norm(rays, axis=1, keepdims=True)
 
 
 def boxes(random, density=4000):
@@ -68,7 +63,7 @@ class CleanMeshes(ProgramTest):
                 mesh = self.assert_clean(name)
                 for key in ("vertices", "faces", "genus", "watertight"):
                     self.assertEqual(mesh[key], report[key], name)
-        self.ashlar("export", "far", "-o", "tiles", "--tiles", "3dtiles", "--tile-faces", 8000)
+        self.ashlar("export", "far", "-o", "tiles", "--tiles", "3dtiles", "--tile-faces", 4000)
         tiles = list((self.folder / "tiles").glob("*.glb"))
         self.assertGreater(len(tiles), 4)
         for tile in tiles:

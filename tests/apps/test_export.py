@@ -2,37 +2,18 @@
 import collections
 import hashlib
 import json
-import struct
 import subprocess
 import unittest
 
 import numpy as np
 
-from support import SHARED, ProgramTest, read_ply
-
-
-def positions(vertices):
-    return np.stack([vertices[axis] for axis in "xyz"], 1).astype(float)
+from support import SHARED, Glb, ProgramTest, positions, read_ply
 
 
 def triangles(path):
     """With every attribute of every corner, bit for bit."""
     vertices, faces = read_ply(path)
     return collections.Counter(corners.tobytes() for corners in vertices[faces])
-
-
-def read_glb(path):
-    data = path.read_bytes()
-    size = struct.unpack_from("<I", data, 12)[0]
-    gltf = json.loads(data[20:20 + size])
-    primitive = gltf["meshes"][0]["primitives"][0]
-
-    def array(number, kind):
-        view = gltf["bufferViews"][gltf["accessors"][number]["bufferView"]]
-        start = 28 + size + view["byteOffset"]
-        return np.frombuffer(data[start:start + view["byteLength"]], kind).reshape(-1, 3)
-    return gltf, array(primitive["attributes"]["POSITION"], "<f4"), array(
-        primitive["indices"], "<u4")
 
 
 def open_edges(meshes):
@@ -85,7 +66,8 @@ class Export(ProgramTest):
 
         def choose(tile, chance):
             if "children" not in tile or random.random() > chance:
-                return [read_glb(self.folder / "tiles" / tile["content"]["uri"])[1:]]
+                glb = Glb(self.folder / "tiles" / tile["content"]["uri"])
+                return [(glb.array("POSITION"), glb.faces())]
             for child in tile["children"]:
                 self.assertLess(child["geometricError"], tile["geometricError"])
             return [mesh for child in tile["children"] for mesh in choose(child, chance)]
@@ -102,9 +84,13 @@ class Export(ProgramTest):
             self.export(name)
         self.assertIn("STL cannot hold", self.export("mesh.stl").stderr)
         self.node("validate.js", "mesh.glb")
-        gltf, points, indices = read_glb(self.folder / "mesh.glb")
-        placed = points[indices].astype(float) + gltf["nodes"][0]["translation"]
-        self.assertLess(abs(placed - corners).max(), 1e-6)
+        glb = Glb(self.folder / "mesh.glb")
+        y_up = corners[..., [0, 2, 1]] * [1, 1, -1]
+        self.assertLess(abs(glb.placed()[glb.faces()] - y_up).max(), 1e-6)
+        self.export("upright.glb", "--y-up")
+        glb = Glb(self.folder / "upright.glb")
+        self.assertLess(abs(glb.placed()[glb.faces()] - corners).max(), 1e-6)
+        self.export("upright.ply", "--y-up", status=2)
         stl = self.read("mesh.stl")
         offset = np.array(stl[:80].split()[2:], float)
         records = np.frombuffer(stl[84:], [("n", "<f4", 3), ("v", "<f4", (3, 3)), ("a", "<u2")])
@@ -196,8 +182,9 @@ class Export(ProgramTest):
                                   "--store", "store", "--method", "sheet")
         self.export("tiles", "--tiles", "3dtiles")
         root = json.loads(self.read("tiles/tileset.json"))["root"]
-        gltf, points, _ = read_glb(self.folder / "tiles" / root["content"]["uri"])
-        self.assertIn("COLOR_0", gltf["meshes"][0]["primitives"][0]["attributes"])
+        glb = Glb(self.folder / "tiles" / root["content"]["uri"])
+        points = glb.array("POSITION")
+        self.assertIn("COLOR_0", glb.primitives[0]["attributes"])
         matrix = np.reshape(root["transform"], (4, 4))
         placed = (points[::500, [0, 2, 1]] * [1, -1, 1]) @ matrix[:3, :3] + matrix[3, :3]
         world = positions(read_ply(self.folder / "mesh.ply")[0]) * [1, 1, 0.3048]

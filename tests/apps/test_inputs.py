@@ -110,6 +110,15 @@ class Inputs(ProgramTest):
         self.assertRegex(self.ashlar("ingest", "t.dat", "--store", "store").stderr, r"t\.dat: ")
         self.ashlar("info", "t.dat", "--columns", "x,y", status=2)
 
+    def test_a_row_of_totals_and_the_way_of_depths_are_told(self):
+        self.write("sum.csv", b"Name,X,Y,Z\nP1,1,2,3\nP2,4,5,6\nP3,7,8,10\nTotal,12,15,19\n")
+        self.write("sea.csv", b"easting,northing,depth\n10,20,5.5\n11,20,6.5\n10,21,7.5\n")
+        for command in (["info"], ["ingest", "--store", "store"]):
+            said = self.ashlar(*command, "sum.csv", "sea.csv").stderr
+            self.assertIn('sum.csv: the closing row "Total" is left out', said)
+            self.assertRegex(said, "positive downwards.*--columns x,y,z")
+        self.assertEqual(self.json("info", "store")["points"], 6)
+
     def test_a_bad_file_costs_no_work_and_can_be_skipped(self):
         scans = [self.synth(f"{i}.xyz", 8000, "--seed", i).name for i in range(4)]
         self.reconstruct(*scans[:3], "-o", "three.ply")

@@ -40,6 +40,16 @@ class InstallationTest(ProgramTest):
             self.assertRegex(self.ashlar("reconstruct", "scan.ply", "--config", config,
                                          status=2).stderr, cause)
 
+    def test_a_config_file_is_read_however_it_was_saved(self):
+        self.synth(points=3000)
+        text = ('# A comment\nMethod = Crust\nvoxel = 0,125\nbare = True\nclasses = 2, 6\n'
+                'output = "C:\\new mesh.ply"\n')
+        for encoding, end in (("utf-8", "\r"), ("utf-16", "\r\n"), ("utf-16-be", "\n")):
+            (self.folder / "job.conf").write_bytes(text.replace("\n", end).encode(encoding))
+            report = self.reconstruct("scan.ply", "--config", "job.conf")
+            self.assertEqual((report["voxel"], report["choices"]), (0.125, []))
+            self.assertNotIn(b"nx", self.read("C:\\new mesh.ply")[:300])
+
     def test_completion_and_the_man_page_know_the_flags(self):
         script = self.ashlar("completion", "bash").stdout
         for line, offered in [("rec", "reconstruct"), ("reconstruct --vox", "--voxel"),

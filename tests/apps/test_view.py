@@ -3,7 +3,9 @@ import http.client
 import subprocess
 from urllib.parse import urlsplit
 
-from support import ASHLAR, ProgramTest, read_ply
+import numpy as np
+
+from support import ASHLAR, ProgramTest, directions, read_ply, write_ply
 
 
 class View(ProgramTest):
@@ -32,6 +34,15 @@ class View(ProgramTest):
         self.synth("scan.ply", 400000, shape="sphere")
         self.reconstruct("scan.ply", "-o", "mesh.ply", "--store", "store", "--method", "crust")
         self.node("zoom.js", self.serve())
+
+    def test_the_texture_shows_and_attributes_colour_the_mesh(self):
+        points = directions(np.random.default_rng(1), 20000)
+        red = np.where(np.sin(30 * points[:, 2]) > 0, 230, 20).astype("u1")
+        write_ply(self.folder / "scan.ply", points, red=red, green=np.full(20000, 20, "u1"),
+                  blue=250 - red, classification=np.full(20000, 6, "u1"), height=points[:, 2])
+        self.reconstruct("scan.ply", "-o", "mesh.glb", "--store", "store", "--voxel", 0.25,
+                         "--texture", "--attributes", "all")
+        self.node("colours.js", self.serve())
 
     def test_the_server_answers_only_its_own_page(self):
         self.reconstruct(self.synth(points=5000), "-o", "mesh.ply", "--store", "store")

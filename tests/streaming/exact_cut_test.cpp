@@ -88,7 +88,7 @@ const SynthOptions holed{.shape = "sphere",
 INSTANTIATE_TEST_SUITE_P(Cut, PerBrickLabels,
                          ::testing::Values(Case{"Noise", noisy, 32, 3, 200'000},
                                            Case{"Holes", holed, 64, 3, 200'000},
-                                           Case{"NoiseByRegions", noisy, 16, 1, 20},
+                                           Case{"NoiseByRegions", noisy, 16, 1, 8},
                                            Case{"HolesByRegions", holed, 16, 1, 300}));
 
 }  // namespace

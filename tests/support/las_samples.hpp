@@ -117,7 +117,10 @@ inline std::string laz_point_bytes(const LasFile& file, std::span<const LasPoint
 
 inline std::string las_bytes(const LasFile& file, std::span<const LasPoint> points) {
   std::string bytes = "LASF";
-  bytes.resize(file.minor_version == 4 ? 375 : file.minor_version == 3 ? 235 : 227);
+  bytes.resize(file.minor_version == 5   ? 393
+               : file.minor_version == 4 ? 375
+               : file.minor_version == 3 ? 235
+                                         : 227);
   const auto put = [&](std::size_t at, auto value) {
     bytes.replace(at, sizeof value, bytes_of(value));
   };
@@ -136,7 +139,7 @@ inline std::string las_bytes(const LasFile& file, std::span<const LasPoint> poin
   put(104, std::uint8_t(file.format | (file.compressed ? 128 : 0)));
   put(105, std::uint16_t(las_record_bytes(file, {}).size()));
   put(131, std::array{0.01, 0.01, 0.01, 500000.0, 5400000.0, 300.0});
-  put(file.minor_version == 4 ? 247 : 107, std::uint32_t(points.size()));
+  put(file.minor_version >= 4 ? 247 : 107, std::uint32_t(points.size()));
   for (const LasRecord& record : records) append(record, std::uint16_t(record.body.size()));
   put(96, std::uint32_t(bytes.size()));
   if (file.compressed) {

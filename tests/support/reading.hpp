@@ -39,6 +39,17 @@ inline void append(PointBatch& all, const PointBatch& more) {
   add(all.sights, more.sights);
   add(all.colours, more.colours);
   add(all.cells, more.cells);
+  add(all.intensities, more.intensities);
+  all.fields.resize(more.fields.size());
+  for (std::size_t i = 0; i < more.fields.size(); ++i) add(all.fields[i], more.fields[i]);
+}
+
+/// As ingesting does, once a file is read.
+inline PointBatch with_settled_colours(PointBatch all) {
+  ColourTally tally;
+  tally.add(all.colours);
+  for (Colour& colour : all.colours) colour = settled(colour, tally.range());
+  return all;
 }
 
 inline ScanSource plain(const std::filesystem::path& path) { return {path}; }
@@ -50,7 +61,7 @@ inline PointBatch read_all(const ScanSource& source, std::size_t most = 777) {
     EXPECT_TRUE(batch.size() >= 1 && batch.size() <= most);
     append(all, batch);
   }
-  return all;
+  return with_settled_colours(all);
 }
 
 inline PointBatch decode_in_slices(const std::filesystem::path& path, std::size_t count) {
@@ -64,7 +75,7 @@ inline PointBatch decode_in_slices(const std::filesystem::path& path, std::size_
       more = batch.size() > 0;
     }
   }
-  return all;
+  return with_settled_colours(all);
 }
 
 inline bool same(const PointBatch& a, const PointBatch& b) {

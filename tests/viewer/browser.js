@@ -13,7 +13,7 @@ export async function withPage(url, use) {
     const problems = [];
     page.on("pageerror", (error) => problems.push(error.message));
     page.on("console", (message) => message.type() === "error" && problems.push(message.text()));
-    page.on("request", (request) => request.url().startsWith(url) || problems.push(request.url()));
+    page.on("request", (request) => request.url().startsWith(url) || request.url().startsWith("blob:") || problems.push(request.url()));
     await page.goto(url);
     await use(page);
     assert.deepEqual(problems, []);

@@ -26,6 +26,13 @@ export interface Field {
   refinement: { stage: string; failure: string };
 }
 
+/** A field of the points, which the tiles' vertices have too. */
+export interface Attribute {
+  name: string;
+  label: boolean;
+  origin: number;
+}
+
 export interface State {
   name: string;
   mesh: string;
@@ -36,6 +43,7 @@ export interface State {
   origin: Triple;
   size: Triple;
   field: Field | null;
+  attributes: Attribute[];
 }
 
 async function ask(path: string, body?: unknown): Promise<Response> {

@@ -3,9 +3,8 @@ import { TilesRenderer } from "3d-tiles-renderer/three";
 import * as THREE from "three";
 import { OrbitControls } from "three/addons/controls/OrbitControls.js";
 import type { Region, State } from "./api";
+import { Colouring, stone } from "./colouring";
 import type { Plane } from "./tablet";
-
-const stone = { color: 0xe4dccb, roughness: 0.9, side: THREE.DoubleSide };
 
 export class Scene {
   private readonly renderer: THREE.WebGLRenderer;
@@ -24,6 +23,7 @@ export class Scene {
     new THREE.PointsMaterial({ color: 0x35c7ff, size: 2, sizeAttenuation: false }),
   );
   private readonly sheet: THREE.Mesh<THREE.PlaneGeometry, THREE.MeshBasicMaterial>;
+  private readonly colouring: Colouring;
   private tiles: TilesRenderer | null = null;
   private stale = true;
 
@@ -31,6 +31,7 @@ export class Scene {
     this.renderer = new THREE.WebGLRenderer({ canvas, antialias: true, alpha: true });
     this.renderer.setPixelRatio(devicePixelRatio);
     this.origin = new THREE.Vector3(...state.origin);
+    this.colouring = new Colouring(state.attributes, this.redraw);
     const size = Math.hypot(...state.size);
     this.camera = new THREE.PerspectiveCamera(35, 1);
     this.camera.position.set(0.5, 0.8, 1).setLength(1.6 * size);
@@ -84,11 +85,10 @@ export class Scene {
     tiles.addEventListener("needs-update", this.redraw);
     tiles.addEventListener("tile-visibility-change", this.redraw);
     tiles.addEventListener("load-model", ({ scene }) => {
-      scene.traverse((part) => {
-        if (part instanceof THREE.Mesh && !part.material.vertexColors) part.material.color.set(stone.color);
-      });
+      this.colouring.add(scene);
       this.redraw();
     });
+    tiles.addEventListener("dispose-model", ({ scene }) => this.colouring.remove(scene));
     this.world.add(tiles.group);
     this.redraw();
   }

@@ -89,7 +89,7 @@ void read_stl(const fs::path& path, const OnVertex& on_vertex, const OnTriangle&
 }  // namespace
 
 bool has_loose_corners(const fs::path& path) {
-  return !looks_like_glb(path) && &detect_format(path) == &stl_format;
+  return looks_like_glb(path) ? is_split_glb(path) : &detect_format(path) == &stl_format;
 }
 
 void read_mesh(const fs::path& path, const OnVertex& on_vertex, const OnTriangle& on_triangle) {

@@ -4,8 +4,10 @@
 #include <cassert>
 #include <utility>
 
+#include "src/io/read/decode/field_names.hpp"
 #include "src/io/read/scan_format.hpp"
 #include "src/io/read/stream/input_stream.hpp"
+#include "src/io/read/table/trajectory_file.hpp"
 
 namespace ashlar {
 namespace {
@@ -21,14 +23,26 @@ class WorldReader final : public ScanReader {
       sight_ = direction_in_world(*sight);
     station_ = told ? source.station : decoder_->station();
     if (station_ && pose_) station_ = pose_->place(*station_);
+    if (!source.options.trajectory.empty())
+      trajectory_ = read_trajectory(source.options.trajectory);
+    field_count_ = source.options.fields.size();
+    if (field_count_ == 0 && !trajectory_) return;
+    const PointFields own = decoder_->fields();
+    CarriedFields carried;
+    for (const PointField& field : source.options.fields)
+      carried.push_back(find_field(own, field.name));
+    if (trajectory_) carried.push_back(find_field(own, time_field));
+    decoder_->carry(carried);
   }
 
   bool read(PointBatch& batch, std::size_t most) override {
     assert(most > 0);
     do {
       batch.clear();
+      batch.fields.resize(field_count_ + (trajectory_ ? 1 : 0));
       decoder_->decode(batch, most);
       if (batch.size() == 0) return false;
+      for (std::vector<double>& column : batch.fields) column.resize(batch.size(), no_value);
       if (pose_) {
         for (Vec3d& p : batch.positions) p = pose_->place(p);
       }
@@ -36,6 +50,7 @@ class WorldReader final : public ScanReader {
     } while (batch.size() == 0);
     for (Vec3f& normal : batch.normals) normal = direction_in_world(normal.as<double>());
     add_sights(batch);
+    if (trajectory_) follow_trajectory(batch);
     return true;
   }
 
@@ -43,6 +58,8 @@ class WorldReader final : public ScanReader {
 
   [[nodiscard]] std::uint64_t filtered() const override { return decoder_->filtered(); }
   [[nodiscard]] std::string layout() const override { return decoder_->layout(); }
+  [[nodiscard]] std::string remark() const override { return decoder_->remark(); }
+  [[nodiscard]] TimeTally times() const override { return times_; }
 
   [[nodiscard]] std::vector<RangeMap> range_maps() const override {
     std::vector<RangeMap> maps = decoder_->range_maps();
@@ -77,6 +94,19 @@ class WorldReader final : public ScanReader {
     }
   }
 
+  /// The times are the last of the fields, and go no further.
+  void follow_trajectory(PointBatch& batch) {
+    batch.sights.resize(batch.size());
+    for (std::size_t i = 0; i < batch.size(); ++i) {
+      const double time = batch.fields.back()[i];
+      if (!std::isfinite(time)) continue;
+      const std::optional<Vec3d> scanner = trajectory_->at(time);
+      times_.add({time, time, scanner ? 1U : 0U});
+      if (scanner) batch.sights[i] = normalized(*scanner - batch.positions[i]).as<float>();
+    }
+    batch.fields.pop_back();
+  }
+
   [[nodiscard]] Vec3f direction_in_world(Vec3d direction) const {
     return normalized(pose_ ? pose_->turn(direction) : direction).as<float>();
   }
@@ -95,6 +125,7 @@ class WorldReader final : public ScanReader {
     compact(batch.colours);
     compact(batch.intensities);
     compact(batch.cells);
+    std::ranges::for_each(batch.fields, compact);
     non_finite_ += std::erase_if(batch.positions, [](const Vec3d& p) { return !is_finite(p); });
   }
 
@@ -102,6 +133,9 @@ class WorldReader final : public ScanReader {
   std::optional<Pose> pose_;
   std::optional<Vec3f> sight_;
   std::optional<Vec3d> station_;
+  std::shared_ptr<const Trajectory> trajectory_;
+  std::size_t field_count_ = 0;
+  TimeTally times_;
   std::uint64_t non_finite_ = 0;
 };
 
@@ -118,6 +152,14 @@ std::uint64_t estimate_points(const ScanSource& source) {
 std::string read_crs(const ScanSource& source) {
   const ScanFormat& format = detect_format(source.path);
   return format.read_crs != nullptr ? format.read_crs(source) : "";
+}
+
+PointFields list_fields(const ScanSource& source) {
+  PointFields fields;
+  for (const PointField& field : detect_format(source.path).open(source, {})->fields()) {
+    if (!field.name.empty() && !find_field(fields, field.name)) fields.push_back(field);
+  }
+  return fields;
 }
 
 std::size_t decompressor_memory(const ScanSource& source) {

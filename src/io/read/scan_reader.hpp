@@ -25,6 +25,18 @@ namespace ashlar {
 [[nodiscard]] std::vector<std::filesystem::path> list_scan_sets(
     const std::filesystem::path& folder);
 
+/// How the times of points fall on a trajectory.
+struct TimeTally {
+  double earliest = std::numeric_limits<double>::infinity();
+  double latest = -std::numeric_limits<double>::infinity();
+  std::uint64_t placed = 0;  ///< The points at whose time it has a position.
+
+  void add(const TimeTally& other) {
+    *this = {std::min(earliest, other.earliest), std::max(latest, other.latest),
+             placed + other.placed};
+  }
+};
+
 /// Streams points in file order, in a few megabytes of memory whatever the file claims.
 class ScanReader {
  public:
@@ -43,6 +55,9 @@ class ScanReader {
   [[nodiscard]] virtual std::vector<RangeMap> range_maps() const = 0;
   /// What was guessed about the file, in words for the log; empty if nothing was.
   [[nodiscard]] virtual std::string layout() const = 0;
+  /// Likewise, what the points so far have shown.
+  [[nodiscard]] virtual std::string remark() const = 0;
+  [[nodiscard]] virtual TimeTally times() const = 0;
 };
 
 /// The number of slices, at least 1, that can be read independently: one to four million points
@@ -61,6 +76,9 @@ class ScanReader {
 
 /// The coordinate reference system that the file declares, as WKT or `EPSG:n`; empty if none.
 [[nodiscard]] std::string read_crs(const ScanSource& source);
+
+/// What its points carry besides position, normal and colour.
+[[nodiscard]] PointFields list_fields(const ScanSource& source);
 
 /// `ScanReader::layout`, as far as the head of the file shows it.
 [[nodiscard]] std::string read_layout(const ScanSource& source);

@@ -22,11 +22,12 @@ ScanSummary summarize_scan(const ScanSource& source) {
     for (const Vec3d& position : batch.positions) bounds.add(position);
     summary.bounds.add(bounds);
     summary.normals = summary.normals || any_known(batch.normals);
-    summary.colours = summary.colours || any_known(batch.colours);
+    summary.colours = summary.colours || std::ranges::any_of(batch.colours, is_colour);
     summary.sights = summary.sights || any_known(batch.sights);
   }
   summary.non_finite = reader->non_finite();
   summary.range_maps = reader->range_maps().size();
+  summary.remark = reader->remark();
   return summary;
 }
 

@@ -15,6 +15,7 @@ struct ScanSummary {
   bool colours = false;
   bool sights = false;
   std::uint64_t range_maps = 0;
+  std::string remark = {};
 };
 
 /// Reads the whole file.

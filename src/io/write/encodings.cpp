@@ -23,24 +23,32 @@ std::string crs_comments(const std::string& crs, std::string_view keyword) {
   return comments;
 }
 
-std::string ply_header(VertexLayout layout, std::uint64_t vertices, std::uint64_t faces,
+std::string ply_header(const VertexLayout& layout, std::uint64_t vertices, std::uint64_t faces,
                        double voxel, const std::string& crs) {
+  std::string fields;
+  for (const PointField& field : layout.fields)
+    fields += fmt::format("property {} {}\n",
+                          field.precise ? "double"
+                          : field.label ? "int"
+                                        : "float",
+                          field.name);
   return fmt::format(
       "ply\nformat binary_little_endian 1.0\ncomment made by Ashlar, voxel {0}\n{1}"
-      "element vertex {2}\nproperty {3} x\nproperty {3} y\nproperty {3} z\n{4}{5}{6}"
+      "element vertex {2}\nproperty {3} x\nproperty {3} y\nproperty {3} z\n{4}{5}{6}{8}"
       "element face {7}\nproperty list uchar int vertex_indices\nend_header\n",
       voxel, crs_comments(crs), vertices, layout.doubles ? "double" : "float",
       layout.attributes
           ? "property float nx\nproperty float ny\nproperty float nz\nproperty float distance\n"
           : "",
       layout.colours ? "property uchar red\nproperty uchar green\nproperty uchar blue\n" : "",
-      layout.filled ? "property uchar filled\n" : "", faces);
+      layout.filled ? "property uchar filled\n" : "", faces, fields);
 }
 
-std::string ply_vertices(VertexLayout layout, std::span<const TileVertex> vertices) {
+std::string ply_vertices(const VertexLayout& layout, const TileMesh& mesh) {
   std::string bytes;
-  bytes.reserve(vertices.size() * 44);
-  for (const TileVertex& vertex : vertices) {
+  bytes.reserve(mesh.vertices.size() * 44 + mesh.values.size() * sizeof(double));
+  const double* value = mesh.values.data();
+  for (const TileVertex& vertex : mesh.vertices) {
     layout.doubles ? append_bytes(bytes, vertex.position)
                    : append_bytes(bytes, vertex.position.as<float>());
     if (layout.attributes) {
@@ -49,6 +57,16 @@ std::string ply_vertices(VertexLayout layout, std::span<const TileVertex> vertic
     }
     if (layout.colours) append_bytes(bytes, vertex.attributes.colour);
     if (layout.filled) append_bytes(bytes, vertex.filled);
+    for (const PointField& field : layout.fields) {
+      const double x = *value++;
+      if (field.precise) {
+        append_bytes(bytes, x);
+      } else if (field.label) {
+        append_bytes(bytes, std::abs(x) <= INT32_MAX ? std::int32_t(std::lround(x)) : -1);
+      } else {
+        append_bytes(bytes, float(std::clamp(x, -3e38, 3e38)));
+      }
+    }
   }
   return bytes;
 }
@@ -61,14 +79,18 @@ std::string ply_faces(std::span<const Face> faces) {
   return bytes;
 }
 
-std::string obj_vertices(VertexLayout layout, std::span<const TileVertex> vertices) {
+std::string obj_header(const std::string& crs) {
+  return "# made by Ashlar\n" + crs_comments(crs, "#");
+}
+
+std::string obj_vertices(const VertexLayout& layout, std::span<const TileVertex> vertices) {
   std::string text;
   const auto out = std::back_inserter(text);
   for (const TileVertex& vertex : vertices) {
     const auto [x, y, z] = vertex.position;
     layout.doubles ? fmt::format_to(out, "v {} {} {}", x, y, z)
                    : fmt::format_to(out, "v {} {} {}", float(x), float(y), float(z));
-    for (int i = 0; layout.colours && i < 3; ++i)
+    for (int i = 0; layout.colours && !layout.textured && i < 3; ++i)
       fmt::format_to(out, " {:.3f}", vertex.attributes.colour[i] / 255.0);
     const Vec3f n = vertex.attributes.normal;
     if (layout.attributes) fmt::format_to(out, "\nvn {:.4f} {:.4f} {:.4f}", n.x, n.y, n.z);
@@ -77,7 +99,7 @@ std::string obj_vertices(VertexLayout layout, std::span<const TileVertex> vertic
   return text;
 }
 
-std::string obj_faces(VertexLayout layout, std::span<const Face> faces) {
+std::string obj_faces(const VertexLayout& layout, std::span<const Face> faces) {
   std::string text;
   for (const auto& [a, b, c] : faces)
     fmt::format_to(
@@ -85,6 +107,25 @@ std::string obj_faces(VertexLayout layout, std::span<const Face> faces) {
         fmt::runtime(layout.attributes ? "f {0}//{0} {1}//{1} {2}//{2}\n" : "f {} {} {}\n"), a + 1,
         b + 1, c + 1);
   return text;
+}
+
+std::string obj_textured(const TileMesh& mesh, std::size_t number, std::uint64_t first_place) {
+  std::string text;
+  const auto out = std::back_inserter(text);
+  for (const auto& [u, v] : mesh.places) fmt::format_to(out, "vt {:.6f} {:.6f}\n", u, 1 - v);
+  fmt::format_to(out, "usemtl texture-{}\n", number);
+  for (const Face& face : mesh.faces) {
+    text += 'f';
+    for (const std::uint32_t corner : face)
+      fmt::format_to(out, " {0}/{1}/{0}", mesh.vertices[corner].id + 1, first_place + corner + 1);
+    text += '\n';
+  }
+  return text;
+}
+
+std::string obj_material(std::size_t number, std::string_view image_file) {
+  return fmt::format("newmtl texture-{}\nKd 1 1 1\nKs 0 0 0\nillum 1\nmap_Kd {}\n", number,
+                     image_file);
 }
 
 std::string stl_header(std::uint32_t faces, Vec3d offset) {

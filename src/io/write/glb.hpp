@@ -5,21 +5,30 @@
 
 namespace ashlar {
 
-/// Positions, normals, distances and colours; those that the layout lacks are empty.
-inline constexpr int glb_vertex_arrays = 4;
+/// One primitive. A file has several only if it is textured: one for each image.
+struct GlbPart {
+  std::uint64_t vertices = 0, faces = 0;
+  Bounds bounds = {};  ///< Of the positions, before the offset is subtracted.
+  std::uint64_t image_bytes = 0;
+};
 
-/// \param offset is subtracted from every position
-[[nodiscard]] std::array<std::string, glb_vertex_arrays> glb_vertices(
-    VertexLayout layout, std::span<const TileVertex> vertices, Vec3d offset);
-[[nodiscard]] std::uint64_t glb_array_bytes(VertexLayout layout, std::uint64_t vertices,
-                                            std::uint64_t faces);
+/// How the node takes the stored positions to glTF's space, which has y up and is in metres.
+struct GlbPlacement {
+  Vec3d offset = {};             ///< What was subtracted from them.
+  Vec3d metres = Vec3d::all(1);  ///< In a unit along each axis.
+  bool z_up = false;
+  std::string crs = {};
+};
 
-/// All that precedes those arrays and then the faces. The node moves the mesh back by `offset`.
-/// \param bounds of the positions, before the offset is subtracted
-[[nodiscard]] std::string glb_header(VertexLayout layout, std::uint64_t vertices,
-                                     std::uint64_t faces, const Bounds& bounds, Vec3d offset,
-                                     const std::string& crs);
+/// Those of the vertices, then the faces, then any image.
+[[nodiscard]] std::vector<std::string> glb_arrays(const VertexLayout& layout, const TileMesh& mesh,
+                                                  Vec3d offset);
+[[nodiscard]] std::uint64_t glb_array_bytes(const VertexLayout& layout, const GlbPart& part);
 
-[[nodiscard]] std::string glb_file(VertexLayout layout, const TileMesh& mesh);
+/// All that precedes the arrays of the parts.
+[[nodiscard]] std::string glb_header(const VertexLayout& layout, std::span<const GlbPart> parts,
+                                     const GlbPlacement& placement);
+
+[[nodiscard]] std::string glb_file(const VertexLayout& layout, const TileMesh& mesh);
 
 }  // namespace ashlar

@@ -25,6 +25,12 @@ Bounds TileMesh::bounds() const {
   return box;
 }
 
+Fingerprint VertexLayout::fingerprint() const {
+  auto all = Fingerprint::of(doubles, attributes, colours, filled, textured);
+  for (const PointField& field : fields) all.add(Fingerprint::of(field.name, field.label));
+  return all;
+}
+
 void Welder::add(std::span<const TileVertex> vertices, std::span<const Face> faces) {
   std::vector<std::uint32_t> number;
   number.reserve(vertices.size());

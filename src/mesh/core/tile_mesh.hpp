@@ -2,10 +2,13 @@
 // vertices.
 #pragma once
 
+#include <string>
 #include <unordered_map>
 #include <vector>
 
+#include "src/base/hash.hpp"
 #include "src/mesh/core/mesh_piece.hpp"
+#include "src/points/point_field.hpp"
 
 namespace ashlar {
 
@@ -22,11 +25,15 @@ struct TileVertex {
   Attributes attributes;
   std::uint8_t seen = 0;  ///< How many of its faces this mesh has, or stands for.
   std::uint8_t filled = 0;
-  std::uint16_t unused = 0;
+  std::uint8_t level = 0;  ///< Of the piece that owns it.
+  std::uint8_t unused = 0;
 
   [[nodiscard]] bool shared() const { return seen < attributes.valence; }
 };
 static_assert(sizeof(TileVertex) == 56);
+
+/// From the image's top left corner, in its widths and heights.
+using TexturePlace = std::array<float, 2>;
 
 struct TileMesh {
   /// Drops the vertices that no face uses.
@@ -35,6 +42,10 @@ struct TileMesh {
 
   std::vector<TileVertex> vertices;
   std::vector<Face> faces;
+  // These are added last, as it is written.
+  std::vector<double> values = {};        ///< Of the layout's fields, vertex by vertex.
+  std::vector<TexturePlace> places = {};  ///< One a vertex.
+  std::string image = {};                 ///< As JPEG.
 };
 
 /// Joins meshes by the ids of the vertices that they share.
@@ -53,6 +64,10 @@ struct VertexLayout {
   bool attributes = false;  ///< The normal and the distance.
   bool colours = false;
   bool filled = false;
+  bool textured = false;  ///< Its colours are in images instead.
+  PointFields fields = {};
+
+  [[nodiscard]] Fingerprint fingerprint() const;
 };
 
 }  // namespace ashlar

@@ -90,6 +90,28 @@ BlockMesh::Fan BlockMesh::fan(std::uint32_t vertex) const {
   return wings[count - 1][1] == wings[0][0] ? fan : Fan{};
 }
 
+BlockMesh::Fan BlockMesh::rim_fan(std::uint32_t vertex) const {
+  const auto& around = faces_at_[vertex];
+  if (shared_[vertex] || around.size() < 2 || around.size() >= Fan::most) return {};
+  const auto corner = [&](std::uint32_t face, int step) {
+    return faces[face][(std::ranges::find(faces[face], vertex) - faces[face].begin() + step) % 3];
+  };
+  const auto with = [&](int step, std::uint32_t neighbour) {
+    return std::ranges::find_if(
+        around, [&](std::uint32_t face) { return corner(face, step) == neighbour; });
+  };
+  auto next = std::ranges::find_if(
+      around, [&](std::uint32_t face) { return with(2, corner(face, 1)) == around.end(); });
+  if (next == around.end()) return {};
+  Fan fan{{corner(*next, 1)}, {}};
+  for (; next != around.end(); next = with(1, fan.ring.back())) {
+    if (std::ranges::count(fan.ring, corner(*next, 2)) > 0) return {};
+    fan.faces.push_back(*next);
+    fan.ring.push_back(corner(*next, 2));
+  }
+  return fan.faces.size() == around.size() ? fan : Fan{};
+}
+
 std::optional<std::uint32_t> BlockMesh::face_at_edge(std::uint32_t a, std::uint32_t b) const {
   for (const std::uint32_t face : faces_at_[a]) {
     if (faces[face][0] == b || faces[face][1] == b || faces[face][2] == b) return face;

@@ -23,6 +23,8 @@ class BlockMesh {
   };
   /// Empty unless the vertex is this block's alone, and its faces form one closed fan.
   [[nodiscard]] Fan fan(std::uint32_t vertex) const;
+  /// Likewise for one open fan, whose ring has a neighbour more than it has faces.
+  [[nodiscard]] Fan rim_fan(std::uint32_t vertex) const;
   /// False if the edge exists, or might in another block.
   [[nodiscard]] bool may_join(std::uint32_t a, std::uint32_t b) const;
   [[nodiscard]] bool owns(std::uint32_t vertex) const {

@@ -10,13 +10,30 @@ namespace {
 
 constexpr std::size_t sample_size = 2000;
 /// Each spares more vertices around the faces that came to cross.
-constexpr int most_attempts = 6;
+constexpr int most_attempts = 4;
 /// Of the root of a face's mean area: how far a vertex may go at a time to get out of a crossing.
 constexpr double longest_step = 0.5;
 
 TriangleCorners corners_of(const TileMesh& mesh, const Face& face) {
   return {mesh.vertices[face[0]].position, mesh.vertices[face[1]].position,
           mesh.vertices[face[2]].position};
+}
+
+/// Where meshoptimizer flattens a knob or a handle, it leaves two faces back to back.
+void remove_fins(std::vector<Face>& faces) {
+  const auto corners = [](Face face) {
+    std::ranges::sort(face);
+    return face;
+  };
+  std::vector<Face> sorted(faces.size());
+  std::ranges::transform(faces, sorted.begin(), corners);
+  std::ranges::sort(sorted);
+  std::vector<Face> fins;
+  for (std::size_t i = 1; i < sorted.size(); ++i) {
+    if (sorted[i] == sorted[i - 1]) fins.push_back(sorted[i]);
+  }
+  std::erase_if(faces,
+                [&](const Face& face) { return std::ranges::binary_search(fins, corners(face)); });
 }
 
 std::vector<Face> simplified(const TileMesh& mesh, std::size_t target,
@@ -45,6 +62,7 @@ std::vector<Face> simplified(const TileMesh& mesh, std::size_t target,
   result.resize(indices / 3);
   std::erase_if(result,
                 [&](const Face& face) { return std::ranges::max(face) >= mesh.vertices.size(); });
+  remove_fins(result);
   return result;
 }
 
@@ -63,7 +81,7 @@ void spare_around(const TileMesh& fine, const TileMesh& coarse,
     spared[i] = spared[i] || tree.nearest_squared(fine.vertices[i].position, bar) < bar;
 }
 
-/// Nothing if no attempt is free of crossings.
+/// Nothing if no face would be left.
 std::optional<TileMesh> simplified_apart(const TileMesh& mesh, std::size_t target) {
   double area = 0;
   for (const Face& face : mesh.faces) {
@@ -71,16 +89,22 @@ std::optional<TileMesh> simplified_apart(const TileMesh& mesh, std::size_t targe
     area += norm(cross(b - a, c - a)) / 2;
   }
   std::vector<bool> spared(mesh.vertices.size());
-  for (int attempt = 0; attempt < most_attempts; ++attempt) {
+  for (int attempt = 1;; ++attempt) {
     TileMesh coarse{mesh.vertices, simplified(mesh, target, spared)};
-    if (coarse.faces.empty()) break;
+    if (coarse.faces.empty()) return std::nullopt;
     coarse.compact();
     const std::vector<std::uint32_t> flawed =
         untangle_tile(coarse, longest_step * std::sqrt(area / double(target)));
-    if (flawed.empty()) return coarse;
-    spare_around(mesh, coarse, flawed, spared);
+    if (!flawed.empty() && attempt < most_attempts) {
+      spare_around(mesh, coarse, flawed, spared);
+      continue;
+    }
+    // A pinhole that is seen only from afar does less harm than a level that is no lighter.
+    for (const std::uint32_t face : flawed) coarse.faces[face] = {};
+    std::erase(coarse.faces, Face{});
+    coarse.compact();
+    return coarse.faces.empty() ? std::nullopt : std::optional(std::move(coarse));
   }
-  return std::nullopt;
 }
 
 }  // namespace

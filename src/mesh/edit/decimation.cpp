@@ -30,18 +30,30 @@ float gap_at_crossing(Vec3f end, Vec3f from, Vec3f to) {
 
 /// A fan as heights over its mean plane, with its vertex at the origin.
 struct Star {
-  Star(const BlockMesh& mesh, std::uint32_t vertex)
-      : centre(vertex), fan(mesh.fan(vertex)), size(fan.ring.size()) {
+  /// \param rims whether an open fan will do. Its vertex is then taken to lie on the rim's chord.
+  Star(const BlockMesh& mesh, std::uint32_t vertex, bool rims = false)
+      : centre(vertex), fan(mesh.fan(vertex)) {
+    Vec3f origin = mesh.positions[vertex];
+    if (rims && fan.ring.empty()) fan = mesh.rim_fan(vertex);
+    size = fan.ring.size();
+    if (open()) {
+      const Vec3f from = mesh.positions[fan.ring.front()];
+      const Vec3f chord = mesh.positions[fan.ring.back()] - from;
+      origin = from + chord * std::clamp(dot(origin - from, chord) / (dot(chord, chord) + 1e-20F),
+                                         0.0F, 1.0F);
+      off_chord = norm(origin - mesh.positions[vertex]);
+    }
     for (std::size_t i = 0; i < size; ++i)
-      points[i] = points[i + size] = mesh.positions[fan.ring[i]] - mesh.positions[vertex];
+      points[i] = points[i + size] = mesh.positions[fan.ring[i]] - origin;
     for (std::size_t i = 0; i < size; ++i) area += cross(points[i], points[i + 1]) / 2;
     if (normalized(area) == Vec3f{}) size = 0;
     if (size == 0) return;
     const Frame frame(normalized(area));
     for (std::size_t i = 0; i < size; ++i) points[i] = points[i + size] = frame.to_local(points[i]);
-    for (std::size_t i = 0; i < size; ++i)
+    for (std::size_t i = 0; i < fan.faces.size(); ++i)
       worst = std::min(worst, shape_of({}, points[i], points[i + 1]));
   }
+  [[nodiscard]] bool open() const { return fan.faces.size() < fan.ring.size(); }
   /// \pre i < 2 * size, as for `points`
   [[nodiscard]] std::uint32_t vertex(std::size_t i) const {
     return fan.ring[i < size ? i : i - size];
@@ -52,7 +64,8 @@ struct Star {
 
   std::uint32_t centre;
   BlockMesh::Fan fan;
-  std::size_t size;
+  std::size_t size = 0;
+  float off_chord = 0;
   std::array<Vec3f, 2 * BlockMesh::Fan::most> points;
   Vec3f area;
   float worst = 1;
@@ -113,14 +126,15 @@ class Decimator {
   }
 
   void run() {
+    const float most = options_.share * options_.error;
     for (const float share : {0.1F, 0.25F, 0.4F, 0.55F, 0.7F, 0.85F, 1.0F, 1.0F, 1.0F}) {
       for (std::uint32_t i = 0; i < cheapest_.size(); ++i) {
-        if (cheapest_[i] <= share * options_.error) try_collapse(i, share * options_.error);
+        if (cheapest_[i] <= share * most) try_collapse(i, share * most);
       }
       if (share != 0.25F) continue;
-      for (std::uint32_t i = 0; i < cheapest_.size(); ++i) try_flip(i, options_.error / 2);
+      for (std::uint32_t i = 0; i < cheapest_.size(); ++i) try_flip(i, most / 2);
     }
-    for (std::uint32_t i = 0; i < cheapest_.size(); ++i) try_flip(i, options_.error);
+    for (std::uint32_t i = 0; i < cheapest_.size(); ++i) try_flip(i, most);
     journal_.undo_crossings();
     for (MeshVertex& vertex : mesh_.vertices) vertex.drift = 0;
     for (std::size_t i = 0; i < drift_.size(); ++i) {
@@ -178,18 +192,24 @@ class Decimator {
   }
 
   [[nodiscard]] bool keeps_topology(const Star& star, std::size_t t) const {
+    // A rim stays one, and its chord must be no edge yet.
+    if (star.open() &&
+        ((t != 0 && t + 1 != star.size) || !may_join(star.fan.ring.front(), star.fan.ring.back())))
+      return false;
     for (std::size_t i = 2; i + 1 < star.size; ++i) {
       if (!may_join(star.vertex(t), star.vertex(t + i))) return false;
     }
     // Only an own vertex can carry the drift to the next pass. A tetrahedron cannot shrink.
-    return mesh_.owns(star.vertex(t)) && (star.size > 3 || mesh_.valence(star.vertex(t)) > 3);
+    return mesh_.owns(star.vertex(t)) &&
+           (star.open() || star.size > 3 || mesh_.valence(star.vertex(t)) > 3);
   }
 
   void try_collapse(std::uint32_t vertex, float limit) {
-    const Star star(mesh_, vertex);
+    const Star star(mesh_, vertex, options_.rims);
     float before = 0;
     for (const std::uint32_t face : star.fan.faces)
       before = options_.on_average ? 0 : std::max(before, drift_[face]);
+    before += star.off_chord;
     float best = never;
     std::size_t t = 0;
     for (std::size_t i = 0; i < star.size; ++i) {
@@ -202,9 +222,10 @@ class Decimator {
     if (before + best > limit) return;
     cheapest_[vertex] = never;
     if (options_.on_average) quadrics_[star.vertex(t)].add(quadrics_[vertex]);
-    journal_.record({star.fan.faces.data(), star.size});
-    mesh_.remove_face(star.face(t));
-    mesh_.remove_face(star.face(t + star.size - 1));
+    journal_.record({star.fan.faces.data(), star.fan.faces.size()});
+    for (const std::size_t gone : {t, (t + star.size - 1) % star.size}) {
+      if (gone < star.fan.faces.size()) mesh_.remove_face(star.face(gone));
+    }
     for (std::size_t i = t + 1; i + 1 < t + star.size; ++i) {
       mesh_.set_face(star.face(i), {star.vertex(t), star.vertex(i), star.vertex(i + 1)});
       drift_[star.face(i)] = before + best;
@@ -215,7 +236,9 @@ class Decimator {
       // Its turn comes again in the next sweep, so that collapses spread evenly.
       cheapest_[other] = std::min(
           cheapest_[other],
-          other > vertex ? std::nextafter(std::min(limit, 0.99F * options_.error), never) : 0);
+          other > vertex
+              ? std::nextafter(std::min(limit, 0.99F * options_.share * options_.error), never)
+              : 0);
     }
   }
 

@@ -17,9 +17,11 @@ struct DecimationOptions {
   /// Takes `error` as a root mean square instead (Garland and Heckbert's quadrics), and gives back
   /// the volume that was cut off. That promises no bound, and needs far fewer triangles.
   bool on_average = false;
+  bool rims = false;  ///< Whether vertices on a boundary may go too, within the same error.
+  float share = 1;    ///< Of the error: what this pass may use up, if others follow.
 };
 
-/// Boundaries and junctions stay as they are, and no faces come to cross in the block.
+/// Junctions stay as they are, and no faces come to cross in the block.
 /// \param resumed whether the vertices' `drift` is from an earlier pass with these options
 void decimate(BlockMesh& mesh, const DecimationOptions& options, bool resumed);
 

@@ -100,7 +100,7 @@ TEST(Crossings, TheFinderAgreesWithTestingEveryPair) {
 TEST(Untangling, FoldsComeOutByShortMovesWhateverTheNumbering) {
   Random random(1);
   Soup mesh(mesh_of(to_ring, true));
-  for (Vec3d& p : mesh.positions) p += random_offset(random) * 0.25;
+  for (Vec3d& p : mesh.positions) p += random_offset(random) * 0.3;
   ASSERT_GT(mesh.flaws(), 20);
   Soup reordered = mesh;
   std::ranges::reverse(reordered.faces);

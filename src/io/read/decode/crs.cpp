@@ -1,7 +1,9 @@
 #include "src/io/read/decode/crs.hpp"
 
+#include <fmt/core.h>
 #include <proj.h>
 #include <proj_experimental.h>
+#include <boost/algorithm/string/join.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -9,6 +11,7 @@
 #include <new>
 #include <optional>
 #include <string_view>
+#include <vector>
 
 namespace ashlar {
 namespace {
@@ -171,6 +174,31 @@ std::string wkt_of(PJ_CONTEXT* context, const Object& crs) {
   return text_of(wkt != nullptr ? wkt : proj_as_wkt(context, crs.get(), PJ_WKT2_2019, options));
 }
 
+/// Around a place, within which a transformation must hold.
+constexpr double site_degrees = 1e-3;
+
+/// Longitude and latitude.
+std::optional<PJ_XY> in_degrees(PJ_CONTEXT* context, const PJ* crs, Vec3d place) {
+  const Object way(proj_create_crs_to_crs_from_pj(context, crs, create(context, "EPSG:4326").get(),
+                                                  nullptr, nullptr));
+  const Object east_first(way ? proj_normalize_for_visualization(context, way.get()) : nullptr);
+  if (!east_first) return std::nullopt;
+  const PJ_XY at = proj_trans(east_first.get(), PJ_FWD, proj_coord(place.x, place.y, 0, 0)).xy;
+  return std::isfinite(at.x) ? std::optional(at) : std::nullopt;
+}
+
+std::vector<std::string> missing_grids(PJ_CONTEXT* context, const PJ* operation) {
+  std::vector<std::string> names;
+  for (int i = 0; i < proj_coordoperation_get_grid_used_count(context, operation); ++i) {
+    const char* name = nullptr;
+    int available = 0;
+    proj_coordoperation_get_grid_used(context, operation, i, &name, nullptr, nullptr, nullptr,
+                                      nullptr, nullptr, &available);
+    if (available == 0) names.push_back(text_of(name));
+  }
+  return names;
+}
+
 CrsInfo describe_unparsed(std::string_view text) {
   constexpr std::size_t longest_name = 80;
   CrsInfo info;
@@ -234,6 +262,82 @@ std::string crs_in_unit(const std::string& text, const LengthUnit& unit) {
         proj_create_compound_crs(context, parts.name.c_str(), crs.get(), parts.vertical.get()));
   const std::string wkt = wkt_of(context, crs);
   return wkt.empty() ? text : wkt;
+}
+
+std::string crs_with_heights_in(const std::string& text, const LengthUnit& unit) {
+  const Context owner = quiet_context();
+  PJ_CONTEXT* const context = owner.get();
+  const Parts parts = parse(context, text);
+  if (!parts.horizontal || is_geographic(parts.horizontal.get()) ||
+      std::abs(metres_per_unit(text).z - unit.metres) <= 2e-7 * unit.metres)
+    return text;
+  const Object heights(parts.vertical
+                           ? proj_crs_alter_cs_linear_unit(context, parts.vertical.get(),
+                                                           unit.name.c_str(), unit.metres, nullptr,
+                                                           nullptr)
+                           : proj_create_vertical_crs(context, ("height in " + unit.name).c_str(),
+                                                      "unknown", unit.name.c_str(), unit.metres));
+  const std::string wkt = wkt_of(
+      context, Object(heights ? proj_create_compound_crs(context, parts.name.c_str(),
+                                                         parts.horizontal.get(), heights.get())
+                              : nullptr));
+  return wkt.empty() ? text : wkt;
+}
+
+Vec3d metres_per_unit(const std::string& text) {
+  if (text.empty()) return Vec3d::all(1);
+  const Context context = quiet_context();
+  const Parts parts = parse(context.get(), text);
+  const auto metres = [&](const Object& crs, double otherwise) {
+    const double unit = crs && !is_geographic(crs.get()) ? unit_of(context.get(), crs.get()) : 0;
+    return unit > 0 ? unit : otherwise;
+  };
+  const double across = metres(parts.horizontal, 1);
+  return {across, across, metres(parts.vertical, across)};
+}
+
+std::string doubt_about_heights(const std::string& text, Vec3d place) {
+  const Context owner = quiet_context();
+  PJ_CONTEXT* const context = owner.get();
+  const Parts parts = parse(context, text);
+  const Object source = create(context, text);
+  const Object globe = create(context, "EPSG:4979");
+  if (!parts.horizontal || !parts.vertical || !source || !globe) return "";
+  const Object datum(proj_crs_get_datum_forced(context, parts.vertical.get()));
+  // With no datum there are only units, as where there is no vertical system.
+  if (!datum || text_of(proj_get_name(datum.get())) == "unknown") return "";
+
+  const std::unique_ptr<PJ_OPERATION_FACTORY_CONTEXT,
+                        Destroy<proj_operation_factory_context_destroy>>
+      search(proj_create_operation_factory_context(context, nullptr));
+  if (!search) return "";
+  proj_operation_factory_context_set_grid_availability_use(context, search.get(),
+                                                           PROJ_GRID_AVAILABILITY_IGNORED);
+  proj_operation_factory_context_set_spatial_criterion(context, search.get(),
+                                                       PROJ_SPATIAL_CRITERION_PARTIAL_INTERSECTION);
+  if (const std::optional<PJ_XY> at = in_degrees(context, parts.horizontal.get(), place))
+    proj_operation_factory_context_set_area_of_interest(context, search.get(), at->x - site_degrees,
+                                                        at->y - site_degrees, at->x + site_degrees,
+                                                        at->y + site_degrees);
+  const std::unique_ptr<PJ_OBJ_LIST, Destroy<proj_list_destroy>> ways(
+      proj_create_operations(context, source.get(), globe.get(), search.get()));
+  std::optional<std::vector<std::string>> fewest;
+  for (int i = 0; ways && i < proj_list_get_count(ways.get()); ++i) {
+    const Object way(proj_list_get(context, ways.get(), i));
+    if (text_of(proj_get_name(way.get())).find("ballpark vertical") != std::string::npos) continue;
+    const std::vector<std::string> missing = missing_grids(context, way.get());
+    if (!fewest || missing.size() < fewest->size()) fewest = missing;
+  }
+  if (fewest && fewest->empty()) return "";
+  const std::string effect = fmt::format(
+      "so heights in {} are taken as above the ellipsoid, and the tiles may stand tens of metres "
+      "off",
+      text_of(proj_get_name(parts.vertical.get())));
+  if (!fewest) return "PROJ knows no geoid for this place, " + effect;
+  return fmt::format(
+      "PROJ lacks the geoid grid {0}, {1}. Run `projsync --file {2}`, or put it in a folder of "
+      "PROJ_DATA, and export again",
+      boost::join(*fewest, " and "), effect, fewest->front());
 }
 
 struct Geocentric::Transform {

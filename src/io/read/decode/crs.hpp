@@ -32,6 +32,15 @@ struct LengthUnit {
 /// A projected system with x and y in `unit`, as WKT; `text` itself if that would change nothing.
 [[nodiscard]] std::string crs_in_unit(const std::string& text, const LengthUnit& unit);
 
+/// A system with z in `unit`, as WKT; `text` itself if that would change nothing.
+[[nodiscard]] std::string crs_with_heights_in(const std::string& text, const LengthUnit& unit);
+
+/// The metres in a unit of x, y and z; 1 where unknown. Without a vertical system, z is as x.
+[[nodiscard]] Vec3d metres_per_unit(const std::string& text);
+
+/// Says why PROJ can only guess the height on the globe of a place, if that is so; else empty.
+[[nodiscard]] std::string doubt_about_heights(const std::string& text, Vec3d place);
+
 /// From a system's coordinates to earth-centred metres on WGS 84, for one thread at a time.
 class Geocentric {
  public:

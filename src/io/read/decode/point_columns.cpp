@@ -29,10 +29,20 @@ Vec3d pick(std::span<const double> row, const ColumnTriple& columns) {
 }  // namespace
 
 void PointColumns::append(std::span<const double> row, PointBatch& batch) const {
-  batch.positions.push_back(pick(row, position));
+  const Vec3d p = pick(row, position);
+  batch.positions.push_back({p.x * signs.x, p.y * signs.y, p.z * signs.z});
   if (normal) batch.normals.push_back(pick(row, *normal).as<float>());
-  if (colour) batch.colours.push_back(to_colour(pick(row, *colour), full_colour));
-  if (intensity) batch.intensities.push_back(float(row[*intensity]));
+  if (colour) batch.colours.push_back(unsettled_colour(pick(row, *colour), least_range));
+  if (intensity) batch.intensities.push_back(float(std::clamp(row[*intensity], -1e38, 1e38)));
+  for (std::size_t i = 0; i < carried.size(); ++i) {
+    if (const auto column = carried[i]) batch.fields[i].push_back(row[*column]);
+  }
+}
+
+bool PointColumns::is_taken(std::size_t column) const {
+  return std::ranges::any_of(
+      std::array{std::optional(position), normal, colour},
+      [&](const auto& triple) { return triple && std::ranges::count(*triple, column) > 0; });
 }
 
 std::optional<PointColumns> columns_by_name(std::span<const std::string> names) {
@@ -50,33 +60,10 @@ std::optional<PointColumns> columns_by_name(std::span<const std::string> names) 
                                     {"rf", "gf", "bf"},
                                     {"diffuse_red", "diffuse_green", "diffuse_blue"}})};
   const auto intensity = std::ranges::find_if(names, [](const std::string& name) {
-    return name == "intensity" || name == "scalar_intensity";
+    return name == "i" || name == "intensity" || name == "scalar_intensity";
   });
-  if (!columns.colour && intensity != names.end()) columns.intensity = intensity - names.begin();
+  if (intensity != names.end()) columns.intensity = intensity - names.begin();
   return columns;
-}
-
-double brightest(std::span<const double> row, const ColumnTriple& columns) {
-  double peak = 0;
-  for (const std::size_t column : columns) {
-    if (std::isfinite(row[column])) peak = std::max(peak, row[column]);
-  }
-  return peak;
-}
-
-double full_colour_for(double peak) {
-  // Colours that were filtered or interpolated overshoot a little.
-  for (const double full : {1.0, 255.0, 65535.0}) {
-    if (peak <= full * 1.01) return full;
-  }
-  return 4294967295.0;
-}
-
-Colour to_colour(Vec3d channels, double full_colour) {
-  if (!is_finite(channels)) return {};
-  const Vec3d scaled = channels * (255 / full_colour) + Vec3d::all(0.5);
-  const Vec3d clamped = min(max(scaled, Vec3d{}), Vec3d::all(255));
-  return {std::uint8_t(clamped.x), std::uint8_t(clamped.y), std::uint8_t(clamped.z), 255};
 }
 
 }  // namespace ashlar

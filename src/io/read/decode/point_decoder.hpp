@@ -35,6 +35,9 @@ inline std::size_t slices_for(std::uint64_t points) {
   return std::max(std::clamp<std::uint64_t>(of_size(1 << 20), 1, 64), of_size(4 << 20));
 }
 
+/// For each column of a batch's `fields`, its place among a decoder's, if it has one.
+using CarriedFields = std::vector<std::optional<std::size_t>>;
+
 /// Delivers points as the file has them: in its own frame, finite or not, with normals of any
 /// length. ScanReader does the rest, once for every format.
 class PointDecoder {
@@ -43,6 +46,12 @@ class PointDecoder {
 
   /// Puts up to `most` points into an empty batch, and none only at the end.
   virtual void decode(PointBatch& batch, std::size_t most) = 0;
+
+  /// Those with no name are not to be had.
+  [[nodiscard]] virtual PointFields fields() const { return {}; }
+  /// Has `decode` fill those columns, which the batch must have. It may leave their ends out.
+  /// \pre nothing was decoded yet
+  virtual void carry(const CarriedFields& /*fields*/) {}
 
   /// Towards the sensor, where the file gives one direction for all its points.
   [[nodiscard]] virtual std::optional<Vec3d> sight() const { return std::nullopt; }
@@ -54,6 +63,7 @@ class PointDecoder {
   [[nodiscard]] virtual std::uint64_t filtered() const { return 0; }
   [[nodiscard]] virtual std::vector<RangeMap> range_maps() const { return {}; }
   [[nodiscard]] virtual std::string layout() const { return {}; }
+  [[nodiscard]] virtual std::string remark() const { return {}; }
 };
 
 /// The functions of scan_reader.hpp, for one format.

@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include "src/io/read/decode/field_names.hpp"
 
 namespace ashlar {
 
@@ -38,6 +39,12 @@ inline std::size_t size_of(PlyType type) {
 }
 
 inline bool is_real(PlyType type) { return type == PlyType::f32 || type == PlyType::f64; }
+
+inline FieldStorage storage_of(PlyType type) {
+  if (is_real(type)) return FieldStorage::fractions;
+  return type == PlyType::u32 || size_of(type) > 4 ? FieldStorage::beyond_int32
+                                                   : FieldStorage::whole;
+}
 
 /// Reads a value at any alignment.
 template <class T>

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "src/points/point_field.hpp"
 #include "src/points/range_map.hpp"
 
 namespace ashlar {
@@ -17,6 +18,9 @@ struct ReadOptions {
   /// The LAS classes to keep; by default all but noise. Withheld points are dropped either way.
   std::vector<std::uint8_t> classes = {};
   bool unfiltered = false;  ///< Keep every valid point, whatever its class or flags.
+  std::filesystem::path trajectory =
+      {};                   ///< It gives a line of sight to each point that has a time.
+  PointFields fields = {};  ///< Those to read, where a file has them.
 };
 
 /// What turns the pixels of a depth image into points.

@@ -36,7 +36,9 @@ class Parser {
     add_fields(points.child("prototype"), 0, scan.fields);
     for (Field& field : scan.fields) {
       const bool index = field.name.ends_with("Index");
-      const pugi::xml_node limits = node.child(index ? "indexBounds" : "colorLimits");
+      const pugi::xml_node limits = node.child(index                       ? "indexBounds"
+                                               : field.name == "intensity" ? "intensityLimits"
+                                                                           : "colorLimits");
       const std::string stem = index ? field.name.substr(0, field.name.size() - 5) : field.name;
       const pugi::xml_node highest = limits.child((stem + "Maximum").c_str());
       const double low = value(limits.child((stem + "Minimum").c_str()));

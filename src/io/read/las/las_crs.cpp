@@ -37,6 +37,7 @@ enum Key {
   centre_latitude = 3089,
   origin_scale = 3092,
   vertical_code = 4096,
+  vertical_unit = 4099,
 };
 
 class GeoKeys {
@@ -88,11 +89,15 @@ class GeoKeys {
 
 std::string epsg(int code) { return fmt::format("EPSG:{}", code); }
 
-std::optional<LengthUnit> unit_of(const GeoKeys& keys) {
-  const int code = keys.code(linear_unit);
+std::optional<LengthUnit> unit_named(int code) {
   if (code == 9001) return LengthUnit{"metre", 1};
   if (code == 9002) return LengthUnit{"foot", 0.3048};
   if (code == 9003) return LengthUnit{"US survey foot", 1200.0 / 3937};
+  return std::nullopt;
+}
+
+std::optional<LengthUnit> unit_of(const GeoKeys& keys) {
+  if (std::optional<LengthUnit> named = unit_named(keys.code(linear_unit))) return named;
   const double size = keys.number({linear_unit_size});
   if (size > 0) return LengthUnit{"unknown", size};
   return std::nullopt;
@@ -187,8 +192,11 @@ std::string declared_crs(const Header& header) {
   if (!wkt.empty() && header.prefers_wkt) return wkt;
   if (wkt.empty()) wkt = from_wkt(header.crs.liblas_wkt);
   // Without the WKT flag the keys rule, but a WKT record says more than their bare parameters.
-  const std::string keyed = from_keys(GeoKeys(header.crs));
-  return keyed.starts_with("EPSG:") || wkt.empty() ? keyed : wkt;
+  const GeoKeys keys(header.crs);
+  const std::string keyed = from_keys(keys);
+  const std::string crs = keyed.starts_with("EPSG:") || wkt.empty() ? keyed : wkt;
+  const std::optional<LengthUnit> heights = unit_named(keys.code(vertical_unit));
+  return heights ? crs_with_heights_in(crs, *heights) : crs;
 }
 
 }  // namespace ashlar::las

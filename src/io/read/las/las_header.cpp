@@ -65,7 +65,9 @@ std::string until_zero(std::string_view text) {
   return std::string(text.substr(0, text.find('\0')));
 }
 
-std::string* crs_record(CrsRecords& crs, std::string_view user, int id) {
+std::string* kept_record(Header& header, std::string_view user, int id) {
+  CrsRecords& crs = header.crs;
+  if (user == "LASF_Spec" && id == 4) return &header.extra_fields;
   if (user == "liblas" && id == 2112) return &crs.liblas_wkt;
   if (user != "LASF_Projection") return nullptr;
   if (id == 2112) return &crs.wkt;
@@ -132,7 +134,7 @@ void read_records(InputStream& input, Header& header, std::uint32_t count, bool 
     const std::uint64_t at = input.offset();
     if (at + bytes > header.points_at) break;
     const std::string_view body = take(input, bytes, what);
-    if (std::string* record = crs_record(header.crs, user, id)) *record = body;
+    if (std::string* record = kept_record(header, user, id)) *record = body;
     if (compressed && user == "laszip encoded" && id == 22204)
       header.compression = parse_compression(header, body, at);
   }
@@ -196,9 +198,9 @@ Header read_header(const std::filesystem::path& path) {
   std::string bytes(take(input, shortest_header, "the header"));
   const int major_version = load<std::uint8_t>(bytes, 24);
   header.minor_version = load<std::uint8_t>(bytes, 25);
-  if (major_version != 1 || header.minor_version > 4) {
+  if (major_version != 1 || header.minor_version > 5) {
     fail(header, 24, fmt::format("LAS {}.{} is unknown", major_version, header.minor_version),
-         "export the file as LAS 1.4 or earlier");
+         "export the file as LAS 1.5 or earlier");
   }
   const std::size_t header_bytes = load<std::uint16_t>(bytes, 94);
   header.points_at = load<std::uint32_t>(bytes, 96);
@@ -216,6 +218,7 @@ Header read_header(const std::filesystem::path& path) {
          "export the file with a point format from 0 to 10");
   }
   header.colour_at = point_formats[header.format].colour_at;
+  header.extra_at = point_formats[header.format].bytes;
   header.record_bytes = load<std::uint16_t>(bytes, 105);
   if (header.record_bytes < point_formats[header.format].bytes) {
     fail(header, 105,
@@ -232,7 +235,7 @@ Header read_header(const std::filesystem::path& path) {
   header.points = load<std::uint32_t>(bytes, 107);
   const bool has_waves = header.minor_version >= 3 && header_bytes >= 235;
   const std::uint64_t waves_at = has_waves ? load<std::uint64_t>(bytes, 227) : 0;
-  if (header.minor_version == 4 && header_bytes >= 375) {
+  if (header.minor_version >= 4 && header_bytes >= 375) {
     header.extended_at = load<std::uint64_t>(bytes, 235);
     if (header.extended_at >= header.points_at)
       header.extended_records = load<std::uint32_t>(bytes, 243);
@@ -264,7 +267,7 @@ void read_extended_records(Header& header) {
     const std::string_view head = take(input, 60, what);
     const auto bytes = load<std::uint64_t>(head, 20);
     std::string* record =
-        crs_record(header.crs, until_zero(head.substr(2, 16)), load<std::uint16_t>(head, 18));
+        kept_record(header, until_zero(head.substr(2, 16)), load<std::uint16_t>(head, 18));
     if (record != nullptr && bytes <= longest_crs) {
       *record = take(input, bytes, what);
     } else if (input.skip(bytes) < bytes) {

@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "src/io/read/stream/input_stream.hpp"
 #include "src/points/point_batch.hpp"
@@ -43,6 +44,12 @@ struct CrsRecords {
   std::string wkt, liblas_wkt, keys, doubles, text;
 };
 
+/// What is decoded beyond what every run needs.
+struct Details {
+  bool any = false;
+  std::vector<bool> extra_bytes = {};  ///< Which of them; empty if none.
+};
+
 struct Header {
   std::filesystem::path path;
   std::optional<std::uint64_t> file_bytes;  ///< Known where the file allows seeking.
@@ -50,6 +57,7 @@ struct Header {
   int format = 0;
   std::size_t record_bytes = 0;
   std::size_t colour_at = 0;  ///< Within a record; 0 without colour.
+  std::size_t extra_at = 0;   ///< Where its extra bytes begin.
   std::uint64_t points_at = 0;
   std::uint64_t points = 0;
   Vec3d scale, offset;
@@ -57,7 +65,9 @@ struct Header {
   std::uint64_t extended_at = 0;
   std::uint32_t extended_records = 0;
   bool prefers_wkt = false;
-  CrsRecords crs;    ///< Without the extended records, unless `file_bytes` is known.
+  CrsRecords crs;            ///< Without the extended records, unless `file_bytes` is known.
+  std::string extra_fields;  ///< The record that describes the extra bytes.
+  Details details;
   std::string note;  ///< For the log, where the count and the file's size disagree.
 };
 

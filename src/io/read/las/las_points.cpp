@@ -4,6 +4,7 @@
 #include <array>
 
 #include "src/io/read/las/las_crs.hpp"
+#include "src/io/read/las/las_fields.hpp"
 #include "src/io/read/las/record_sources.hpp"
 
 namespace ashlar {
@@ -12,40 +13,25 @@ namespace {
 
 constexpr std::size_t block_records = 1024;
 
-/// The specification asks for 16-bit colour, but many writers store 0 to 255. The same points are
-/// sampled whichever slice asks, from all over the file, since its head may be dark or uncoloured.
-bool has_8_bit_colour(const Header& header) {
-  constexpr std::uint64_t head_points = 1 << 16;
-  constexpr std::uint64_t probe_points = 1 << 11;
-  constexpr std::size_t probes = 8;
-  std::array<Record, block_records> records;
-  std::uint16_t highest = 0;
-  const auto sample = [&](Slice slice, std::uint64_t points) {
-    const std::unique_ptr<RecordSource> source = open_records(header, slice);
-    for (std::uint64_t seen = 0; seen < points && highest <= 255;) {
-      const std::size_t count = source->read(records);
-      if (count == 0) break;
-      for (std::size_t i = 0; i < count; ++i)
-        highest = std::max(highest, std::ranges::max(records[i].colour));
-      seen += count;
-    }
-  };
-  const bool spread = header.file_bytes && header.points > 4 * probe_points;
-  for (std::size_t i = 0; spread && i < probes && highest <= 255; ++i)
-    sample({i, probes}, i == 0 ? 4 * probe_points : probe_points);
-  if (highest == 0) sample({}, head_points);
-  return highest > 0 && highest <= 255;
+/// The specification asks for 16 bits, but many writers store 0 to 255. Others widen a byte by 256
+/// or by 257, and a shift undoes both exactly.
+Colour colour_of(const Rgb& rgb) {
+  const bool wide = (rgb[0] | rgb[1] | rgb[2]) > 255;
+  const int shift = wide ? 8 : 0;
+  const bool black = (rgb[0] | rgb[1] | rgb[2]) == 0;
+  const auto range = std::uint8_t(wide ? ColourRange::bits_16 : ColourRange::bits_8);
+  return {std::uint8_t(rgb[0] >> shift), std::uint8_t(rgb[1] >> shift),
+          std::uint8_t(rgb[2] >> shift), std::uint8_t(black ? 255 : unsettled + range)};
 }
 
 class LasDecoder final : public PointDecoder {
  public:
   LasDecoder(const ScanSource& source, Slice slice)
       : header_(read_header(source.path)),
-        eight_bit_(header_.colour_at != 0 && has_8_bit_colour(header_)),
+
         source_(open_records(header_, slice)) {
     const ReadOptions& options = source.options;
-    // LAS 1.0 has no flags, and formats up to 5 keep them in the class's top three bits.
-    const bool shared_byte = header_.format < 6 && header_.minor_version > 0;
+    const bool shared_byte = class_shares_byte(header_);
     if (!options.unfiltered) withheld_ = header_.format >= 6 ? 4 : shared_byte ? 128 : 0;
     for (int byte = 0; byte < 256; ++byte) {
       const int id = shared_byte ? byte % 32 : byte;
@@ -60,7 +46,8 @@ class LasDecoder final : public PointDecoder {
     while (batch.size() < most) {
       const std::span<Record> block =
           std::span(block_).first(std::min(block_records, most - batch.size()));
-      const std::size_t count = source_->read(block);
+      extra_.clear();
+      const std::size_t count = source_->read(block, extra_);
       if (count == 0) return;
       append(block.first(count), batch);
     }
@@ -68,16 +55,40 @@ class LasDecoder final : public PointDecoder {
 
   [[nodiscard]] std::uint64_t filtered() const override { return filtered_; }
 
-  [[nodiscard]] std::string layout() const override {
-    if (!eight_bit_) return header_.note;
-    return header_.note + (header_.note.empty() ? "" : "; ") + "colours run to 255";
+  [[nodiscard]] std::string layout() const override { return header_.note; }
+
+  [[nodiscard]] PointFields fields() const override {
+    PointFields fields;
+    for (const LasField& each : list_fields(header_)) fields.push_back(each.field);
+    return fields;
+  }
+
+  void carry(const CarriedFields& fields) override {
+    const std::vector<LasField> all = list_fields(header_);
+    Details& details = header_.details;
+    for (const auto& field : fields) {
+      const LasField& each = carried_.emplace_back(field ? all[*field] : LasField{});
+      details.any = true;
+      if (each.extra_end > 0) details.extra_bytes.resize(header_.record_bytes - header_.extra_at);
+      for (std::size_t i = each.extra_begin; i < each.extra_end; ++i) details.extra_bytes[i] = true;
+    }
   }
 
  private:
+  [[nodiscard]] bool is_dropped(const Record& record) const {
+    return !wanted_[record.classification] || (record.flags & withheld_) != 0;
+  }
+
   void append(std::span<Record> records, PointBatch& batch) {
-    const auto kept_end = std::remove_if(records.begin(), records.end(), [&](const Record& record) {
-      return !wanted_[record.classification] || (record.flags & withheld_) != 0;
-    });
+    const std::size_t stride = header_.details.extra_bytes.size();
+    for (std::size_t k = 0; k < carried_.size(); ++k) {
+      for (std::size_t i = 0; carried_[k].value && i < records.size(); ++i) {
+        if (!is_dropped(records[i]))
+          batch.fields[k].push_back(carried_[k].value(records[i], &extra_[i * stride]));
+      }
+    }
+    const auto kept_end = std::remove_if(records.begin(), records.end(),
+                                         [&](const Record& record) { return is_dropped(record); });
     filtered_ += records.end() - kept_end;
     records = records.first(kept_end - records.begin());
 
@@ -89,23 +100,14 @@ class LasDecoder final : public PointDecoder {
                                  std::int32_t(y) * scale.y + offset.y,
                                  std::int32_t(z) * scale.z + offset.z});
     }
-    if (header_.colour_at == 0) {
-      for (const Record& record : records) batch.intensities.push_back(record.intensity);
-      return;
-    }
-    // Writers widen a byte by 256 or by 257, and the shift undoes both exactly.
-    const int shift = eight_bit_ ? 0 : 8;
-    const auto narrow = [&](std::uint16_t value) {
-      return std::uint8_t(std::min(value >> shift, 255));
-    };
-    for (const Record& record : records) {
-      const Rgb& rgb = record.colour;
-      batch.colours.push_back({narrow(rgb[0]), narrow(rgb[1]), narrow(rgb[2]), 255});
-    }
+    for (const Record& record : records) batch.intensities.push_back(record.intensity);
+    if (header_.colour_at == 0) return;
+    for (const Record& record : records) batch.colours.push_back(colour_of(record.colour));
   }
 
   Header header_;
-  bool eight_bit_;
+  std::vector<LasField> carried_;
+  std::string extra_;
   std::unique_ptr<RecordSource> source_;
   std::array<bool, 256> wanted_{};
   std::uint8_t withheld_ = 0;

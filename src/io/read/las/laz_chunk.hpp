@@ -18,7 +18,7 @@ class ChunkDecoder {
   virtual ~ChunkDecoder() = default;
 
   /// The points that follow the plain one.
-  virtual void decode(std::span<Record> records) = 0;
+  virtual void decode(std::span<Record> records, std::string& extra) = 0;
   /// Leaves the stream at the end of the chunk. LAZ has no checksums, but damage nearly always
   /// shows as data that ends before or after the points.
   virtual void finish() = 0;

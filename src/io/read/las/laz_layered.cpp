@@ -1,9 +1,11 @@
 // Point formats 6 to 10. Each group of fields has a stream of its own, a layer, so the unused ones
 // are skipped. A layer is empty where its fields do not change within the chunk.
+#include <deque>
 #include <vector>
 
 #include "src/io/read/las/laz_chunk.hpp"
 #include "src/io/read/las/laz_fields.hpp"
+#include "src/io/read/las/laz_times.hpp"
 
 namespace ashlar::las {
 namespace {
@@ -11,7 +13,7 @@ namespace {
 /// What is known of one of the four scanner channels.
 struct Channel {
   Channel(const Record& first, std::uint32_t first_number, std::uint32_t first_returns)
-      : point(first), number(first_number), returns(first_returns) {
+      : point(first), number(first_number), returns(first_returns), times(3, first.time) {
     position.heights.fill(first.position[2]);
     intensities.fill(first.intensity);
   }
@@ -20,6 +22,7 @@ struct Channel {
   std::uint32_t number;
   std::uint32_t returns;
   bool time_changed = false;
+  TimeItem times;
 
   SymbolModels changes = models(8, 128);
   SymbolModel next_channel{3};
@@ -31,33 +34,57 @@ struct Channel {
   SymbolModels flags = models(64, 64);
   IntegerModel intensity{16, 4};
   std::array<std::uint16_t, 8> intensities{};
+  IntegerModel angle{16, 2}, source{16};
+  SymbolModels user_data = models(64, 256);
 };
 
-struct ColourContext {
-  Rgb last;
-  ColourModel model = {};
+/// The items after the first 30 bytes of a record.
+struct Tail {
+  Rgb colour;
+  std::uint16_t infrared;
+  std::string extra_bytes;
+};
+
+struct TailContext {
+  explicit TailContext(const Tail& first)
+      : last(first), extra(models(first.extra_bytes.size(), 256)) {}
+
+  Tail last;
+  ColourModel colour;
+  SymbolModel infrared_changes{4};
+  SymbolModels infrared = models(2, 256);
+  SymbolModels extra;
 };
 
 class LayeredChunk final : public ChunkDecoder {
  public:
   LayeredChunk(const Header& header, std::string_view first, InputStream& input)
-      : items_(*header.compression) {
+      : header_(header), items_(*header.compression) {
     Record point = parse_record(header, first);
-    channel_ = colour_context_ = point.flags >> 4 & 3;
+    channel_ = tail_context_ = point.flags >> 4 & 3;
     // The coded flags lack the channel's two bits.
     point.flags = (point.flags & 15) | (point.flags >> 6 << 4);
     const auto returns = load<std::uint8_t>(first, 14);
     channels_[channel_] = std::make_unique<Channel>(point, returns & 15, returns >> 4);
-    colours_[channel_] = std::make_unique<ColourContext>(ColourContext{point.colour});
-    first_colour_ = point.colour;
+    const std::vector<bool>& wanted_extra = header.details.extra_bytes;
+    tails_[channel_] = std::make_unique<TailContext>(
+        Tail{point.colour, point.infrared,
+             std::string(first.substr(header.extra_at, wanted_extra.size()))});
 
     const auto next_word = [&] { return load<std::uint32_t>(take(input, 4, "a chunk"), 0); };
     points_ = next_word();
     std::vector<std::uint32_t> sizes(items_.layers);
     for (std::uint32_t& size : sizes) size = next_word();
-    const std::array<RangeDecoder*, 10> wanted{
-        &plane_, &height_, &classes_, &flags_, items_.colour == 0 ? &intensity_ : nullptr,
-        nullptr, nullptr,  nullptr,   nullptr, items_.colour != 0 ? &colour_ : nullptr};
+    std::vector<RangeDecoder*> wanted{&plane_, &height_, &classes_, &flags_, &intensity_};
+    for (RangeDecoder* layer : {&angle_, &user_data_, &source_, &time_})
+      wanted.push_back(header.details.any ? layer : nullptr);
+    if (items_.colour != 0) wanted.push_back(&colour_);
+    if (has_infrared(header) && header.details.any) wanted.push_back(&infrared_);
+    wanted.resize(sizes.size() - items_.extra_bytes);
+    for (const bool byte : wanted_extra) {
+      RangeDecoder& layer = extra_.emplace_back();
+      wanted.push_back(byte ? &layer : nullptr);
+    }
     for (std::size_t i = 0; i < sizes.size(); ++i) {
       if (i < wanted.size() && wanted[i] != nullptr && sizes[i] > 0) {
         wanted[i]->detach(input, sizes[i]);
@@ -69,13 +96,16 @@ class LayeredChunk final : public ChunkDecoder {
       input.fail_at_byte("a chunk has no positions", copy_again);
   }
 
-  void decode(std::span<Record> records) override {
+  void decode(std::span<Record> records, std::string& extra) override {
     for (Record& record : records) {
       const std::uint32_t previous_channel = channel_;
       record = next_point();
-      // Version 3 tells the colour layer of a channel only at the point that switches to it.
+      // Version 3 tells the later items of a channel only at the point that switches to it.
       const bool told = items_.point >= 4 || channel_ != previous_channel;
-      record.colour = colour_.is_open() ? next_colour(told ? channel_ : 0) : first_colour_;
+      const Tail& tail = next_tail(told ? channel_ : 0);
+      record.colour = tail.colour;
+      record.infrared = tail.infrared;
+      append_extra_bytes(header_, tail.extra_bytes, extra);
     }
   }
 
@@ -123,7 +153,19 @@ class LayeredChunk final : public ChunkDecoder {
       c.point.intensity = c.intensities[2 * place + (c.time_changed ? 1 : 0)] +=
           intensity_.difference(c.intensity, place);
     }
+    if (header_.details.any) next_details(c, changes);
     return c.point;
+  }
+
+  void next_details(Channel& c, std::uint32_t changes) {
+    Record& point = c.point;
+    point.return_number = c.number;
+    point.returns = c.returns;
+    if (angle_.is_open() && (changes & 8) != 0)
+      point.angle += angle_.difference(c.angle, c.time_changed ? 1 : 0);
+    if (user_data_.is_open()) point.user_data = user_data_.symbol(c.user_data[point.user_data / 4]);
+    if (source_.is_open() && (changes & 32) != 0) point.source += source_.difference(c.source);
+    if (time_.is_open() && c.time_changed) point.time = c.times.decode(time_);
   }
 
   std::uint32_t next_number(Channel& c, std::uint32_t code) {
@@ -133,24 +175,40 @@ class LayeredChunk final : public ChunkDecoder {
                           : c.number + 2 + plane_.symbol(c.number_jump);
   }
 
-  Rgb next_colour(std::uint32_t context) {
-    Rgb* last = &colours_[colour_context_]->last;
-    const bool fresh = !colours_[context];
-    if (fresh) colours_[context] = std::make_unique<ColourContext>(ColourContext{*last});
-    // On returning to a context, version 3 takes its models but stays with the other's colour.
-    if (fresh || items_.colour >= 4) last = &colours_[context]->last;
-    colour_context_ = context;
-    return *last = decode_colour(colour_, colours_[context]->model, *last);
+  const Tail& next_tail(std::uint32_t number) {
+    Tail* last = &tails_[tail_context_]->last;
+    const bool fresh = !tails_[number];
+    if (fresh) tails_[number] = std::make_unique<TailContext>(*last);
+    TailContext& context = *tails_[number];
+    // On returning to a context, version 3 takes its models but stays with the other's values.
+    if (fresh || items_.point >= 4) last = &context.last;
+    tail_context_ = number;
+    if (colour_.is_open()) last->colour = decode_colour(colour_, context.colour, last->colour);
+    if (infrared_.is_open()) {
+      const std::uint32_t changes = infrared_.symbol(context.infrared_changes);
+      std::array<std::uint32_t, 2> bytes{last->infrared & 255U, std::uint32_t(last->infrared >> 8)};
+      for (int i = 0; i < 2; ++i) {
+        if ((changes >> i & 1) != 0) bytes[i] += infrared_.symbol(context.infrared[i]);
+      }
+      last->infrared = bytes[1] << 8U | (bytes[0] & 255U);
+    }
+    for (std::size_t i = 0; i < extra_.size(); ++i) {
+      char& byte = last->extra_bytes[i];
+      if (extra_[i].is_open()) byte = char(byte + extra_[i].symbol(context.extra[i]));
+    }
+    return *last;
   }
 
+  const Header& header_;
   Compression items_;
   std::uint32_t points_ = 0;
   RangeDecoder plane_, height_, classes_, flags_, intensity_, colour_;
+  RangeDecoder angle_, user_data_, source_, time_, infrared_;
+  std::deque<RangeDecoder> extra_;
   std::array<std::unique_ptr<Channel>, 4> channels_;
-  std::array<std::unique_ptr<ColourContext>, 4> colours_;
+  std::array<std::unique_ptr<TailContext>, 4> tails_;
   std::uint32_t channel_ = 0;
-  std::uint32_t colour_context_ = 0;
-  Rgb first_colour_{};
+  std::uint32_t tail_context_ = 0;
 };
 
 }  // namespace

@@ -1,7 +1,7 @@
-// Point formats 0 to 5. All fields share one stream, so even the unused ones must be decoded, but
-// their values are kept only where they choose the model of a later symbol.
+// Point formats 0 to 5. All fields share one stream, so even the unused ones must be decoded.
 #include "src/io/read/las/laz_chunk.hpp"
 #include "src/io/read/las/laz_fields.hpp"
+#include "src/io/read/las/laz_times.hpp"
 
 namespace ashlar::las {
 namespace {
@@ -39,7 +39,7 @@ class CoreItem {
     if ((changes & 32) != 0) point.intensity += in.difference(intensity_);
     if ((changes & 16) != 0) returns_.decode(in);
     if ((changes & 8) != 0) class_.decode(in);
-    if ((changes & 4) != 0) in.difference(old_angle_, width < 3 ? 1 : 0);
+    if ((changes & 4) != 0) point.angle += in.difference(old_angle_, width < 3 ? 1 : 0);
     finish_point(in, changes, point);
   }
 
@@ -52,7 +52,7 @@ class CoreItem {
     if ((changes & 16) != 0) intensities_[kind] += in.difference(intensity_, std::min(kind, 3U));
     point.intensity = intensities_[kind];
     if ((changes & 8) != 0) class_.decode(in);
-    if ((changes & 4) != 0) in.symbol(angle_[returns_.value >> 6 & 1]);
+    if ((changes & 4) != 0) point.angle += in.symbol(angle_[returns_.value >> 6 & 1]);
     finish_point(in, changes, point);
 
     const bool single = returns == 1;
@@ -64,8 +64,11 @@ class CoreItem {
  private:
   void finish_point(RangeDecoder& in, std::uint32_t changes, Record& point) {
     if ((changes & 2) != 0) user_.decode(in);
-    if ((changes & 1) != 0) in.difference(source_);
+    if ((changes & 1) != 0) point.source += in.difference(source_);
     point.flags = point.classification = class_.value;
+    point.user_data = user_.value;
+    point.return_number = returns_.value & 7;
+    point.returns = returns_.value >> 3 & 7;
   }
 
   SymbolModel changes_{64};
@@ -75,90 +78,6 @@ class CoreItem {
   PositionModel position_;
   std::array<std::uint16_t, 16> intensities_{};
   std::array<std::array<std::int32_t, 3>, 2> recent_steps_{};
-};
-
-/// Times are coded as multiples of a usual step, and whether that step is zero chooses the model.
-class TimeItem {
- public:
-  explicit TimeItem(int version)
-      : without_step_(version == 1 ? 3 : 6), with_step_(version == 1 ? 512 : 516) {}
-
-  void pass_version_1(RangeDecoder& in) {
-    Sequence& sequence = sequences_[0];
-    const bool stepping = sequence.step != 0;
-    const std::uint32_t code = in.symbol(stepping ? with_step_ : without_step_);
-    if (code == (stepping ? 510 : 2)) {
-      in.raw(32);
-      in.raw(32);
-    } else if (code == 1) {
-      sequence = {sequence.step + in.difference(steps_, stepping ? 1 : 0),
-                  stepping ? 0 : sequence.misses};
-    } else if (stepping && code == 0) {
-      sequence.miss(std::uint32_t(std::int32_t(sequence.step) / 4) + in.difference(steps_, 2));
-    } else if (stepping && code < 510) {
-      const std::uint32_t step = code * sequence.step + in.difference(steps_, code < 10   ? 3
-                                                                              : code < 50 ? 4
-                                                                                          : 5);
-      if (code == 509) sequence.miss(step);
-    }
-  }
-
-  /// Four sequences are followed, for scanners whose pulses are stored interleaved.
-  void pass_version_2(RangeDecoder& in) {
-    while (true) {
-      Sequence& sequence = sequences_[current_];
-      const bool stepping = sequence.step != 0;
-      const std::uint32_t code = in.symbol(stepping ? with_step_ : without_step_);
-      const std::uint32_t new_sequence = stepping ? 512 : 2;
-      if (code > new_sequence) {
-        current_ = (current_ + code - new_sequence) % 4;
-        continue;
-      }
-      if (code == new_sequence) {
-        in.difference(steps_, 8);
-        in.raw(32);
-        current_ = newest_ = (newest_ + 1) % 4;
-        sequences_[current_] = {};
-      } else if (stepping) {
-        pass_multiple(in, sequence, code);
-      } else if (code == 1) {
-        sequence = {in.difference(steps_, 0), 0};
-      }
-      return;
-    }
-  }
-
- private:
-  struct Sequence {
-    /// The fourth step in a row that is no fair multiple becomes the usual one.
-    void miss(std::uint32_t actual) {
-      if (++misses > 3) *this = {actual, 0};
-    }
-    std::uint32_t step = 0;
-    int misses = 0;
-  };
-
-  /// Codes up to 500 are that multiple, 501 to 510 are -1 to -10, and 511 is no change.
-  void pass_multiple(RangeDecoder& in, Sequence& sequence, std::uint32_t code) {
-    if (code == 0) {
-      sequence.miss(in.difference(steps_, 7));
-    } else if (code == 1) {
-      in.difference(steps_, 1);
-      sequence.misses = 0;
-    } else if (code == 500) {
-      sequence.miss(500 * sequence.step + in.difference(steps_, 4));
-    } else if (code == 510) {
-      sequence.miss(in.difference(steps_, 6) - 10 * sequence.step);
-    } else if (code < 510) {
-      in.difference(steps_, code < 10 ? 2 : code < 500 ? 3 : 5);
-    }
-  }
-
-  SymbolModel without_step_, with_step_;
-  IntegerModel steps_{32, 9};
-  std::array<Sequence, 4> sequences_{};
-  std::uint32_t current_ = 0;
-  std::uint32_t newest_ = 0;
 };
 
 class OldColourItem {
@@ -206,26 +125,29 @@ class PointwiseChunk final : public ChunkDecoder {
  public:
   PointwiseChunk(const Header& header, std::string_view first, InputStream& input,
                  std::uint64_t bytes)
-      : items_(*header.compression),
+      : header_(header),
+        items_(*header.compression),
         point_(parse_record(header, first)),
         core_(first),
-        time_(items_.time),
+        time_(items_.time, point_.time),
         old_extra_(8, items_.extra_bytes),
-        extra_(models(items_.extra_bytes, 256)) {
+        extra_(models(items_.extra_bytes, 256)),
+        extra_bytes_(first.substr(header.extra_at)) {
     in_.borrow(input, bytes);
   }
 
-  void decode(std::span<Record> records) override {
+  void decode(std::span<Record> records, std::string& extra) override {
     for (Record& record : records) {
       if (items_.point == 1) core_.decode_version_1(in_, point_);
       if (items_.point == 2) core_.decode_version_2(in_, point_);
-      if (items_.time == 1) time_.pass_version_1(in_);
-      if (items_.time == 2) time_.pass_version_2(in_);
+      if (items_.time != 0) point_.time = time_.decode(in_);
       if (items_.colour == 1) old_colour_.decode(in_, point_.colour);
       if (items_.colour == 2) point_.colour = decode_colour(in_, colour_, point_.colour);
       if (items_.wave != 0) wave_.pass(in_);
       for (std::size_t i = 0; i < items_.extra_bytes; ++i)
-        items_.extra == 1 ? in_.difference(old_extra_, i) : in_.symbol(extra_[i]);
+        extra_bytes_[i] = char(extra_bytes_[i] + (items_.extra == 1 ? in_.difference(old_extra_, i)
+                                                                    : in_.symbol(extra_[i])));
+      append_extra_bytes(header_, extra_bytes_, extra);
       record = point_;
     }
   }
@@ -233,6 +155,7 @@ class PointwiseChunk final : public ChunkDecoder {
   void finish() override { in_.release(); }
 
  private:
+  const Header& header_;
   Compression items_;
   RangeDecoder in_;
   Record point_;
@@ -243,6 +166,7 @@ class PointwiseChunk final : public ChunkDecoder {
   WaveItem wave_;
   IntegerModel old_extra_;
   SymbolModels extra_;
+  std::string extra_bytes_;
 };
 
 }  // namespace

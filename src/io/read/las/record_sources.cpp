@@ -29,7 +29,7 @@ class PlainRecords final : public RecordSource {
     skip_to(input_, header.points_at + next_ * header.record_bytes, "the points");
   }
 
-  std::size_t read(std::span<Record> records) override {
+  std::size_t read(std::span<Record> records, std::string& extra) override {
     if (next_ == end_) {
       verify_rest(input_);
       return 0;
@@ -43,8 +43,11 @@ class PlainRecords final : public RecordSource {
     }
     const auto count =
         std::min<std::uint64_t>({records.size(), bytes.size() / stride, end_ - next_});
-    for (std::size_t i = 0; i < count; ++i)
-      records[i] = parse_record(header_, {bytes.data() + i * stride, stride});
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::string_view record(bytes.data() + i * stride, stride);
+      records[i] = parse_record(header_, record);
+      append_extra_bytes(header_, record.substr(header_.extra_at), extra);
+    }
     input_.consume(count * stride);
     next_ += count;
     return count;
@@ -70,12 +73,12 @@ class CompressedRecords final : public RecordSource {
     if (end_ > 0) skip_to(input_, header.points_at + (chunked() ? 8 : 0), "the points");
   }
 
-  std::size_t read(std::span<Record> records) override {
+  std::size_t read(std::span<Record> records, std::string& extra) override {
     std::size_t count = 1;
     if (left_ > 0) {
       count = std::min<std::uint64_t>(records.size(), left_);
-      decoder_->decode(records.first(count));
-    } else if (!begin_chunk(records[0])) {
+      decoder_->decode(records.first(count), extra);
+    } else if (!begin_chunk(records[0], extra)) {
       verify_rest(input_);
       return 0;
     }
@@ -104,13 +107,14 @@ class CompressedRecords final : public RecordSource {
     return false;
   }
 
-  bool begin_chunk(Record& record) {
+  bool begin_chunk(Record& record, std::string& extra) {
     if (!find_chunk()) return false;
     skip_to(input_, chunk_.at, "a chunk");
     if (chunk_.bytes < header_.record_bytes)
       input_.fail_at_byte("a chunk is shorter than one point", copy_again);
     const std::string first(take(input_, header_.record_bytes, "a chunk"));
     record = parse_record(header_, first);
+    append_extra_bytes(header_, first.substr(header_.extra_at), extra);
     decoder_ = header_.compression->scheme == Compression::layered
                    ? open_layered_chunk(header_, first, input_)
                    : open_pointwise_chunk(header_, first, input_, chunk_.bytes - first.size());

@@ -89,7 +89,8 @@ Header read_header(InputStream& input) {
     const std::string_view first = values.empty() ? "" : values[0];
     if (key == "fields" || key == "columns") {
       header.fields.clear();
-      for (const std::string_view name : values) header.fields.push_back({lower_case(name)});
+      for (const std::string_view name : values)
+        header.fields.push_back({.name = lower_case(name), .spelling = std::string(name)});
     } else if (key == "size" || key == "type" || key == "count") {
       read_field_line(input, key, values, header);
     } else if (key == "width" || key == "points") {

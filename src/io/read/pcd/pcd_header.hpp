@@ -15,7 +15,8 @@ struct Field {
   char type = 'f';   ///< `f`, `i` or `u`
   std::size_t size = 4;
   std::size_t count = 1;
-  std::size_t offset = 0;  ///< In a record: bytes, or for text, values.
+  std::size_t offset = 0;     ///< In a record: bytes, or for text, values.
+  std::string spelling = {};  ///< The name as the file has it.
 };
 
 struct Header {

@@ -6,6 +6,7 @@
 #include <bit>
 #include <cstring>
 
+#include "src/io/read/decode/field_names.hpp"
 #include "src/io/read/decode/point_columns.hpp"
 #include "src/io/read/pcd/lzf_stream.hpp"
 #include "src/io/read/pcd/pcd_header.hpp"
@@ -30,7 +31,7 @@ double load(const Field& field, const char* bytes) {
 
 class PcdPoints final : public PointDecoder {
  public:
-  PcdPoints(const std::filesystem::path& path, Slice slice, bool judge_colours = true)
+  PcdPoints(const std::filesystem::path& path, Slice slice)
       : input_(open_input(path)),
         header_(read_header(input_)),
         next_(slice.begin(header_.points)),
@@ -38,24 +39,35 @@ class PcdPoints final : public PointDecoder {
         row_(header_.fields.size()) {
     find_columns();
     if (header_.encoding == Encoding::binary) input_.skip(next_ * header_.record_size);
-    // Compressed data holds field after field, so each is followed by a decoder of its own.
-    for (std::size_t i = 0; header_.encoding == Encoding::compressed && i < used_.size(); ++i) {
-      planes_.emplace_back(path, input_.offset(), header_.packed_bytes);
+  }
+
+  [[nodiscard]] PointFields fields() const override {
+    PointFields fields(header_.fields.size());
+    for (std::size_t i = 0; i < fields.size(); ++i) {
+      const Field& field = header_.fields[i];
+      if (columns_.is_taken(i) || i == packed_ || field.count != 1) continue;
+      const bool wide = field.size > (field.type == 'u' ? 2 : 4);
+      fields[i] = describe_field(field.spelling, field.type == 'f' ? FieldStorage::fractions
+                                                 : wide            ? FieldStorage::beyond_int32
+                                                                   : FieldStorage::whole);
     }
-    if (columns_.colour && judge_colours && header_.fields[(*columns_.colour)[0]].size > 1) {
-      PcdPoints head(path, {}, false);
-      double peak = 0;
-      for (; head.next_ < std::min<std::uint64_t>(head.end_, head_points); ++head.next_) {
-        head.read_record();
-        peak = std::max(peak, brightest(head.row_, *columns_.colour));
-      }
-      if (peak > 0) columns_.full_colour = full_colour_for(peak);
+    return fields;
+  }
+
+  void carry(const CarriedFields& fields) override {
+    columns_.carried = fields;
+    for (const auto& column : fields) {
+      if (column && std::ranges::count(used_, *column) == 0) used_.push_back(*column);
     }
   }
 
   void decode(PointBatch& batch, std::size_t most) override {
+    // Compressed data holds field after field, so each is followed by a decoder of its own.
+    while (header_.encoding == Encoding::compressed && planes_.size() < used_.size())
+      planes_.emplace_back(input_.path(), input_.offset(), header_.packed_bytes);
     for (; batch.size() < most && next_ < end_; ++next_) {
       read_record();
+      if (header_.organised() && is_no_return()) continue;
       columns_.append(row_, batch);
       if (packed_) {
         const auto rgb = std::uint32_t(row_[*packed_]);
@@ -89,6 +101,11 @@ class PcdPoints final : public PointDecoder {
   }
 
  private:
+  /// Some drivers write zeros for it, where PCL writes NaN.
+  [[nodiscard]] bool is_no_return() const {
+    return std::ranges::all_of(columns_.position, [&](std::size_t i) { return row_[i] == 0; });
+  }
+
   void find_columns() {
     std::vector<std::string> names;
     for (const Field& field : header_.fields) names.push_back(field.count > 0 ? field.name : "");
@@ -97,6 +114,8 @@ class PcdPoints final : public PointDecoder {
       input_.fail_at_byte("the header has no fields x, y and z",
                           "check that the file holds points");
     columns_ = *columns;
+    if (columns_.colour && header_.fields[(*columns_.colour)[0]].type != 'f')
+      columns_.least_range = ColourRange::bits_8;
     if (columns_.intensity) used_.push_back(*columns_.intensity);
     for (const auto& triple :
          {std::optional(columns_.position), columns_.normal, columns_.colour}) {

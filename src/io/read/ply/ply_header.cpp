@@ -81,7 +81,8 @@ void add_property(const InputStream& input, const Fields& fields, PlyElement& el
   }
   PlyProperty property;
   // A name may hold blanks, and its first word alone could pass for a coordinate.
-  property.name = lower_case({fields[name_field].begin(), fields.back().end()});
+  property.spelling = {fields[name_field].begin(), fields.back().end()};
+  property.name = lower_case(property.spelling);
   property.type = parse_type(input, fields[name_field - 1]);
   property.offset = element.record_bytes;
   if (is_list) property.length_type = parse_type(input, fields[2]);

@@ -18,6 +18,7 @@ struct PlyProperty {
   PlyType type = PlyType::f32;
   std::optional<PlyType> length_type;  ///< Set for a list.
   std::size_t offset = 0;              ///< Within a binary record that has no lists.
+  std::string spelling = {};           ///< The name as the file has it.
 };
 
 struct PlyElement {

@@ -5,6 +5,7 @@
 #include <cstring>
 #include <vector>
 
+#include "src/io/read/decode/field_names.hpp"
 #include "src/io/read/ply/ply_file.hpp"
 #include "src/io/read/ply/ply_grid.hpp"
 
@@ -16,22 +17,6 @@ void skip_to_vertices(PlyFile& file) {
   for (std::size_t i = 0; i < header.vertex_element; ++i) {
     file.skip(header.elements[i], header.elements[i].count);
   }
-}
-
-/// Exporters put 0..255 into floats and into wider integers as often as they use the type's range.
-double measure_full_colour(const std::filesystem::path& path, const PlyHeader& header) {
-  const ColumnTriple& colour = *header.columns.colour;
-  const PlyType type = header.vertices().properties[colour[0]].type;
-  if (size_of(type) == 1) return 255;
-  PlyFile file(path);
-  skip_to_vertices(file);
-  double peak = 0;
-  for (std::uint64_t i = 0; i < std::min<std::uint64_t>(header.vertices().count, head_points);
-       ++i) {
-    peak = std::max(peak, brightest(file.read_values(header.vertices(), i), colour));
-  }
-  if (is_real(type)) return full_colour_for(peak);
-  return peak == 0 && type == PlyType::u16 ? 65535 : std::max(255.0, full_colour_for(peak));
 }
 
 /// Binary records of one size, decoded a column at a time so that no loop switches on a type.
@@ -50,6 +35,15 @@ struct Block {
     copy_column(columns[0], &Vec3<Out>::x, added);
     copy_column(columns[1], &Vec3<Out>::y, added);
     copy_column(columns[2], &Vec3<Out>::z, added);
+  }
+
+  template <class Out>
+  void append_values(std::size_t column, std::vector<Out>& out) const {
+    with_type(element.properties[column].type, [&]<class T>(T) {
+      for (std::size_t at = element.properties[column].offset; at < bytes.size();
+           at += element.record_bytes)
+        out.push_back(Out(load_scalar<T>(&bytes[at], order)));
+    });
   }
 
   [[nodiscard]] bool is_packed(const ColumnTriple& columns, PlyType type) const {
@@ -90,7 +84,8 @@ class PlyPoints final : public PointDecoder {
         must_finish_(slice.is_last()) {
     assert(slice.count == 1 || file_.can_seek_vertices());
     if (columns_.colour) {
-      columns_.full_colour = measure_full_colour(path, file_.header());
+      if (!is_real(vertices_.properties[(*columns_.colour)[0]].type))
+        columns_.least_range = ColourRange::bits_8;
       // No channel is negative: an exporter that declares `char` means a byte.
       for (const std::size_t column : *columns_.colour) {
         PlyType& type = vertices_.properties[column].type;
@@ -113,6 +108,17 @@ class PlyPoints final : public PointDecoder {
     if (next_ == end_ && must_finish_) finish();
   }
 
+  [[nodiscard]] PointFields fields() const override {
+    PointFields fields(vertices_.properties.size());
+    for (std::size_t i = 0; i < fields.size(); ++i) {
+      const PlyProperty& property = vertices_.properties[i];
+      if (!columns_.is_taken(i) && !property.length_type)
+        fields[i] = describe_field(property.spelling, storage_of(property.type));
+    }
+    return fields;
+  }
+  void carry(const CarriedFields& fields) override { columns_.carried = fields; }
+
   [[nodiscard]] std::optional<Vec3d> sight() const override {
     return file_.header().cyberware_grid ? std::optional(Vec3d{0, 0, 1}) : std::nullopt;
   }
@@ -134,15 +140,15 @@ class PlyPoints final : public PointDecoder {
     next_ += block.bytes.size() / vertices_.record_bytes;
     block.append(columns_.position, batch.positions);
     if (columns_.normal) block.append(*columns_.normal, batch.normals);
-    channels_.clear();
-    if (const auto column = columns_.intensity) {
-      block.append({*column, *column, *column}, channels_);
-      for (const Vec3d& channels : channels_) batch.intensities.push_back(float(channels.x));
+    for (std::size_t i = 0; i < columns_.carried.size(); ++i) {
+      if (const auto column = columns_.carried[i]) block.append_values(*column, batch.fields[i]);
     }
+    if (columns_.intensity) block.append_values(*columns_.intensity, batch.intensities);
     if (!columns_.colour) return;
+    channels_.clear();
     block.append(*columns_.colour, channels_);
     for (const Vec3d& channels : channels_) {
-      batch.colours.push_back(to_colour(channels, columns_.full_colour));
+      batch.colours.push_back(unsettled_colour(channels, columns_.least_range));
     }
   }
 

@@ -15,8 +15,10 @@ using nlohmann::json;
 
 constexpr std::string_view export_again = "export the mesh again, or as PLY";
 constexpr std::size_t header_bytes = 20, chunk_header_bytes = 8;
-/// One mesh is described in a few thousand.
-constexpr std::size_t most_json_bytes = InputStream::longest_line;
+/// A primitive is described in about a thousand, and 4 GiB hold a few thousand textured ones.
+constexpr std::size_t most_json_bytes = 8 << 20;
+/// Of one primitive among several, which is held in memory.
+constexpr std::size_t most_held_vertices = 1 << 20;
 /// glTF's numbers.
 constexpr int bytes = 5121, shorts = 5123, integers = 5125, floats = 5126, triangles_mode = 4;
 
@@ -31,6 +33,10 @@ struct Accessor {
   int component = 0;
 };
 
+struct Primitive {
+  Accessor positions, indices;
+};
+
 class GlbFile {
  public:
   explicit GlbFile(const std::filesystem::path& path) : input_(path) {
@@ -41,10 +47,16 @@ class GlbFile {
     const std::size_t size = load<std::uint32_t>(&header[12]);
     input_.consume(header_bytes);
     if (size > most_json_bytes) fail("the file describes far more than one mesh");
-    if (input_.peek(size).size() < size) fail("file ends inside its JSON");
+    std::string text;
+    while (text.size() < size) {
+      const std::string_view more = input_.peek(1).substr(0, size - text.size());
+      if (more.empty()) fail("file ends inside its JSON");
+      text.append(more);
+      input_.consume(more.size());
+    }
     buffer_ = header_bytes + size + chunk_header_bytes;
     try {
-      describe(json::parse(input_.peek(size).substr(0, size)));
+      describe(json::parse(text));
     } catch (const json::exception&) {
       fail("its JSON does not describe a mesh with positions and indices");
     }
@@ -63,7 +75,9 @@ class GlbFile {
     }
   }
 
-  Accessor positions, indices;
+  std::vector<Primitive> primitives;
+  bool split = false;
+  Vec3d offset;  ///< What Ashlar took off the positions.
 
  private:
   [[noreturn]] void fail(std::string_view cause) const { input_.fail_at_byte(cause, export_again); }
@@ -84,16 +98,23 @@ class GlbFile {
   }
 
   void describe(const json& file) {
-    const json& primitives = file.at("meshes").at(0).at("primitives");
-    if (file.at("meshes").size() != 1 || primitives.size() != 1 ||
-        primitives.at(0).value("mode", triangles_mode) != triangles_mode)
-      fail("the file holds other than one mesh of triangles");
-    positions = accessor(file, primitives.at(0).at("attributes").at("POSITION"), 3);
-    indices = accessor(file, primitives.at(0).at("indices"), 1);
-    if (positions.component != floats || indices.count % 3 != 0 ||
-        (indices.component != bytes && indices.component != shorts &&
-         indices.component != integers))
-      fail("the positions are not floats, or the indices not whole numbers in threes");
+    const json& parts = file.at("meshes").at(0).at("primitives");
+    split = parts.size() > 1 || parts.at(0).at("attributes").contains("TEXCOORD_0");
+    for (const json& part : parts) {
+      if (file.at("meshes").size() != 1 || part.value("mode", triangles_mode) != triangles_mode)
+        fail("the file holds other than one mesh of triangles");
+      const auto& [positions, indices] =
+          primitives.emplace_back(Primitive{accessor(file, part.at("attributes").at("POSITION"), 3),
+                                            accessor(file, part.at("indices"), 1)});
+      if (positions.component != floats || indices.count % 3 != 0 ||
+          (indices.component != bytes && indices.component != shorts &&
+           indices.component != integers))
+        fail("the positions are not floats, or the indices not whole numbers in threes");
+      if (split && positions.count > most_held_vertices)
+        fail("a textured part has more than 2^20 vertices");
+    }
+    if (const json::json_pointer at("/asset/extras/offset"); file.contains(at))
+      offset = {file[at].at(0), file[at].at(1), file[at].at(2)};
   }
 
   InputStream input_;
@@ -109,22 +130,30 @@ bool looks_like_glb(const std::filesystem::path& path) {
 void read_glb_mesh(const std::filesystem::path& path, const std::function<void(Vec3d)>& on_vertex,
                    const std::function<void(const Triangle&)>& on_triangle) {
   const GlbFile file(path);
-  file.for_each(file.positions, [&](const InputStream&, const char* at) {
-    on_vertex({load<float>(at), load<float>(at + 4), load<float>(at + 8)});
-  });
   Triangle face{};
-  std::size_t corner = 0;
-  file.for_each(file.indices, [&](const InputStream& input, const char* at) {
-    const std::uint32_t index = file.indices.size == 1   ? load<std::uint8_t>(at)
-                                : file.indices.size == 2 ? load<std::uint16_t>(at)
-                                                         : load<std::uint32_t>(at);
-    if (index >= file.positions.count) {
-      input.fail_at_byte(fmt::format("a face uses vertex {} of {}", index, file.positions.count),
-                         export_again);
-    }
-    face[corner++ % 3] = index;
-    if (corner % 3 == 0) on_triangle(face);
-  });
+  std::uint32_t corners = 0;
+  for (const Primitive& part : file.primitives) {
+    std::vector<Vec3d> held;
+    file.for_each(part.positions, [&](const InputStream&, const char* at) {
+      const Vec3d p =
+          Vec3d{load<float>(at), load<float>(at + 4), load<float>(at + 8)} + file.offset;
+      file.split ? held.push_back(p) : on_vertex(p);
+    });
+    file.for_each(part.indices, [&](const InputStream& input, const char* at) {
+      const std::uint32_t index = part.indices.size == 1   ? load<std::uint8_t>(at)
+                                  : part.indices.size == 2 ? load<std::uint16_t>(at)
+                                                           : load<std::uint32_t>(at);
+      if (index >= part.positions.count) {
+        input.fail_at_byte(fmt::format("a face uses vertex {} of {}", index, part.positions.count),
+                           export_again);
+      }
+      if (file.split) on_vertex(held[index]);
+      face[corners % 3] = file.split ? corners : index;
+      if (++corners % 3 == 0) on_triangle(face);
+    });
+  }
 }
+
+bool is_split_glb(const std::filesystem::path& path) { return GlbFile(path).split; }
 
 }  // namespace ashlar

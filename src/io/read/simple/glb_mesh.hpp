@@ -15,4 +15,8 @@ namespace ashlar {
 void read_glb_mesh(const std::filesystem::path& path, const std::function<void(Vec3d)>& on_vertex,
                    const std::function<void(const Triangle&)>& on_triangle);
 
+/// Whether its vertices are split between charts or primitives. `read_glb_mesh` then gives every
+/// triangle three of its own.
+[[nodiscard]] bool is_split_glb(const std::filesystem::path& path);
+
 }  // namespace ashlar

@@ -53,16 +53,13 @@ class ObjVertices {
 struct Head {
   std::uint64_t points = 0;
   std::uint64_t bytes = 0;
-  double brightest = 0;
 };
 
 Head read_head(const std::filesystem::path& path) {
   ObjVertices vertices(path);
   Head head;
   for (; head.points < head_points; ++head.points) {
-    const std::span<const double> row = vertices.next();
-    if (row.empty()) break;
-    if (row.size() == 6) head.brightest = std::max(head.brightest, brightest(row, {3, 4, 5}));
+    if (vertices.next().empty()) break;
   }
   head.bytes = vertices.offset();
   return head;
@@ -70,8 +67,7 @@ Head read_head(const std::filesystem::path& path) {
 
 class ObjPoints final : public PointDecoder {
  public:
-  explicit ObjPoints(const std::filesystem::path& path)
-      : vertices_(path), full_colour_(full_colour_for(read_head(path).brightest)) {}
+  explicit ObjPoints(const std::filesystem::path& path) : vertices_(path) {}
 
   void decode(PointBatch& batch, std::size_t most) override {
     while (batch.size() < most) {
@@ -79,7 +75,7 @@ class ObjPoints final : public PointDecoder {
       if (row.empty()) break;
       if (row.size() == 6) {
         batch.colours.resize(batch.size());
-        batch.colours.push_back(to_colour({row[3], row[4], row[5]}, full_colour_));
+        batch.colours.push_back(unsettled_colour({row[3], row[4], row[5]}, ColourRange::unit));
       }
       batch.positions.push_back({row[0], row[1], row[2]});
     }
@@ -88,7 +84,6 @@ class ObjPoints final : public PointDecoder {
 
  private:
   ObjVertices vertices_;
-  double full_colour_;
 };
 
 std::size_t count_obj_slices(const ScanSource& source) {

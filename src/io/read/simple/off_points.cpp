@@ -8,21 +8,10 @@
 namespace ashlar {
 namespace {
 
-double measure_full_colour(const std::filesystem::path& path) {
-  OffFile file(path);
-  double peak = 0;
-  for (std::uint64_t i = 0; i < std::min<std::uint64_t>(file.vertex_count(), head_points); ++i) {
-    peak = std::max(peak, brightest(file.read_vertex(), *file.columns().colour));
-  }
-  return peak == 0 ? 255 : full_colour_for(peak);
-}
-
 class OffPoints final : public PointDecoder {
  public:
   explicit OffPoints(const std::filesystem::path& path)
-      : file_(path), columns_(file_.columns()), left_(file_.vertex_count()) {
-    if (columns_.colour) columns_.full_colour = measure_full_colour(path);
-  }
+      : file_(path), columns_(file_.columns()), left_(file_.vertex_count()) {}
 
   void decode(PointBatch& batch, std::size_t most) override {
     for (; left_ > 0 && batch.size() < most; --left_) columns_.append(file_.read_vertex(), batch);

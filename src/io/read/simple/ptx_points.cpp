@@ -32,6 +32,8 @@ class PtxPoints final : public PointDecoder {
     if (!batch.intensities.empty()) batch.intensities.resize(batch.size());
   }
 
+  [[nodiscard]] PointFields fields() const override { return {{"intensity"}}; }
+  void carry(const CarriedFields& fields) override { carried_ = fields; }
   [[nodiscard]] std::vector<RangeMap> range_maps() const override { return maps_; }
   [[nodiscard]] std::uint64_t offset() const { return input_.offset(); }
 
@@ -140,8 +142,14 @@ class PtxPoints final : public PointDecoder {
     const RangeMap& map = maps_.back();
     if (width_ >= 6) {
       batch.colours.resize(batch.size());
-      batch.colours.push_back(to_colour(triple(width_ == 6 ? 3 : 4), 255));
-    } else if (width_ == 4) {
+      batch.colours.push_back(unsettled_colour(triple(width_ == 6 ? 3 : 4), ColourRange::bits_8));
+    }
+    if (width_ % 3 == 1) {
+      for (std::size_t i = 0; i < carried_.size(); ++i) {
+        if (!carried_[i]) continue;
+        batch.fields[i].resize(batch.size(), no_value);
+        batch.fields[i].push_back(values_[3]);
+      }
       batch.intensities.resize(batch.size());
       batch.intensities.push_back(float(values_[3]));
     }
@@ -156,6 +164,7 @@ class PtxPoints final : public PointDecoder {
   Fields fields_;
   std::vector<RangeMap> maps_;
   Pose matrix_;
+  CarriedFields carried_;
   std::uint64_t cells_ = 0;
   std::uint64_t next_ = 0;
   std::size_t width_ = 0;  ///< Values a line, once the scan has had a return.

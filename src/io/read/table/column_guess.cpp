@@ -6,11 +6,6 @@
 namespace ashlar::table {
 namespace {
 
-bool has_fractions(const Rows& rows, std::size_t column) {
-  return std::ranges::any_of(
-      rows, [&](const auto& row) { return row[column] > std::floor(row[column]); });
-}
-
 bool holds_normals(const Rows& rows, const ColumnTriple& columns) {
   std::size_t known = 0;
   std::size_t unit = 0;
@@ -39,6 +34,11 @@ bool starts_with_point_numbers(const Rows& rows, const std::vector<std::size_t>&
 }
 
 }  // namespace
+
+bool has_fractions(const Rows& rows, std::size_t column) {
+  return std::ranges::any_of(
+      rows, [&](const auto& row) { return row[column] > std::floor(row[column]); });
+}
 
 bool counts_rows(const Rows& rows, std::size_t column) {
   std::size_t rising = 0;
@@ -69,7 +69,8 @@ PointColumns guess_columns(const Rows& rows, std::vector<std::size_t> numeric) {
   };
   if (begin + 4 == end && !std::ranges::all_of(rows, is_opaque) &&
       holds_colours(rows, triple_at(begin + 1)))
-    ++begin;
+    columns.intensity = numeric[begin++];
+  if (begin + 1 == end) columns.intensity = numeric[begin];
   if (begin + 3 <= end && holds_colours(rows, triple_at(begin))) columns.colour = triple_at(begin);
   return columns;
 }

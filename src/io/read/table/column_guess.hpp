@@ -10,6 +10,8 @@ namespace ashlar::table {
 /// Rows of one length, with NaN where a field is not a number.
 using Rows = std::vector<std::vector<double>>;
 
+[[nodiscard]] bool has_fractions(const Rows& rows, std::size_t column);
+
 /// Whether a column holds whole numbers that rise from row to row.
 [[nodiscard]] bool counts_rows(const Rows& rows, std::size_t column);
 

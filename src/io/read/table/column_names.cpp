@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "src/base/error.hpp"
+#include "src/io/read/decode/field_names.hpp"
 
 namespace ashlar::table {
 namespace {
@@ -21,7 +22,7 @@ std::string essence(std::string_view name) {
       " coordonne pos position point points utm world global value wert in color colour ";
   std::string result;
   std::string word;
-  for (const char c : lower_case(name.substr(0, name.find_first_of("(["))) + " ") {
+  for (const char c : lower_case(name) + " ") {
     if ((c >= 'a' && c <= 'z') || (c >= '0' && c <= '9')) {
       word += c;
     } else if (c >= 0) {
@@ -39,11 +40,11 @@ constexpr std::string_view spellings[3][4] = {
     {" y ", " northing northings north hochwert hoch nord norte ycoord posy positiony pointy ",
      " n ", " lat latitude "},
     {" z ", " elevation elev height up hhe hoehe hohe cota zcoord posz positionz pointz ",
-     " altitude alt level rl depth ", " h u "}};
+     " altitude alt level rl depth depths sounding tiefe ", " h u "}};
 
 }  // namespace
 
-Names parse_names(std::string_view line, const Dialect& dialect) {
+Names parse_titles(std::string_view line, const Dialect& dialect) {
   line = clean_line(line);
   if (is_comment(line)) line.remove_prefix(std::min(line.find_first_not_of("#%/ "), line.size()));
   Fields fields;
@@ -56,10 +57,31 @@ Names parse_names(std::string_view line, const Dialect& dialect) {
         (separator != ' ' || line.find_first_of(",;") == std::string_view::npos))
       break;
   }
-  Names names;
+  Names titles;
   for (const std::string_view field : fields) {
-    if (used.separator != ' ' || field.find_first_of("([") != 0) names.push_back(essence(field));
+    const std::size_t unit = field.find_first_of("([");
+    if (used.separator != ' ' || unit != 0) titles.emplace_back(field.substr(0, unit));
   }
+  return titles;
+}
+
+bool is_depth(std::string_view title) {
+  return is_among(essence(title), " depth depths sounding tiefe ");
+}
+
+bool is_total(std::string_view cell) {
+  if (cell.ends_with(':')) cell.remove_suffix(1);
+  std::string word = lower_case(cell);
+  std::erase(word, ' ');
+  return is_among(
+      word,
+      " total totals grandtotal subtotal sum sums summe gesamt gesamtergebnis somme totaal totale "
+      "suma average mean mittelwert moyenne min minimum max maximum count ");
+}
+
+Names names_of(const Names& titles) {
+  Names names;
+  for (const std::string& title : titles) names.push_back(essence(title));
   for (int axis = 0; axis < 3; ++axis) {
     for (const std::string_view words : spellings[axis]) {
       const auto found = std::ranges::find_if(
@@ -72,35 +94,43 @@ Names parse_names(std::string_view line, const Dialect& dialect) {
   return names;
 }
 
-PointColumns parse_column_list(std::string_view list) {
+PointColumns parse_column_list(std::string_view list, Names* named) {
   const auto fail = [&](std::string_view cause) {
     return UsageError(fmt::format("--columns {}: {}", excerpt(list), cause),
                       "list x,y,z and perhaps nx,ny,nz and r,g,b in the table's order, with _ for "
-                      "any other column");
+                      "any other column; -z turns an axis over, and intensity, classification and "
+                      "gps_time name those fields");
   };
   Fields fields;
   Dialect{list.find(',') == std::string_view::npos ? ' ' : ','}.split(list, fields);
   Names names;
   std::size_t meaningful = 0;
+  Vec3d signs = Vec3d::all(1);
   for (const std::string_view field : fields) {
-    names.push_back(lower_case(field));
-    meaningful += !field.empty() && !is_among(names.back(), " _ - skip i intensity id a alpha ");
+    std::string& name = names.emplace_back(lower_case(field));
+    if (is_among(name, " -x -y -z ")) signs[name.erase(0, 1)[0] - 'x'] = -1;
+    meaningful +=
+        !field.empty() && !is_among(name, " _ - skip id a alpha ") && !is_common_field(name);
   }
-  const std::optional<PointColumns> columns = columns_by_name(names);
+  std::optional<PointColumns> columns = columns_by_name(names);
   if (!columns) throw fail("x, y or z is missing");
   if (meaningful != 3U + (columns->normal ? 3 : 0) + (columns->colour ? 3 : 0)) {
     throw fail("a name is unknown, repeated, or lacks its two companions");
   }
+  columns->signs = signs;
+  if (named != nullptr) *named = names;
   return *columns;
 }
 
 std::string column_list(const PointColumns& columns, std::size_t count) {
   std::vector<std::string_view> names(count, "_");
   for (int i = 0; i < 3; ++i) {
-    names[columns.position[i]] = std::array{"x", "y", "z"}[i];
+    names[columns.position[i]] =
+        columns.signs[i] < 0 ? std::array{"-x", "-y", "-z"}[i] : std::array{"x", "y", "z"}[i];
     if (columns.normal) names[(*columns.normal)[i]] = std::array{"nx", "ny", "nz"}[i];
     if (columns.colour) names[(*columns.colour)[i]] = std::array{"r", "g", "b"}[i];
   }
+  if (columns.intensity) names[*columns.intensity] = "intensity";
   std::string list;
   for (const std::string_view name : names) list.append(name).push_back(',');
   list.pop_back();

@@ -12,13 +12,18 @@ namespace ashlar::table {
 
 using Names = std::vector<std::string>;
 
-/// The names in a header line, which may be written as a comment. They lose case, quotes and units,
-/// and the many names of a coordinate become `x`, `y` and `z`.
-[[nodiscard]] Names parse_names(std::string_view line, const Dialect& dialect);
+/// The titles in a header line, which may be written as a comment. They lose quotes and units.
+[[nodiscard]] Names parse_titles(std::string_view line, const Dialect& dialect);
+/// They lose case and filler words too, and the many names of a coordinate become `x`, `y` and `z`.
+[[nodiscard]] Names names_of(const Names& titles);
+/// Whether a title says that its values grow downwards.
+[[nodiscard]] bool is_depth(std::string_view title);
+/// Whether a cell heads a row that sums up the others, as in a spreadsheet.
+[[nodiscard]] bool is_total(std::string_view cell);
 
-/// \param list such as `x,y,z,_,r,g,b`
+/// \param list such as `x,y,-z,_,r,g,b` \param names if given, gets what it calls each column
 /// \throws UsageError
-[[nodiscard]] PointColumns parse_column_list(std::string_view list);
+[[nodiscard]] PointColumns parse_column_list(std::string_view list, Names* names = nullptr);
 
 /// The inverse, for `count` columns.
 [[nodiscard]] std::string column_list(const PointColumns& columns, std::size_t count);

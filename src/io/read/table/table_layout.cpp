@@ -7,6 +7,7 @@
 #include <map>
 
 #include "src/base/error.hpp"
+#include "src/io/read/decode/field_names.hpp"
 #include "src/io/read/decode/point_decoder.hpp"
 #include "src/io/read/table/column_guess.hpp"
 #include "src/io/read/table/column_names.hpp"
@@ -66,8 +67,8 @@ bool starts_like_number(std::string_view field) {
 
 class Detection {
  public:
-  explicit Detection(const ScanSource& source)
-      : source_(source), head_(source.path), fields_(head_.lines.size()) {
+  Detection(const ScanSource& source, Leading leading)
+      : source_(source), leading_(leading), head_(source.path), fields_(head_.lines.size()) {
     layout_.dialect = head_.dialect();
     for (std::size_t i = 0; i < fields_.size(); ++i)
       layout_.dialect.split(head_.lines[i], fields_[i]);
@@ -78,11 +79,7 @@ class Detection {
     read_rows();
     choose_columns();
     refuse_doubtful_commas();
-    if (layout_.columns.colour) {
-      double peak = 0;
-      for (const auto& row : rows_) peak = std::max(peak, brightest(row, *layout_.columns.colour));
-      if (peak > 0) layout_.columns.full_colour = full_colour_for(peak);
-    }
+    name_fields();
     return layout_;
   }
 
@@ -134,7 +131,8 @@ class Detection {
         continue;
       }
       const std::string& line = head_.lines[i];
-      Names names = parse_names(line, layout_.dialect);
+      Names titles = parse_titles(line, layout_.dialect);
+      Names names = names_of(titles);
       const auto has = [&](const char* name) { return std::ranges::count(names, name) > 0; };
       if (!has("x") || !has("y") || rows_above > 0) continue;
       // In `# columns: x y z` the first word names nothing, and would shift every column.
@@ -145,6 +143,7 @@ class Detection {
         continue;
       if (!names_.empty() && names.size() != layout_.column_count) continue;
       names_ = std::move(names);
+      titles_ = std::move(titles);
       first_ = i + 1;
     }
     const std::size_t after_names = first_;
@@ -183,7 +182,9 @@ class Detection {
     const std::size_t width = layout_.column_count;
     std::vector<std::size_t> counts(width);
     for (std::size_t i = first_; i < fields_.size(); ++i) {
-      if (count_numbers(fields_[i]) < 3) continue;
+      if (count_numbers(fields_[i]) < 3 ||
+          (i > first_ && std::ranges::any_of(fields_[i], is_total)))
+        continue;
       std::vector<double>& row = rows_.emplace_back(width, std::nan(""));
       for (std::size_t c = 0; c < std::min(width, fields_[i].size()); ++c) {
         const std::optional<double> value = layout_.dialect.number(fields_[i][c]);
@@ -208,6 +209,7 @@ class Detection {
     if (names_.size() + 1 == width && names_[0] == "x" &&
         (numeric_[0] > 0 || (rows_.size() > 2 && counts_rows(rows_, 0)))) {
       names_.insert(names_.begin(), "");
+      titles_.insert(titles_.begin(), "");
       return;
     }
     const bool commas = layout_.dialect.separator == ',' && names_.size() >= 3 &&
@@ -239,13 +241,25 @@ class Detection {
     const bool told = !source_.options.columns.empty();
     if (!told && !names_.empty()) fit_names_to_rows();
     if (told) {
-      columns = parse_column_list(source_.options.columns);
+      Names listed;
+      columns = parse_column_list(source_.options.columns, &listed);
+      if (names_.size() != layout_.column_count) titles_.clear();
+      titles_.resize(layout_.column_count);
+      for (std::size_t c = 0; c < std::min(listed.size(), titles_.size()); ++c) {
+        if (is_common_field(listed[c])) titles_[c] = listed[c];
+      }
+    } else if (names_.empty() && leading_ == Leading::time && numeric_.size() > 3) {
+      columns.position = {numeric_[1], numeric_[2], numeric_[3]};
+      titles_.assign(layout_.column_count, "");
+      titles_[numeric_[0]] = time_field;
     } else if (names_.empty()) {
       columns = guess_columns(rows_, numeric_);
+      titles_.clear();
     } else {
       columns = named_columns();
-      if (columns.intensity >= layout_.column_count) columns.intensity.reset();
+      turn_depths();
     }
+    if (columns.intensity >= layout_.column_count) columns.intensity.reset();
     for (const auto& triple : {std::optional(columns.position), columns.normal, columns.colour}) {
       if (!triple) continue;
       const std::size_t needed = std::ranges::max(*triple) + 1;
@@ -256,6 +270,31 @@ class Detection {
              "correct --columns");
       }
       layout_.least_columns = std::max(layout_.least_columns, needed);
+    }
+  }
+
+  /// Depths that are negative were turned into heights already.
+  void turn_depths() {
+    const std::size_t z = layout_.columns.position[2];
+    layout_.depths = z < std::min(titles_.size(), layout_.column_count) && is_depth(titles_[z]);
+    if (!layout_.depths) return;
+    const std::size_t positive =
+        std::ranges::count_if(rows_, [&](const auto& row) { return row[z] > 0; });
+    if (2 * positive > rows_.size()) layout_.columns.signs.z = -1;
+  }
+
+  void name_fields() {
+    titles_.resize(layout_.column_count);
+    if (const auto column = layout_.columns.intensity) titles_[*column] = "intensity";
+    layout_.fields.resize(layout_.column_count);
+    for (const std::size_t c : numeric_) {
+      if (layout_.columns.is_taken(c)) continue;
+      const bool wide =
+          std::ranges::any_of(rows_, [&](const auto& row) { return std::abs(row[c]) > INT32_MAX; });
+      layout_.fields[c] =
+          describe_field(titles_[c], has_fractions(rows_, c) ? FieldStorage::fractions
+                                     : wide                  ? FieldStorage::beyond_int32
+                                                             : FieldStorage::whole);
     }
   }
 
@@ -299,11 +338,12 @@ class Detection {
   }
 
   const ScanSource& source_;
+  Leading leading_;
   Head head_;
   std::vector<Fields> fields_;
   Layout layout_;
   std::size_t first_ = 0;
-  Names names_;
+  Names titles_, names_;
   Rows rows_;
   std::vector<std::size_t> numeric_;
 };
@@ -311,12 +351,21 @@ class Detection {
 }  // namespace
 
 std::string Layout::describe() const {
-  return fmt::format(
-      "columns {}, {}{}", column_list(columns, column_count), dialect.describe(),
-      title_lines > 0 ? fmt::format("; {} lines of titles passed over", title_lines) : "");
+  std::string text =
+      fmt::format("columns {}, {}", column_list(columns, column_count), dialect.describe());
+  if (title_lines > 0) text += fmt::format("; {} lines of titles passed over", title_lines);
+  if (!depths) return text;
+  PointColumns turned = columns;
+  turned.signs.z = -turned.signs.z;
+  return text + fmt::format("; the depths are taken as {}. To turn them over, give --columns {}",
+                            columns.signs.z < 0 ? "positive downwards, so z is minus the depth"
+                                                : "heights, since they are negative",
+                            column_list(turned, column_count));
 }
 
-Layout detect_layout(const ScanSource& source) { return Detection(source).run(); }
+Layout detect_layout(const ScanSource& source, Leading leading) {
+  return Detection(source, leading).run();
+}
 
 bool looks_like_table(const std::filesystem::path& path) {
   if (InputStream(path, Content::text).peek(4096).substr(0, 4096).find('\0') !=

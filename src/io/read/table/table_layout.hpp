@@ -15,6 +15,8 @@ struct Layout {
   std::size_t column_count = 0;
   std::size_t least_columns = 0;  ///< Those after these hold text, or are often left out.
   PointColumns columns;
+  PointFields fields;   ///< One for each column.
+  bool depths = false;  ///< Whether z was headed as a depth.
   std::uint64_t first_row_offset = 0;
   std::size_t title_lines = 0;
   std::vector<std::string> preamble;  ///< Joined files repeat it.
@@ -23,8 +25,11 @@ struct Layout {
   [[nodiscard]] std::string describe() const;
 };
 
+/// What the rows of a table without a header begin with.
+enum class Leading { position, time };
+
 /// \throws InputError if the file is not a table of points, or could be read in two ways
-[[nodiscard]] Layout detect_layout(const ScanSource& source);
+[[nodiscard]] Layout detect_layout(const ScanSource& source, Leading leading = Leading::position);
 
 /// Whether the first lines are mostly rows of numbers. It tells a table from prose.
 [[nodiscard]] bool looks_like_table(const std::filesystem::path& path);

@@ -6,7 +6,9 @@
 #include <cmath>
 #include <limits>
 
+#include "src/io/read/decode/field_names.hpp"
 #include "src/io/read/stream/wide_text.hpp"
+#include "src/io/read/table/column_names.hpp"
 #include "src/io/read/table/table_layout.hpp"
 
 namespace ashlar {
@@ -17,6 +19,11 @@ namespace {
 constexpr std::uint64_t slice_bytes = 32 << 20;
 constexpr std::uint64_t sample_bytes = 96 << 10;
 
+/// With fewer, a last point may be the sum of the others by chance.
+constexpr std::uint64_t least_summed_rows = 8;
+/// Of a sum. A spreadsheet adds more digits than it shows.
+constexpr double sum_rounding = 1e-4;
+
 bool says_missing(std::string_view field) {
   const std::string word = lower_case(field);
   return word.empty() || word == "na" || word == "n/a" || word == "#n/a" || word == "null" ||
@@ -26,10 +33,11 @@ bool says_missing(std::string_view field) {
 /// A slice holds the lines that start within its share of the bytes.
 class TablePoints final : public PointDecoder {
  public:
-  TablePoints(const ScanSource& source, Slice slice)
-      : layout_(detect_layout(source)),
+  TablePoints(const ScanSource& source, Slice slice, Layout layout)
+      : layout_(std::move(layout)),
         input_(source.path, Content::text),
-        row_(layout_.column_count) {
+        row_(layout_.column_count),
+        whole_file_(slice.count == 1) {
     if (slice.count == 1) {
       std::string_view preamble;
       while (input_.offset() < layout_.first_row_offset && input_.read_line(preamble)) {
@@ -48,18 +56,52 @@ class TablePoints final : public PointDecoder {
     while (batch.size() < most && input_.offset() < end_offset_ && input_.read_line(line)) {
       if ((plain && parse_plain_row(dialect.separator, line, row_, dialect.decimal)) ||
           parse_any_row(line)) {
-        layout_.columns.append(row_, batch);
+        if (!is_bare_total()) layout_.columns.append(row_, batch);
       }
     }
   }
 
   [[nodiscard]] std::string layout() const override { return layout_.describe(); }
+  [[nodiscard]] std::string remark() const override { return remark_; }
+  [[nodiscard]] PointFields fields() const override { return layout_.fields; }
+  void carry(const CarriedFields& fields) override { layout_.columns.carried = fields; }
 
  private:
+  /// A last row that has no heading, is the sum of those above it, and lies outside them.
+  bool is_bare_total() {
+    const ColumnTriple& at = layout_.columns.position;
+    const Vec3d p{row_[at[0]], row_[at[1]], row_[at[2]]};
+    if (whole_file_ && rows_ >= least_summed_rows &&
+        dot(p - sum_, p - sum_) < sum_rounding * sum_rounding * dot(sum_, sum_) &&
+        !box_.grown(max_component(box_.size())).contains(p) && !find_row_ahead()) {
+      remark_ = "the last row is left out, since it is the total of the others";
+      return true;
+    }
+    ++rows_;
+    sum_ += p;
+    box_.add(p);
+    return false;
+  }
+
+  /// Only where no point follows, since a point may have such a word for its code.
+  bool is_headed_total() {
+    const auto heading = std::ranges::find_if(fields_, is_total);
+    if (heading == fields_.end() || rows_ == 0 || count_numbers() == 0) return false;
+    const std::string word = excerpt(*heading);
+    if (rows_follow()) return false;
+    remark_ += fmt::format("{}the closing row {} is left out, since it is no point",
+                           remark_.empty() ? "" : "; ", word);
+    return true;
+  }
+
   /// \return false for a line that rightly holds no point
   bool parse_any_row(std::string_view line) {
     split(line);
     if (fields_.empty()) return false;
+    if (std::ranges::any_of(fields_, is_total)) {
+      line = held_line_ = line;
+      if (is_headed_total()) return false;
+    }
     const ColumnTriple& position = layout_.columns.position;
     const bool whole = has_usual_shape();
     if (!whole || !read_numbers(position)) {
@@ -72,9 +114,14 @@ class TablePoints final : public PointDecoder {
     for (const auto& triple : {layout_.columns.normal, layout_.columns.colour}) {
       if (triple && !read_numbers(*triple)) refuse_text(*triple, true);
     }
-    if (const auto column = layout_.columns.intensity;
-        column && !read_numbers({*column, *column, *column}))
-      row_[*column] = 0;
+    const auto read_field = [&](std::optional<std::size_t> column) {
+      if (column)
+        row_[*column] = *column < fields_.size()
+                            ? layout_.dialect.number(fields_[*column]).value_or(no_value)
+                            : no_value;
+    };
+    read_field(layout_.columns.intensity);
+    std::ranges::for_each(layout_.columns.carried, read_field);
     return true;
   }
 
@@ -139,16 +186,20 @@ class TablePoints final : public PointDecoder {
                         (fields_.size() < layout_.least_columns ||
                          layout_.dialect.separator == ' ' || fields_[1].empty());
     if (!count && !remark) return false;
-    // Looking ahead moves the buffer that the fields lie in.
-    const std::vector<std::string> kept(fields_.begin(), fields_.end());
     const bool last = !rows_follow();
-    held_ = kept;
-    fields_.assign(held_.begin(), held_.end());
     // At the very end, a lone number is the start of a row that was cut.
     return count ? !last || zero : last;
   }
 
   bool rows_follow() {
+    // Looking ahead moves the buffer that the fields lie in.
+    held_ = std::vector<std::string>(fields_.begin(), fields_.end());
+    const bool follow = find_row_ahead();
+    fields_.assign(held_.begin(), held_.end());
+    return follow;
+  }
+
+  bool find_row_ahead() {
     constexpr std::size_t longest_remarks = 4096;
     const std::string_view rest = input_.peek(longest_remarks);
     if (rest.size() >= longest_remarks) return true;
@@ -156,7 +207,7 @@ class TablePoints final : public PointDecoder {
       const std::size_t end = std::min(rest.find('\n', at), rest.size());
       layout_.dialect.split(rest.substr(at, end - at - (end > at && rest[end - 1] == '\r')),
                             fields_);
-      if (count_numbers() >= 3) return true;
+      if (count_numbers() >= 3 && std::ranges::none_of(fields_, is_total)) return true;
       at = end + 1;
     }
     return false;
@@ -166,9 +217,13 @@ class TablePoints final : public PointDecoder {
   InputStream input_;
   std::uint64_t end_offset_ = std::numeric_limits<std::uint64_t>::max();
   Fields fields_;
-  std::string joined_;
+  std::string joined_, held_line_, remark_;
   std::vector<std::string> held_;
   std::vector<double> row_;
+  bool whole_file_;
+  std::uint64_t rows_ = 0;
+  Vec3d sum_;
+  Bounds box_;
 };
 
 std::size_t slices_of(const ScanSource& source) {
@@ -197,12 +252,22 @@ std::uint64_t points_of(const ScanSource& source) {
 }
 
 std::unique_ptr<PointDecoder> open(const ScanSource& source, Slice slice) {
-  return std::make_unique<TablePoints>(source, slice);
+  return std::make_unique<TablePoints>(source, slice, detect_layout(source));
 }
 
 }  // namespace
 }  // namespace table
 
 const ScanFormat table_format{table::slices_of, table::points_of, table::open};
+
+std::unique_ptr<PointDecoder> open_timed_table(const std::filesystem::path& path) {
+  table::Layout layout = table::detect_layout({path}, table::Leading::time);
+  std::optional<std::size_t> time = find_field(layout.fields, time_field);
+  // Such as `Time[s]`, `UTC time` or `SOW`: what comes first, and is no coordinate.
+  if (!time && !layout.fields[0].name.empty()) time = 0;
+  if (!time) return nullptr;
+  layout.columns.carried = {time};
+  return std::make_unique<table::TablePoints>(ScanSource{path}, Slice{}, layout);
+}
 
 }  // namespace ashlar

@@ -59,7 +59,7 @@ TEST_F(E57, AFullSphericalScanKeepsItsGridAndStation) {
   EXPECT_TRUE(map.rows == 31 && map.columns == 60 && map.pose.translation == (Vec3d{10, 20, 30}));
 }
 
-TEST_F(E57, AZeroIsAMissingReturnOnlyInAGrid) {
+TEST_F(E57, ALoneZeroIsAMissingReturnOnlyInAGrid) {
   E57Scan scan{{{"cartesianX", {0, 1}}, {"cartesianY", {0, 1}}, {"cartesianZ", {0, 1}}}};
   const PointBatch loose = read(e57_bytes({scan}));
   EXPECT_TRUE(loose.size() == 2 && loose.sights.empty());

@@ -38,6 +38,9 @@ Cloud read(const fs::path& path, const ReadOptions& options = {}, std::size_t sl
     } while (batch.size() > 0);
     cloud.filtered += decoder->filtered();
   }
+  ColourTally tally;
+  tally.add(cloud.colours);
+  for (Colour& colour : cloud.colours) colour = settled(colour, tally.range());
   return cloud;
 }
 
@@ -186,7 +189,7 @@ TEST_F(Las, ColourDepthIsOneDecisionForAllSlices) {
               (Colour{200, 100, 0, 255}));
     std::fill(points.begin() + 80'000, points.end(), LasPoint{.colour = {0xffff, 0x8000, 0}});
     const Cloud cloud = read(write(las_bytes(file, points)), {}, 4);
-    EXPECT_EQ(cloud.colours.front(), (Colour{0, 0, 0, 255}));
+    EXPECT_EQ(cloud.colours.front(), (Colour{1, 0, 0, 255}));
     EXPECT_EQ(cloud.colours.back(), (Colour{255, 128, 0, 255}));
   }
 }

@@ -1,0 +1,141 @@
+#include "streaming/export/nearest_data.hpp"
+
+#include "streaming/engine/owners.hpp"
+
+namespace ashlar {
+namespace {
+
+/// A colour within reach on this many levels is better than an intensity right at the vertex, or
+/// a station without photographs would speckle what another has photographed.
+constexpr int near_colour_levels = 2;
+/// Of a vertex that nothing coloured is near.
+constexpr std::array<std::uint8_t, 3> neutral_grey{128, 128, 128};
+
+using Vertices = std::vector<std::uint32_t>;
+
+/// Finds the values of gathered voxels in their records.
+class FieldLookup {
+ public:
+  FieldLookup(const SumsLayer& layer, Vec3l origin)
+      : owners_(layer), origin_(origin), edge_(layer.lattice().brick_edge) {}
+
+  double value(const VoxelSum& voxel, std::size_t field) {
+    const Vec3l cell = origin_ + voxel.key.cell().as<std::int64_t>();
+    const Brick brick{cell >> std::countr_zero(unsigned(edge_)), edge_};
+    const auto owner = owners_.of(brick, CellKey((cell - brick.corner()).as<int>()));
+    const Array<VoxelSum> voxels = owner.record->voxels;
+    return owner.record
+        ->values[field * voxels.size() + (find_key(voxels, owner.key) - voxels.data())];
+  }
+
+ private:
+  Owners<SumsLayer> owners_;
+  Vec3l origin_;
+  int edge_;
+};
+
+struct Search {
+  const MeshPatch& patch;
+  const Brick& brick;
+  int up;
+
+  /// Finds the nearest centroid that is accepted, on the finest level that has one within reach.
+  /// \param take called as `take(vertex, FieldLookup&, voxel or null, distance)`, on each level
+  /// \return the vertices that have none
+  template <class Accept, class Take>
+  Vertices run(Vertices left, const Pyramid& pyramid, int begin, int end, const Accept& accept,
+               const Take& take) const {
+    const int first = brick.level + up;
+    const Window place{up < 0 ? brick.corner() * 2 : brick.corner() >> up, {}};
+    const auto position = [&](std::uint32_t i) {
+      return up < 0 ? patch.vertices[i].position() * 2 : patch.vertices[i].position() >> up;
+    };
+    for (int level = begin;
+         level < end && first + level < int(pyramid.levels.size()) && !left.empty(); ++level) {
+      const Vec3l origin = place.origin >> level;
+      const Vec3i corner = place.remainder(level);
+      Box box{Vec3i::all(INT_MAX), Vec3i::all(INT_MIN)};
+      for (const std::uint32_t i : left) {
+        const Vec3i cell = (position(i) + corner * subvoxel) >> (subvoxel_bits + level);
+        box = {min(box.low, cell), max(box.high, cell + Vec3i::all(1))};
+      }
+      box = box.grown(search_cells + 1);
+      FieldLookup around(pyramid.levels[first + level], origin);
+      std::vector<VoxelSum> voxels =
+          gather(pyramid.levels[first + level], {origin, box.clipped(CellKey::range)});
+      std::erase_if(voxels, [&](const VoxelSum& voxel) { return !accept(around, voxel); });
+      const CentroidGrid centroids(voxels, box, level, corner);
+      std::erase_if(left, [&](std::uint32_t i) {
+        const VoxelSum* nearest = nullptr;
+        float least = 1e30F;
+        float radius = 0;
+        for (const int cells : {1, 2, search_cells}) {
+          if (nearest != nullptr || (level > 0 && cells < search_cells)) continue;
+          radius = float(cells << level);
+          centroids.for_each_near(position(i), radius, [&](const VoxelSum& voxel, Vec3f offset) {
+            if (dot(offset, offset) >= least) return;
+            least = dot(offset, offset);
+            nearest = &voxel;
+          });
+        }
+        take(i, around, nearest,
+             float((nearest != nullptr ? std::sqrt(least) : radius) *
+                   pyramid.levels[first].lattice().voxel));
+        return nearest != nullptr;
+      });
+    }
+    return left;
+  }
+};
+
+/// For the vertices whose nearest points have none.
+void look_for_colours(const Search& search, Vertices left, const ScanData& data,
+                      std::span<Attributes> attributes) {
+  std::erase_if(
+      left, [&](std::uint32_t i) { return attributes[i].colour != std::array<std::uint8_t, 3>{}; });
+  const auto look = [&](const Pyramid& pyramid, int begin, int end) {
+    left = search.run(
+        std::move(left), pyramid, begin, end,
+        [](FieldLookup&, const VoxelSum& voxel) { return voxel.has_colour(); },
+        [&](std::uint32_t i, FieldLookup&, const VoxelSum* voxel, float) {
+          if (voxel != nullptr) attributes[i].colour = voxel->colour;
+        });
+  };
+  look(data.sums, 0, near_colour_levels);
+  if (data.greys) look(*data.greys, 0, near_colour_levels);
+  look(data.sums, near_colour_levels, search_levels);
+  if (data.greys) look(*data.greys, near_colour_levels, search_levels);
+  for (const std::uint32_t i : left) attributes[i].colour = neutral_grey;
+}
+
+}  // namespace
+
+void look_for_data(const MeshPatch& patch, const Vertices& vertices, const Brick& brick, int up,
+                   const ScanData& data, std::span<Attributes> attributes,
+                   std::span<double> values) {
+  const Search search{patch, brick, up};
+  const std::size_t fields = data.sums.labels.size();
+  search.run(
+      vertices, data.sums, 0, search_levels, [](FieldLookup&, const VoxelSum&) { return true; },
+      [&](std::uint32_t i, FieldLookup& around, const VoxelSum* voxel, float distance) {
+        attributes[i].distance = distance;
+        if (voxel == nullptr) return;
+        attributes[i].colour = voxel->colour;
+        for (std::size_t k = 0; k < fields; ++k) values[i * fields + k] = around.value(*voxel, k);
+      });
+  if (data.colours) look_for_colours(search, vertices, data, attributes);
+  for (std::size_t k = 0; k < fields; ++k) {
+    Vertices left = vertices;
+    std::erase_if(left, [&](std::uint32_t i) { return !std::isnan(values[i * fields + k]); });
+    search.run(
+        std::move(left), data.sums, 0, search_levels,
+        [k](FieldLookup& around, const VoxelSum& voxel) {
+          return !std::isnan(around.value(voxel, k));
+        },
+        [&](std::uint32_t i, FieldLookup& around, const VoxelSum* voxel, float) {
+          if (voxel != nullptr) values[i * fields + k] = around.value(*voxel, k);
+        });
+  }
+}
+
+}  // namespace ashlar

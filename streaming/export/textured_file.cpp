@@ -1,0 +1,162 @@
+#include "streaming/export/textured_file.hpp"
+
+#include <fmt/core.h>
+
+#include "streaming/export/concatenate.hpp"
+#include "streaming/export/single_file.hpp"
+#include "streaming/export/tile_tree.hpp"
+
+namespace ashlar {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Fewer would make more images, and more would not fit the least budget.
+constexpr std::uint64_t faces_per_image = 100'000;
+/// A baked tile as text or as arrays, beside the tile itself.
+constexpr std::size_t copies_to_encode = 6;
+
+/// The record's count is the tile's vertices, and its tag the faces.
+struct BakedRecord {
+  Array<TileVertex> vertices = {};
+  Array<Face> faces = {};
+  Array<TexturePlace> places = {};
+  Array<char> image = {};
+  ASHLAR_FIELDS(vertices, faces, places, image)
+};
+using BakedLayer = Layer<BakedRecord>;
+
+BakedLayer bake_tiles(Engine& engine, const AttributedMesh& attributed, const PieceReader& reader) {
+  const Texturing& texturing = attributed.texturing.value();
+  Stage stage{.name = "bake", .inputs = {attributed.mesh.pieces}};
+  texturing.declare(stage);
+  std::vector<TileNode> tiles;
+  const auto bake = [&](std::size_t i, Output<BakedLayer>& output) {
+    const TileMesh mesh = texturing.apply(read_tile(reader, tiles[i].ranges));
+    output.add({{{std::int64_t(i), 0, 0}}, mesh.vertices.size(), mesh.faces.size(), mesh.bounds()},
+               mesh.vertices, mesh.faces, mesh.places, mesh.image);
+  };
+  return engine.run(stage, [&] {
+    tiles = plan_tiles(engine, attributed, faces_per_image);
+    std::erase_if(tiles, [](const TileNode& node) { return node.height > 0; });
+    const std::size_t memory = reader.memory_bytes() + Texturing::memory_bytes +
+                               3 * faces_per_image * Texturing::bytes_per_face / 2;
+    return tasks_over<BakedLayer>(
+        tiles.size(), 1, [&](std::size_t) { return memory; }, bake);
+  });
+}
+
+TileMesh read_baked(const BakedLayer& baked, const Entry& entry) {
+  const auto tile = baked.read(entry);
+  return {{tile.vertices.begin(), tile.vertices.end()},
+          {tile.faces.begin(), tile.faces.end()},
+          {},
+          {tile.places.begin(), tile.places.end()},
+          {tile.image.begin(), tile.image.end()}};
+}
+
+/// OBJ and MTL have no way to quote a name.
+std::string plain_stem(const fs::path& output) {
+  std::string stem = output.stem();
+  std::ranges::replace_if(
+      stem, [](unsigned char c) { return c <= ' ' || c == '#' || c == '\\'; }, '_');
+  if (stem.starts_with('-')) stem[0] = '_';
+  return stem;
+}
+
+void write_materials(const BakedLayer& baked, const fs::path& folder, const std::string& stem) {
+  const auto image_name = [&](std::size_t i) { return fmt::format("{}-texture-{}.jpg", stem, i); };
+  std::string materials;
+  for (const Entry entry : baked.entries()) {
+    const auto tile = baked.read(entry);
+    write_text_file(folder / image_name(entry.number), {tile.image.data(), tile.image.size()});
+    materials += obj_material(entry.number, image_name(entry.number));
+  }
+  write_text_file(folder / (stem + ".mtl"), materials);
+  // Those of an earlier export that had more.
+  std::error_code ignored;
+  for (std::size_t i = baked.entries().size(); fs::remove(folder / image_name(i), ignored);) ++i;
+}
+
+}  // namespace
+
+std::vector<AnyLayer> write_textured_glb(Engine& engine, const AttributedMesh& attributed,
+                                         const GlbPlacement& placement, const fs::path& output) {
+  const VertexLayout& layout = attributed.layout;
+  const PieceReader reader(engine, attributed.mesh);
+  const BakedLayer baked = bake_tiles(engine, attributed, reader);
+  std::vector<GlbPart> parts;
+  std::uint64_t bytes = 0;
+  for (const Entry entry : baked.entries()) {
+    parts.push_back(
+        {entry.info.count, entry.info.tag, entry.info.bounds, baked.read(entry).image.size()});
+    bytes += glb_array_bytes(layout, parts.back());
+  }
+  const std::string header = glb_header(layout, parts, placement);
+  if (header.size() + bytes > UINT32_MAX)
+    refuse_size(output, double(attributed.mesh.totals().faces));
+
+  const auto memory = [&](std::size_t i) {
+    const Entry entry = baked.entries()[i];
+    return reader.memory_bytes() + copies_to_encode * entry.size +
+           2 * bytes_per_face_value * entry.info.count * layout.fields.size();
+  };
+  const auto encode = [&](std::size_t i, Output<BytesLayer>& task) {
+    TileMesh mesh = read_baked(baked, baked.entries()[i]);
+    reader.add_values(mesh, layout.fields.size());
+    std::string arrays;
+    for (const std::string& array : glb_arrays(layout, mesh, placement.offset)) arrays += array;
+    task.add({{{std::int64_t(i), 0, 0}}, 0, 0, {}}, arrays);
+  };
+  const Vec3d offset = placement.offset;
+  const BytesLayer stitched =
+      engine.run({"stitch",
+                  Fingerprint::of("glb", layout.fingerprint(), offset.x, offset.y, offset.z),
+                  {baked, attributed.mesh.pieces}},
+                 [&] { return tasks_over<BytesLayer>(parts.size(), 4, memory, encode); });
+  concatenate(engine, header, stitched, 1, output);
+  return {baked, stitched};
+}
+
+std::vector<AnyLayer> write_textured_obj(Engine& engine, const AttributedMesh& attributed,
+                                         const fs::path& output) {
+  const PieceReader reader(engine, attributed.mesh);
+  const BakedLayer baked = bake_tiles(engine, attributed, reader);
+  const Entries pieces = attributed.mesh.pieces.entries();
+  std::vector<std::uint64_t> first_places{0};
+  for (const Entry entry : baked.entries())
+    first_places.push_back(first_places.back() + entry.info.count);
+
+  // The vertices come from the pieces, once each, so that the mesh stays in one part.
+  const auto encode = [&](std::size_t i, Output<BytesLayer>& task) {
+    if (i < pieces.size()) {
+      const TileMesh piece = reader.read(pieces[i]);
+      const std::string text =
+          obj_vertices(attributed.layout, std::span(piece.vertices).first(pieces[i].info.count));
+      if (!text.empty()) task.add({{{std::int64_t(i), 0, 0}}, 0, 0, {}}, text);
+      return;
+    }
+    const std::size_t tile = i - pieces.size();
+    task.add({{{std::int64_t(i), 0, 0}}, 0, 0, {}},
+             obj_textured(read_baked(baked, baked.entries()[tile]), tile, first_places[tile]));
+  };
+  const auto memory = [&](std::size_t i) {
+    return i < pieces.size()
+               ? reader.memory_bytes()
+               : copies_to_encode * baked.entries()[i - pieces.size()].size + mebibyte;
+  };
+  const BytesLayer stitched = engine.run(
+      {"stitch",
+       Fingerprint::of("obj", attributed.layout.fingerprint()),
+       {baked, attributed.mesh.pieces}},
+      [&] {
+        return tasks_over<BytesLayer>(pieces.size() + baked.entries().size(), 16, memory, encode);
+      });
+  const std::string stem = plain_stem(output);
+  if (engine.leads()) write_materials(baked, output.parent_path(), stem);
+  concatenate(engine, obj_header(attributed.crs) + fmt::format("mtllib {}.mtl\n", stem), stitched,
+              1, output);
+  return {baked, stitched};
+}
+
+}  // namespace ashlar

@@ -1,0 +1,78 @@
+#include "streaming/export/texturing.hpp"
+
+#include "src/io/write/jpeg.hpp"
+
+namespace ashlar {
+namespace {
+
+/// In spacings. Colours are averaged over voxels no wider, which then hold a point or two.
+constexpr double widest_colour_voxel = 1.6;
+/// A mesh that is coarser still gets coarser colours: 32 of their voxels span one of its own.
+constexpr int most_levels_below = 5;
+/// In those voxels. Filtering blurs, and a slope stretches a texel, so it is made a little smaller.
+constexpr double texel_width = 0.7;
+/// Of the largest atlas: what a tile's faces should cover, so that with gaps they surely fit.
+constexpr double planned_share = 0.25;
+
+int levels_below(const StoredMesh& mesh, const Survey& survey) {
+  const double spacing = mesh.totals().top_level > 0 ? survey.dense_spacing : survey.spacing;
+  int levels = 0;
+  while (levels < most_levels_below && mesh.voxel(-levels) > widest_colour_voxel * spacing)
+    ++levels;
+  return levels;
+}
+
+}  // namespace
+
+Texturing::Texturing(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
+                     const Survey& survey, const Summing& painting, const Pyramid& sums,
+                     double simplified)
+    : colours_(sums), reach_(simplified + 2 * mesh.voxel()) {
+  const int below = levels_below(mesh, survey);
+  resolution_ = {texel_width * mesh.voxel(-below), below, mesh.finest_level};
+  if (below > 0)
+    colours_ = build_pyramid(engine, points.leaves, mesh.pieces.lattice().coarser(-below),
+                             below + int(sums.levels.size()), painting);
+}
+
+void Texturing::declare(Stage& stage) const {
+  stage.options.add(reach_);
+  stage.inputs.insert(stage.inputs.end(), colours_.levels.begin(), colours_.levels.end());
+}
+
+double Texturing::share_of_atlas(const Entry& piece) const {
+  const RecordKey& key = piece.info.key;
+  const int below = resolution_.levels_below_mesh;
+  const Window window = Window::around({key.cell, colours_.lattice().brick_edge}, 0);
+  const std::size_t voxels =
+      key.level <= resolution_.finest_mesh_level
+          ? count_near(colours_.levels[0], window.coarser(-below - key.level))
+          : count_near(colours_.levels[key.level + below], window);
+  return double(voxels) / (texel_width * texel_width * planned_share * texture::largest_atlas);
+}
+
+TileMesh Texturing::apply(const TileMesh& mesh, std::span<const Vec3d> world, int detail,
+                          double error) const {
+  TileMesh placed = mesh;
+  for (std::size_t i = 0; i < world.size(); ++i) placed.vertices[i].position = world[i];
+  texture::Resolution resolution = resolution_;
+  resolution.least_level = detail;
+  const texture::Atlas atlas = texture::lay_out(placed, resolution);
+  texture::ColourField field(colours_.lattice().voxel, colours_.lattice().brick_edge,
+                             reach_ + error, [&](int level, Vec3l brick, const auto& take) {
+                               if (level >= int(colours_.levels.size())) return;
+                               const SumsLayer& layer = colours_.levels[level];
+                               for (const Entry entry : layer.find(brick))
+                                 take(layer.read(entry).voxels);
+                             });
+  std::string image =
+      encode_jpeg(texture::bake(placed, atlas, resolution, field), atlas.width, atlas.height);
+  std::vector<std::uint32_t> sources;
+  TileMesh textured = texture::unwrapped(placed, atlas, sources);
+  for (std::size_t i = 0; i < sources.size(); ++i)
+    textured.vertices[i].position = mesh.vertices[sources[i]].position;
+  textured.image = std::move(image);
+  return textured;
+}
+
+}  // namespace ashlar

@@ -1,0 +1,41 @@
+// Gives tiles of a mesh their atlases, from the stored colours. See docs/export.md.
+#pragma once
+
+#include "src/mesh/texture/baking.hpp"
+#include "streaming/ingest/pyramid.hpp"
+#include "streaming/model/mesh_layer.hpp"
+#include "streaming/model/survey.hpp"
+
+namespace ashlar {
+
+/// It may be shared among tasks.
+class Texturing {
+ public:
+  /// What `apply` takes besides the mesh and its copy: also the image as JPEG, twice.
+  static constexpr std::size_t memory_bytes =
+      texture::baking_bytes + texture::ColourField::memory_bytes + texture::largest_atlas;
+  static constexpr std::size_t bytes_per_face = 120;
+
+  /// \param sums on the mesh's lattice, with those colours \param simplified by what distance
+  Texturing(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
+            const Survey& survey, const Summing& painting, const Pyramid& sums, double simplified);
+
+  /// For the stages that call `apply`.
+  void declare(Stage& stage) const;
+  /// About the share of a tile's atlas that a piece fills.
+  [[nodiscard]] double share_of_atlas(const Entry& piece) const;
+  [[nodiscard]] double texel(int detail) const { return resolution_.texel(detail); }
+
+  /// The mesh with its image, and its vertices split between charts.
+  /// \param world where its vertices lie, if it has been moved from there
+  /// \param detail how many times the texels are doubled \param error of that level of detail
+  [[nodiscard]] TileMesh apply(const TileMesh& mesh, std::span<const Vec3d> world = {},
+                               int detail = 0, double error = 0) const;
+
+ private:
+  texture::Resolution resolution_;
+  Pyramid colours_;
+  double reach_;
+};
+
+}  // namespace ashlar

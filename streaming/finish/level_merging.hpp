@@ -1,0 +1,11 @@
+#pragma once
+
+#include "streaming/model/mesh_layer.hpp"
+
+namespace ashlar {
+
+/// Makes the vertices of a graded mesh's finest level part of the next, which ends the seam between
+/// the two. \return nothing if more of them share a voxel there than keys can tell apart
+[[nodiscard]] std::optional<StoredMesh> merge_finest_level(Engine& engine, const StoredMesh& mesh);
+
+}  // namespace ashlar
