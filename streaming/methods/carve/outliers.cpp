@@ -17,9 +17,10 @@ struct Count {
 struct CulledRecord {
   Array<VoxelSum> voxels = {};
   Array<DirectionSum> directions = {};
+  Array<double> values = {};
   Array<VoxelSum> gone = {};
   Array<Count> blame = {};
-  ASHLAR_FIELDS(voxels, directions, gone, blame)
+  ASHLAR_FIELDS(voxels, directions, values, gone, blame)
 };
 using CulledLayer = Layer<CulledRecord>;
 
@@ -138,7 +139,7 @@ Culled cull_outliers(Engine& engine, const MethodInput& input, const SumsLayer& 
                      : assign_blame(gone, brick, maps, octree.lattice.voxel, rules.tolerance);
     RecordInfo info = describe(brick, kept.voxels);
     info.tag = blame.size();
-    output.add(info, kept.voxels, kept.directions, gone, blame);
+    output.add(info, kept.voxels, kept.directions, Array<double>(), gone, blame);
   };
   const auto kept = map_bricks<CulledLayer>(
       engine,

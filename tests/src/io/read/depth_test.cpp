@@ -7,6 +7,7 @@
 #include "src/io/read/simple/stl_points.hpp"
 #include "tests/support/depth_samples.hpp"
 #include "tests/support/files.hpp"
+#include "tests/support/reading.hpp"
 
 #include <fstream>
 
@@ -20,7 +21,7 @@ void put(const fs::path& path, const std::string& bytes) { std::ofstream(path) <
 PointBatch decode(const ScanFormat& format, const ScanSource& source) {
   PointBatch batch;
   format.open(source, {})->decode(batch, 1 << 20);
-  return batch;
+  return with_settled_colours(batch);
 }
 
 PointBatch decode_bytes(const ScanFormat& format, const std::string& bytes) {
