@@ -5,7 +5,7 @@
 #include "apps/cli/output.hpp"
 #include "src/io/read/check_mesh.hpp"
 #include "src/io/read/decode/crs.hpp"
-#include "src/synth/write_synthetic_scan.hpp"
+#include "src/synth/write/write_synthetic_scan.hpp"
 #include "streaming/ingest/standard_input.hpp"
 #include "streaming/run/describe.hpp"
 

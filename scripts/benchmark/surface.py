@@ -19,7 +19,8 @@ def read_columns(path: Path, *names: str) -> Array:
     kinds = {"float": "<f4", "double": "<f8", "uchar": "u1", "int": "<i4"}
     record = np.dtype([(line[2], kinds[line[1]]) for line in lines if line[0] == "property"])
     rows = np.frombuffer(body, record, next(int(line[2]) for line in lines if line[0] == "element"))
-    return np.stack([rows[name] for name in names], axis=1).astype(np.float64)
+    columns: Array = np.stack([rows[name] for name in names], axis=1).astype(np.float64)
+    return columns
 
 
 class Surface:

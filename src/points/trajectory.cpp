@@ -13,7 +13,8 @@ constexpr double longest_gap = 50;
 
 Trajectory::Trajectory(std::vector<Fix> fixes) : fixes_(std::move(fixes)) {
   std::ranges::sort(fixes_, {}, [](const Fix& fix) { return std::tuple(fix.time, fix.position); });
-  fixes_.erase(std::ranges::unique(fixes_, {}, &Fix::time).begin(), fixes_.end());
+  const auto at_once = [](const Fix& a, const Fix& b) { return a.time == b.time; };
+  fixes_.erase(std::unique(fixes_.begin(), fixes_.end(), at_once), fixes_.end());
   std::vector<double> steps;
   for (std::size_t i = 1; i < fixes_.size(); ++i)
     steps.push_back(fixes_[i].time - fixes_[i - 1].time);

@@ -88,7 +88,7 @@ class Lottery {
 using Overlaps =
     std::map<std::pair<std::uint32_t, std::uint32_t>, std::vector<std::pair<ScanOverlap, Vec3d>>>;
 
-std::vector<Disagreement> find_disagreements(Overlaps overlaps) {
+std::vector<Disagreement> find_disagreements(Overlaps&& overlaps) {
   std::vector<Disagreement> found;
   for (auto& [scans, places] : overlaps) {
     if (places.size() < least_overlaps) continue;

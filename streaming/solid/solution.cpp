@@ -60,9 +60,9 @@ Solution solve(Engine& engine, const MethodInput& input, const Pyramid& pyramid,
       std::abs(seeding.found.agreement) < sure_agreement)
     seeding.trust = 0;
   labels = root_labels = cut_level(engine, samples, labels, seeding, input.constraints);
-  while (level > finest) {
+  while (solution.level > finest) {
     densities = densities.finer(1);
-    samples = find_samples(engine, pyramid, --level, &samples, densities);
+    samples = find_samples(engine, pyramid, --solution.level, &samples, densities);
     labels = cut_level(engine, samples, labels, seeding, input.constraints);
   }
   return solution;

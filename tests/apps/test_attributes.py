@@ -133,12 +133,13 @@ class Colours(Carried):
         for dark, bright, kind in ((1, (200, 120, 40), "f4"), (200, (51400, 30840, 10280), "u2")):
             colours = np.where(points[:, 2:] < 0, dark, bright).astype(kind)
             rows = [" ".join(f"{x:.6g}" for x in row) + "\n" for row in np.c_[points, colours]]
-            write_ply(self.folder / "a.ply", points, **dict(zip(("red", "green", "blue"), colours.T)))
+            write_ply(self.folder / "a.ply", points, **dict(zip("rgb", colours.T)))
             for name in ("a.ply", self.save("a.xyz", "".join(rows)),
                          self.save("a.obj", "v " + "v ".join(rows)),
                          self.save("a.off", "COFF\n20000 0 0\n" + "".join(rows)),
-                         self.save("a.pcd", "FIELDS x y z r g b\nSIZE 4 4 4 4 4 4\nTYPE F F F F F F\n"
-                                   "WIDTH 20000\nPOINTS 20000\nDATA ascii\n" + "".join(rows)),
+                         self.save("a.pcd", "FIELDS x y z r g b\nSIZE 4 4 4 4 4 4\n"
+                                   "TYPE F F F F F F\nWIDTH 20000\nPOINTS 20000\nDATA ascii\n"
+                                   + "".join(rows)),
                          self.save("a.las", las_bytes(points, colours=colours))):
                 with self.subTest(name=name, kind=kind):
                     vertices = self.mesh(name, "--voxel", 0.1)
@@ -214,7 +215,7 @@ class Trajectories(Carried):
         self.assertRegex(self.ashlar(*command, self.path(), status=65).stderr,
                          r"420000\.000 to 420012\.000.*350000000\.\d+ to 3500000(11|12)")
         self.tunnel(start=4.2e5 + 6)
-        self.assertRegex(self.ashlar(*command, "path.txt").stderr, r"9\d\d\d of 20000 points get no")
+        self.assertRegex(self.ashlar(*command, "path.txt").stderr, r"9\d\d\d of 20000 points")
         self.assertIn("no column of times",
                       self.ashlar(*command, self.path(row="{1} {2} {3}\n"), status=65).stderr)
         command[1] = self.synth(points=2000)

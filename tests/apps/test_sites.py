@@ -152,7 +152,8 @@ class SitesTest(ProgramTest):
         points = floor(15000, 10)
         points[:, 2] = np.cos(points[:, 0] / 2)
         report, mesh = self.cloud(points, noise=0.005, options=["--surface", "closed"])
-        self.assertEqual((report["watertight"], report["components"], report["genus"]), (True, 1, 0))
+        self.assertEqual([report[key] for key in ("watertight", "components", "genus")],
+                         [True, 1, 0])
         base, size = mesh.points[:, 2].min(), np.ptp(mesh.points, axis=0)
         volume = (mesh.vectors[:, 2] * mesh.centres[:, 2]).sum()
         self.assertAlmostEqual(volume / (size[0] * size[1]), points[:, 2].mean() - base, delta=0.1)

@@ -30,7 +30,7 @@ def look_up(image, places):
 
 
 def errors(corners, places, image):
-    """Against the true colour of the ball, in the middle of each face, on an edge and at a corner."""
+    """Against the true colour, in the middle of each face, on an edge and at a corner."""
     shares = np.array([[1 / 3] * 3, [0.5, 0.5, 0], [0, 0, 1]])
     points = (shares @ corners).reshape(-1, 3)
     points /= np.linalg.norm(points, axis=1, keepdims=True)
@@ -57,7 +57,7 @@ class Textures(ProgramTest):
         return self.ashlar("export", "store", "-o", name, "--texture", *options, **more)
 
     def assert_true_colours(self, found):
-        """One colour for each face of these meshes would be off by 50. A seam shows as an outlier."""
+        """Without a texture, these meshes would be off by 50. A seam shows as an outlier."""
         self.assertLess(found.mean(), 5)
         self.assertLess(found.max(), 35)
 

@@ -8,7 +8,7 @@
 
 #include "src/io/read/check_mesh.hpp"
 #include "src/io/read/mesh_reader.hpp"
-#include "src/synth/write_synthetic_scan.hpp"
+#include "src/synth/write/write_synthetic_scan.hpp"
 #include "streaming/run/jobs.hpp"
 #include "tests/support/files.hpp"
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "include/ashlar/ashlar.hpp"
-#include "src/synth/write_synthetic_scan.hpp"
+#include "src/synth/write/write_synthetic_scan.hpp"
 #include "tests/support/files.hpp"
 
 namespace ashlar {

@@ -2,6 +2,8 @@
 
 #include <meshoptimizer.h>
 
+#include <algorithm>
+#include <optional>
 #include "src/mesh/core/triangle_tree.hpp"
 #include "src/mesh/edit/untangle_tile.hpp"
 

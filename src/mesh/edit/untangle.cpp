@@ -147,7 +147,7 @@ class Untangler {
     std::vector<std::pair<Vec3d, Vec3d>> wings;
     for (const std::uint32_t face : star(vertex)) {
       Triangle corners = faces_[face];
-      std::ranges::rotate(corners, std::ranges::find(corners, vertex));
+      std::rotate(corners.begin(), std::ranges::find(corners, vertex), corners.end());
       wings.emplace_back(positions_[corners[1]] - positions_[vertex],
                          positions_[corners[2]] - positions_[vertex]);
     }

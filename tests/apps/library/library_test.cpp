@@ -3,7 +3,7 @@
 #include <ashlar/ashlar.hpp>
 #include <atomic>
 
-#include "src/synth/write_synthetic_scan.hpp"
+#include "src/synth/write/write_synthetic_scan.hpp"
 #include "tests/support/files.hpp"
 
 namespace ashlar {

@@ -5,7 +5,7 @@
 #include "src/base/error.hpp"
 #include "src/geometry/portable_math.hpp"
 #include "src/io/read/scan_reader.hpp"
-#include "src/synth/write_synthetic_scan.hpp"
+#include "src/synth/write/write_synthetic_scan.hpp"
 #include "tests/support/files.hpp"
 
 namespace ashlar {

@@ -14,7 +14,7 @@
 #include "src/io/read/mesh_reader.hpp"
 #include "src/mesh/core/crossing_finder.hpp"
 #include "src/mesh/core/triangle_distance.hpp"
-#include "src/synth/write_synthetic_scan.hpp"
+#include "src/synth/write/write_synthetic_scan.hpp"
 #include "tests/support/files.hpp"
 
 namespace ashlar {

@@ -9,7 +9,7 @@
 #include "src/synth/site/scene_mesh.hpp"
 #include "src/synth/site/survey.hpp"
 #include "src/synth/site/truth.hpp"
-#include "src/synth/write_synthetic_scan.hpp"
+#include "src/synth/write/write_synthetic_scan.hpp"
 #include "tests/support/files.hpp"
 
 namespace ashlar::site {

@@ -1,4 +1,4 @@
-#include "src/synth/write_synthetic_scan.hpp"
+#include "src/synth/write/write_synthetic_scan.hpp"
 
 #include <fmt/core.h>
 
