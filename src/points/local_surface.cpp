@@ -17,6 +17,8 @@ namespace {
 constexpr std::size_t neighbours = 24;
 /// Ratios of spreads: a surface is thin beside its breadth, and broad beside its length.
 constexpr float most_thickness = 0.2F, least_breadth = 0.15F;
+/// In standard deviations of the noise. A narrower ball is flat only in the tails of the noise.
+constexpr float least_radius = 12;
 /// In spacings. Layers farther apart are taken for two surfaces.
 constexpr float most_offset = 8;
 /// The points of another scan that show where its layer lies.
@@ -35,9 +37,9 @@ struct Ball {
   }
 };
 
-/// Coincident points count once.
+/// Coincident points count once. \param stride only every so many of the points are looked at
 template <class Accept>
-Ball nearest(const PointGroup& group, std::size_t point, Accept accept) {
+Ball nearest(const PointGroup& group, std::size_t point, std::size_t stride, Accept accept) {
   const Vec3f centre = group.positions[point];
   std::vector<std::pair<float, Vec3f>> near;
   float bar = INFINITY;
@@ -48,10 +50,10 @@ Ball nearest(const PointGroup& group, std::size_t point, Accept accept) {
     if (near.size() == neighbours) bar = near.back().first;
   };
   // Points that were taken one after the other lie together, so the bar falls soonest from here.
-  const std::size_t start = point - std::min(point, neighbours);
+  const std::size_t start = point - stride * std::min(point / stride, neighbours);
   for (const auto& [begin, end] :
-       {std::pair(start, group.positions.size()), std::pair(std::size_t{0}, start)}) {
-    for (std::size_t i = begin; i < end; ++i) {
+       {std::pair(start, group.positions.size()), std::pair(point % stride, start)}) {
+    for (std::size_t i = begin; i < end; i += stride) {
       const Vec3f offset = group.positions[i] - centre;
       if (!(dot(offset, offset) < bar) || !accept(i)) continue;
       near.emplace_back(dot(offset, offset), offset);
@@ -67,15 +69,18 @@ Ball nearest(const PointGroup& group, std::size_t point, Accept accept) {
 
 }  // namespace
 
-LocalSurface local_surface(const PointGroup& group, std::size_t point) {
-  const Ball ball = nearest(group, point, [](std::size_t) { return true; });
-  return {ball.spacing(), ball.axes.spread.x, ball.flat()};
+LocalSurface local_surface(const PointGroup& group, std::size_t point, float noise) {
+  for (std::size_t stride = 1;; stride *= 2) {
+    const Ball ball = nearest(group, point, stride, [](std::size_t) { return true; });
+    if (ball.radius == 0 || ball.radius >= least_radius * noise)
+      return {ball.spacing() / std::sqrt(float(stride)), ball.axes.spread.x, ball.flat()};
+  }
 }
 
 std::optional<ScanOverlap> overlap_at(const PointGroup& group, std::size_t point) {
   if (group.scans.empty()) return std::nullopt;
   const std::uint32_t scan = group.scans[point];
-  const Ball ball = nearest(group, point, [&](std::size_t i) { return group.scans[i] == scan; });
+  const Ball ball = nearest(group, point, 1, [&](std::size_t i) { return group.scans[i] == scan; });
   if (!ball.flat()) return std::nullopt;
   const Vec3f normal = ball.axes.normal;
   const auto side = [&](std::size_t i) {

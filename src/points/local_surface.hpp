@@ -20,7 +20,8 @@ struct LocalSurface {
   float spacing = 0, noise = 0;
   bool flat = false;  ///< Foliage, strays and single scan lines are not.
 };
-[[nodiscard]] LocalSurface local_surface(const PointGroup& group, std::size_t point);
+/// \param noise the scan's; points so dense that it would hide the surface are thinned first
+[[nodiscard]] LocalSurface local_surface(const PointGroup& group, std::size_t point, float noise);
 
 /// Where two scans saw the same side of one flat surface.
 struct ScanOverlap {

@@ -265,7 +265,8 @@ bool is_oriented(Engine& engine, const StoredMesh& mesh) {
 }
 
 Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const LeafLayer& leaves,
-                        double near, double width, const std::optional<Bounds>& crop) {
+                        double near, double width, double noise,
+                        const std::optional<Bounds>& crop) {
   const double voxel = mesh.voxel();
   const auto sample = engine.run_once<Layer<Vec3d>>(
       {.name = "sample",
@@ -279,7 +280,7 @@ Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const LeafLayer&
         std::sort(points.begin(), points.end());
         output.add({}, points);
       });
-  const SurfaceSample surface = sample_surface(engine, leaves, crop);
+  const SurfaceSample surface = sample_surface(engine, leaves, noise, crop);
   const InspectedLayer pieces = inspect_pieces(engine, mesh, sample, surface);
   const auto summary = engine.run_once<FitLayer>({.name = "measure",
                                                   .options = Fingerprint::of(near),

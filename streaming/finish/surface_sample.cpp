@@ -103,7 +103,7 @@ std::vector<Disagreement> find_disagreements(Overlaps&& overlaps) {
   return found;
 }
 
-void write_sample(const LeafLayer& leaves, const std::optional<Bounds>& crop,
+void write_sample(const LeafLayer& leaves, double noise, const std::optional<Bounds>& crop,
                   Output<SurfaceSample>& output) {
   double all_points = 0, all_spread = 0;
   const auto wanted = [&](const Entry& leaf) { return !crop || crop->overlaps(leaf.info.bounds); };
@@ -130,7 +130,7 @@ void write_sample(const LeafLayer& leaves, const std::optional<Bounds>& crop,
     Lottery(group, max_component(entry.info.bounds.size()))
         .draw(count, random.uniform(), [&](std::size_t i, double chance) {
           if (crop && !crop->contains(leaf.position(i))) return;
-          if (const LocalSurface surface = local_surface(group, i); surface.flat)
+          if (const LocalSurface surface = local_surface(group, i, float(noise)); surface.flat)
             probed.push_back({leaf.position(i), surface, 1 / (chance * share)});
           if (const auto overlap = overlap_at(group, i))
             overlaps[{overlap->scan, overlap->other}].emplace_back(*overlap, leaf.position(i));
@@ -154,11 +154,14 @@ void write_sample(const LeafLayer& leaves, const std::optional<Bounds>& crop,
 
 }  // namespace
 
-SurfaceSample sample_surface(Engine& engine, const LeafLayer& leaves,
+SurfaceSample sample_surface(Engine& engine, const LeafLayer& leaves, double noise,
                              const std::optional<Bounds>& crop) {
   return engine.run_once<SurfaceSample>(
-      {.name = "surface-sample", .options = fingerprint_of(crop), .inputs = {leaves}, .kept = true},
-      6 * mebibyte, [&](auto& output) { write_sample(leaves, crop, output); });
+      {.name = "surface-sample",
+       .options = Fingerprint::of(noise, fingerprint_of(crop).value()),
+       .inputs = {leaves},
+       .kept = true},
+      6 * mebibyte, [&](auto& output) { write_sample(leaves, noise, crop, output); });
 }
 
 }  // namespace ashlar

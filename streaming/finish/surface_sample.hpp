@@ -22,7 +22,7 @@ using SurfaceSample = Layer<SurfaceSampleRecord>;
 
 /// Some thousands of the points that lie flat with their neighbours, weighted so that a sparse far
 /// field counts for its area and not for its few points.
-[[nodiscard]] SurfaceSample sample_surface(Engine& engine, const LeafLayer& leaves,
+[[nodiscard]] SurfaceSample sample_surface(Engine& engine, const LeafLayer& leaves, double noise,
                                            const std::optional<Bounds>& crop);
 
 }  // namespace ashlar

@@ -106,7 +106,7 @@ void inspect_export(Engine& engine, const AttributedMesh& attributed, const Stor
   Inspection& found = report.mesh;
   report.voxel = mesh.voxel();
   found = inspect_mesh(engine, mesh, points.leaves, near_distance(survey, mesh.voxel()),
-                       survey.width(), options.bounds);
+                       survey.width(), survey.noise, options.bounds);
   found.crossing_faces = count_crossing_faces(engine, mesh, attributed.rounding);
   if (found.crossing_faces > 0) {
     report.warnings.push_back(

@@ -134,6 +134,13 @@ class SitesTest(ProgramTest):
         self.assertLess(lost["cover"], 0.5)
         self.assertRegex(" ".join(lost["warnings"]), "of the scanned area.*crust")
 
+    def test_noise_deeper_than_the_spacing_is_not_taken_for_missed_area(self):
+        for noise in (0.002, 0.004, 0.008):
+            report, mesh = self.cloud(floor(60000, 1) + (0, 0, 0.3), noise=noise)
+            self.assertAlmostEqual(mesh.layers((0.5, 0.5)), 1, delta=0.02)
+            self.assertGreater(report["cover"], 0.97, noise)
+            self.assertEqual(report["warnings"], [])
+
     def test_clusters_far_apart_cost_what_they_do_side_by_side(self):
         faces = []
         for distance in (1, 23000):
