@@ -2,6 +2,10 @@
 
 #include <numeric>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#endif
+
 #include "src/base/random.hpp"
 #include "storage/octree.hpp"
 #include "storage/shard.hpp"
@@ -96,6 +100,10 @@ TEST(Store, AnIndexLargerThanItsCacheIsSortedAndFound) {
 }
 
 TEST(Store, DamageIsNeverReadAsData) {
+#ifdef __SANITIZE_ADDRESS__
+  // HDF5 1.10 itself leaks each object header whose checksum it refuses.
+  const __lsan::ScopedDisabler no_leak_check;
+#endif
   const TempFolder folder;
   const std::vector<std::size_t> sizes{100, 200};
   const StageFolder stage = write_stage(Store::open_or_create(folder / "store"), sizes);
