@@ -40,8 +40,8 @@ void remove_shards(const fs::path& folder, const std::set<std::string>& keep) {
     const std::string name = file.filename();
     const std::string intended = target_of_temporary(name).value_or(name);
     const bool ours = is_shard_name(intended) || number_in(name, mark_prefix, "") ||
-                      name.starts_with(split_prefix) || intended == spared_mark ||
-                      (intended != name && intended == "scratch");
+                      name.starts_with(split_prefix) || name.starts_with(claim_prefix) ||
+                      intended == spared_mark || (intended != name && intended == "scratch");
     if (ours && !keep.contains(name)) {
       fs::remove(file, ignored);
     }
@@ -76,11 +76,13 @@ std::optional<std::size_t> StageFolder::planned_tasks() const {
   return std::nullopt;
 }
 
+std::optional<std::size_t> StageFolder::task_of(const fs::path& shard) {
+  return number_in(shard.filename().native(), "task-", ".h5");
+}
+
 std::size_t StageFolder::count_task_shards() const {
-  const std::vector<fs::path> files = list_folder(path_);
-  return std::count_if(files.begin(), files.end(), [](const fs::path& file) {
-    return number_in(file.filename().native(), "task-", ".h5").has_value();
-  });
+  return std::ranges::count_if(list_folder(path_),
+                               [](const fs::path& file) { return task_of(file).has_value(); });
 }
 
 std::uint64_t StageFolder::bytes() const {
@@ -126,8 +128,7 @@ Seal::~Seal() = default;
 void Seal::take_up_to(std::size_t tasks) {
   const auto absorb = [&](const fs::path& shard) {
     if (!writer_) writer_ = std::make_unique<ShardWriter>(folder_.path() / seal_name);
-    std::error_code missing;
-    const bool small = fs::file_size(shard, missing) < small_shard_bytes;
+    const bool small = open_shard(shard, 0).size() < small_shard_bytes;
     writer_->absorb(shard, small);
     if (!small) keep_.insert(shard.filename());
   };

@@ -14,6 +14,8 @@ namespace ashlar {
 
 /// An empty file in a stage that was dropped and then needed again. It stays until the run ends.
 inline constexpr const char* spared_mark = "spared";
+/// Starts the name of a file by which a worker tells the others that it has taken a task.
+inline constexpr const char* claim_prefix = "claim-";
 
 /// The total in which a task's last shard says how many checkpoints came before it.
 inline constexpr const char* checkpoints_total = "checkpoints";
@@ -40,6 +42,8 @@ class StageFolder {
   [[nodiscard]] std::optional<std::size_t> planned_tasks() const;
   [[nodiscard]] std::size_t count_task_shards() const;
 
+  /// The task whose last shard has this name.
+  [[nodiscard]] static std::optional<std::size_t> task_of(const std::filesystem::path& shard);
   /// The last shard of a task.
   [[nodiscard]] std::filesystem::path task_shard(std::size_t task) const;
   /// The shards that a long task commits on its way, numbered from 0.
@@ -76,6 +80,7 @@ class Seal {
   ~Seal();
   /// \pre the tasks before this one are done
   void take_up_to(std::size_t tasks);
+  [[nodiscard]] std::size_t taken() const { return taken_; }
   void commit(std::size_t tasks);
 
  private:

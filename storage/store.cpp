@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <unistd.h>
 #include <algorithm>
 #include <nlohmann/json.hpp>
 #include <regex>
@@ -17,6 +18,8 @@ namespace fs = std::filesystem;
 constexpr const char* marker_name = "ashlar-store.json";
 constexpr const char* root_name = "store.h5";
 constexpr const char* stages_name = "stages";
+constexpr const char* logs_name = "logs";
+constexpr const char* crew_name = "crew";
 
 /// The name that a file has, or was about to get when its writer was killed.
 std::string intended_name(const fs::path& file) {
@@ -30,9 +33,25 @@ bool is_lease(const std::string& name) {
 /// The store's own files. A user may well keep an `ashlar-report.json` beside them.
 bool is_note_or_root(const std::string& name) {
   static const std::regex ours(
-      "ashlar-(store|points|mesh|job|done|slurm|(failure|damage|set)-[0-9a-f]{16})\\.json|store\\."
+      "ashlar-(store|points|mesh|job|done|cancelled|reserve|slurm|(failure|damage|set)-[0-9a-f]{16}"
+      ")\\.json|store\\."
       "h5|standard-input-([0-9a-f]{16})?");
   return std::regex_match(name, ours);
+}
+
+/// Whether removing a store can leave it behind, while other nodes still have files open there.
+bool is_leftover(const fs::path& file) {
+  if (is_deleted_remnant(file) || target_of_temporary(file.filename().native())) return true;
+  std::error_code ignored;
+  return fs::is_directory(fs::symlink_status(file, ignored)) &&
+         std::ranges::all_of(list_folder(file), is_leftover);
+}
+
+bool is_foreign(const fs::path& file) {
+  const std::string name = intended_name(file);
+  const bool own_folder = name == stages_name || name == logs_name || name == crew_name;
+  return name != marker_name && !is_lease(name) && !is_deleted_remnant(file) &&
+         !(own_folder && is_leftover(file));
 }
 
 bool is_stage_id(std::string_view name) {
@@ -45,8 +64,10 @@ bool is_stage_id(std::string_view name) {
 }  // namespace
 
 bool Store::is_store(const fs::path& path) {
-  std::error_code ignored;
-  return fs::exists(path / marker_name, ignored);
+  std::error_code error;
+  const bool marked = fs::exists(path / marker_name, error);
+  if (is_passing(error.value())) throw IoError(path, "open", error.value());
+  return marked;
 }
 
 Store Store::open(const fs::path& path) {
@@ -70,10 +91,7 @@ Store Store::open(const fs::path& path) {
 Store Store::open_or_create(const fs::path& path) {
   if (!is_store(path)) {
     create_folder(path);
-    const std::vector<fs::path> files = list_folder(path);
-    const bool foreign = std::any_of(files.begin(), files.end(), [](const fs::path& file) {
-      return intended_name(file) != marker_name && !is_lease(intended_name(file));
-    });
+    const bool foreign = std::ranges::any_of(list_folder(path), is_foreign);
     // Asked again, since another run may be creating the same store.
     if (foreign && !is_store(path)) {
       throw UsageError(fmt::format("{}: the folder holds files and is not a store", path.string()),
@@ -105,6 +123,21 @@ std::vector<StageFolder> Store::stages() const {
   return stages;
 }
 
+fs::path Store::logs_folder() const { return path_ / logs_name; }
+
+fs::path Store::crew_folder() const { return path_ / crew_name; }
+
+void Store::disband_crew() const {
+  std::error_code ignored;
+  for (const fs::path& file : list_folder(crew_folder())) {
+    const std::string name = file.filename();
+    if (name.starts_with(claim_prefix) || name.starts_with(offer_prefix) ||
+        name.starts_with(left_prefix))
+      fs::remove(file, ignored);
+  }
+  fs::remove(crew_folder(), ignored);
+}
+
 fs::path Store::note_path(const std::string& name) const {
   return path_ / fmt::format("ashlar-{}.json", name);
 }
@@ -112,8 +145,8 @@ fs::path Store::note_path(const std::string& name) const {
 std::optional<std::string> Store::read_note(const std::string& name) const {
   try {
     return read_text_file(note_path(name));
-  } catch (const IoError&) {
-    if (fs::exists(note_path(name))) throw;
+  } catch (const IoError& error) {
+    if (error.code() != ENOENT && error.code() != ENOTDIR) throw;
     return std::nullopt;
   }
 }
@@ -162,18 +195,25 @@ void Store::link_root(const std::map<std::string, std::string>& named_stages) co
 void Store::remove() const {
   std::error_code ignored;
   for (const fs::path& file : list_folder(path_)) {
-    if (file.filename() != marker_name && is_note_or_root(intended_name(file)))
+    if (file.filename() != marker_name && file != note_path("done") &&
+        is_note_or_root(intended_name(file)))
       fs::remove(file, ignored);
   }
   for (const fs::path& file : list_folder(logs_folder())) {
     if (intended_name(file).starts_with("ashlar-")) fs::remove(file, ignored);
   }
-  fs::remove(logs_folder(), ignored);
   for (const StageFolder& stage : stages()) stage.remove();
-  fs::remove(path_ / stages_name, ignored);
+  disband_crew();
+  remove_note("done");
   // Last, so that a kill leaves a store and not a folder of strangers' files.
   fs::remove(path_ / marker_name, ignored);
-  fs::remove(path_, ignored);
+  remove_empty_folders();
+}
+
+void Store::remove_empty_folders() const {
+  for (const StageFolder& stage : stages()) ::rmdir(stage.path().c_str());
+  for (const char* name : {stages_name, logs_name, crew_name}) ::rmdir((path_ / name).c_str());
+  ::rmdir(path_.c_str());
 }
 
 }  // namespace ashlar

@@ -14,6 +14,10 @@ namespace ashlar {
 inline constexpr int store_format_version = 2;
 
 inline constexpr const char* lease_prefix = "lease-";
+/// Start the names of the marks in the crew's folder: the stage on offer, and who left for lack of
+/// work.
+inline constexpr const char* offer_prefix = "offer-";
+inline constexpr const char* left_prefix = "left-";
 
 /// Starts the name of the copy of standard input, which lies in the store's own folder.
 inline constexpr const char* spool_prefix = "standard-input-";
@@ -35,7 +39,10 @@ class Store {
 
   [[nodiscard]] std::uint64_t bytes() const;
   /// For the scripts and logs of scheduled jobs.
-  [[nodiscard]] std::filesystem::path logs_folder() const { return path_ / "logs"; }
+  [[nodiscard]] std::filesystem::path logs_folder() const;
+  /// Where workers that stay settle who leads, and what is to be done.
+  [[nodiscard]] std::filesystem::path crew_folder() const;
+  void disband_crew() const;
 
   /// Notes are small JSON files: which stages matter, the job, who is at work, what went wrong.
   [[nodiscard]] std::filesystem::path note_path(const std::string& name) const;
@@ -50,6 +57,8 @@ class Store {
 
   /// Deletes the files that Ashlar wrote, leases apart, and the folder if that empties it.
   void remove() const;
+  /// What that had to leave, since other processes were still at work.
+  void remove_empty_folders() const;
 
  private:
   explicit Store(std::filesystem::path path) : path_(std::move(path)) {}

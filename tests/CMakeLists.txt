@@ -35,7 +35,8 @@ gtest_discover_tests(toy_tests DISCOVERY_TIMEOUT 60)
 
 # The program as a whole is tested from Python. Debian's modules belong to Debian's interpreter.
 add_library(failing_disk MODULE apps/failing_disk.cpp)
-set_target_properties(failing_disk PROPERTIES CXX_VISIBILITY_PRESET default)
+add_library(faulty_files MODULE apps/faulty_files.cpp)
+set_target_properties(failing_disk faulty_files PROPERTIES CXX_VISIBILITY_PRESET default)
 find_program(ASHLAR_PYTHON python3 HINTS /usr/bin REQUIRED)
 string(FIND "${CMAKE_CXX_FLAGS}" "-fsanitize" sanitize_at)
 set(sanitized $<NOT:$<EQUAL:${sanitize_at},-1>>)
@@ -50,7 +51,7 @@ foreach(file IN LISTS program_tests)
              COMMAND ${ASHLAR_PYTHON} -B -m unittest ${module} -k *.${name}
              WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/apps)
     set_tests_properties(${module}.${name} PROPERTIES
-      ENVIRONMENT "ASHLAR=$<TARGET_FILE:ashlar>;ASHLAR_WITH_TOY=$<TARGET_FILE:ashlar_with_toy>;ASHLAR_SANITIZED=${sanitized};FAILING_DISK=$<TARGET_FILE:failing_disk>"
+      ENVIRONMENT "ASHLAR=$<TARGET_FILE:ashlar>;ASHLAR_WITH_TOY=$<TARGET_FILE:ashlar_with_toy>;ASHLAR_SANITIZED=${sanitized};FAILING_DISK=$<TARGET_FILE:failing_disk>;FAULTY_FILES=$<TARGET_FILE:faulty_files>"
       SKIP_REGULAR_EXPRESSION "OK \\(skipped=1\\)" FAIL_REGULAR_EXPRESSION "Ran 0 tests")
   endforeach()
 endforeach()

@@ -23,7 +23,8 @@ struct Arguments {
   SlurmOptions slurm;
   bool plan_only = false;
   bool advance = false;
-  bool next_round = false;
+  bool has_stage = false;
+  bool on_slurm = false;
   Role::Share share;
   std::filesystem::path log;
 };
@@ -34,6 +35,7 @@ void run_export(const Arguments& arguments, Console& console);
 void run_submit(const Arguments& arguments, Console& console);
 void run_work(const Arguments& arguments, Console& console);
 void run_status(const Arguments& arguments, Console& console);
+void run_cancel(const Arguments& arguments, Console& console);
 void run_verify(const Arguments& arguments, Console& console);
 void run_clean(const Arguments& arguments, Console& console);
 void run_view(const Arguments& arguments, Console& console);

@@ -43,6 +43,23 @@ void dry_run(const Arguments& arguments, Console& console) {
   print_result(sets, arguments.json);
 }
 
+void stay_at_work(const Arguments& arguments, const WorkOptions& work, Console& console) {
+  Dispatcher nobody;
+  SlurmDispatcher slurm(console);
+  try {
+    work_until_done(work, arguments.slurm.idle_seconds, arguments.on_slurm ? slurm : nobody,
+                    console);
+  } catch (const std::exception& error) {
+    // Status 75 has the job requeued, perhaps to a node whose file system works.
+    constexpr int most_restarts = 2;
+    const char* restarts = std::getenv("SLURM_RESTART_COUNT");
+    if (arguments.on_slurm && is_passing(error_code_of(error)) &&
+        (restarts == nullptr || std::atoi(restarts) < most_restarts))
+      throw Error(ExitStatus::stopped, error.what());
+    throw;
+  }
+}
+
 void print_status(const Json& status) {
   print(fmt::format("{}; {} on disk\n", status["state"].get<std::string>(),
                     format_bytes(status["bytes"])));
@@ -60,13 +77,17 @@ void print_status(const Json& status) {
     print(fmt::format("process {} on {}\n", process["pid"].dump(), process.value("host", "")));
   for (const Json& job : status["slurm_jobs"])
     print(fmt::format("Slurm job {}\n", job.get<std::string>()));
+  for (const char* key : {"slurm_error", "store_error"}) {
+    if (status[key].is_string()) print(status[key].get<std::string>() + "\n");
+  }
   for (const Json& damage : status["damage"]) {
     print(fmt::format("damaged: {}/{}: {}\n", damage.value("stage", ""), damage.value("file", ""),
                       damage.value("cause", "")));
   }
   for (const Json& failure : status["failures"]) {
-    print(
-        fmt::format("failed on {}: {}\n", failure.value("host", ""), failure.value("message", "")));
+    const std::string host = failure.value("host", "");
+    print(fmt::format("failed{}{}: {}\n", host.empty() ? "" : " on ", host,
+                      failure.value("message", "")));
     if (failure.value("log", Json()).is_string())
       print(fmt::format("  log: {}\n", failure.value("log", "")));
   }
@@ -100,7 +121,8 @@ void run_submit(const Arguments& arguments, Console& console) {
 
 void run_work(const Arguments& arguments, Console& console) {
   const WorkOptions work{arguments.job.store, arguments.job.resources, arguments.log};
-  if (arguments.next_round) return submit_next_round(work, console);
+  if (arguments.advance && arguments.on_slurm) return submit_next_round(work, console);
+  if (!arguments.advance && !arguments.has_stage) return stay_at_work(arguments, work, console);
   if (!arguments.advance) return work_on_share(work, arguments.share, console);
   const std::optional<OpenStage> stage = advance_job(work, true, console);
   console.clear_bar();
@@ -136,6 +158,10 @@ void run_status(const Arguments& arguments, Console& /*console*/) {
   const Json status = store_status(arguments.job.store);
   if (arguments.json) return print_result(status, true);
   print_status(status);
+}
+
+void run_cancel(const Arguments& arguments, Console& console) {
+  print(cancel_job(arguments.job.store, console) + "\n");
 }
 
 void run_verify(const Arguments& arguments, Console& console) {

@@ -139,7 +139,7 @@ class Parser {
   void add_cluster_commands() {
     CLI::App& submit = add("submit", "Reconstruct on Slurm", run_submit);
     add_job_options(submit);
-    submit.add_option("--workers", arguments_.slurm.workers, "The most jobs at once")
+    submit.add_option("--workers", arguments_.slurm.workers, "The jobs in the array")
         ->check(CLI::Range(1, 100'000))
         ->capture_default_str();
     submit
@@ -150,14 +150,15 @@ class Parser {
     submit.add_flag("--plan-only", arguments_.plan_only,
                     "Submit nothing; print the store, for `ashlar work`");
 
-    CLI::App& work = add("work", "Run a part of a submitted job, for any scheduler", run_work);
+    CLI::App& work =
+        add("work", "Work on a submitted job until it is done, under any scheduler", run_work);
     add_path(work, "STORE", arguments_.job.store, "The job's store").required();
-    CLI::App& what = *work.add_option_group("What to run")->require_option(1);
-    CLI::Option* advance =
-        what.add_flag("--advance", arguments_.advance,
-                      "Go on to the next stage worth sharing; print its name and number of tasks");
+    CLI::App& what = *work.add_option_group("Or take part in one round")->require_option(0, 1);
+    what.add_flag("--advance", arguments_.advance,
+                  "Go on to the next stage worth sharing; print its name and number of tasks");
     CLI::Option* stage =
-        what.add_option("--stage", arguments_.share.stage, "Run tasks of this stage");
+        what.add_option("--stage", arguments_.share.stage, "Run tasks of this stage")
+            ->each([this](const std::string&) { arguments_.has_stage = true; });
     const auto set_share = [&share = arguments_.share](const std::string& text) {
       std::istringstream in(text);
       char slash = 0;
@@ -169,8 +170,13 @@ class Parser {
     work.add_option_function<std::string>("--share", set_share, "Only share I of N, from 0")
         ->type_name("I/N")
         ->needs(stage);
-    work.add_flag("--slurm", arguments_.next_round, "Submit that stage instead of printing it")
-        ->needs(advance);
+    work.add_flag("--slurm", arguments_.on_slurm, "As a job that `submit` queued")->excludes(stage);
+    for (CLI::App* app : {&submit, &work}) {
+      app->add_option("--idle", arguments_.slurm.idle_seconds,
+                      "A worker leaves after so many seconds without a task")
+          ->check(CLI::PositiveNumber)
+          ->capture_default_str();
+    }
     add_path(work, "--log", arguments_.log,
              "Where this process's messages go, for `status` to show on failure");
     add_declared(work, for_work);
@@ -203,7 +209,9 @@ class Parser {
     CLI::App& status = add("status", "Show how far a store's job has come", run_status);
     status.add_flag("--json", arguments_.json, "Print JSON");
     for (CLI::App* app :
-         {&status, &add("verify", "Find damaged shards, for the next run to rebuild", run_verify),
+         {&status,
+          &add("cancel", "Stop a store's job, wherever it runs, and keep what is done", run_cancel),
+          &add("verify", "Find damaged shards, for the next run to rebuild", run_verify),
           &add("clean", "Delete all but the points and the mesh from a store", run_clean)}) {
       add_path(*app, "STORE", job.store, "The store").required();
     }

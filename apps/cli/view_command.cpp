@@ -8,6 +8,7 @@
 
 #include "apps/cli/commands.hpp"
 #include "apps/cli/output.hpp"
+#include "apps/cli/page_server.hpp"
 #include "streaming/run/review_session.hpp"
 
 namespace ashlar::cli {
@@ -99,9 +100,8 @@ void run_view(const Arguments& arguments, Console& console) {
                         console, arguments.job.exporting.texture);
   const std::string prefix = "/" + draw_token() + "/";
 
-  httplib::Server server;
+  PageServer server;
   server.set_payload_max_length(largest_request);
-  server.set_keep_alive_max_count(1);
   // The library's default would let a second server share the port.
   server.set_socket_options([](socket_t socket) {
     const int on = 1;

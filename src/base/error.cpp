@@ -53,7 +53,22 @@ IoError::IoError(const std::filesystem::path& file, std::string_view cause, std:
 
 IoError::IoError(const std::filesystem::path& file, std::string_view action, int code)
     : IoError(file, fmt::format("cannot {}: {}", action, std::generic_category().message(code)),
-              remedy_for(code)) {}
+              remedy_for(code)) {
+  code_ = code;
+}
+
+int error_code_of(const std::exception& error) {
+  if (const auto* ours = dynamic_cast<const IoError*>(&error)) return ours->code();
+  const auto* other = dynamic_cast<const std::filesystem::filesystem_error*>(&error);
+  return other != nullptr ? other->code().value() : 0;
+}
+
+bool is_lack_of_room(int code) { return code == ENOSPC || code == EDQUOT || code == EFBIG; }
+
+bool is_passing(int code) {
+  return code == ESTALE || code == EIO || code == ETIMEDOUT || code == EAGAIN || code == EINTR ||
+         code == EREMOTEIO || code == ENOTCONN || code == ESHUTDOWN;
+}
 
 int exit_status_of(const std::exception& error) {
   if (const auto* ours = dynamic_cast<const Error*>(&error)) return int(ours->status());

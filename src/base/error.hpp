@@ -49,7 +49,19 @@ class IoError : public Error {
   IoError(const std::filesystem::path& file, std::string_view cause, std::string_view remedy);
   /// \param action what failed, such as "write"  \param code an `errno` value
   IoError(const std::filesystem::path& file, std::string_view action, int code);
+  /// 0 if no system call failed.
+  [[nodiscard]] int code() const { return code_; }
+
+ private:
+  int code_ = 0;
 };
+
+/// The `errno` value behind a failure of the file system, or 0.
+[[nodiscard]] int error_code_of(const std::exception& error);
+/// Whether the disk, or a quota, is full.
+[[nodiscard]] bool is_lack_of_room(int code);
+/// Whether a shared file system may well not fail so again, or not on another node.
+[[nodiscard]] bool is_passing(int code);
 
 /// An `ExitStatus`, or 1 for a failure that is neither the user's nor the disk's.
 [[nodiscard]] int exit_status_of(const std::exception& error);

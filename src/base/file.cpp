@@ -25,6 +25,17 @@ File File::open_to_read(const fs::path& path) { return {path, O_RDONLY}; }
 
 File File::open_to_write(const fs::path& path) { return {path, O_RDWR | O_CREAT}; }
 
+File File::open_to_update(const fs::path& path) { return {path, O_RDWR}; }
+
+std::optional<File> File::create_new(const fs::path& path) {
+  try {
+    return File(path, O_RDWR | O_CREAT | O_EXCL);
+  } catch (const IoError& error) {
+    if (error.code() != EEXIST) throw;
+    return std::nullopt;
+  }
+}
+
 File File::scratch(const fs::path& folder) {
   File file(temporary_name(folder / "scratch"), O_RDWR | O_CREAT | O_EXCL);
   ::unlink(file.path_.c_str());
@@ -138,6 +149,16 @@ std::vector<fs::path> list_folder(const fs::path& folder) {
   if (error && error.value() != ENOENT) throw IoError(folder, "list the folder", error.value());
   std::sort(entries.begin(), entries.end());
   return entries;
+}
+
+void refresh_folder(const fs::path& folder) {
+  if (const int opened = ::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC); opened >= 0)
+    ::close(opened);
+}
+
+bool is_deleted_remnant(const fs::path& file) {
+  const std::string name = file.filename();
+  return name.starts_with(".nfs") || name.starts_with(".fuse_hidden");
 }
 
 void rename_file(const fs::path& from, const fs::path& to) {

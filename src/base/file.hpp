@@ -18,6 +18,9 @@ class File {
   static File open_to_read(const std::filesystem::path& path);
   /// Creates the file if it is missing, and keeps what it holds.
   static File open_to_write(const std::filesystem::path& path);
+  static File open_to_update(const std::filesystem::path& path);
+  /// Nothing if it exists. Of several nodes that try at once, one succeeds.
+  static std::optional<File> create_new(const std::filesystem::path& path);
   /// A file in `folder` that has no name, so that even a kill leaves nothing behind.
   static File scratch(const std::filesystem::path& folder);
 
@@ -75,6 +78,11 @@ void remove_temporaries(const std::filesystem::path& target);
 
 /// The entries of a folder, sorted; none if it is missing.
 [[nodiscard]] std::vector<std::filesystem::path> list_folder(const std::filesystem::path& folder);
+/// Makes this node see what others have put in a folder. NFS caches that a name is absent, for up
+/// to a minute, unless the folder is opened.
+void refresh_folder(const std::filesystem::path& folder);
+/// Whether it is what NFS, or FUSE, leaves of a deleted file for as long as someone has that open.
+[[nodiscard]] bool is_deleted_remnant(const std::filesystem::path& file);
 void rename_file(const std::filesystem::path& from, const std::filesystem::path& to);
 void create_folder(const std::filesystem::path& folder);
 void write_text_file(const std::filesystem::path& path, std::string_view text);

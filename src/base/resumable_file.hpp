@@ -9,26 +9,37 @@
 
 namespace ashlar {
 
-/// A long file that appears whole or not at all, and whose writing survives a kill: what an earlier
-/// attempt left is compared instead of written again, so none of it is taken on trust.
+/// A long file that appears whole or not at all, and that several nodes can write, a stretch each.
+/// Its writing survives a kill: what an earlier attempt left is compared instead of written again,
+/// so none of it is taken on trust.
 class ResumableFile {
  public:
   /// \param content_id the same for every attempt at the same bytes, and only for those
   ResumableFile(std::filesystem::path target, std::uint64_t content_id);
 
-  /// After a failure the partial file is deleted, since a full disk needs the room.
-  void append(std::span<const std::byte> bytes);
-  void commit();
+  /// Before any stretch is written.
+  void begin(std::uint64_t size) const;
+  /// Once all are.
+  void commit() const;
+  /// After a failure, since a full disk needs the room.
+  void discard() const;
+
+  /// NFS clients may write whole pages, so stretches must meet at the borders of pages.
+  class Stretch {
+   public:
+    Stretch(const ResumableFile& file, std::uint64_t start);
+    void append(std::span<const std::byte> bytes);
+    void sync() { file_.sync(); }
+
+   private:
+    File file_;
+    std::uint64_t end_;
+    bool same_so_far_ = true;
+    std::vector<std::byte> old_;
+  };
 
  private:
-  template <class Action>
-  void or_discard(Action action);
-
-  std::filesystem::path target_;
-  File file_;
-  std::uint64_t inherited_;
-  std::uint64_t end_ = 0;
-  std::vector<std::byte> old_;
+  std::filesystem::path target_, partial_;
 };
 
 }  // namespace ashlar

@@ -2,11 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "streaming/run/collection.hpp"
-#include "streaming/run/estimate.hpp"
-#include "streaming/run/job.hpp"
+#include "streaming/cluster/job_note.hpp"
 #include "streaming/run/lease.hpp"
-#include "streaming/run/settings.hpp"
+#include "streaming/run/outcome.hpp"
 #include "streaming/run/store_notes.hpp"
 #include "streaming/run/validate.hpp"
 
@@ -14,64 +12,6 @@ namespace ashlar {
 namespace {
 
 namespace fs = std::filesystem;
-
-struct PlannedJob {
-  Job job;
-  std::vector<Collection::Set> sets;
-};
-
-void write_job_note(const Store& store, const PlannedJob& planned) {
-  const ReconstructOptions& options = planned.job.options;
-  // Workers start in other folders.
-  const auto absolute = [](const fs::path& path) {
-    return path_to_json(path.empty() ? path : fs::absolute(path));
-  };
-  Json sets = Json::array();
-  for (const Collection::Set& set : planned.sets)
-    sets.push_back({{"name", path_to_json(set.name)}, {"input", path_to_json(set.input)}});
-  store.write_note(
-      "job", to_text({{"output", absolute(options.output)},
-                      {"store", absolute(reads_store(options) && !options.each ? store.path()
-                                                                               : options.store)},
-                      {"report", absolute(options.report)},
-                      {"settings", settings_to_json(options)},
-                      {"threads", options.resources.threads},
-                      {"memory_bytes", options.resources.memory_bytes},
-                      {"skipped", planned.job.skipped},
-                      {"scans", scans_to_json(planned.job.scans)},
-                      {"sets", sets}}));
-}
-
-PlannedJob read_job_note(const Store& store, Resources own) {
-  const Json note = read_json_note(store, "job");
-  try {
-    PlannedJob planned;
-    planned.job.scans = scans_from_json(note.at("scans"));
-    note.at("skipped").get_to(planned.job.skipped);
-    ReconstructOptions& options = planned.job.options;
-    options.output = path_from_json(note.at("output"));
-    options.store = path_from_json(note.at("store"));
-    options.report = path_from_json(note.at("report"));
-    settings_from_json(note.at("settings"), options);
-    options.resources = own;
-    options.each = !note.at("sets").empty();
-    if (own.threads == 0) options.resources.threads = note.at("threads");
-    if (own.memory_bytes == 0) options.resources.memory_bytes = note.at("memory_bytes");
-    for (const Json& set : note.at("sets"))
-      planned.sets.push_back({path_from_json(set.at("name")), path_from_json(set.at("input"))});
-    return planned;
-  } catch (const Json::exception&) {
-    throw InputError(store.path(), "the store holds no job",
-                     "run `ashlar submit` first, with --plan-only for a scheduler of your own");
-  }
-}
-
-void require_no_failure(const Store& store) {
-  for (const std::string& name : store.notes("failure-")) {
-    const Json note = read_json_note(store, name);
-    throw Error(ExitStatus(note.value("status", 1)), note.value("message", "a worker failed"));
-  }
-}
 
 std::optional<OpenStage> advance_collection(const Collection& collection, const Store& ledger) {
   const std::vector<Collection::Set>& sets = collection.sets();
@@ -84,6 +24,57 @@ std::optional<OpenStage> advance_collection(const Collection& collection, const 
   return std::nullopt;
 }
 
+/// A worker's failure that may pass ends the job only if a second round of workers gets no further.
+void judge_passing_failures(const Store& store, const OpenStage& open) {
+  const Json round{{"stage", open.id}, {"missing", open.missing}};
+  for (const std::string& name : store.notes("failure-")) {
+    Json note = read_json_note(store, name);
+    if (note.value("round", Json()) == round) require_no_failure(store, true);
+    if (note.contains("round")) {
+      store.remove_note(name);
+    } else {
+      note["round"] = round;
+      store.write_note(name, to_text(note));
+    }
+  }
+}
+
+void run_share(const WorkOptions& work, const Role::Share& share, std::size_t& tasks_run,
+               Monitor& outer) {
+  const Lease lease(work.store, Lease::Kind::worker, outer);
+  const Store& store = lease.store();
+  Cancellable monitor(store, outer);
+  const PlannedJob planned = read_job_note(store, work.resources);
+  const ReconstructOptions& options = planned.job.options;
+  if (options.each) {
+    const Collection collection(options, planned.sets, store);
+    for (std::size_t i = share.number; i < planned.sets.size(); i += share.count) {
+      if (!collection.has_outcome(planned.sets[i])) collection.run(planned.sets[i], monitor);
+    }
+    return;
+  }
+  if (store.stage(share.stage).sealed()) return;
+  monitor.note(describe_resources(options.resources));
+  Engine engine(store, options.resources, monitor, {.share = share, .tasks_run = &tasks_run});
+  try {
+    run_job(engine, planned.job);
+  } catch (const Handover&) {
+    // That is how a share ends.
+  }
+}
+
+Store open_for_share(const WorkOptions& work, const std::string& stage) {
+  Store store = Store::open(work.store);
+  const bool known = read_job_note(store, work.resources).job.options.each
+                         ? stage == sets_stage
+                         : stage != sets_stage && fs::exists(store.stage(stage).path());
+  if (!known) {
+    throw UsageError(fmt::format("this job has no stage '{}'", stage),
+                     "give --stage the name that `ashlar work --advance` printed");
+  }
+  return store;
+}
+
 }  // namespace
 
 fs::path plan_job(const ReconstructOptions& options, Monitor& monitor) {
@@ -92,33 +83,42 @@ fs::path plan_job(const ReconstructOptions& options, Monitor& monitor) {
                                  ? PlannedJob{{options, {}}, Collection::find_sets(options)}
                                  : PlannedJob{Job::from(options), {}};
   const Lease lease(store_path(options), Lease::Kind::creating, monitor);
-  if (options.each) Collection(options, planned.sets, lease.store()).forget_stale();
+  if (options.each) Collection(options, planned.sets, lease.store()).forget_stale(monitor);
   clear_outcome(lease.store());
   write_job_note(lease.store(), planned);
   return fs::absolute(lease.store().path());
 }
 
 std::optional<OpenStage> advance_job(const WorkOptions& work, bool run_small, Monitor& monitor) {
-  const Lease lease(work.store, Lease::Kind::exclusive, monitor);
-  const Store& store = lease.store();
-  require_no_failure(store);
-  const PlannedJob planned = read_job_note(store, work.resources);
-  const Resources resources = planned.job.options.resources;
+  std::optional<Lease> lease;
+  retrying(is_passing, monitor,
+           [&] { lease.emplace(work.store, Lease::Kind::exclusive, monitor); });
+  const Store& store = lease->store();
+  Cancellable cancellable(store, monitor);
+  if (cancellable.stop_requested()) throw Stopped();
+  require_no_failure(store, false);
   std::optional<OpenStage> open;
-  noting_failure(store, work.log, [&] {
+  std::size_t tasks_run = 0;
+  const auto advance = [&] {
+    const PlannedJob planned = read_job_note(store, work.resources);
+    const Resources resources = planned.job.options.resources;
     if (planned.job.options.each) {
       open = advance_collection({planned.job.options, planned.sets, store}, store);
       return;
     }
     if (run_small) monitor.note(describe_resources(resources));
-    Engine engine(store, resources, monitor,
-                  {.most_own_tasks = std::size_t(run_small ? resolve(resources).threads : 0)});
+    Engine engine(store, resources, cancellable,
+                  {.most_own_tasks = std::size_t(run_small ? resolve(resources).threads : 0),
+                   .tasks_run = &tasks_run});
     try {
       monitor.note(report_summary(run_job(engine, planned.job)));
     } catch (const Handover& handover) {
       open = handover.stage;
     }
-  });
+  };
+  noting_failure(store, {work.log, true},
+                 [&] { retrying(is_passing, monitor, advance, [&] { return tasks_run; }); });
+  if (open) judge_passing_failures(store, *open);
   return open;
 }
 
@@ -127,33 +127,13 @@ void work_on_share(const WorkOptions& work, const Role::Share& share, Monitor& m
     throw UsageError(fmt::format("there is no share {} of {}", share.number, share.count),
                      "number the shares from 0");
   }
-  const Lease lease(work.store, Lease::Kind::worker, monitor);
-  const Store& store = lease.store();
-  const PlannedJob planned = read_job_note(store, work.resources);
-  const ReconstructOptions& options = planned.job.options;
-  const bool known = options.each
-                         ? share.stage == sets_stage
-                         : share.stage != sets_stage && fs::exists(store.stage(share.stage).path());
-  if (!known) {
-    throw UsageError(fmt::format("this job has no stage '{}'", share.stage),
-                     "give --stage the name that `ashlar work --advance` printed");
-  }
-  noting_failure(store, work.log, [&] {
-    if (options.each) {
-      const Collection collection(options, planned.sets, store);
-      for (std::size_t i = share.number; i < planned.sets.size(); i += share.count) {
-        if (!collection.has_outcome(planned.sets[i])) collection.run(planned.sets[i], monitor);
-      }
-      return;
-    }
-    if (store.stage(share.stage).sealed()) return;
-    monitor.note(describe_resources(options.resources));
-    Engine engine(store, options.resources, monitor, {.share = share});
-    try {
-      run_job(engine, planned.job);
-    } catch (const Handover&) {
-      // That is how a share ends.
-    }
+  std::optional<Store> store;
+  retrying(is_passing, monitor, [&] { store = open_for_share(work, share.stage); });
+  std::size_t tasks_run = 0;
+  noting_failure(*store, {work.log, true}, [&] {
+    retrying(
+        is_passing, monitor, [&] { run_share(work, share, tasks_run, monitor); },
+        [&] { return tasks_run; });
   });
 }
 

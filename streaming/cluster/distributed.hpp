@@ -1,7 +1,6 @@
-// A run spread over many processes, by any scheduler, through the store alone. See docs/cluster.md.
-//
-//   plan_job; while (stage = advance_job) { work_on_share, for every share, anywhere, in any order
-//   }
+// A run spread over many processes in rounds, by any scheduler, through the store alone:
+// `plan_job`, and then `work_on_share` for every share of each stage that `advance_job` gives. For
+// workers that stay instead, see member.hpp.
 #pragma once
 
 #include <filesystem>

@@ -3,11 +3,14 @@
 #include <fmt/core.h>
 
 #include <set>
+#include <thread>
 
 #include "src/base/stopwatch.hpp"
+#include "streaming/cluster/job_script.hpp"
 #include "streaming/cluster/submit.hpp"
 #include "streaming/model/options.hpp"
 #include "streaming/run/lease.hpp"
+#include "streaming/run/outcome.hpp"
 #include "streaming/run/repair.hpp"
 #include "streaming/run/store_notes.hpp"
 
@@ -63,33 +66,86 @@ std::set<fs::path> expected_shards(const StageFolder& stage) {
   return shards;
 }
 
+Store open_job(const fs::path& path) {
+  return Store::open(Store::is_store(path / collection_store_name) ? path / collection_store_name
+                                                                   : path);
+}
+
+struct SlurmView {
+  std::vector<std::string> jobs;
+  std::set<std::string> comments;  ///< What jobs could not say in the store.
+  std::string error;
+};
+
+SlurmView ask_slurm(const Store& store, bool for_comments) {
+  SlurmView view;
+  const slurm::Search search = slurm_jobs_of(store);
+  try {
+    for (const slurm::Listed& listed : slurm::find_jobs(search)) view.jobs.push_back(listed.job.id);
+    if (!for_comments) return view;
+    for (const slurm::Listed& listed : slurm::find_jobs(search, true)) {
+      if (listed.comment.starts_with(comment_prefix))
+        view.comments.insert(listed.comment.substr(std::string_view(comment_prefix).size()));
+    }
+  } catch (const slurm::NoAnswer& silence) {
+    view.error = silence.what();
+  }
+  return view;
+}
+
+/// Why a run could not write there now; empty if it could.
+std::string refusal_to_write(const Store& store) {
+  try {
+    File probe = File::scratch(store.path());
+    probe.write_at(0, std::vector<std::byte>(64 << 10));
+    probe.sync();
+    return "";
+  } catch (const IoError& error) {
+    return "the store takes no writes: " + std::generic_category().message(error.code());
+  }
+}
+
 }  // namespace
 
 Json store_status(const fs::path& path) {
-  const Store store = Store::open(
-      Store::is_store(path / collection_store_name) ? path / collection_store_name : path);
+  const Store store = open_job(path);
   Json processes = Json::array();
   for (const LeaseHolder& holder : live_leases(store)) {
     processes.push_back({{"host", holder.host}, {"pid", holder.pid}, {"worker", holder.worker}});
   }
-  const std::vector<std::string> queued = queued_slurm_jobs(store);
-  const Json failures = notes_of(store, "failure-");
+  Json failures = noted_failures(store);
+  const bool fatal =
+      std::ranges::any_of(failures, [](const Json& f) { return !f.value("passing", false); });
+  const bool done = store.read_note("done").has_value();
+  const SlurmView slurm = ask_slurm(store, !done && processes.empty());
+  const std::string refusal = done || !processes.empty() ? "" : refusal_to_write(store);
   std::string state = "interrupted";
-  if (!failures.empty()) {
+  if (fatal) {
     state = "failed";
-  } else if (store.read_note("done")) {
+  } else if (done) {
     state = "done";
   } else if (!processes.empty()) {
     state = "running";
-  } else if (!queued.empty()) {
+  } else if (store.read_note(cancelled_note)) {
+    state = "cancelled";
+  } else if (!slurm.jobs.empty()) {
     state = "queued";
+  } else if (!slurm.error.empty()) {
+    state = "unknown";
+  } else if (!failures.empty() || !slurm.comments.empty()) {
+    state = "failed";
   }
+  for (const std::string& comment : slurm.comments)
+    failures.push_back(
+        {{"status", ExitStatus::io_failure}, {"message", comment}, {"passing", true}});
   Json status{{"state", state},
               {"points", read_json_note(store, "points").value("points", Json())},
               {"has_mesh", !noted_stage(store, "mesh").empty()},
               {"bytes", store.bytes()},
               {"processes", processes},
-              {"slurm_jobs", queued},
+              {"slurm_jobs", slurm.jobs},
+              {"slurm_error", slurm.error.empty() ? Json() : Json(slurm.error)},
+              {"store_error", refusal.empty() ? Json() : Json(refusal)},
               {"failures", failures},
               {"damage", notes_of(store, "damage-")},
               {"stages", stages_by_age(store)}};
@@ -132,13 +188,53 @@ Verification verify_store(const fs::path& path, Monitor& monitor) {
   return result;
 }
 
+std::string cancel_job(const fs::path& path, Monitor& monitor) {
+  const Store store = open_job(path);
+  const slurm::Search search = slurm_jobs_of(store);
+  const std::size_t processes = live_leases(store).size();
+  // First, so that a worker which escapes Slurm's signal, or is queued anew, stops by itself.
+  try {
+    if (!store.read_note("done")) store.write_note(cancelled_note, "{}");
+  } catch (const IoError& error) {
+    if (search.known.empty() && search.tokens.empty()) throw;
+    monitor.warning(error.what());
+  }
+  std::vector<slurm::JobId> jobs;
+  try {
+    for (const slurm::Listed& listed : slurm::find_jobs(search)) jobs.push_back(listed.job);
+  } catch (const slurm::NoAnswer&) {
+    jobs = search.known;
+  }
+  try {
+    slurm::cancel_jobs(jobs, false);
+  } catch (const slurm::NoAnswer& silence) {
+    throw slurm::NoAnswer(fmt::format(
+        "{};\n  the workers stop by themselves, and those still queued will end as they start",
+        silence.what()));
+  }
+  if (jobs.empty() && processes == 0) return "nothing was running";
+  // A process notices within a second, and ends within five more.
+  constexpr double patience_seconds = 10;
+  const auto still_there = [&] {
+    try {
+      return !live_leases(store).empty() || !slurm::find_jobs(search).empty();
+    } catch (const slurm::NoAnswer&) {
+      return false;
+    }
+  };
+  for (const Stopwatch waited; still_there();
+       std::this_thread::sleep_for(std::chrono::milliseconds(500))) {
+    if (waited.seconds() > patience_seconds || monitor.stop_requested())
+      return "cancelled; some workers are still ending";
+  }
+  return "cancelled; the same command again goes on from here";
+}
+
 std::uint64_t clean_store(const fs::path& path, Monitor& monitor) {
+  require_no_slurm_jobs(Store::open(path));
   const Lease lease(path, Lease::Kind::exclusive, monitor);
   const Store& store = lease.store();
-  if (!queued_slurm_jobs(store).empty()) {
-    throw UsageError(fmt::format("{}: Slurm still has jobs for this store", path.string()),
-                     "wait for them, or cancel them");
-  }
+  require_no_slurm_jobs(store);
   // Throws unless the points are known, for they may be all that is left of the scans.
   const std::set<std::string> kept{read_points_note(store).points.leaves.id(),
                                    noted_stage(store, "mesh"),

@@ -23,6 +23,10 @@ struct Verification {
 /// Reads every byte. Damage is noted in the store, for the next run to rebuild.
 [[nodiscard]] Verification verify_store(const std::filesystem::path& path, Monitor& monitor);
 
+/// Stops every process at work in the store, and its jobs on Slurm. What they committed stays.
+/// \return what to tell the user
+std::string cancel_job(const std::filesystem::path& path, Monitor& monitor);
+
 /// Deletes every result but the points and the last mesh. \return the bytes freed
 std::uint64_t clean_store(const std::filesystem::path& path, Monitor& monitor);
 

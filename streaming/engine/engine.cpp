@@ -3,19 +3,16 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <atomic>
-#include <mutex>
+#include <numeric>
 
 #include "src/base/stopwatch.hpp"
 #include "streaming/engine/reuse.hpp"
+#include "streaming/engine/shift.hpp"
 #include "streaming/engine/task_runner.hpp"
 
 namespace ashlar {
 namespace {
 
-/// A task's shard buffer, stack and HDF5 state, and the free memory that its thread may keep.
-constexpr std::size_t task_overhead = ShardWriter::memory_bytes + mebibyte;
-constexpr std::size_t thread_overhead = 8 * mebibyte;
 /// What this program and its libraries take before any work.
 constexpr std::uint64_t own_bytes = 24 * mebibyte;
 
@@ -50,6 +47,8 @@ AnyLayer Engine::run_any(const Stage& stage, const std::function<std::vector<Tas
   stage_name_ = stage.name;
   if (folder.sealed()) {
     count_reused(layer);
+  } else if (follows()) {
+    follow(stage, plan, folder);
   } else {
     finish(stage, plan, folder);
     counted_.insert(folder.id());
@@ -58,17 +57,25 @@ AnyLayer Engine::run_any(const Stage& stage, const std::function<std::vector<Tas
   return layer;
 }
 
-void Engine::finish(const Stage& stage, const std::function<std::vector<Task>()>& plan,
-                    const StageFolder& folder) {
-  const std::optional<Role::Share>& share = role_.share;
-  if (share && share->stage != folder.id()) throw Handover({folder.id()});
+std::vector<Task> Engine::plan_stage(const Stage& stage,
+                                     const std::function<std::vector<Task>()>& plan) const {
   if (monitor_.stop_requested()) throw Stopped();
+  if (role_.crew != nullptr) role_.crew->require_standing();
   // Opened now, the indexes count against the budget before any task is admitted.
   for (const AnyLayer& input : stage.inputs) {
     charge(IndexTable::most_cached_bytes);
     (void)input.entries();
   }
-  const std::vector<Task> tasks = plan();
+  return plan();
+}
+
+void Engine::finish(const Stage& stage, const std::function<std::vector<Task>()>& plan,
+                    const StageFolder& folder) {
+  const std::optional<Role::Share>& share = role_.share;
+  if (share && share->stage != folder.id()) throw Handover({folder.id()});
+  StageTimes times{.id = folder.id(), .before = since_stage_.seconds()};
+  for (const AnyLayer& input : stage.inputs) times.inputs.push_back(input.id());
+  const std::vector<Task> tasks = plan_stage(stage, plan);
   if (!same_split(folder, tasks)) {
     if (share) throw Handover({folder.id()});
     folder.start_over();
@@ -86,14 +93,75 @@ void Engine::finish(const Stage& stage, const std::function<std::vector<Task>()>
     throw Handover({folder.id(), tasks.size(), missing.size()});
   progress.done = progress.total - missing.size();
   statistics_.tasks_reused += progress.done;
+  times.plan = since_stage_.seconds() - times.before;
   Seal seal(folder);
-  if (!missing.empty()) run_tasks(folder, tasks, missing, progress, seal);
+  Shift shift{folder, tasks, progress, leads() ? &seal : nullptr, std::move(times)};
+  run_missing(shift, missing);
+  statistics_.tasks_run += missing.size();
   if (share) throw Handover({folder.id(), tasks.size()});
 
+  const Stopwatch gathering;
+  if (tasks.size() > 1) seal.take_up_to(tasks.size());
+  shift.times.gathering += gathering.seconds();
   const Stopwatch sealing;
+  if (role_.crew != nullptr) role_.crew->require_standing();
   seal.commit(tasks.size());
-  statistics_.commit_seconds += sealing.seconds();
-  statistics_.task_seconds += sealing.seconds();
+  shift.times.seal = sealing.seconds();
+  statistics_.commit_seconds += shift.commit_seconds + gathering.seconds();
+  statistics_.task_seconds += shift.task_seconds + gathering.seconds();
+  statistics_.times.push_back(std::move(shift.times));
+  since_stage_ = {};
+}
+
+void Engine::follow(const Stage& stage, const std::function<std::vector<Task>()>& plan,
+                    const StageFolder& folder) {
+  Crew& crew = *role_.crew;
+  while (true) {
+    const Crew::Offer offer = crew.await_offer();
+    refresh_folder(folder.path().parent_path());
+    refresh_folder(folder.path());
+    if (folder.sealed()) return;
+    // The leader has gone back to mend something, or has found results that this worker passed by.
+    if (offer.stage != folder.id()) throw Handover({folder.id()});
+    crew.taken = offer.mark;
+    const std::vector<Task> tasks = plan_stage(stage, plan);
+    if (same_split(folder, tasks)) {
+      Shift shift{folder, tasks, {stage.name, 0, tasks.size(), 0, {}}};
+      run_with_crew(shift);
+    }
+    crew.served = offer.mark;
+  }
+}
+
+void Engine::run_chores(const Stage& stage, const std::function<void()>& prepare,
+                        const std::vector<Task>& tasks) {
+  // What was done for an earlier leader may have gone into a file that is no more.
+  const int term = role_.crew != nullptr ? role_.crew->last_term().value_or(Claim{}).round : 0;
+  const StageFolder folder =
+      store_.stage(stage_id({stage.name, Fingerprint::of(stage.options, term)}));
+  stage_name_ = stage.name;
+  const auto plan = [&] { return tasks; };
+  if (follows()) follow(stage, plan, folder);
+  if (!leads()) throw Handover({folder.id()});
+  const Stopwatch stopwatch;
+  for (const StageFolder& other : store_.stages()) {
+    if (other.name() == stage.name) other.remove();
+  }
+  prepare();
+  folder.begin(tasks.size(), split_of(tasks));
+  std::vector<std::size_t> all(tasks.size());
+  std::iota(all.begin(), all.end(), 0);
+  Shift shift{folder,
+              tasks,
+              {stage.name, 0, tasks.size(), 0, {}},
+              nullptr,
+              {.id = folder.id(), .before = since_stage_.seconds()}};
+  run_missing(shift, all);
+  if (role_.crew != nullptr) role_.crew->require_standing();
+  folder.remove();
+  statistics_.add_stage(stage.name, stopwatch.seconds());
+  statistics_.times.push_back(std::move(shift.times));
+  since_stage_ = {};
 }
 
 void Engine::count_reused(const AnyLayer& layer) {
@@ -126,79 +194,6 @@ std::uint64_t Engine::memory_for_tasks(std::uint64_t wanted) const {
   if (const std::uint64_t bytes = unused(); bytes >= wanted) return bytes;
   release_free_memory();
   return unused();
-}
-
-void Engine::run_tasks(const StageFolder& folder, const std::vector<Task>& tasks,
-                       const std::vector<std::size_t>& missing, Progress progress, Seal& seal) {
-  std::vector<std::size_t> memory(missing.size());
-  for (std::size_t i = 0; i < missing.size(); ++i)
-    memory[i] = tasks[missing[i]].memory_bytes + task_overhead;
-  const auto [smallest, largest] = std::minmax_element(memory.begin(), memory.end());
-  const std::uint64_t ample =
-      (*largest + thread_overhead) * std::min<std::uint64_t>(resources_.threads, missing.size());
-  // The seal is a shard too, and reads the index of each that it takes in.
-  const std::size_t seal_bytes =
-      tasks.size() > 1 ? task_overhead + IndexTable::most_cached_bytes : 0;
-  const std::uint64_t available = std::max(memory_for_tasks(2 * ample), seal_bytes) - seal_bytes;
-  if (*largest + thread_overhead > available)
-    refuse(*largest + thread_overhead - available, "a task", "a smaller --brick");
-  const std::uint64_t threads = std::min(
-      {std::uint64_t(resources_.threads), std::uint64_t(missing.size()),
-       available / (*smallest + thread_overhead), (available - *largest) / thread_overhead});
-
-  const std::uint64_t spare =
-      missing.size() > threads && available > ample + (threads + 3) / 4 * thread_overhead
-          ? (threads + 3) / 4
-          : 0;
-
-  const std::size_t reused = progress.done;
-  std::mutex mutex;
-  std::mutex sealing;
-  std::vector<bool> committed(missing.size());
-  std::size_t first_open = 0;
-  const auto extend_seal = [&] {
-    const std::unique_lock alone(sealing, std::try_to_lock);
-    if (!alone || !leads()) return;
-    std::unique_lock lock(mutex);
-    while (committed[first_open]) ++first_open;
-    lock.unlock();
-    seal.take_up_to(missing[first_open]);
-  };
-  const Stopwatch stopwatch;
-  monitor_.progress(progress);
-  const auto run_task = [&](const RunningJob& running) {
-    const std::size_t job = running.number;
-    const auto stop_point = [&] {
-      if (running.another_failed || monitor_.stop_requested()) throw Stopped();
-    };
-    const Stopwatch working;
-    stop_point();
-    TaskOutput output(folder, missing[job], stop_point);
-    tasks[missing[job]].run(output);
-    note_origin(tasks[missing[job]], output);
-    const Stopwatch committing;
-    output.close();
-    extend_seal();
-    const double commit_seconds = committing.seconds();
-    (void)memory_for_tasks(ample);
-    const double task_seconds = working.seconds();
-    running.step_aside();
-    const Stopwatch waiting;
-    output.commit();
-    // Where another thread takes over, the wait costs the run nothing.
-    const double wait = spare > 0 ? 0 : waiting.seconds();
-
-    const std::lock_guard lock(mutex);
-    statistics_.commit_seconds += commit_seconds + wait;
-    statistics_.task_seconds += task_seconds + wait;
-    ++statistics_.tasks_run;
-    committed[job] = true;
-    progress.advance(stopwatch.seconds(), reused);
-    monitor_.progress(progress);
-  };
-  run_within_budget(memory, available - (threads + spare) * thread_overhead, int(threads),
-                    int(spare), run_task);
-  if (missing.size() > 1) statistics_.shared_seconds += stopwatch.seconds();
 }
 
 }  // namespace ashlar

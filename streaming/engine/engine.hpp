@@ -8,26 +8,34 @@
 #include <vector>
 
 #include "storage/store.hpp"
+#include "streaming/engine/crew.hpp"
 #include "streaming/engine/dropper.hpp"
 #include "streaming/engine/monitor.hpp"
 #include "streaming/engine/resources.hpp"
 #include "streaming/engine/stage.hpp"
+#include "streaming/engine/task_runner.hpp"
 
 namespace ashlar {
 
-/// The run was asked to stop. What it committed stays.
-class Stopped : public Error {
- public:
-  Stopped() : Error(ExitStatus::stopped, "stopped;\n  run the same command again to go on") {}
+/// What one stage took in this process, in seconds.
+struct StageTimes {
+  std::string id;
+  std::vector<std::string> inputs = {};
+  double before = 0;  ///< Since the stage before it ended.
+  double plan = 0;
+  std::vector<float> tasks = {};  ///< Each with its commit.
+  double gathering = 0;           ///< Of the shards into the seal, which goes on beside the tasks.
+  double seal = 0;                ///< The rest of that.
 };
 
 struct RunStatistics {
   std::size_t tasks_run = 0;
   std::size_t tasks_reused = 0;
   std::vector<std::pair<std::string, double>> stage_seconds;  ///< In order of first appearance.
-  double task_seconds = 0;    ///< Summed over threads, commits included.
-  double commit_seconds = 0;  ///< Likewise, of commits and seals alone.
-  double shared_seconds = 0;  ///< By the clock, in work that several threads can share.
+  double task_seconds = 0;        ///< Summed over threads, commits included.
+  double commit_seconds = 0;      ///< Likewise, of commits and seals alone.
+  double shared_seconds = 0;      ///< By the clock, in work that several threads can share.
+  std::vector<StageTimes> times;  ///< Of the stages that were not finished before.
 
   void add_stage(const std::string& name, double seconds);
 };
@@ -57,6 +65,10 @@ struct Role {
   std::optional<Share> share = {};
   /// The leader hands over a stage that has more tasks than this left.
   std::size_t most_own_tasks = SIZE_MAX;
+  /// If it is one of several workers that stay.
+  Crew* crew = nullptr;
+  /// Counts the tasks that it commits, for one who outlives the engine.
+  std::size_t* tasks_run = nullptr;
 };
 
 /// Runs stages against a store. A pipeline is ordinary code that calls `run` stage after stage;
@@ -90,6 +102,12 @@ class Engine {
     });
   }
 
+  /// Runs tasks whose results lie outside the store, as the stretches of an output do. They run
+  /// anew each time, and may run twice. Only the leader returns. \param prepare is for the leader
+  /// to call first
+  void run_chores(const Stage& stage, const std::function<void()>& prepare,
+                  const std::vector<Task>& tasks);
+
   /// For a plan, or a pipeline, that is about to take memory which grows with the input.
   /// \throws UsageError unless the budget has that much left
   void charge(std::uint64_t bytes) const;
@@ -103,7 +121,11 @@ class Engine {
   void spare(const StageFolder& stage) { dropper_.spare(stage); }
 
   [[nodiscard]] const Store& store() const { return store_; }
-  [[nodiscard]] bool leads() const { return !role_.share; }
+  [[nodiscard]] bool leads() const { return !role_.share && !follows(); }
+  /// Whether it takes its tasks from the leader of a crew.
+  [[nodiscard]] bool follows() const { return role_.crew != nullptr && !role_.crew->leads(); }
+  /// Whether the pipeline has asked for this stage.
+  [[nodiscard]] bool has_used(const std::string& id) const { return counted_.contains(id); }
   [[nodiscard]] Resources resources() const { return resources_; }
   [[nodiscard]] Monitor& monitor() const { return monitor_; }
   [[nodiscard]] RunStatistics& statistics() { return statistics_; }
@@ -114,9 +136,19 @@ class Engine {
               const StageFolder& folder);
   [[noreturn]] void refuse(std::uint64_t lacking, std::string_view what,
                            std::string_view remedy) const;
-  /// \param progress of the stage before these tasks
-  void run_tasks(const StageFolder& folder, const std::vector<Task>& tasks,
-                 const std::vector<std::size_t>& missing, Progress progress, Seal& seal);
+  /// The tasks of one stage, as they run.
+  struct Shift;
+  [[nodiscard]] std::vector<Task> plan_stage(const Stage& stage,
+                                             const std::function<std::vector<Task>()>& plan) const;
+  /// Helps with the stage if it is offered, and waits for its seal.
+  void follow(const Stage& stage, const std::function<std::vector<Task>()>& plan,
+              const StageFolder& folder);
+  /// Here, or with the crew if they are many.
+  void run_missing(Shift& shift, const std::vector<std::size_t>& missing);
+  void run_with_crew(Shift& shift);
+  void run_tasks(Shift& shift, const std::vector<std::size_t>& numbers);
+  void run_task(Shift& shift, std::size_t number, const RunningJob& running);
+  void extend_seal(Shift& shift) const;
   /// What is left of the budget. Freed memory goes back to the system only if less than `wanted`
   /// is, since getting it again costs a fault a page.
   [[nodiscard]] std::uint64_t memory_for_tasks(std::uint64_t wanted) const;
@@ -128,6 +160,7 @@ class Engine {
   std::uint64_t foreign_bytes_;
   RunStatistics statistics_;
   Dropper dropper_;
+  Stopwatch since_stage_;
   std::string stage_name_;         ///< Of the one that was asked for last.
   std::set<std::string> counted_;  ///< The stages that are in the statistics.
 };

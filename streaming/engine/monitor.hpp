@@ -4,7 +4,15 @@
 #include <optional>
 #include <string_view>
 
+#include "src/base/error.hpp"
+
 namespace ashlar {
+
+/// The run was asked to stop. What it committed stays.
+class Stopped : public Error {
+ public:
+  Stopped() : Error(ExitStatus::stopped, "stopped;\n  run the same command again to go on") {}
+};
 
 struct Progress {
   std::string_view stage;
@@ -27,9 +35,25 @@ class Monitor {
   virtual ~Monitor() = default;
   virtual void progress(const Progress& /*progress*/) {}
   virtual void note(std::string_view /*text*/) {}
+  /// A note for those who want to know everything.
+  virtual void detail(std::string_view /*text*/) {}
   virtual void warning(std::string_view /*text*/) {}
   /// Asked often, and from any thread.
   [[nodiscard]] virtual bool stop_requested() const { return false; }
+};
+
+/// Passes everything on to another.
+class Relay : public Monitor {
+ public:
+  explicit Relay(Monitor& next) : next_(next) {}
+  void progress(const Progress& progress) override { next_.progress(progress); }
+  void note(std::string_view text) override { next_.note(text); }
+  void detail(std::string_view text) override { next_.detail(text); }
+  void warning(std::string_view text) override { next_.warning(text); }
+  [[nodiscard]] bool stop_requested() const override { return next_.stop_requested(); }
+
+ private:
+  Monitor& next_;
 };
 
 }  // namespace ashlar

@@ -29,7 +29,11 @@ void TaskOutput::close() {
 }
 
 std::size_t items_per_task(std::size_t items, std::size_t grain) {
-  return std::clamp(items / 128, grain, std::max<std::size_t>(grain, 512));
+  // A wave for some thousands of cores. More would only be more files, and a longer seal.
+  constexpr std::size_t ample_tasks = 4096;
+  // So that a kill loses seconds.
+  constexpr std::size_t most_items = 512;
+  return std::clamp(items / ample_tasks, grain, std::max(grain, most_items));
 }
 
 std::vector<Task> split_into_tasks(std::size_t items, std::size_t grain,

@@ -29,6 +29,9 @@ class TaskOutput {
   /// How many checkpoints stand, earlier runs' included. The task must go on from the last.
   [[nodiscard]] std::size_t checkpoints() const { return checkpoints_; }
 
+  /// Forgets what was written since the last checkpoint.
+  void start_again() { shard_.reset(); }
+
   /// Throws if the run is ending. A task calls it every few seconds at least.
   void stop_point() const { stop_point_(); }
   /// A place for `File::scratch`.

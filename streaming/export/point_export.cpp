@@ -25,7 +25,7 @@ NormalsReport export_points(Engine& engine, const MethodInput& input,
           append_bytes(bytes,
                        c[3] == 255 ? std::array{c[0], c[1], c[2]} : std::array<std::uint8_t, 3>{});
       }
-      task.add({{{std::int64_t(entry.number), 0, 0}}, 0, 0, {}}, bytes);
+      add_bytes(task, {{std::int64_t(entry.number), 0, 0}}, bytes);
     }
   };
   Stage stage{"points", Fingerprint::of(normals.facing),

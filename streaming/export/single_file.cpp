@@ -90,11 +90,12 @@ std::vector<AnyLayer> write_single_file(Engine& engine, const AttributedMesh& at
   const auto job = [&](std::size_t i, Output<BytesLayer>& task) {
     const Entry entry = pieces.entries()[i];
     TileMesh mesh = reader.read(entry);
-    RecordInfo info{entry.info.key, 0, 0, mesh.bounds()};
+    RecordKey key = entry.info.key;
+    const Bounds bounds = mesh.bounds();
     for (const std::string& part :
          encode(format, layout, reader, std::move(mesh), entry.info.count, offset)) {
-      if (!part.empty()) task.add(info, part);
-      ++info.key.part;
+      add_bytes(task, key, part, bounds);
+      ++key.part;
     }
   };
   BytesLayer stitched = engine.run(

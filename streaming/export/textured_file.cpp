@@ -106,7 +106,7 @@ std::vector<AnyLayer> write_textured_glb(Engine& engine, const AttributedMesh& a
     reader.add_values(mesh, layout.fields.size());
     std::string arrays;
     for (const std::string& array : glb_arrays(layout, mesh, placement.offset)) arrays += array;
-    task.add({{{std::int64_t(i), 0, 0}}, 0, 0, {}}, arrays);
+    add_bytes(task, {{std::int64_t(i), 0, 0}}, arrays);
   };
   const Vec3d offset = placement.offset;
   const BytesLayer stitched =
@@ -133,12 +133,12 @@ std::vector<AnyLayer> write_textured_obj(Engine& engine, const AttributedMesh& a
       const TileMesh piece = reader.read(pieces[i]);
       const std::string text =
           obj_vertices(attributed.layout, std::span(piece.vertices).first(pieces[i].info.count));
-      if (!text.empty()) task.add({{{std::int64_t(i), 0, 0}}, 0, 0, {}}, text);
+      add_bytes(task, {{std::int64_t(i), 0, 0}}, text);
       return;
     }
     const std::size_t tile = i - pieces.size();
-    task.add({{{std::int64_t(i), 0, 0}}, 0, 0, {}},
-             obj_textured(read_baked(baked, baked.entries()[tile]), tile, first_places[tile]));
+    add_bytes(task, {{std::int64_t(i), 0, 0}},
+              obj_textured(read_baked(baked, baked.entries()[tile]), tile, first_places[tile]));
   };
   const auto memory = [&](std::size_t i) {
     return i < pieces.size()

@@ -3,11 +3,7 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <fstream>
-#include <mutex>
 #include <set>
-
-#include "src/base/stopwatch.hpp"
-#include "streaming/engine/task_runner.hpp"
 
 namespace ashlar {
 namespace {
@@ -16,9 +12,13 @@ namespace fs = std::filesystem;
 constexpr const char* manifest_name = "manifest.json";
 constexpr const char* tileset_name = "tileset.json";
 
+/// Goes on past a file that cannot be deleted, as one that is open on NFS cannot.
 void discard(const fs::path& folder) {
   std::error_code ignored;
-  fs::remove_all(folder, ignored);
+  if (fs::is_directory(fs::symlink_status(folder, ignored))) {
+    for (const fs::path& file : list_folder(folder)) fs::remove_all(file, ignored);
+  }
+  fs::remove(folder, ignored);
 }
 
 /// Where the file system cannot exchange two names, the old folder waits under a third.
@@ -27,6 +27,8 @@ void swap_in(const fs::path& staged, const fs::path& folder) {
   if (::renameat2(AT_FDCWD, staged.c_str(), AT_FDCWD, folder.c_str(), RENAME_EXCHANGE) != 0) {
     if (fs::exists(folder)) {
       discard(old);
+      // Files that are still open keep it alive. A later export sweeps it up.
+      if (fs::exists(old)) rename_file(old, temporary_name(folder));
       rename_file(folder, old);
     }
     rename_file(staged, folder);
@@ -48,28 +50,21 @@ void put(const fs::path& path, std::span<const std::byte> bytes) {
   file.sync();
 }
 
-void put_tiles(Engine& engine, const TileLayer& tiles, const fs::path& folder, Progress& progress,
-               const Stopwatch& stopwatch) {
-  engine.charge(tiles.entries().size() * sizeof(std::size_t));
-  std::vector<std::size_t> memory;
-  memory.reserve(tiles.entries().size());
-  for (const Entry entry : tiles.entries()) memory.push_back(2 * entry.size);
-  if (memory.empty()) return;
-  std::mutex mutex;
-  const auto copy = [&](const RunningJob& job) {
-    if (engine.monitor().stop_requested()) throw Stopped();
-    const auto tile = tiles.read(tiles.entries()[job.number]);
-    put(folder / text_of(tile.name), std::as_bytes(tile.file));
-    const std::lock_guard lock(mutex);
-    progress.advance(stopwatch.seconds(), 0);
-    engine.monitor().progress(progress);
-  };
-  release_free_memory();
-  // They mostly wait for the disk, so there are more of them than processors.
-  run_within_budget(
-      memory,
-      std::max<std::uint64_t>(engine.resources().memory_bytes / 4, std::ranges::max(memory)),
-      std::min(2 * engine.resources().threads, 8), 0, copy);
+std::vector<Task> plan_copying(std::span<const TileLayer> layers, const fs::path& folder) {
+  // A tile takes some milliseconds to write.
+  constexpr std::size_t grain = 8;
+  std::vector<Task> tasks;
+  for (const TileLayer& tiles : layers) {
+    std::ranges::move(split_into_tasks(
+                          tiles.entries().size(), grain,
+                          [&](std::size_t i) { return 2 * tiles.entries()[i].size; },
+                          [&tiles, &folder](std::size_t i, TaskOutput&) {
+                            const auto tile = tiles.read(tiles.entries()[i]);
+                            put(folder / text_of(tile.name), std::as_bytes(tile.file));
+                          }),
+                      std::back_inserter(tasks));
+  }
+  return tasks;
 }
 
 void write_text(const fs::path& path, const TextSource& source) {
@@ -140,6 +135,7 @@ void require_own_folder(const fs::path& folder) {
                                              ? names_in_manifest(folder / manifest_name)
                                              : std::vector<std::uint64_t>();
   for (const fs::path& file : fs::directory_iterator(folder)) {
+    if (is_deleted_remnant(file)) continue;
     if (!std::ranges::binary_search(own, Fingerprint::of(file.filename().native()).value()) ||
         !fs::is_regular_file(file, ignored))
       throw UsageError(
@@ -150,31 +146,29 @@ void require_own_folder(const fs::path& folder) {
 
 std::size_t write_tile_folder(Engine& engine, std::span<const TileLayer> tiles, Json manifest,
                               const TextSource& tileset, const fs::path& output) {
-  if (!engine.leads()) throw Handover({tiles.back().id()});
-  const Stopwatch stopwatch;
   const fs::path folder = (fs::weakly_canonical(fs::absolute(output)) / "").parent_path();
   const fs::path staged = temporary_name(folder, Fingerprint::of(tiles.back().id()).value());
   std::size_t count = 0;
   for (const TileLayer& layer : tiles) count += layer.entries().size();
-  for (const fs::path& other : list_folder(folder.parent_path())) {
-    if (other != staged && other != temporary_name(folder, 1) &&
-        target_of_temporary(other.filename().native()) == folder.filename().native())
-      discard(other);
-  }
-  create_folder(staged);
+  const auto prepare = [&] {
+    for (const fs::path& other : list_folder(folder.parent_path())) {
+      if (other != staged && other != temporary_name(folder, 1) &&
+          target_of_temporary(other.filename().native()) == folder.filename().native())
+        discard(other);
+    }
+    create_folder(staged);
+  };
   try {
-    Progress progress{"write", 0, count, 0, {}};
-    for (const TileLayer& layer : tiles) put_tiles(engine, layer, staged, progress, stopwatch);
-    engine.statistics().shared_seconds += stopwatch.seconds();
+    engine.run_chores({"write", Fingerprint::of(tiles.back().id())}, prepare,
+                      plan_copying(tiles, staged));
     if (tileset) write_text(staged / tileset_name, tileset);
     write_manifest(staged / manifest_name, std::move(manifest), tiles);
     require_own_folder(folder);
     swap_in(staged, folder);
-  } catch (const IoError&) {
-    discard(staged);
+  } catch (const IoError& error) {
+    if (engine.leads() && is_lack_of_room(error.code())) discard(staged);
     throw;
   }
-  engine.statistics().add_stage("write", stopwatch.seconds());
   return count;
 }
 

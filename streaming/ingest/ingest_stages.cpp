@@ -10,6 +10,8 @@
 #include "src/io/read/table/trajectory_file.hpp"
 #include "storage/octree.hpp"
 #include "storage/point_leaf.hpp"
+#include "streaming/engine/reuse.hpp"
+#include "streaming/ingest/digests.hpp"
 #include "streaming/ingest/georeference.hpp"
 #include "streaming/ingest/read_stage.hpp"
 
@@ -159,6 +161,13 @@ void check_times(const std::filesystem::path& file, const TimeTally& times, std:
 }
 
 }  // namespace
+
+ScanSet identify_scans(Engine& engine, const ScanSet& scans) {
+  const IngestShape shape = with_room_for(scans.front().source.options.fields.size(), {});
+  // Earlier releases knew files by their stamps alone. What they have read is still good.
+  const StageFolder by_stamps = engine.store().stage(stage_id(read_stage(scans, shape.run_points)));
+  return std::filesystem::exists(by_stamps.path()) ? scans : take_digests(engine, scans);
+}
 
 StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
                            const IngestShape& usual_shape) {

@@ -17,6 +17,9 @@ struct IngestShape {
   std::size_t fan_in = 64;           ///< Runs merged at once.
 };
 
+/// The scans as the store is to know them: by their content.
+[[nodiscard]] ScanSet identify_scans(Engine& engine, const ScanSet& scans);
+
 /// A point's scan id is the position of its file in `scans`.
 /// \throws InputError if a file is bad, unless `skip_bad`; if none holds a point; if their
 ///         coordinate systems differ

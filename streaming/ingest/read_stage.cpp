@@ -42,11 +42,11 @@ struct SliceTask {
 
   template <class... Ranges>
   void finish(TaskOutput& output, ReadCounts counts, const Ranges&... more) const {
-    file.require_unchanged();
     Output<SliceLayer>(output).add({{}, 0, first_run(), {}}, std::array{counts}, more...);
   }
 
-  void read(TaskOutput& output) const {
+  /// \return false if the file was touched meanwhile, so that what was read may be of other content
+  bool read(TaskOutput& output, Fingerprint stamps) const {
     const std::unique_ptr<ScanReader> reader = open_slice(file.source, slice);
     PointBatch batch;
     ColourTally colours;
@@ -67,7 +67,10 @@ struct SliceTask {
     bool checkpoint_due = false;
     while (reader->read(batch, std::min(batch_points, run_points - buffer.size()))) {
       output.stop_point();
-      if (std::exchange(checkpoint_due, false)) output.checkpoint();
+      if (std::exchange(checkpoint_due, false)) {
+        if (file.current_stamps() != stamps) return false;
+        output.checkpoint();
+      }
       buffer.add(batch, scan);
       colours.add(batch.colours);
       if (buffer.size() < run_points) continue;
@@ -81,15 +84,20 @@ struct SliceTask {
                                        reader->times());
     finish(output, counts, reader->range_maps(), std::string(), reader->remark(), times,
            std::array{colours});
+    return file.current_stamps() == stamps;
   }
 
   void run(TaskOutput& output, bool skip_bad) const {
-    file.require_unchanged();
-    try {
-      read(output);
-    } catch (const InputError& error) {
-      if (!skip_bad) throw;
-      finish(output, {}, Array<RangeMap>(), std::string_view(error.what()));
+    for (;; output.start_again()) {
+      const Fingerprint stamps = file.current_stamps();
+      file.require_unchanged([&] { output.stop_point(); });
+      try {
+        if (read(output, stamps)) return;
+      } catch (const InputError& error) {
+        if (file.current_stamps() != stamps) continue;
+        if (!skip_bad) throw;
+        return finish(output, {}, Array<RangeMap>(), std::string_view(error.what()));
+      }
     }
   }
 };
@@ -181,17 +189,20 @@ void write_catalogue(const SliceLayer& runs, Output<CatalogueLayer>& output) {
 
 }  // namespace
 
-LeafLayer read_scans(Engine& engine, const ScanSet& scans, std::size_t run_points, bool skip_bad) {
+Stage read_stage(const ScanSet& scans, std::size_t run_points) {
   // `skip_bad` is not among the options, so that a run which stopped at a bad file can go on with
   // it.
-  return engine.run({.name = "read",
-                     .options = Fingerprint::of(fingerprint_of(scans), run_points),
-                     .lasting = true},
-                    [&] {
-                      Tasks<LeafLayer> tasks = plan_reading(scans, run_points, skip_bad);
-                      if (engine.leads()) log_layouts(scans, engine.monitor());
-                      return tasks;
-                    });
+  return {.name = "read",
+          .options = Fingerprint::of(fingerprint_of(scans), run_points),
+          .lasting = true};
+}
+
+LeafLayer read_scans(Engine& engine, const ScanSet& scans, std::size_t run_points, bool skip_bad) {
+  return engine.run(read_stage(scans, run_points), [&] {
+    Tasks<LeafLayer> tasks = plan_reading(scans, run_points, skip_bad);
+    if (engine.leads()) log_layouts(scans, engine.monitor());
+    return tasks;
+  });
 }
 
 std::map<std::uint32_t, ColourRange> colour_ranges(const LeafLayer& runs) {

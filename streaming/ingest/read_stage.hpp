@@ -15,6 +15,8 @@ namespace ashlar {
 /// A run's leaves carry its number as their tag. The number starts with its scan's.
 constexpr std::uint32_t scan_of_run(std::uint64_t run) { return std::uint32_t(run >> 40U); }
 
+[[nodiscard]] Stage read_stage(const ScanSet& scans, std::size_t run_points);
+
 /// \param skip_bad whether a file that turns out bad is noted, instead of ending the stage
 [[nodiscard]] LeafLayer read_scans(Engine& engine, const ScanSet& scans, std::size_t run_points,
                                    bool skip_bad);

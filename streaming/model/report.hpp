@@ -92,6 +92,7 @@ struct Report {
   std::uint64_t peak_memory_bytes = 0;
   double seconds = 0;
   RunStatistics statistics;
+  std::string content;  ///< Of the scans, as `content_of` gives it; empty if that is unknown.
 };
 
 [[nodiscard]] std::string report_json(const Report& report);
@@ -99,5 +100,8 @@ struct Report {
 [[nodiscard]] std::string export_report_json(const Report& report);
 /// A line or two for people.
 [[nodiscard]] std::string report_summary(const Report& report);
+
+/// A line for each stage that ran.
+[[nodiscard]] std::string timings_json(const RunStatistics& statistics);
 
 }  // namespace ashlar

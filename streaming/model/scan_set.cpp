@@ -1,7 +1,5 @@
 #include "streaming/model/scan_set.hpp"
 
-#include <sys/stat.h>
-
 #include "src/base/error.hpp"
 #include "src/io/read/decode/field_names.hpp"
 #include "src/io/read/expand_inputs.hpp"
@@ -9,12 +7,18 @@
 namespace ashlar {
 namespace {
 
-/// All zero for a file that is not there.
-FileStamp stamp_of(const std::filesystem::path& path) {
-  struct stat status {};
-  if (::stat(path.c_str(), &status) != 0) return {};
-  const auto nanoseconds = [](timespec time) { return time.tv_sec * 1'000'000'000 + time.tv_nsec; };
-  return {std::uint64_t(status.st_size), nanoseconds(status.st_mtim), nanoseconds(status.st_ctim)};
+bool is_same(const std::filesystem::path& path, const FileStamp& stamp, std::uint64_t digest,
+             const std::function<void()>& stop_point) {
+  // A file may be touched again while it is compared.
+  constexpr int most_tries = 8;
+  for (int tries = 0; tries < most_tries; ++tries) {
+    const FileStamp now = stamp_of(path);
+    if (now == stamp) return true;
+    if (digest == 0 || now.size != stamp.size) return false;
+    if (const std::uint64_t found = digest_of(path, now, stop_point); found != 0)
+      return found == digest;
+  }
+  return false;
 }
 
 /// Seconds. A float holds times within a few hours of their origin to a millisecond.
@@ -30,17 +34,22 @@ double first_time(ScanSource source) {
 
 }  // namespace
 
-bool ScanFile::unchanged() const {
-  return stamp_of(source.path) == stamp &&
-         (source.options.trajectory.empty() ||
-          stamp_of(source.options.trajectory) == trajectory_stamp);
+bool ScanFile::unchanged(const std::function<void()>& stop_point) const {
+  return is_same(source.path, stamp, digest, stop_point) &&
+         is_same(source.options.trajectory, trajectory_stamp, trajectory_digest, stop_point);
 }
 
-void ScanFile::require_unchanged() const {
-  if (unchanged()) return;
-  throw InputError(stamp_of(source.path) == stamp ? source.options.trajectory : source.path,
-                   "the file has changed or gone since this job began",
-                   "once it is complete, run the command again");
+void ScanFile::require_unchanged(const std::function<void()>& stop_point) const {
+  if (unchanged(stop_point)) return;
+  throw InputError(
+      is_same(source.path, stamp, digest, stop_point) ? source.options.trajectory : source.path,
+      "the file has changed or gone since this job began",
+      "once it is complete, run the command again");
+}
+
+Fingerprint ScanFile::current_stamps() const {
+  return Fingerprint::of(stamp_of(source.path).fingerprint(),
+                         stamp_of(source.options.trajectory).fingerprint());
 }
 
 ScanSet find_scans(std::span<const std::filesystem::path> inputs, const ReadOptions& options,
@@ -111,10 +120,11 @@ void refuse_overwriting(const ScanSet& scans, const std::filesystem::path& outpu
 Fingerprint fingerprint_of(const ScanSet& scans) {
   Fingerprint all;
   const auto add = [&](Vec3d v) { all.add(Fingerprint::of(v.x, v.y, v.z)); };
-  for (const auto& [source, stamp, trajectory] : scans) {
+  for (const auto& [source, stamp, trajectory, digest, trajectory_digest] : scans) {
     // The folder is left out, so that it may be renamed, or mounted elsewhere on another node.
-    all.add(Fingerprint::of(source.path.filename().native(), stamp.size, stamp.modified_ns,
-                            stamp.changed_ns));
+    const std::string name = source.path.filename();
+    all.add(digest != 0 ? Fingerprint::of(name, stamp.size, digest)
+                        : Fingerprint::of(name, stamp.size, stamp.modified_ns, stamp.changed_ns));
     const Pose pose = source.pose.value_or(Pose{});
     for (const Vec3d row : pose.rotation_rows) add(row);
     add(pose.translation);
@@ -130,7 +140,23 @@ Fingerprint fingerprint_of(const ScanSet& scans) {
     for (const PointField& field : source.options.fields)
       all.add(Fingerprint::of(field.name, field.label));
     if (!source.options.trajectory.empty())
-      all.add(Fingerprint::of(trajectory.size, trajectory.modified_ns, trajectory.changed_ns));
+      all.add(digest != 0 ? Fingerprint::of(trajectory_digest) : trajectory.fingerprint());
+  }
+  return all;
+}
+
+Fingerprint fingerprint_by_stamps(ScanSet scans) {
+  for (ScanFile& file : scans) file.digest = 0;
+  return fingerprint_of(scans);
+}
+
+Fingerprint content_of(const ScanSet& scans, const std::function<void()>& stop_point) {
+  Fingerprint all;
+  for (const ScanFile& file : scans) {
+    const bool known = file.digest != 0;
+    all.add(known ? file.digest : digest_of(file.source.path, file.stamp, stop_point));
+    if (const std::filesystem::path& path = file.source.options.trajectory; !path.empty())
+      all.add(known ? file.trajectory_digest : digest_of(path, file.trajectory_stamp, stop_point));
   }
   return all;
 }

@@ -9,6 +9,7 @@
 #include "streaming/run/job.hpp"
 #include "streaming/run/jobs.hpp"
 #include "streaming/run/lease.hpp"
+#include "streaming/run/outcome.hpp"
 #include "streaming/run/settings.hpp"
 #include "streaming/run/store_notes.hpp"
 #include "streaming/run/validate.hpp"
@@ -88,6 +89,7 @@ Collection::Collection(ReconstructOptions options, std::vector<Set> sets, Store 
 ReconstructOptions Collection::options_of(const ReconstructOptions& all, const Set& set) {
   ReconstructOptions options = all;
   options.each = false;
+  options.timings.clear();
   options.inputs = {set.input};
   options.output = all.output / (set.name + (all.exporting.tiles.empty() ? ".ply" : ".tiles"));
   options.report = all.output / (set.name + ".json");
@@ -95,27 +97,48 @@ ReconstructOptions Collection::options_of(const ReconstructOptions& all, const S
   return options;
 }
 
-std::string Collection::stamp_of(const Set& set) const {
+ScanSet Collection::scans_of(const Set& set) const {
   std::vector<std::string> skipped;
-  const ScanSet scans =
-      Store::is_store(set.input)
-          ? read_points_note(Store::open(set.input)).scans
-          : find_scans({&set.input, 1}, options_.reading, options_.skip_bad ? &skipped : nullptr);
-  return Fingerprint::of(fingerprint_of(scans), to_text(settings_to_json(options_))).hex();
+  return Store::is_store(set.input) ? read_points_note(Store::open(set.input)).scans
+                                    : find_scans({&set.input, 1}, options_.reading,
+                                                 options_.skip_bad ? &skipped : nullptr);
 }
 
-void Collection::forget_stale() const {
+std::string Collection::stamp_of(const ScanSet& scans) const {
+  return Fingerprint::of(fingerprint_by_stamps(scans), to_text(settings_to_json(options_))).hex();
+}
+
+std::string Collection::outline_of(ScanSet scans) const {
+  for (ScanFile& file : scans) file.stamp = {file.stamp.size}, file.trajectory_stamp = {};
+  return stamp_of(scans);
+}
+
+bool Collection::is_current(const Set& set, const Monitor& monitor) const {
+  Json note = read_json_note(ledger_, note_name(set));
+  if (note.value("state", "") != "done" ||
+      note.value("bytes", std::uintmax_t{0}) != size_of_output(options_of(options_, set).output))
+    return false;
+  const ScanSet scans = scans_of(set);
+  if (note.value("stamp", "") == stamp_of(scans)) return true;
+  const auto stop_point = [&] {
+    if (monitor.stop_requested()) throw Stopped();
+  };
+  if (note.value("outline", "") != outline_of(scans) ||
+      note.value("content", "") != content_of(scans, stop_point).hex())
+    return false;
+  note["stamp"] = stamp_of(scans);
+  ledger_.write_note(note_name(set), to_text(note));
+  return true;
+}
+
+void Collection::forget_stale(const Monitor& monitor) const {
   for (const Set& set : sets_) {
-    const Json note = read_json_note(ledger_, note_name(set));
-    bool current =
-        note.value("state", "") == "done" &&
-        note.value("bytes", std::uintmax_t{0}) == size_of_output(options_of(options_, set).output);
     try {
-      current = current && note.value("stamp", "") == stamp_of(set);
-    } catch (const Error&) {
-      current = false;
+      if (is_current(set, monitor)) continue;
+    } catch (const Error& error) {
+      if (error.status() == ExitStatus::stopped || is_passing(error_code_of(error))) throw;
     }
-    if (!current) ledger_.remove_note(note_name(set));
+    ledger_.remove_note(note_name(set));
   }
 }
 
@@ -135,13 +158,16 @@ void Collection::run(const Set& set, Monitor& monitor) const {
       throw std::runtime_error(fmt::format(
           "its worker died {} times;\n  see the logs, and give it more memory", attempts));
     }
-    const std::string stamp = stamp_of(set);
-    const Report report = reconstruct(options, monitor);
+    const ScanSet scans = scans_of(set);
+    Report report;
+    retrying(is_passing, monitor, [&] { report = reconstruct(options, monitor); });
     std::string warnings;
     for (const std::string& warning : report.warnings)
       warnings += (warnings.empty() ? "" : "; ") + warning;
     outcome = {{"state", "done"},
-               {"stamp", stamp},
+               {"stamp", stamp_of(scans)},
+               {"outline", outline_of(scans)},
+               {"content", report.content},
                {"bytes", size_of_output(options.output)},
                {"points", report.points},
                {"voxel", report.voxel},
@@ -190,14 +216,15 @@ CollectionSummary reconstruct_each(const ReconstructOptions& options, Monitor& m
   const Lease lease(options.output / collection_store_name, Lease::Kind::creating, monitor);
   const Collection collection(options, std::move(sets), lease.store());
   clear_outcome(lease.store());
-  collection.forget_stale();
+  collection.forget_stale(monitor);
+  Cancellable cancellable(lease.store(), monitor);
   Stopwatch since_summary;
   for (const Collection::Set& set : collection.sets()) {
     if (collection.has_outcome(set)) {
       monitor.note(fmt::format("set {}: already done", set.name));
       continue;
     }
-    collection.run(set, monitor);
+    collection.run(set, cancellable);
     if (since_summary.seconds() < 60) continue;
     (void)collection.write_summary();
     since_summary = {};

@@ -8,6 +8,7 @@
 #include "storage/store.hpp"
 #include "streaming/engine/monitor.hpp"
 #include "streaming/model/options.hpp"
+#include "streaming/model/scan_set.hpp"
 
 namespace ashlar {
 
@@ -45,14 +46,18 @@ class Collection {
   [[nodiscard]] static ReconstructOptions options_of(const ReconstructOptions& all, const Set& set);
 
   /// Forgets the failures, and the meshes that are gone or whose scans or options have changed.
-  void forget_stale() const;
+  void forget_stale(const Monitor& monitor) const;
   [[nodiscard]] bool has_outcome(const Set& set) const;
   /// Reconstructs a set, and notes its outcome. \throws Stopped, and IoError if it cannot be noted
   void run(const Set& set, Monitor& monitor) const;
   [[nodiscard]] CollectionSummary write_summary() const;
 
  private:
-  [[nodiscard]] std::string stamp_of(const Set& set) const;
+  [[nodiscard]] ScanSet scans_of(const Set& set) const;
+  [[nodiscard]] std::string stamp_of(const ScanSet& scans) const;
+  /// The same without the files' times.
+  [[nodiscard]] std::string outline_of(ScanSet scans) const;
+  [[nodiscard]] bool is_current(const Set& set, const Monitor& monitor) const;
 
   ReconstructOptions options_;
   std::vector<Set> sets_;

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "src/base/quota.hpp"
 #include "storage/store.hpp"
 #include "streaming/engine/stage.hpp"
 #include "streaming/run/validate.hpp"
@@ -84,7 +85,8 @@ void require_bytes(const fs::path& place, double least, double likely, Monitor& 
                                         format_bytes(likely), format_bytes(room));
   if (least > room)
     throw IoError(place, cause,
-                  "free some space, put --store or -o on another disk, or use a larger --voxel");
+                  "free some space or raise the quota, put --store or -o on another disk, or use a "
+                  "larger --voxel");
   if (likely > room) monitor.warning(fmt::format("{}: {}", place.string(), cause));
 }
 
@@ -145,8 +147,8 @@ double free_bytes(const fs::path& path) {
   std::error_code unknown;
   const fs::space_info space = fs::space(nearest_existing(path), unknown);
   // Some file systems report no size at all.
-  return unknown || space.capacity == 0 ? std::numeric_limits<double>::infinity()
-                                        : double(space.available);
+  const double on_disk = unknown || space.capacity == 0 ? INFINITY : double(space.available);
+  return std::min(on_disk, bytes_left_in_quota(nearest_existing(path)));
 }
 
 void require_room(const ReconstructOptions& options, const Estimate& estimate, Monitor& monitor) {

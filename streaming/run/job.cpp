@@ -3,13 +3,16 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "src/base/stopwatch.hpp"
 #include "streaming/export/export.hpp"
+#include "streaming/ingest/digests.hpp"
 #include "streaming/ingest/georeference.hpp"
 #include "streaming/ingest/standard_input.hpp"
 #include "streaming/run/estimate.hpp"
 #include "streaming/run/lease.hpp"
+#include "streaming/run/outcome.hpp"
 #include "streaming/run/pipeline.hpp"
 #include "streaming/run/repair.hpp"
 #include "streaming/run/store_notes.hpp"
@@ -20,30 +23,44 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::optional<StoredPoints> already_stored(const Store& store, const ScanSet& scans) {
+/// \param scans without digests, to compare only the files' stamps
+std::optional<PointsNote> already_stored(const Store& store, const ScanSet& scans) {
   try {
     const PointsNote note = read_points_note(store);
-    const bool same = fingerprint_of(note.scans) == fingerprint_of(scans);
+    const bool same =
+        fingerprint_of(scans) == (scans.front().digest != 0 ? fingerprint_of(note.scans)
+                                                            : fingerprint_by_stamps(note.scans));
     const auto sealed = [](const AnyLayer& layer) { return StageFolder(layer.folder()).sealed(); };
     if (same && sealed(note.points.leaves) &&
         (!note.points.catalogue || sealed(*note.points.catalogue)))
-      return note.points;
+      return note;
   } catch (const InputError&) {
     // No note, or a damaged one: it is written anew.
   }
   return std::nullopt;
 }
 
-StoredPoints points_of(Engine& engine, const Job& job, const ScanSet& scans) {
+/// Deletes the stages that this run has not asked for, of these names or of all.
+void remove_superseded(const Engine& engine, const std::set<std::string>& names) {
+  for (const StageFolder& stage : engine.store().stages()) {
+    if (!engine.has_used(stage.id()) && (names.empty() || names.contains(stage.name())))
+      stage.remove();
+  }
+}
+
+PointsNote points_of(Engine& engine, const Job& job) {
+  const ScanSet scans = job.scans.empty() ? read_points_note(engine.store()).scans : job.scans;
   if (engine.leads() && !already_stored(engine.store(), scans)) {
-    for (const ScanFile& file : scans) file.require_unchanged();
+    for (const ScanFile& file : scans) {
+      if (stamp_of(file.source.path).size != file.stamp.size) file.require_unchanged();
+    }
     require_lengths(common_crs(scans), scans.front().source.path);
     require_room(job.options, estimate_run(scans, job.options), engine.monitor());
   }
   // What was left out of a store was agreed to when it was filled.
-  StoredPoints points = store_scans(engine, scans, job.options.skip_bad || job.scans.empty());
-  if (engine.leads()) require_lengths(points.crs, scans.front().source.path);
-  return points;
+  PointsNote note = store_scans(engine, scans, job.options.skip_bad || job.scans.empty());
+  if (engine.leads()) require_lengths(note.points.crs, scans.front().source.path);
+  return note;
 }
 
 /// Everything can be made again from the points, and they from the files if those remain.
@@ -76,20 +93,45 @@ Job Job::from(const ReconstructOptions& options) {
   choose_scan_fields(job.scans, options.exporting.attributes);
   refuse_overwriting(job.scans, options.output);
   refuse_overwriting(job.scans, options.report);
+  refuse_overwriting(job.scans, options.timings);
   refuse_overwriting(job.scans, options.exporting.preview);
   return job;
 }
 
-StoredPoints store_scans(Engine& engine, const ScanSet& scans, bool skip_bad) {
-  if (const std::optional<StoredPoints> points = already_stored(engine.store(), scans)) {
-    if (!skip_bad && !points->skipped.empty())
-      throw Error(ExitStatus::bad_input, points->skipped.front());
-    engine.count_reused(points->leaves);
-    return *points;
+PointsNote store_scans(Engine& engine, const ScanSet& found, bool skip_bad) {
+  const Store& store = engine.store();
+  ScanSet scans = found;
+  std::optional<PointsNote> note = already_stored(store, scans);
+  if (note) {
+    // The folder may have been moved.
+    for (std::size_t i = 0; i < scans.size(); ++i) {
+      scans[i].digest = note->scans[i].digest;
+      scans[i].trajectory_digest = note->scans[i].trajectory_digest;
+    }
+  } else {
+    scans = identify_scans(engine, scans);
+    note = already_stored(store, scans);
+    if (note && engine.leads()) {
+      write_points_note(store, {scans, note->points});
+      remove_superseded(engine, {digest_stage});
+    }
   }
-  StoredPoints points = ingest_points(engine, scans, skip_bad);
-  if (engine.leads()) write_points_note(engine.store(), {scans, points});
-  return points;
+  if (note) {
+    if (!skip_bad && !note->points.skipped.empty())
+      throw Error(ExitStatus::bad_input, note->points.skipped.front());
+    engine.count_reused(note->points.leaves);
+    return {scans, note->points};
+  }
+  const StoredPoints points = ingest_points(engine, scans, skip_bad);
+  if (engine.leads()) {
+    const std::string before = noted_stage(store, "points");
+    write_points_note(store, {scans, points});
+    // Nothing leads to the results of other points any more.
+    remove_superseded(engine, before.empty() || before == points.leaves.id()
+                                  ? std::set<std::string>{"read", "bucket"}
+                                  : std::set<std::string>{});
+  }
+  return {scans, points};
 }
 
 std::vector<std::string> tell_omissions(const Job& job, const StoredPoints& points,
@@ -113,13 +155,13 @@ Report run_job(Engine& engine, const Job& job) {
   Report report;
   std::optional<std::vector<std::string>> skipped;
   const auto pipeline = [&] {
-    const ScanSet scans = job.scans.empty() ? read_points_note(store).scans : job.scans;
-    const StoredPoints points = points_of(engine, job, scans);
+    const auto [scans, points] = points_of(engine, job);
     (void)fields_to_write(points, job.options.exporting);
     if (!skipped) skipped = tell_omissions(job, points, engine.monitor());
     const Reconstruction result = reconstruct_points(engine, scans, points, job.options);
     if (engine.leads()) write_mesh_note(store, result, job.options);
     report = result.report;
+    if (scans.front().digest != 0) report.content = content_of(scans).hex();
     report.tiles = write_export(engine, result.attributed, result.survey, job.options.exporting,
                                 job.options.output);
   };
@@ -138,41 +180,10 @@ Report run_job(Engine& engine, const Job& job) {
     write_text_file(job.options.report, report_json(report));
     remove_temporaries(job.options.report);
   }
-  if (job.temporary()) {
-    store.remove();
-  } else {
-    note_success(store);
-  }
+  if (!job.options.timings.empty())
+    write_text_file(job.options.timings, timings_json(report.statistics));
+  note_success(store, job.temporary());
   return report;
-}
-
-void clear_outcome(const Store& store) {
-  store.remove_note("done");
-  for (const std::string& name : store.notes("failure-")) store.remove_note(name);
-}
-
-void note_success(const Store& store) {
-  link_root(store);
-  store.write_note("done", "{}");
-}
-
-void noting_failure(const Store& store, const fs::path& log, const std::function<void()>& work) {
-  try {
-    work();
-  } catch (const Stopped&) {
-    throw;
-  } catch (const std::exception& error) {
-    try {
-      store.write_note("failure-" + Fingerprint::of(error.what()).hex(),
-                       to_text({{"status", exit_status_of(error)},
-                                {"message", error.what()},
-                                {"host", host_name()},
-                                {"log", log.empty() ? Json() : Json(log.string())}}));
-    } catch (const IoError&) {
-      // A full disk has no room for the note either. The first failure is the one to report.
-    }
-    throw;
-  }
 }
 
 }  // namespace ashlar

@@ -2,11 +2,11 @@
 #pragma once
 
 #include <filesystem>
-#include <functional>
 
 #include "streaming/ingest/ingest_stages.hpp"
 #include "streaming/model/options.hpp"
 #include "streaming/model/report.hpp"
+#include "streaming/run/store_notes.hpp"
 
 namespace ashlar {
 
@@ -23,7 +23,7 @@ struct Job {
 };
 
 /// Makes the scans the store's points, unless they are already.
-[[nodiscard]] StoredPoints store_scans(Engine& engine, const ScanSet& scans, bool skip_bad);
+[[nodiscard]] PointsNote store_scans(Engine& engine, const ScanSet& found, bool skip_bad);
 
 /// Tells what was left out. \return the causes for whole files
 std::vector<std::string> tell_omissions(const Job& job, const StoredPoints& points,
@@ -32,13 +32,5 @@ std::vector<std::string> tell_omissions(const Job& job, const StoredPoints& poin
 /// Runs what is missing, writes the outputs, and removes a temporary store.
 /// \throws Handover as the engine's role says
 Report run_job(Engine& engine, const Job& job);
-
-/// Forgets how the last run ended.
-void clear_outcome(const Store& store);
-void note_success(const Store& store);
-/// Runs `work`, and leaves any failure of it in the store for `status` to show.
-/// \param log where the process's messages go, if that is known
-void noting_failure(const Store& store, const std::filesystem::path& log,
-                    const std::function<void()>& work);
 
 }  // namespace ashlar

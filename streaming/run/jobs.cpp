@@ -1,5 +1,6 @@
 #include "streaming/run/jobs.hpp"
 
+#include <cerrno>
 #include "src/io/read/table/column_names.hpp"
 #include "streaming/export/export.hpp"
 #include "streaming/export/single_file.hpp"
@@ -7,6 +8,7 @@
 #include "streaming/run/estimate.hpp"
 #include "streaming/run/job.hpp"
 #include "streaming/run/lease.hpp"
+#include "streaming/run/outcome.hpp"
 #include "streaming/run/pipeline.hpp"
 #include "streaming/run/repair.hpp"
 #include "streaming/run/store_notes.hpp"
@@ -23,11 +25,17 @@ Report reconstruct(const ReconstructOptions& options, Monitor& monitor) {
   const Lease lease(store_path(options), Lease::Kind::creating, monitor);
   const Store& store = lease.store();
   monitor.note(describe_resources(options.resources));
-  Engine engine(store, options.resources, monitor);
-  clear_outcome(store);
+  Cancellable cancellable(store, monitor);
+  Engine engine(store, options.resources, cancellable);
   Report report;
   try {
-    noting_failure(store, {}, [&] { report = run_job(engine, job); });
+    noting_failure(store, {}, [&] {
+      clear_outcome(store);
+      // On a disk of its own, any other error is one to hear of.
+      retrying([](int code) { return code == ESTALE; }, monitor,
+               [&] { report = run_job(engine, job); },
+               [&] { return engine.statistics().tasks_run; });
+    });
   } catch (const Error& error) {
     // A store that the user never asked for is left behind only if it holds work worth keeping.
     const bool resumable =
@@ -62,7 +70,8 @@ std::uint64_t ingest(const IngestOptions& ingestion, Monitor& monitor) {
   const Lease lease(options.store, Lease::Kind::creating, monitor);
   const Store& store = lease.store();
   monitor.note(describe_resources(ingestion.resources));
-  Engine engine(store, options.resources, monitor);
+  Cancellable cancellable(store, monitor);
+  Engine engine(store, options.resources, cancellable);
   clear_outcome(store);
   std::optional<StoredPoints> points;
   noting_failure(store, {}, [&] {
@@ -71,7 +80,7 @@ std::uint64_t ingest(const IngestOptions& ingestion, Monitor& monitor) {
     estimate.output_bytes = 0;
     if (noted_stage(store, "points").empty()) require_room(options, estimate, monitor);
     run_repairing(
-        engine, [&] { points = store_scans(engine, job.scans, options.skip_bad); },
+        engine, [&] { points = store_scans(engine, job.scans, options.skip_bad).points; },
         [](const StageFolder&) { return true; });
     note_success(store);
   });

@@ -21,6 +21,8 @@ using namespace std::chrono_literals;
 
 constexpr auto heartbeat_period = 5s;
 constexpr auto longest_silence = 60s;
+/// Workers need not read each other's leases to know that they may go on.
+constexpr const char* worker_prefix = "lease-worker-";
 
 /// Names the set of processes that can see each other: containers share a host name, or a kernel.
 std::string process_space() {
@@ -48,13 +50,16 @@ std::optional<LeaseHolder> holder_of(const Store& store, const std::string& name
   const Json lease = read_json_note(store, name);
   std::error_code gone;
   const fs::file_time_type touched = fs::last_write_time(store.note_path(name), gone);
+  if (is_passing(gone.value())) throw IoError(store.note_path(name), "read", gone.value());
   if (gone || lease.empty()) return std::nullopt;
   const LeaseHolder holder{lease.value("host", ""), lease.value("pid", 0),
                            lease.value("worker", false)};
   const bool visible =
       lease.value("space", "") == process_space() && lease.value("user", 0U) == ::getuid();
+  const bool heard = now - touched < longest_silence;
   const bool alive =
-      visible ? start_of(holder.pid) == lease.value("start", "?") : now - touched < longest_silence;
+      visible ? start_of(holder.pid) == lease.value("start", "?") && (heard || !holder.worker)
+              : heard;
   return alive ? std::optional(holder) : std::nullopt;
 }
 
@@ -68,7 +73,7 @@ std::optional<LeaseHolder> try_lease(const Store& store, const std::string& own,
                                  {"start", start_of(::getpid())}}));
   const fs::file_time_type now = fs::last_write_time(store.note_path(own));
   for (const std::string& name : store.notes(lease_prefix)) {
-    if (name == own) continue;
+    if (name == own || (worker && name.starts_with(worker_prefix))) continue;
     std::optional<LeaseHolder> holder = holder_of(store, name, now);
     if (!holder) {
       store.remove_note(name);
@@ -105,11 +110,13 @@ Lease::Lease(const fs::path& store, Kind kind, Monitor& monitor) : store_(open_f
   std::random_device random;
   for (bool announced = false;; store_ = open_for(store, kind)) {
     // A new name each time: a rival that found the last one withdrawn may be about to delete it.
-    name_ = fmt::format("{}{:08x}{:08x}", lease_prefix, random(), random());
+    name_ = fmt::format("{}{:08x}{:08x}", kind == Kind::worker ? worker_prefix : lease_prefix,
+                        random(), random());
     std::optional<LeaseHolder> rival;
     try {
       rival = try_lease(store_, name_, kind == Kind::worker);
-    } catch (const IoError&) {
+    } catch (const std::exception&) {
+      store_.remove_note(name_);
       // The run before has just finished, and removed its store.
       if (fs::exists(store)) throw;
       continue;
@@ -123,7 +130,12 @@ Lease::Lease(const fs::path& store, Kind kind, Monitor& monitor) : store_(open_f
     std::this_thread::sleep_for(std::chrono::milliseconds(200 + random() % 800));
     if (monitor.stop_requested()) throw Stopped();
   }
-  store_ = open_for(store, kind);
+  try {
+    store_ = open_for(store, kind);
+  } catch (const std::exception&) {
+    release();
+    throw;
+  }
   heartbeat_ = std::jthread([file = store_.note_path(name_)](const std::stop_token& stop) {
     std::mutex mutex;
     std::unique_lock lock(mutex);
@@ -134,9 +146,37 @@ Lease::Lease(const fs::path& store, Kind kind, Monitor& monitor) : store_(open_f
   });
 }
 
-Lease::~Lease() {
+Lease::~Lease() { release(); }
+
+void Lease::release() const noexcept {
   store_.remove_note(name_);
-  if (!Store::is_store(store_.path())) ::rmdir(store_.path().c_str());
+  try {
+    if (Store::is_store(store_.path())) return;
+    for (const fs::path& file : list_folder(store_.path())) {
+      const std::string name = target_of_temporary(file.filename().native()).value_or("");
+      if (name.starts_with(fmt::format("ashlar-{}", worker_prefix))) ::unlink(file.c_str());
+    }
+    for (const std::string& name : workers()) {
+      if (!holder_of(store_, name, fs::file_time_type::clock::now())) store_.remove_note(name);
+    }
+    store_.remove_empty_folders();
+  } catch (const std::exception&) {
+    // They stand in nobody's way.
+  }
+}
+
+std::vector<std::string> Lease::workers() const { return store_.notes(worker_prefix); }
+
+bool Lease::alive(const std::string& name) const {
+  std::error_code gone;
+  const fs::file_time_type now = fs::last_write_time(store_.note_path(name_), gone);
+  if (is_passing(gone.value())) throw IoError(store_.note_path(name_), "read", gone.value());
+  // One that was struck off itself is no judge of the others.
+  if (gone || name == name_) return !gone || name != name_;
+  if (!name.starts_with(worker_prefix)) return false;
+  if (holder_of(store_, name, now)) return true;
+  store_.remove_note(name);
+  return false;
 }
 
 }  // namespace ashlar

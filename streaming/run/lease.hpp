@@ -2,7 +2,8 @@
 //
 // A process writes a lease of its own and then reads the others'. If one of them is alive and may
 // not run alongside, it withdraws and waits. A lease is dead if its process is gone, which can be
-// seen on the same machine, or if it has not been touched for a minute.
+// seen on the same machine, or if it has not been touched for a minute. A worker's dies of silence
+// even there, since the others can do its work.
 #pragma once
 
 #include <filesystem>
@@ -11,6 +12,7 @@
 #include <vector>
 
 #include "storage/store.hpp"
+#include "streaming/engine/crew.hpp"
 #include "streaming/engine/monitor.hpp"
 
 namespace ashlar {
@@ -24,7 +26,7 @@ struct LeaseHolder {
 [[nodiscard]] std::vector<LeaseHolder> live_leases(const Store& store);
 [[nodiscard]] std::string host_name();
 
-class Lease {
+class Lease : public Roster {
  public:
   enum class Kind {
     creating,   ///< Alone, and makes the store if there is none.
@@ -36,11 +38,17 @@ class Lease {
   Lease(const std::filesystem::path& store, Kind kind, Monitor& monitor);
   Lease(const Lease&) = delete;
   Lease& operator=(const Lease&) = delete;
-  ~Lease();
+  ~Lease() override;
 
   [[nodiscard]] const Store& store() const { return store_; }
 
+  [[nodiscard]] const std::string& own_name() const override { return name_; }
+  [[nodiscard]] std::vector<std::string> workers() const override;
+  [[nodiscard]] bool alive(const std::string& name) const override;
+
  private:
+  void release() const noexcept;
+
   Store store_;
   std::string name_;
   std::jthread heartbeat_;

@@ -60,6 +60,8 @@ void run_repairing(Engine& engine, const std::function<void()>& pipeline,
       pipeline();
       return engine.finish_dropping(true);
     } catch (const DamagedShard& damage) {
+      // Its inputs may just have been dropped. If not, the leader will meet the damage too.
+      if (engine.follows()) throw;
       engine.finish_dropping();
       const StageFolder stage(damage.file().parent_path());
       if (++repairs[damage.file()] > most_repairs || !can_rebuild(stage)) throw;

@@ -11,6 +11,7 @@ Json scan_to_json(const ScanFile& file) {
             {"size", file.stamp.size},
             {"modified_ns", file.stamp.modified_ns},
             {"changed_ns", file.stamp.changed_ns}};
+  if (file.digest != 0) json["digests"] = {file.digest, file.trajectory_digest};
   if (file.source.pose) {
     json["rotation"] = file.source.pose->rotation_rows;
     json["translation"] = file.source.pose->translation;
@@ -41,6 +42,10 @@ Json scan_to_json(const ScanFile& file) {
 ScanFile scan_from_json(const Json& json) {
   ScanFile file{{path_from_json(json.at("path")), {}, {}},
                 {json.at("size"), json.at("modified_ns"), json.at("changed_ns")}};
+  if (json.contains("digests")) {
+    file.digest = json.at("digests").at(0);
+    file.trajectory_digest = json.at("digests").at(1);
+  }
   if (json.contains("rotation")) file.source.pose = {json.at("rotation"), json.at("translation")};
   if (json.contains("sight")) file.source.sight = json.at("sight").get<Vec3d>();
   if (json.contains("station")) file.source.station = json.at("station").get<Vec3d>();

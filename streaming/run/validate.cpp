@@ -59,6 +59,7 @@ void validate(const ReconstructOptions& options) {
   if (options.output.empty()) throw UsageError("no output", "give -o a name");
   validate_export(options.output, options.exporting,
                   {options.store, options.report, options.inputs.front()});
+  if (!options.timings.empty()) validate_writable(options.timings);
   if (!options.report.empty()) {
     validate_writable(options.report);
     if (fs::weakly_canonical(fs::absolute(options.report)) ==

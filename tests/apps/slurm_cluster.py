@@ -1,4 +1,4 @@
-"""A real one-node Slurm that shares nothing with the machine's own, if it has one."""
+"""A real Slurm of four nodes that shares nothing with the machine's own, if it has one."""
 import os
 import shutil
 import subprocess
@@ -24,7 +24,7 @@ munged --force --key-file="$PWD/munge.key" --socket="$PWD/munge.socket" \\
   --pid-file="$PWD/munged.pid" --log-file="$PWD/munged.log" --seed-file="$PWD/munged.seed"
 slurmctld -D &
 until scontrol ping >/dev/null; do kill -0 $!; sleep 0.1; done
-slurmd -D -N node &
+for node in 1 2 3 4; do slurmd -D -N "node$node" & done
 echo started
 read -r
 """
@@ -37,9 +37,9 @@ AuthType=auth/munge
 # A requeued job waits for its old credential to expire, and Slurm accepts no less than this.
 AuthInfo=socket={folder}/munge.socket,cred_expire=5
 StateSaveLocation={folder}/state
-SlurmdSpoolDir={folder}/spool
+SlurmdSpoolDir={folder}/spool/%n
 SlurmctldPidFile={folder}/slurmctld.pid
-SlurmdPidFile={folder}/slurmd.pid
+SlurmdPidFile={folder}/slurmd-%n.pid
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
@@ -50,13 +50,17 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 # Without a default, a job that names no memory takes all of the node's.
 DefMemPerCPU=1024
+MaxArraySize=7
 SchedulerType=sched/builtin
 SchedulerParameters=batch_sched_delay=0,sched_interval=1,sched_min_interval=0
-# The node is as large as it is declared, whatever the machine has.
+# A node is as large as it is declared, whatever the machine has.
 SlurmdParameters=config_overrides
-NodeName=node NodeAddr=127.0.0.1 CPUs=4 RealMemory=65536
-PartitionName=main Nodes=node Default=YES MaxTime=INFINITE State=UP
+{nodes}
+PartitionName=main Nodes=ALL Default=YES MaxTime=INFINITE State=UP
 """
+
+NODES = "\n".join(f"NodeName=node{i} NodeAddr=127.0.0.1 NodeHostname=localhost Port={17000 + i} "
+                  "CPUs=1 RealMemory=65536" for i in range(1, 5))
 
 
 class SlurmCluster:
@@ -84,10 +88,10 @@ class SlurmCluster:
         return f"needs namespaces: {tried.stderr.strip()}" if tried.returncode else None
 
     def __enter__(self):
-        for name in ["state", "spool"]:
+        for name in ["state", *(f"spool/node{i}" for i in range(1, 5))]:
             (self.folder / name).mkdir(parents=True)
         configuration = self.folder / "slurm.conf"
-        configuration.write_text(CONFIGURATION.format(folder=self.folder))
+        configuration.write_text(CONFIGURATION.format(folder=self.folder, nodes=NODES))
         with open(self.folder / "daemons.log", "w") as log:
             self._unshare = subprocess.Popen(
                 [*UNSHARE, "bash", "-c", FIRST_PROCESS], cwd=self.folder,

@@ -1,14 +1,17 @@
 """Collections, and runs spread over workers: by hand, and on a real Slurm."""
 import csv
+import os
+import re
 import subprocess
 import tempfile
 import time
 import unittest
 
 from slurm_cluster import SlurmCluster
-from support import ASHLAR, SHARED, ProgramTest
+from support import ASHLAR, ProgramTest
 
 AWKWARD = "it's a \"path\" $HOME `id` %j; \\n"
+POINTS = int(os.environ.get("ASHLAR_SITE_POINTS", "150000"))
 
 
 class Collections(ProgramTest):
@@ -50,6 +53,17 @@ class Local(Collections):
         changed = [name for name, when in self.meshes().items() if before.get(name) != when]
         self.assertEqual(sorted(changed), ["b.ply", "d.ply"])
         self.assertEqual(self.json("status", "out")["sets"], {"done": 5})
+
+    def test_each_knows_a_set_whose_files_were_only_touched(self):
+        scans = [self.synth(f"{name}.ply", 5000) for name in "ab"]
+        command = ["reconstruct", "--each", *scans, "-o", "out"]
+        self.ashlar(*command)
+        before = self.meshes()
+        scans[0].chmod(0o400)
+        self.synth("b.ply", 5000, "--seed", 7)
+        self.ashlar(*command)
+        self.assertEqual([self.meshes()[name] == before[name] for name in ("a.ply", "b.ply")],
+                         [True, False])
 
     def test_each_writes_tiles_and_redoes_a_folder_that_lost_one(self):
         scans = [self.synth(f"{name}.ply", 5000) for name in "ab"]
@@ -101,38 +115,85 @@ class Slurm(Collections):
     def drain(self):
         self.wait_for(lambda: not self.cluster.queue())
 
-    def survives_a_kill(self, *job):
+    def submit_site(self, *options, points=POINTS, **more):
+        """Meshes a site here, and then submits the same. Returns the seconds of the first."""
         (self.folder / AWKWARD).mkdir()
-        self.ashlar("reconstruct", *job, "-o", "local.ply")
-        store = f"{AWKWARD}/store"
-        command = ["submit", *job, "-o", f"{AWKWARD}/mesh.ply", "--store", store, "--workers", 4,
-                   "--memory", "512M", "--sbatch=--time=20"]
-        self.ashlar(*command)
-        self.assertIn("still running", self.ashlar(*command, status=2).stderr)
-        # Looped on the cluster's side, since a worker's share may last only a moment.
-        self.cluster.run("bash", "-c", "until pkill -KILL -n -f '^[^ ]*ashlar work .* --share 1/4';"
-                         " do sleep 0.005; done")
+        self.ashlar("synth", "site", "-o", "site", "--points", points)
+        local = self.reconstruct("site", "-o", "local.ply")["seconds"]
+        self.store = f"{AWKWARD}/store"
+        self.command = ["submit", "site", "-o", f"{AWKWARD}/mesh.ply", "--store", self.store,
+                        "--memory", "512M", *options]
+        self.submitted = time.monotonic()
+        self.job, = self.ashlar(*self.command, **more).stdout.split()
+        return local
+
+    def logs(self):
+        return [path.read_text() for path in (self.folder / self.store / "logs").glob("*.log")]
+
+    def wait_for_stage(self, name):
+        self.wait_for(lambda: list((self.folder / self.store).glob(f"stages/{name}-*")))
+
+    def expect_the_local_mesh_from_one_array(self):
         self.drain()
-        self.assertEqual(self.json("status", store)["state"], "done")
+        self.assertEqual(self.json("status", self.store)["state"], "done")
         self.assertTrue(self.read(f"{AWKWARD}/mesh.ply") == self.read("local.ply"))
-        logs = [path.read_text() for path in (self.folder / store / "logs").glob("*_*.log")]
-        self.assertEqual(sum("exit status 137" in log and "restart 1" in log for log in logs), 1)
-        self.assertGreater(len(logs), 12)
-        self.assertEqual(self.ashlar(*command).stdout, "", "there was nothing left to submit")
+        arrays = self.cluster.run("squeue", "--noheader", "--states=all", "--format=%F").split()
+        self.assertEqual(set(arrays), {self.job})
 
-    @unittest.skipUnless(SHARED.exists(), "needs ../shared/data")
-    def test_the_bunny_with_a_killed_worker_equals_the_local_run(self):
-        self.survives_a_kill(SHARED / "stanford" / "bunny" / "bun.conf", "--voxel", 0.00075)
+    def test_one_array_shares_a_site_whatever_the_users_variables(self):
+        env = {**os.environ, "SQUEUE_PARTITION": "other", "SQUEUE_STATES": "completed",
+               "SBATCH_WAIT": "1", "SBATCH_ARRAY_INX": "5", "SBATCH_TIMELIMIT": "17"}
+        local = self.submit_site("--sbatch=--quiet", "--workers", 12, env=env)
+        self.assertEqual(self.cluster.run("squeue", "-h", "-o", "%l").split()[0], "17:00")
+        self.assertIn("still running", self.ashlar(*self.command, status=2, env=env).stderr)
+        self.expect_the_local_mesh_from_one_array()
+        print(f"{time.monotonic() - self.submitted:.1f} s on Slurm, {local:.1f} s here")
+        counts = [int(n) for log in self.logs() for n in re.findall(r"ran (\d+) tasks", log)]
+        self.assertEqual(sum(count > 0 for count in counts), 4, counts)
+        self.assertEqual(self.ashlar(*self.command).stdout, "", "there was nothing left to submit")
 
-    def test_a_torus_with_a_killed_worker_equals_the_local_run(self):
-        scans = [self.synth(f"{i} $x.ply", 100000, "--seed", i) for i in range(4)]
-        self.survives_a_kill(*scans, "--voxel", 0.03)
+    def test_the_leader_is_killed_a_node_drained_and_a_worker_late(self):
+        self.cluster.run("scontrol", "update", "node=node4", "state=drain", "reason=late")
+        self.submit_site()
+        self.wait_for_stage("planes")
+        leader, = re.findall(r"process (\d+) on \S+ leads", "".join(self.logs()))
+        self.cluster.run("kill", "-KILL", leader)
+        self.cluster.run("scontrol", "update", "node=node4", "state=resume")
+        self.wait_for_stage("distance")
+        self.cluster.run("scontrol", "update", "node=node2", "state=drain", "reason=test")
+        self.cluster.run("scontrol", "update", "node=node3", "state=down", "reason=test")
+        self.expect_the_local_mesh_from_one_array()
+        self.assertGreater(sum("leads" in log for log in self.logs()), 1)
+        self.assertEqual(sum("exit status 137" in log for log in self.logs()), 1)
+
+    def test_workers_that_are_warned_of_the_time_limit_requeue_themselves(self):
+        self.submit_site()
+        self.wait_for_stage("planes")
+        self.cluster.run("scancel", "--batch", "--signal=USR1", self.job)
+        self.expect_the_local_mesh_from_one_array()
+        self.assertTrue(any("exit status 75" in log and "restart 1" in log for log in self.logs()))
+
+    @unittest.skipUnless("ASHLAR_SITE_POINTS" in os.environ, "takes minutes")
+    def test_a_time_limit_shorter_than_the_run(self):
+        self.submit_site("--sbatch=--time=1")
+        self.expect_the_local_mesh_from_one_array()
+        self.assertTrue(any("restart 1" in log for log in self.logs()))
+
+    def test_cancel_ends_the_array_and_submit_goes_on(self):
+        self.submit_site("--workers", 6, points=40000)
+        self.wait_for_stage("sums")
+        self.ashlar("cancel", self.store)
+        self.drain()
+        self.assertEqual(self.json("status", self.store)["state"], "cancelled")
+        self.ashlar(*self.command)
+        self.drain()
+        self.assertTrue(self.read(f"{AWKWARD}/mesh.ply") == self.read("local.ply"))
 
     def test_a_failure_shows_with_its_log_and_leaves_nothing_pending(self):
         scans = [self.synth(f"{i}.xyz", 9000, "--seed", i) for i in range(3)]
         sound = scans[1].read_text()
         scans[1].write_text(sound + "1 oops 3\n")
-        command = ["submit", *scans, "-o", "mesh.ply", "--threads", 4]
+        command = ["submit", *scans, "-o", "mesh.ply"]
         refusal = self.ashlar(*command, "--sbatch=--partition=none", status=2)
         self.assertIn("partition", refusal.stderr)
         self.ashlar(*command)

@@ -1,6 +1,7 @@
 """The review page, in a real browser, and the guards of its server."""
 import http.client
 import subprocess
+import urllib.request
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -58,6 +59,10 @@ class View(ProgramTest):
 
         state = url.path + "api/state"
         self.assertEqual(status(state), 200)
+        self.assertEqual(status(state, Cookie="other=" + "x" * 60000), 200)
+        with urllib.request.urlopen(urllib.request.Request(
+                url.geturl(), headers={"Accept-Encoding": "br, gzip"})) as page:
+            self.assertEqual(page.headers["Content-Encoding"], "gzip")
         self.assertEqual(status(state, Host="localhost:9", Origin="http://localhost:9"), 200)
         self.assertEqual(status("/api/state"), 403)
         self.assertEqual(status("/" + "0" * 32 + "/api/state"), 403)

@@ -42,7 +42,10 @@ std::vector<ScanSource> read_set(const fs::path& path) {
 
 bool is_folder(const fs::path& path) {
   std::error_code error;
-  return fs::is_directory(path, error);
+  const bool folder = fs::is_directory(path, error);
+  // Or all the scans below it would be passed over in silence.
+  if (is_passing(error.value())) throw IoError(path, "open", error.value());
+  return folder;
 }
 
 fs::path resolve(const fs::path& path) {

@@ -22,7 +22,12 @@ TEST(ResumableFile, TrustsNothingThatAnEarlierAttemptLeft) {
   const testing::TempFolder folder;
   const auto write = [&](std::uint64_t id, std::initializer_list<std::string_view> pieces) {
     ResumableFile file(folder / "out", id);
-    for (const std::string_view piece : pieces) file.append(std::as_bytes(std::span(piece)));
+    std::uint64_t size = 0;
+    for (const std::string_view piece : pieces) size += piece.size();
+    file.begin(size);
+    // Each is a stretch of its own, the last one first.
+    for (const std::string_view piece : pieces | std::views::reverse)
+      ResumableFile::Stretch(file, size -= piece.size()).append(std::as_bytes(std::span(piece)));
     return file;
   };
   write(1, {"one ", "tw0 ", "three and too much"});

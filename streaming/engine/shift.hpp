@@ -1,0 +1,28 @@
+// Private to the engine.
+#pragma once
+
+#include <mutex>
+#include <vector>
+
+#include "streaming/engine/engine.hpp"
+#include "streaming/engine/shared_stage.hpp"
+
+namespace ashlar {
+
+struct Engine::Shift {
+  const StageFolder& folder;
+  const std::vector<Task>& tasks;
+  Progress progress;
+  Seal* seal = nullptr;  ///< If this process is to write one.
+  StageTimes times = {};
+
+  SharedStage* shared = nullptr;
+  std::size_t reused = progress.done;
+  Stopwatch stopwatch = {};
+  std::uint64_t ample_bytes = 0;  ///< Would let every thread run.
+  bool has_spare_threads = false;
+  double task_seconds = 0, commit_seconds = 0;
+  std::mutex counting = {}, sealing = {};
+};
+
+}  // namespace ashlar

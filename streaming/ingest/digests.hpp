@@ -1,0 +1,14 @@
+#pragma once
+
+#include "streaming/engine/engine.hpp"
+#include "streaming/model/scan_set.hpp"
+
+namespace ashlar {
+
+inline constexpr const char* digest_stage = "digest";
+
+/// The scans with the digests of their files, by which their points are then known in the store.
+/// \throws InputError if a file has gone, or has another size than when it was found
+[[nodiscard]] ScanSet take_digests(Engine& engine, ScanSet scans);
+
+}  // namespace ashlar
