@@ -80,12 +80,15 @@ class Crew(CrewTest):
     def test_kills_at_random_instants_change_no_byte(self):
         self.prepare()
         chance = random.Random(4)
-        kills = 0
+        kills, stages, pause = 0, 0, 0.1
         while kills < KILLS:
             self.plan(*chance.choice([[], ["--store", "store"]]))
             workers = [self.start() for _ in range(3)]
             while self.output not in self.names():
-                time.sleep(chance.random() * 0.12)
+                # Longer while no stage ends, or a long task would never be left in peace.
+                seen, stages = stages, len(list(self.store.glob("stages/*")))
+                pause = 0.1 if stages != seen else 1.4 * pause
+                time.sleep(chance.random() * pause)
                 victim = chance.randrange(len(workers))
                 workers[victim].kill()
                 log = workers[victim].communicate()[1]
