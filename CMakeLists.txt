@@ -98,7 +98,7 @@ target_compile_options(ashlar PRIVATE -O1)
 target_precompile_headers(ashlar PRIVATE ${common_headers} <future>)
 
 add_library(ashlar_library SHARED apps/library/library.cpp)
-target_link_libraries(ashlar_library PRIVATE ashlar_streaming)
+target_link_libraries(ashlar_library PRIVATE ashlar_streaming nlohmann_json::nlohmann_json)
 target_include_directories(ashlar_library INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                                     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(ashlar_library PUBLIC cxx_std_20)
@@ -107,6 +107,7 @@ target_compile_definitions(ashlar_library PRIVATE ASHLAR_VERSION="${PROJECT_VERS
 set_target_properties(ashlar_library PROPERTIES OUTPUT_NAME ashlar EXPORT_NAME ashlar SOVERSION 2)
 add_library(ashlar::ashlar ALIAS ashlar_library)
 
+include(cmake/Python.cmake)
 include(cmake/Install.cmake)
 
 if(ASHLAR_TESTS)

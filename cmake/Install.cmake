@@ -24,7 +24,7 @@ install(FILES ${PROJECT_BINARY_DIR}/ashlarConfigVersion.cmake DESTINATION ${pack
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The Ashlar project")
 set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Turns huge 3D scans into meshes within a fixed memory budget")
-set(CPACK_PACKAGE_DESCRIPTION "A command line tool and C++ library for surface reconstruction.
+set(CPACK_PACKAGE_DESCRIPTION "A command line tool, C++ library and Python module for surface reconstruction.
 It needs no normals, resumes after a kill, spreads over Slurm and exports tiles.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)

@@ -55,7 +55,9 @@ class Parser {
     if (command_ == nullptr) return 0;
     check_options(arguments_.job, unchecked_);
     catch_stop_signals(command_ != run_info && command_ != run_check && command_ != run_synth);
-    Console console(quiet_);
+    Console console(quiet_                   ? Console::Detail::quiet
+                    : arguments_.job.verbose ? Console::Detail::stages
+                                             : Console::Detail::phases);
     command_(arguments_, console);
     return 0;
   }
@@ -197,8 +199,8 @@ class Parser {
                    "Write the points instead, with oriented normals");
 
     CLI::App& view = add(
-        "view", "Serve a page to look at a store's mesh, and to settle its weak regions", run_view);
-    add_path(view, "STORE", job.store, "The store").required();
+        "view", "Serve a page to look at a mesh, and to settle a store's weak regions", run_view);
+    add_path(view, "STORE", job.store, "A store, a mesh, or a folder of tiles").required();
     add_path(view, "--constraints", job.constraints,
              "Where scribbles are saved; by default the last run's file, or constraints.txt in the "
              "store");

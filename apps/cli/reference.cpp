@@ -26,6 +26,7 @@ constexpr Example examples[] = {
     {"ingest", "scans/ --store work", "Read once, then reconstruct from the store"},
     {"export", "work -o light.glb --simplify 0.005", "A lighter copy of the last mesh"},
     {"view", "work --port 8642", "Look at the last mesh in a browser"},
+    {"view", "tiles", "Or at a folder of tiles, or a mesh file"},
     {"status", "work", "How far a job has come"},
     {"info", "scans/ --json", "What the files hold"},
     {"check", "mesh.ply --against scans/", "Topology, and the distance of the points"},

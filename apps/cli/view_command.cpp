@@ -9,6 +9,7 @@
 #include "apps/cli/commands.hpp"
 #include "apps/cli/output.hpp"
 #include "apps/cli/page_server.hpp"
+#include "streaming/run/mesh_view.hpp"
 #include "streaming/run/review_session.hpp"
 
 namespace ashlar::cli {
@@ -51,20 +52,33 @@ bool is_trusted(const Request& request, const std::string& prefix) {
          sha256(std::string_view(request.path).substr(0, prefix.size())) == sha256(prefix);
 }
 
+/// \tparam Shown a `ReviewSession` or a `MeshView` \return whether it had an answer
+template <class Shown>
+bool answer_for_mesh(const std::string& path, const Shown& shown, Response& response) {
+  if (path == "api/state") {
+    response.set_content(to_text(shown.state()), "application/json");
+    return true;
+  }
+  const std::optional<std::string> tile =
+      path.starts_with("tiles/") ? shown.tile(path.substr(6)) : std::nullopt;
+  if (tile) response.set_content(*tile, binary);
+  return tile.has_value();
+}
+
+/// \param session null if `view` is shown instead
 void answer_get(const std::string& path, const std::map<std::string, std::string>& page,
-                const ReviewSession& session, Response& response) {
+                const ReviewSession* session, const MeshView* view, Response& response) {
   if (const auto file = page.find(path); file != page.end())
     return response.set_content(file->second, path.empty()             ? "text/html; charset=utf-8"
                                               : path.ends_with(".css") ? "text/css"
                                                                        : "text/javascript");
-  if (path == "api/state")
-    return response.set_content(to_text(session.state()), "application/json");
-  if (path == "api/points") return response.set_content(session.points(), binary);
-  if (path == "api/preview") return response.set_content(session.preview(), binary);
-  const std::optional<std::string> tile =
-      path.starts_with("tiles/") ? session.tile(path.substr(6)) : std::nullopt;
-  if (tile) return response.set_content(*tile, binary);
-  response.status = 404;
+  if (session != nullptr && path == "api/points")
+    return response.set_content(session->points(), binary);
+  if (session != nullptr && path == "api/preview")
+    return response.set_content(session->preview(), binary);
+  if (!(session != nullptr ? answer_for_mesh(path, *session, response)
+                           : answer_for_mesh(path, *view, response)))
+    response.status = 404;
 }
 
 void answer_post(const std::string& path, const std::string& text, ReviewSession& session,
@@ -96,8 +110,12 @@ void answer_post(const std::string& path, const std::string& text, ReviewSession
 
 void run_view(const Arguments& arguments, Console& console) {
   const std::map<std::string, std::string> page = read_page();
-  ReviewSession session(arguments.job.store, arguments.job.constraints, arguments.job.resources,
-                        console, arguments.job.exporting.texture);
+  const ReconstructOptions& job = arguments.job;
+  const auto session = Store::is_store(job.store) ? std::make_unique<ReviewSession>(
+                                                        job.store, job.constraints, job.resources,
+                                                        console, job.exporting.texture)
+                                                  : nullptr;
+  const auto view = session ? nullptr : std::make_unique<MeshView>(job.store, console);
   const std::string prefix = "/" + draw_token() + "/";
 
   PageServer server;
@@ -128,8 +146,10 @@ void run_view(const Arguments& arguments, Console& console) {
   const auto answer = [&](const Request& request, Response& response) {
     try {
       const std::string path = request.path.substr(prefix.size());
-      request.method == "GET" ? answer_get(path, page, session, response)
-                              : answer_post(path, request.body, session, response);
+      if (request.method == "GET")
+        return answer_get(path, page, session.get(), view.get(), response);
+      if (!session) throw UsageError("only a store's mesh can be changed", "open the store");
+      answer_post(path, request.body, *session, response);
     } catch (const std::exception& error) {
       response.status = dynamic_cast<const IoError*>(&error) != nullptr ? 500 : 400;
       response.set_content(error.what(), "text/plain; charset=utf-8");

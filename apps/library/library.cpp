@@ -2,10 +2,14 @@
 #include <algorithm>
 
 #include "include/ashlar/ashlar.hpp"
+#include "src/base/interruption.hpp"
+#include "src/base/stopwatch.hpp"
 #include "streaming/model/option_text.hpp"
+#include "streaming/run/describe.hpp"
 #include "streaming/run/jobs.hpp"
 #include "streaming/run/methods.hpp"
 #include "streaming/run/option_table.hpp"
+#include "streaming/run/outlook.hpp"
 #include "streaming/run/validate.hpp"
 
 namespace ashlar {
@@ -16,6 +20,13 @@ class Callbacks : public Monitor {
   explicit Callbacks(const Options& options) : options_(options) {}
   void progress(const Progress& progress) override {
     if (options_.on_progress) options_.on_progress(progress.stage, progress.done, progress.total);
+    const double now = clock_.seconds();
+    outlook_.hear(progress, now);
+    if (options_.on_outlook)
+      options_.on_outlook(outlook_.phase(), outlook_.share_done(now), outlook_.seconds_left(now));
+  }
+  void enter(Step step, const Workload& workload) override {
+    outlook_.enter(step, workload, clock_.seconds());
   }
   void note(std::string_view text) override {
     if (options_.on_message) options_.on_message(text, false);
@@ -29,6 +40,8 @@ class Callbacks : public Monitor {
 
  private:
   const Options& options_;
+  Stopwatch clock_;
+  Outlook outlook_;
 };
 
 /// Those that `command` takes; the rest keep their defaults.
@@ -61,6 +74,24 @@ auto guarded(const Options& options, Work work) {
   }
 }
 
+Interruption interrupted_by(const Monitor& monitor) {
+  return Interruption([&monitor] {
+    if (monitor.stop_requested()) throw Stopped();
+  });
+}
+
+std::vector<std::string> commands_that_take(const Option& option) {
+  std::vector<std::string> names;
+  for (const auto& [use, name] : {std::pair(for_reconstruct, "reconstruct"),
+                                  {for_ingest, "ingest"},
+                                  {for_export, "export"},
+                                  {for_info, "info"},
+                                  {for_check, "check"}}) {
+    if ((option.commands & use) != 0) names.emplace_back(name);
+  }
+  return names;
+}
+
 }  // namespace
 
 std::string_view v1::version() { return ASHLAR_VERSION; }
@@ -77,7 +108,8 @@ std::vector<OptionInfo> v1::list_options() {
     options.push_back({option.identifier(),
                        std::string(type_name_of(option)),
                        option.help,
-                       {option.choices.begin(), option.choices.end()}});
+                       {option.choices.begin(), option.choices.end()},
+                       commands_that_take(option)});
   }
   return options;
 }
@@ -113,7 +145,30 @@ void v1::export_mesh(const std::filesystem::path& store, const std::filesystem::
   guarded(options, [&](Monitor& monitor) {
     const ReconstructOptions job = options_for(for_export, options);
     check_options(job, for_export);
-    ashlar::export_mesh(store, output, job.resources, monitor, job.exporting);
+    ashlar::export_mesh(store, output, job.resources, monitor, job.exporting, job.report);
+  });
+}
+
+std::string v1::scans_info(const std::vector<std::filesystem::path>& inputs,
+                           const Options& options) {
+  return guarded(options, [&](Monitor& monitor) {
+    if (inputs.empty()) throw UsageError("no input", "name files, folders or a store");
+    const ReconstructOptions job = options_for(for_info, options);
+    check_options(job, for_info);
+    const Interruption interruption = interrupted_by(monitor);
+    return to_text(describe_scans(inputs, job.reading, monitor));
+  });
+}
+
+std::string v1::mesh_info(const std::filesystem::path& mesh,
+                          const std::vector<std::filesystem::path>& against,
+                          const Options& options) {
+  return guarded(options, [&](Monitor& monitor) {
+    ReconstructOptions job = options_for(for_check, options);
+    job.inputs = against;
+    check_options(job, for_check);
+    const Interruption interruption = interrupted_by(monitor);
+    return to_text(describe_mesh(mesh, job));
   });
 }
 

@@ -49,6 +49,10 @@ struct Options {
 
   std::string surface = "auto";  ///< Or `open` or `closed`.
   bool uniform = false;
+
+  /// The whole call's progress, whenever `on_progress` is due. `phase` is a few words for people.
+  std::function<void(std::string_view phase, double share_done, std::optional<double> seconds_left)>
+      on_outlook = {};
 };
 
 struct OptionInfo {
@@ -57,7 +61,8 @@ struct OptionInfo {
   /// lists `integers`, `box` (6 numbers) and `points` (3 each), parted by blanks or commas.
   std::string type;
   std::string help;
-  std::vector<std::string> choices;  ///< Empty unless it takes only a few values.
+  std::vector<std::string> choices;   ///< Empty unless it takes only a few values.
+  std::vector<std::string> commands;  ///< Those that take it: `reconstruct`, `export` and so on.
 };
 
 struct Result {
@@ -106,6 +111,15 @@ Result reconstruct(const std::vector<std::filesystem::path>& inputs,
 /// Writes again the mesh that was last made in a store.
 void export_mesh(const std::filesystem::path& store, const std::filesystem::path& output,
                  const Options& options = {});
+
+/// What the files, folders or stores hold, as the JSON of `ashlar info`.
+[[nodiscard]] std::string scans_info(const std::vector<std::filesystem::path>& inputs,
+                                     const Options& options = {});
+
+/// A mesh's topology, and its distance from any scans given, as the JSON of `ashlar check`.
+[[nodiscard]] std::string mesh_info(const std::filesystem::path& mesh,
+                                    const std::vector<std::filesystem::path>& against = {},
+                                    const Options& options = {});
 
 }  // namespace v1
 }  // namespace ashlar

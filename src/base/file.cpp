@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "src/base/error.hpp"
+#include "src/base/interruption.hpp"
 
 namespace ashlar {
 
@@ -56,6 +57,7 @@ File::~File() {
 }
 
 void File::read_at(std::uint64_t offset, std::span<std::byte> bytes) const {
+  Interruption::allow();
   while (!bytes.empty()) {
     const ssize_t got = ::pread(descriptor_, bytes.data(), bytes.size(), off_t(offset));
     if (got < 0 && errno == EINTR) continue;

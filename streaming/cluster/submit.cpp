@@ -44,6 +44,7 @@ slurm::JobId queue_workers(const Store& store, Json note, std::size_t workers, M
       {script, store.logs_folder(), path_from_json(note.at("program")), "work", store.path(),
        "--slurm", fmt::format("--idle={}", note.value("idle_seconds", usual_idle_seconds))},
       {}};
+  if (note.value("verbose", false)) array.command.emplace_back("--verbose");
   for (const Json& word : note.at("sbatch")) array.options.push_back(path_from_json(word));
   array.search = {{}, {token}, slurm::clusters_named(array.options), std::to_string(::getuid())};
   note["tokens"].push_back(token);
@@ -89,6 +90,7 @@ Words submit(const ReconstructOptions& options, const SlurmOptions& slurm, Monit
   Json note{{"workers", slurm.workers},
             {"program", path_to_json(slurm.program)},
             {"idle_seconds", slurm.idle_seconds},
+            {"verbose", options.verbose},
             {"sbatch", Json::array()}};
   for (const std::string& word : common_options(options.resources, slurm))
     note["sbatch"].push_back(path_to_json(word));

@@ -29,14 +29,25 @@ struct Progress {
   }
 };
 
+/// The steps of a run, in their order. A run may skip some.
+enum class Step { reading, sorting, measuring, planes, surface, meshing, checking, writing };
+
+/// What is known so far of the size of a run. What is 0 or empty stays as it was last told.
+struct Workload {
+  double points = 0, vertices = 0;
+  std::string_view method = {};  ///< Or `graded`, or `none` if the mesh is not made in this run.
+  std::string_view format = {};  ///< `file`, `ply` or `3dtiles`; or `none`.
+  int threads = 0;
+};
+
 /// Hears how a run is going, one call at a time, and can stop it. This base class is silent.
 class Monitor {
  public:
   virtual ~Monitor() = default;
   virtual void progress(const Progress& /*progress*/) {}
+  virtual void enter(Step /*step*/, const Workload& /*workload*/) {}
   virtual void note(std::string_view /*text*/) {}
-  /// A note for those who want to know everything.
-  virtual void detail(std::string_view /*text*/) {}
+
   virtual void warning(std::string_view /*text*/) {}
   /// Asked often, and from any thread.
   [[nodiscard]] virtual bool stop_requested() const { return false; }
@@ -47,8 +58,9 @@ class Relay : public Monitor {
  public:
   explicit Relay(Monitor& next) : next_(next) {}
   void progress(const Progress& progress) override { next_.progress(progress); }
+  void enter(Step step, const Workload& workload) override { next_.enter(step, workload); }
   void note(std::string_view text) override { next_.note(text); }
-  void detail(std::string_view text) override { next_.detail(text); }
+
   void warning(std::string_view text) override { next_.warning(text); }
   [[nodiscard]] bool stop_requested() const override { return next_.stop_requested(); }
 

@@ -5,7 +5,6 @@
 
 #include "src/io/read/decode/crs.hpp"
 #include "src/io/read/stream/text_fields.hpp"
-#include "src/io/write/raster.hpp"
 #include "streaming/export/ply_tiles.hpp"
 #include "streaming/export/single_file.hpp"
 #include "streaming/export/tile_folder.hpp"
@@ -22,39 +21,6 @@ void require_length(const char* flag, std::optional<double> length) {
   if (length && !(*length > 0 && *length < 1e100))
     throw UsageError(fmt::format("{} {} is not a usable length", flag, *length),
                      "give a positive length in the data's unit");
-}
-
-void write_preview(Engine& engine, const AttributedMesh& attributed, const Survey& survey,
-                   const fs::path& file) {
-  const PieceReader reader(engine, attributed.mesh);
-  const Entries entries = attributed.mesh.pieces.entries();
-  const double voxel = attributed.mesh.voxel();
-  const Bounds bounds = bounds_of(attributed.mesh);
-  const double far = std::max(2.5 * voxel, 2 * survey.sparse_spacing);
-  const auto pictures = engine.run(
-      {.name = "preview",
-       .options = Fingerprint::of(far),
-       .inputs = {attributed.mesh.pieces},
-       .kept = true},
-      [&] {
-        const std::size_t count = std::clamp<std::size_t>(entries.size() / 256, 2, 32);
-        return tasks_over<Layer<std::uint64_t>>(
-            count, 1, [&](std::size_t) { return 8 * Preview::pixels + reader.memory_bytes(); },
-            [&, count](std::size_t task, auto& output) {
-              Preview preview(bounds);
-              for (std::size_t i = entries.size() * task / count;
-                   i < entries.size() * (task + 1) / count; ++i) {
-                output.stop_point();
-                preview.draw(reader.read(entries[i]), attributed.layout.colours, far);
-              }
-              output.add({{{}, 0, int(task)}, 0, 0, {}}, preview.buffer());
-            });
-      });
-  if (!engine.leads()) return;
-  Preview preview(bounds);
-  for (const Entry entry : pictures.entries()) preview.merge(pictures.read(entry).items);
-  write_text_file(file, preview.png());
-  remove_temporaries(file);
 }
 
 /// What the output now holds is kept in the store too only while that costs little. It saves time
@@ -167,7 +133,6 @@ AttributedMesh prepare_export(Engine& engine, const StoredMesh& mesh, const Stor
 
 std::size_t write_export(Engine& engine, const AttributedMesh& attributed, const Survey& survey,
                          const ExportOptions& options, const fs::path& output) {
-  if (!options.preview.empty()) write_preview(engine, attributed, survey, options.preview);
   if (engine.leads() && options.texture && !attributed.layout.textured)
     engine.monitor().warning(
         "the scans have neither colours nor intensities, so there is no texture");

@@ -22,6 +22,11 @@ void validate_export(const std::filesystem::path& output, const ExportOptions& o
                                             const ExportOptions& options,
                                             const std::filesystem::path& output);
 
+/// As `Workload` names it.
+[[nodiscard]] inline std::string_view format_of(const ExportOptions& options) {
+  return options.tiles.empty() ? std::string_view("file") : options.tiles;
+}
+
 /// \return how many tiles, or 0 for one file
 std::size_t write_export(Engine& engine, const AttributedMesh& attributed, const Survey& survey,
                          const ExportOptions& options, const std::filesystem::path& output);

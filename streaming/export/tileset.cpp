@@ -217,16 +217,8 @@ class Builder {
 
   /// All but its closing brace.
   void describe(std::uint32_t node, const Append& append) const {
-    // Padded for the rounding to float.
-    const Bounds box = entry(node).info.bounds;
-    const Vec3d middle = (box.low + box.high) / 2;
-    const Vec3d half = box.size() / 2 + Vec3d::all(1e-6 * max_component(max(-box.low, box.high)));
-    const Json tile{
-        {"boundingVolume",
-         {{"box", {middle.x, middle.y, middle.z, half.x, 0, 0, 0, half.y, 0, 0, 0, half.z}}}},
-        {"geometricError", error_of(node)},
-        {"content", {{"uri", fmt::format("{}.glb", node)}}}};
-    append(left_open(tile));
+    append(left_open(
+        describe_tile(entry(node).info.bounds, error_of(node), fmt::format("{}.glb", node))));
     const char* separator = R"(,"children":[)";
     for (const std::uint32_t child : nodes_[node].children) {
       append(std::exchange(separator, "},"));
@@ -244,6 +236,17 @@ class Builder {
 };
 
 }  // namespace
+
+Json describe_tile(const Bounds& bounds, double error, const std::string& uri) {
+  const Vec3d middle = (bounds.low + bounds.high) / 2;
+  // Padded for the rounding to float.
+  const Vec3d half =
+      bounds.size() / 2 + Vec3d::all(1e-6 * max_component(max(-bounds.low, bounds.high)));
+  return {{"boundingVolume",
+           {{"box", {middle.x, middle.y, middle.z, half.x, 0, 0, 0, half.y, 0, 0, 0, half.z}}}},
+          {"geometricError", error},
+          {"content", {{"uri", uri}}}};
+}
 
 Tileset make_tileset(Engine& engine, const AttributedMesh& attributed,
                      std::optional<std::uint64_t> tile_faces) {

@@ -3,6 +3,7 @@
 
 #include "streaming/export/tile_layer.hpp"
 #include "streaming/export/vertex_attributes.hpp"
+#include "streaming/model/json.hpp"
 
 namespace ashlar {
 
@@ -11,6 +12,9 @@ struct Tileset {
   TextSource write_json;
   bool on_globe = false;
 };
+
+/// One tile, without its children.
+[[nodiscard]] Json describe_tile(const Bounds& bounds, double error, const std::string& uri);
 
 /// Without a CRS that PROJ can place, the root's transform leads to the data's own coordinates.
 [[nodiscard]] Tileset make_tileset(Engine& engine, const AttributedMesh& attributed,

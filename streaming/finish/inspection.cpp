@@ -44,7 +44,8 @@ struct FitRecord {
   Array<Miss> misses = {};
   Array<Miss> uncovered = {};
   Array<MeshLevel> levels = {};
-  ASHLAR_FIELDS(fit, misses, uncovered, levels)
+  Array<Vec3d> missed_places = {};
+  ASHLAR_FIELDS(fit, misses, uncovered, levels, missed_places)
 };
 struct FitTotals {
   double near_share = 0;
@@ -178,12 +179,14 @@ struct Measured {
   std::vector<MeshLevel> levels;
 };
 
-/// \return where the area lies that is not covered
-std::vector<Miss> measure_cover(const SurfaceSampleRecord& surface, const Measured& measured,
-                                double voxel, double radius, FitTotals& totals) {
+/// The places by which the missed area is told each stand for one of so many shares of the whole.
+constexpr std::size_t shares = 2000;
+
+/// \return such places
+std::vector<Vec3d> measure_cover(const SurfaceSampleRecord& surface, const Measured& measured,
+                                 double voxel, FitTotals& totals) {
   for (const SurfacePoint& point : surface.points) totals.area += point.area;
-  // Each of these stands for the same area.
-  constexpr std::size_t shares = 2000;
+
   std::vector<Vec3d> missed;
   double missed_area = 0;
   for (std::size_t i = 0; i < surface.points.size(); ++i) {
@@ -193,7 +196,7 @@ std::vector<Miss> measure_cover(const SurfaceSampleRecord& surface, const Measur
       missed.push_back(surface.positions[i]);
   }
   totals.covered_area = totals.area - missed_area;
-  return gather_misses(missed, shares, radius);
+  return missed;
 }
 
 void summarize(Array<Vec3d> points, const SurfaceSampleRecord& surface,
@@ -214,9 +217,10 @@ void summarize(Array<Vec3d> points, const SurfaceSampleRecord& surface,
   }
   output.totals.near_share = 1 - double(missed.size()) / std::max(1.0, double(points.size()));
   const double radius = width / 12;
+  const std::vector<Vec3d> uncovered = measure_cover(surface, measured, voxel, output.totals);
   output.add({}, std::array{summarize_distances(distances)},
-             gather_misses(missed, points.size(), radius),
-             measure_cover(surface, measured, voxel, radius, output.totals), measured.levels);
+             gather_misses(missed, points.size(), radius), gather_misses(uncovered, shares, radius),
+             measured.levels, uncovered);
 }
 
 /// A piece of just the boundary, each edge as a face of no area.
@@ -310,10 +314,11 @@ Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const LeafLayer&
   result.fit = measured.fit.front();
   result.misses.assign(measured.misses.begin(), measured.misses.end());
   result.uncovered.assign(measured.uncovered.begin(), measured.uncovered.end());
+  result.missed_places.assign(measured.missed_places.begin(), measured.missed_places.end());
   result.levels.assign(measured.levels.begin(), measured.levels.end());
-  const FitTotals shares = summary.totals();
-  result.near_share = shares.near_share;
-  if (shares.area > 0) result.cover = shares.covered_area / shares.area;
+  const FitTotals fit = summary.totals();
+  result.near_share = fit.near_share;
+  if (fit.area > 0) result.cover = fit.covered_area / fit.area;
   const auto sampled = surface.read();
   result.disagreements.assign(sampled.disagreements.begin(), sampled.disagreements.end());
   return result;

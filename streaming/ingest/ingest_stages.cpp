@@ -201,6 +201,7 @@ StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
   if (engine.leads() && !options.trajectory.empty())
     check_times(options.trajectory, times, points.count, engine.monitor());
 
+  engine.monitor().enter(Step::sorting, {double(points.count)});
   std::size_t left = counts.runs;
   do {
     // Or the points would be on the disk three times.

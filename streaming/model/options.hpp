@@ -62,6 +62,7 @@ struct ReconstructOptions {
   ExportOptions exporting = {};
   /// The values of options that one method declares, by name. Read them through their `OwnOption`.
   std::map<std::string, OptionValue, std::less<>> own = {};
+  bool verbose = false;
   std::filesystem::path timings = {};  ///< Where to write what each task took, if anywhere.
 };
 

@@ -45,7 +45,8 @@ struct Inspection {
   /// Of the scanned surface, by area, the share that the mesh passes through. Nothing if no points
   /// lie flat.
   std::optional<double> cover;
-  std::vector<Miss> uncovered;  ///< Where the rest lies.
+  std::vector<Miss> uncovered;       ///< Where the rest lies.
+  std::vector<Vec3d> missed_places;  ///< In that rest, each for a two-thousandth of the area.
   std::vector<MeshLevel> levels;
   std::vector<Disagreement> disagreements;  ///< The largest first.
 };

@@ -22,8 +22,7 @@ constexpr double drowning_spacings = 2, drowning_share = 0.01;
 constexpr double surveyed_object_enclosing = 0.97, surveyed_object_holes = 0.15;
 /// The sparsest spacing over the densest. Range maps of an object stay under this.
 constexpr double most_even_ratio = 6;
-/// From the air, few returns come from walls, and no ceiling lies over a floor.
-constexpr double most_airborne_walls = 0.12, most_airborne_ceilings = 0.3;
+
 /// See `Signs::contradiction`.
 constexpr double most_contradiction = 0.015;
 /// In voxels across the scan: fewer show no shape.
@@ -139,6 +138,7 @@ std::string choose_crust(Engine& engine, const MethodInput& input, Plan& plan) {
                                      closed ? "a closed" : "an open", describe_outside(planes)));
   plan.method.closed = closed;
   plan.graded = !options.uniform;
+  plan.vertices = graded::vertices_per_surfel * double(planes.own());
   plan.lattice = site.lattice;
   plan.run = [planes = std::move(planes), closed](Engine& run_in,
                                                   const MethodInput& given) mutable {

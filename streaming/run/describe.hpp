@@ -1,24 +1,22 @@
+// What `info` and `check` find. See docs/commands.md.
 #pragma once
 
 #include <filesystem>
-#include <set>
 #include <span>
-#include <string>
 
-#include "src/io/read/scan_summary.hpp"
+#include "streaming/engine/monitor.hpp"
+#include "streaming/model/json.hpp"
+#include "streaming/model/options.hpp"
 
 namespace ashlar {
 
-struct InputDescription {
-  std::size_t files = 0;
-  ScanSummary all;
-  std::set<std::string> systems;  ///< The coordinate reference systems declared.
-  std::set<std::string> layouts;  ///< What was guessed about the files.
-  std::set<std::string> fields;   ///< What `--attributes` can name.
-};
+/// \param inputs files, folders and stores
+[[nodiscard]] Json describe_scans(std::span<const std::filesystem::path> inputs,
+                                  const ReadOptions& options, Monitor& monitor);
 
-/// Reads every valid point, whatever its class, of the files, folders and stores named.
-[[nodiscard]] InputDescription describe_inputs(std::span<const std::filesystem::path> inputs,
-                                               ReadOptions options = {});
+/// \param job gives the scans to measure against, how to read them, and the memory
+/// \param scratch empty for the mesh's own folder
+[[nodiscard]] Json describe_mesh(const std::filesystem::path& file, const ReconstructOptions& job,
+                                 const std::filesystem::path& scratch = {});
 
 }  // namespace ashlar

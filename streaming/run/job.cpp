@@ -7,6 +7,7 @@
 
 #include "src/base/stopwatch.hpp"
 #include "streaming/export/export.hpp"
+#include "streaming/export/preview.hpp"
 #include "streaming/ingest/digests.hpp"
 #include "streaming/ingest/georeference.hpp"
 #include "streaming/ingest/standard_input.hpp"
@@ -50,13 +51,19 @@ void remove_superseded(const Engine& engine, const std::set<std::string>& names)
 
 PointsNote points_of(Engine& engine, const Job& job) {
   const ScanSet scans = job.scans.empty() ? read_points_note(engine.store()).scans : job.scans;
+  const std::string method = implied_method(job.options);
+  Workload workload{0, 0, method, format_of(job.options.exporting), engine.resources().threads};
   if (engine.leads() && !already_stored(engine.store(), scans)) {
     for (const ScanFile& file : scans) {
       if (stamp_of(file.source.path).size != file.stamp.size) file.require_unchanged();
     }
     require_lengths(common_crs(scans), scans.front().source.path);
-    require_room(job.options, estimate_run(scans, job.options), engine.monitor());
+    const Estimate estimate = estimate_run(scans, job.options);
+    require_room(job.options, estimate, engine.monitor());
+    workload.points = estimate.points;
+    workload.vertices = estimate.vertices;
   }
+  engine.monitor().enter(Step::reading, workload);
   // What was left out of a store was agreed to when it was filled.
   PointsNote note = store_scans(engine, scans, job.options.skip_bad || job.scans.empty());
   if (engine.leads()) require_lengths(note.points.crs, scans.front().source.path);
@@ -162,6 +169,9 @@ Report run_job(Engine& engine, const Job& job) {
     if (engine.leads()) write_mesh_note(store, result, job.options);
     report = result.report;
     if (scans.front().digest != 0) report.content = content_of(scans).hex();
+    engine.monitor().enter(Step::writing, {});
+    write_preview(engine, result.attributed, points, result.survey, report.mesh,
+                  job.options.exporting.preview);
     report.tiles = write_export(engine, result.attributed, result.survey, job.options.exporting,
                                 job.options.output);
   };

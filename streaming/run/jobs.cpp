@@ -3,6 +3,7 @@
 #include <cerrno>
 #include "src/io/read/table/column_names.hpp"
 #include "streaming/export/export.hpp"
+#include "streaming/export/preview.hpp"
 #include "streaming/export/single_file.hpp"
 #include "streaming/ingest/standard_input.hpp"
 #include "streaming/run/estimate.hpp"
@@ -78,6 +79,7 @@ std::uint64_t ingest(const IngestOptions& ingestion, Monitor& monitor) {
     Estimate estimate = estimate_run(job.scans, options);
     estimate.store_bytes = 2 * estimate.point_bytes;
     estimate.output_bytes = 0;
+    monitor.enter(Step::reading, {estimate.points, 0, "none", "none", options.resources.threads});
     if (noted_stage(store, "points").empty()) require_room(options, estimate, monitor);
     run_repairing(
         engine, [&] { points = store_scans(engine, job.scans, options.skip_bad).points; },
@@ -103,11 +105,15 @@ Report export_mesh(const fs::path& store, const fs::path& output, Resources reso
   validate_export(output, options, mesh.voxel(), mesh.pieces.totals().vertices);
   Report report;
   const auto pipeline = [&] {
+    monitor.enter(Step::checking, {0, double(mesh.totals().vertices), "none", format_of(options),
+                                   engine.resources().threads});
     const Survey survey = survey_points(engine, note.points);
     const AttributedMesh attributed =
         prepare_export(engine, mesh, note.points, survey, options, output);
     report = {};
     inspect_export(engine, attributed, note.points, survey, options, report);
+    monitor.enter(Step::writing, {});
+    write_preview(engine, attributed, note.points, survey, report.mesh, options.preview);
     report.tiles = write_export(engine, attributed, survey, options, output);
   };
   run_repairing(engine, pipeline, [&](const StageFolder& stage) {
@@ -127,6 +133,7 @@ NormalsReport export_oriented_points(const fs::path& store, const fs::path& outp
   Engine engine(lease.store(), resources, monitor);
   const PointsNote note = read_points_note(engine.store());
   refuse_overwriting(note.scans, output);
+  monitor.enter(Step::surface, {});
   NormalsReport report;
   run_repairing(
       engine, [&] { report = write_oriented_points(engine, note.scans, note.points, output); },

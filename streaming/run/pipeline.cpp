@@ -125,9 +125,11 @@ void inspect_export(Engine& engine, const AttributedMesh& attributed, const Stor
 
 Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const StoredPoints& points,
                                   const ReconstructOptions& options) {
+  engine.monitor().enter(Step::measuring, {double(points.count)});
   const Survey survey = survey_points(engine, points);
   const Lattice lattice{voxel_for(survey, options), options.brick};
-  engine.monitor().note(fmt::format("{} points, spacing {:.3g}, noise {:.3g}", points.count,
+  engine.monitor().note(fmt::format("{} points from {} file{}, spacing {:.3g}, noise {:.3g}",
+                                    points.count, scans.size(), scans.size() == 1 ? "" : "s",
                                     survey.spacing, survey.noise));
   const double area = double(points.count) * survey.spacing * survey.spacing;
   validate_export(options.output, options.exporting, lattice.voxel,
@@ -138,6 +140,7 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
         estimate_run(points.count, points.leaves, area / (lattice.voxel * lattice.voxel), options),
         engine.monitor());
   }
+  engine.monitor().enter(Step::measuring, {0, area / (lattice.voxel * lattice.voxel)});
   MethodInput input{scans, points, survey, lattice, options};
   const Plan plan = make_plan(engine, input);
   for (const std::string& reason : plan.reasons) engine.monitor().note(reason);
@@ -145,8 +148,10 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
   input.lattice = plan.lattice;
   if (!options.constraints.empty())
     input.constraints = ConstraintFile(options.constraints).for_scan(survey.extent, lattice.voxel);
+  engine.monitor().enter(Step::surface, {0, plan.vertices, plan.graded ? "graded" : method.name});
   const MethodResult made = plan.run ? plan.run(engine, input) : method.run(engine, input);
   made.mesh.pieces.keep();
+  engine.monitor().enter(Step::checking, {0, double(made.mesh.totals().vertices)});
   const double voxel = made.mesh.voxel();
   if (voxel != plan.lattice.voxel)
     engine.monitor().note(fmt::format("{} took a voxel of {:g}", method.name, voxel));

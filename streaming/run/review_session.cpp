@@ -68,6 +68,7 @@ ReviewSession::ReviewSession(const std::filesystem::path& store, std::filesystem
       refinement_(std::make_unique<Refinement>()) {
   const Lease lease(store, Lease::Kind::exclusive, monitor);
   Engine engine(store_, resources_, monitor);
+  monitor.enter(Step::writing, {});
   load(engine);
 }
 
@@ -125,7 +126,7 @@ Json ReviewSession::state() const {
   const std::lock_guard lock(mutex_);
   Json state{{"name", std::filesystem::weakly_canonical(store_.path()).filename().string()},
              {"mesh", note_["stage"]},
-             {"method", note_.value("method", "")},
+             {"method", note_.value("method", "crust")},
              {"voxel", note_["voxel"]},
              {"faces", note_["faces"]},
              {"genus", note_.value("genus", Json())},

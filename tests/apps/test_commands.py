@@ -93,7 +93,7 @@ class Commands(ProgramTest):
             self.ashlar(*arguments, status=2)
 
     def test_progress_is_a_bar_on_a_terminal_and_lines_in_a_log(self):
-        arguments = ["reconstruct", self.synth(), "-o", "mesh.ply"]
+        arguments = ["reconstruct", self.synth(), "-o", "mesh.ply", "--verbose"]
         log = self.ashlar(*arguments).stderr
         self.assertRegex(log, r"(?m)^cut: (\d+)/\1 ")
         self.assertNotIn("\x1b", log)
@@ -106,6 +106,15 @@ class Commands(ProgramTest):
                 shown += os.read(ours, 4096)
         os.close(ours)
         self.assertRegex(shown, rb"\rcut +\[[# ]+\] \d+/\d+")
+
+    def test_the_default_log_fits_a_screen(self):
+        self.ashlar("synth", "site", "-o", "site", "--points", 300000)
+        done = self.ashlar("reconstruct", "site", "-o", "mesh.ply")
+        # On a slow machine a long phase gets further lines.
+        lines = {line.split(":")[0] for line in (done.stderr + done.stdout).splitlines()}
+        self.assertLessEqual(len(lines), 17)
+        self.assertLess({"Reading the scans", "Finding the surface", "Writing"}, lines)
+        self.assertNotIn("planes", lines)
 
     @unittest.skipIf(SANITIZED, "the sanitizers' own memory would count")
     def test_the_least_budget_holds_with_many_threads_and_changes_no_byte(self):

@@ -142,7 +142,7 @@ class Resume(ProgramTest):
                            before=["unshare", "--mount", "bash", "-c", script, "bash"])
         self.assertEqual(done.stdout.split(), ["74", "74", "0"])
         self.assertIn(b"the run needs about", self.read("start.log"))
-        self.assertNotIn(b"read:", self.read("start.log"))
+        self.assertNotIn(b"Reading", self.read("start.log"))
         self.assertIn(b"No space left", self.read("middle.log"))
         self.assertTrue(self.read("mesh.ply") == self.expected)
 

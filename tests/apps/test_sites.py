@@ -2,8 +2,9 @@
 import json
 
 import numpy as np
+from PIL import Image
 
-from support import ProgramTest, read_ply
+from support import ProgramTest, directions, read_ply, write_ply
 
 RANDOM = np.random.default_rng(7)
 
@@ -193,3 +194,36 @@ class SitesTest(ProgramTest):
             level = np.abs(mesh.vectors[:, 2]) > 0.9 * mesh.areas
             self.assertGreater(np.average(mesh.vectors[level, 2] > 0, weights=mesh.areas[level]),
                                0.95, scan)
+
+
+class Preview(ProgramTest):
+    def test_a_room_is_shown_without_its_ceiling_and_from_within(self):
+        random = np.random.default_rng(2)
+        rays = directions(random, 60000)
+        points = rays / np.abs(rays / [4, 2.5, 1.5]).max(axis=1, keepdims=True)
+        high = np.where(points[:, 2] > 1.49, 255, 10).astype("u1")
+        write_ply(self.folder / "room.ply", points + random.normal(0, 0.002, points.shape),
+                  red=np.full(60000, 10, "u1"), green=255 - high, blue=high)
+        (self.folder / "ashlar-scans.json").write_text(
+            '{"scans": [{"file": "room.ply", "scanner": [0, 0, 0]}]}')
+        self.reconstruct("ashlar-scans.json", "-o", "mesh.ply", "--preview", "room.png")
+        picture = np.asarray(Image.open(self.folder / "room.png")).astype(int)
+        blue = picture[..., 2] > picture[..., 1] + 50
+        self.assertLess(blue[200:400, 100:500].mean(), 0.01, "the plan shows the floor")
+        self.assertGreater(blue[640:700, 800:1000].mean(), 0.9, "the ceiling is overhead")
+        self.assertGreater(picture[1100:1190, 800:1000, 1].mean(), 120, "and the floor below")
+        # The room is 8 long, and its bar 2.
+        bar = (picture[588, :600] == 32).all(axis=1).sum()
+        room = (picture[300, :600] != 255).any(axis=1).sum()
+        self.assertAlmostEqual(room / bar, 4, delta=0.1)
+
+    def test_the_missed_area_is_marked(self):
+        self.synth("ground.ply", 40000, shape="terrain")
+        far = np.random.default_rng(3).random((150, 3)) * [1, 1, 0] + [1.2, -0.5, 0]
+        write_ply(self.folder / "sparse.ply", far)
+        marked = []
+        for scans in [["ground.ply"], ["ground.ply", "sparse.ply"]]:
+            self.reconstruct(*scans, "-o", "mesh.ply", "--method", "sheet", "--preview", "a.png")
+            picture = np.asarray(Image.open(self.folder / "a.png"))
+            marked.append((picture == [0xe0, 0x10, 0x3c]).all(axis=2).sum())
+        self.assertGreater(marked[1], 2 * marked[0] + 200)

@@ -105,7 +105,8 @@ class Textures(ProgramTest):
     def test_every_level_of_the_tiles_is_textured_and_a_kill_changes_no_byte(self):
         self.make()
         options = ["--tiles", "3dtiles", "--tile-faces", "10000"]
-        with subprocess.Popen([ASHLAR, "export", "store", "-o", "tiles", "--texture", *options],
+        with subprocess.Popen([ASHLAR, "export", "store", "-o", "tiles", "--texture", *options,
+                               "--verbose"],
                               cwd=self.folder, stderr=subprocess.PIPE, text=True) as run:
             next(line for line in run.stderr if line.startswith("detail"))
             run.send_signal(signal.SIGKILL)

@@ -10,8 +10,8 @@ from support import ASHLAR, ProgramTest, directions, read_ply, write_ply
 
 
 class View(ProgramTest):
-    def serve(self, *options):
-        server = subprocess.Popen([ASHLAR, "view", "store", *options], cwd=self.folder, text=True,
+    def serve(self, *options, shown="store"):
+        server = subprocess.Popen([ASHLAR, "view", shown, *options], cwd=self.folder, text=True,
                                   stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
 
         def stop():
@@ -44,6 +44,21 @@ class View(ProgramTest):
         self.reconstruct("scan.ply", "-o", "mesh.glb", "--store", "store", "--voxel", 0.25,
                          "--texture", "--attributes", "all")
         self.node("colours.js", self.serve())
+
+    def test_any_mesh_or_tile_set_opens(self):
+        points = directions(np.random.default_rng(1), 80000) + [5e5, 6e6, 0]
+        red, dull = np.full(80000, 230, "u1"), np.full(80000, 20, "u1")
+        write_ply(self.folder / "scan.ply", points, red=red, green=dull, blue=dull)
+        self.assertGreater(self.reconstruct("scan.ply", "-o", "mesh.ply", "--store", "store",
+                                            "--voxel", 0.014)["faces"], 100000)
+        outputs = {"mesh.obj": [], "mesh.stl": [], "mesh.glb": ["--texture"],
+                   "pieces": ["--tiles", "ply", "--tile-faces", 20000],
+                   "tiles": ["--tiles", "3dtiles"]}
+        for name, options in outputs.items():
+            self.ashlar("export", "store", "-o", name, *options)
+        self.node("shows.js", *[self.serve(shown=name) for name in ["mesh.ply", *outputs]])
+        for name in [".", "scan.ply", "missing.glb"]:
+            self.ashlar("view", name, status=65)
 
     def test_the_server_answers_only_its_own_page(self):
         self.reconstruct(self.synth(points=5000), "-o", "mesh.ply", "--store", "store")

@@ -36,6 +36,7 @@ export interface Attribute {
 export interface State {
   name: string;
   mesh: string;
+  /** Empty for a mesh that is in no store, and so has no points. */
   method: string;
   voxel: number;
   faces: number;

@@ -31,7 +31,8 @@ class Page {
     this.scene.loadResult();
     for (const id of ["show-result", "show-preview", "show-points", "y-up"]) element(id).onchange = () => this.showLayers();
     for (const part of document.querySelectorAll<HTMLElement>(".field")) part.hidden = !state.field;
-    element("read-only").hidden = state.field !== null;
+    element("read-only").hidden = state.field !== null || !state.method;
+    element("points-choice").hidden = points.length === 0;
     if (state.field) this.listen();
     this.inTurn(() => this.update(state));
   }
@@ -73,7 +74,8 @@ class Page {
     this.state = state;
     element("name").textContent = document.title = state.name;
     const topology = state.genus === null ? "open" : `genus ${state.genus}`;
-    element("result").textContent = `Result of ${state.method}: ${state.faces.toLocaleString("en")} triangles, ${topology}`;
+    const size = `${state.faces.toLocaleString("en")} triangles`;
+    element("result").textContent = state.method ? `Result of ${state.method}: ${size}, ${topology}` : size;
     if (state.field) {
       this.scene.setVertices("preview", await askFloats("preview"));
       await this.drawSection();
@@ -157,6 +159,6 @@ class Page {
   }
 }
 
-Promise.all([askState("state"), askFloats("points")])
-  .then(([state, points]) => new Page(state, points))
+askState("state")
+  .then(async (state) => new Page(state, state.method ? await askFloats("points") : new Float32Array()))
   .catch(fail);

@@ -109,12 +109,9 @@ std::optional<TileMesh> simplified_apart(const TileMesh& mesh, std::size_t targe
   }
 }
 
-}  // namespace
-
-double coarsen(TileMesh& mesh, std::size_t target_faces) {
-  if (mesh.faces.size() <= target_faces) return 0;
-  std::optional<TileMesh> coarse = simplified_apart(mesh, target_faces);
-  if (!coarse) return 0;
+/// \return the farthest that a sample of the old vertices lies from the new mesh
+double replace(TileMesh& mesh, std::optional<TileMesh> coarse) {
+  if (!coarse || coarse->faces.empty()) return 0;
   std::vector<Vec3d> sample;
   for (std::size_t i = 0; i < mesh.vertices.size(); i += mesh.vertices.size() / sample_size + 1)
     sample.push_back(mesh.vertices[i].position);
@@ -126,6 +123,21 @@ double coarsen(TileMesh& mesh, std::size_t target_faces) {
   double farthest = 0;
   for (const Vec3d p : sample) farthest = std::max(farthest, tree.nearest_squared(p));
   return std::sqrt(farthest);
+}
+
+}  // namespace
+
+double coarsen(TileMesh& mesh, std::size_t target_faces) {
+  return mesh.faces.size() <= target_faces ? 0
+                                           : replace(mesh, simplified_apart(mesh, target_faces));
+}
+
+double coarsen_roughly(TileMesh& mesh, std::size_t target_faces) {
+  if (mesh.faces.size() <= target_faces) return 0;
+  TileMesh coarse{mesh.vertices,
+                  simplified(mesh, target_faces, std::vector<bool>(mesh.vertices.size()))};
+  coarse.compact();
+  return replace(mesh, std::move(coarse));
 }
 
 }  // namespace ashlar

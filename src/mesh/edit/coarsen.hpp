@@ -8,5 +8,7 @@ namespace ashlar {
 /// share stay, with the edges between them, so that any levels join without cracks.
 /// \return the farthest that a sample of the old vertices lies from the result
 [[nodiscard]] double coarsen(TileMesh& mesh, std::size_t target_faces);
+/// The same for a mesh that is only looked at, whose faces may come to cross.
+[[nodiscard]] double coarsen_roughly(TileMesh& mesh, std::size_t target_faces);
 
 }  // namespace ashlar

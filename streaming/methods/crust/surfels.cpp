@@ -198,6 +198,8 @@ Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence) 
   Planes planes{evidence, build_pyramid(engine, input.points.leaves, input.lattice, 1,
                                         {.sights_only = survey.has_sights && survey.has_normals})};
   Pyramid& pyramid = planes.pyramid;
+  engine.monitor().enter(
+      Step::planes, {0, vertices_per_surfel * double(pyramid.levels[0].totals().voxels), "graded"});
   for (int level = 0;
        level == 0 || input.lattice.coarser(level).voxel * least_voxels <= survey.width(); ++level) {
     extend_pyramid(engine, pyramid, level + 1);

@@ -1,0 +1,50 @@
+// Levels of detail for a mesh that is in no store, so that a browser can show it whatever its size.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "src/base/file.hpp"
+#include "src/mesh/core/tile_mesh.hpp"
+#include "streaming/model/json.hpp"
+
+namespace ashlar {
+
+/// Runs of faces become the leaves of a tree of GLB tiles, which wait in a scratch file. Unlike an
+/// export's, neighbouring tiles of different detail may show gaps of under a pixel.
+class LooseTiles {
+ public:
+  /// \param stop_point is called between tiles
+  explicit LooseTiles(std::function<void()> stop_point);
+
+  /// \throws InputError
+  void add_file(const std::filesystem::path& mesh);
+  /// Once all are added. \return the root of a tileset, in a frame that is only shifted
+  [[nodiscard]] Json finish();
+
+  [[nodiscard]] std::optional<std::string> tile(const std::string& name) const;
+  [[nodiscard]] std::uint64_t faces() const { return faces_; }
+
+ private:
+  struct Node {
+    TileMesh mesh;
+    Json json;
+    Bounds bounds;
+  };
+  void add_leaf(TileMesh mesh);
+  [[nodiscard]] Node join(std::vector<Node> children);
+  [[nodiscard]] Node keep(TileMesh mesh, const Bounds& bounds, double error);
+
+  std::function<void()> stop_point_;
+  File scratch_;
+  std::vector<std::uint64_t> starts_{0};
+  std::vector<std::vector<Node>> waiting_;  ///< For their parents, by height.
+  std::optional<Vec3d> origin_;
+  bool colours_ = false;
+  std::uint64_t faces_ = 0;
+};
+
+}  // namespace ashlar
