@@ -109,8 +109,8 @@ void verify_shard(const fs::path& path) {
   }
 }
 
-ShardWriter::ShardWriter(const fs::path& file)
-    : file_(file), hdf5_(Hdf5File::create(file_.file().path())), index_(file.parent_path()) {}
+ShardWriter::ShardWriter(const fs::path& file, Sync sync)
+    : file_(file, sync), hdf5_(Hdf5File::create(file_.file().path())), index_(file.parent_path()) {}
 
 void ShardWriter::add_arrays(const RecordInfo& info, std::initializer_list<Bytes> arrays) {
   static constexpr std::array<std::byte, 8> zeros{};
@@ -161,7 +161,7 @@ void ShardWriter::flush() {
   }
   buffered_.clear();
   buffer_.clear();
-  file_.file().start_sync();
+  file_.pace();
 }
 
 void ShardWriter::absorb(const fs::path& shard, bool copy) {

@@ -28,7 +28,7 @@ class ShardWriter {
   /// However many records it gets: the buffer, the entries of what that holds, and their sorting.
   static constexpr std::size_t memory_bytes = buffer_bytes + IndexSorter::memory_bytes * 4 / 3;
 
-  explicit ShardWriter(const std::filesystem::path& file);
+  explicit ShardWriter(const std::filesystem::path& file, Sync sync = Sync::before_naming);
 
   /// \param arrays contiguous ranges of plain values that have no padding
   template <class... Arrays>

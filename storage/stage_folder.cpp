@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <charconv>
 #include <set>
 
@@ -30,6 +31,7 @@ std::optional<std::size_t> number_in(std::string_view name, std::string_view pre
                                                                              : std::nullopt;
 }
 
+constexpr std::string_view consumed_mark = "consumed";
 constexpr std::string_view mark_prefix = "tasks-";
 constexpr std::string_view split_prefix = "split-";
 
@@ -41,7 +43,8 @@ void remove_shards(const fs::path& folder, const std::set<std::string>& keep) {
     const std::string intended = target_of_temporary(name).value_or(name);
     const bool ours = is_shard_name(intended) || number_in(name, mark_prefix, "") ||
                       name.starts_with(split_prefix) || name.starts_with(claim_prefix) ||
-                      intended == spared_mark || (intended != name && intended == "scratch");
+                      intended == spared_mark || name == consumed_mark ||
+                      (intended != name && intended == "scratch");
     if (ours && !keep.contains(name)) {
       fs::remove(file, ignored);
     }
@@ -51,6 +54,21 @@ void remove_shards(const fs::path& folder, const std::set<std::string>& keep) {
 }  // namespace
 
 bool StageFolder::sealed() const { return fs::exists(path_ / seal_name); }
+
+void StageFolder::make_durable() const {
+  for (const fs::path& shard : shards()) {
+    try {
+      File::open_to_read(shard).sync();
+    } catch (const IoError& error) {
+      // It is being dropped.
+      if (error.code() != ENOENT) throw;
+    }
+  }
+}
+
+void StageFolder::mark_consumed() const { (void)File::open_to_write(path_ / consumed_mark); }
+
+bool StageFolder::consumed() const { return fs::exists(path_ / consumed_mark); }
 
 void StageFolder::begin(std::size_t tasks, Fingerprint split) const {
   create_folder(path_);
@@ -127,7 +145,8 @@ Seal::~Seal() = default;
 
 void Seal::take_up_to(std::size_t tasks) {
   const auto absorb = [&](const fs::path& shard) {
-    if (!writer_) writer_ = std::make_unique<ShardWriter>(folder_.path() / seal_name);
+    if (!writer_)
+      writer_ = std::make_unique<ShardWriter>(folder_.path() / seal_name, folder_.sync());
     const bool small = open_shard(shard, 0).size() < small_shard_bytes;
     writer_->absorb(shard, small);
     if (!small) keep_.insert(shard.filename());
@@ -141,7 +160,7 @@ void Seal::take_up_to(std::size_t tasks) {
 
 void Seal::commit(std::size_t tasks) {
   if (tasks == 0) {
-    ShardWriter(folder_.path() / seal_name).commit();
+    ShardWriter(folder_.path() / seal_name, folder_.sync()).commit();
   } else if (tasks == 1 && folder_.count_checkpoints(0) == 0) {
     // A lone shard is its own index.
     rename_file(folder_.task_shard(0), folder_.path() / seal_name);
@@ -155,7 +174,7 @@ void Seal::commit(std::size_t tasks) {
 bool StageFolder::drop() const {
   NamedTotals totals = read_shard_totals(path_ / seal_name);
   if (totals.emplace(dropped_total, 1).second) {
-    ShardWriter seal(path_ / seal_name);
+    ShardWriter seal(path_ / seal_name, sync_);
     seal.totals() = totals;
     seal.commit();
   }

@@ -7,6 +7,7 @@
 #include <set>
 #include <vector>
 
+#include "src/base/file.hpp"
 #include "src/base/hash.hpp"
 #include "storage/stored_layer.hpp"
 
@@ -23,13 +24,21 @@ inline constexpr const char* checkpoints_total = "checkpoints";
 /// The files of one stage: a shard or more from each task, and at last the seal that indexes them.
 class StageFolder {
  public:
-  explicit StageFolder(std::filesystem::path path) : path_(std::move(path)) {}
+  /// \param sync of the shards that are written through this object
+  explicit StageFolder(std::filesystem::path path, Sync sync = Sync::before_naming)
+      : path_(std::move(path)), sync_(sync) {}
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   [[nodiscard]] std::string id() const { return path_.filename(); }
   /// The id without its fingerprint.
   [[nodiscard]] std::string name() const { return id().substr(0, id().rfind('-')); }
   [[nodiscard]] bool sealed() const;
+  [[nodiscard]] Sync sync() const { return sync_; }
+  /// Waits until its shards are on the disk.
+  void make_durable() const;
+  /// Some records were freed by the stage that read them, so that the shards fail their checksums.
+  void mark_consumed() const;
+  [[nodiscard]] bool consumed() const;
 
   /// Makes the folder, and leaves marks of how many tasks there are, for whoever watches the run,
   /// and of what each covers, for whoever resumes it.
@@ -69,6 +78,7 @@ class StageFolder {
 
  private:
   std::filesystem::path path_;
+  Sync sync_;
 };
 
 class ShardWriter;

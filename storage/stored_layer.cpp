@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <limits>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -13,11 +14,15 @@
 #include <vector>
 
 #include "src/base/hash.hpp"
+#include "storage/record_cache.hpp"
 #include "storage/shard.hpp"
+#include "storage/stage_folder.hpp"
 
 namespace ashlar {
 
 struct StoredLayer::State {
+  static inline std::atomic<std::size_t> count = 0;
+  std::size_t serial = count++;
   std::filesystem::path folder;
   std::mutex mutex;
   std::optional<NamedTotals> totals;
@@ -40,6 +45,26 @@ const NamedTotals& StoredLayer::named_totals() const {
 }
 
 bool StoredLayer::dropped() const { return named_totals().contains(dropped_total); }
+
+void StoredLayer::free_records(std::span<const std::uint32_t> numbers) const {
+  StageFolder(folder()).mark_consumed();
+  std::map<std::uint32_t, std::vector<std::pair<std::uint64_t, std::uint64_t>>> stretches;
+  for (const std::uint32_t number : numbers) {
+    // Those in the seal are few.
+    if (const Entry entry = index()[number]; entry.shard > 0)
+      stretches[entry.shard].emplace_back(entry.address, entry.size);
+  }
+  for (auto& [shard, some] : stretches) {
+    std::ranges::sort(some);
+    File file = File::open_to_update(folder() / state_->links[shard - 1]);
+    // Only whole blocks are freed, so neighbours go together.
+    for (std::size_t i = 0; i < some.size();) {
+      auto [start, size] = some[i];
+      while (++i < some.size() && some[i].first == start + size) size += some[i].second;
+      file.free_space(start, size);
+    }
+  }
+}
 
 std::size_t StoredLayer::tasks() const {
   const auto found = named_totals().find(tasks_total);
@@ -86,6 +111,10 @@ std::uint64_t StoredLayer::largest_record() const {
 }
 
 Record StoredLayer::map(const Entry& entry) const {
+  RecordCache* cache = RecordCache::in_use();
+  const RecordCache::Key key{state_->serial, entry.number};
+  if (std::optional<Record> known = cache != nullptr ? cache->find(key) : std::nullopt)
+    return std::move(*known);
   std::atomic<std::uint8_t>& verified = state_->verified.at(entry.number / 8);
   const std::uint8_t bit = 1U << entry.number % 8;
   const std::filesystem::path file =
@@ -98,6 +127,7 @@ Record StoredLayer::map(const Entry& entry) const {
     }
     verified |= bit;
   }
+  if (cache != nullptr) cache->keep(key, record);
   return record;
 }
 

@@ -71,6 +71,10 @@ class StoredLayer {
   /// Maps a record. Its checksum is verified the first time.
   [[nodiscard]] Record map(const Entry& entry) const;
 
+  /// Gives back the disk space of records that nothing will read again, where the file system can.
+  /// To read one all the same is to meet damage.
+  void free_records(std::span<const std::uint32_t> numbers) const;
+
  private:
   struct State;
   [[nodiscard]] const IndexTable& index() const;

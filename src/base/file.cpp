@@ -2,10 +2,13 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <linux/magic.h>
 #include <sys/stat.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <random>
 #include <utility>
@@ -79,6 +82,11 @@ void File::write_at(std::uint64_t offset, std::span<const std::byte> bytes) {
 
 void File::start_sync() { (void)::sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE); }
 
+void File::free_space(std::uint64_t offset, std::uint64_t size) {
+  (void)::fallocate(descriptor_, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, off_t(offset),
+                    off_t(size));
+}
+
 void File::resize(std::uint64_t size) {
   if (::ftruncate(descriptor_, off_t(size)) != 0) throw IoError(path_, "write", errno);
 }
@@ -93,8 +101,17 @@ std::uint64_t File::size() const {
   return status.st_size;
 }
 
-AtomicFile::AtomicFile(fs::path target)
-    : target_(std::move(target)), file_(File::open_to_write(temporary_name(target_))) {}
+bool is_on_own_disk(const fs::path& path) {
+  constexpr std::array<long, 5> local{EXT4_SUPER_MAGIC, XFS_SUPER_MAGIC, BTRFS_SUPER_MAGIC,
+                                      TMPFS_MAGIC, OVERLAYFS_SUPER_MAGIC};
+  struct statfs system {};
+  return ::statfs(path.c_str(), &system) == 0 && std::ranges::count(local, system.f_type) > 0;
+}
+
+AtomicFile::AtomicFile(fs::path target, Sync sync)
+    : target_(std::move(target)),
+      file_(File::open_to_write(temporary_name(target_))),
+      sync_(sync) {}
 
 AtomicFile::~AtomicFile() {
   if (!committed_) ::unlink(file_.path().c_str());
@@ -106,7 +123,7 @@ void AtomicFile::append(std::span<const std::byte> bytes) {
 }
 
 void AtomicFile::commit_as(const fs::path& target) {
-  file_.sync();
+  sync_ == Sync::before_naming ? file_.sync() : pace();
   rename_file(file_.path(), target);
   committed_ = true;
 }

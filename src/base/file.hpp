@@ -33,6 +33,8 @@ class File {
   /// Starts writing to the disk, so that a later `sync` has less to wait for.
   void start_sync();
   void sync();
+  /// Makes a stretch read as zeros and take no space, if the file system can.
+  void free_space(std::uint64_t offset, std::uint64_t size);
   void resize(std::uint64_t size);
   [[nodiscard]] std::uint64_t size() const;
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
@@ -43,10 +45,21 @@ class File {
   int descriptor_;
 };
 
+/// When a file's bytes must be on the disk. Until they are, a kill does them no harm, but a crash
+/// of the machine does.
+enum class Sync {
+  before_naming,
+  soon,   ///< The writing starts at once, and is not waited for.
+  later,  ///< If it is deleted in time, the disk never sees it.
+};
+
+/// Whether all that this machine has written there can be read at once, by all who can reach it.
+[[nodiscard]] bool is_on_own_disk(const std::filesystem::path& path);
+
 /// A file that appears whole or not at all: written under a temporary name, synced and renamed.
 class AtomicFile {
  public:
-  explicit AtomicFile(std::filesystem::path target);
+  explicit AtomicFile(std::filesystem::path target, Sync sync = Sync::before_naming);
   AtomicFile(const AtomicFile&) = delete;
   AtomicFile& operator=(const AtomicFile&) = delete;
   ~AtomicFile();
@@ -55,6 +68,10 @@ class AtomicFile {
   void append(std::string_view text) { append(std::as_bytes(std::span(text))); }
   [[nodiscard]] File& file() { return file_; }
   [[nodiscard]] const std::filesystem::path& target() const { return target_; }
+  /// Says that a good stretch is complete.
+  void pace() {
+    if (sync_ != Sync::later) file_.start_sync();
+  }
   void commit() { commit_as(target_); }
   /// \param target another name in the same folder
   void commit_as(const std::filesystem::path& target);
@@ -62,6 +79,7 @@ class AtomicFile {
  private:
   std::filesystem::path target_;
   File file_;
+  Sync sync_;
   std::uint64_t end_ = 0;
   bool committed_ = false;
 };

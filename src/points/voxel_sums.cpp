@@ -3,15 +3,23 @@
 #include <algorithm>
 
 namespace ashlar {
+namespace {
+
+/// A noisy surface fills no more of a brick.
+constexpr std::size_t usual_voxels = 1 << 16;
+
+}  // namespace
 
 Direction pack_direction(Vec3f direction) {
   const auto scaled = [](float x) { return std::int8_t(x * 127 + (x < 0 ? -0.5F : 0.5F)); };
   return {scaled(direction.x), scaled(direction.y), scaled(direction.z)};
 }
 
-SumsBuilder::SumsBuilder(int brick_edge) : slots_(Box::cube(brick_edge), -1) {
-  // Untouched pages cost nothing, and growing would hold two copies at once.
-  sums_.reserve(slots_.size());
+SumsBuilder::SumsBuilder(int brick_edge, std::size_t most_items)
+    : slots_(Box::cube(brick_edge), -1), occupied_(slots_.box()) {
+  // Growing would hold two copies at once. But few bricks need the room of a full one, which the
+  // allocator would fetch from the system each time.
+  sums_.reserve(std::min({most_items, std::size_t(slots_.size()), usual_voxels}));
 }
 
 void SumsBuilder::add_children(std::span<const VoxelSum> children,
@@ -36,7 +44,7 @@ void SumsBuilder::add_children(std::span<const VoxelSum> children,
 }
 
 void SumsBuilder::add_colour(int slot, std::array<std::uint8_t, 3> colour, std::int64_t count) {
-  colours_.reserve(slots_.size());
+  colours_.reserve(sums_.capacity());
   if (slot >= int(colours_.size())) colours_.resize(slot + 1);
   for (int i = 0; i < 4; ++i) colours_[slot][i] += i < 3 ? colour[i] * count : count;
 }
@@ -63,18 +71,7 @@ BrickSums SumsBuilder::finish() const {
     const Vec3d mean = sum.direction.sum.as<double>() / (32767.0 * double(sum.direction.count));
     out.outward = pack_direction(mean.as<float>());
   };
-  // Most stretches of a row are empty, and are passed over whole.
-  constexpr int stretch = 8;
-  const Vec3i size = slots_.box().size();
-  const int* slot = slots_.data();
-  for_each_voxel({{}, {size.x / stretch, size.y, size.z}}, [&](Vec3i at) {
-    int all = -1;
-    for (int i = 0; i < stretch; ++i) all &= slot[i];
-    for (int i = 0; all >= 0 && i < stretch; ++i) {
-      if (slot[i] >= 0) finish_voxel({at.x * stretch + i, at.y, at.z}, slot[i]);
-    }
-    slot += stretch;
-  });
+  occupied_.for_each([&](Vec3i voxel) { finish_voxel(voxel, slots_[voxel]); });
   return result;
 }
 

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "src/grid/bit_grid.hpp"
 #include "src/grid/grid.hpp"
 
 namespace ashlar {
@@ -53,7 +54,8 @@ class SumsBuilder {
   /// The most memory that building takes per occupied voxel.
   static constexpr std::size_t bytes_per_voxel = 64 + 20 + 32 + 32;
 
-  explicit SumsBuilder(int brick_edge);
+  /// \param most_items that will be added
+  explicit SumsBuilder(int brick_edge, std::size_t most_items = SIZE_MAX);
 
   /// \param position from the brick's corner, in subvoxels
   void add_point(Vec3i position, Vec3<std::int16_t> direction) {
@@ -84,7 +86,9 @@ class SumsBuilder {
     int& slot = slots_[voxel];
     if (slot < 0) {
       slot = int(sums_.size());
+      if (sums_.size() == sums_.capacity()) sums_.reserve(slots_.size());
       sums_.emplace_back();
+      occupied_.set(voxel);
     }
     return sums_[slot];
   }
@@ -92,6 +96,7 @@ class SumsBuilder {
   void add_colour(int slot, std::array<std::uint8_t, 3> colour, std::int64_t count);
 
   Grid<int> slots_;
+  BitGrid occupied_;
   std::vector<std::array<std::int64_t, 4>> colours_;  ///< Sums and their number; as long as needed.
   std::vector<Sum> sums_;
 };

@@ -166,7 +166,9 @@ Verification verify_store(const fs::path& path, Monitor& monitor) {
     monitor.note("the store cannot be written, so damage will not be noted in it");
   }
   std::set<fs::path> shards;
-  for (const StageFolder& stage : store.stages()) shards.merge(expected_shards(stage));
+  for (const StageFolder& stage : store.stages()) {
+    if (!stage.consumed()) shards.merge(expected_shards(stage));
+  }
   for (const char* name : {"points", "mesh"}) {
     if (const std::string id = noted_stage(store, name); !id.empty())
       shards.insert(store.stage(id).path() / seal_name);

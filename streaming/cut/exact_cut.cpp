@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "streaming/cut/settle.hpp"
+#include "streaming/engine/map_bricks.hpp"
 
 namespace ashlar {
 namespace {
@@ -43,7 +44,8 @@ BlockLayer bracket_blocks(Engine& engine, const CutProblem& problem) {
             [&](const Brick& brick, TaskOutput& task) {
               Output<BlockLayer>::run(
                   task, [&](auto& output) { bracket_brick(problem, edge, brick, output); });
-            })};
+            },
+            items_in(problem.layer))};
       });
 }
 

@@ -91,7 +91,8 @@ std::size_t BrickSet::number_of(Vec3l brick) const {
 
 std::vector<Task> BrickSet::tasks(std::size_t grain,
                                   const std::function<std::size_t(const Brick&)>& memory,
-                                  const std::function<void(const Brick&, TaskOutput&)>& job) {
+                                  const std::function<void(const Brick&, TaskOutput&)>& job,
+                                  const std::function<std::size_t(const Brick&)>& items) {
   const std::size_t count = close();
   const int edge = lattice_.brick_edge;
   const auto brick = [edge, levels = levels_](std::size_t i) {
@@ -101,9 +102,17 @@ std::vector<Task> BrickSet::tasks(std::size_t grain,
   };
   // Work goes by a brick's area.
   const std::size_t ratio = largest_brick / edge;
+  // Of a brick that a surface crosses, and of one that has next to nothing.
+  const double full_items = 1.5 * edge * edge;
+  constexpr double least_load = 0.08;
+  std::function<double(std::size_t)> load;
+  if (items)
+    load = [&](std::size_t i) {
+      return std::min(1.0, least_load + double(items(brick(i))) / full_items);
+    };
   return split_into_tasks(
       count, grain * ratio * ratio, [&](std::size_t i) { return memory(brick(i)); },
-      [brick, job](std::size_t i, TaskOutput& output) { job(brick(i), output); });
+      [brick, job](std::size_t i, TaskOutput& output) { job(brick(i), output); }, load);
 }
 
 }  // namespace ashlar

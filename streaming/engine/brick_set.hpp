@@ -33,9 +33,11 @@ class BrickSet {
 
   /// One job per brick, in Morton order, so that a task's bricks share their neighbours.
   /// \param grain in bricks of the largest size
+  /// \param items in a brick. Those of a site are mostly sparse, and then take less of a task
   [[nodiscard]] std::vector<Task> tasks(std::size_t grain,
                                         const std::function<std::size_t(const Brick&)>& memory,
-                                        const std::function<void(const Brick&, TaskOutput&)>& job);
+                                        const std::function<void(const Brick&, TaskOutput&)>& job,
+                                        const std::function<std::size_t(const Brick&)>& items = {});
 
  private:
   const Engine& engine_;

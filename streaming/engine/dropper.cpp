@@ -29,7 +29,7 @@ std::shared_ptr<Tenure> Dropper::hold(const StageFolder& stage) {
   return tenure;
 }
 
-void Dropper::drop_released(bool spared_too) {
+void Dropper::drop_released(Sync sync, bool spared_too) {
   std::vector<StageFolder> folders;
   const std::lock_guard lock(released_->mutex);
   std::erase_if(released_->folders, [&](const std::filesystem::path& path) {
@@ -37,7 +37,9 @@ void Dropper::drop_released(bool spared_too) {
     if (spared_too) std::filesystem::remove(path / spared_mark, ignored);
     if (std::filesystem::exists(path / spared_mark, ignored)) return false;
     // It may have been reopened since, for a repair.
-    if (const StageFolder folder(path); folder.sealed() && folder.drop()) folders.push_back(folder);
+    if (const StageFolder folder(path, sync == Sync::later ? sync : Sync::before_naming);
+        folder.sealed() && folder.drop())
+      folders.push_back(folder);
     return true;
   });
   if (folders.empty()) return;
@@ -49,8 +51,8 @@ void Dropper::drop_released(bool spared_too) {
   });
 }
 
-void Dropper::finish(int threads, bool spared_too) {
-  drop_released(spared_too);
+void Dropper::finish(int threads, Sync sync, bool spared_too) {
+  drop_released(sync, spared_too);
   if (!deleting_.valid()) return;
   // All go through the same files, and each file is deleted by whichever comes to it first.
   run_within_budget(std::vector<std::size_t>(threads), 0, threads, 0, [&](const RunningJob&) {

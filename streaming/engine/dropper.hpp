@@ -24,9 +24,9 @@ class Dropper {
   static void spare(const StageFolder& stage);
 
   /// Drops what was let go of. The files go in the background.
-  void drop_released(bool spared_too = false);
+  void drop_released(Sync sync, bool spared_too = false);
   /// Waits for that, and helps. \param spared_too at the end of a run
-  void finish(int threads, bool spared_too);
+  void finish(int threads, Sync sync, bool spared_too);
 
  private:
   struct Released {

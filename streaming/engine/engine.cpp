@@ -34,16 +34,18 @@ Engine::Engine(Store store, Resources resources, Monitor& monitor, Role role)
       monitor_(monitor),
       role_(std::move(role)),
       // What a program that embeds the library already holds is not ours to budget.
-      foreign_bytes_(std::max(resident_bytes(), own_bytes) - own_bytes) {
+      foreign_bytes_(std::max(resident_bytes(), own_bytes) - own_bytes),
+      durability_(store_, !role_.share && role_.crew == nullptr) {
   tune_allocator();
 }
 
 AnyLayer Engine::run_any(const Stage& stage, const std::function<std::vector<Task>()>& plan) {
   const Stopwatch stopwatch;
-  const StageFolder folder = store_.stage(stage_id(stage));
+  const StageFolder folder(store_.stage(stage_id(stage)).path(), durability_.sync());
   AnyLayer layer(folder.path(), stage.lattice, leads() ? dropper_.hold(folder) : nullptr);
   if (stage.kept) layer.keep();
-  dropper_.drop_released();
+  durability_.before_dropping();
+  dropper_.drop_released(folder.sync());
   stage_name_ = stage.name;
   if (folder.sealed()) {
     count_reused(layer);
@@ -52,6 +54,7 @@ AnyLayer Engine::run_any(const Stage& stage, const std::function<std::vector<Tas
   } else {
     finish(stage, plan, folder);
     counted_.insert(folder.id());
+    durability_.note_sealed(folder);
   }
   statistics_.add_stage(stage.name, stopwatch.seconds());
   return layer;
@@ -96,6 +99,7 @@ void Engine::finish(const Stage& stage, const std::function<std::vector<Task>()>
   times.plan = since_stage_.seconds() - times.before;
   Seal seal(folder);
   Shift shift{folder, tasks, progress, leads() ? &seal : nullptr, std::move(times)};
+  shift.on_done_up_to = stage.on_done_up_to;
   run_missing(shift, missing);
   statistics_.tasks_run += missing.size();
   if (share) throw Handover({folder.id(), tasks.size()});
@@ -137,8 +141,9 @@ void Engine::run_chores(const Stage& stage, const std::function<void()>& prepare
                         const std::vector<Task>& tasks) {
   // What was done for an earlier leader may have gone into a file that is no more.
   const int term = role_.crew != nullptr ? role_.crew->last_term().value_or(Claim{}).round : 0;
-  const StageFolder folder =
-      store_.stage(stage_id({stage.name, Fingerprint::of(stage.options, term)}));
+  const StageFolder folder(
+      store_.stage(stage_id({stage.name, Fingerprint::of(stage.options, term)})).path(),
+      durability_.sync());
   stage_name_ = stage.name;
   const auto plan = [&] { return tasks; };
   if (follows()) follow(stage, plan, folder);
@@ -170,7 +175,8 @@ void Engine::count_reused(const AnyLayer& layer) {
 
 void Engine::finish_dropping(bool run_ends) {
   const Stopwatch stopwatch;
-  dropper_.finish(std::min(resources_.threads, 8), run_ends);
+  durability_.before_dropping();
+  dropper_.finish(std::min(resources_.threads, 8), durability_.sync(), run_ends);
   statistics_.shared_seconds += stopwatch.seconds();
 }
 

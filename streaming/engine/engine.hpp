@@ -10,6 +10,7 @@
 #include "storage/store.hpp"
 #include "streaming/engine/crew.hpp"
 #include "streaming/engine/dropper.hpp"
+#include "streaming/engine/durability.hpp"
 #include "streaming/engine/monitor.hpp"
 #include "streaming/engine/resources.hpp"
 #include "streaming/engine/stage.hpp"
@@ -117,6 +118,8 @@ class Engine {
 
   /// Dropped files go in the background. Call this before reopening a stage, or ending a job.
   void finish_dropping(bool run_ends = false);
+  /// Waits until all results are on the disk. A store that is about to be removed can do without.
+  void make_durable() { durability_.settle(); }
   /// See `Dropper::spare`.
   void spare(const StageFolder& stage) { dropper_.spare(stage); }
 
@@ -159,6 +162,7 @@ class Engine {
   Role role_;
   std::uint64_t foreign_bytes_;
   RunStatistics statistics_;
+  Durability durability_;
   Dropper dropper_;
   Stopwatch since_stage_;
   std::string stage_name_;         ///< Of the one that was asked for last.

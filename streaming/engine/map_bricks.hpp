@@ -72,6 +72,7 @@ struct Reading {
     const Window window = Window::around(brick, halo);
     return {layer, (up == 0 ? window : window.coarser(up)).grown(margin), up};
   }
+
   [[nodiscard]] std::size_t memory(const Brick& brick, const Lattice& lattice) const {
     return bytes_per_item == 0 ? 0
                                : bytes_per_item * count_near(layer, near(brick, lattice).window);
@@ -95,7 +96,19 @@ struct BrickStage {
   std::function<void(BrickSet&)> more_bricks = {};
   std::optional<typename L::Totals> totals = {};  ///< See `Tasks::add_totals`.
   bool kept = false;
+  /// The items in a brick that the work goes by, if some bricks have far fewer than a surface
+  /// fills.
+  std::function<std::size_t(const Brick&)> items = {};
 };
+
+/// Counts what a layer has in a brick of its own lattice.
+[[nodiscard]] inline std::function<std::size_t(const Brick&)> items_in(const AnyLayer& layer) {
+  return [layer](const Brick& brick) {
+    std::size_t count = 0;
+    for (const Entry entry : layer.find(brick.at, brick.level)) count += entry.info.count;
+    return count;
+  };
+}
 
 /// Runs a kernel on bricks. The bricks to visit, the memory bound, the fingerprint and the windows
 /// all follow from `inputs`, which are `reads` of layers.
@@ -128,7 +141,7 @@ template <class L, class Kernel, class... Inputs>
     [[maybe_unused]] bool leads = true;
     (inputs.list_bricks(bricks, std::exchange(leads, false)), ...);
     if (what.more_bricks) what.more_bricks(bricks);
-    Tasks<L> tasks{bricks.tasks(what.grain, memory, job)};
+    Tasks<L> tasks{bricks.tasks(what.grain, memory, job, what.items)};
     if (what.totals) tasks.add_totals(*what.totals);
     return tasks;
   });

@@ -11,6 +11,8 @@ namespace {
 /// A task's shard buffer, stack and HDF5 state, and the free memory that its thread may keep.
 constexpr std::size_t task_overhead = ShardWriter::memory_bytes + mebibyte;
 constexpr std::size_t thread_overhead = 8 * mebibyte;
+/// Holds the neighbourhoods of a few dozen bricks.
+constexpr std::size_t cache_bytes_per_thread = 12 * mebibyte;
 /// How often a long task asks whether another worker has finished it.
 constexpr double seconds_between_glances = 1;
 
@@ -70,6 +72,12 @@ void Engine::extend_seal(Shift& shift) const {
        next + 1 < shift.tasks.size() && std::filesystem::exists(shift.folder.task_shard(next));)
     shift.seal->take_up_to(++next);
   shift.times.gathering += stopwatch.seconds();
+  constexpr std::size_t tellings = 16;
+  if (!shift.on_done_up_to ||
+      shift.seal->taken() <= shift.told_up_to + shift.tasks.size() / tellings)
+    return;
+  shift.folder.make_durable();
+  shift.on_done_up_to(shift.told_up_to = shift.seal->taken());
 }
 
 void Engine::run_task(Shift& shift, std::size_t number, const RunningJob& running) {
@@ -85,6 +93,7 @@ void Engine::run_task(Shift& shift, std::size_t number, const RunningJob& runnin
   if (shift.shared != nullptr && !shift.shared->claim(number)) return;
   const Stopwatch working;
   TaskOutput output(shift.folder, number, stop_point);
+  const RecordCache::Use use(shift.cache);
   shift.tasks[number].run(output);
   note_origin(shift.tasks[number], output);
   const Stopwatch committing;
@@ -129,13 +138,20 @@ void Engine::run_tasks(Shift& shift, const std::vector<std::size_t>& numbers) {
   const std::uint64_t threads = std::min(
       {std::uint64_t(resources_.threads), std::uint64_t(numbers.size()),
        available / (*smallest + thread_overhead), (available - *largest) / thread_overhead});
-  const std::uint64_t spare =
-      numbers.size() > threads && available > ample + (threads + 3) / 4 * thread_overhead
-          ? (threads + 3) / 4
-          : 0;
+  const std::uint64_t spare = shift.folder.sync() == Sync::before_naming &&
+                                      numbers.size() > threads &&
+                                      available > ample + (threads + 3) / 4 * thread_overhead
+                                  ? (threads + 3) / 4
+                                  : 0;
   shift.has_spare_threads = spare > 0;
-  run_within_budget(memory, available - (threads + spare) * thread_overhead, int(threads),
-                    int(spare), [&](const RunningJob& running) {
+  const std::uint64_t for_tasks = available - (threads + spare) * thread_overhead;
+  // Only from what no task could use.
+  const std::uint64_t cache_bytes = std::min(
+      threads * cache_bytes_per_thread, (for_tasks - std::min(for_tasks, threads * *largest)) / 2);
+  RecordCache cache(cache_bytes);
+  shift.cache = &cache;
+  run_within_budget(memory, for_tasks - cache_bytes, int(threads), int(spare),
+                    [&](const RunningJob& running) {
                       try {
                         run_task(shift, numbers[running.number], running);
                       } catch (const Overtaken&) {

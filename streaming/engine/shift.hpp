@@ -4,6 +4,7 @@
 #include <mutex>
 #include <vector>
 
+#include "storage/record_cache.hpp"
 #include "streaming/engine/engine.hpp"
 #include "streaming/engine/shared_stage.hpp"
 
@@ -16,6 +17,9 @@ struct Engine::Shift {
   Seal* seal = nullptr;  ///< If this process is to write one.
   StageTimes times = {};
 
+  std::function<void(std::size_t)> on_done_up_to = {};
+  std::size_t told_up_to = 0;
+  RecordCache* cache = nullptr;
   SharedStage* shared = nullptr;
   std::size_t reused = progress.done;
   Stopwatch stopwatch = {};

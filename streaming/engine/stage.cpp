@@ -1,6 +1,7 @@
 #include "streaming/engine/stage.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <memory>
 
 namespace ashlar {
@@ -13,7 +14,7 @@ TaskOutput::TaskOutput(const StageFolder& folder, std::size_t task,
       stop_point_(std::move(stop_point)) {}
 
 ShardWriter& TaskOutput::shard() {
-  if (!shard_) shard_.emplace(folder_.task_shard(task_));
+  if (!shard_) shard_.emplace(folder_.task_shard(task_), folder_.sync());
   return *shard_;
 }
 
@@ -36,16 +37,45 @@ std::size_t items_per_task(std::size_t items, std::size_t grain) {
   return std::clamp(items / ample_tasks, grain, std::max(grain, most_items));
 }
 
+namespace {
+
+std::vector<std::size_t> task_ends(std::size_t items, std::size_t grain,
+                                   const std::function<double(std::size_t)>& load) {
+  std::vector<std::size_t> ends;
+  if (!load) {
+    const std::size_t step = items_per_task(items, grain);
+    const std::size_t count = (items + step - 1) / step;
+    for (std::size_t task = 1; task <= count; ++task) ends.push_back(items * task / count);
+    return ends;
+  }
+  std::vector<float> loads(items);
+  double total = 0;
+  for (std::size_t i = 0; i < items; ++i) total += loads[i] = float(load(i));
+  double count = std::ceil(total / double(items_per_task(std::size_t(total), grain)));
+  // Where that gives few, two threads would seldom end together.
+  constexpr double few_tasks = 8;
+  count = std::max(count, std::min(few_tasks, std::ceil(4 * total / double(grain))));
+  double passed = 0, due = total / count;
+  for (std::size_t i = 0; i < items; ++i) {
+    if ((passed += loads[i]) < due && i + 1 < items) continue;
+    ends.push_back(i + 1);
+    due = std::max(due + total / count, passed);
+  }
+  return ends;
+}
+
+}  // namespace
+
 std::vector<Task> split_into_tasks(std::size_t items, std::size_t grain,
                                    const std::function<std::size_t(std::size_t)>& memory,
-                                   const std::function<void(std::size_t, TaskOutput&)>& job) {
-  const std::size_t step = items_per_task(items, grain);
-  const std::size_t count = (items + step - 1) / step;
+                                   const std::function<void(std::size_t, TaskOutput&)>& job,
+                                   const std::function<double(std::size_t)>& load) {
+  const std::vector<std::size_t> ends = task_ends(items, grain, load);
   const auto shared_job = std::make_shared<std::function<void(std::size_t, TaskOutput&)>>(job);
-  std::vector<Task> tasks(count);
-  for (std::size_t task = 0; task < count; ++task) {
-    const std::size_t begin = items * task / count;
-    const std::size_t end = items * (task + 1) / count;
+  std::vector<Task> tasks(ends.size());
+  for (std::size_t task = 0; task < tasks.size(); ++task) {
+    const std::size_t begin = task == 0 ? 0 : ends[task - 1];
+    const std::size_t end = ends[task];
     for (std::size_t i = begin; i < end; ++i) {
       tasks[task].memory_bytes = std::max(tasks[task].memory_bytes, memory(i));
     }

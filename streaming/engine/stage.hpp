@@ -117,6 +117,8 @@ struct Stage {
   bool kept = false;     ///< See `AnyLayer::keep`.
   /// Its result is part of the store's format, and so the same from every revision of the code.
   bool lasting = false;
+  /// Hears, now and then, that the tasks before this one are done and on the disk.
+  std::function<void(std::size_t task)> on_done_up_to = {};
 };
 
 /// How many of `items` small jobs go into one task: enough tasks to share among workers, and few
@@ -125,9 +127,11 @@ struct Stage {
 [[nodiscard]] std::size_t items_per_task(std::size_t items, std::size_t grain);
 
 /// Tasks that each do a stretch of the jobs numbered 0 to `items`.
+/// \param load of a job, as a share of those that `grain` counts; by default 1
 [[nodiscard]] std::vector<Task> split_into_tasks(
     std::size_t items, std::size_t grain, const std::function<std::size_t(std::size_t)>& memory,
-    const std::function<void(std::size_t, TaskOutput&)>& job);
+    const std::function<void(std::size_t, TaskOutput&)>& job,
+    const std::function<double(std::size_t)>& load = {});
 
 /// \param job called as `job(number, Output<L>&)`
 template <class L, class Job>

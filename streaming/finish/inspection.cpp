@@ -144,9 +144,9 @@ InspectedLayer inspect_pieces(Engine& engine, const StoredMesh& mesh, const Laye
     output.add({key_of(brick), 0, 0, {}}, distances.to(points.items),
                distances.to(flat.positions, 1 / mesh.voxel()), landmarks, std::array{size});
   };
-  return map_bricks<InspectedLayer>(engine, {.name = "inspect", .grain = 12}, kernel,
-                                    reads(mesh, mesh.reach), reads_whole(sample),
-                                    reads_whole(surface));
+  return map_bricks<InspectedLayer>(
+      engine, {.name = "inspect", .grain = 24, .items = items_in(mesh.pieces)}, kernel,
+      reads(mesh, mesh.reach), reads_whole(sample), reads_whole(surface));
 }
 
 /// What the pieces found, gathered.

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -28,7 +29,7 @@ constexpr double clump = 4;
 
 struct Probed {
   Vec3d position;
-  LocalSurface surface;
+  float spacing, noise;
   double points;  ///< That it stands for.
 };
 
@@ -103,8 +104,14 @@ std::vector<Disagreement> find_disagreements(Overlaps&& overlaps) {
   return found;
 }
 
-void write_sample(const LeafLayer& leaves, double noise, const std::optional<Bounds>& crop,
-                  Output<SurfaceSample>& output) {
+/// The probes that fall to one leaf.
+struct Draw {
+  std::size_t leaf;
+  int count;
+  double share, start;
+};
+
+std::vector<Draw> plan_draws(const LeafLayer& leaves, const std::optional<Bounds>& crop) {
   double all_points = 0, all_spread = 0;
   const auto wanted = [&](const Entry& leaf) { return !crop || crop->overlaps(leaf.info.bounds); };
   for (const Entry entry : leaves.entries()) {
@@ -112,8 +119,7 @@ void write_sample(const LeafLayer& leaves, double noise, const std::optional<Bou
     all_points += double(weight_of(entry));
     all_spread += spread_weight(entry);
   }
-  std::vector<Probed> probed;
-  Overlaps overlaps;
+  std::vector<Draw> draws;
   double due = 0;
   Random random(1);
   for (const Entry entry : leaves.entries()) {
@@ -122,32 +128,63 @@ void write_sample(const LeafLayer& leaves, double noise, const std::optional<Bou
         sample_size / 2 *
         (double(entry.info.count) / all_points + spread_weight(entry) / all_spread);
     if ((due += share) < clump) continue;
-    output.stop_point();
-    const PointLeaf leaf = leaves.read(entry);
-    const PointGroup group = group_of(leaf, entry.info.bounds.low);
-    const int count = int(due);
-    due -= count;
-    Lottery(group, max_component(entry.info.bounds.size()))
-        .draw(count, random.uniform(), [&](std::size_t i, double chance) {
-          if (crop && !crop->contains(leaf.position(i))) return;
-          if (const LocalSurface surface = local_surface(group, i, float(noise)); surface.flat)
-            probed.push_back({leaf.position(i), surface, 1 / (chance * share)});
-          if (const auto overlap = overlap_at(group, i))
-            overlaps[{overlap->scan, overlap->other}].emplace_back(*overlap, leaf.position(i));
-        });
+    draws.push_back({entry.number, int(due), share, random.uniform()});
+    due -= draws.back().count;
+  }
+  return draws;
+}
+
+struct PlacedOverlap {
+  ScanOverlap overlap;
+  Vec3d position;
+};
+struct DrawnRecord {
+  Array<Probed> probed = {};
+  Array<PlacedOverlap> overlaps = {};
+  ASHLAR_FIELDS(probed, overlaps)
+};
+using DrawnLayer = Layer<DrawnRecord>;
+
+void probe_leaf(const LeafLayer& leaves, const Draw& draw, double noise,
+                const std::optional<Bounds>& crop, Output<DrawnLayer>& output) {
+  const Entry entry = leaves.entries()[draw.leaf];
+  const PointLeaf leaf = leaves.read(entry);
+  const PointGroup group = group_of(leaf, entry.info.bounds.low);
+  std::vector<Probed> probed;
+  std::vector<PlacedOverlap> overlaps;
+  Lottery(group, max_component(entry.info.bounds.size()))
+      .draw(draw.count, draw.start, [&](std::size_t i, double chance) {
+        if (crop && !crop->contains(leaf.position(i))) return;
+        if (const LocalSurface surface = local_surface(group, i, float(noise)); surface.flat)
+          probed.push_back(
+              {leaf.position(i), surface.spacing, surface.noise, 1 / (chance * draw.share)});
+        if (const auto overlap = overlap_at(group, i))
+          overlaps.push_back({*overlap, leaf.position(i)});
+      });
+  output.add({{{std::int64_t(draw.leaf), 0, 0}}, 0, 0, {}}, probed, overlaps);
+}
+
+void write_sample(const DrawnLayer& drawn, Output<SurfaceSample>& output) {
+  std::vector<Probed> probed;
+  Overlaps overlaps;
+  for (const Entry entry : drawn.entries()) {
+    const auto record = drawn.read(entry);
+    probed.insert(probed.end(), record.probed.begin(), record.probed.end());
+    for (const auto& [overlap, position] : record.overlaps)
+      overlaps[{overlap.scan, overlap.other}].emplace_back(overlap, position);
   }
   std::ranges::stable_sort(probed, {}, &Probed::position);
   std::vector<std::pair<double, double>> spacings;
   spacings.reserve(probed.size());
-  for (const Probed& point : probed) spacings.emplace_back(point.surface.spacing, point.points);
+  for (const Probed& point : probed) spacings.emplace_back(point.spacing, point.points);
   const double sparsest = probed.empty() ? 0 : weighted_quantile(spacings, sparsest_counted);
   std::vector<Vec3d> positions;
   std::vector<SurfacePoint> points;
-  for (const auto& [position, surface, count] : probed) {
-    const double spacing = std::min<double>(surface.spacing, sparsest);
-    positions.push_back(position);
-    points.push_back({count * spacing * spacing, std::max(tolerated_spacings * surface.spacing,
-                                                          tolerated_noise * surface.noise)});
+  for (const Probed& point : probed) {
+    const double spacing = std::min<double>(point.spacing, sparsest);
+    positions.push_back(point.position);
+    points.push_back({point.points * spacing * spacing,
+                      std::max(tolerated_spacings * point.spacing, tolerated_noise * point.noise)});
   }
   output.add({}, positions, points, find_disagreements(std::move(overlaps)));
 }
@@ -156,12 +193,19 @@ void write_sample(const LeafLayer& leaves, double noise, const std::optional<Bou
 
 SurfaceSample sample_surface(Engine& engine, const LeafLayer& leaves, double noise,
                              const std::optional<Bounds>& crop) {
-  return engine.run_once<SurfaceSample>(
-      {.name = "surface-sample",
-       .options = Fingerprint::of(noise, fingerprint_of(crop).value()),
-       .inputs = {leaves},
-       .kept = true},
-      6 * mebibyte, [&](auto& output) { write_sample(leaves, noise, crop, output); });
+  const DrawnLayer drawn = engine.run(
+      {"surface-probe", Fingerprint::of(noise, fingerprint_of(crop).value()), {leaves}}, [&] {
+        const auto draws = std::make_shared<std::vector<Draw>>(plan_draws(leaves, crop));
+        constexpr std::size_t tasks = 16;
+        return tasks_over<DrawnLayer>(
+            draws->size(), draws->size() / tasks + 1, [](std::size_t) { return 4 * mebibyte; },
+            [&, draws](std::size_t i, auto& output) {
+              probe_leaf(leaves, (*draws)[i], noise, crop, output);
+            });
+      });
+  return engine.run_once<SurfaceSample>({.name = "surface-sample", .inputs = {drawn}, .kept = true},
+                                        2 * mebibyte,
+                                        [&](auto& output) { write_sample(drawn, output); });
 }
 
 }  // namespace ashlar

@@ -27,7 +27,7 @@ struct Leaf {
 using Leaves = std::vector<const Leaf*>;
 
 /// A leaf, with room for its list to grow, and its place in the several jobs that it reaches into.
-constexpr std::size_t planning_bytes_per_leaf = 2 * sizeof(Leaf) + 8 * sizeof(void*);
+constexpr std::size_t planning_bytes_per_leaf = 2 * sizeof(Leaf) + 9 * sizeof(void*);
 
 /// The points of some leaves that lie in one cell; few enough to sort in memory.
 struct MergeJob {
@@ -78,7 +78,36 @@ void plan_merging_of(const Leaves& leaves, std::uint64_t run, std::size_t capaci
   }
 }
 
-Tasks<LeafLayer> plan_merging(const Engine& engine, const LeafLayer& runs,
+/// Frees the leaves of a merge's input as the tasks that read them are done.
+class Consumption {
+ public:
+  explicit Consumption(LeafLayer runs) : runs_(std::move(runs)) {}
+
+  void plan(const std::vector<MergeJob>& jobs, std::size_t tasks) {
+    last_task_.resize(runs_.entries().size(), UINT32_MAX);
+    for (std::size_t task = 0; task < tasks; ++task) {
+      for (std::size_t i = jobs.size() * task / tasks; i < jobs.size() * (task + 1) / tasks; ++i) {
+        for (const Leaf* leaf : jobs[i].leaves) last_task_[leaf->number] = task;
+      }
+    }
+  }
+
+  void free_before(std::size_t task) {
+    std::vector<std::uint32_t> numbers;
+    for (std::uint32_t i = 0; i < last_task_.size(); ++i) {
+      if (last_task_[i] >= task) continue;
+      numbers.push_back(i);
+      last_task_[i] = UINT32_MAX;
+    }
+    runs_.free_records(numbers);
+  }
+
+ private:
+  LeafLayer runs_;
+  std::vector<std::uint32_t> last_task_;
+};
+
+Tasks<LeafLayer> plan_merging(const Engine& engine, const LeafLayer& runs, Consumption& consumption,
                               const std::set<std::uint32_t>& bad_scans, const IngestShape& shape,
                               std::size_t fields) {
   engine.charge(runs.entries().size() * planning_bytes_per_leaf);
@@ -102,7 +131,7 @@ Tasks<LeafLayer> plan_merging(const Engine& engine, const LeafLayer& runs,
            2 * fields * sizeof(double) * leaf_capacity;
   };
   const auto ranges = std::make_shared<std::map<std::uint32_t, ColourRange>>(colour_ranges(runs));
-  return tasks_over<LeafLayer>(
+  Tasks<LeafLayer> tasks = tasks_over<LeafLayer>(
       jobs->size(), 4, memory,
       [jobs, by_run, ranges, fields, &runs](std::size_t i, Output<LeafLayer>& output) {
         const MergeJob& job = (*jobs)[i];
@@ -116,6 +145,8 @@ Tasks<LeafLayer> plan_merging(const Engine& engine, const LeafLayer& runs,
         output.totals.points += buffer.size();
         buffer.write_leaves(output.task().shard(), job.run, job.first_part);
       });
+  consumption.plan(*jobs, tasks.all.size());
+  return tasks;
 }
 
 [[noreturn]] void fail_for_no_points(const ScanSet& scans, const StoredPoints& points) {
@@ -141,7 +172,7 @@ IngestShape with_room_for(std::size_t fields, IngestShape shape) {
   constexpr std::size_t least_fan_in = 8;
   for (std::size_t room = PointBuffer::bytes_per_point(0);
        room < PointBuffer::bytes_per_point(fields) && shape.fan_in > least_fan_in; room *= 2)
-    shape = {shape.run_points / 2, shape.fan_in / 2};
+    shape = {shape.run_points / 2, shape.fan_in / 2, shape.least_consumed_points};
   return shape;
 }
 
@@ -206,14 +237,17 @@ StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
   do {
     // Or the points would be on the disk three times.
     engine.finish_dropping();
-    points.leaves = engine.run({.name = "bucket",
-                                .options = Fingerprint::of(shape.fan_in),
-                                .inputs = {points.leaves},
-                                .lasting = true},
-                               [&] {
-                                 return plan_merging(engine, points.leaves, bad_scans, shape,
-                                                     options.fields.size());
-                               });
+    Consumption consumption(points.leaves);
+    Stage stage{.name = "bucket",
+                .options = Fingerprint::of(shape.fan_in),
+                .inputs = {points.leaves},
+                .lasting = true};
+    if (points.count >= shape.least_consumed_points)
+      stage.on_done_up_to = [&](std::size_t task) { consumption.free_before(task); };
+    points.leaves = engine.run(stage, [&] {
+      return plan_merging(engine, points.leaves, consumption, bad_scans, shape,
+                          options.fields.size());
+    });
     assert(points.leaves.totals().points == points.count);
     bad_scans.clear();
     left = (left + shape.fan_in - 1) / shape.fan_in;

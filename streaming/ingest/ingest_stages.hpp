@@ -15,6 +15,8 @@ namespace ashlar {
 struct IngestShape {
   std::size_t run_points = 1 << 20;  ///< Points sorted in memory at once.
   std::size_t fan_in = 64;           ///< Runs merged at once.
+  /// From so many on, a merge frees its input as it goes. For fewer that is not worth its syncs.
+  std::uint64_t least_consumed_points = 50'000'000;
 };
 
 /// The scans as the store is to know them: by their content.

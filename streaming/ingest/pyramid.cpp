@@ -238,7 +238,7 @@ Tasks<SumsLayer> plan_summing(const Engine& engine, const LeafLayer& leaves,
         if (weight_of(entry) > 0) visit(leaves.read(entry), weight_of(entry));
       }
     };
-    SumsBuilder builder(brick.edge);
+    SumsBuilder builder(brick.edge, (*leaves_of)[brick].size() * leaf_capacity);
     for_each_leaf([&](const PointLeaf& leaf, std::size_t count) {
       add_leaf(leaf, count, brick, grid, summing, builder);
     });
@@ -257,7 +257,7 @@ Tasks<SumsLayer> plan_summing(const Engine& engine, const LeafLayer& leaves,
 
 void sum_children(const Brick& brick, Output<SumsLayer>& output, const Near<SumsLayer>& children,
                   const std::vector<bool>& labels) {
-  SumsBuilder builder(brick.edge);
+  SumsBuilder builder(brick.edge, count_near(children.layer, children.window));
   for_each_record(children.layer, children.window, [&](const Entry& entry, Vec3i corner) {
     const auto record = children.layer.read(entry);
     builder.add_children(record.voxels, record.directions, corner);
@@ -309,7 +309,11 @@ void extend_pyramid(Engine& engine, Pyramid& pyramid, int levels) {
          .lattice = finer.lattice().coarser(1),
          .grain = 32,
          .more_bytes = memory,
-         .kept = true},
+         .kept = true,
+         .items =
+             [&](const Brick& brick) {
+               return count_near(finer, Window::around(brick, 0).coarser(-1)) / 8;
+             }},
         [&](const Brick& brick, Output<SumsLayer>& output, const Near<SumsLayer>& children) {
           sum_children(brick, output, children, pyramid.labels);
         },

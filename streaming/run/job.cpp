@@ -192,6 +192,7 @@ Report run_job(Engine& engine, const Job& job) {
   }
   if (!job.options.timings.empty())
     write_text_file(job.options.timings, timings_json(report.statistics));
+  if (!job.temporary()) engine.make_durable();
   note_success(store, job.temporary());
   return report;
 }

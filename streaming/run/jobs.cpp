@@ -84,6 +84,7 @@ std::uint64_t ingest(const IngestOptions& ingestion, Monitor& monitor) {
     run_repairing(
         engine, [&] { points = store_scans(engine, job.scans, options.skip_bad).points; },
         [](const StageFolder&) { return true; });
+    engine.make_durable();
     note_success(store);
   });
   tell_omissions(job, points.value(), monitor);

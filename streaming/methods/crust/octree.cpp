@@ -18,6 +18,8 @@ namespace {
 /// The root has no more surfels. A scan that lies across the origin has this many on every level.
 constexpr std::uint64_t root_surfels = 8;
 constexpr int cut_halo = 2;
+/// About how deep the voxels of a level lie around its surface.
+constexpr int band_voxels = 6;
 
 /// The parents that a map has, in a window of their level.
 BitGrid gather_parents(const MapLayer& map, const Window& window) {
@@ -151,7 +153,8 @@ NodeLayer measure_level(Engine& engine, const Level& level, const MapLayer* belo
        .options = Fingerprint::of(rays, options.noise, box.low.x, box.low.y, box.low.z, box.high.x,
                                   box.high.y, box.high.z),
        .grain = 8,
-       .bytes_per_voxel = 48},
+       .bytes_per_voxel = 48,
+       .items = [&](const Brick& brick) { return items_in(level.map)(brick) / band_voxels; }},
       kernel, reads(level.map, present_halo).taking(3 * sizeof(Node)),
       reads(level.surfels, distance_halo).taking(4 * sizeof(Surfel)),
       reads(level.sums, present_halo), also_reads(others));
@@ -271,7 +274,11 @@ StoredMesh extract(Engine& engine, const std::vector<LabelledLevel>& levels) {
        .bytes_per_voxel = 18,
        .more_bytes = memory,
        .more_bricks = list_bricks,
-       .totals = MeshTotals{.marks_filled = true, .top_level = int(levels.size()) - 1}},
+       .totals = MeshTotals{.marks_filled = true, .top_level = int(levels.size()) - 1},
+       .items =
+           [&](const Brick& brick) {
+             return items_in(levels[brick.level].layer)({brick.at, brick.edge}) / band_voxels;
+           }},
       kernel, also_reads(inputs))};
 }
 

@@ -98,7 +98,8 @@ SurfelLayer fit_level(Engine& engine, const SumsLayer& sums, const SurfelLayer* 
       {.name = "planes",
        .options = Fingerprint::of(int(evidence)),
        .grain = 12,
-       .bytes_per_voxel = 7},
+       .bytes_per_voxel = 7,
+       .items = items_in(sums)},
       kernel, reads(sums, evidence == Evidence::sky ? wall_halo : plane_halo).taking(160),
       ChildReading{below, false});
 }
@@ -115,7 +116,8 @@ SurfelLayer accept_level(Engine& engine, const SurfelLayer& planes, const Surfel
   return map_bricks<SurfelLayer>(engine,
                                  {.name = "accept",
                                   .options = Fingerprint::of(int(evidence), in_patches),
-                                  .bytes_per_voxel = 7},
+                                  .bytes_per_voxel = 7,
+                                  .items = items_in(planes)},
                                  kernel, reads(planes, accept_halo).taking(5 * sizeof(Surfel)),
                                  ChildReading{below});
 }
@@ -145,9 +147,14 @@ PatchLayer link_level(Engine& engine, const Planes& planes, std::size_t level) {
     output.add({key_of(brick), patches.size(), 0, {}}, patches, links);
     output.totals = {patches.size(), links.size()};
   };
-  return map_bricks<PatchLayer>(
-      engine, {.name = "patches", .grain = 16, .bytes_per_voxel = 10}, kernel,
-      reads(planes.levels[level], back_halo).taking(8 * sizeof(Surfel)), also_reads(linked));
+  return map_bricks<PatchLayer>(engine,
+                                {.name = "patches",
+                                 .grain = 16,
+                                 .bytes_per_voxel = 10,
+                                 .items = items_in(planes.levels[level])},
+                                kernel,
+                                reads(planes.levels[level], back_halo).taking(8 * sizeof(Surfel)),
+                                also_reads(linked));
 }
 
 SignLayer settle_signs(Engine& engine, const Planes& planes) {
@@ -249,17 +256,18 @@ SurfelLayer sum_surfels(Engine& engine, const Planes& planes, const SurfelLayer*
   const auto list_bricks = [&](BrickSet& bricks) {
     if (fitted != nullptr) bricks.add_records(*fitted);
   };
-  return map_bricks<SurfelLayer>(engine,
-                                 {.name = "surfels",
-                                  .lattice = lattice,
-                                  .grain = 64,
-                                  .bytes_per_voxel = 4,
-                                  .more_bytes = memory,
-                                  .more_bricks = list_bricks},
-                                 kernel, ChildReading{below}, reads_whole(own_inputs, [&] {
-                                   return planes.signs ? Flipped(planes.signs->read())
-                                                       : std::nullopt;
-                                 }));
+  return map_bricks<SurfelLayer>(
+      engine,
+      {.name = "surfels",
+       .lattice = lattice,
+       .grain = 64,
+       .bytes_per_voxel = 4,
+       .more_bytes = memory,
+       .more_bricks = list_bricks,
+       .items = items_in(planes.pyramid.levels[std::min(level, planes.pyramid.levels.size() - 1)])},
+      kernel, ChildReading{below}, reads_whole(own_inputs, [&] {
+        return planes.signs ? Flipped(planes.signs->read()) : std::nullopt;
+      }));
 }
 
 }  // namespace ashlar::graded
