@@ -75,7 +75,12 @@ class CellKey {
             int(bits_ >> 24U) - bias};
   }
   [[nodiscard]] constexpr unsigned slot() const { return bits_ & 255U; }
-  [[nodiscard]] constexpr CellKey moved(Vec3i by) const { return CellKey(cell() + by, slot()); }
+  [[nodiscard]] constexpr CellKey moved(Vec3i by) const {
+    assert(range.contains(cell() + by));
+    CellKey key;
+    key.bits_ = bits_ + (unsigned(by.z) << 24U) + (unsigned(by.y) << 16U) + (unsigned(by.x) << 8U);
+    return key;
+  }
   // NOLINTNEXTLINE(modernize-use-nullptr): misfires on every defaulted <=>
   friend constexpr auto operator<=>(const CellKey&, const CellKey&) = default;
 

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "src/grid/ranked_cells.hpp"
 #include "src/points/voxel_sums.hpp"
 
 namespace ashlar {
@@ -18,32 +19,38 @@ class CentroidGrid {
   /// Calls `visit(voxel, position)` for at least those within `radius` of the box.
   template <class Visit>
   void for_each_within(Vec3i low, Vec3i high, float radius, Visit&& visit) const {
-    const Vec3i reach = Vec3i::all(int(radius * subvoxel));
-    low = (low + corner_ * subvoxel - reach) >> (subvoxel_bits + level_);
-    high = (high + corner_ * subvoxel + reach) >> (subvoxel_bits + level_);
-    const int width = high.x + 1 - low.x;
-    assert(first_.box().contains(high + Vec3i::unit(0)));
-    for (int z = low.z; z <= high.z; ++z) {
-      const int* row = &first_[{low.x, low.y, z}];
-      for (int y = low.y; y <= high.y; ++y, row += first_.stride(1)) {
-        for (int i = row[0], end = row[width]; i < end; ++i) visit(voxels_[i], positions_[i]);
-      }
-    }
+    cells_.for_each_batch(cells_within(low, high, radius), [&](const int* numbers, int count) {
+      for (int i = 0; i < count; ++i) visit(voxels_[numbers[i]], positions_[numbers[i]]);
+    });
   }
 
   /// Calls `visit(voxel, offset)` for those in a ball, the offset in voxels.
   template <class Visit>
   void for_each_near(Vec3i centre, float radius, Visit&& visit) const {
-    for_each_within(centre, centre, radius, [&](const VoxelSum& voxel, Vec3i position) {
-      const Vec3f offset = (position - centre).as<float>() * (1.0F / subvoxel);
-      if (dot(offset, offset) < radius * radius) visit(voxel, offset);
+    const auto offset_of = [&](int number) {
+      return (positions_[number] - centre).as<float>() * (1.0F / subvoxel);
+    };
+    cells_.for_each_batch(cells_within(centre, centre, radius), [&](int* numbers, int count) {
+      // Without a branch, since about half lie in the ball.
+      int near = 0;
+      for (int i = 0; i < count; ++i) {
+        const Vec3f offset = offset_of(numbers[near] = numbers[i]);
+        near += int(dot(offset, offset) < radius * radius);
+      }
+      for (int i = 0; i < near; ++i) visit(voxels_[numbers[i]], offset_of(numbers[i]));
     });
   }
 
  private:
+  [[nodiscard]] Box cells_within(Vec3i low, Vec3i high, float radius) const {
+    const Vec3i reach = Vec3i::all(int(radius * subvoxel));
+    return {(low + corner_ * subvoxel - reach) >> (subvoxel_bits + level_),
+            ((high + corner_ * subvoxel + reach) >> (subvoxel_bits + level_)) + Vec3i::all(1)};
+  }
+
   int level_;
   Vec3i corner_;
-  Grid<int> first_;  ///< The number of the first centroid in this voxel or after it.
+  RankedCells cells_;
   std::vector<VoxelSum> voxels_;
   std::vector<Vec3i> positions_;
 };

@@ -6,9 +6,11 @@
 #include <map>
 #include <numbers>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
+#include "src/base/vectorised.hpp"
 #include "src/geometry/moments.hpp"
 
 namespace ashlar {
@@ -37,9 +39,25 @@ struct Ball {
   }
 };
 
+/// From one point of a group to all, squared. Each search around that point goes through these.
+std::vector<float> squared_distances(const PointGroup& group, std::size_t point) {
+  std::vector<float> squares(group.positions.size());
+  vectorised([&] {
+    const Vec3f centre = group.positions[point];
+    const Vec3f* __restrict positions = group.positions.data();
+    float* __restrict out = squares.data();
+    for (std::size_t i = 0, end = squares.size(); i < end; ++i) {
+      const Vec3f offset = positions[i] - centre;
+      out[i] = dot(offset, offset);
+    }
+  });
+  return squares;
+}
+
 /// Coincident points count once. \param stride only every so many of the points are looked at
 template <class Accept>
-Ball nearest(const PointGroup& group, std::size_t point, std::size_t stride, Accept accept) {
+Ball nearest(const PointGroup& group, std::size_t point, std::span<const float> squares,
+             std::size_t stride, Accept accept) {
   const Vec3f centre = group.positions[point];
   std::vector<std::pair<float, Vec3f>> near;
   float bar = INFINITY;
@@ -54,9 +72,8 @@ Ball nearest(const PointGroup& group, std::size_t point, std::size_t stride, Acc
   for (const auto& [begin, end] :
        {std::pair(start, group.positions.size()), std::pair(point % stride, start)}) {
     for (std::size_t i = begin; i < end; i += stride) {
-      const Vec3f offset = group.positions[i] - centre;
-      if (!(dot(offset, offset) < bar) || !accept(i)) continue;
-      near.emplace_back(dot(offset, offset), offset);
+      if (!(squares[i] < bar) || !accept(i)) continue;
+      near.emplace_back(squares[i], group.positions[i] - centre);
       if (near.size() == 2 * neighbours) shorten();
     }
   }
@@ -70,8 +87,9 @@ Ball nearest(const PointGroup& group, std::size_t point, std::size_t stride, Acc
 }  // namespace
 
 LocalSurface local_surface(const PointGroup& group, std::size_t point, float noise) {
+  const std::vector<float> squares = squared_distances(group, point);
   for (std::size_t stride = 1;; stride *= 2) {
-    const Ball ball = nearest(group, point, stride, [](std::size_t) { return true; });
+    const Ball ball = nearest(group, point, squares, stride, [](std::size_t) { return true; });
     if (ball.radius == 0 || ball.radius >= least_radius * noise)
       return {ball.spacing() / std::sqrt(float(stride)), ball.axes.spread.x, ball.flat()};
   }
@@ -80,14 +98,18 @@ LocalSurface local_surface(const PointGroup& group, std::size_t point, float noi
 std::optional<ScanOverlap> overlap_at(const PointGroup& group, std::size_t point) {
   if (group.scans.empty()) return std::nullopt;
   const std::uint32_t scan = group.scans[point];
-  const Ball ball = nearest(group, point, 1, [&](std::size_t i) { return group.scans[i] == scan; });
+  const std::vector<float> squares = squared_distances(group, point);
+  const Ball ball =
+      nearest(group, point, squares, 1, [&](std::size_t i) { return group.scans[i] == scan; });
   if (!ball.flat()) return std::nullopt;
   const Vec3f normal = ball.axes.normal;
   const auto side = [&](std::size_t i) {
     return group.sights.empty() ? 0 : dot(group.sights[i], normal);
   };
   std::map<std::uint32_t, std::vector<float>> heights;
+  const float reach = 2 * ball.radius + most_offset * ball.spacing();
   for (std::size_t i = 0; i < group.positions.size(); ++i) {
+    if (squares[i] > reach * reach) continue;
     const Vec3f offset = group.positions[i] - group.positions[point] - ball.axes.centre;
     const float height = dot(offset, normal);
     if (dot(offset, offset) - height * height < ball.radius * ball.radius &&

@@ -7,6 +7,7 @@
 #include <tuple>
 #include <vector>
 
+#include "src/grid/sorted_items.hpp"
 #include "streaming/engine/stage.hpp"
 
 namespace ashlar {
@@ -27,16 +28,6 @@ void for_each_brick_by_side(const AnyLayer& layer, const Window& window,
                             const std::function<void(const Entry&, Vec3i)>& stored,
                             const std::function<void(Box)>& inside);
 
-/// The items of a key-sorted array whose layers along z overlap `box`.
-template <class Item>
-std::span<const Item> slab(std::span<const Item> items, Box box) {
-  const auto from = [&](int z) {
-    return std::partition_point(items.begin(), items.end(),
-                                [z](const Item& item) { return item.key.cell().z < z; });
-  };
-  return {from(box.low.z), from(box.high.z)};
-}
-
 /// What the first array of a layer's records holds.
 template <class L>
 using ItemOf = typename std::remove_cvref_t<
@@ -49,11 +40,10 @@ void for_each_item(const L& layer, const Window& window, Visit&& visit) {
   for_each_record(layer, window, [&](const Entry& entry, Vec3i corner) {
     const auto record = layer.read(entry);
     const Box box = window.box.moved(-corner);
-    for (ItemOf<L> item : slab(std::get<0>(record.fields()), box)) {
-      if (!box.contains(item.key.cell())) continue;
+    for_each_in_box(std::get<0>(record.fields()), box, [&](ItemOf<L> item) {
       item.key = item.key.moved(corner);
       visit(item);
-    }
+    });
   });
 }
 

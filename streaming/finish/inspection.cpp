@@ -243,7 +243,12 @@ MeshPiece boundary_piece(const MeshPatch& patch, Box core) {
 std::uint64_t count_boundary_loops(Engine& engine, const StoredMesh& mesh) {
   const auto label = [&](const Brick& brick, Output<PartsLayer>& output,
                          const Near<MeshLayer>& near) {
-    const MeshPiece piece = boundary_piece(near.gathered(), brick.core());
+    const auto on_boundary = [](const MeshVertex& v) {
+      return (v.marks & MeshVertex::boundary) != 0;
+    };
+    const MeshPiece piece = std::ranges::any_of(near.layer.read(brick).vertices, on_boundary)
+                                ? boundary_piece(near.gathered(), brick.core())
+                                : MeshPiece();
     write_parts(output, {key_of(brick), 0, 0, {}},
                 label_parts({piece.vertices, piece.ghosts, piece.faces, {}, piece.coarser_ghosts},
                             brick.edge, mesh.reach)

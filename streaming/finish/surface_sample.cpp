@@ -35,11 +35,12 @@ struct Probed {
 
 PointGroup group_of(const PointLeaf& leaf, Vec3d origin) {
   PointGroup group;
+  const auto scans = leaf.scans();
+  const auto sights = leaf.sights();
   for (std::size_t i = 0; i < leaf.size(); ++i) {
     group.positions.push_back((leaf.position(i) - origin).as<float>());
-    if (!leaf.scans().offsets.empty() || !leaf.scans().numbers.empty())
-      group.scans.push_back(leaf.scans()[i]);
-    if (!leaf.sights().empty()) group.sights.push_back(leaf.sights()[i].as<float>());
+    if (!scans.offsets.empty() || !scans.numbers.empty()) group.scans.push_back(scans[i]);
+    if (!sights.empty()) group.sights.push_back(sights[i].as<float>());
   }
   if (std::ranges::all_of(group.scans, [&](std::uint32_t scan) { return scan == group.scans[0]; }))
     group.scans.clear();

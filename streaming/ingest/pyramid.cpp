@@ -135,7 +135,14 @@ std::vector<std::uint16_t> points_within(const PointLeaf& leaf, std::size_t coun
   std::size_t found = 0;
   const Vec3d low = box.low;
   const Vec3d high = box.high;
+  // One axis first: a leaf that lies across many bricks has few points in the slab of any one.
   for (std::size_t i = 0; i < count; ++i) {
+    const double x = leaf.position(i).x;
+    numbers[found] = i;
+    found += int(x >= low.x) & int(x <= high.x);
+  }
+  numbers.resize(std::exchange(found, 0));
+  for (const std::uint16_t i : numbers) {
     const Vec3d p = leaf.position(i);
     numbers[found] = i;
     found += int(max_component(max(low - p, p - high)) <= 0);

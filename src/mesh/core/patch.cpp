@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "src/grid/parts.hpp"
+#include "src/grid/sorted_items.hpp"
 
 namespace ashlar {
 
@@ -16,6 +17,7 @@ class Assembler {
       : pieces_(pieces), edge_(brick_edge), box_(box) {
     patch_.own_vertices = pieces[0].vertices.size();
     patch_.own_faces = pieces[0].faces.size();
+    patch_.vertices.reserve(2 * patch_.own_vertices);
     for (std::size_t p = 0; p < pieces.size(); ++p) add_vertices(p);
     patch_.faces.reserve(2 * patch_.vertices.size() + 64);
     patch_.sources.reserve(patch_.faces.capacity());
@@ -33,19 +35,17 @@ class Assembler {
     std::vector<std::uint32_t>& number = numbers_.emplace_back(
         piece.vertices.size() + piece.ghosts.size() + piece.coarser_ghosts.size(), absent);
     const Box wanted = box_on_level(box_, piece.up).moved(-piece.corner);
-    for (std::size_t i = 0; i < piece.vertices.size(); ++i) {
-      MeshVertex vertex = piece.vertices[i];
-      if (!wanted.contains(vertex.key.cell()) ||
-          (piece.up < 0 && (vertex.marks & MeshVertex::seam) == 0))
-        continue;
+    for_each_in_box(piece.vertices, wanted, [&](const MeshVertex& stored) {
+      if (piece.up < 0 && (stored.marks & MeshVertex::seam) == 0) return;
+      MeshVertex vertex = stored;
       const Vec3i cell = vertex.key.cell() + piece.corner;
       if (piece.up != 0) patch_.foreign.push_back({piece.up, cell, vertex.key.slot()});
       if (piece.up > 0) vertex.offset = vertex.offset * 2;
       if (piece.up < 0) vertex.offset = ((cell - (cell >> 1) * 2) * subvoxel + vertex.offset) >> 1;
       vertex.key = CellKey(piece.up > 0 ? cell * 2 : cell >> -piece.up, vertex.key.slot());
-      number[i] = patch_.vertices.size();
+      number[&stored - piece.vertices.data()] = patch_.vertices.size();
       patch_.vertices.push_back(vertex);
-    }
+    });
   }
 
   [[nodiscard]] std::uint32_t find(int up, Vec3i cell, unsigned slot) const {

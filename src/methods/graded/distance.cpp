@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 #include "src/grid/parts.hpp"
+#include "src/grid/sorted_items.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -260,13 +261,16 @@ DistanceField measure_distances(DistanceInput input, Box core) {
 CutGraph cut_graph(std::span<const CutNode> nodes, Box box) {
   CutGraph graph;
   std::vector<const CutNode*> held;
-  for (const CutNode& node : nodes) {
+  for (const CutNode& node : slab(nodes, box)) {
     if (!box.contains(node.key.cell())) continue;
     held.push_back(&node);
     graph.keys.push_back(node.key);
     graph.pull.push_back(node.pull);
   }
   graph.rim.resize(held.size());
+  graph.edges.reserve(3 * held.size());
+  // The neighbours along an axis come in order too.
+  std::array<std::uint32_t, 3> next{};
   for (std::uint32_t i = 0; i < held.size(); ++i) {
     for (int face = 0; face < 6; ++face) {
       const int capacity = held[i]->capacities[face];
@@ -275,20 +279,21 @@ CutGraph cut_graph(std::span<const CutNode> nodes, Box box) {
       if (!box.contains(other)) {
         graph.rim[i] += capacity;
       } else if (face % 2 == 1) {
-        const auto found = std::ranges::lower_bound(graph.keys, CellKey(other));
-        assert(found != graph.keys.end() && *found == CellKey(other));
-        graph.edges.push_back({i, std::uint32_t(found - graph.keys.begin()), capacity});
+        std::uint32_t& found = next[face / 2];
+        while (graph.keys.at(found) != CellKey(other)) ++found;
+        graph.edges.push_back({i, found, capacity});
       }
     }
   }
   return graph;
 }
 
-void apply_cut(std::vector<Node>& nodes, std::vector<CellKey> inside) {
-  std::ranges::sort(inside);
+void apply_cut(std::vector<Node>& nodes, std::span<const CellKey> inside_keys, Box box) {
+  BitGrid inside(box);
+  for (const CellKey key : inside_keys) inside.set(key.cell());
   for (Node& node : nodes) {
     if ((node.flags & Node::free) == 0) continue;
-    if (std::ranges::binary_search(inside, node.key) != (node.value < 0))
+    if (inside[node.key.cell()] != (node.value < 0))
       node.value = node.value < 0 ? overruled : -overruled;
   }
 }

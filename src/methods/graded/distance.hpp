@@ -74,6 +74,7 @@ inline constexpr int distance_halo = estimate_halo + splat_halo;
 [[nodiscard]] CutGraph cut_graph(std::span<const CutNode> nodes, Box box);
 
 /// Gives the free nodes the side that the cut chose.
-void apply_cut(std::vector<Node>& nodes, std::vector<CellKey> inside);
+/// \param box holds them all
+void apply_cut(std::vector<Node>& nodes, std::span<const CellKey> inside_keys, Box box);
 
 }  // namespace ashlar::graded

@@ -58,8 +58,10 @@ void screen(Grid<float>& distances, const BitGrid& known, std::span<const VoxelS
       });
     }
     const float stiffness = least_stiffness + noise * noise / (detail * detail);
-    for (int i = 0; i < distances.size(); ++i)
-      distances.data()[i] -= errors.data()[i] / (weights.data()[i] + stiffness);
+    known.for_each_stretch([&](Vec3i start, int length) {
+      for (int i = weights.offset(start - box.low), end = i + length; i < end; ++i)
+        distances.data()[i] -= errors.data()[i] / (weights.data()[i] + stiffness);
+    });
   });
 }
 

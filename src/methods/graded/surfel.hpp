@@ -56,25 +56,25 @@ static_assert(sizeof(Surfel) == 28);
 /// Finds surfels by their voxel.
 class SurfelGrid {
  public:
-  SurfelGrid(std::span<const Surfel> surfels, Box box) : surfels_(surfels), numbers_(box, -1) {
-    for (std::size_t i = 0; i < surfels.size(); ++i) {
-      if (box.contains(surfels[i].key.cell())) numbers_[surfels[i].key.cell()] = int(i);
+  SurfelGrid(std::span<const Surfel> surfels, Box box)
+      : cells_(box, surfels, [](const Surfel& surfel) { return surfel.key.cell(); }),
+        by_rank_(cells_.size()) {
+    for (const Surfel& surfel : surfels) {
+      if (box.contains(surfel.key.cell())) by_rank_[cells_.rank(surfel.key.cell())] = &surfel;
     }
   }
 
   /// Calls `visit(surfel)`, in key order. \pre the cube lies in the box
   template <class Visit>
   void for_each_around(Vec3i cell, int radius, Visit visit) const {
-    assert(numbers_.box().grown(-radius).contains(cell));
-    const int* centre = &numbers_[cell];
-    for_each_voxel(Box::around({}, radius), [&](Vec3i step) {
-      if (const int number = centre[numbers_.offset(step)]; number >= 0) visit(surfels_[number]);
+    cells_.for_each_batch(Box::around(cell, radius), [&](const int* numbers, int count) {
+      for (int i = 0; i < count; ++i) visit(*by_rank_[numbers[i]]);
     });
   }
 
  private:
-  std::span<const Surfel> surfels_;
-  Grid<int> numbers_;
+  RankedCells cells_;
+  std::vector<const Surfel*> by_rank_;
 };
 
 /// The least box that holds the items of `core`; an empty one if there are none.
@@ -91,7 +91,22 @@ template <class Item>
 /// Sums of floats depend on their order, and a gathered window's order on the bricks.
 template <class Item>
 [[nodiscard]] std::vector<Item> in_key_order(std::vector<Item> items) {
-  if (!std::ranges::is_sorted(items, {}, &Item::key)) std::ranges::sort(items, {}, &Item::key);
+  // They come as a few sorted runs, one from each brick.
+  std::vector<std::size_t> ends;
+  for (std::size_t i = 1; i <= items.size(); ++i) {
+    if (i == items.size() || items[i].key < items[i - 1].key) ends.push_back(i);
+  }
+  for (std::vector<Item> merged; ends.size() > 1; items.swap(merged)) {
+    merged.resize(items.size());
+    std::vector<std::size_t> fewer;
+    for (std::size_t run = 0; run < ends.size(); run += 2) {
+      const std::size_t begin = run == 0 ? 0 : ends[run - 1];
+      const std::size_t end = fewer.emplace_back(ends[std::min(run + 1, ends.size() - 1)]);
+      std::ranges::merge(items.data() + begin, items.data() + ends[run], items.data() + ends[run],
+                         items.data() + end, merged.data() + begin, {}, &Item::key, &Item::key);
+    }
+    ends = std::move(fewer);
+  }
   return items;
 }
 

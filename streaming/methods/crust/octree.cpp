@@ -217,7 +217,7 @@ std::vector<Level> map_levels(Engine& engine, const Planes& planes, const Octree
 
 std::vector<Node> LabelledLevel::nodes(const Window& window) const {
   std::vector<Node> found = gather(layer, window);
-  if (cut) apply_cut(found, cut->inside(window));
+  if (cut) apply_cut(found, cut->inside(window), window.box);
   return found;
 }
 

@@ -1,0 +1,43 @@
+// Finding the items of a box among those of a brick, which are sorted by `key`.
+#pragma once
+
+#include <algorithm>
+#include <span>
+
+#include "src/grid/box.hpp"
+
+namespace ashlar {
+
+/// The items whose layers along z overlap `box`.
+template <class Item>
+std::span<const Item> slab(std::span<const Item> items, Box box) {
+  const auto from = [&](int z) {
+    return std::partition_point(items.begin(), items.end(),
+                                [z](const Item& item) { return item.key.cell().z < z; });
+  };
+  return {from(box.low.z), from(box.high.z)};
+}
+
+/// Calls `visit(item)` in order. A halo takes a thin slice of most neighbours, so long runs of
+/// items that lie beside the box are leapt over.
+template <class Item, class Visit>
+void for_each_in_box(std::span<const Item> items, Box box, Visit&& visit) {
+  box = box.clipped(CellKey::range.grown(-1));
+  if (box.empty()) return;
+  items = slab(items, box);
+  for (auto item = items.begin(); item != items.end();) {
+    const Vec3i at = item->key.cell();
+    if (at.y >= box.low.y && at.y < box.high.y) {
+      if (at.x >= box.low.x && at.x < box.high.x) visit(*item);
+      ++item;
+      continue;
+    }
+    const CellKey next({box.low.x, box.low.y, at.z + int(at.y >= box.high.y)});
+    std::ptrdiff_t leap = 8;
+    for (; leap < items.end() - item && item[leap].key < next; leap *= 2) item += leap;
+    item = std::partition_point(item, item + std::min(leap, items.end() - item),
+                                [&](const Item& other) { return other.key < next; });
+  }
+}
+
+}  // namespace ashlar
