@@ -63,6 +63,9 @@ IndexTable::Page IndexTable::page(std::size_t number) const {
 
 Entry IndexTable::operator[](std::size_t number) const {
   assert(number < size_);
+  const std::pair<std::size_t, Page>& slot = cache_[number / page_entries % cached_pages];
+  if (const std::lock_guard lock(mutex_); slot.first == number / page_entries)
+    return {(*slot.second)[number % page_entries], number};
   return {(*page(number / page_entries))[number % page_entries], number};
 }
 

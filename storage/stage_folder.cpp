@@ -14,7 +14,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::uintmax_t small_shard_bytes = 1 << 20;
+/// Smaller ones are copied into the seal, which saves files and is serial work.
+constexpr std::uintmax_t small_shard_bytes = 256 << 10;
 
 bool is_shard_name(std::string_view name) {
   return name == seal_name || (name.starts_with("task-") && name.ends_with(".h5") &&

@@ -1,6 +1,7 @@
 """Reconstructs one synthetic scan with Ashlar and with its peer, at the same cell size. Ashlar gets
 bare positions, and screened Poisson exact normals too; carve and Open3D's TSDF integration both get
-depth images. Prints the time, the peak memory and the error against the true surface of each."""
+depth images. They run by turns. Prints the median time with its range, the peak memory, and
+the RMS distance to and from the true surface."""
 
 import argparse
 import json
@@ -9,11 +10,15 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from . import poisson, relief_torus, terrain, tsdf
-from .accuracy import measure_accuracy
-from .process import ASHLAR, BUILD, count, list_methods, run_timed
-from .table import Result, format_results, format_stages
+from .accuracy import corners_of, measure_accuracy, trimmed
+from .process import ASHLAR, count, list_methods, run_timed
+from .race import add_race_options, programs, race
+from .relief_torus import Array
+from .surface import read_columns
+from .table import format_stages, format_table
 
 # The shape that suits a method, its extent, and the distances to it.
 USUAL_SHAPE = ("torus", relief_torus.EXTENT, relief_torus.distances)
@@ -33,10 +38,8 @@ def parse_options() -> argparse.Namespace:
         help="Poisson's depth, which sets the cell size of both (default: 10; carve 8)")
     add("--noise", type=float, help="standard deviation (default: a quarter of a cell)")
     add("--outliers", type=float, default=0.0, help="share of the points (default: none)")
-    add("--threads", type=count, default=2, help="for both (default: %(default)s)")
     add("--memory", default="256M", help="Ashlar's budget (default: %(default)s)")
-    add("--folder", type=Path, default=BUILD, help="where the data lies meanwhile (default: build)")
-    add("--skip-peer", "--skip-poisson", action="store_true", help="measure Ashlar alone")
+    add_race_options(parser)
     add("more", nargs="*", metavar="-- OPTION", help="further options for `ashlar reconstruct`")
     options = parser.parse_args()
     if not options.folder.is_dir():
@@ -56,69 +59,65 @@ def make_scan(options: argparse.Namespace, path: Path, normals: bool) -> Path:
     return path
 
 
-def measure_extent(bare_scan: Path, points: int) -> float:
-    """Poisson fits its cube to the points, so noise and outliers enlarge its cells."""
-    header_bytes = bare_scan.stat().st_size - 12 * points
-    positions = np.memmap(bare_scan, "<f4", "r", offset=header_bytes, shape=(points, 3))
-    return max(float(axis.max()) - float(axis.min()) for axis in positions.T)
+def points_on_truth(options: argparse.Namespace, folder: Path) -> Array:
+    smooth = ["--relief", 0] if options.method == "carve" else []
+    run_timed([ASHLAR, "synth", options.shape, "-o", folder / "truth.ply", "--points", 200_000,
+               "--seed", 99, *smooth], 1)
+    points = read_columns(folder / "truth.ply", "x", "y", "z")
+    if options.distances(points).max() > 1e-6:
+        raise SystemExit("bench: the generator and the judge disagree about the true surface")
+    return points
 
 
-def run_ashlar(
-    options: argparse.Namespace, scan: Path, voxel: float
-) -> tuple[Result, dict[str, float]]:
-    mesh, report = scan.with_name("ashlar.ply"), scan.with_name("report.json")
-    command = [ASHLAR, "reconstruct", scan, "-o", mesh, "--voxel", voxel, "--report", report]
-    command += ["--method", options.method, "--threads", options.threads]
-    command += ["--memory", options.memory, *options.more]
-    cost = run_timed(command, options.threads)
-    accuracy = measure_accuracy(mesh, options.distances)
-    return Result(cost, accuracy), json.loads(report.read_text())["stages"]
-
-
-def run_poisson(options: argparse.Namespace, scan: Path) -> Result:
-    mesh = scan.with_name("poisson.ply")
-    command = [sys.executable, poisson.__file__, scan, mesh]
-    command += ["--depth", options.depth, "--threads", options.threads]
-    return Result(run_timed(command, options.threads), measure_accuracy(mesh, options.distances))
-
-
-def compare_on_points(options: argparse.Namespace, folder: Path) -> None:
-    bare = make_scan(options, folder / "bare.ply", normals=False)
-    cell = poisson.cell_size(measure_extent(bare, options.points), options.depth)
-    ours, stages = run_ashlar(options, bare, cell)
-    peer = None
+def prepare(options: argparse.Namespace, folder: Path) -> tuple[Path, float, list[object]]:
+    """Returns Ashlar's input, the cell's size, and the peer's command."""
+    mesh = folder / "peer.ply"
+    if options.method == "carve":
+        views, cell = folder / "views", poisson.cell_size(relief_torus.EXTENT, options.depth)
+        run_timed([ASHLAR, "synth", options.shape, "-o", views, "--views", options.views,
+                   "--noise", options.noise, "--outliers", options.outliers], options.threads)
+        return views, cell, [sys.executable, tsdf.__file__, views, mesh, cell]
+    bare, oriented = make_scan(options, folder / "bare.ply", normals=False), folder / "oriented.ply"
     if not options.skip_peer:
-        peer = run_poisson(options, make_scan(options, folder / "oriented.ply", normals=True))
-    print_heading(options, f"{options.points:,} points", cell)
-    print(format_results(ours, "Poisson", peer), format_stages(stages), sep="\n\n")
+        make_scan(options, oriented, normals=True)
+    # Poisson fits its cube to the points, so noise and outliers enlarge its cells.
+    extent = np.ptp(read_columns(bare, "x", "y", "z"), axis=0).max()
+    return bare, poisson.cell_size(extent, options.depth), [
+        sys.executable, poisson.__file__, oriented, mesh, "--depth", options.depth,
+        "--threads", options.threads]
 
 
-def compare_on_views(options: argparse.Namespace, folder: Path) -> None:
-    views, mesh = folder / "views", folder / "tsdf.ply"
-    command = [ASHLAR, "synth", options.shape, "-o", views, "--views", options.views]
-    run_timed(command + ["--noise", options.noise, "--outliers", options.outliers], options.threads)
-    cell = poisson.cell_size(relief_torus.EXTENT, options.depth)
-    ours, stages = run_ashlar(options, views, cell)
-    peer = None
-    if not options.skip_peer:
-        cost = run_timed([sys.executable, tsdf.__file__, views, mesh, cell], options.threads)
-        peer = Result(cost, measure_accuracy(mesh, options.distances))
-    print_heading(options, f"{options.views:,} views of 640 x 480", cell)
-    print(format_results(ours, "TSDF", peer), format_stages(stages), sep="\n\n")
-
-
-def print_heading(options: argparse.Namespace, scan: str, cell: float) -> None:
-    print(
-        f"{options.method} on the {options.shape}: {scan}, noise {options.noise:.3g}, "
-        f"{100 * options.outliers:g}% outliers\n"
-        f"Cell {cell:.4g} (depth {options.depth}), {options.threads} threads, "
-        f"Ashlar's budget {options.memory}\n"
-    )
+def compare(options: argparse.Namespace, folder: Path) -> None:
+    scan, cell, peer = prepare(options, folder)
+    commands = {name: [program, "reconstruct", scan, "-o", folder / f"{name}.ply", "--voxel", cell,
+                       "--report", folder / f"{name}.json", "--method", options.method, "-q",
+                       "--threads", options.threads, "--memory", options.memory, *options.more]
+                for name, program in programs(options.commit).items()}
+    timings = race(commands | ({} if options.skip_peer else {"peer": peer}), options.runs,
+                   options.threads)
+    truth = points_on_truth(options, folder)
+    rows = [["", "seconds", "times Ashlar's", "MiB", "triangles", "to truth", "from truth"]]
+    for name, timing in timings.items():
+        corners = corners_of(folder / f"{name}.ply")
+        if name == "peer" and options.method == "sheet":
+            corners = trimmed(corners, cKDTree(read_columns(scan, "x", "y", "z")), cell)
+        accuracy = measure_accuracy(corners, options.distances, truth)
+        rows.append([{"peer": "TSDF" if options.method == "carve" else "Poisson"}.get(name, name),
+                     str(timing), f"{timing.seconds / timings['Ashlar'].seconds:.2f}",
+                     f"{timing.mebibytes:,.0f}", f"{accuracy.triangles:,}",
+                     f"{accuracy.to_truth:.3e}", f"{accuracy.from_truth:.3e}"])
+    size = (f"{options.views:,} views of 640 x 480" if options.method == "carve"
+            else f"{options.points:,} points")
+    print(f"{options.method} on the {options.shape}: {size}, noise {options.noise:.3g}, "
+          f"{100 * options.outliers:g}% outliers\n"
+          f"Cell {cell:.4g} (depth {options.depth}), {options.threads} threads, "
+          f"Ashlar's budget {options.memory}, the median of {options.runs}",
+          format_table(rows),
+          format_stages(json.loads((folder / "Ashlar.json").read_text())["stages"]), sep="\n\n")
 
 
 def main() -> None:
     options = parse_options()
-    compare = compare_on_views if options.method == "carve" else compare_on_points
     with tempfile.TemporaryDirectory(prefix="bench-", dir=options.folder) as folder:
         compare(options, Path(folder))
 

@@ -3,9 +3,7 @@ Either the mesh is sampled with noise, and Poisson gets exact normals; or a --sc
 and Poisson gets the normals that Open3D estimates and orients."""
 
 import argparse
-import json
 import math
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -15,18 +13,13 @@ import open3d
 from scipy.spatial import cKDTree
 
 from . import poisson
-from .accuracy import sample_by_area
+from .accuracy import corners_of, rms, sample_by_area
 from .process import ASHLAR, BUILD, run_timed
 from .relief_torus import Array
+from .surface import Surface
 
 CREASE_DEGREES = 40
 CREASE_CELLS = 2
-
-
-def corners_of(path: Path) -> Array:
-    mesh = open3d.io.read_triangle_mesh(str(path))
-    corners: Array = np.asarray(mesh.vertices)[np.asarray(mesh.triangles)]
-    return corners
 
 
 def points_on_creases(corners: Array, step: float) -> Array:
@@ -40,23 +33,18 @@ def points_on_creases(corners: Array, step: float) -> Array:
         if normal @ sides.get((b, a), normal) < np.cos(np.radians(CREASE_DEGREES))])
 
 
-def rms_distance(points: Array, mesh: Path, folder: Path) -> float:
-    if len(points) == 0:
-        return float("nan")
-    np.savetxt(folder / "probes.xyz", points[:100_000], fmt="%.9g")
-    answer = subprocess.check_output(
-        [ASHLAR, "check", mesh, "--against", folder / "probes.xyz", "--json", "--scratch", folder])
-    return float(json.loads(answer)["fit"]["rms"])
+def rms_distance(points: Array, mesh: Path) -> float:
+    return rms(Surface(corners_of(mesh)).distances(points)) if len(points) else float("nan")
 
 
-def measure(mesh: Path, reference: Path, cell: float, folder: Path) -> list[float]:
+def measure(mesh: Path, reference: Path, cell: float) -> list[float]:
     truth = corners_of(reference)
     creases = cKDTree(points_on_creases(truth, cell / 4))
     ways = [(sample_by_area(corners_of(mesh)), reference), (sample_by_area(truth), mesh)]
-    overall = [rms_distance(points, target, folder) for points, target in ways]
+    overall = [rms_distance(points, target) for points, target in ways]
     reach = CREASE_CELLS * cell
     near = [rms_distance(points[creases.query(points, distance_upper_bound=reach)[0] < reach],
-                         target, folder) for points, target in ways]
+                         target) for points, target in ways]
     return [*overall, math.hypot(*overall) / 2**0.5, math.hypot(*near) / 2**0.5]
 
 
@@ -89,7 +77,7 @@ def main() -> None:
                        "-q"], 2)
         run_timed([sys.executable, poisson.__file__, oriented, theirs, "--depth", options.depth,
                    "--threads", 2], 2)
-        columns = [measure(mesh, options.mesh, cell, folder) for mesh in (ours, theirs)]
+        columns = [measure(mesh, options.mesh, cell) for mesh in (ours, theirs)]
     print(f"{'RMS distance':28}{'Ashlar':>12}{'Poisson':>12}{'ratio':>8}")
     rows = ("to the reference", "from the reference", "both ways", "both ways, near creases")
     for row, a, b in zip(rows, *columns):

@@ -12,10 +12,9 @@ import numpy as np
 import open3d
 
 from . import poisson
-from .accuracy import sample_by_area
+from .accuracy import corners_of, sample_by_area
 from .process import ASHLAR, BUILD, count, run_timed
 from .range_scanner import scan
-from .reference import corners_of
 from .relief_torus import Array
 
 PROBES = 50_000

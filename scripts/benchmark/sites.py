@@ -11,9 +11,8 @@ import numpy as np
 import open3d
 
 from . import poisson
-from .accuracy import sample_by_area
+from .accuracy import corners_of, sample_by_area
 from .process import ASHLAR, BUILD, count, run_timed
-from .reference import corners_of
 from .relief_torus import Array
 from .surface import Surface, read_columns
 

@@ -2,6 +2,8 @@
 
 import argparse
 import json
+import os
+import time
 from pathlib import Path
 
 import numpy as np
@@ -41,4 +43,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    start = time.perf_counter()
     main()
+    Path(os.environ.get("PEER_SECONDS", os.devnull)).write_text(str(time.perf_counter() - start))

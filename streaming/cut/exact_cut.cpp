@@ -45,7 +45,9 @@ BlockLayer bracket_blocks(Engine& engine, const CutProblem& problem) {
               Output<BlockLayer>::run(
                   task, [&](auto& output) { bracket_brick(problem, edge, brick, output); });
             },
-            items_in(problem.layer))};
+            [&](const Brick& brick) {
+              return std::min<std::size_t>(items_in(problem.layer)(brick), brick.edge * brick.edge);
+            })};
       });
 }
 

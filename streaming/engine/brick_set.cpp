@@ -104,15 +104,14 @@ std::vector<Task> BrickSet::tasks(std::size_t grain,
   const std::size_t ratio = largest_brick / edge;
   // Of a brick that a surface crosses, and of one that has next to nothing.
   const double full_items = 1.5 * edge * edge;
-  constexpr double least_load = 0.08;
-  std::function<double(std::size_t)> load;
-  if (items)
-    load = [&](std::size_t i) {
-      return std::min(1.0, least_load + double(items(brick(i))) / full_items);
-    };
+  constexpr double least_load = 0.08, most_load = 8;
+  const auto load = [&](std::size_t i) {
+    return items ? std::min(most_load, least_load + double(items(brick(i))) / full_items) : 1;
+  };
   return split_into_tasks(
       count, grain * ratio * ratio, [&](std::size_t i) { return memory(brick(i)); },
-      [brick, job](std::size_t i, TaskOutput& output) { job(brick(i), output); }, load);
+      [brick, job](std::size_t i, TaskOutput& output) { job(brick(i), output); },
+      {load, engine_.few_tasks()});
 }
 
 }  // namespace ashlar

@@ -113,7 +113,7 @@ void Engine::finish(const Stage& stage, const std::function<std::vector<Task>()>
   shift.times.seal = sealing.seconds();
   statistics_.commit_seconds += shift.commit_seconds + gathering.seconds();
   statistics_.task_seconds += shift.task_seconds + gathering.seconds();
-  statistics_.times.push_back(std::move(shift.times));
+  shift.times.append_to(timings_);
   since_stage_ = {};
 }
 
@@ -165,7 +165,7 @@ void Engine::run_chores(const Stage& stage, const std::function<void()>& prepare
   if (role_.crew != nullptr) role_.crew->require_standing();
   folder.remove();
   statistics_.add_stage(stage.name, stopwatch.seconds());
-  statistics_.times.push_back(std::move(shift.times));
+  shift.times.append_to(timings_);
   since_stage_ = {};
 }
 

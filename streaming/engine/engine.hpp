@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <initializer_list>
 #include <set>
@@ -15,28 +16,17 @@
 #include "streaming/engine/resources.hpp"
 #include "streaming/engine/stage.hpp"
 #include "streaming/engine/task_runner.hpp"
+#include "streaming/engine/timings.hpp"
 
 namespace ashlar {
-
-/// What one stage took in this process, in seconds.
-struct StageTimes {
-  std::string id;
-  std::vector<std::string> inputs = {};
-  double before = 0;  ///< Since the stage before it ended.
-  double plan = 0;
-  std::vector<float> tasks = {};  ///< Each with its commit.
-  double gathering = 0;           ///< Of the shards into the seal, which goes on beside the tasks.
-  double seal = 0;                ///< The rest of that.
-};
 
 struct RunStatistics {
   std::size_t tasks_run = 0;
   std::size_t tasks_reused = 0;
   std::vector<std::pair<std::string, double>> stage_seconds;  ///< In order of first appearance.
-  double task_seconds = 0;        ///< Summed over threads, commits included.
-  double commit_seconds = 0;      ///< Likewise, of commits and seals alone.
-  double shared_seconds = 0;      ///< By the clock, in work that several threads can share.
-  std::vector<StageTimes> times;  ///< Of the stages that were not finished before.
+  double task_seconds = 0;    ///< Summed over threads, commits included.
+  double commit_seconds = 0;  ///< Likewise, of commits and seals alone.
+  double shared_seconds = 0;  ///< By the clock, in work that several threads can share.
 
   void add_stage(const std::string& name, double seconds);
 };
@@ -120,6 +110,13 @@ class Engine {
   void finish_dropping(bool run_ends = false);
   /// Waits until all results are on the disk. A store that is about to be removed can do without.
   void make_durable() { durability_.settle(); }
+  /// From now on, adds a line to this file for each stage that runs; none if it is empty.
+  void write_timings_to(std::filesystem::path file) { timings_ = std::move(file); }
+  /// A large run is worth many cores, and so gives even its small stages many tasks.
+  void note_size(std::uint64_t points) {
+    few_tasks_ = std::clamp<std::size_t>(points / points_per_core, least_few_tasks, most_few_tasks);
+  }
+  [[nodiscard]] std::size_t few_tasks() const { return few_tasks_; }
   /// See `Dropper::spare`.
   void spare(const StageFolder& stage) { dropper_.spare(stage); }
 
@@ -156,6 +153,8 @@ class Engine {
   /// is, since getting it again costs a fault a page.
   [[nodiscard]] std::uint64_t memory_for_tasks(std::uint64_t wanted) const;
 
+  static constexpr std::size_t points_per_core = 500'000, least_few_tasks = 6, most_few_tasks = 256;
+
   Store store_;
   Resources resources_;
   Monitor& monitor_;
@@ -165,6 +164,8 @@ class Engine {
   Durability durability_;
   Dropper dropper_;
   Stopwatch since_stage_;
+  std::filesystem::path timings_;
+  std::size_t few_tasks_ = least_few_tasks;
   std::string stage_name_;         ///< Of the one that was asked for last.
   std::set<std::string> counted_;  ///< The stages that are in the statistics.
 };

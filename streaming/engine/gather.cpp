@@ -20,11 +20,21 @@ void for_each_brick(const Window& window, int edge,
 
 void for_each_record(const AnyLayer& layer, const Window& window,
                      const std::function<void(const Entry&, Vec3i)>& visit) {
-  for_each_brick(window, layer.lattice().brick_edge, [&](Vec3l brick, Vec3i corner) {
-    const Box box = window.box.moved(-corner);
-    const Bounds wanted{box.low.as<double>(), (box.high - Vec3i::all(1)).as<double>()};
-    for (const Entry entry : layer.entries_from(brick, window.level)) {
-      if (entry.info.key.cell != brick || entry.info.key.level != window.level) break;
+  const int edge = layer.lattice().brick_edge;
+  const std::int64_t last_x =
+      (window.origin.x + window.box.high.x - 1) >> std::countr_zero(unsigned(edge));
+  // The records of a row of bricks follow each other, so each row is looked up once.
+  Window first_column = window;
+  first_column.box.high.x = std::min(window.box.high.x, window.box.low.x + 1);
+  for_each_brick(first_column, edge, [&](Vec3l first, Vec3i first_corner) {
+    for (const Entry entry : layer.entries_from(first, window.level)) {
+      const Vec3l brick = entry.info.key.cell;
+      if (brick.x > last_x || brick.y != first.y || brick.z != first.z ||
+          entry.info.key.level != window.level)
+        break;
+      const Vec3i corner = first_corner + Vec3i::unit(0) * int((brick.x - first.x) * edge);
+      const Box box = window.box.moved(-corner);
+      const Bounds wanted{box.low.as<double>(), (box.high - Vec3i::all(1)).as<double>()};
       if (entry.info.bounds.overlaps(wanted)) visit(entry, corner);
     }
   });

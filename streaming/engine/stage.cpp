@@ -39,10 +39,9 @@ std::size_t items_per_task(std::size_t items, std::size_t grain) {
 
 namespace {
 
-std::vector<std::size_t> task_ends(std::size_t items, std::size_t grain,
-                                   const std::function<double(std::size_t)>& load) {
+std::vector<std::size_t> task_ends(std::size_t items, std::size_t grain, const Loads& given) {
   std::vector<std::size_t> ends;
-  if (!load) {
+  if (!given.of) {
     const std::size_t step = items_per_task(items, grain);
     const std::size_t count = (items + step - 1) / step;
     for (std::size_t task = 1; task <= count; ++task) ends.push_back(items * task / count);
@@ -50,11 +49,11 @@ std::vector<std::size_t> task_ends(std::size_t items, std::size_t grain,
   }
   std::vector<float> loads(items);
   double total = 0;
-  for (std::size_t i = 0; i < items; ++i) total += loads[i] = float(load(i));
+  for (std::size_t i = 0; i < items; ++i) total += loads[i] = float(given.of(i));
   double count = std::ceil(total / double(items_per_task(std::size_t(total), grain)));
-  // Where that gives few, two threads would seldom end together.
-  constexpr double few_tasks = 8;
-  count = std::max(count, std::min(few_tasks, std::ceil(4 * total / double(grain))));
+  // The more tasks are wanted, the shorter they may be.
+  const auto few = double(given.few_tasks);
+  count = std::max(count, std::min(few, std::ceil(2 * std::sqrt(few) * total / double(grain))));
   double passed = 0, due = total / count;
   for (std::size_t i = 0; i < items; ++i) {
     if ((passed += loads[i]) < due && i + 1 < items) continue;
@@ -69,8 +68,8 @@ std::vector<std::size_t> task_ends(std::size_t items, std::size_t grain,
 std::vector<Task> split_into_tasks(std::size_t items, std::size_t grain,
                                    const std::function<std::size_t(std::size_t)>& memory,
                                    const std::function<void(std::size_t, TaskOutput&)>& job,
-                                   const std::function<double(std::size_t)>& load) {
-  const std::vector<std::size_t> ends = task_ends(items, grain, load);
+                                   const Loads& loads) {
+  const std::vector<std::size_t> ends = task_ends(items, grain, loads);
   const auto shared_job = std::make_shared<std::function<void(std::size_t, TaskOutput&)>>(job);
   std::vector<Task> tasks(ends.size());
   for (std::size_t task = 0; task < tasks.size(); ++task) {

@@ -126,12 +126,18 @@ struct Stage {
 /// \param grain the jobs that take about 50 ms, for a commit takes 2
 [[nodiscard]] std::size_t items_per_task(std::size_t items, std::size_t grain);
 
+/// For jobs of unequal length.
+struct Loads {
+  std::function<double(std::size_t)> of = {};  ///< A job, in those that `grain` counts.
+  /// A small stage gets this many shorter tasks, so that it does not leave cores idle.
+  std::size_t few_tasks = 1;
+};
+
 /// Tasks that each do a stretch of the jobs numbered 0 to `items`.
-/// \param load of a job, as a share of those that `grain` counts; by default 1
+
 [[nodiscard]] std::vector<Task> split_into_tasks(
     std::size_t items, std::size_t grain, const std::function<std::size_t(std::size_t)>& memory,
-    const std::function<void(std::size_t, TaskOutput&)>& job,
-    const std::function<double(std::size_t)>& load = {});
+    const std::function<void(std::size_t, TaskOutput&)>& job, const Loads& loads = {});
 
 /// \param job called as `job(number, Output<L>&)`
 template <class L, class Job>

@@ -25,8 +25,8 @@ std::optional<Vec3d> find_station(const StoredPoints& points, const Bounds& boun
   return best;
 }
 
-Views choose_views(const StoredMesh& mesh, const StoredPoints& points, const Survey& survey) {
-  const Bounds bounds = bounds_of(mesh);
+Views choose_views(const StoredMesh& mesh, const StoredPoints& points, const Survey& survey,
+                   const Bounds& bounds) {
   if (mesh.totals().top_level == 0) return views_of_object(bounds);
   const std::optional<Vec3d> station = find_station(points, bounds);
   return views_of_site(bounds, sample_points(points.leaves, sample_size, bounds), station,
@@ -49,7 +49,11 @@ void write_preview(Engine& engine, const AttributedMesh& attributed, const Store
   const PieceReader reader(engine, mesh);
   const Entries entries = mesh.pieces.entries();
   engine.charge(memory_to_sample(points.leaves));
-  const Views views = choose_views(mesh, points, survey);
+  Bounds bounds = bounds_of(mesh);
+  for (const Vec3d place : found.missed_places) {
+    if (survey.extent.contains(place)) bounds.add(place);
+  }
+  const Views views = choose_views(mesh, points, survey, bounds);
   // Each level of a graded mesh suits its own points.
   const double far =
       std::max(2.5 * mesh.voxel(), mesh.totals().top_level > 0 ? 0 : 2 * survey.sparse_spacing);
@@ -63,7 +67,10 @@ void write_preview(Engine& engine, const AttributedMesh& attributed, const Store
     output.add({{{}, 0, int(task)}, 0, 0, {}}, preview.buffer());
   };
   const auto pictures = engine.run(
-      {.name = "preview", .options = Fingerprint::of(far), .inputs = {mesh.pieces}, .kept = true},
+      {.name = "preview",
+       .options = Fingerprint::of(far, fingerprint_of(bounds)),
+       .inputs = {mesh.pieces},
+       .kept = true},
       [&] {
         return tasks_over<Layer<std::uint64_t>>(
             count, 1, [&](std::size_t) { return 8 * Preview::pixels + reader.memory_bytes(); },

@@ -150,7 +150,8 @@ AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh, const Stor
                                   region.low.z, region.high.x, region.high.y, region.high.z),
        .more_bytes = search_bytes,
        .totals = mesh.totals().of_whole(),
-       .kept = true},
+       .kept = true,
+       .items = items_in(mesh.pieces)},
       [&](const Brick& brick, Output<MeshLayer>& output, const Near<MeshLayer>&, const Declared&) {
         attribute_piece(mesh, brick, data, options, output);
       },

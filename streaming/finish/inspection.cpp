@@ -171,6 +171,7 @@ struct Measured {
       levels.back().area += size.area;
       levels.back().faces += size.faces;
     }
+    std::ranges::sort(landmarks, {}, &Vec3d::x);
   }
 
   std::vector<double> squares, voxels;  ///< The second of the nearest face.
@@ -199,6 +200,18 @@ std::vector<Vec3d> measure_cover(const SurfaceSampleRecord& surface, const Measu
   return missed;
 }
 
+/// \param sorted by x \return `bar` if none is nearer
+double nearest_squared(const std::vector<Vec3d>& sorted, Vec3d point, double bar) {
+  const auto sweep = [&](auto at, auto end) {
+    for (; at != end && (at->x - point.x) * (at->x - point.x) < bar; ++at)
+      bar = std::min(bar, dot(*at - point, *at - point));
+  };
+  const auto middle = std::ranges::lower_bound(sorted, point.x, {}, &Vec3d::x);
+  sweep(middle, sorted.end());
+  sweep(std::make_reverse_iterator(middle), sorted.rend());
+  return bar;
+}
+
 void summarize(Array<Vec3d> points, const SurfaceSampleRecord& surface,
                const InspectedLayer& pieces, double voxel, double near, double width,
                Output<FitLayer>& output) {
@@ -207,10 +220,8 @@ void summarize(Array<Vec3d> points, const SurfaceSampleRecord& surface,
   std::vector<Vec3d> missed;
   for (std::size_t i = 0; i < points.size(); ++i) {
     double squared = measured.squares[i];
-    if (squared == Measured::unknown) {
-      for (const Vec3d l : measured.landmarks)
-        squared = std::min(squared, dot(l - points[i], l - points[i]));
-    }
+    if (squared == Measured::unknown)
+      squared = nearest_squared(measured.landmarks, points[i], squared);
     distances.push_back(std::sqrt(squared) * voxel);
     if (distances.back() > std::max(near, 2 * measured.voxels[i]))
       missed.push_back(points[i] * voxel);

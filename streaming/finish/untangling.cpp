@@ -85,7 +85,9 @@ class Untangling {
              [&](const Brick& block) {
                return Surroundings::memory(mesh_, window_of(block, shift), untangle_bytes_per_face);
              },
-         .more_bricks = [&](BrickSet& blocks) { list_blocks(blocks, shift); }},
+         .more_bricks = [&](BrickSet& blocks) { list_blocks(blocks, shift); },
+         .items =
+             [&](const Brick& block) { return count_near(mesh_.pieces, window_of(block, shift)); }},
         [&](const Brick& block, Output<MovesLayer>& output, Declared) {
           if (is_unsettled(window_of(block, shift))) untangle_block(block, shift, output);
         },

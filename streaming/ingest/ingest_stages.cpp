@@ -132,7 +132,7 @@ Tasks<LeafLayer> plan_merging(const Engine& engine, const LeafLayer& runs, Consu
   };
   const auto ranges = std::make_shared<std::map<std::uint32_t, ColourRange>>(colour_ranges(runs));
   Tasks<LeafLayer> tasks = tasks_over<LeafLayer>(
-      jobs->size(), 4, memory,
+      jobs->size(), 2, memory,
       [jobs, by_run, ranges, fields, &runs](std::size_t i, Output<LeafLayer>& output) {
         const MergeJob& job = (*jobs)[i];
         PointBuffer buffer(job.most_points, fields);

@@ -236,7 +236,12 @@ Tasks<SumsLayer> plan_summing(const Engine& engine, const LeafLayer& leaves,
     return memory_for_sums(brick, (*leaves_of)[brick].size() * leaf_capacity,
                            summing.fields.size());
   };
-  return {leaves_of->bricks.tasks(32, memory, [=](const Brick& brick, TaskOutput& task) {
+  // Looking through a leaf takes about as long as so many items of a later stage.
+  constexpr std::size_t items_per_leaf = 400;
+  const auto items = [&](const Brick& brick) {
+    return (*leaves_of)[brick].size() * items_per_leaf;
+  };
+  const auto job = [=](const Brick& brick, TaskOutput& task) {
     const Quantizer grid(lattice);
     const auto for_each_leaf = [&](const auto& visit) {
       for (const std::uint32_t number : (*leaves_of)[brick]) {
@@ -259,7 +264,8 @@ Tasks<SumsLayer> plan_summing(const Engine& engine, const LeafLayer& leaves,
     };
     Output<SumsLayer>::run(
         task, [&](auto& output) { write_sums(brick, builder, summing.labels, add_field, output); });
-  })};
+  };
+  return {leaves_of->bricks.tasks(48, memory, job, items)};
 }
 
 void sum_children(const Brick& brick, Output<SumsLayer>& output, const Near<SumsLayer>& children,

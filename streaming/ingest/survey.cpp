@@ -167,7 +167,7 @@ Tasks<ProbeLayer> plan_probing(const LeafLayer& leaves, const Bounds& extent) {
   const auto patches = std::make_shared<std::vector<Patch>>(choose_patches(leaves, extent));
   const auto memory = [](std::size_t) { return 4 * mebibyte; };
   return tasks_over<ProbeLayer>(
-      patches->size(), 16, memory, [=](std::size_t i, Output<ProbeLayer>& output) {
+      patches->size(), 2, memory, [=](std::size_t i, Output<ProbeLayer>& output) {
         std::vector<Vec3d> points;
         std::vector<float> intensities;
         for (const std::size_t number : (*patches)[i]) {
@@ -287,6 +287,7 @@ std::size_t memory_to_sample(const LeafLayer& leaves) {
 
 Survey survey_points(Engine& engine, const StoredPoints& points) {
   const LeafLayer& leaves = points.leaves;
+  engine.note_size(points.count);
   const auto measured = engine.run_once<ExtentLayer>(
       {.name = "extent", .inputs = {leaves}, .kept = true},
       [&] { return memory_to_sample(leaves); },

@@ -83,18 +83,6 @@ std::string report_json(const Report& report) {
   return to_text(all) + "\n";
 }
 
-std::string timings_json(const RunStatistics& statistics) {
-  std::string text;
-  for (const StageTimes& stage : statistics.times) {
-    text += (text.empty() ? "" : ",\n") +
-            Json{{"id", stage.id},     {"inputs", stage.inputs}, {"before", stage.before},
-                 {"plan", stage.plan}, {"tasks", stage.tasks},   {"gathering", stage.gathering},
-                 {"seal", stage.seal}}
-                .dump();
-  }
-  return "[" + text + "]\n";
-}
-
 std::string export_report_json(const Report& report) {
   Json all = describe_mesh(report);
   all.update({{"voxel", report.voxel}, {"warnings", report.warnings}});

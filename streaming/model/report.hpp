@@ -102,7 +102,4 @@ struct Report {
 /// A line or two for people.
 [[nodiscard]] std::string report_summary(const Report& report);
 
-/// A line for each stage that ran.
-[[nodiscard]] std::string timings_json(const RunStatistics& statistics);
-
 }  // namespace ashlar

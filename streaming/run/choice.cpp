@@ -138,7 +138,6 @@ std::string choose_crust(Engine& engine, const MethodInput& input, Plan& plan) {
                                      closed ? "a closed" : "an open", describe_outside(planes)));
   plan.method.closed = closed;
   plan.graded = !options.uniform;
-  plan.vertices = graded::vertices_per_surfel * double(planes.own());
   plan.lattice = site.lattice;
   plan.run = [planes = std::move(planes), closed](Engine& run_in,
                                                   const MethodInput& given) mutable {

@@ -17,7 +17,6 @@ struct Plan {
   Lattice lattice = {};
   /// For each choice: what it is, why, and the flag that overrides it.
   std::vector<std::string> reasons = {};
-  double vertices = 0;  ///< About how many there will be, if choosing has found out.
 };
 
 /// \throws UsageError if the voxel asked for does not suit the data

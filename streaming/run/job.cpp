@@ -159,6 +159,7 @@ std::vector<std::string> tell_omissions(const Job& job, const StoredPoints& poin
 Report run_job(Engine& engine, const Job& job) {
   const Stopwatch stopwatch;
   const Store& store = engine.store();
+  engine.write_timings_to(job.options.timings);
   Report report;
   std::optional<std::vector<std::string>> skipped;
   const auto pipeline = [&] {
@@ -190,8 +191,7 @@ Report run_job(Engine& engine, const Job& job) {
     write_text_file(job.options.report, report_json(report));
     remove_temporaries(job.options.report);
   }
-  if (!job.options.timings.empty())
-    write_text_file(job.options.timings, timings_json(report.statistics));
+
   if (!job.temporary()) engine.make_durable();
   note_success(store, job.temporary());
   return report;

@@ -254,7 +254,7 @@ std::vector<Option> running_options() {
            .commands = running,
            .shapes_mesh = false},
           {.name = "timings",
-           .help = "Write the time of every stage and task as JSON",
+           .help = "Add a line of JSON to this file for each stage, with the time of every task",
            .field = [](auto& o) { return &o.timings; },
            .shapes_mesh = false},
           {.name = "memory",

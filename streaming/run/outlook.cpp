@@ -10,15 +10,14 @@ struct Cost {
   std::string_view name;
   double point = 0, vertex = 0;
 };
-constexpr Cost reading{"", 0.07}, sorting{"", 0.06}, summing{"", 0.08, 0.3};
-constexpr Cost planes{"", 0, 5}, checking{"", 0, 1.6};
-constexpr std::array surfaces{Cost{"crust", 0, 5}, Cost{"graded", 0, 5}, Cost{"sheet", 0, 4},
-                              Cost{"pu", 1, 20},   Cost{"field", 0, 10}, Cost{"carve", 0.6, 10},
-                              Cost{"none"}};
-constexpr std::array meshings{Cost{"crust", 0, 6}, Cost{"graded", 0, 4}, Cost{"sheet", 0, 4},
-                              Cost{"pu", 0, 10}, Cost{"none"}};
-constexpr std::array writings{Cost{"file", 0, 0.6}, Cost{"ply", 0, 1}, Cost{"3dtiles", 0, 4},
-                              Cost{"none"}};
+constexpr Cost reading{"", 0.11}, sorting{"", 0.11}, summing{"", 0.11, 0.1}, planes{"", 0, 4.5};
+/// The first of each list serves for a method that is not in it.
+constexpr std::array surfaces{Cost{"crust", 0, 5.5}, Cost{"graded", 0, 4.8}, Cost{"sheet", 0, 4.5},
+                              Cost{"pu", 1, 55},     Cost{"field", 0.8, 28}, Cost{"carve", 0.9, 5}};
+constexpr std::array meshings{Cost{"crust", 0, 4.5}, Cost{"graded", 0, 2.4}, Cost{"sheet", 0, 8},
+                              Cost{"pu"}, Cost{"field"}};
+constexpr std::array checkings{Cost{"crust", 0, 1.2}, Cost{"graded", 0, 3.5}, Cost{"none", 0, 3.5}};
+constexpr std::array writings{Cost{"file", 0, 0.6}, Cost{"ply", 0, 0.9}, Cost{"3dtiles", 0, 4}};
 /// The survey and the samples cost this many seconds whatever the size.
 constexpr double fixed_seconds = 0.3;
 
@@ -59,7 +58,7 @@ void Outlook::enter(Step step, const Workload& workload, double now) {
 void Outlook::hear(const Progress& progress, double now) {
   stage_ends_ = now + progress.seconds_left.value_or(0);
   summed_ = summed_ || (progress.stage == "sums" && step_ == Step::measuring);
-  // Every method has a stage of that name where it turns to making triangles.
+  // There most methods turn to making triangles.
   if (step_ == Step::surface && progress.stage == "extract") enter(Step::meshing, {}, now);
 }
 
@@ -91,7 +90,7 @@ double Outlook::usual_seconds(Step step) const {
     case Step::meshing:
       return seconds(cost_of(meshings, method_));
     case Step::checking:
-      return fixed_seconds + seconds(checking);
+      return fixed_seconds + seconds(cost_of(checkings, method_));
     case Step::writing:
       break;
   }

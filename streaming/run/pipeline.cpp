@@ -148,7 +148,7 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
   input.lattice = plan.lattice;
   if (!options.constraints.empty())
     input.constraints = ConstraintFile(options.constraints).for_scan(survey.extent, lattice.voxel);
-  engine.monitor().enter(Step::surface, {0, plan.vertices, plan.graded ? "graded" : method.name});
+  engine.monitor().enter(Step::surface, {0, 0, plan.graded ? "graded" : method.name});
   const MethodResult made = plan.run ? plan.run(engine, input) : method.run(engine, input);
   made.mesh.pieces.keep();
   engine.monitor().enter(Step::checking, {0, double(made.mesh.totals().vertices)});

@@ -135,7 +135,7 @@ class Crew(CrewTest):
         lease, = self.store.glob("ashlar-lease-*")
         os.utime(lease, (time.time() - 90,) * 2)
         second = self.start()
-        self.wait_for("crew/claim-0.1")
+        self.wait_for("crew/claim*0.1")
         time.sleep(1.1)
         first.send_signal(signal.SIGCONT)
         self.assertIn("leads", self.finish(first, second)[1])

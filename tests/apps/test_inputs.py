@@ -129,7 +129,7 @@ class Inputs(ProgramTest):
             failure = self.ashlar("reconstruct", *command, "--store", store, status=65)
             self.assertIn("3.xyz: line 8001", failure.stderr)
         report = self.reconstruct("gone.ply", *command, "--store", "skipping", "--skip-bad")
-        self.assertEqual((report["points"], report["tasks_reused"]), (24000, 3))
+        self.assertEqual((report["points"], report["tasks_reused"]), (24000, 1 + 3))
         self.assertRegex(" ".join(report["skipped"]), "(?s)gone.ply.*3.xyz: line 8001")
         self.assertTrue(self.read("mesh.ply") == self.read("three.ply"))
         self.ashlar("reconstruct", *command, "--store", "skipping", status=65)

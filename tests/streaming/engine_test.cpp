@@ -124,6 +124,41 @@ TEST(Engine, AResultIsDroppedWithItsLastHandleUnlessKeptOrTheRunFails) {
   EXPECT_FALSE(dropped(held.folder()) || dropped(kept) || dropped(interrupted));
 }
 
+TEST(Engine, AFreedRecordIsDamageAndItsNeighboursStay) {
+  const TempFolder folder;
+  Monitor monitor;
+  Engine engine(Store::open_or_create(folder / "store"), testing::test_resources, monitor);
+  const std::vector<int> values(300'000, 7);
+  const Numbers layer = engine.run({"large"}, [&] {
+    return tasks_over<Numbers>(
+        6, 3, [](std::size_t) { return 0; },
+        [&](std::size_t i, Output<Numbers>& output) {
+          output.add({{{}, 0, int(i)}, 0, 0, {}}, values);
+        });
+  });
+  layer.free_records(std::array{1U, 3U});
+  EXPECT_TRUE(StageFolder(layer.folder()).consumed());
+  for (const Entry entry : layer.entries()) {
+    if (entry.number == 1 || entry.number == 3) {
+      EXPECT_THROW((void)layer.read(entry), DamagedShard);
+    } else {
+      EXPECT_TRUE(std::ranges::equal(layer.read(entry).items, values));
+    }
+  }
+}
+
+TEST(Engine, ALargeStageHasTasksForThousandsOfCoresAndLightJobsShareOne) {
+  const auto split = [](std::size_t items, double load) {
+    const auto loads = [load](std::size_t) { return load; };
+    return split_into_tasks(
+               items, 8, [](std::size_t) { return 0; }, [](std::size_t, TaskOutput&) {}, {loads})
+        .size();
+  };
+  EXPECT_NEAR(split(32'000, 1), 4000, 1);
+  EXPECT_NEAR(split(32'000, 0.125), 500, 1);
+  EXPECT_LT(split(1'000'000, 1), 4200);
+}
+
 struct Dot {
   CellKey key;
 };
@@ -264,7 +299,9 @@ TEST(Ingest, EveryPointIsStoredExactlyThroughSeveralMerges) {
   Monitor monitor;
   Engine engine(Store::open_or_create(folder / "store"), testing::test_resources, monitor);
   const LeafLayer leaves =
-      ingest_points(engine, scans, false, {.run_points = 20'000, .fan_in = 3}).leaves;
+      ingest_points(engine, scans, false,
+                    {.run_points = 20'000, .fan_in = 3, .least_consumed_points = 0})
+          .leaves;
   std::vector<Point> stored;
   for (const Entry entry : leaves.entries()) {
     const PointLeaf leaf = leaves.read(entry);

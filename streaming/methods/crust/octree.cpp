@@ -118,7 +118,8 @@ MapLayer map_one(Engine& engine, const SurfelLayer& surfels,
            Fingerprint::of(box.low.x, box.low.y, box.low.z, box.high.x, box.high.y, box.high.z),
        .grain = 64,
        .bytes_per_voxel = refined != nullptr ? 64U : 3U,
-       .more_bricks = list_bricks},
+       .more_bricks = list_bricks,
+       .items = refined != nullptr ? nullptr : items_in(surfels)},
       kernel, reads(surfels, map_halo).taking(sizeof(Surfel)).reaching(map_halo),
       also_reads(others));
 }

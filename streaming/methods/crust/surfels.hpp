@@ -11,9 +11,6 @@
 
 namespace ashlar::graded {
 
-/// Roughly, for telling how long a run will take.
-inline constexpr double vertices_per_surfel = 1.3;
-
 struct SurfelTotals {
   std::uint64_t surfels = 0, own = 0;
   ASHLAR_FIELDS(surfels, own)

@@ -40,8 +40,9 @@ HoleLayer find_holes(Engine& engine, const StoredMesh& mesh, const HoleOptions& 
   };
   Fingerprint options = Fingerprint::of(holes.size.value_or(-default_voxels));
   for (const Vec3d p : holes.kept) options.add(Fingerprint::of(p.x, p.y, p.z));
-  return map_bricks<HoleLayer>(engine, {.name = "holes", .options = options, .grain = 64}, kernel,
-                               reads(mesh, hole_halo));
+  return map_bricks<HoleLayer>(
+      engine, {.name = "holes", .options = options, .grain = 64, .items = items_in(mesh.pieces)},
+      kernel, reads(mesh, hole_halo));
 }
 
 /// Marks the vertices of the holes that stay open.
@@ -77,10 +78,13 @@ Trimmed trim_to_data(Engine& engine, StoredMesh mesh, const HoleOptions& holes,
                      double default_voxels) {
   Trimmed trimmed = mark_open_holes(engine, mesh, find_holes(engine, mesh, holes, default_voxels));
   mesh = trimmed.mesh;
-  trimmed.mesh.pieces = map_bricks<MeshLayer>(
-      engine,
-      {.name = "clip", .grain = 32, .bytes_per_voxel = 4, .totals = mesh.totals().of_whole()},
-      clip_to_rims, reads(mesh, clip_halo));
+  trimmed.mesh.pieces = map_bricks<MeshLayer>(engine,
+                                              {.name = "clip",
+                                               .grain = 32,
+                                               .bytes_per_voxel = 4,
+                                               .totals = mesh.totals().of_whole(),
+                                               .items = items_in(mesh.pieces)},
+                                              clip_to_rims, reads(mesh, clip_halo));
   return trimmed;
 }
 

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace ashlar {
+
+/// What one stage took in this process, in seconds.
+struct StageTimes {
+  std::string id;
+  std::vector<std::string> inputs = {};
+  double before = 0;  ///< Since the stage before it ended.
+  double plan = 0;
+  std::vector<float> tasks = {};  ///< Each with its commit; 0 if it ran elsewhere.
+  double gathering = 0;           ///< Of the shards into the seal, which goes on beside the tasks.
+  double seal = 0;                ///< The rest of that.
+
+  /// As one line of JSON. Nothing is written if `file` is empty.
+  void append_to(const std::filesystem::path& file) const;
+};
+
+}  // namespace ashlar
