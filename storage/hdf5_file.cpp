@@ -151,10 +151,11 @@ std::size_t Hdf5File::count_rows(const std::string& name) const {
 }
 
 Hdf5File::Extent Hdf5File::locate(const std::string& name) const {
-  const std::size_t rows = count_rows(name);
-  if (rows == 0) return {};
   const auto lock = enter_hdf5();
   const Handle dataset(checked(H5Dopen2(id_, name.c_str(), H5P_DEFAULT)));
+  const Handle space(checked(H5Dget_space(dataset)));
+  const std::size_t rows = checked(H5Sget_simple_extent_npoints(space));
+  if (rows == 0) return {};
   return {std::uint64_t(checked(std::int64_t(H5Dget_offset(dataset)))), rows};
 }
 

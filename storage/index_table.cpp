@@ -27,8 +27,7 @@ std::span<const std::byte> bytes_of(const std::vector<IndexEntry>& entries) {
 
 }  // namespace
 
-IndexTable::IndexTable(std::filesystem::path file) : file_(std::move(file)) {
-  const Hdf5File hdf5 = Hdf5File::open(file_);
+IndexTable::IndexTable(std::filesystem::path file, const Hdf5File& hdf5) : file_(std::move(file)) {
   const Hdf5File::Extent extent = hdf5.locate("index");
   address_ = extent.address;
   size_ = extent.rows;

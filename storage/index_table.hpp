@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "storage/hdf5_file.hpp"
 #include "storage/record.hpp"
 
 namespace ashlar {
@@ -27,7 +28,8 @@ class IndexTable {
   static constexpr std::size_t most_cached_bytes = cached_pages * page_entries * sizeof(IndexEntry);
 
   /// Reads the whole table once, to verify it. \throws DamagedShard
-  explicit IndexTable(std::filesystem::path file);
+  explicit IndexTable(const std::filesystem::path& file) : IndexTable(file, Hdf5File::open(file)) {}
+  IndexTable(std::filesystem::path file, const Hdf5File& hdf5);
 
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] Entry operator[](std::size_t number) const;

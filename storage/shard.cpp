@@ -165,8 +165,9 @@ void ShardWriter::flush() {
 }
 
 void ShardWriter::absorb(const fs::path& shard, bool copy) {
-  const IndexTable other(shard);
-  for (const auto& [name, value] : read_shard_totals(shard)) totals_[name] += value;
+  const Hdf5File opened = Hdf5File::open(shard);
+  const IndexTable other(shard, opened);
+  for (const auto& [name, value] : read_totals(opened, shard)) totals_[name] += value;
   if (copy) {
     const File source = File::open_to_read(shard);
     std::vector<std::byte> bytes;

@@ -10,13 +10,13 @@ struct Cost {
   std::string_view name;
   double point = 0, vertex = 0;
 };
-constexpr Cost reading{"", 0.11}, sorting{"", 0.11}, summing{"", 0.11, 0.1}, planes{"", 0, 4.5};
+constexpr Cost reading{"", 0.11}, sorting{"", 0.11}, summing{"", 0.11, 0.1}, planes{"", 0, 6};
 /// The first of each list serves for a method that is not in it.
 constexpr std::array surfaces{Cost{"crust", 0, 5.5}, Cost{"graded", 0, 4.8}, Cost{"sheet", 0, 4.5},
                               Cost{"pu", 1, 55},     Cost{"field", 0.8, 28}, Cost{"carve", 0.9, 5}};
 constexpr std::array meshings{Cost{"crust", 0, 4.5}, Cost{"graded", 0, 2.4}, Cost{"sheet", 0, 8},
                               Cost{"pu"}, Cost{"field"}};
-constexpr std::array checkings{Cost{"crust", 0, 1.2}, Cost{"graded", 0, 3.5}, Cost{"none", 0, 3.5}};
+constexpr std::array checkings{Cost{"crust", 0, 1.2}, Cost{"graded", 0, 3.2}, Cost{"none", 0, 3.5}};
 constexpr std::array writings{Cost{"file", 0, 0.6}, Cost{"ply", 0, 0.9}, Cost{"3dtiles", 0, 4}};
 /// The survey and the samples cost this many seconds whatever the size.
 constexpr double fixed_seconds = 0.3;
@@ -25,8 +25,9 @@ constexpr double fixed_seconds = 0.3;
 constexpr double resumed_share = 0.02;
 /// A step that overruns is taken to go on for this share of what it has taken.
 constexpr double overrun_share = 0.15;
-/// Reading says little of the processors, since it depends on the disk and the format.
-constexpr double reading_weight = 0.1;
+/// Reading says little of the rest, since it depends on the disk and the format; and so do the
+/// planes, which depend on how much of the finest level is sparse.
+constexpr double erratic_weight = 0.15;
 
 template <std::size_t size>
 Cost cost_of(const std::array<Cost, size>& costs, std::string_view name) {
@@ -103,7 +104,7 @@ double Outlook::slowness() const {
     const double expected = usual_seconds(Step(i));
     all += expected;
     if (Step(i) >= step_ || expected == 0 || taken_.at(i) < resumed_share * expected) continue;
-    const double weight = Step(i) == Step::reading ? reading_weight : 1;
+    const double weight = Step(i) == Step::reading || Step(i) == Step::planes ? erratic_weight : 1;
     usual += weight * expected;
     taken += weight * taken_.at(i);
   }

@@ -22,7 +22,8 @@ constexpr double most_blind_share = 0.005;
 /// How many levels up a patch looks for neighbours. Spacing seldom jumps by more than sixteenfold.
 constexpr int linked_levels = 4;
 /// Of all levels, for each of the finest that has points. It serves only to tell the time left.
-constexpr double vertices_per_voxel = 1.6;
+/// From the air, walls that have no points come on top.
+constexpr double vertices_per_voxel = 1.5, vertices_per_airborne_voxel = 2.4;
 
 struct PatchRecord {
   Array<Patch> patches = {};
@@ -209,9 +210,11 @@ Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence) 
   Pyramid& pyramid = planes.pyramid;
   // Noise spreads the points of one place over several voxels.
   const double layers = 1 + 2 * survey.noise / input.lattice.voxel;
-  engine.monitor().enter(
-      Step::planes,
-      {0, vertices_per_voxel * double(pyramid.levels[0].totals().voxels) / layers, "graded"});
+  engine.monitor().enter(Step::planes, {0,
+                                        (evidence == Evidence::sky ? vertices_per_airborne_voxel
+                                                                   : vertices_per_voxel) *
+                                            double(pyramid.levels[0].totals().voxels) / layers,
+                                        "graded"});
   for (int level = 0;
        level == 0 || input.lattice.coarser(level).voxel * least_voxels <= survey.width(); ++level) {
     extend_pyramid(engine, pyramid, level + 1);
