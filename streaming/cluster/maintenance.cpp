@@ -119,22 +119,18 @@ Json store_status(const fs::path& path) {
   const bool done = store.read_note("done").has_value();
   const SlurmView slurm = ask_slurm(store, !done && processes.empty());
   const std::string refusal = done || !processes.empty() ? "" : refusal_to_write(store);
-  std::string state = "interrupted";
-  if (fatal) {
-    state = "failed";
-  } else if (done) {
-    state = "done";
-  } else if (!processes.empty()) {
-    state = "running";
-  } else if (store.read_note(cancelled_note)) {
-    state = "cancelled";
-  } else if (!slurm.jobs.empty()) {
-    state = "queued";
-  } else if (!slurm.error.empty()) {
-    state = "unknown";
-  } else if (!failures.empty() || !slurm.comments.empty()) {
-    state = "failed";
-  }
+  // The first that holds. A failure that may pass counts only once nobody is left to carry on.
+  const std::array<std::pair<bool, const char*>, 8> states{
+      {{fatal, "failed"},
+       {done, "done"},
+       {!processes.empty(), "running"},
+       {store.read_note(cancelled_note).has_value(), "cancelled"},
+       {!slurm.jobs.empty(), "queued"},
+       {!slurm.error.empty(), "unknown"},
+       {!failures.empty() || !slurm.comments.empty(), "failed"},
+       {true, "interrupted"}}};
+  const std::string state =
+      std::ranges::find_if(states, [](auto one) { return one.first; })->second;
   for (const std::string& comment : slurm.comments)
     failures.push_back(
         {{"status", ExitStatus::io_failure}, {"message", comment}, {"passing", true}});

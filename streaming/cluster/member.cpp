@@ -166,7 +166,8 @@ class Member {
     std::vector<std::size_t> open(collection.sets().size());
     std::iota(open.begin(), open.end(), 0);
     const auto [rank, workers] = crew.rank();
-    std::ranges::rotate(open, open.begin() + std::ptrdiff_t(open.size() * rank / workers));
+    std::rotate(open.begin(), open.begin() + std::ptrdiff_t(open.size() * rank / workers),
+                open.end());
     for (Stopwatch waited; !open.empty(); crew.pause(waited.seconds())) {
       const std::map<std::size_t, int> rounds = last_rounds(list_folder(store.crew_folder()));
       std::erase_if(open, [&](std::size_t number) {

@@ -42,7 +42,9 @@ void concatenate(Engine& engine, std::string_view header, const BytesLayer& laye
       at += count;
     };
     if (at < header.size()) append(header, header.size());
-    for (auto piece = std::ranges::upper_bound(pieces, at, {}, &Piece::end); at < end; ++piece) {
+    for (auto piece = std::ranges::upper_bound(pieces, at, {}, &Piece::end); piece != pieces.end();
+         ++piece) {
+      if (at == end) break;
       task.stop_point();
       const auto record = layer.read(entries[piece->record]);
       assert(record.items.size() == entries[piece->record].info.count);

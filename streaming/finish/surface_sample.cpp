@@ -17,7 +17,7 @@ namespace ashlar {
 namespace {
 
 /// Half go by the leaves' points, and half by their boxes. A share is then right to about 0.02.
-constexpr double sample_size = 6000;
+constexpr double probe_count = 6000;
 /// Of the points. The very sparsest are strays, which would count for huge areas.
 constexpr double sparsest_counted = 0.998;
 /// The mesh passes through a point if it is within this many spacings, or standard deviations.
@@ -126,7 +126,7 @@ std::vector<Draw> plan_draws(const LeafLayer& leaves, const std::optional<Bounds
   for (const Entry entry : leaves.entries()) {
     if (!wanted(entry) || spread_weight(entry) == 0) continue;
     const double share =
-        sample_size / 2 *
+        probe_count / 2 *
         (double(entry.info.count) / all_points + spread_weight(entry) / all_spread);
     if ((due += share) < clump) continue;
     draws.push_back({entry.number, int(due), share, random.uniform()});

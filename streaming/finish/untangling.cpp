@@ -12,7 +12,7 @@ namespace ashlar {
 namespace {
 
 /// Blocks, unlike bricks, are the same in every run.
-constexpr int block_edge = largest_brick;
+constexpr int untangled_edge = largest_brick;
 /// In voxels, one for each pass. No place lies near a border in all of them.
 constexpr std::array shifts{0, 32, 16, 48, 8};
 /// In voxels. The surface is not known much better than that where faces cross.
@@ -79,7 +79,7 @@ class Untangling {
         engine,
         {.name = "untangle",
          .options = fingerprint_of(rounding_),
-         .lattice = {mesh_.voxel(), block_edge},
+         .lattice = {mesh_.voxel(), untangled_edge},
          .grain = 24,
          .more_bytes =
              [&](const Brick& block) {
@@ -276,7 +276,7 @@ std::uint64_t count_crossing_faces(Engine& engine, const StoredMesh& mesh,
       engine,
       {.name = "crossings",
        .options = fingerprint_of(rounding),
-       .lattice = {mesh.voxel(), block_edge},
+       .lattice = {mesh.voxel(), untangled_edge},
        .more_bytes =
            [&](const Brick& block) {
              return Surroundings::memory(mesh, window_of(block, 0), CrossingFinder::bytes_per_face);

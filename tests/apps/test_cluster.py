@@ -150,7 +150,6 @@ class Slurm(Collections):
         print(f"{time.monotonic() - self.submitted:.1f} s on Slurm, {local:.1f} s here")
         counts = [int(n) for log in self.logs() for n in re.findall(r"ran (\d+) tasks", log)]
         self.assertEqual(sum(count > 0 for count in counts), 4, counts)
-        self.assertEqual(self.ashlar(*self.command).stdout, "", "there was nothing left to submit")
 
     def test_the_leader_is_killed_a_node_drained_and_a_worker_late(self):
         self.cluster.run("scontrol", "update", "node=node4", "state=drain", "reason=late")
@@ -188,6 +187,7 @@ class Slurm(Collections):
         self.ashlar(*self.command)
         self.drain()
         self.assertTrue(self.read(f"{AWKWARD}/mesh.ply") == self.read("local.ply"))
+        self.assertEqual(self.ashlar(*self.command).stdout, "", "there was nothing left to submit")
 
     def test_a_failure_shows_with_its_log_and_leaves_nothing_pending(self):
         scans = [self.synth(f"{i}.xyz", 9000, "--seed", i) for i in range(3)]

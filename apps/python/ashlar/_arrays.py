@@ -116,8 +116,10 @@ class Cloud:
                 count = (file.tell() - len(self._header(0))) // self.record.itemsize
                 file.seek(0)
                 file.write(self._header(count))
-        scans = [{"file": f"array-{number}.ply", **({"scanner": station} if station else {})}
-                 for number, station in enumerate(files)]
+        scans: list[dict[str, object]] = [{"file": f"array-{i}.ply"} for i in range(len(files))]
+        for scan, station in zip(scans, files):
+            if station:
+                scan["scanner"] = station
         manifest = folder / "ashlar-scans.json"
         manifest.write_text(json.dumps({"scans": scans}))
         return manifest

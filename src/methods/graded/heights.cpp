@@ -23,7 +23,7 @@ constexpr float surface_depth = 1;
 /// What (1 - r^2 / radius^2)^3 sums to over a plane.
 constexpr float full_weight = std::numbers::pi_v<float> * radius * radius / 4;
 /// Under this weight, the tops are too few to say that what they lack is like them.
-constexpr float ample_weight = 0.6F;
+constexpr float ample_top_weight = 0.6F;
 /// Across a straight wall, the share of the higher tops changes by a half with each voxel.
 constexpr float voxels_per_share = 2;
 
@@ -119,7 +119,7 @@ bool faces_sky(const Surfel& surfel) { return surfel.normal().z > least_upward; 
 
 float Column::distance(std::int64_t z, float otherwise) const {
   const float vertical = above(z) * upward;
-  const float missing = std::max(0.0F, ample_weight - weight);
+  const float missing = std::max(0.0F, ample_top_weight - weight);
   if (missing + upper_weight + lower_weight == 0) return vertical;
   const auto side = [&](float of) { return float(z - layer) > of ? 1.0F : -1.0F; };
   const float excess =

@@ -44,7 +44,7 @@ constexpr float clear_incidence = 0.15F;
 constexpr float grazing_incidence = 0.35F;
 constexpr float least_majority = 0.35F;
 /// The vertical part of a normal, above which the sky tells its sign.
-constexpr float least_upward = 0.25F;
+constexpr float least_telling_upward = 0.25F;
 /// Where a second layer is looked for: just beyond the reach of the fit. A wall that rises there
 /// has more spread than a layer's noise.
 constexpr float layer_distance = 2.9F, layer_radius = 1.7F, layer_noise = 0.25F;
@@ -220,8 +220,8 @@ Surfel fit_surfel(const VoxelSum& voxel, const CentroidGrid& centroids, PlaneFit
       return surfel;
     }
   } else if (evidence == Evidence::sky) {
-    outward =
-        std::abs(normal.z) > least_upward ? normal.z : outward_of_wall(centroids, voxel, normal);
+    outward = std::abs(normal.z) > least_telling_upward ? normal.z
+                                                        : outward_of_wall(centroids, voxel, normal);
     if (outward == 0) return surfel;
   }
   surfel.place(centroid + normal * (projection * dot(normal, plane.axes.centre)));

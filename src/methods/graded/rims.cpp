@@ -23,7 +23,7 @@ constexpr int coarsest_counted = 14;
 /// An area that no rim outweighs.
 constexpr std::uint64_t never_filled = std::uint64_t{1} << 52U;
 /// Of an edge: no nearer to either end, so that no sliver is made.
-constexpr float least_share = 0.1F;
+constexpr float least_clipped_share = 0.1F;
 /// In voxels, for a point to be in a hole.
 constexpr double kept_distance = 2;
 
@@ -35,7 +35,7 @@ Vec3i towards_rim(const MeshVertex& kept, const MeshVertex& gone) {
   const float share =
       (float(kept.support) - Node::rim_support + 0.5F) / float(kept.support - gone.support);
   return ((gone.position() - kept.position()).as<float>() *
-          std::clamp(share, least_share, 1 - least_share))
+          std::clamp(share, least_clipped_share, 1 - least_clipped_share))
       .as<int>();
 }
 

@@ -10,9 +10,9 @@ namespace ashlar::graded {
 namespace {
 
 // In voxels.
-constexpr float radius = 1.5F;
+constexpr float pull_radius = 1.5F;
 /// A point that lies farther from the surface is of something else.
-constexpr float farthest = 2.3F;
+constexpr float farthest_pull = 2.3F;
 /// Noise of this size halves the pull of a lone point.
 constexpr float detail = 1;
 /// In points: what holds the surface even on clean data, so that corrections fade out smoothly.
@@ -42,7 +42,7 @@ void screen(Grid<float>& distances, const BitGrid& known, std::span<const VoxelS
         return along_x(i) + at.y * (along_x(i + distances.stride(1)) - along_x(i));
       };
       const float error = along_y(0) + at.z * (along_y(distances.stride(2)) - along_y(0));
-      const float left = 1 - error * error / (farthest * farthest);
+      const float left = 1 - error * error / (farthest_pull * farthest_pull);
       if (left <= 0) continue;
       const float trust = left * left * float(std::min<std::uint32_t>(point.count, 1000));
       for_each_voxel({{0, -1, -1}, {1, row - 1, row - 1}}, [&](Vec3i step) {
@@ -51,7 +51,7 @@ void screen(Grid<float>& distances, const BitGrid& known, std::span<const VoxelS
                              (float(step.z) - at.z) * (float(step.z) - at.z);
         for (int i = 0; i < row; ++i) {
           const float x = float(i - 1) - at.x;
-          const float w = std::max(0.0F, 1 - (across + x * x) / (radius * radius));
+          const float w = std::max(0.0F, 1 - (across + x * x) / (pull_radius * pull_radius));
           weights.data()[first + i] += w * w * trust;
           errors.data()[first + i] += w * w * trust * error;
         }

@@ -16,9 +16,9 @@ namespace ashlar::graded {
 namespace {
 
 /// In voxels. It bridges scan lines two voxels apart, and blurs by three quarters of one.
-constexpr float radius = 2.6F;
+constexpr float splat_radius = 2.6F;
 /// What (1 - r^2 / radius^2)^4 sums to over a plane.
-constexpr float full_weight = std::numbers::pi_v<float> * radius * radius / 5;
+constexpr float plane_weight = std::numbers::pi_v<float> * splat_radius * splat_radius / 5;
 /// Normals that differ by over 45 degrees are of two faces.
 constexpr float crease_cosine = 0.7F;
 /// See `Surfel::thickness`. A plane through a fold, as at the lip of a thin wall, may lie any way
@@ -47,11 +47,11 @@ class Footprint {
     const Vec3f at = surfel.from_centre();
     const Lanes steps = Lanes{0, 1, 2, 3, 4, 5, 6, 7} - float(splat_reach);
     const Lanes x = steps - at.x, y = steps - at.y, z = steps - at.z;
-    squares_ = x * x / (radius * radius);
+    squares_ = x * x / (splat_radius * splat_radius);
     along_ = x * normal_.x;
     const int corner = shape.offset(surfel.key.cell() - Vec3i::all(splat_reach) - shape.box().low);
     for (int k = 0; k <= 2 * splat_reach; ++k) {
-      const Lanes left = 1 - (y * y + z[k] * z[k]) / (radius * radius);
+      const Lanes left = 1 - (y * y + z[k] * z[k]) / (splat_radius * splat_radius);
       const Lanes height = y * normal_.y + z[k] * normal_.z;
       // Without a branch: which rows are reached differs from surfel to surfel.
       for (int j = 0; j <= 2 * splat_reach; ++j) {
@@ -67,7 +67,7 @@ class Footprint {
     for (int i = 0; i < count_; ++i) {
       const Lanes reach = rows_[i].left - squares_;
       const Lanes w = unless_negative(reach, reach);
-      visit(rows_[i].first, w * w * (w * w) * (1 / (full_weight * Surfel::area_unit)),
+      visit(rows_[i].first, w * w * (w * w) * (1 / (plane_weight * Surfel::area_unit)),
             along_ + rows_[i].height);
     }
   }

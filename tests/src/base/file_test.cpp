@@ -26,8 +26,8 @@ TEST(ResumableFile, TrustsNothingThatAnEarlierAttemptLeft) {
     for (const std::string_view piece : pieces) size += piece.size();
     file.begin(size);
     // Each is a stretch of its own, the last one first.
-    for (const std::string_view piece : pieces | std::views::reverse)
-      ResumableFile::Stretch(file, size -= piece.size()).append(std::as_bytes(std::span(piece)));
+    for (auto piece = std::rbegin(pieces); piece != std::rend(pieces); ++piece)
+      ResumableFile::Stretch(file, size -= piece->size()).append(std::as_bytes(std::span(*piece)));
     return file;
   };
   write(1, {"one ", "tw0 ", "three and too much"});

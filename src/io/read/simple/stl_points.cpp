@@ -11,19 +11,19 @@
 namespace ashlar {
 namespace {
 
-constexpr std::size_t header_bytes = 84;
+constexpr std::size_t stl_header_bytes = 84;
 constexpr std::size_t facet_bytes = 50;
 constexpr std::string_view copy_again = "copy or export the file again";
 
 class BinaryStl final : public PointDecoder {
  public:
   explicit BinaryStl(InputStream input) : input_(std::move(input)) {
-    const std::string_view header = input_.peek(header_bytes);
-    if (header.size() < header_bytes)
+    const std::string_view header = input_.peek(stl_header_bytes);
+    if (header.size() < stl_header_bytes)
       input_.fail_at_byte("file ends inside its header", copy_again);
     facets_ = load_scalar<std::uint32_t>(header.data() + 80, std::endian::little);
-    input_.consume(header_bytes);
-    if (input_.size() && (*input_.size() - header_bytes) / facet_bytes < facets_) {
+    input_.consume(stl_header_bytes);
+    if (input_.size() && (*input_.size() - stl_header_bytes) / facet_bytes < facets_) {
       fail_truncated(input_.skip(*input_.size()) / facet_bytes);
     }
   }
