@@ -219,7 +219,8 @@ class Preview(ProgramTest):
 
     def test_the_missed_area_is_marked(self):
         self.synth("ground.ply", 40000, shape="terrain")
-        far = np.random.default_rng(3).random((150, 3)) * [1, 1, 0] + [1.2, -0.5, 0]
+        # Too sparse for a surface, and too many to be strays, which the picture does not frame.
+        far = np.random.default_rng(3).random((600, 3)) * [4, 4, 0] + [1.2, -2, 0]
         write_ply(self.folder / "sparse.ply", far)
         marked = []
         for scans in [["ground.ply"], ["ground.ply", "sparse.ply"]]:

@@ -197,10 +197,10 @@ TEST(Engine, AHundredThousandBricksNeedFewFilesAndDescriptors) {
   const auto slab = [](BrickSet& bricks) {
     bricks.add_voxels({}, {100 * 64 - 1, 100 * 64 - 1, 10 * 64 - 1});
   };
-  // Large enough that no shard is merged away.
+  // With the longest tasks, large enough that no shard is merged away.
   const std::vector<int> content(600, 1);
   const auto written = map_bricks<Numbers>(
-      engine, {.name = "write", .lattice = {1, 64}, .grain = 1, .more_bricks = slab},
+      engine, {.name = "write", .lattice = {1, 64}, .grain = 512, .more_bricks = slab},
       [&](const Brick& brick, Output<Numbers>& output) {
         output.add({{brick.at}, 1, 0, {}}, content);
       });
