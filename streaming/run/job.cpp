@@ -43,7 +43,10 @@ std::optional<PointsNote> already_stored(const Store& store, const ScanSet& scan
 
 /// Deletes the stages that this run has not asked for, of these names or of all.
 void remove_superseded(const Engine& engine, const std::set<std::string>& names) {
+  // Votes are known by the content of their views, and a set with more views takes them over.
+  constexpr std::string_view votes_stage = "carve";
   for (const StageFolder& stage : engine.store().stages()) {
+    if (stage.name() == votes_stage) continue;
     if (!engine.has_used(stage.id()) && (names.empty() || names.contains(stage.name())))
       stage.remove();
   }
