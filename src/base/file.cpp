@@ -87,6 +87,11 @@ void File::free_space(std::uint64_t offset, std::uint64_t size) {
                     off_t(size));
 }
 
+bool File::has_data_at(std::uint64_t offset) const {
+  const off_t next = ::lseek(descriptor_, off_t(offset), SEEK_DATA);
+  return next < 0 ? errno != ENXIO : next == off_t(offset);
+}
+
 void File::resize(std::uint64_t size) {
   if (::ftruncate(descriptor_, off_t(size)) != 0) throw IoError(path_, "write", errno);
 }

@@ -35,6 +35,8 @@ class File {
   void sync();
   /// Makes a stretch read as zeros and take no space, if the file system can.
   void free_space(std::uint64_t offset, std::uint64_t size);
+  /// False only where the file system knows that nothing was ever written.
+  [[nodiscard]] bool has_data_at(std::uint64_t offset) const;
   void resize(std::uint64_t size);
   [[nodiscard]] std::uint64_t size() const;
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <array>
+#include <bit>
+#include <cmath>
 #include <cstdint>
 #include <cstring>
 
@@ -17,6 +19,81 @@ using IntLanes [[gnu::vector_size(4 * lane_count), gnu::aligned(16)]] = std::int
 /// Zero where the second is negative. Comparisons of vectors are slow without wide instructions.
 [[gnu::always_inline]] inline Lanes unless_negative(const Lanes& value, const Lanes& test) {
   return Lanes(IntLanes(value) & ~(IntLanes(test) >> 31));
+}
+
+[[gnu::always_inline]] inline Lanes load_lanes(const float* at) {
+  Lanes lanes;
+  std::memcpy(&lanes, at, sizeof lanes);
+  return lanes;
+}
+
+[[gnu::always_inline]] inline void store_lanes(float* at, const Lanes& lanes) {
+  std::memcpy(at, &lanes, sizeof lanes);
+}
+
+/// A mask: all bits are set where `a < b`. A negative zero counts as below zero.
+template <class A, class B>
+[[gnu::always_inline]] inline IntLanes below(const A& a, const B& b) {
+  return IntLanes(a - b) >> 31;
+}
+
+[[gnu::always_inline]] inline Lanes only_where(const IntLanes& mask, const Lanes& value) {
+  return Lanes(mask & IntLanes(value));
+}
+
+[[gnu::always_inline]] inline Lanes either(const IntLanes& mask, const Lanes& set,
+                                           const Lanes& clear) {
+  return Lanes((mask & IntLanes(set)) | (~mask & IntLanes(clear)));
+}
+
+[[gnu::always_inline]] inline Lanes at_most(const Lanes& value, float most) {
+  return either(below(value, most), value, Lanes{} + most);
+}
+
+[[gnu::always_inline]] inline Lanes magnitudes_of(const Lanes& value) {
+  return Lanes(IntLanes(value) & INT32_MAX);
+}
+
+/// Clamped between `-most` and `most`.
+[[gnu::always_inline]] inline Lanes within(const Lanes& value, float most) {
+  return Lanes(IntLanes(at_most(magnitudes_of(value), most)) | (IntLanes(value) & INT32_MIN));
+}
+
+[[gnu::always_inline]] inline Lanes roots_of(const Lanes& value) {
+  Lanes roots{};
+  for (int i = 0; i < lane_count; ++i) roots[i] = std::sqrt(value[i]);
+  return roots;
+}
+
+[[gnu::always_inline]] inline IntLanes truncated(const Lanes& value) {
+  return __builtin_convertvector(value, IntLanes);
+}
+
+[[gnu::always_inline]] inline Lanes as_floats(const IntLanes& value) {
+  return __builtin_convertvector(value, Lanes);
+}
+
+/// A bit for each lane of a mask.
+[[gnu::always_inline]] inline unsigned bits_of(const IntLanes& mask) {
+#ifdef __SSE__
+  const Lanes signs = Lanes(mask);
+  return __builtin_ia32_movmskps(__builtin_shufflevector(signs, signs, 0, 1, 2, 3)) |
+         __builtin_ia32_movmskps(__builtin_shufflevector(signs, signs, 4, 5, 6, 7)) << 4;
+#else
+  unsigned bits = 0;
+  for (int i = 0; i < lane_count; ++i) bits |= mask[i] & 1 << i;
+  return bits;
+#endif
+}
+
+[[gnu::always_inline]] inline IntLanes mask_of(unsigned bits) {
+  return -(IntLanes{1, 2, 4, 8, 16, 32, 64, 128} & int(bits)) >> 31;
+}
+
+/// Calls `visit(number)` for the bits that are set, lowest first.
+template <class Bits, class Visit>
+[[gnu::always_inline]] inline void for_each_bit(Bits bits, Visit&& visit) {
+  for (; bits != 0; bits &= bits - 1) visit(std::countr_zero(bits));
 }
 
 /// Tukey's biweight, of a ratio that is already squared.

@@ -21,7 +21,9 @@ void ResumableFile::discard() const {
 }
 
 ResumableFile::Stretch::Stretch(const ResumableFile& file, std::uint64_t start)
-    : file_(File::open_to_update(file.partial_)), end_(start) {}
+    : file_(File::open_to_update(file.partial_)),
+      end_(start),
+      same_so_far_(file_.has_data_at(start)) {}
 
 void ResumableFile::Stretch::append(std::span<const std::byte> bytes) {
   if (same_so_far_) {

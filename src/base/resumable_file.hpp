@@ -34,7 +34,7 @@ class ResumableFile {
    private:
     File file_;
     std::uint64_t end_;
-    bool same_so_far_ = true;
+    bool same_so_far_;
     std::vector<std::byte> old_;
   };
 

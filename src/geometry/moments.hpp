@@ -7,6 +7,10 @@ namespace ashlar {
 
 class Moments {
  public:
+  Moments() = default;
+  Moments(float weight, Vec3f sum, Vec3f squares, Vec3f products)
+      : weight_(weight), sum_(sum), squares_(squares), products_(products) {}
+
   void add(Vec3f p, float weight) {
     const Vec3f w = p * weight;
     weight_ += weight;

@@ -83,13 +83,6 @@ BitGrid::BitGrid(Box box, std::span<const Word> words) : BitGrid(box) {
   std::copy(words.begin(), words.end(), words_.begin());
 }
 
-Word BitGrid::run(Vec3i v, int length) const {
-  const std::size_t at = word(v);
-  Word bits = words_[at] >> bit(v);
-  if (bit(v) + length > 64) bits |= words_[at + 1] << (64 - bit(v));
-  return bits & low_bits(length);
-}
-
 void BitGrid::add_run(Vec3i v, Word bits) {
   const std::size_t at = word(v);
   words_[at] |= bits << bit(v);

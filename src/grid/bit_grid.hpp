@@ -23,6 +23,13 @@ class BitGrid {
 
   bool operator[](Vec3i v) const { return (words_[word(v)] >> bit(v) & 1U) != 0; }
   void set(Vec3i v) { words_[word(v)] |= std::uint64_t{1} << bit(v); }
+  /// From 1 to 64 voxels along x from `v`. Those past the row's end count as not in the set.
+  [[nodiscard]] std::uint64_t run(Vec3i v, int length) const {
+    const std::size_t at = word(v);
+    std::uint64_t bits = words_[at] >> bit(v);
+    if (bit(v) + std::min(length, box_.high.x - v.x) > 64) bits |= words_[at + 1] << (64 - bit(v));
+    return bits & ~std::uint64_t{0} >> (64 - length);
+  }
   void fill(Box part);
   /// Adds the voxels of `source`, moved by `by`, that land in this box.
   void paste(const BitGrid& source, Vec3i by = {});
@@ -91,8 +98,6 @@ class BitGrid {
     return std::size_t(at.z * box_.size().y + at.y) * row_words_ + (at.x >> 6);
   }
   [[nodiscard]] int bit(Vec3i v) const { return (v.x - box_.low.x) & 63; }
-  /// Up to 64 voxels along x from `v`, which must not run past the row's end.
-  [[nodiscard]] std::uint64_t run(Vec3i v, int length) const;
   void add_run(Vec3i v, std::uint64_t bits);
   void clear_padding();
 

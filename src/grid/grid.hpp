@@ -1,5 +1,6 @@
 #pragma once
 
+#include <boost/core/noinit_adaptor.hpp>
 #include <cassert>
 #include <cstddef>
 #include <vector>
@@ -9,13 +10,11 @@
 namespace ashlar {
 
 /// One value for every voxel of a box, x running fastest.
-template <class T>
+template <class T, class Allocator = std::allocator<T>>
 class Grid {
  public:
-  explicit Grid(Box box, T fill = {})
-      : box_(box),
-        stride_{1, box.size().x, box.size().x * box.size().y},
-        values_(box.volume(), fill) {}
+  explicit Grid(Box box) : box_(box), values_(box.volume()) {}
+  Grid(Box box, T fill) : box_(box), values_(box.volume(), fill) {}
 
   [[nodiscard]] Box box() const { return box_; }
   /// How far apart in memory two voxels are that differ by `step`.
@@ -37,9 +36,14 @@ class Grid {
   }
 
   Box box_;
-  Vec3i stride_;
-  std::vector<T> values_;
+  Vec3i stride_{1, box_.size().x, box_.size().x* box_.size().y};
+  std::vector<T, Allocator> values_;
 };
+
+/// For numbers that are read only where they were written. A surface touches a small part of a
+/// brick, and clearing the rest would cost more than the work.
+template <class T>
+using UnclearedGrid = Grid<T, boost::noinit_adaptor<std::allocator<T>>>;
 
 /// Replaces each value by `filter(before, value, after)` along each axis in turn. The outermost
 /// `apart` layers of voxels are left meaningless.

@@ -25,18 +25,24 @@ void for_each_in_box(std::span<const Item> items, Box box, Visit&& visit) {
   box = box.clipped(CellKey::range.grown(-1));
   if (box.empty()) return;
   items = slab(items, box);
-  for (auto item = items.begin(); item != items.end();) {
-    const Vec3i at = item->key.cell();
-    if (at.y >= box.low.y && at.y < box.high.y) {
-      if (at.x >= box.low.x && at.x < box.high.x) visit(*item);
-      ++item;
-      continue;
-    }
-    const CellKey next({box.low.x, box.low.y, at.z + int(at.y >= box.high.y)});
+  const auto leap_to = [&](auto item, CellKey next) {
     std::ptrdiff_t leap = 8;
     for (; leap < items.end() - item && item[leap].key < next; leap *= 2) item += leap;
-    item = std::partition_point(item, item + std::min(leap, items.end() - item),
-                                [&](const Item& other) { return other.key < next; });
+    // Without a branch, which would be mispredicted at every other step.
+    std::ptrdiff_t left = std::min(leap, items.end() - item);
+    for (; left > 1; left -= left / 2) item += item[left / 2].key < next ? left / 2 : 0;
+    return item + 1;
+  };
+  for (auto item = items.begin(); item != items.end();) {
+    const Vec3i at = item->key.cell();
+    if (at.y < box.low.y || at.y >= box.high.y) {
+      item = leap_to(item, CellKey({box.low.x, box.low.y, at.z + int(at.y >= box.high.y)}));
+      continue;
+    }
+    const CellKey past({box.high.x, box.high.y - 1, at.z});
+    do {
+      if (unsigned(item->key.cell().x - box.low.x) < unsigned(box.size().x)) visit(*item);
+    } while (++item != items.end() && item->key < past);
   }
 }
 

@@ -6,10 +6,10 @@ CentroidGrid::CentroidGrid(std::span<const VoxelSum> voxels, Box box, int level,
     : level_(level),
       corner_(corner),
       cells_(box, voxels, [](const VoxelSum& voxel) { return voxel.key.cell(); }),
-      voxels_(voxels.size()),
-      positions_(voxels.size()) {
-  assert(cells_.size() == voxels.size());
+      voxels_(cells_.size()),
+      positions_(cells_.size()) {
   for (const VoxelSum& voxel : voxels) {
+    if (!box.contains(voxel.key.cell())) continue;
     const int number = cells_.rank(voxel.key.cell());
     voxels_[number] = voxel;
     positions_[number] = voxel.position() * (1 << level) - corner * subvoxel;

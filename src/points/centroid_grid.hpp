@@ -14,7 +14,12 @@ namespace ashlar {
 class CentroidGrid {
  public:
   /// \param corner the mesh brick's corner, in its own voxels, from the origin of `box`
+  /// \param voxels of which those beyond the box are left out
   CentroidGrid(std::span<const VoxelSum> voxels, Box box, int level, Vec3i corner);
+
+  /// \param voxel as a search gave it
+  [[nodiscard]] int number_of(const VoxelSum& voxel) const { return int(&voxel - voxels_.data()); }
+  const VoxelSum& operator[](int number) const { return voxels_[number]; }
 
   /// Calls `visit(voxel, position)` for at least those within `radius` of the box.
   template <class Visit>

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <optional>
+#include <span>
+#include <vector>
 
 #include "src/points/centroid_grid.hpp"
 
@@ -13,10 +15,12 @@ struct EstimateOptions {
 };
 
 /// \param neighbours whose `outward` says roughly which side is outside, or is zero
-/// \param stored the scan's own normal, of either sign, or zero. It is kept unless the points belie
-/// it. \return nothing for a stray that lies off the surface
-[[nodiscard]] std::optional<Vec3f> estimate_normal(const VoxelSum& voxel, Vec3f stored,
-                                                   const CentroidGrid& neighbours,
-                                                   const EstimateOptions& options);
+/// \param stored for each voxel the scan's own normal, of either sign, or zero. It is kept unless
+/// the points belie it.
+/// \return one for each voxel; nothing for a stray that lies off the surface
+[[nodiscard]] std::vector<std::optional<Vec3f>> estimate_normals(std::span<const VoxelSum> voxels,
+                                                                 std::span<const Vec3f> stored,
+                                                                 const CentroidGrid& neighbours,
+                                                                 const EstimateOptions& options);
 
 }  // namespace ashlar::normals

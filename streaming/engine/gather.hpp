@@ -51,7 +51,22 @@ void for_each_item(const L& layer, const Window& window, Visit&& visit) {
 template <class L>
 std::vector<ItemOf<L>> gather(const L& layer, const Window& window) {
   std::vector<ItemOf<L>> items;
-  for_each_item(layer, window, [&](const ItemOf<L>& item) { items.push_back(item); });
+  for_each_record(layer, window, [&](const Entry& entry, Vec3i corner) {
+    const auto record = layer.read(entry);
+    const auto all = std::get<0>(record.fields());
+    const Box box = window.box.moved(-corner);
+    const Box brick = Box::cube(layer.lattice().brick_edge);
+    const std::size_t first = items.size();
+    if (brick.clipped(box) == brick) {
+      // With room for the halo that follows.
+      if (items.capacity() < first + all.size()) items.reserve(2 * first + all.size() * 5 / 4);
+      items.insert(items.end(), all.begin(), all.end());
+    } else {
+      for_each_in_box(all, box, [&](const ItemOf<L>& item) { items.push_back(item); });
+    }
+    if (corner == Vec3i{}) return;
+    for (ItemOf<L>& item : std::span(items).subspan(first)) item.key = item.key.moved(corner);
+  });
   return items;
 }
 

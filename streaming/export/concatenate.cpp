@@ -8,29 +8,36 @@ namespace ashlar {
 namespace {
 
 /// Whole pages and stripes, and well under a second of writing.
-constexpr std::uint64_t stretch_bytes = 16 * mebibyte;
-
-struct Piece {
-  std::uint64_t end = 0;  ///< In the file.
-  std::size_t record = 0;
-};
+constexpr std::uint64_t stretch_bytes = 8 * mebibyte;
 
 }  // namespace
 
 void concatenate(Engine& engine, std::string_view header, const BytesLayer& layer, int parts,
                  const std::filesystem::path& output) {
   const Entries entries = layer.entries();
-  engine.charge(entries.size() * sizeof(Piece));
-  std::vector<Piece> pieces;
-  pieces.reserve(entries.size());
-  std::uint64_t size = header.size(), largest = 0;
+  engine.charge(entries.size() * sizeof(std::size_t));
+  std::vector<std::size_t> order;
+  order.reserve(entries.size());
   for (int part = 0; part < parts; ++part) {
     for (const Entry entry : entries) {
-      if (entry.info.key.part == part) pieces.push_back({size += entry.info.count, entry.number});
-      largest = std::max(largest, entry.size);
+      if (entry.info.key.part == part) order.push_back(entry.number);
     }
   }
-  const auto content = Fingerprint::of(layer.id(), header);
+  concatenate(
+      engine, header,
+      {layer.id(), order.size(), [&](std::size_t i) { return entries[order[i]].info.count; },
+       [&](std::size_t i, const Chunks::Use& use) { use(layer.read(entries[order[i]]).items); },
+       2 * layer.largest_record()},
+      output);
+}
+
+void concatenate(Engine& engine, std::string_view header, const Chunks& chunks,
+                 const std::filesystem::path& output) {
+  engine.charge(chunks.count * sizeof(std::uint64_t));
+  std::vector<std::uint64_t> ends(chunks.count);
+  std::uint64_t size = header.size();
+  for (std::size_t i = 0; i < ends.size(); ++i) ends[i] = size += chunks.length(i);
+  const auto content = Fingerprint::of(chunks.id, header);
   const ResumableFile file(output, content.value());
   const auto write = [&](std::size_t number, TaskOutput& task) {
     std::uint64_t at = number * stretch_bytes;
@@ -42,13 +49,12 @@ void concatenate(Engine& engine, std::string_view header, const BytesLayer& laye
       at += count;
     };
     if (at < header.size()) append(header, header.size());
-    for (auto piece = std::ranges::upper_bound(pieces, at, {}, &Piece::end); piece != pieces.end();
-         ++piece) {
-      if (at == end) break;
+    for (std::size_t i = std::ranges::upper_bound(ends, at) - ends.begin(); at < end; ++i) {
       task.stop_point();
-      const auto record = layer.read(entries[piece->record]);
-      assert(record.items.size() == entries[piece->record].info.count);
-      append(record.items, piece->end);
+      chunks.make(i, [&](std::span<const char> bytes) {
+        assert(bytes.size() == chunks.length(i));
+        append(bytes, ends[i]);
+      });
     }
     stretch.sync();
   };
@@ -56,7 +62,7 @@ void concatenate(Engine& engine, std::string_view header, const BytesLayer& laye
     engine.run_chores(
         {"write", content}, [&] { file.begin(size); },
         split_into_tasks((size + stretch_bytes - 1) / stretch_bytes, 1,
-                         [&](std::size_t) { return 2 * largest; }, write));
+                         [&](std::size_t) { return chunks.memory_bytes; }, write));
     file.commit();
   } catch (const IoError& error) {
     if (engine.leads() && is_lack_of_room(error.code())) file.discard();

@@ -1,5 +1,7 @@
 #include "streaming/export/nearest_data.hpp"
 
+#include "src/base/vectorised.hpp"
+#include "src/points/ball_batch.hpp"
 #include "streaming/engine/owners.hpp"
 
 namespace ashlar {
@@ -34,6 +36,28 @@ class FieldLookup {
   int edge_;
 };
 
+struct Nearest {
+  const VoxelSum* voxel;  ///< Null if there is none within the radius, which is then the distance.
+  float distance;
+};
+
+PerLane<Nearest> find_nearest(const CentroidGrid& centroids, const Batch& batch, float radius) {
+  return vectorised([&] {
+    Lanes least = Lanes{} + radius * radius;
+    IntLanes numbers = IntLanes{} - 1;
+    for_each_near(centroids, batch.positions, batch.lanes, radius,
+                  [&](const VoxelSum& voxel, const NearCentroid& near) {
+                    const IntLanes nearer = below(near.squared, least);
+                    least = either(nearer, near.squared, least);
+                    numbers = (nearer & centroids.number_of(voxel)) | (~nearer & numbers);
+                  });
+    PerLane<Nearest> nearest{};
+    for (int i = 0; i < lane_count; ++i)
+      nearest[i] = {numbers[i] < 0 ? nullptr : &centroids[numbers[i]], std::sqrt(least[i])};
+    return nearest;
+  });
+}
+
 struct Search {
   const MeshPatch& patch;
   const Brick& brick;
@@ -65,24 +89,21 @@ struct Search {
           gather(pyramid.levels[first + level], {origin, box.clipped(CellKey::range)});
       std::erase_if(voxels, [&](const VoxelSum& voxel) { return !accept(around, voxel); });
       const CentroidGrid centroids(voxels, box, level, corner);
-      std::erase_if(left, [&](std::uint32_t i) {
-        const VoxelSum* nearest = nullptr;
-        float least = 1e30F;
-        float radius = 0;
-        for (const int cells : {1, 2, search_cells}) {
-          if (nearest != nullptr || (level > 0 && cells < search_cells)) continue;
-          radius = float(cells << level);
-          centroids.for_each_near(position(i), radius, [&](const VoxelSum& voxel, Vec3f offset) {
-            if (dot(offset, offset) >= least) return;
-            least = dot(offset, offset);
-            nearest = &voxel;
-          });
-        }
-        take(i, around, nearest,
-             float((nearest != nullptr ? std::sqrt(least) : radius) *
-                   pyramid.levels[first].lattice().voxel));
-        return nearest != nullptr;
-      });
+      for (const int cells : {1, 2, search_cells}) {
+        if (level > 0 && cells < search_cells) continue;
+        const auto radius = float(cells << level);
+        const double voxel = pyramid.levels[first].lattice().voxel;
+        for_each_batch(std::exchange(left, {}), position, std::max(4.0F, radius),
+                       [&](const Batch& batch) {
+                         const PerLane<Nearest> nearest = find_nearest(centroids, batch, radius);
+                         for_each_bit(batch.lanes, [&](int lane) {
+                           const auto [found, distance] = nearest[lane];
+                           if (found != nullptr || cells == search_cells)
+                             take(batch.items[lane], around, found, float(distance * voxel));
+                           if (found == nullptr) left.push_back(batch.items[lane]);
+                         });
+                       });
+      }
     }
     return left;
   }

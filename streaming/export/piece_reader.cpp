@@ -18,24 +18,36 @@ PieceReader::PieceReader(const Engine& engine, StoredMesh mesh) : mesh_(std::mov
   }
 }
 
-TileMesh PieceReader::read(const Entry& entry) const {
+TileVertex PieceReader::vertex_of(const PieceRecord& piece, const Brick& brick, std::size_t number,
+                                  std::size_t i) const {
+  const MeshVertex& vertex = piece.vertices[i];
+  return {world_position(brick, vertex, mesh_.voxel(brick.level)),       first_[number] + i,
+          piece.attributes.empty() ? Attributes{} : piece.attributes[i], 0,
+          std::uint8_t((vertex.marks & MeshVertex::filled) != 0),        std::uint8_t(brick.level)};
+}
+
+TileMesh PieceReader::own_vertices(const PieceRecord& piece, const Entry& entry) const {
   const Brick brick = mesh_.pieces.brick_of(entry);
   TileMesh tile;
-  const auto add = [&](const PieceRecord& piece, const Brick& owner, std::size_t number,
-                       std::size_t i) {
-    const MeshVertex& vertex = piece.vertices[i];
-    tile.vertices.push_back(
-        {world_position(owner, vertex, mesh_.voxel(owner.level)), first_[number] + i,
-         piece.attributes.empty() ? Attributes{} : piece.attributes[i], 0,
-         std::uint8_t((vertex.marks & MeshVertex::filled) != 0), std::uint8_t(owner.level)});
-  };
-  const auto piece = mesh_.pieces.read(entry);
   tile.vertices.reserve(piece.vertices.size() + piece.ghosts.size() + piece.coarser_ghosts.size());
-  for (std::size_t i = 0; i < piece.vertices.size(); ++i) add(piece, brick, entry.number, i);
+  for (std::size_t i = 0; i < piece.vertices.size(); ++i)
+    tile.vertices.push_back(vertex_of(piece, brick, entry.number, i));
+  return tile;
+}
+
+TileMesh PieceReader::read_own_vertices(const Entry& entry) const {
+  return own_vertices(mesh_.pieces.read(entry), entry);
+}
+
+TileMesh PieceReader::read(const Entry& entry) const {
+  const Brick brick = mesh_.pieces.brick_of(entry);
+  const auto piece = mesh_.pieces.read(entry);
+  TileMesh tile = own_vertices(piece, entry);
   Owners owners(mesh_.pieces);
   const auto add_ghost = [&](const Owners<MeshLayer>::Owner& owner) {
     const Array<MeshVertex> vertices = owner.record->vertices;
-    add(*owner.record, owner.brick, owner.number, find_key(vertices, owner.key) - vertices.data());
+    tile.vertices.push_back(vertex_of(*owner.record, owner.brick, owner.number,
+                                      find_key(vertices, owner.key) - vertices.data()));
   };
   for (const CellKey ghost : piece.ghosts) add_ghost(owners.of(brick, ghost));
   for (const CellKey ghost : piece.coarser_ghosts) add_ghost(owners.above(brick, ghost));

@@ -16,6 +16,7 @@ class PieceReader {
   PieceReader(const Engine& engine, StoredMesh mesh);
   /// Its own vertices come first. `seen` is left at 0.
   [[nodiscard]] TileMesh read(const Entry& entry) const;
+  [[nodiscard]] TileMesh read_own_vertices(const Entry& entry) const;
   /// Gives a mesh, whose vertices are any of the stored ones, the `values` of so many fields.
   void add_values(TileMesh& mesh, std::size_t fields) const;
   /// Where those vertices lie in the world, wherever they have been moved since.
@@ -24,6 +25,10 @@ class PieceReader {
   [[nodiscard]] const StoredMesh& mesh() const { return mesh_; }
 
  private:
+  /// \param number of the piece in its layer
+  [[nodiscard]] TileVertex vertex_of(const PieceRecord& piece, const Brick& brick,
+                                     std::size_t number, std::size_t i) const;
+  [[nodiscard]] TileMesh own_vertices(const PieceRecord& piece, const Entry& entry) const;
   /// Calls `visit(its number in the mesh, its piece, that one's brick, its number there)`.
   template <class Visit>
   void find_vertices(const TileMesh& mesh, const Visit& visit) const;

@@ -20,18 +20,46 @@ Vec3d offset_for(const Bounds& box) {
   return Vec3d{std::round(middle.x), std::round(middle.y), std::round(middle.z)} * step;
 }
 
+void number_in_whole(TileMesh& mesh) {
+  for (Face& face : mesh.faces) {
+    for (std::uint32_t& corner : face) corner = mesh.vertices[corner].id;
+  }
+}
+
+/// The pieces' vertices and then their faces. The index tells where each goes in the file, so they
+/// need not be stored on the way.
+void write_ply(Engine& engine, const AttributedMesh& attributed, const PieceReader& reader,
+               const std::filesystem::path& output) {
+  const MeshLayer& pieces = attributed.mesh.pieces;
+  const VertexLayout& layout = attributed.layout;
+  const Entries entries = pieces.entries();
+  const std::size_t count = entries.size();
+  const auto length = [&](std::size_t i) {
+    return i < count ? entries[i].info.count * ply_vertex_bytes(layout)
+                     : entries[i - count].info.tag * ply_face_bytes;
+  };
+  const auto make = [&](std::size_t i, const Chunks::Use& use) {
+    TileMesh mesh =
+        i < count ? reader.read_own_vertices(entries[i]) : reader.read(entries[i - count]);
+    number_in_whole(mesh);
+    if (i < count) reader.add_values(mesh, layout.fields.size());
+    use(i < count ? ply_vertices(layout, mesh) : ply_faces(mesh.faces));
+  };
+  concatenate(engine,
+              ply_header(layout, pieces.totals().vertices, pieces.totals().faces,
+                         attributed.mesh.voxel(), attributed.crs),
+              {pieces.id(), 2 * count, length, make, reader.memory_bytes()}, output);
+}
+
 /// The piece's stretch of each part of the file.
 std::vector<std::string> encode(const std::string& format, const VertexLayout& layout,
                                 const PieceReader& reader, TileMesh mesh, std::size_t own,
                                 Vec3d offset) {
   if (format == ".stl") return {stl_faces(mesh, offset)};
-  for (Face& face : mesh.faces) {
-    for (std::uint32_t& corner : face) corner = mesh.vertices[corner].id;
-  }
+  number_in_whole(mesh);
   mesh.vertices.resize(own);
   if (format == ".obj") return {obj_vertices(layout, mesh.vertices), obj_faces(layout, mesh.faces)};
   reader.add_values(mesh, layout.fields.size());
-  if (format == ".ply") return {ply_vertices(layout, mesh), ply_faces(mesh.faces)};
   return glb_arrays(layout, mesh, offset);
 }
 
@@ -87,6 +115,10 @@ std::vector<AnyLayer> write_single_file(Engine& engine, const AttributedMesh& at
     return format == ".glb" ? write_textured_glb(engine, attributed, placement, output)
                             : write_textured_obj(engine, attributed, output);
   const PieceReader reader(engine, attributed.mesh);
+  if (format == ".ply") {
+    write_ply(engine, attributed, reader, output);
+    return {};
+  }
   const auto job = [&](std::size_t i, Output<BytesLayer>& task) {
     const Entry entry = pieces.entries()[i];
     TileMesh mesh = reader.read(entry);
@@ -115,9 +147,7 @@ std::vector<AnyLayer> write_single_file(Engine& engine, const AttributedMesh& at
     whole.bounds.add(entry.info.bounds);
     parts = std::max(parts, entry.info.key.part + 1);
   }
-  const std::string header = format == ".ply"   ? ply_header(layout, vertices, faces,
-                                                             attributed.mesh.voxel(), attributed.crs)
-                             : format == ".obj" ? obj_header(attributed.crs)
+  const std::string header = format == ".obj"   ? obj_header(attributed.crs)
                              : format == ".stl" ? stl_header(faces, offset)
                                                 : glb_header(layout, {&whole, 1}, placement);
   concatenate(engine, header, stitched, parts, output);

@@ -121,7 +121,7 @@ AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh, const Stor
     return build_pyramid(engine, points.leaves, mesh.pieces.lattice(),
                          std::max(search_levels, mesh.totals().top_level + 2), summing);
   };
-  const Summing painting{colours, colours && !survey.has_colours ? survey.greys : GreyScale{}};
+  const Summing painting = usual_summing(survey);
   Summing summing = painting;
   for (const PointField& field : layout.fields) {
     summing.fields.push_back(find_field(points.fields, field.name).value());

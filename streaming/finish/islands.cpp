@@ -40,6 +40,7 @@ PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, IslandRule rul
     output.totals.components = std::ranges::count_if(components.weights, stays);
     output.totals.marks_filled = whole.marks_filled;
     output.totals.top_level = whole.top_level;
+    output.totals.marched = whole.marched;
   };
   const auto kept = map_bricks<MeshLayer>(
       engine,

@@ -46,8 +46,9 @@ std::size_t Surroundings::memory(const StoredMesh& mesh, const Window& block,
   return bytes + mapped_pieces * largest;
 }
 
-Surroundings::Surroundings(const StoredMesh& mesh, const Window& block, const Rounding& rounding)
-    : mesh_(mesh), block_(block), rounding_(rounding) {
+Surroundings::Surroundings(const StoredMesh& mesh, const Window& block, const Rounding& rounding,
+                           Faces which)
+    : mesh_(mesh), block_(block), rounding_(rounding), which_(which) {
   Owners owners(mesh.pieces);
   for (const Window& window : windows(mesh, block)) {
     for_each_record(mesh.pieces, window.grown(mesh.reach), [&](const Entry& entry, Vec3i corner) {
@@ -100,10 +101,21 @@ void Surroundings::add_faces(const Entry& entry, Box wanted, Owners<MeshLayer>& 
   const std::size_t first_ghost = record.vertices.size();
   const std::size_t first_coarser = first_ghost + record.ghosts.size();
   std::vector<std::uint8_t> near(first_coarser + record.coarser_ghosts.size());
-  for (std::size_t i = 0; i < first_coarser; ++i) {
-    const CellKey key = i < first_ghost ? record.vertices[i].key : record.ghosts[i - first_ghost];
-    near[i] = std::uint8_t(wanted.contains(key.cell()));
+  // A bit for lying in the box, and one for being exposed, as a ghost may be.
+  constexpr unsigned in_box = 1, exposed = 2;
+  bool any = false;
+  for_each_in_box(record.vertices, wanted, [&](const MeshVertex& vertex) {
+    const bool counts =
+        which_ == Faces::all || (vertex.marks & (MeshVertex::exposed | MeshVertex::seam)) != 0;
+    near[&vertex - record.vertices.data()] = in_box | (counts ? exposed : 0);
+    any = true;
+  });
+  for (std::size_t i = first_ghost; i < near.size(); ++i) {
+    const bool inside = i < first_coarser && wanted.contains(record.ghosts[i - first_ghost].cell());
+    near[i] = exposed | (inside ? in_box : 0);
+    any = any || inside;
   }
+  if (!any) return;
   const std::uint32_t piece = enlist_piece(entry.number, brick, first_ghost);
   std::vector<std::uint32_t> ghosts(near.size() - first_ghost, absent);
   const auto number_of = [&](std::size_t i) {
@@ -119,7 +131,8 @@ void Surroundings::add_faces(const Entry& entry, Box wanted, Owners<MeshLayer>& 
   };
   for (std::uint32_t face = 0; face < record.faces.size(); ++face) {
     const auto [a, b, c] = record.faces[face];
-    if ((near[a] | near[b] | near[c]) == 0 || (finer && std::max({a, b, c}) < first_coarser))
+    if ((near[a] | near[b] | near[c]) != (in_box | exposed) ||
+        (finer && std::max({a, b, c}) < first_coarser))
       continue;
     faces.push_back({number_of(a), number_of(b), number_of(c)});
     face_sources.push_back({piece, face});

@@ -23,7 +23,12 @@ struct PieceItem {
 /// Which faces it takes does not depend on the mesh's bricks, though their order does.
 class Surroundings {
  public:
-  Surroundings(const StoredMesh& mesh, const Window& block, const Rounding& rounding);
+  enum class Faces {
+    all,
+    exposed  ///< At least those that can cross others. See `MeshVertex::exposed`.
+  };
+  Surroundings(const StoredMesh& mesh, const Window& block, const Rounding& rounding,
+               Faces which = Faces::all);
 
   /// In voxels: how far apart the nearest vertices of two faces that cross may belong.
   [[nodiscard]] static int halo(const StoredMesh& mesh);
@@ -65,6 +70,7 @@ class Surroundings {
   const StoredMesh& mesh_;
   Window block_;
   Rounding rounding_;
+  Faces which_;
   std::map<std::size_t, std::uint32_t> piece_numbers_;
 };
 

@@ -150,10 +150,28 @@ class Untangling {
     }
   }
 
+  /// Few of marching cubes' faces can cross, so only those are tested. Rounding keeps each cube a
+  /// box, and each vertex on its edge, as long as it keeps the vertex off the ends.
+  [[nodiscard]] bool is_clean_as_marched(const Window& block) const {
+    const double voxel = mesh_.voxel(block.level);
+    const Vec3d corner = block.origin.as<double>() - rounding_.offset / voxel;
+    if (!mesh_.totals().marched ||
+        (rounding_.to != Rounding::To::doubles &&
+         needs_doubles(max_component(max(corner, -corner)) + 2 * untangled_edge, voxel)))
+      return false;
+    const Surroundings near(mesh_, block, rounding_, Surroundings::Faces::exposed);
+    const CrossingFinder finder(near.positions, near.faces);
+    const std::vector<bool> crossing = finder.crossing();
+    for (std::uint32_t face = 0; face < crossing.size(); ++face) {
+      if (crossing[face] || !finder.has_area(face)) return false;
+    }
+    return true;
+  }
+
   /// A block has checked its moves against what its neighbours had before. So only those need
   /// another look that were made near a neighbour's at the same time, and those that did not help.
   [[nodiscard]] bool is_unsettled(const Window& block) const {
-    if (passes_.empty()) return true;
+    if (passes_.empty()) return !is_clean_as_marched(block);
     if (graded_) return count_near(mesh_.pieces, block) > 0;
     const int halo = Surroundings::halo(mesh_);
     bool stuck = false;

@@ -307,6 +307,16 @@ Pyramid build_pyramid(Engine& engine, const LeafLayer& leaves, const Lattice& la
   return pyramid;
 }
 
+Summing usual_summing(const Survey& survey) {
+  return {survey.has_colours || !survey.greys.empty(),
+          survey.has_colours ? GreyScale{} : survey.greys};
+}
+
+Pyramid build_pyramid(Engine& engine, const MethodInput& input, int levels) {
+  return build_pyramid(engine, input.points.leaves, input.lattice, levels,
+                       usual_summing(input.survey));
+}
+
 void extend_pyramid(Engine& engine, Pyramid& pyramid, int levels) {
   while (int(pyramid.levels.size()) < levels) {
     const SumsLayer finer = pyramid.levels.back();

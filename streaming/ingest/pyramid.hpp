@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "streaming/engine/engine.hpp"
+#include "streaming/model/method.hpp"
 #include "streaming/model/point_layer.hpp"
 #include "streaming/model/pyramid.hpp"
 
@@ -18,8 +19,14 @@ struct Summing {
   std::vector<bool> labels = {};         ///< Whether each of those is one.
 };
 
+/// With the scan's colours, or failing those its intensities.
+[[nodiscard]] Summing usual_summing(const Survey& survey);
+
 [[nodiscard]] Pyramid build_pyramid(Engine& engine, const LeafLayer& leaves, const Lattice& lattice,
                                     int levels, const Summing& summing = {});
+
+/// By the `usual_summing`, so that the export finds what it needs already summed.
+[[nodiscard]] Pyramid build_pyramid(Engine& engine, const MethodInput& input, int levels);
 
 /// Adds coarser levels until there are so many.
 void extend_pyramid(Engine& engine, Pyramid& pyramid, int levels);

@@ -25,6 +25,21 @@ void for_each_piece(const MeshLayer& layer, const Window& window, Visit visit) {
   }
 }
 
+MeshPatch gather_patch(const MeshLayer& layer, const Window& window,
+                       std::vector<std::size_t>* pieces, bool all_faces) {
+  std::vector<MeshLayer::View> records;
+  std::vector<PieceView> views;
+  for_each_piece(layer, window, [&](const Entry& entry, Vec3i corner, int up) {
+    if (up < 0 && !all_faces) return;
+    const bool own = up == 0 && corner == Vec3i{};
+    if (pieces != nullptr) pieces->insert(own ? pieces->begin() : pieces->end(), entry.number);
+    const PieceView view = records.emplace_back(layer.read(entry)).seen_from(corner, up);
+    views.insert(own ? views.begin() : views.end(),
+                 own || all_faces ? view : PieceView{view.vertices, {}, {}, corner, {}, up});
+  });
+  return assemble_patch(views, layer.lattice().brick_edge, window.box);
+}
+
 }  // namespace
 
 Bounds bounds_of(const StoredMesh& mesh, const Entry& piece) {
@@ -76,15 +91,11 @@ void write_brick(Output<MeshLayer>& output, const Brick& brick, const MeshPiece&
 }
 
 MeshPatch gather(const MeshLayer& layer, const Window& window, std::vector<std::size_t>* pieces) {
-  std::vector<MeshLayer::View> records;
-  std::vector<PieceView> views;
-  for_each_piece(layer, window, [&](const Entry& entry, Vec3i corner, int up) {
-    const bool own = up == 0 && corner == Vec3i{};
-    if (pieces != nullptr) pieces->insert(own ? pieces->begin() : pieces->end(), entry.number);
-    views.insert(own ? views.begin() : views.end(),
-                 records.emplace_back(layer.read(entry)).seen_from(corner, up));
-  });
-  return assemble_patch(views, layer.lattice().brick_edge, window.box);
+  return gather_patch(layer, window, pieces, true);
+}
+
+MeshPatch gather_own_faces(const MeshLayer& layer, const Window& window) {
+  return gather_patch(layer, window, nullptr, false);
 }
 
 MeshPatch gather_unowned(const MeshLayer& layer, const Window& window) {

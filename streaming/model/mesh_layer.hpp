@@ -33,11 +33,19 @@ struct MeshTotals {
   bool marks_filled = false;     ///< Whether the vertices say if they were filled in.
   std::uint64_t backed = 0;      ///< The vertices that were extracted next to points.
   int top_level = 0;             ///< No piece is of a higher one.
-  ASHLAR_FIELDS(vertices, faces, components, marks_filled, backed, top_level)
+  /// Whether the vertices still lie where marching cubes put them. See `MeshVertex::exposed`.
+  bool marched = false;
+  ASHLAR_FIELDS(vertices, faces, components, marks_filled, backed, top_level, marched)
 
   /// What a stage that keeps the topology passes on.
   [[nodiscard]] MeshTotals of_whole() const {
     return {.components = components, .marks_filled = marks_filled, .top_level = top_level};
+  }
+  /// And one that moves no vertex.
+  [[nodiscard]] MeshTotals of_unmoved() const {
+    MeshTotals totals = of_whole();
+    totals.marched = marched;
+    return totals;
   }
 };
 using MeshLayer = Layer<PieceRecord, MeshTotals>;
@@ -77,6 +85,9 @@ void write_brick(Output<MeshLayer>& output, const Brick& brick, const MeshPiece&
 /// \pre the brick has a piece, and the halo is at least 1
 [[nodiscard]] MeshPatch gather(const MeshLayer& layer, const Window& window,
                                std::vector<std::size_t>* pieces = nullptr);
+
+/// The same, but with no faces other than the piece's.
+[[nodiscard]] MeshPatch gather_own_faces(const MeshLayer& layer, const Window& window);
 
 /// The vertices in any window, of its level alone, and the faces among them, none counting as its
 /// own.

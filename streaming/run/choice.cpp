@@ -39,7 +39,7 @@ struct Glance {
 Glance glance_at(Engine& engine, const MethodInput& input) {
   const Survey& survey = input.survey;
   const int root = solid::root_level(survey, input.lattice.voxel);
-  const Pyramid pyramid = build_pyramid(engine, input.points.leaves, input.lattice, root + 2);
+  const Pyramid pyramid = build_pyramid(engine, input, root + 2);
   const solid::Solution start = solid::begin(engine, input, pyramid);
   const solid::Seeding& seeding = start.seeding;
 

@@ -118,7 +118,8 @@ void inspect_export(Engine& engine, const AttributedMesh& attributed, const Stor
   if (found.genus) found.genus = std::int64_t(found.components) - found.euler_characteristic / 2;
   // Every method orients whatever can be, but cropping may have cut through what could not.
   if (!found.oriented) {
-    const Pyramid sums = build_pyramid(engine, points.leaves, mesh.pieces.lattice(), 1);
+    const Pyramid sums =
+        build_pyramid(engine, points.leaves, mesh.pieces.lattice(), 1, usual_summing(survey));
     found.orientable = is_oriented(engine, orient_sheets(engine, mesh, sums.levels[0], {}));
   }
 }

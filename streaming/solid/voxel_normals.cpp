@@ -22,7 +22,8 @@ SumsLayer estimate_normals(Engine& engine, const SumsLayer& sums,
                           const Near<solid::SampleLayer>& near, const Near<SumsLayer>&) {
     const Window& window = near.window;
     std::vector<VoxelSum> samples;
-    std::vector<std::pair<VoxelSum, Direction>> own;
+    std::vector<VoxelSum> own;
+    std::vector<Vec3f> given;
     auto sample_list = near.gathered();
     // Both layers are visited in the same order, and the samples are some of the voxels.
     auto sample = sample_list.begin();
@@ -30,16 +31,16 @@ SumsLayer estimate_normals(Engine& engine, const SumsLayer& sums,
       if (sample == sample_list.end() || sample->key != voxel.key) return;
       const Direction stored = std::exchange(voxel.outward, sample++->outward);
       samples.push_back(voxel);
-      if (brick.core().contains(voxel.key.cell()))
-        own.emplace_back(voxel, survey.has_normals ? stored : Direction{});
+      if (!brick.core().contains(voxel.key.cell())) return;
+      own.push_back(voxel);
+      given.push_back(survey.has_normals ? unpack_direction(stored) : Vec3f{});
     });
-    const CentroidGrid neighbours(samples, window.box, 0, {});
+    const auto estimated =
+        normals::estimate_normals(own, given, {samples, window.box, 0, {}}, options);
     std::vector<VoxelSum> found;
-    for (auto [voxel, stored] : own) {
-      const std::optional<Vec3f> normal =
-          normals::estimate_normal(voxel, unpack_direction(stored), neighbours, options);
-      voxel.outward = pack_direction(normal.value_or(Vec3f{}));
-      if (normal) found.push_back(voxel);
+    for (std::size_t i = 0; i < own.size(); ++i) {
+      own[i].outward = pack_direction(estimated[i].value_or(Vec3f{}));
+      if (estimated[i]) found.push_back(own[i]);
     }
     write_brick(output, brick, found);
   };
@@ -56,7 +57,7 @@ SumsLayer estimate_normals(Engine& engine, const SumsLayer& sums,
 VoxelNormals find_normals(Engine& engine, const MethodInput& input, int levels) {
   const Survey& survey = input.survey;
   const int root = solid::root_level(survey, input.lattice.voxel);
-  const Pyramid sums = build_pyramid(engine, input.points.leaves, input.lattice, root + 2);
+  const Pyramid sums = build_pyramid(engine, input, root + 2);
   const solid::Solution coarse = solid::solve(engine, input, sums, std::min(root, 1), true);
   const solid::SampleLayer samples =
       coarse.level == 0

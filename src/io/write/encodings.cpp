@@ -44,27 +44,38 @@ std::string ply_header(const VertexLayout& layout, std::uint64_t vertices, std::
       layout.filled ? "property uchar filled\n" : "", faces, fields);
 }
 
+std::size_t ply_vertex_bytes(const VertexLayout& layout) {
+  std::size_t bytes = (layout.doubles ? sizeof(Vec3d) : sizeof(Vec3f)) +
+                      (layout.attributes ? 4 * sizeof(float) : 0) + (layout.colours ? 3 : 0) +
+                      (layout.filled ? 1 : 0);
+  for (const PointField& field : layout.fields) bytes += field.precise ? sizeof(double) : 4;
+  return bytes;
+}
+
 std::string ply_vertices(const VertexLayout& layout, const TileMesh& mesh) {
-  std::string bytes;
-  bytes.reserve(mesh.vertices.size() * 44 + mesh.values.size() * sizeof(double));
+  std::string bytes(mesh.vertices.size() * ply_vertex_bytes(layout), '\0');
+  char* next = bytes.data();
+  const auto put = [&](const auto& part) {
+    std::memcpy(next, &part, sizeof part);
+    next += sizeof part;
+  };
   const double* value = mesh.values.data();
   for (const TileVertex& vertex : mesh.vertices) {
-    layout.doubles ? append_bytes(bytes, vertex.position)
-                   : append_bytes(bytes, vertex.position.as<float>());
+    layout.doubles ? put(vertex.position) : put(vertex.position.as<float>());
     if (layout.attributes) {
-      append_bytes(bytes, vertex.attributes.normal);
-      append_bytes(bytes, vertex.attributes.distance);
+      put(vertex.attributes.normal);
+      put(vertex.attributes.distance);
     }
-    if (layout.colours) append_bytes(bytes, vertex.attributes.colour);
-    if (layout.filled) append_bytes(bytes, vertex.filled);
+    if (layout.colours) put(vertex.attributes.colour);
+    if (layout.filled) put(vertex.filled);
     for (const PointField& field : layout.fields) {
       const double x = *value++;
       if (field.precise) {
-        append_bytes(bytes, x);
+        put(x);
       } else if (field.label) {
-        append_bytes(bytes, std::abs(x) <= INT32_MAX ? std::int32_t(std::lround(x)) : -1);
+        put(std::abs(x) <= INT32_MAX ? std::int32_t(std::lround(x)) : -1);
       } else {
-        append_bytes(bytes, float(std::clamp(x, -3e38, 3e38)));
+        put(float(std::clamp(x, -3e38, 3e38)));
       }
     }
   }
@@ -72,10 +83,9 @@ std::string ply_vertices(const VertexLayout& layout, const TileMesh& mesh) {
 }
 
 std::string ply_faces(std::span<const Face> faces) {
-  constexpr std::size_t size = 1 + sizeof(Face);
-  std::string bytes(faces.size() * size, '\3');
+  std::string bytes(faces.size() * ply_face_bytes, '\3');
   for (std::size_t i = 0; i < faces.size(); ++i)
-    std::memcpy(&bytes[i * size + 1], &faces[i], sizeof(Face));
+    std::memcpy(&bytes[i * ply_face_bytes + 1], &faces[i], sizeof(Face));
   return bytes;
 }
 

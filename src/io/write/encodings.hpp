@@ -18,6 +18,8 @@ void append_bytes(std::string& bytes, const T& value) {
 
 [[nodiscard]] std::string ply_header(const VertexLayout& layout, std::uint64_t vertices,
                                      std::uint64_t faces, double voxel, const std::string& crs);
+[[nodiscard]] std::size_t ply_vertex_bytes(const VertexLayout& layout);
+inline constexpr std::size_t ply_face_bytes = 1 + sizeof(Face);
 [[nodiscard]] std::string ply_vertices(const VertexLayout& layout, const TileMesh& mesh);
 [[nodiscard]] std::string ply_faces(std::span<const Face> faces);
 

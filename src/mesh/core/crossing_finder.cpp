@@ -26,18 +26,27 @@ CrossingFinder::CrossingFinder(std::span<const Vec3d> positions, std::span<const
 
 /// Rounding keeps the order of coordinates, so boxes that overlap still do as floats.
 BoxTree::Extent CrossingFinder::extent_of(const TriangleCorners& corners) const {
-  const auto lanes = [&](Vec3d p) {
-    const Vec3f held = min(max(p - origin_, Vec3d::all(-1e37)), Vec3d::all(1e37)).as<float>();
-    return BoxTree::Lanes{held.x, held.y, held.z};
+  const auto corner = [&](Vec3d p) {
+    const Vec3d most = Vec3d::all(BoxTree::farthest);
+    const Vec3f held = min(max(p - origin_, -most), most).as<float>();
+    return BoxTree::Corner{held.x, held.y, held.z};
   };
-  return {lanes(min(corners[0], min(corners[1], corners[2]))),
-          lanes(max(corners[0], max(corners[1], corners[2])))};
+  return {corner(min(corners[0], min(corners[1], corners[2]))),
+          corner(max(corners[0], max(corners[1], corners[2])))};
 }
 
 std::vector<BoxTree::Extent> CrossingFinder::extents() const {
-  std::vector<BoxTree::Extent> boxes(faces_.size());
-  for (std::uint32_t face = 0; face < faces_.size(); ++face)
-    boxes[face] = extent_of(triangle(face).corners);
+  std::vector<BoxTree::Corner> corners(positions_.size());
+  for (std::size_t i = 0; i < corners.size(); ++i)
+    corners[i] = extent_of({positions_[i], positions_[i], positions_[i]}).low;
+  std::vector<BoxTree::Extent> boxes;
+  boxes.reserve(faces_.size());
+  for (const auto& [a, b, c] : faces_) {
+    BoxTree::Extent box{corners[a], corners[a]};
+    box.add({corners[b], corners[b]});
+    box.add({corners[c], corners[c]});
+    boxes.push_back(box);
+  }
   return boxes;
 }
 
@@ -62,21 +71,21 @@ std::vector<std::uint8_t> CrossingFinder::flat_vertices() const {
   };
   std::vector<Fan> fans(positions_.size());
   for (std::uint32_t face = 0; face < faces_.size(); ++face) {
-    const auto add = [&](std::uint32_t centre, std::uint32_t next, std::uint32_t previous) {
-      const Vec3d at = positions_[centre];
-      const Vec3d a = positions_[next];
-      const Vec3d b = positions_[previous];
-      Fan& fan = fans[centre];
-      fan.unmatched += scrambled(next) - scrambled(previous);
+    const NumberedTriangle t = triangle(face);
+    const std::array codes{scrambled(t.vertices[0]), scrambled(t.vertices[1]),
+                           scrambled(t.vertices[2])};
+    const auto add = [&](int centre, int next, int previous) {
+      const Vec3d at = t.corners[centre], a = t.corners[next], b = t.corners[previous];
+      Fan& fan = fans[t.vertices[centre]];
+      fan.unmatched += codes[next] - codes[previous];
       fan.passes[0] += int((a.y > at.y) != (b.y > at.y));
       fan.passes[1] += int((a.z > at.z) != (b.z > at.z));
       fan.passes[2] += int((a.x > at.x) != (b.x > at.x));
       fan.facing &= facing_[face];
     };
-    const auto [a, b, c] = faces_[face];
-    add(a, b, c);
-    add(b, c, a);
-    add(c, a, b);
+    add(0, 1, 2);
+    add(1, 2, 0);
+    add(2, 0, 1);
   }
   std::vector<std::uint8_t> flat(fans.size());
   for (std::size_t i = 0; i < fans.size(); ++i) {
@@ -90,14 +99,8 @@ std::vector<std::uint8_t> CrossingFinder::flat_vertices() const {
 std::vector<bool> CrossingFinder::crossing() const {
   const std::vector<std::uint8_t> flat = flat_vertices();
   std::vector<bool> crosses(faces_.size());
-  tree_.for_each_pair([&](std::uint32_t a, std::uint32_t b) {
-    const Triangle& other = faces_[b];
-    int settled = 0;
-    for (const std::uint32_t vertex : faces_[a]) {
-      settled |= flat[vertex] &
-                 (int(vertex == other[0]) | int(vertex == other[1]) | int(vertex == other[2]));
-    }
-    if (settled != 0 || (crosses[a] && crosses[b])) return;
+  tree_.for_each_pair(faces_, flat, [&](std::uint32_t a, std::uint32_t b) {
+    if (crosses[a] && crosses[b]) return;
     if (has_area(a) && has_area(b) && triangles_cross(triangle(a), triangle(b)))
       crosses[a] = crosses[b] = true;
   });

@@ -13,7 +13,7 @@ namespace ashlar {
 /// A face without area crosses nothing.
 class CrossingFinder {
  public:
-  static constexpr std::size_t bytes_per_face = 110;
+  static constexpr std::size_t bytes_per_face = 120;
 
   /// \pre the positions are finite, and both arrays outlive this
   CrossingFinder(std::span<const Vec3d> positions, std::span<const Triangle> faces);

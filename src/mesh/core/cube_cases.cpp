@@ -1,5 +1,6 @@
 #include "src/mesh/core/cube_cases.hpp"
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <map>
@@ -46,6 +47,24 @@ std::optional<Triangulation> triangulate(std::span<const int> loop) {
   return best;
 }
 
+/// The loops run along the cube's sides, which a triangle touches nowhere else. So only a chord can
+/// pass through a triangle or across another chord, and not if they have an end in common.
+bool never_crosses(const Triangles& triangles) {
+  std::vector<std::array<int, 2>> chords;
+  for (const std::array<int, 3>& triangle : triangles) {
+    for (int i = 0; i < 3; ++i) {
+      const std::array ends{triangle[i], triangle[(i + 1) % 3]};
+      if (!lies_in_a_side(ends[0], ends[1])) chords.push_back(ends);
+    }
+  }
+  return std::ranges::all_of(chords, [&](std::array<int, 2> chord) {
+    const auto touches = [&](const auto& other) {
+      return std::ranges::find_first_of(other, chord) != other.end();
+    };
+    return std::ranges::all_of(triangles, touches) && std::ranges::all_of(chords, touches);
+  });
+}
+
 CubeCase case_for(unsigned inside) {
   // On each side of the cube, a segment cuts off each run of outside corners.
   std::map<int, int> next;
@@ -75,6 +94,7 @@ CubeCase case_for(unsigned inside) {
     all.triangles.insert(all.triangles.end(), triangles.begin(), triangles.end());
     all.loops.push_back(loop);
   }
+  all.never_crosses = never_crosses(all.triangles);
   return all;
 }
 

@@ -15,6 +15,8 @@ constexpr Vec3i cube_corner(int corner) { return {corner & 1, corner >> 1 & 1, c
 struct CubeCase {
   std::vector<std::vector<int>> loops;  ///< Of edges, counter-clockwise from outside.
   std::vector<std::array<int, 3>> triangles;
+  /// Whether no two of them can cross, wherever on their edges the vertices lie.
+  bool never_crosses = false;
 };
 
 /// \param inside a bit for each corner

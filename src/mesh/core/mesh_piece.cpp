@@ -13,39 +13,44 @@ void sort_out(std::vector<CellKey>& keys) {
 
 }  // namespace
 
-void number_faces(std::span<const std::array<CellKey, 3>> faces, Box core, MeshPiece& piece,
-                  std::span<const std::size_t> coarser) {
-  const auto for_each_corner = [&](const auto& visit) {
-    auto next = coarser.begin();
-    for (std::size_t i = 0; i < 3 * faces.size(); ++i) {
-      const bool above = next != coarser.end() && *next == i;
-      next += int(above);
-      visit(i, faces[i / 3][i % 3], above);
-    }
-  };
-  for_each_corner([&](std::size_t, CellKey key, bool above) {
-    if (above || !core.contains(key.cell()))
-      (above ? piece.coarser_ghosts : piece.ghosts).push_back(key);
-  });
+void number_ghosts(std::span<const GhostCorner> corners, MeshPiece& piece) {
+  for (const GhostCorner& at : corners)
+    (at.coarser ? piece.coarser_ghosts : piece.ghosts).push_back(at.key);
   sort_out(piece.ghosts);
   sort_out(piece.coarser_ghosts);
-  Grid<std::uint32_t> first(core);
+  for (const GhostCorner& at : corners) {
+    const std::vector<CellKey>& keys = at.coarser ? piece.coarser_ghosts : piece.ghosts;
+    piece.faces[at.corner / 3][at.corner % 3] =
+        piece.vertices.size() + (at.coarser ? piece.ghosts.size() : 0) +
+        (std::ranges::lower_bound(keys, at.key) - keys.begin());
+  }
+}
+
+void number_faces(std::span<const std::array<CellKey, 3>> faces, Box core, MeshPiece& piece,
+                  std::span<const std::size_t> coarser) {
+  UnclearedGrid<std::uint32_t> first(core);
   for (std::size_t i = piece.vertices.size(); i-- > 0;) first[piece.vertices[i].key.cell()] = i;
-  const auto number = [&](CellKey key) {
-    if (!core.contains(key.cell()))
-      return std::uint32_t(piece.vertices.size() +
-                           (std::ranges::lower_bound(piece.ghosts, key) - piece.ghosts.begin()));
-    std::uint32_t i = first[key.cell()];
-    while (piece.vertices.at(i).key != key) ++i;
-    return i;
-  };
   piece.faces.resize(faces.size());
-  for_each_corner([&](std::size_t i, CellKey key, bool above) {
-    piece.faces[i / 3][i % 3] = above ? piece.vertices.size() + piece.ghosts.size() +
-                                            (std::ranges::lower_bound(piece.coarser_ghosts, key) -
-                                             piece.coarser_ghosts.begin())
-                                      : number(key);
-  });
+  std::vector<GhostCorner> ghosts;
+  auto next = coarser.begin();
+  for (std::uint32_t face = 0; face < faces.size(); ++face) {
+    for (std::uint32_t i = 0; i < 3; ++i) {
+      const CellKey key = faces[face][i];
+      const bool above = next != coarser.end() && *next == 3 * face + i;
+      if (above || !core.contains(key.cell())) {
+        next += int(above);
+        ghosts.push_back({3 * face + i, above, key});
+        continue;
+      }
+      std::uint32_t number = first[key.cell()];
+      // Without a branch for the first few, of which any is as likely.
+      number += int(piece.vertices.at(number).key != key);
+      number += int(piece.vertices.at(number).key != key);
+      while (piece.vertices.at(number).key != key) ++number;
+      piece.faces[face][i] = number;
+    }
+  }
+  number_ghosts(ghosts, piece);
 }
 
 void number_faces(std::span<const std::array<VertexName, 3>> faces, Box core, MeshPiece& piece) {

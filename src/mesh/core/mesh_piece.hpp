@@ -27,6 +27,9 @@ struct MeshVertex {
   /// On its way to being cut off.
   static constexpr std::uint8_t dropped = 32;
 
+  /// Of marching cubes' faces, only those at such a vertex or at a seam can cross others.
+  static constexpr std::uint8_t exposed = 64;
+
   /// From the corner of the brick, in subvoxels.
   [[nodiscard]] Vec3i position() const { return key.cell() * subvoxel + offset; }
 };
@@ -53,6 +56,15 @@ struct VertexName {
   // NOLINTNEXTLINE(modernize-use-nullptr): misfires on every defaulted <=>
   friend auto operator<=>(const VertexName&, const VertexName&) = default;
 };
+
+/// A corner, at 3 a face, whose vertex is another brick's.
+struct GhostCorner {
+  std::uint32_t corner = 0;
+  bool coarser = false;
+  CellKey key;
+};
+/// Gives a piece its ghosts, and those corners their numbers. \pre it has its vertices and faces
+void number_ghosts(std::span<const GhostCorner> corners, MeshPiece& piece);
 
 /// Gives a piece its ghosts and faces.
 /// \param coarser the corners, at 3 a face and in order, whose keys are of the level above

@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "src/geometry/local_fit.hpp"
-#include "src/grid/morton.hpp"
 #include "src/mesh/fit/crease_fit.hpp"
 #include "src/mesh/fit/quadric_batch.hpp"
+#include "src/points/ball_batch.hpp"
 
 namespace ashlar {
 namespace {
@@ -187,15 +187,6 @@ class Fitter {
   std::vector<float> weights_;
 };
 
-/// In Morton order of their blocks of 4^3 voxels, so that neighbours are fitted together.
-void sort_by_place(std::vector<std::uint32_t>& numbers, std::span<const MeshVertex> vertices) {
-  MortonSort(numbers.size()).sort(numbers, [&](std::size_t i) {
-    const Vec3i block = vertices[numbers[i]].key.cell() >> 2;
-    constexpr int last = MortonSort::edge - 1;
-    return Vec3i{block.x & last, block.y & last, block.z & last};
-  });
-}
-
 }  // namespace
 
 FitOptions FitOptions::for_sampling(double spacing, double noise, double best_radius) {
@@ -225,38 +216,32 @@ bool PointFit::attempt(int number, const CentroidGrid& centroids) {
   for (std::uint32_t i = 0; i < vertices_.size(); ++i) {
     if (unplaced_[i] > 0 && normals_[i] != Vec3f{}) due.push_back(i);
   }
-  sort_by_place(due, vertices_);
-  QuadricBatch batch(centroids, quadric_options(options_, number));
+  QuadricBatch quadrics(centroids, quadric_options(options_, number));
   Fitter fitter(centroids, options_, number);
   // A wider fit knows less about this very spot, so it leaves more to the smoothing that follows.
   const float most_support = 255.0F / float(1 + number);
-  const int spread = int((3 + radius_of(options_, number)) * subvoxel);
   bool unfinished = false;
-  for (std::size_t begin = 0, count = 0; begin < due.size(); begin += count) {
-    std::array<Vec3i, QuadricBatch::size> positions;
-    std::array<Vec3f, QuadricBatch::size> normals;
-    positions.fill(vertices_[due[begin]].position());
-    normals.fill(normals_[due[begin]]);
-    for (count = 1; count < positions.size() && begin + count < due.size(); ++count) {
-      const Vec3i next = vertices_[due[begin + count]].position();
-      if (max_component(max(next - positions[0], positions[0] - next)) > spread) break;
-      positions[count] = next;
-      normals[count] = normals_[due[begin + count]];
-    }
-    const std::array<QuadricFit, QuadricBatch::size> fits = batch.fit(positions, normals);
-    for (std::size_t lane = 0; lane < count; ++lane) {
-      const std::uint32_t i = due[begin + lane];
-      const Placement placement =
-          fitter.place(fits[lane], positions[lane], normals[lane], spans_.empty() ? 0 : spans_[i]);
-      if (const float share = placement.confidence * unplaced_[i]; share > 0) {
-        vertices_[i].offset += (placement.move * (share * subvoxel)).as<int>();
-        vertices_[i].support += int(share * most_support);
-        vertices_[i].marks |= placement.sharp ? MeshVertex::sharp : 0;
-        unplaced_[i] -= share;
-      }
-      unfinished = unfinished || unplaced_[i] > 0;
-    }
-  }
+  const auto position_of = [&](std::uint32_t i) { return vertices_[i].position(); };
+  for_each_batch(
+      std::move(due), position_of, 3 + radius_of(options_, number), [&](const Batch& batch) {
+        const PerLane<Vec3i>& positions = batch.positions;
+        PerLane<Vec3f> normals;
+        normals.fill(normals_[batch.items[0]]);
+        for_each_bit(batch.lanes, [&](int lane) { normals[lane] = normals_[batch.items[lane]]; });
+        const PerLane<QuadricFit> fits = quadrics.fit(positions, normals);
+        for (int lane = 0; lane < std::popcount(batch.lanes); ++lane) {
+          const std::uint32_t i = batch.items[lane];
+          const Placement placement = fitter.place(fits[lane], positions[lane], normals[lane],
+                                                   spans_.empty() ? 0 : spans_[i]);
+          if (const float share = placement.confidence * unplaced_[i]; share > 0) {
+            vertices_[i].offset += (placement.move * (share * subvoxel)).as<int>();
+            vertices_[i].support += int(share * most_support);
+            vertices_[i].marks |= placement.sharp ? MeshVertex::sharp : 0;
+            unplaced_[i] -= share;
+          }
+          unfinished = unfinished || unplaced_[i] > 0;
+        }
+      });
   return unfinished;
 }
 

@@ -2,12 +2,15 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cassert>
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 #include <optional>
 #include <span>
 #include <vector>
+#include "src/base/vectorised.hpp"
 #include "src/grid/parts.hpp"
 #include "src/grid/sorted_items.hpp"
 
@@ -44,39 +47,52 @@ constexpr float least_ray = 0.95F;
 /// What a voxel gets whose side the cut has changed.
 constexpr std::int16_t overruled = 600;
 
-/// A distance and a support, interpolated in one register.
-using Inherited [[gnu::vector_size(8)]] = float;
-
 class LevelAbove {
  public:
   LevelAbove(const std::optional<std::vector<Node>>& nodes, Box box)
-      : values_(box.coarser(1).grown(1), {farthest, 0}), backed_(values_.box()) {
+      : backed_(box.coarser(1).grown(1)),
+        distances_({backed_.box().low, backed_.box().high + Vec3i::unit(0) * lane_count}, farthest),
+        supports_(distances_.box()) {
     if (!nodes) return;
     for (const Node& node : *nodes) {
-      if (!values_.box().contains(node.key.cell())) continue;
-      values_[node.key.cell()] = {2 * float(node.value) / Node::unit, float(node.support)};
-      if ((node.flags & Node::backed) != 0) backed_.set(node.key.cell());
+      const Vec3i at = node.key.cell();
+      if (!backed_.box().contains(at)) continue;
+      distances_[at] = 2 * float(node.value) / Node::unit;
+      supports_[at] = float(node.support);
+      if ((node.flags & Node::backed) != 0) backed_.set(at);
     }
   }
 
-  Inherited operator[](Vec3i v) const {
-    const std::array<float, 2>* parent = &values_[v >> 1];
-    const Vec3i step{2 * (v.x & 1) - 1, (2 * (v.y & 1) - 1) * values_.stride(1),
-                     (2 * (v.z & 1) - 1) * values_.stride(2)};
-    const auto at = [&](int i) { return Inherited{parent[i][0], parent[i][1]}; };
-    const auto along_x = [&](int i) { return 0.75F * at(i) + 0.25F * at(i + step.x); };
-    const auto along_y = [&](int i) { return 0.75F * along_x(i) + 0.25F * along_x(i + step.y); };
-    return 0.75F * along_y(0) + 0.25F * along_y(step.z);
+  // Each is of eight voxels from one whose x is even.
+  [[nodiscard, gnu::always_inline]] Lanes distances(Vec3i first) const {
+    return interpolate(distances_, first);
+  }
+  [[nodiscard, gnu::always_inline]] Lanes supports(Vec3i first) const {
+    return interpolate(supports_, first);
+  }
+  [[nodiscard, gnu::always_inline]] IntLanes backs(Vec3i first) const {
+    return -(IntLanes{1, 1, 2, 2, 4, 4, 8, 8} & int(backed_.run(first >> 1, 4))) >> 31;
   }
 
-  [[nodiscard]] bool backs(Vec3i v) const { return backed_[v >> 1]; }
-
  private:
-  Grid<std::array<float, 2>> values_;
-  BitGrid backed_;
-};
+  [[gnu::always_inline]] static Lanes interpolate(const Grid<float>& values, Vec3i first) {
+    const float* before = &values[first >> 1] - 1;
+    const int y = (2 * (first.y & 1) - 1) * values.stride(1);
+    const int z = (2 * (first.z & 1) - 1) * values.stride(2);
+    const auto along_x = [&](int i) __attribute__((always_inline)) {
+      const Lanes row = load_lanes(before + i);
+      return 0.75F * __builtin_shufflevector(row, row, 1, 1, 2, 2, 3, 3, 4, 4) +
+             0.25F * __builtin_shufflevector(row, row, 0, 2, 1, 3, 2, 4, 3, 5);
+    };
+    const auto along_y = [&](int i) __attribute__((always_inline)) {
+      return 0.75F * along_x(i) + 0.25F * along_x(i + y);
+    };
+    return 0.75F * along_y(0) + 0.25F * along_y(z);
+  }
 
-float smooth_step(float x) { return x >= 1 ? 1 : x * x * (3 - 2 * x); }
+  BitGrid backed_;
+  Grid<float> distances_, supports_;
+};
 
 BitGrid trace_rays(std::span<const Surfel> surfels, Box box) {
   BitGrid occupied(box.grown(2 * distance_halo));
@@ -95,41 +111,31 @@ BitGrid trace_rays(std::span<const Surfel> surfels, Box box) {
   return crossed.cropped(box);
 }
 
-/// What is known of the voxels before the cut.
-struct Estimates {
-  struct Backing {
-    std::uint8_t support = 0;
-    std::uint8_t sure = 0;   ///< Of 255: how far this level's data decides.
-    std::uint8_t flags = 0;  ///< Of a `Node`.
-  };
-  BitGrid known;
-  Grid<float> distance;
-  Grid<Backing> backing;
+/// What is known of eight voxels before the cut.
+struct Estimate {
+  Lanes distance;
+  IntLanes support;
+  Lanes sure = {};  ///< From 0 to 1: how far this level's data decides.
 
   /// \param weight of the data that says so
-  void blend(Vec3i v, float measured, float weight) {
-    distance[v] += smooth_step(weight / ample_weight) *
-                   (std::clamp(measured, -farthest, farthest) - distance[v]);
-    backing[v].sure = std::max(backing[v].sure, std::uint8_t(255 * std::min(1.0F, weight)));
+  void blend(const Lanes& measured, const Lanes& weight) {
+    const Lanes share = at_most(weight / ample_weight, 1);
+    distance += share * share * (3 - 2 * share) * (within(measured, farthest) - distance);
+    sure = either(below(sure, weight), at_most(weight, 1), sure);
   }
-  void add_support(Vec3i v, float weight) {
-    backing[v].support = std::uint8_t(
-        std::min(255.0F, float(backing[v].support) + weight * (Node::rim_support / rim_weight)));
+  void add_support(const Lanes& weight) {
+    support =
+        truncated(at_most(as_floats(support) + weight * (Node::rim_support / rim_weight), 255));
   }
 };
 
-Estimates inherit(const DistanceInput& input, Box box) {
-  Estimates estimates{input.present.dilated(1).cropped(box), Grid<float>(box),
-                      Grid<Estimates::Backing>(box)};
-  const LevelAbove above(input.above, box);
-  estimates.known.for_each([&](Vec3i v) {
-    const Inherited inherited = above[v];
-    estimates.distance[v] = std::clamp(inherited[0], -farthest, farthest);
-    estimates.backing[v].support = std::uint8_t(inherited[1]);
-    estimates.backing[v].flags = above.backs(v) ? 0 : Node::inferred;
-  });
-  return estimates;
-}
+/// The same of a band, by the places of its `VoxelRows`.
+struct Estimates {
+  /// A byte each, from the lowest: the support, the flags of a `Node`, and how sure it is.
+  static constexpr int flags_shift = 8, sure_shift = 16;
+  std::vector<float> distances;
+  std::vector<std::int32_t> backings;
+};
 
 Grid<const Column*> plan_of(std::span<const Column> all, Box box) {
   Grid<const Column*> columns({{box.low.x, box.low.y, 0}, {box.high.x, box.high.y, 1}}, nullptr);
@@ -154,33 +160,57 @@ void drop_points_about_tops(DistanceInput& input, Box box) {
   });
 }
 
-void follow_data(const DistanceInput& input, Estimates& estimates) {
-  const Box box = estimates.known.box();
-  const Grid<const Column*> columns = plan_of(input.columns, box.grown(splat_reach));
+void follow_columns(const Grid<const Column*>& columns, const VoxelRows::Run& run,
+                    std::int64_t corner_z, Estimate& estimate) {
+  Lanes measured{}, weight{}, support{};
+  const Column* const* first = &columns[{run.first.x, run.first.y, 0}];
+  for_each_bit(run.held, [&](int i) {
+    const Column* column = first[i];
+    if (column == nullptr) return;
+    weight[i] = column->weight;
+    support[i] = column->own_weight + column->bridged * 2 * rim_weight;
+    if (column->weight > 0)
+      measured[i] = column->distance(corner_z + run.first.z,
+                                     std::clamp(float(estimate.distance[i]), -1.0F, 1.0F));
+  });
+  estimate.blend(measured, weight);
+  estimate.add_support(support);
+}
+
+/// Starts from the level above, and follows the data where there is any.
+Estimates estimate_distances(const DistanceInput& input, const VoxelRows& rows) {
+  const Grid<const Column*> columns = plan_of(input.columns, rows.box().grown(splat_reach));
   // From the air the tops give the surface, and other surfels only what lies beneath those.
-  const auto shapes = [&](const Surfel& surfel) {
+  const Splats splats = splat_surfels(input.surfels, rows, [&](const Surfel& surfel) {
     const Vec3i at = surfel.key.cell();
     const Column* column = columns[{at.x, at.y, 0}];
     return column == nullptr || column->weight == 0 ||
            (surfel.is(Surfel::own) &&
             (!faces_sky(surfel) || column->above(input.corner.z + at.z) < -least_headroom));
-  };
-  std::optional<Splats> splats;
-  if (!box_of(input.surfels, box.grown(splat_reach)).empty())
-    splats.emplace(input.surfels, box, shapes);
-  estimates.known.for_each([&](Vec3i v) {
-    const float support = splats ? splats->support(v) : 0;
-    estimates.add_support(v, support);
-    if (const Column* column = columns[{v.x, v.y, 0}]) {
-      const std::int64_t z = input.corner.z + v.z;
-      if (column->weight > 0)
-        estimates.blend(v, column->distance(z, std::clamp(estimates.distance[v], -1.0F, 1.0F)),
-                        column->weight);
-      estimates.add_support(v, column->own_weight + column->bridged * 2 * rim_weight);
-    }
-    if (support >= backed_weight) estimates.backing[v].flags = Node::backed;
-    if (splats && splats->weight(v) > 0) estimates.blend(v, splats->distance(v), splats->weight(v));
   });
+  const LevelAbove above(input.above, rows.box());
+  Estimates all{std::vector<float>(rows.places()), std::vector<std::int32_t>(rows.places())};
+  vectorised([&] {
+    for (const VoxelRows::Run& run : rows.runs()) {
+      Estimate estimate{within(above.distances(run.first), farthest),
+                        truncated(above.supports(run.first))};
+      const Lanes support = load_lanes(&splats.supports[run.place]);
+      estimate.add_support(support);
+      if (!input.columns.empty()) follow_columns(columns, run, input.corner.z, estimate);
+      const Lanes weight = load_lanes(&splats.weights[run.place]);
+      estimate.blend(load_lanes(&splats.distances[run.place]) /
+                         either(below(0.0F, weight), weight, Lanes{} + 1),
+                     weight);
+      const IntLanes unbacked = below(support, backed_weight);
+      const IntLanes flags = (~unbacked & int(Node::backed)) |
+                             (unbacked & ~above.backs(run.first) & int(Node::inferred));
+      const IntLanes backing = estimate.support | flags << Estimates::flags_shift |
+                               truncated(255 * estimate.sure) << Estimates::sure_shift;
+      store_lanes(&all.distances[run.place], estimate.distance);
+      std::memcpy(&all.backings[run.place], &backing, sizeof backing);
+    }
+  });
+  return all;
 }
 
 float distance_from(const Bounds& solid, Vec3l voxel) {
@@ -189,9 +219,73 @@ float distance_from(const Bounds& solid, Vec3l voxel) {
       std::clamp<double>(max_component(max(solid.low - at, at - solid.high)), -farthest, farthest));
 }
 
-std::int16_t as_value(float distance) {
-  const auto value = std::int16_t(std::clamp(distance, -farthest, farthest) * Node::unit);
-  return value == 0 ? std::int16_t(1) : value;
+/// A voxel before the cut.
+struct Leaning {
+  std::int16_t value;
+  std::uint8_t support, flags;
+};
+
+/// By the places of the rows.
+struct Leanings {
+  std::vector<Leaning> voxels;
+  std::vector<std::int32_t> pulls;
+};
+
+/// \param crossed by lines of sight
+Leanings weigh_sides(const DistanceInput& input, const VoxelRows& rows, Estimates estimates,
+                     const BitGrid& crossed) {
+  // Each place of the backings is read before its pull is written there.
+  Leanings all{std::vector<Leaning>(rows.places()), std::move(estimates.backings)};
+  vectorised([&] {
+    for (const VoxelRows::Run& run : rows.runs()) {
+      const auto in = [&](const BitGrid& set) __attribute__((always_inline)) {
+        return mask_of(set.run(run.first, lane_count));
+      };
+      const Lanes distance = load_lanes(&estimates.distances[run.place]);
+      IntLanes backing;
+      std::memcpy(&backing, &all.pulls[run.place], sizeof backing);
+      const IntLanes sure = backing >> Estimates::sure_shift;
+      IntLanes value = truncated(within(distance, farthest) * Node::unit);
+      value += ~(value | -value) >> 31 & 1;
+      const IntLanes size = truncated(pull_per_voxel * magnitudes_of(distance) +
+                                      pull_of_points * as_floats(sure) / 255);
+      const IntLanes outside = ~(value >> 31);
+      const IntLanes ray = below(sure, 1) & below(distance, -1.0F) & in(crossed);
+      const IntLanes pull = (ray & pull_of_ray) | (~ray & ((size ^ outside) - outside));
+      // With more pull than all its faces cost, a voxel is on that side in every least cut.
+      const IntLanes free = (ray | below(size, 6 * whole_face + 1)) & in(input.present) &
+                            (input.above ? int(Node::free) : 0);
+      const IntLanes flags = free | (in(input.split) & int(Node::split));
+      const IntLanes packed = (value & 0xffff) | (backing | flags << Estimates::flags_shift) << 16;
+      static_assert(std::endian::native == std::endian::little && -pull_of_ray <= 6 * whole_face);
+      std::memcpy(&all.voxels[run.place], &packed, sizeof packed);
+      std::memcpy(&all.pulls[run.place], &pull, sizeof pull);
+    }
+  });
+  return all;
+}
+
+CutNode cut_node(Vec3i v, int place, const VoxelRows& rows, const Leanings& all) {
+  const VoxelRows::Row* row = rows.row(v);
+  const std::array around{place - 1,
+                          place + 1,
+                          row[-1].origin + v.x,
+                          row[1].origin + v.x,
+                          row[-rows.layer()].origin + v.x,
+                          row[rows.layer()].origin + v.x};
+  CutNode cut{CellKey(v)};
+  int pull = all.pulls[place];
+  // Without a branch, since either answer is as likely.
+  for (int face = 0; face < 6; ++face) {
+    const Leaning other = all.voxels[around[face]];
+    const int capacity =
+        whole_face + ((other.value ^ all.voxels[place].value) >> 15 & (crossing_face - whole_face));
+    const int free = int((other.flags & Node::free) != 0);
+    cut.capacities[face] = capacity * free;
+    pull += capacity * (1 - free) * (2 * int(other.value < 0) - 1);
+  }
+  cut.pull = std::int16_t(pull);
+  return cut;
 }
 
 }  // namespace
@@ -200,60 +294,43 @@ DistanceField measure_distances(DistanceInput input, Box core) {
   const BitGrid own = input.present.cropped(core);
   if (!own.any()) return {};
   input.surfels = in_key_order(std::move(input.surfels));
-  const BitGrid crossed =
-      input.rays ? trace_rays(input.surfels, core.grown(1)) : BitGrid(core.grown(1));
-  Estimates estimates = inherit(input, own.bounds().grown(estimate_halo));
-  follow_data(input, estimates);
-  Grid<float>& distance = estimates.distance;
-  if (!input.columns.empty()) drop_points_about_tops(input, distance.box());
-  screen(distance, estimates.known, in_key_order(std::move(input.points)), input.noise);
+  Box box = own.bounds().grown(estimate_halo);
+  box.low.x -= box.low.x & 1;
+  const BitGrid known = input.present.dilated(1).cropped(box);
+  const VoxelRows rows(known, 2 * splat_reach);
+  Estimates estimates = estimate_distances(input, rows);
+  std::vector<float>& distances = estimates.distances;
+  if (!input.columns.empty()) drop_points_about_tops(input, box);
+  screen(distances, rows, known, in_key_order(std::move(input.points)), input.noise);
   if (input.solid) {
-    estimates.known.for_each([&](Vec3i v) {
+    known.for_each([&](Vec3i v) {
       const float beyond = distance_from(*input.solid, input.corner + v.as<std::int64_t>());
-      if (beyond <= distance[v]) return;
-      distance[v] = beyond;
-      estimates.backing[v] = {0, 255, Node::inferred};
+      if (beyond <= distances[rows.place(v)]) return;
+      distances[rows.place(v)] = beyond;
+      estimates.backings[rows.place(v)] =
+          Node::inferred << Estimates::flags_shift | 255 << Estimates::sure_shift;
     });
   }
   // The root's outermost voxels stay outside, which closes the surface.
   if (!input.above)
     ((~input.present).dilated_cube(1) & input.present).cropped(core).for_each([&](Vec3i v) {
-      distance[v] = farthest;
+      distances[rows.place(v)] = farthest;
     });
-
-  const auto pull_at = [&](Vec3i v) {
-    const int sure = estimates.backing[v].sure;
-    if (sure == 0 && distance[v] < -1 && crossed[v]) return pull_of_ray;
-    const int pull =
-        int(pull_per_voxel * std::abs(distance[v]) + pull_of_points * float(sure) / 255);
-    return as_value(distance[v]) < 0 ? pull : -pull;
-  };
-  // With more pull than all its faces cost, a voxel is on that side in every least cut.
-  const auto is_free = [&](Vec3i v) {
-    return input.above && std::abs(pull_at(v)) <= 6 * whole_face && input.present[v];
-  };
+  const Leanings all = weigh_sides(
+      input, rows, std::move(estimates),
+      input.rays ? trace_rays(input.surfels, core.grown(1)).cropped(box) : BitGrid(box));
   DistanceField field;
-  field.nodes.reserve(own.count());
-  own.for_each([&](Vec3i v) {
-    const Estimates::Backing backing = estimates.backing[v];
-    const bool free = is_free(v);
-    const Node node{
-        CellKey(v), as_value(distance[v]), backing.support,
-        std::uint8_t((input.split[v] ? Node::split : 0) | backing.flags | (free ? Node::free : 0))};
-    field.nodes.push_back(node);
-    if (!free) return;
-    CutNode cut{node.key, std::int16_t(pull_at(v))};
-    for (int face = 0; face < 6; ++face) {
-      const Vec3i other = v + Vec3i::unit(face / 2) * (face % 2 * 2 - 1);
-      const bool inside = as_value(distance[other]) < 0;
-      const int capacity = inside == (node.value < 0) ? whole_face : crossing_face;
-      if (is_free(other)) {
-        cut.capacities[face] = capacity;
-      } else {
-        cut.pull += inside ? capacity : -capacity;
-      }
+  field.nodes.resize(own.count());
+  Node* next = field.nodes.data();
+  own.for_each_stretch([&](Vec3i first, int length) {
+    const int place = rows.place(first);
+    CellKey key(first);
+    for (int i = 0; i < length; ++i, key = key.moved({1, 0, 0})) {
+      const Leaning voxel = all.voxels[place + i];
+      *next++ = {key, voxel.value, voxel.support, voxel.flags};
+      if ((voxel.flags & Node::free) != 0)
+        field.cut_nodes.push_back(cut_node(first + Vec3i{i, 0, 0}, place + i, rows, all));
     }
-    field.cut_nodes.push_back(cut);
   });
   return field;
 }
@@ -261,30 +338,32 @@ DistanceField measure_distances(DistanceInput input, Box core) {
 CutGraph cut_graph(std::span<const CutNode> nodes, Box box) {
   CutGraph graph;
   std::vector<const CutNode*> held;
-  for (const CutNode& node : slab(nodes, box)) {
-    if (!box.contains(node.key.cell())) continue;
-    held.push_back(&node);
-    graph.keys.push_back(node.key);
-    graph.pull.push_back(node.pull);
-  }
+  for_each_in_box(nodes, box, [&](const CutNode& node) { held.push_back(&node); });
+  graph.keys.resize(held.size());
+  graph.pull.resize(held.size());
   graph.rim.resize(held.size());
-  graph.edges.reserve(3 * held.size());
-  // The neighbours along an axis come in order too.
-  std::array<std::uint32_t, 3> next{};
+  for (std::size_t i = 0; i < held.size(); ++i) {
+    graph.keys[i] = held[i]->key;
+    graph.pull[i] = held[i]->pull;
+  }
+  graph.edges.resize(3 * held.size() + 1);
+  std::size_t edges = 0;
+  // Most faces have an edge or none by chance, so nothing here branches on that.
+  UnclearedGrid<std::uint32_t> numbers({box.low, box.high + Vec3i::all(1)});
+  for (std::uint32_t i = 0; i < held.size(); ++i) numbers[graph.keys[i].cell()] = i;
   for (std::uint32_t i = 0; i < held.size(); ++i) {
-    for (int face = 0; face < 6; ++face) {
-      const int capacity = held[i]->capacities[face];
-      const Vec3i other = held[i]->key.cell() + Vec3i::unit(face / 2) * (face % 2 * 2 - 1);
-      if (capacity == 0) continue;
-      if (!box.contains(other)) {
-        graph.rim[i] += capacity;
-      } else if (face % 2 == 1) {
-        std::uint32_t& found = next[face / 2];
-        while (graph.keys.at(found) != CellKey(other)) ++found;
-        graph.edges.push_back({i, found, capacity});
-      }
+    const Vec3i at = graph.keys[i].cell();
+    const std::uint32_t* number = &numbers[at];
+    for (int axis = 0; axis < 3; ++axis) {
+      const int down = held[i]->capacities[2 * axis], up = held[i]->capacities[2 * axis + 1];
+      const int last = int(at[axis] + 1 == box.high[axis]);
+      const int linked = int(up != 0) & (1 - last);
+      graph.rim[i] += down * int(at[axis] == box.low[axis]) + up * last;
+      graph.edges[edges] = {i, number[linked * numbers.stride(axis)], up};
+      edges += linked;
     }
   }
+  graph.edges.resize(edges);
   return graph;
 }
 

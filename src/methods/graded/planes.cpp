@@ -7,7 +7,8 @@
 #include <span>
 #include <vector>
 
-#include "src/geometry/moments.hpp"
+#include "src/base/vectorised.hpp"
+#include "src/points/ball_batch.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -75,12 +76,6 @@ constexpr float crease_distance = 0.2F;
 /// Under this thickness a surfel is at no crease.
 constexpr float plain_thickness = 0.12F;
 
-struct Neighbour {
-  Vec3f offset;
-  float weight;
-  const VoxelSum* voxel;
-};
-
 struct Plane {
   Axes<float> axes = {};
   float points = 0;
@@ -100,44 +95,99 @@ struct Plane {
   }
 };
 
+/// Fits the planes of a batch of voxels. Each function takes a bit for each lane that it is for.
 class PlaneFitter {
  public:
-  explicit PlaneFitter(const CentroidGrid& centroids) : centroids_(centroids) {}
+  PlaneFitter(const CentroidGrid& centroids, const Batch& batch, const Lanes& counts)
+      : centroids_(centroids), centres_(batch.positions), counts_(counts) {}
 
-  /// \param side if not zero, only the voxels that were seen from that side count
-  Plane fit(const VoxelSum& voxel, float radius, Vec3f side = {}, float contrast = most_contrast) {
-    Moments moments;
-    Plane plane;
-    near_.clear();
-    centroids_.for_each_near(voxel.position(), radius, [&](const VoxelSum& other, Vec3f offset) {
-      const Vec3f sight = unpack_direction(other.outward);
-      if (dot(sight, side) < 0 || float(other.count) > contrast * float(voxel.count)) return;
-      // By the root, a near station outweighs a far one, and a heap of points not its surroundings.
-      const float weight =
-          (1 - dot(offset, offset) / (radius * radius)) * std::sqrt(float(other.count));
-      near_.push_back({offset, weight, &other});
-      moments.add(offset, weight);
-      plane.points += float(other.count);
-      plane.sight += sight * weight;
+  /// \param sides where not zero, only the voxels that were seen from that side count
+  void fit(unsigned lanes, float radius, PerLane<Plane>& planes, const LaneVectors& sides = {},
+           float contrast = most_contrast) const {
+    if (lanes == 0) return;
+    LaneMoments moments;
+    LaneVectors sights;
+    Lanes points{};
+    IntLanes voxels{};
+    const Lanes most = contrast * counts_;
+    for_each_near(
+        centroids_, centres_, lanes, radius, [&](const VoxelSum& other, const NearCentroid& near) {
+          const Vec3f sight = unpack_direction(other.outward);
+          const auto count = float(other.count);
+          const IntLanes taken = near.inside & ~is_behind(sides.along(sight)) & ~below(most, count);
+          // By the root, a near station outweighs a far one, and a heap of points not its
+          // surroundings.
+          const Lanes weight =
+              only_where(taken, (1 - near.squared / (radius * radius)) * std::sqrt(count));
+          moments.add(near.offset, weight);
+          points += only_where(taken, Lanes{} + count);
+          sights.add(sight, weight);
+          voxels -= taken;
+        });
+    for_each_bit(lanes, [&](int lane) {
+      Plane& plane = planes[lane] = {.points = points[lane], .voxels = voxels[lane]};
+      if (plane.voxels < fewest_voxels) return;
+      plane.axes = moments[lane].axes();
+      plane.sight = sights[lane] / moments[lane].weight();
     });
-    plane.voxels = int(near_.size());
-    if (plane.voxels < fewest_voxels) return plane;
-    plane.axes = moments.axes();
-    plane.sight = plane.sight / moments.weight();
-    return plane;
   }
 
-  /// Whether the last fit met the back of a wall: points behind this one, seen from behind.
-  [[nodiscard]] bool met_other_face(Vec3f side) const {
-    return std::ranges::any_of(near_, [&](const Neighbour& other) {
-      return dot(unpack_direction(other.voxel->outward), side) < -clear_incidence &&
-             dot(other.offset, side) < -0.5F * norm(other.offset);
-    });
+  /// Those whose first fit met the back of a wall: points behind this one, seen from behind.
+  [[nodiscard]] unsigned meet_other_face(unsigned lanes, const LaneVectors& sides) const {
+    IntLanes met{};
+    for_each_near(centroids_, centres_, lanes, fit_radius,
+                  [&](const VoxelSum& other, const NearCentroid& near) {
+                    met |= near.inside & ~below(most_contrast * counts_, float(other.count)) &
+                           below(sides.along(unpack_direction(other.outward)), -clear_incidence) &
+                           is_behind(near.offset.along(sides) + 0.5F * roots_of(near.squared));
+                  });
+    return bits_of(met);
+  }
+
+  /// Those that have a second layer just over or under their plane, seen from the same side. The
+  /// two are then one surface in scans that disagree, and wait for a level that merges them.
+  [[nodiscard]] unsigned doubled(unsigned lanes, const LaneVectors& outward,
+                                 Evidence evidence) const {
+    unsigned found = 0;
+    for (const float way : {-layer_distance, layer_distance}) {
+      PerLane<Vec3i> centres = centres_;
+      for (int lane = 0; lane < lane_count; ++lane)
+        centres[lane] += (outward[lane] * (way * subvoxel)).as<int>();
+      IntLanes counts{};
+      Lanes heights{}, squares{};
+      LaneVectors aside;
+      for_each_near(centroids_, centres, lanes & ~found, layer_radius,
+                    [&](const VoxelSum& other, const NearCentroid& near) {
+                      const IntLanes taken =
+                          near.inside & ~is_behind(outward.along(unpack_direction(other.outward)));
+                      const Lanes height = only_where(taken, near.offset.along(outward));
+                      counts -= taken;
+                      aside = {aside.x + only_where(taken, near.offset.x - outward.x * height),
+                               aside.y + only_where(taken, near.offset.y - outward.y * height),
+                               aside.z + only_where(taken, near.offset.z - outward.z * height)};
+                      heights += height;
+                      squares += height * height;
+                    });
+
+      for_each_bit(bits_of(below(least_layer_voxels - 1, counts)), [&](int i) {
+        const auto count = float(counts[i]);
+        if ((evidence == Evidence::sky || norm(aside[i]) < most_layer_aside * count) &&
+            squares[i] - heights[i] * heights[i] / count < count * layer_noise * layer_noise)
+          found |= 1U << i;
+      });
+    }
+    return found;
   }
 
  private:
+  /// Below zero, and not just the negative zero.
+  [[gnu::always_inline]] static IntLanes is_behind(const Lanes& cosines) {
+    return below(cosines, -1e-30F);
+  }
+
   const CentroidGrid& centroids_;
-  std::vector<Neighbour> near_;
+  const PerLane<Vec3i>& centres_;
+  Lanes counts_;
 };
 
 /// A wall that was hit from the air has its roof on the inside, and the ground on the outside.
@@ -154,52 +204,9 @@ float outward_of_wall(const CentroidGrid& centroids, const VoxelSum& voxel, Vec3
   return vote;
 }
 
-/// Whether a second layer lies just over or under a plane, and was seen from the same side. The two
-/// are then one surface in scans that disagree, and wait for a level that merges them.
-bool is_doubled(const CentroidGrid& centroids, const VoxelSum& voxel, Vec3f outward,
-                Evidence evidence) {
-  for (const float way : {-layer_distance, layer_distance}) {
-    int count = 0;
-    float heights = 0, squares = 0;
-    Vec3f aside;
-    centroids.for_each_near(voxel.position() + (outward * (way * subvoxel)).as<int>(), layer_radius,
-                            [&](const VoxelSum& other, Vec3f offset) {
-                              if (dot(unpack_direction(other.outward), outward) < 0) return;
-                              const float height = dot(offset, outward);
-                              ++count;
-                              aside += offset - outward * height;
-                              heights += height;
-                              squares += height * height;
-                            });
-    if (count >= least_layer_voxels &&
-        (evidence == Evidence::sky || norm(aside) < most_layer_aside * float(count)) &&
-        squares - heights * heights / float(count) < float(count) * layer_noise * layer_noise)
-      return true;
-  }
-  return false;
-}
-
-Surfel fit_surfel(const VoxelSum& voxel, const CentroidGrid& centroids, PlaneFitter& fitter,
-                  Evidence evidence) {
-  Plane plane = fitter.fit(voxel, fit_radius);
-  float radius = fit_radius;
-  bool resolved = plane.dense();
-  const Vec3f sight = unpack_direction(voxel.outward);
-  const bool seen = evidence == Evidence::sights && sight != Vec3f{};
-  if (seen && (!resolved || plane.thickness() > plain_thickness)) {
-    const Vec3f along = plane.flat()
-                            ? plane.axes.normal * (dot(plane.axes.normal, sight) < 0 ? -1.0F : 1.0F)
-                            : normalized(sight);
-    if (fitter.met_other_face(along)) {
-      plane = fitter.fit(voxel, radius, along);
-      if (!plane.dense()) plane = fitter.fit(voxel, radius = thin_wall_radius, along);
-      resolved = plane.dense() || (plane.broad() && plane.thickness() < plain_thickness);
-    }
-  }
-  if (resolved && !plane.flat()) {
-    const Plane alike = fitter.fit(voxel, radius, {}, alike_contrast);
-    if (alike.dense() && alike.thickness() < clean_thickness) plane = alike;
-  }
+/// \param radius of the plane's fit \param resolved whether it had enough points for this level
+Surfel surfel_on(const Plane& plane, float radius, bool resolved, const VoxelSum& voxel,
+                 const CentroidGrid& centroids, Evidence evidence) {
   Surfel surfel{.key = voxel.key, .given = voxel.outward};
   surfel.points = std::uint16_t(std::min<std::uint32_t>(voxel.count, UINT16_MAX));
   surfel.thickness = std::uint8_t(255 * std::min(1.0F, plane.thickness()));
@@ -213,7 +220,7 @@ Surfel fit_surfel(const VoxelSum& voxel, const CentroidGrid& centroids, PlaneFit
 
   Vec3f normal = plane.axes.normal;
   float outward = 0;
-  if (seen) {
+  if (evidence == Evidence::sights && voxel.outward != Direction{}) {
     outward = dot(normal, plane.sight);
     if (std::abs(outward) < least_incidence * plane.thickness() + direction_rounding) {
       surfel.flags = Surfel::grazed;
@@ -226,10 +233,58 @@ Surfel fit_surfel(const VoxelSum& voxel, const CentroidGrid& centroids, PlaneFit
   }
   surfel.place(centroid + normal * (projection * dot(normal, plane.axes.centre)));
   surfel.set_normal(outward < 0 ? -normal : normal);
-  if (outward != 0 && is_doubled(centroids, voxel, surfel.normal(), evidence)) return surfel;
   surfel.flags =
       Surfel::flat | (resolved ? Surfel::resolved : 0) | (outward != 0 ? Surfel::oriented : 0);
   return surfel;
+}
+
+/// \param surfels gets those of the batch's voxels, at the same numbers
+void fit_surfels(const Batch& batch, std::span<const VoxelSum> voxels,
+                 const CentroidGrid& centroids, Evidence evidence, std::span<Surfel> surfels) {
+  Lanes counts{};
+  for_each_bit(batch.lanes, [&](int i) { counts[i] = float(voxels[batch.items[i]].count); });
+  const PlaneFitter fitter(centroids, batch, counts);
+  PerLane<Plane> planes;
+  fitter.fit(batch.lanes, fit_radius, planes);
+  unsigned resolved = batch.where([&](int i) { return planes[i].dense(); });
+  LaneVectors sides;
+  const unsigned doubtful = batch.where([&](int i) {
+    const Plane& plane = planes[i];
+    const Vec3f sight = unpack_direction(voxels[batch.items[i]].outward);
+    if (evidence != Evidence::sights || sight == Vec3f{} ||
+        (plane.dense() && !(plane.thickness() > plain_thickness)))
+      return false;
+    sides.set(i, plane.flat()
+                     ? plane.axes.normal * (dot(plane.axes.normal, sight) < 0 ? -1.0F : 1.0F)
+                     : normalized(sight));
+    return true;
+  });
+  const unsigned thin = fitter.meet_other_face(doubtful, sides);
+  fitter.fit(thin, fit_radius, planes, sides);
+  const unsigned wide = thin & batch.where([&](int i) { return !planes[i].dense(); });
+  fitter.fit(wide, thin_wall_radius, planes, sides);
+  resolved =
+      (resolved & ~thin) | (thin & batch.where([&](int i) {
+        return planes[i].dense() || (planes[i].broad() && planes[i].thickness() < plain_thickness);
+      }));
+  if (const unsigned thick = resolved & batch.where([&](int i) { return !planes[i].flat(); })) {
+    PerLane<Plane> alike;
+    fitter.fit(thick & ~wide, fit_radius, alike, {}, alike_contrast);
+    fitter.fit(thick & wide, thin_wall_radius, alike, {}, alike_contrast);
+    for_each_bit(thick, [&](int i) {
+      if (alike[i].dense() && alike[i].thickness() < clean_thickness) planes[i] = alike[i];
+    });
+  }
+  LaneVectors outward;
+  const unsigned oriented = batch.where([&](int i) {
+    const Surfel& surfel = surfels[batch.items[i]] =
+        surfel_on(planes[i], (wide >> i & 1U) != 0 ? thin_wall_radius : fit_radius,
+                  (resolved >> i & 1U) != 0, voxels[batch.items[i]], centroids, evidence);
+    outward.set(i, surfel.normal());
+    return surfel.is(Surfel::oriented);
+  });
+  for_each_bit(fitter.doubled(oriented, outward, evidence),
+               [&](int i) { surfels[batch.items[i]].flags = 0; });
 }
 
 /// The thinnest plane around that passes through the surfel, if one is much thinner than its own.
@@ -342,6 +397,7 @@ void Below::add_children(std::span<const Surfel> children, Vec3i corner) {
 std::vector<Surfel> fit_planes(const std::vector<VoxelSum>& voxels, const Below& below, Box core,
                                Evidence evidence) {
   std::vector<VoxelSum> due;
+  due.reserve(voxels.size());
   std::ranges::copy_if(voxels, std::back_inserter(due), [&](const VoxelSum& voxel) {
     return core.contains(voxel.key.cell()) && !below.covered[voxel.key.cell()];
   });
@@ -351,16 +407,15 @@ std::vector<Surfel> fit_planes(const std::vector<VoxelSum>& voxels, const Below&
     box.low.z -= wall_halo - plane_halo;
     box.high.z += wall_halo - plane_halo;
   }
-  std::vector<VoxelSum> near;
-  std::ranges::copy_if(voxels, std::back_inserter(near),
-                       [&](const VoxelSum& voxel) { return box.contains(voxel.key.cell()); });
-  const CentroidGrid centroids(near, box, 0, {});
-  PlaneFitter fitter(centroids);
-  std::vector<Surfel> surfels;
-  surfels.reserve(due.size());
-  for (const VoxelSum& voxel : due) {
-    Surfel& surfel = surfels.emplace_back(fit_surfel(voxel, centroids, fitter, evidence));
-    const int rough_below = below.rough[voxel.key.cell()];
+  const CentroidGrid centroids(voxels, box, 0, {});
+  std::vector<Surfel> surfels(due.size());
+  for_each_batch(
+      all_numbers(due.size()), [&](std::uint32_t i) { return due[i].position(); }, 2 * fit_radius,
+      [&](const Batch& batch) {
+        vectorised([&] { fit_surfels(batch, due, centroids, evidence, surfels); });
+      });
+  for (Surfel& surfel : surfels) {
+    const int rough_below = below.rough[surfel.key.cell()];
     surfel.rough += rough_below;
     if (rough_below > most_rough_levels) surfel.flags = 0;
   }

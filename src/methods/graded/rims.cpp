@@ -29,6 +29,10 @@ constexpr double kept_distance = 2;
 
 bool unsupported(const MeshVertex& vertex) { return vertex.support < Node::rim_support; }
 bool dropped(const MeshVertex& vertex) { return (vertex.marks & MeshVertex::dropped) != 0; }
+int count_dropped(const MeshPatch& patch, const Face& face) {
+  return int(dropped(patch.vertices[face[0]])) + int(dropped(patch.vertices[face[1]])) +
+         int(dropped(patch.vertices[face[2]]));
+}
 
 /// From the supported end of an edge to where the rim crosses it, in subvoxels.
 Vec3i towards_rim(const MeshVertex& kept, const MeshVertex& gone) {
@@ -44,6 +48,7 @@ Vec3i towards_rim(const MeshVertex& kept, const MeshVertex& gone) {
 std::map<std::pair<std::uint32_t, std::uint32_t>, VertexName> name_rim(const MeshPatch& patch) {
   std::vector<std::pair<std::uint32_t, std::uint32_t>> edges;
   for (const Face& face : patch.faces) {
+    if (count_dropped(patch, face) % 3 == 0) continue;
     for (int i = 0; i < 3; ++i) {
       const std::uint32_t a = face[i];
       const std::uint32_t b = face[(i + 1) % 3];
@@ -128,39 +133,66 @@ bool is_filled(PartWeight hole) { return hole.size < hole.support; }
 
 MeshPiece clip_to_rims(const MeshPatch& patch, Box core) {
   const auto rim = name_rim(patch);
-  MeshPiece piece;
-  for (std::size_t i = 0; i < patch.own_vertices; ++i) {
-    if (!dropped(patch.vertices[i])) piece.vertices.push_back(patch.vertices[i]);
-  }
+  // A rim's vertex is rounded, and so may lie just outside the cubes around its kept end.
+  BitGrid exposed(core);
+  std::vector<MeshVertex> added;
   for (const auto& [edge, name] : rim) {
+    if (name.up == 0) exposed.fill(Box::around(name.cell, 1));
     if (edge.first >= patch.own_vertices) continue;
-    MeshVertex vertex = patch.vertices[edge.first];
+    MeshVertex& vertex = added.emplace_back(patch.vertices[edge.first]);
     vertex.offset += (towards_rim(vertex, patch.vertices[edge.second]) >> 1) * 2;
     vertex.key = CellKey(name.cell, name.slot);
     vertex.support = Node::rim_support;
-    vertex.marks |= MeshVertex::boundary;
-    piece.vertices.push_back(vertex);
+    vertex.marks |= MeshVertex::boundary | MeshVertex::exposed;
   }
-  std::ranges::sort(piece.vertices, {}, &MeshVertex::key);
+  std::ranges::sort(added, {}, &MeshVertex::key);
+  MeshPiece piece;
+  piece.vertices.reserve(patch.own_vertices + added.size());
+  std::vector<std::uint32_t> numbers(patch.own_vertices);
+  auto next = added.begin();
+  for (std::size_t i = 0; i < patch.own_vertices; ++i) {
+    const MeshVertex& vertex = patch.vertices[i];
+    if (dropped(vertex)) continue;
+    for (; next != added.end() && next->key < vertex.key; ++next) piece.vertices.push_back(*next);
+    numbers[i] = piece.vertices.size();
+    piece.vertices.emplace_back(vertex).marks |=
+        exposed[vertex.key.cell()] ? MeshVertex::exposed : 0;
+  }
+  piece.vertices.insert(piece.vertices.end(), next, added.end());
 
-  std::vector<std::array<VertexName, 3>> faces;
+  std::vector<GhostCorner> ghosts;
+  const auto add_face = [&](const std::array<VertexName, 3>& names) {
+    Face& face = piece.faces.emplace_back();
+    for (std::uint32_t i = 0; i < 3; ++i) {
+      assert(names[i].up >= 0);
+      const CellKey key(names[i].cell, names[i].slot);
+      if (names[i].up == 0 && core.contains(names[i].cell)) {
+        face[i] = find_key<MeshVertex>(piece.vertices, key) - piece.vertices.data();
+      } else {
+        ghosts.push_back({std::uint32_t(3 * (piece.faces.size() - 1) + i), names[i].up > 0, key});
+      }
+    }
+  };
+  piece.faces.reserve(patch.own_faces + added.size());
   for (Face face : std::span(patch.faces).first(patch.own_faces)) {
     const auto gone = [&](int i) { return dropped(patch.vertices[face[i]]); };
-    const int count = int(gone(0)) + int(gone(1)) + int(gone(2));
+    const int count = count_dropped(patch, face);
     if (count == 3) continue;
     while (count > 0 && (gone(0) || !gone(2)))
       std::rotate(face.begin(), face.begin() + 1, face.end());
     const auto [a, b, c] = face;
-    if (count == 0) {
-      faces.push_back({patch.name(a), patch.name(b), patch.name(c)});
+    if (count == 0 && std::max({a, b, c}) < patch.own_vertices) {
+      piece.faces.push_back({numbers[a], numbers[b], numbers[c]});
+    } else if (count == 0) {
+      add_face({patch.name(a), patch.name(b), patch.name(c)});
     } else if (count == 2) {
-      faces.push_back({patch.name(a), rim.at({a, b}), rim.at({a, c})});
+      add_face({patch.name(a), rim.at({a, b}), rim.at({a, c})});
     } else {
-      faces.push_back({patch.name(a), patch.name(b), rim.at({b, c})});
-      faces.push_back({patch.name(a), rim.at({b, c}), rim.at({a, c})});
+      add_face({patch.name(a), patch.name(b), rim.at({b, c})});
+      add_face({patch.name(a), rim.at({b, c}), rim.at({a, c})});
     }
   }
-  number_faces(faces, core, piece);
+  number_ghosts(ghosts, piece);
   return piece;
 }
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <array>
-#include <cstring>
+#include <cstdint>
 #include <numbers>
 #include <optional>
 #include <span>
@@ -29,125 +29,147 @@ constexpr float least_trust = 0.1F;
 /// A row of a surfel's voxels is one vector register.
 static_assert(2 * splat_reach < lane_count);
 
-[[gnu::always_inline]] inline Lanes load(const float* at) {
-  Lanes lanes;
-  std::memcpy(&lanes, at, sizeof lanes);
-  return lanes;
-}
-
 [[gnu::always_inline]] inline void add(float* sums, const Lanes& values, float scale) {
-  const Lanes sum = load(sums) + values * scale;
-  std::memcpy(sums, &sum, sizeof sum);
+  store_lanes(sums, load_lanes(sums) + values * scale);
 }
 
-/// The rows that a surfel reaches, in grids of one shape.
-class Footprint {
+/// Calls `visit(place of the first voxel, weights, distances)` for the rows that a surfel reaches.
+template <class Visit>
+void for_each_row(const Surfel& surfel, const VoxelRows& rows, const Visit& visit) {
+  const Vec3f at = surfel.from_centre(), normal = surfel.normal();
+  const Lanes steps = Lanes{0, 1, 2, 3, 4, 5, 6, 7} - float(splat_reach);
+  const Lanes x = steps - at.x, y = steps - at.y, z = steps - at.z;
+  const Lanes squares = x * x / (splat_radius * splat_radius);
+  std::array<float, std::size_t{lane_count} * lane_count> lefts, heights;
+  std::uint64_t reached = 0;
+  for (int k = 0; k <= 2 * splat_reach; ++k) {
+    const Lanes left = 1 - (y * y + z[k] * z[k]) / (splat_radius * splat_radius);
+    store_lanes(&lefts[k * lane_count], left);
+    store_lanes(&heights[k * lane_count], y * normal.y + z[k] * normal.z);
+    reached |= std::uint64_t{bits_of(below(0.0F, left))} << k * lane_count;
+  }
+  const Vec3i corner = surfel.key.cell() - Vec3i::all(splat_reach);
+  const VoxelRows::Row* first = rows.row(corner);
+  const int layer = rows.layer();
+  for_each_bit(reached, [&](unsigned i) {
+    const Lanes reach = lefts[i] - squares;
+    const Lanes w = unless_negative(reach, reach);
+    visit(first[i / lane_count * layer + i % lane_count].run_from(corner.x),
+          w * w * (w * w) * (1 / (plane_weight * Surfel::area_unit)), x * normal.x + heights[i]);
+  });
+}
+
+/// Tells the surfels at a crease, and those with the other face of a thin wall within reach behind.
+class OtherFaces {
  public:
-  Footprint(const Surfel& surfel, const Grid<float>& shape) : normal_(surfel.normal()) {
-    const Vec3f at = surfel.from_centre();
-    const Lanes steps = Lanes{0, 1, 2, 3, 4, 5, 6, 7} - float(splat_reach);
-    const Lanes x = steps - at.x, y = steps - at.y, z = steps - at.z;
-    squares_ = x * x / (splat_radius * splat_radius);
-    along_ = x * normal_.x;
-    const int corner = shape.offset(surfel.key.cell() - Vec3i::all(splat_reach) - shape.box().low);
-    for (int k = 0; k <= 2 * splat_reach; ++k) {
-      const Lanes left = 1 - (y * y + z[k] * z[k]) / (splat_radius * splat_radius);
-      const Lanes height = y * normal_.y + z[k] * normal_.z;
-      // Without a branch: which rows are reached differs from surfel to surfel.
-      for (int j = 0; j <= 2 * splat_reach; ++j) {
-        rows_[count_] = {corner + j * shape.stride(1) + k * shape.stride(2), left[j], height[j]};
-        count_ += int(left[j] > 0);
-      }
+  OtherFaces(std::span<const Surfel> surfels, Box box)
+      : grid_(surfels, box), ranges_(box.coarser(block_bits).grown(1)) {
+    for (const Surfel& surfel : surfels) {
+      if (!box.contains(surfel.key.cell())) continue;
+      const Vec3<std::int16_t> n = surfel.packed_normal;
+      Range& range = ranges_[surfel.key.cell() >> block_bits];
+      range.add({Range::Values{n.x, n.y, n.z, std::int16_t(-n.x), std::int16_t(-n.y),
+                               std::int16_t(-n.z)}});
+    }
+    // Each block takes in the next along each axis, since five voxels always lie in two blocks.
+    for (int axis = 0; axis < 3; ++axis) {
+      Range* const all = ranges_.data();
+      for (int i = 0, step = ranges_.stride(axis); i + step < ranges_.size(); ++i)
+        all[i].add(all[i + step]);
     }
   }
 
-  /// Calls `visit(number of the first voxel, weights, distances)`.
-  template <class Visit>
-  void for_each_row(const Visit& visit) const {
-    for (int i = 0; i < count_; ++i) {
-      const Lanes reach = rows_[i].left - squares_;
-      const Lanes w = unless_negative(reach, reach);
-      visit(rows_[i].first, w * w * (w * w) * (1 / (plane_weight * Surfel::area_unit)),
-            along_ + rows_[i].height);
-    }
+  [[nodiscard]] bool meet(const Surfel& surfel) const {
+    const Vec3i behind =
+        surfel.key.cell() + (Vec3f::all(2.5F) - surfel.normal()).as<int>() - Vec3i::all(2);
+    const Vec3l own = surfel.packed_normal.as<std::int64_t>();
+    constexpr auto least = std::int64_t(crease_cosine * Surfel::normal_unit * Surfel::normal_unit);
+    const Range& range = ranges_[(behind - Vec3i::all(2)) >> block_bits];
+    std::int64_t bound = 0;
+    for (int axis = 0; axis < 3; ++axis)
+      bound += std::min(own[axis] * range.least[axis], -own[axis] * range.least[3 + axis]);
+    if (bound >= least) return false;
+    bool found = false;
+    grid_.for_each_around(behind, 2, [&](const Surfel& other) {
+      found |= dot(other.packed_normal.as<std::int64_t>(), own) < least;
+    });
+    return found;
   }
 
  private:
-  struct Row {
-    int first;
-    float left, height;
-  };
-  Vec3f normal_;
-  Lanes squares_, along_;
-  std::array<Row, std::size_t{lane_count} * lane_count> rows_;
-  int count_ = 0;
-};
+  static constexpr int block_bits = 2;
+  /// Of the normals in a block: the least along each axis, and then against each.
+  struct Range {
+    using Values [[gnu::vector_size(16)]] = std::int16_t;
+    Values least = Values{} + INT16_MAX;
 
-/// Whether it is at a crease, or the other face of a thin wall lies within reach behind it.
-bool meets_other_face(const Surfel& surfel, const SurfelGrid& grid) {
-  const Vec3i behind = (Vec3f::all(2.5F) - surfel.normal()).as<int>() - Vec3i::all(2);
-  constexpr auto least = std::int64_t(crease_cosine * Surfel::normal_unit * Surfel::normal_unit);
-  bool found = false;
-  const auto compare = [&](const Surfel& other) {
-    found |= dot(other.packed_normal.as<std::int64_t>(), surfel.packed_normal.as<std::int64_t>()) <
-             least;
+    void add(const Range& other) { least = other.least < least ? other.least : least; }
   };
-  grid.for_each_around(surfel.key.cell() + behind, 2, compare);
-  return found;
-}
+
+  SurfelGrid grid_;
+  Grid<Range> ranges_;
+};
 
 /// For the voxels near creases and thin walls, which way the nearest face looks. Blended evenly,
 /// two faces would bulge at their crease, and make their wall thicker.
 class Facing {
  public:
-  explicit Facing(Box box) : sums_{Grid<float>(box), Grid<float>(box), Grid<float>(box)} {}
+  explicit Facing(const VoxelRows& rows) : rows_(rows) {
+    for (std::vector<float>& sums : sums_) sums.resize(rows.places());
+  }
 
   void add_surfel(const Surfel& surfel) {
     const Vec3f scale = surfel.normal() * float(surfel.area);
-    Footprint(surfel, sums_[0]).for_each_row([&](int first, const Lanes& weights, const Lanes&) {
-      for (int axis = 0; axis < 3; ++axis) add(sums_[axis].data() + first, weights, scale[axis]);
+    const std::array sums{sums_[0].data(), sums_[1].data(), sums_[2].data()};
+    for_each_row(surfel, rows_, [&](int first, const Lanes& weights, const Lanes&) {
+      for (int axis = 0; axis < 3; ++axis) add(sums[axis] + first, weights, scale[axis]);
     });
   }
 
   /// Leaves a face at right angles a sixteenth of its weight, and the opposite one none.
   void discount(int first, Vec3f normal, Lanes& weights) const {
-    const Lanes x = load(sums_[0].data() + first), y = load(sums_[1].data() + first),
-                z = load(sums_[2].data() + first);
-    Lanes length = x * x + y * y + z * z + 1e-20F;
-    for (int i = 0; i < lane_count; ++i) length[i] = std::sqrt(length[i]);
-    const Lanes cosine = (x * normal.x + y * normal.y + z * normal.z) / length;
+    const Lanes x = load_lanes(&sums_[0][first]), y = load_lanes(&sums_[1][first]),
+                z = load_lanes(&sums_[2][first]);
+    const Lanes cosine =
+        (x * normal.x + y * normal.y + z * normal.z) / roots_of(x * x + y * y + z * z + 1e-20F);
     const Lanes half = (1 + cosine) * (1 + cosine) / 4;
     weights *= half * half;
   }
 
  private:
-  std::array<Grid<float>, 3> sums_;
+  const VoxelRows& rows_;
+  std::array<std::vector<float>, 3> sums_;
 };
 
 }  // namespace
 
-Splats::Splats(std::span<const Surfel> surfels, Box box,
-               const std::function<bool(const Surfel&)>& shapes)
-    : weight_(box.grown(2 * splat_reach + 1)), distance_(weight_.box()), support_(weight_.box()) {
-  const SurfelGrid grid(surfels, box.grown(splat_halo));
+Splats splat_surfels(std::span<const Surfel> surfels, const VoxelRows& rows,
+                     const std::function<bool(const Surfel&)>& shapes) {
+  const Box box = rows.box();
+  Splats sums;
+  for (std::vector<float>* values : {&sums.weights, &sums.distances, &sums.supports})
+    values->resize(rows.places());
+  if (surfels.empty()) return sums;
+  const OtherFaces others(surfels, box.grown(splat_halo));
   struct Splat {
     const Surfel* surfel;
     bool shapes, creased;
   };
   std::vector<Splat> splats;
+  splats.reserve(surfels.size());
   std::optional<Facing> facing;
   vectorised([&] {
     for (const Surfel& surfel : surfels) {
       if (!box.grown(splat_reach).contains(surfel.key.cell())) continue;
       const bool shaping = shapes(surfel);
-      splats.push_back({&surfel, shaping, shaping && meets_other_face(surfel, grid)});
+      splats.push_back({&surfel, shaping, shaping && others.meet(surfel)});
       if (!splats.back().creased) continue;
-      if (!facing) facing.emplace(weight_.box());
+      if (!facing) facing.emplace(rows);
       facing->add_surfel(surfel);
     }
-    float* const weights_sum = weight_.data();
-    float* const distances_sum = distance_.data();
-    float* const support_sum = support_.data();
+    float* const weights_sum = sums.weights.data();
+    float* const distances_sum = sums.distances.data();
+    float* const support_sum = sums.supports.data();
     for (const Splat splat : splats) {
       const Surfel& surfel = *splat.surfel;
       const auto area = float(surfel.is(Surfel::own) ? surfel.area : surfel.fresh);
@@ -156,17 +178,17 @@ Splats::Splats(std::span<const Surfel> surfels, Box box,
                                               (doubtful_thickness - sure_thickness),
                                           least_trust, 1.0F);
       const Vec3f normal = surfel.normal();
-      Footprint(surfel, weight_)
-          .for_each_row([&](int first, const Lanes& even, const Lanes& distances) {
-            if (area > 0) add(support_sum + first, even, area);
-            if (!splat.shapes) return;
-            Lanes weights = even;
-            if (splat.creased) facing->discount(first, normal, weights);
-            add(weights_sum + first, weights, weight);
-            add(distances_sum + first, distances * weights, weight);
-          });
+      for_each_row(surfel, rows, [&](int first, const Lanes& even, const Lanes& distances) {
+        if (area > 0) add(support_sum + first, even, area);
+        if (!splat.shapes) return;
+        Lanes weights = even;
+        if (splat.creased) facing->discount(first, normal, weights);
+        add(weights_sum + first, weights, weight);
+        add(distances_sum + first, distances * weights, weight);
+      });
     }
   });
+  return sums;
 }
 
 }  // namespace ashlar::graded

@@ -2,8 +2,10 @@
 
 #include <functional>
 #include <span>
+#include <vector>
 
 #include "src/methods/graded/surfel.hpp"
+#include "src/methods/graded/voxel_rows.hpp"
 
 namespace ashlar::graded {
 
@@ -14,21 +16,17 @@ inline constexpr int splat_halo = splat_reach + 3;
 
 /// The planes of the surfels around each voxel, blended (Kolluri, "Provably Good Moving Least
 /// Squares", 2005). Weights are shares of what a voxel in a fully sampled plane gets.
-class Splats {
- public:
-  /// \param surfels in key order, within `splat_halo` of the box
-  /// \param shapes whether a surfel's plane counts, and not only its support
-  Splats(std::span<const Surfel> surfels, Box box,
-         const std::function<bool(const Surfel&)>& shapes);
-
-  [[nodiscard]] float weight(Vec3i v) const { return weight_[v]; }
-  /// From the surface, in voxels. \pre some weight
-  [[nodiscard]] float distance(Vec3i v) const { return distance_[v] / weight_[v]; }
+struct Splats {
+  std::vector<float> weights;
+  std::vector<float> distances;  ///< From the surface, in voxels, times the weights.
   /// The weight of the `own` surfels, and of the others' `fresh` area.
-  [[nodiscard]] float support(Vec3i v) const { return support_[v]; }
-
- private:
-  Grid<float> weight_, distance_, support_;
+  std::vector<float> supports;
 };
+
+/// \param surfels in key order, within `splat_halo` of the rows' box
+/// \param rows with a margin of twice `splat_reach`
+/// \param shapes whether a surfel's plane counts, and not only its support
+[[nodiscard]] Splats splat_surfels(std::span<const Surfel> surfels, const VoxelRows& rows,
+                                   const std::function<bool(const Surfel&)>& shapes);
 
 }  // namespace ashlar::graded

@@ -12,8 +12,8 @@ MethodResult run_crust(Engine& engine, const MethodInput& input) {
 
   const int root = solid::root_level(survey, voxel);
   FitOptions fit = fit_options_for(survey, voxel);
-  const Pyramid pyramid = build_pyramid(engine, input.points.leaves, input.lattice,
-                                        1 + std::max(root + 1, fit.level(fit.attempts - 1)));
+  const Pyramid pyramid =
+      build_pyramid(engine, input, 1 + std::max(root + 1, fit.level(fit.attempts - 1)));
 
   const solid::Solution solution = solid::solve(engine, input, pyramid, 0);
   const solid::Seeding& seeding = solution.seeding;

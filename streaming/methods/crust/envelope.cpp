@@ -16,7 +16,7 @@ struct DensityTotals {
 }  // namespace
 
 MethodResult run_envelope(Engine& engine, const MethodInput& input) {
-  const SumsLayer sums = build_pyramid(engine, input.points.leaves, input.lattice, 1).levels[0];
+  const SumsLayer sums = build_pyramid(engine, input, 1).levels[0];
   const auto voxels = reads(sums, crust::envelope_halo).taking(160).reaching(6);
   const auto density = map_bricks<TotalsLayer<DensityTotals>>(
       engine, {.name = "density", .grain = 6, .bytes_per_voxel = 18, .kept = true},

@@ -275,7 +275,8 @@ StoredMesh extract(Engine& engine, const std::vector<LabelledLevel>& levels) {
        .bytes_per_voxel = 18,
        .more_bytes = memory,
        .more_bricks = list_bricks,
-       .totals = MeshTotals{.marks_filled = true, .top_level = int(levels.size()) - 1},
+       .totals =
+           MeshTotals{.marks_filled = true, .top_level = int(levels.size()) - 1, .marched = true},
        .items =
            [&](const Brick& brick) {
              return items_in(levels[brick.level].layer)({brick.at, brick.edge}) / band_voxels;

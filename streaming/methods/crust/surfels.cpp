@@ -205,8 +205,9 @@ Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence) 
   const Survey& survey = input.survey;
   const bool in_patches = evidence == Evidence::none ||
                           (evidence == Evidence::sights && survey.blind_share > most_blind_share);
-  Planes planes{evidence, build_pyramid(engine, input.points.leaves, input.lattice, 1,
-                                        {.sights_only = survey.has_sights && survey.has_normals})};
+  Summing summing = usual_summing(survey);
+  summing.sights_only = survey.has_sights && survey.has_normals;
+  Planes planes{evidence, build_pyramid(engine, input.points.leaves, input.lattice, 1, summing)};
   Pyramid& pyramid = planes.pyramid;
   // Noise spreads the points of one place over several voxels.
   const double layers = 1 + 2 * survey.noise / input.lattice.voxel;

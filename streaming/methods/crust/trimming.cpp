@@ -34,7 +34,7 @@ HoleLayer find_holes(Engine& engine, const StoredMesh& mesh, const HoleOptions& 
                   brick.level,
                   brick.level == top_level};
     for (const Vec3d p : holes.kept) rule.kept.push_back(p / voxel - brick.corner().as<double>());
-    const Holes found = label_holes(near.gathered(), brick.edge, rule);
+    const Holes found = label_holes(gather_own_faces(near.layer, near.window), brick.edge, rule);
     write_parts(output, {key_of(brick), 0, 0, {}}, found.parts,
                 found.parts.weights.empty() ? Array<std::uint32_t>() : found.of_vertex);
   };
@@ -66,9 +66,9 @@ Trimmed mark_open_holes(Engine& engine, const StoredMesh& mesh, const HoleLayer&
       [&](auto& output) {
         output.totals.filled = std::ranges::count_if(joined.read().weights, is_filled);
       });
-  return {{map_bricks<MeshLayer>(engine,
-                                 {.name = "fill", .grain = 256, .totals = mesh.totals().of_whole()},
-                                 kernel, reads(mesh), reads(holes).taking(0), reads_whole(joined))},
+  return {{map_bricks<MeshLayer>(
+              engine, {.name = "fill", .grain = 256, .totals = mesh.totals().of_unmoved()}, kernel,
+              reads(mesh), reads(holes).taking(0), reads_whole(joined))},
           counted.totals().filled};
 }
 
@@ -82,7 +82,7 @@ Trimmed trim_to_data(Engine& engine, StoredMesh mesh, const HoleOptions& holes,
                                               {.name = "clip",
                                                .grain = 32,
                                                .bytes_per_voxel = 4,
-                                               .totals = mesh.totals().of_whole(),
+                                               .totals = mesh.totals().of_unmoved(),
                                                .items = items_in(mesh.pieces)},
                                               clip_to_rims, reads(mesh, clip_halo));
   return trimmed;

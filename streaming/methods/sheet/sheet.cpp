@@ -73,8 +73,7 @@ MethodResult run_sheet(Engine& engine, const MethodInput& input) {
   }
   FitOptions fit = fit_options_for(survey, voxel);
   fit.wound = false;
-  const Pyramid pyramid =
-      build_pyramid(engine, input.points.leaves, input.lattice, 1 + fit.level(fit.attempts - 1));
+  const Pyramid pyramid = build_pyramid(engine, input, 1 + fit.level(fit.attempts - 1));
 
   std::size_t holes = 0;
   PrunedMesh pruned = remove_islands(

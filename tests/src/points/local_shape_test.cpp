@@ -133,7 +133,7 @@ TEST(Normals, AreThoseOfTheSurfaceAndAWrongStoredOneIsOverruled) {
   for (const VoxelSum& voxel : voxels) {
     const Vec3f truth = normal_of(to_ball, place_of(voxel)).as<float>();
     const auto estimate = [&](Vec3f stored) {
-      return normals::estimate_normal(voxel, stored, grid, {2.5F, 0.05F}).value();
+      return normals::estimate_normals({&voxel, 1}, {&stored, 1}, grid, {2.5F, 0.05F})[0].value();
     };
     ASSERT_GT(dot(estimate({}), truth), 0.99);
     ASSERT_GT(dot(estimate(Frame(truth).u), truth), 0.99);
@@ -144,7 +144,8 @@ TEST(Normals, AreThoseOfTheSurfaceAndAWrongStoredOneIsOverruled) {
 TEST(Normals, AStrayAboveTheSurfaceHasNone) {
   std::vector<VoxelSum> voxels = scan_of(to_ball);
   voxels.push_back({CellKey({15, 16, 28}), 1, {}, {}});
-  EXPECT_FALSE(normals::estimate_normal(voxels.back(), {}, grid_of(voxels), {3.5F, 0}));
+  EXPECT_FALSE(normals::estimate_normals({&voxels.back(), 1}, std::array{Vec3f{}}, grid_of(voxels),
+                                         {3.5F, 0})[0]);
 }
 
 TEST(Normals, PropagationGivesRandomSignsOneOrientation) {
