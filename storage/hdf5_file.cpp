@@ -4,6 +4,7 @@
 
 #include <bit>
 #include <cerrno>
+#include <map>
 #include <mutex>
 #include <utility>
 
@@ -73,9 +74,45 @@ hid_t make_row_type(RowLayout layout) {
   return row;
 }
 
-hid_t make_link_options() {
-  const hid_t options = H5Pcreate(H5P_LINK_CREATE);
-  H5Pset_create_intermediate_group(options, 1);
+// What follows is made once, under the lock, and kept. Making it anew took most of a small shard's
+// time.
+
+/// \pre the layout's columns are static
+hid_t row_type(RowLayout layout) {
+  static std::map<const Column*, hid_t> types;
+  const auto found = types.find(layout.data());
+  return found != types.end() ? found->second : types[layout.data()] = make_row_type(layout);
+}
+
+hid_t link_options() {
+  static const hid_t options = [] {
+    const hid_t made = H5Pcreate(H5P_LINK_CREATE);
+    H5Pset_create_intermediate_group(made, 1);
+    return made;
+  }();
+  return options;
+}
+
+hid_t dataset_options() {
+  static const hid_t options = [] {
+    const hid_t made = H5Pcreate(H5P_DATASET_CREATE);
+    H5Pset_alloc_time(made, H5D_ALLOC_TIME_EARLY);
+    H5Pset_fill_time(made, H5D_FILL_TIME_NEVER);
+    return made;
+  }();
+  return options;
+}
+
+hid_t access_options() {
+  static const hid_t options = [] {
+    const hid_t made = H5Pcreate(H5P_FILE_ACCESS);
+    // Shards are immutable, and locks fail on many cluster file systems.
+    H5Pset_file_locking(made, false, true);
+    // From 1.8 on, HDF5's own metadata has checksums.
+    H5Pset_libver_bounds(made, H5F_LIBVER_V18, H5F_LIBVER_V110);
+    H5Pset_alignment(made, 1, 64);
+    return made;
+  }();
   return options;
 }
 
@@ -84,12 +121,7 @@ hid_t make_link_options() {
 Hdf5File::Hdf5File(std::filesystem::path path, bool writing)
     : path_(std::move(path)), writing_(writing) {
   const auto lock = enter_hdf5();
-  const Handle access(checked(H5Pcreate(H5P_FILE_ACCESS)));
-  // Shards are immutable, and locks fail on many cluster file systems.
-  check(H5Pset_file_locking(access, false, true));
-  // From 1.8 on, HDF5's own metadata has checksums.
-  check(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V110));
-  check(H5Pset_alignment(access, 1, 64));
+  const hid_t access = checked(access_options());
   id_ = checked(writing ? H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access)
                         : H5Fopen(path_.c_str(), H5F_ACC_RDONLY, access));
 }
@@ -124,23 +156,19 @@ std::int64_t Hdf5File::checked(std::int64_t result) const {
 
 std::uint64_t Hdf5File::reserve(const std::string& name, RowLayout layout, std::size_t bytes) {
   const auto lock = enter_hdf5();
-  const Handle type(checked(make_row_type(layout)));
+  const hid_t type = checked(row_type(layout));
   const hsize_t rows = bytes / H5Tget_size(type);
   assert(rows * H5Tget_size(type) == bytes);
   const Handle space(checked(H5Screate_simple(1, &rows, nullptr)));
-  const Handle creation(checked(H5Pcreate(H5P_DATASET_CREATE)));
-  check(H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY));
-  check(H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER));
-  const Handle links(checked(make_link_options()));
-  const Handle dataset(
-      checked(H5Dcreate2(id_, name.c_str(), type, space, links, creation, H5P_DEFAULT)));
+  const Handle dataset(checked(
+      H5Dcreate2(id_, name.c_str(), type, space, link_options(), dataset_options(), H5P_DEFAULT)));
   return bytes == 0 ? 0 : checked(std::int64_t(H5Dget_offset(dataset)));
 }
 
 void Hdf5File::link(const std::string& name, const std::string& file, const std::string& object) {
   const auto lock = enter_hdf5();
-  const Handle links(checked(make_link_options()));
-  check(H5Lcreate_external(file.c_str(), object.c_str(), id_, name.c_str(), links, H5P_DEFAULT));
+  check(H5Lcreate_external(file.c_str(), object.c_str(), id_, name.c_str(), link_options(),
+                           H5P_DEFAULT));
 }
 
 std::size_t Hdf5File::count_rows(const std::string& name) const {
@@ -164,7 +192,7 @@ void Hdf5File::read_rows(const std::string& name, RowLayout layout,
   if (rows.empty()) return;
   const auto lock = enter_hdf5();
   const Handle dataset(checked(H5Dopen2(id_, name.c_str(), H5P_DEFAULT)));
-  const Handle type(checked(make_row_type(layout)));
+  const hid_t type = checked(row_type(layout));
   check(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, rows.data()));
 }
 

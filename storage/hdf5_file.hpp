@@ -43,6 +43,7 @@ class Hdf5File {
   void link(const std::string& name, const std::string& file, const std::string& object);
   /// Writes the metadata; unlike the destructor, it reports failure.
   void close();
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 
   struct Extent {
     std::uint64_t address = 0;

@@ -10,7 +10,7 @@ namespace ashlar {
 namespace {
 
 PackedDirection pack(Vec3f unit) {
-  const auto scaled = [](float x) { return std::int16_t(x * 32767 + (x < 0 ? -0.5F : 0.5F)); };
+  const auto scaled = [](float x) { return std::int16_t(x * 32767 + std::copysign(0.5F, x)); };
   return {scaled(unit.x), scaled(unit.y), scaled(unit.z)};
 }
 

@@ -30,9 +30,10 @@ File open_shard(const std::filesystem::path& path, std::uint64_t least_size) {
   throw DamagedShard(path, "the shard is cut short");
 }
 
-Record::Record(const std::filesystem::path& file, const IndexEntry& entry) {
+Record::Record(const File& shard, const IndexEntry& entry) {
   // Touching a mapped page past the end of the file would raise SIGBUS.
-  const File shard = open_shard(file, entry.address + entry.size);
+  const std::filesystem::path& file = shard.path();
+  if (shard.size() < entry.address + entry.size) throw DamagedShard(file, "the shard is cut short");
   if (entry.size < least_mapped) {
     auto* copy = static_cast<std::byte*>(::operator new(entry.size));
     mapping_.reset(copy, [](std::byte* bytes) { ::operator delete(bytes); });

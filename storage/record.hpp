@@ -77,7 +77,9 @@ class DamagedShard : public IoError {
 class Record {
  public:
   /// \throws DamagedShard if the file is missing or too short
-  Record(const std::filesystem::path& file, const IndexEntry& entry);
+  Record(const std::filesystem::path& file, const IndexEntry& entry)
+      : Record(open_shard(file, 0), entry) {}
+  Record(const File& shard, const IndexEntry& entry);
 
   [[nodiscard]] std::span<const std::byte> bytes() const { return bytes_; }
 

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <list>
 #include <map>
+#include <memory>
 #include <mutex>
 #include <optional>
 #include <utility>
@@ -22,6 +24,9 @@ class RecordCache {
 
   [[nodiscard]] std::optional<Record> find(Key key);
   void keep(Key key, const Record& record);
+  /// Opening a shard costs as much as reading a small record, so the last few stay open.
+  /// \param key a layer's handle, and its shard
+  [[nodiscard]] std::shared_ptr<const File> shard(Key key, const std::function<File()>& open);
 
   /// While one lives, the layers that this thread reads go through the cache.
   class Use {
@@ -43,6 +48,7 @@ class RecordCache {
   std::mutex mutex_;
   std::list<std::pair<Key, Record>> by_use_;  ///< The latest first.
   std::map<Key, decltype(by_use_)::iterator> places_;
+  std::map<Key, std::shared_ptr<const File>> shards_;
 };
 
 }  // namespace ashlar

@@ -53,22 +53,13 @@ Bytes bytes_of(const std::vector<T>& values) {
 }
 
 template <class Row>
-std::vector<Row> read_table(const Hdf5File& hdf5, const fs::path& file, const std::string& name,
-                            RowLayout layout) {
+std::vector<Row> read_table(const Hdf5File& hdf5, const std::string& name, RowLayout layout) {
   std::vector<Row> rows = hdf5.read<Row>(name, layout);
   const auto stored = hdf5.read<std::uint64_t>("checksums/" + name, checksum_layout);
   if (stored != std::vector{checksum(bytes_of(rows))}) {
-    throw DamagedShard(file, fmt::format("the shard's {} table fails its checksum", name));
+    throw DamagedShard(hdf5.path(), fmt::format("the shard's {} table fails its checksum", name));
   }
   return rows;
-}
-
-NamedTotals read_totals(const Hdf5File& hdf5, const fs::path& file) {
-  NamedTotals totals;
-  for (const Named& row : read_table<Named>(hdf5, file, "totals", named_layout)) {
-    totals[row.name.data()] = row.value;
-  }
-  return totals;
 }
 
 std::uint64_t checksum_of_file(const File& file, std::uint64_t size) {
@@ -86,15 +77,26 @@ std::string segment_name(std::uint32_t segment) { return fmt::format("data/{}", 
 
 }  // namespace
 
-std::vector<std::string> read_shard_links(const fs::path& file) {
+std::vector<std::string> read_shard_links(const Hdf5File& opened) {
   std::vector<std::string> names;
-  for (const Named& row : read_table<Named>(Hdf5File::open(file), file, "shards", named_layout))
+  for (const Named& row : read_table<Named>(opened, "shards", named_layout))
     names.emplace_back(row.name.data());
   return names;
 }
 
+NamedTotals read_shard_totals(const Hdf5File& opened) {
+  NamedTotals totals;
+  for (const Named& row : read_table<Named>(opened, "totals", named_layout))
+    totals[row.name.data()] = row.value;
+  return totals;
+}
+
+std::vector<std::string> read_shard_links(const fs::path& file) {
+  return read_shard_links(Hdf5File::open(file));
+}
+
 NamedTotals read_shard_totals(const fs::path& file) {
-  return read_totals(Hdf5File::open(file), file);
+  return read_shard_totals(Hdf5File::open(file));
 }
 
 void verify_shard(const fs::path& path) {
@@ -110,7 +112,9 @@ void verify_shard(const fs::path& path) {
 }
 
 ShardWriter::ShardWriter(const fs::path& file, Sync sync)
-    : file_(file, sync), hdf5_(Hdf5File::create(file_.file().path())), index_(file.parent_path()) {}
+    : hdf5_(Hdf5File::create(temporary_name(file))),
+      file_(file, hdf5_.path(), sync),
+      index_(file.parent_path()) {}
 
 void ShardWriter::add_arrays(const RecordInfo& info, std::initializer_list<Bytes> arrays) {
   static constexpr std::array<std::byte, 8> zeros{};
@@ -167,7 +171,7 @@ void ShardWriter::flush() {
 void ShardWriter::absorb(const fs::path& shard, bool copy) {
   const Hdf5File opened = Hdf5File::open(shard);
   const IndexTable other(shard, opened);
-  for (const auto& [name, value] : read_totals(opened, shard)) totals_[name] += value;
+  for (const auto& [name, value] : read_shard_totals(opened)) totals_[name] += value;
   if (copy) {
     const File source = File::open_to_read(shard);
     std::vector<std::byte> bytes;

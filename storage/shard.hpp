@@ -16,6 +16,8 @@ namespace ashlar {
 
 /// The other files that its entries refer to, from number 1. \throws DamagedShard
 [[nodiscard]] std::vector<std::string> read_shard_links(const std::filesystem::path& file);
+[[nodiscard]] std::vector<std::string> read_shard_links(const Hdf5File& opened);
+[[nodiscard]] NamedTotals read_shard_totals(const Hdf5File& opened);
 [[nodiscard]] NamedTotals read_shard_totals(const std::filesystem::path& file);
 
 /// Reads every byte. \throws DamagedShard unless the file is as it was committed
@@ -54,8 +56,10 @@ class ShardWriter {
   void write_checksum(const std::string& table, std::uint64_t sum);
   void write_table(const std::string& name, RowLayout layout, std::span<const std::byte> rows);
 
-  AtomicFile file_;
+  /// It comes first, and creates the file. Else it would truncate it, and ext4 sends a truncated
+  /// file to the disk as soon as it is closed.
   Hdf5File hdf5_;
+  AtomicFile file_;
   IndexSorter index_;
   std::vector<std::string> links_;
   NamedTotals totals_;

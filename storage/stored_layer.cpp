@@ -76,12 +76,14 @@ const IndexTable& StoredLayer::index() const {
   const std::lock_guard lock(state_->mutex);
   if (!state_->opened) {
     const std::filesystem::path seal = folder() / seal_name;
+    const Hdf5File opened = Hdf5File::open(seal);
     // Read anew: the records may have been dropped since the totals were.
-    if (read_shard_totals(seal).contains(dropped_total))
-      throw DamagedShard(seal, DamagedShard::dropped_cause);
-    state_->links = read_shard_links(seal);
+    NamedTotals totals = read_shard_totals(opened);
+    if (totals.contains(dropped_total)) throw DamagedShard(seal, DamagedShard::dropped_cause);
+    state_->links = read_shard_links(opened);
     state_->verified =
-        std::vector<std::atomic<std::uint8_t>>(state_->index.emplace(seal).size() / 8 + 1);
+        std::vector<std::atomic<std::uint8_t>>(state_->index.emplace(seal, opened).size() / 8 + 1);
+    if (!state_->totals) state_->totals = std::move(totals);
     state_->opened = true;
   }
   return *state_->index;
@@ -117,12 +119,17 @@ Record StoredLayer::map(const Entry& entry) const {
     return std::move(*known);
   std::atomic<std::uint8_t>& verified = state_->verified.at(entry.number / 8);
   const std::uint8_t bit = 1U << entry.number % 8;
-  const std::filesystem::path file =
-      folder() / (entry.shard == 0 ? seal_name : state_->links[entry.shard - 1]);
-  Record record(file, entry);
+  const auto open = [&] {
+    return open_shard(folder() / (entry.shard == 0 ? seal_name : state_->links[entry.shard - 1]),
+                      0);
+  };
+  const std::shared_ptr<const File> file = cache != nullptr
+                                               ? cache->shard({state_->serial, entry.shard}, open)
+                                               : std::make_shared<const File>(open());
+  Record record(*file, entry);
   if ((verified & bit) == 0) {
     if (checksum(record.bytes()) != entry.checksum) {
-      throw DamagedShard(file,
+      throw DamagedShard(file->path(),
                          fmt::format("the record at byte {} fails its checksum", entry.address));
     }
     verified |= bit;

@@ -113,10 +113,11 @@ bool is_on_own_disk(const fs::path& path) {
   return ::statfs(path.c_str(), &system) == 0 && std::ranges::count(local, system.f_type) > 0;
 }
 
-AtomicFile::AtomicFile(fs::path target, Sync sync)
-    : target_(std::move(target)),
-      file_(File::open_to_write(temporary_name(target_))),
-      sync_(sync) {}
+AtomicFile::AtomicFile(const fs::path& target, Sync sync)
+    : AtomicFile(target, temporary_name(target), sync) {}
+
+AtomicFile::AtomicFile(fs::path target, const fs::path& temporary, Sync sync)
+    : target_(std::move(target)), file_(File::open_to_write(temporary)), sync_(sync) {}
 
 AtomicFile::~AtomicFile() {
   if (!committed_) ::unlink(file_.path().c_str());

@@ -61,7 +61,9 @@ enum class Sync {
 /// A file that appears whole or not at all: written under a temporary name, synced and renamed.
 class AtomicFile {
  public:
-  explicit AtomicFile(std::filesystem::path target, Sync sync = Sync::before_naming);
+  explicit AtomicFile(const std::filesystem::path& target, Sync sync = Sync::before_naming);
+  /// \param temporary a `temporary_name` of the target, which another library may have created
+  AtomicFile(std::filesystem::path target, const std::filesystem::path& temporary, Sync sync);
   AtomicFile(const AtomicFile&) = delete;
   AtomicFile& operator=(const AtomicFile&) = delete;
   ~AtomicFile();

@@ -47,6 +47,18 @@ Word double_each_bit(Word bits) {
 void add_shifted_words(const Word* __restrict in, Word* __restrict out, int total, int row,
                        int rows, int axis, int steps) {
   const int distance = std::abs(steps);
+  if (axis == 0 && row == 2) {
+    // A brick with its halo. With a constant stride, all of it is one vector loop.
+    for (int i = 0; steps > 0 && i < total; i += 2) {
+      out[i] |= in[i] << distance;
+      out[i + 1] |= in[i + 1] << distance | in[i] >> (64 - distance);
+    }
+    for (int i = 0; steps < 0 && i < total; i += 2) {
+      out[i] |= in[i] >> distance | in[i + 1] << (64 - distance);
+      out[i + 1] |= in[i + 1] >> distance;
+    }
+    return;
+  }
   if (axis == 0) {
     if (steps > 0) {
       for (int i = 0; i < total; ++i) out[i] |= in[i] << distance;
@@ -203,7 +215,18 @@ BitGrid BitGrid::dilated(int steps) const {
 
 BitGrid BitGrid::dilated_cube(int radius) const {
   BitGrid result = *this;
-  for (int axis = 0; axis < 3; ++axis) result = result.swept(axis, radius).swept(axis, -radius);
+  if (radius == 0 || !any()) return result;
+  BitGrid before = *this;
+  for (int axis = 0; axis < 3; ++axis) {
+    // A set that has grown by n can be moved by up to n + 1 without leaving a gap.
+    for (int done = 0; done < radius;) {
+      const int step = std::min({done + 1, radius - done, 63});
+      if (axis + done > 0) before.words_ = result.words_;
+      result.add_shifted(before, axis, step);
+      result.add_shifted(before, axis, -step);
+      done += step;
+    }
+  }
   return result;
 }
 
@@ -242,13 +265,17 @@ BitGrid BitGrid::flooded_from(const BitGrid& seeds) const {
 
 BitGrid BitGrid::refined() const {
   BitGrid result({box_.low * 2, box_.high * 2});
-  for_each_run(box_, 32, [&](Vec3i v, int length) {
-    const Word bits = double_each_bit(run(v, length));
-    if (bits == 0) return;
-    for (int child = 0; child < 4; ++child) {
-      result.add_run(v * 2 + Vec3i{0, child & 1, child >> 1}, bits);
-    }
-  });
+  const int row = result.row_words_;
+  const int layer = row * result.box_.size().y;
+  for_each_voxel(
+      {box_.low, {box_.low.x + int(!box_.empty()), box_.high.y, box_.high.z}}, [&](Vec3i v) {
+        const Word* in = &words_[word(v)];
+        Word* out = &result.words_[result.word(v * 2)];
+        for (int i = 0; i < row; ++i) {
+          const Word half = in[i / 2] >> i % 2 * 32 & low_bits(32);
+          out[i] = out[i + row] = out[i + layer] = out[i + layer + row] = double_each_bit(half);
+        }
+      });
   return result;
 }
 

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "src/base/lanes.hpp"
 #include "src/base/vectorised.hpp"
 #include "src/geometry/moments.hpp"
 
@@ -41,17 +42,30 @@ struct Ball {
 
 /// From one point of a group to all, squared. Each search around that point goes through these.
 std::vector<float> squared_distances(const PointGroup& group, std::size_t point) {
-  std::vector<float> squares(group.positions.size());
+  std::vector<float> squares(group.positions.size() + lane_count);
   vectorised([&] {
     const Vec3f centre = group.positions[point];
     const Vec3f* __restrict positions = group.positions.data();
     float* __restrict out = squares.data();
-    for (std::size_t i = 0, end = squares.size(); i < end; ++i) {
+    for (std::size_t i = 0, end = group.positions.size(); i < end; ++i) {
       const Vec3f offset = positions[i] - centre;
       out[i] = dot(offset, offset);
     }
   });
   return squares;
+}
+
+/// Calls `visit(number)` for every so many from `begin` on that are under the bar, which may fall.
+/// \param squares with eight more past the end \pre the stride is a power of two
+template <class Visit>
+void for_each_under(std::span<const float> squares, std::size_t begin, std::size_t end,
+                    std::size_t stride, const float& bar, const Visit& visit) {
+  const unsigned taken = stride == 1 ? 0xff : stride == 2 ? 0x55 : stride == 4 ? 0x11 : 1;
+  for (std::size_t first = begin; first < end; first += std::max<std::size_t>(stride, lane_count)) {
+    for_each_bit(bits_of(below(load_lanes(&squares[first]), bar)) & taken, [&](int lane) {
+      if (first + lane < end && squares[first + lane] < bar) visit(first + lane);
+    });
+  }
 }
 
 /// Coincident points count once. \param stride only every so many of the points are looked at
@@ -60,9 +74,12 @@ Ball nearest(const PointGroup& group, std::size_t point, std::span<const float> 
              std::size_t stride, Accept accept) {
   const Vec3f centre = group.positions[point];
   std::vector<std::pair<float, Vec3f>> near;
+  near.reserve(2 * neighbours);
   float bar = INFINITY;
   const auto shorten = [&] {
-    std::sort(near.begin(), near.end());
+    std::sort(near.begin(), near.end(), [](const auto& a, const auto& b) {
+      return a.first != b.first ? a.first < b.first : a.second < b.second;
+    });
     near.erase(std::unique(near.begin(), near.end()), near.end());
     near.resize(std::min(near.size(), neighbours));
     if (near.size() == neighbours) bar = near.back().first;
@@ -71,11 +88,11 @@ Ball nearest(const PointGroup& group, std::size_t point, std::span<const float> 
   const std::size_t start = point - stride * std::min(point / stride, neighbours);
   for (const auto& [begin, end] :
        {std::pair(start, group.positions.size()), std::pair(point % stride, start)}) {
-    for (std::size_t i = begin; i < end; i += stride) {
-      if (!(squares[i] < bar) || !accept(i)) continue;
+    for_each_under(squares, begin, end, stride, bar, [&](std::size_t i) {
+      if (!accept(i)) return;
       near.emplace_back(squares[i], group.positions[i] - centre);
       if (near.size() == 2 * neighbours) shorten();
-    }
+    });
   }
   shorten();
   if (near.size() < neighbours) return {};
@@ -108,15 +125,15 @@ std::optional<ScanOverlap> overlap_at(const PointGroup& group, std::size_t point
   };
   std::map<std::uint32_t, std::vector<float>> heights;
   const float reach = 2 * ball.radius + most_offset * ball.spacing();
-  for (std::size_t i = 0; i < group.positions.size(); ++i) {
-    if (squares[i] > reach * reach) continue;
+  const float bar = std::nextafter(reach * reach, INFINITY);
+  for_each_under(squares, 0, group.positions.size(), 1, bar, [&](std::size_t i) {
     const Vec3f offset = group.positions[i] - group.positions[point] - ball.axes.centre;
     const float height = dot(offset, normal);
     if (dot(offset, offset) - height * height < ball.radius * ball.radius &&
         std::abs(height) < most_offset * ball.spacing() && group.scans[i] != scan &&
         side(i) * side(point) >= 0)
       heights[group.scans[i]].push_back(std::abs(height));
-  }
+  });
   const auto most =
       std::ranges::max_element(heights, {}, [](const auto& item) { return item.second.size(); });
   if (most == heights.end() || most->second.size() < least_overlap) return std::nullopt;

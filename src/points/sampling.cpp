@@ -1,7 +1,6 @@
 #include "src/points/sampling.hpp"
 
 #include <algorithm>
-#include <nanoflann.hpp>
 #include <numbers>
 
 #include "src/base/hash.hpp"
@@ -10,50 +9,52 @@
 namespace ashlar {
 namespace {
 
-struct Cloud {
-  std::span<const Vec3d> points;
-  [[nodiscard]] std::size_t kdtree_get_point_count() const { return points.size(); }
-  [[nodiscard]] double kdtree_get_pt(std::size_t i, std::size_t axis) const {
-    return points[i][int(axis)];
-  }
-  template <class Ignored>
-  bool kdtree_get_bbox(Ignored& /*box*/) const {
-    return false;
-  }
-};
-using Tree =
-    nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<double, Cloud>, Cloud, 3>;
-
-/// The points nearest to one of them, nearest first, from that point.
+/// The points nearest to one of them, nearest first, from that point. There are few searches, so
+/// going through all the points is quicker than building a tree.
 class Neighbourhood {
  public:
-  explicit Neighbourhood(std::span<const Vec3d> points) : cloud_{points}, tree_(3, cloud_) {}
+  explicit Neighbourhood(std::span<const Vec3d> points) : points_(points) {}
 
+  /// \pre the points are sorted
   std::span<const Vec3d> around(Vec3d at, std::size_t count) {
-    count = std::min(count, cloud_.points.size());
-    found_.clear();
-    // One search by radius, then a sort, is much quicker than keeping hundreds of nearest in order.
-    const std::array<double, 3> query{at.x, at.y, at.z};
-    std::array<std::uint32_t, least_probe_points> nearest{};
-    std::array<double, least_probe_points> squared{};
-    tree_.knnSearch(query.data(), nearest.size(), nearest.data(), squared.data());
-    for (double reach = 1.3 * squared.back() * double(count) / double(squared.size());
-         found_.size() < count && reach > 0 && reach < 1e280; reach *= 2) {
-      tree_.radiusSearch(query.data(), reach, found_, {0, 0, false});
+    count = std::min(count, points_.size());
+    // Each search starts from the reach that the last one needed.
+    double reach = reach_per_point_ * double(count);
+    for (found_.clear(); found_.size() < count && reach > 0 && reach < 1e280; reach *= 2) {
+      collect(at, reach);
     }
-    std::sort(found_.begin(), found_.end(), [](const auto& a, const auto& b) {
-      return std::pair(a.second, a.first) < std::pair(b.second, b.first);
-    });
-    offsets_.resize(std::min(count, found_.size()));
-    for (std::size_t i = 0; i < offsets_.size(); ++i)
-      offsets_[i] = cloud_.points[found_[i].first] - at;
+    if (found_.size() < count) return {};
+    std::ranges::nth_element(found_, found_.begin() + std::ptrdiff_t(count - 1));
+    if (!(found_[count - 1].first > 0)) return {};
+    reach_per_point_ = 1.3 * found_[count - 1].first / double(count);
+    found_.resize(count);
+    std::ranges::sort(found_);
+    offsets_.resize(count);
+    for (std::size_t i = 0; i < count; ++i) offsets_[i] = points_[found_[i].second] - at;
     return offsets_;
   }
 
  private:
-  Cloud cloud_;
-  Tree tree_;
-  std::vector<std::pair<std::uint32_t, double>> found_;
+  /// \param reach squared
+  void collect(Vec3d at, double reach) {
+    const auto near = [&](Vec3d p) { return (p.x - at.x) * (p.x - at.x) < reach; };
+    const auto first =
+        std::ranges::partition_point(points_, [&](Vec3d p) { return p.x < at.x && !near(p); });
+    const auto last = std::partition_point(first, points_.end(), near);
+    found_.resize(last - first + 1);
+    std::size_t kept = 0;
+    for (auto p = first; p != last; ++p) {
+      found_[kept] = {dot(*p - at, *p - at), std::uint32_t(p - points_.begin())};
+      kept += int(found_[kept].first < reach);
+    }
+    found_.resize(kept);
+  }
+
+  std::span<const Vec3d> points_;
+  double reach_per_point_ =
+      std::max(1e-300, dot(points_.back() - points_.front(), points_.back() - points_.front()) /
+                           double(points_.size()));
+  std::vector<std::pair<double, std::uint32_t>> found_;
   std::vector<Vec3d> offsets_;
 };
 

@@ -11,7 +11,7 @@ constexpr std::size_t usual_voxels = 1 << 16;
 }  // namespace
 
 Direction pack_direction(Vec3f direction) {
-  const auto scaled = [](float x) { return std::int8_t(x * 127 + (x < 0 ? -0.5F : 0.5F)); };
+  const auto scaled = [](float x) { return std::int8_t(x * 127 + std::copysign(0.5F, x)); };
   return {scaled(direction.x), scaled(direction.y), scaled(direction.z)};
 }
 

@@ -23,6 +23,10 @@ class Dropper {
   /// noted in its folder, since on a cluster another process goes on with the run.
   static void spare(const StageFolder& stage);
 
+  /// For a store that is deleted whole at the end. Dropping a small result frees next to nothing,
+  /// and takes as long as making it did.
+  void leave_small_results() { leaves_small_ = true; }
+
   /// Drops what was let go of. The files go in the background.
   void drop_released(Sync sync, bool spared_too = false);
   /// Waits for that, and helps. \param spared_too at the end of a run
@@ -39,6 +43,7 @@ class Dropper {
   std::shared_ptr<Released> released_ = std::make_shared<Released>();
   std::vector<StageFolder> dropped_;
   std::future<void> deleting_;
+  bool leaves_small_ = false;
 };
 
 }  // namespace ashlar

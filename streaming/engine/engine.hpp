@@ -117,6 +117,8 @@ class Engine {
     few_tasks_ = std::clamp<std::size_t>(points / points_per_core, least_few_tasks, most_few_tasks);
   }
   [[nodiscard]] std::size_t few_tasks() const { return few_tasks_; }
+  /// Says that the store is deleted once the run has succeeded.
+  void note_temporary() { dropper_.leave_small_results(); }
   /// See `Dropper::spare`.
   void spare(const StageFolder& stage) { dropper_.spare(stage); }
 

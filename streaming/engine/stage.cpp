@@ -54,11 +54,18 @@ std::vector<std::size_t> task_ends(std::size_t items, std::size_t grain, const L
   // The more tasks are wanted, the shorter they may be.
   const auto few = double(given.few_tasks);
   count = std::max(count, std::min(few, std::ceil(2 * std::sqrt(few) * total / double(grain))));
-  double passed = 0, due = total / count;
+  // A stage ends with its last task, and the other cores wait. So the last few grow shorter, as
+  // long as they stay long beside their commit.
+  const double usual = total / count;
+  const double shortest = std::min(usual, double(grain) / 6);
+  const auto next_load = [&](double passed) {
+    return std::clamp((total - passed) / 3, shortest, usual);
+  };
+  double passed = 0, due = next_load(0);
   for (std::size_t i = 0; i < items; ++i) {
     if ((passed += loads[i]) < due && i + 1 < items) continue;
     ends.push_back(i + 1);
-    due = std::max(due + total / count, passed);
+    due = std::max(due + next_load(passed), passed);
   }
   return ends;
 }

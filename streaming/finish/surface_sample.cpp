@@ -37,11 +37,13 @@ PointGroup group_of(const PointLeaf& leaf, Vec3d origin) {
   PointGroup group;
   const auto scans = leaf.scans();
   const auto sights = leaf.sights();
-  for (std::size_t i = 0; i < leaf.size(); ++i) {
-    group.positions.push_back((leaf.position(i) - origin).as<float>());
-    if (!scans.offsets.empty() || !scans.numbers.empty()) group.scans.push_back(scans[i]);
-    if (!sights.empty()) group.sights.push_back(sights[i].as<float>());
-  }
+  group.positions.resize(leaf.size());
+  for (std::size_t i = 0; i < leaf.size(); ++i)
+    group.positions[i] = (leaf.position(i) - origin).as<float>();
+  group.scans.resize(scans.empty() ? 0 : leaf.size());
+  for (std::size_t i = 0; i < group.scans.size(); ++i) group.scans[i] = scans[i];
+  group.sights.resize(sights.empty() ? 0 : leaf.size());
+  for (std::size_t i = 0; i < group.sights.size(); ++i) group.sights[i] = sights[i].as<float>();
   if (std::ranges::all_of(group.scans, [&](std::uint32_t scan) { return scan == group.scans[0]; }))
     group.scans.clear();
   return group;
@@ -65,10 +67,13 @@ class Lottery {
     };
     Grid<int> counts(Box::cube(cells_across));
     int occupied = 0;
-    for (const Vec3f p : group.positions) occupied += int(counts[cell_of(p)]++ == 0);
-    for (std::size_t i = 0; i < chances_.size(); ++i)
-      chances_[i] = 0.5 / double(chances_.size()) +
-                    0.5 / (double(occupied) * counts[cell_of(group.positions[i])]);
+    std::vector<int*> cells(chances_.size());
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+      cells[i] = &counts[cell_of(group.positions[i])];
+      occupied += int((*cells[i])++ == 0);
+    }
+    for (std::size_t i = 0; i < cells.size(); ++i)
+      chances_[i] = 0.5 / double(cells.size()) + 0.5 / (double(occupied) * *cells[i]);
   }
 
   /// At even steps through the summed chances. \param visit gets each point and its chance

@@ -163,6 +163,7 @@ Report run_job(Engine& engine, const Job& job) {
   const Stopwatch stopwatch;
   const Store& store = engine.store();
   engine.write_timings_to(job.options.timings);
+  if (job.temporary()) engine.note_temporary();
   Report report;
   std::optional<std::vector<std::string>> skipped;
   const auto pipeline = [&] {

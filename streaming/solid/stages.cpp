@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <exception>
+#include <memory>
+#include <mutex>
 #include <span>
 #include <vector>
 
@@ -13,6 +16,33 @@
 namespace ashlar::solid {
 
 using namespace crust;
+
+namespace {
+
+/// A cutter leaves its grid clear, so the next brick takes it over and need not clear megabytes.
+class SpareCutters {
+ public:
+  /// \pre the arguments are always the same, and this outlives the result
+  std::shared_ptr<GridCutter> borrow(int edge, int halo) {
+    std::unique_ptr<GridCutter> cutter;
+    if (const std::lock_guard lock(mutex_); !idle_.empty()) {
+      cutter = std::move(idle_.back());
+      idle_.pop_back();
+    }
+    if (!cutter) cutter = std::make_unique<GridCutter>(edge, halo);
+    return {cutter.release(), [this](GridCutter* used) {
+              std::unique_ptr<GridCutter> owned(used);
+              const std::lock_guard lock(mutex_);
+              if (std::uncaught_exceptions() == 0) idle_.push_back(std::move(owned));
+            }};
+  }
+
+ private:
+  std::mutex mutex_;
+  std::vector<std::unique_ptr<GridCutter>> idle_;
+};
+
+}  // namespace
 
 SampleLayer orient(Engine& engine, const SampleLayer& samples, const LabelLayer& guess, int trust) {
   const auto kernel = [&](const Brick& brick, Output<SampleLayer>& output,
@@ -71,10 +101,11 @@ BandLayer lay_band(Engine& engine, const SampleLayer& oriented, const LabelLayer
 }
 
 CutProblem cut_problem(const BandLayer& band, int cut_halo) {
-  const auto load = [band, cut_halo](const Brick& brick, int block_edge) {
+  const auto load = [band, cut_halo, spare = std::make_shared<SpareCutters>()](const Brick& brick,
+                                                                               int block_edge) {
     return [voxels = gather(band, Window::around(brick, cut_halo + 1)),
-            cutter = GridCutter(block_edge, cut_halo)](Box core) mutable {
-      return cutter.cut(voxels, core);
+            cutter = spare->borrow(block_edge, cut_halo)](Box core) {
+      return cutter->cut(voxels, core);
     };
   };
   const auto memory = [band, cut_halo](const Brick& brick, int block_edge) {

@@ -146,32 +146,44 @@ Band build_band(std::span<const Sample> samples, const Labels& labels, int finer
   const double reward = shell ? shell_pull : flux_reward;
 
   result.voxels.reserve(own.count());
-  own.for_each([&](Vec3i v) {
-    BandVoxel& voxel = result.voxels.emplace_back();
-    voxel.key = CellKey(v);
-    const double phi = double(distance[v]) / far_distance;
-    const double capacity = empty_edge * (options.hole_cost * phi * phi * phi * phi + tension);
-    voxel.capacity = std::uint16_t(capacity);
-    voxel.sample_distance = std::uint8_t(distance[v] >> 5U);
-    const double prior = finer > 0 && guessed[v] ? guess_pull * capacity / Guess::far_side : 0;
-    for (int axis = 0; axis < 3; ++axis) {
-      const Vec3i below = v - Vec3i::unit(axis);
-      // A face gets a sixth of each of its two voxels.
-      const double pull = reward * empty_edge / gain_unit * (gain[v] + gain[below]) / 6 -
-                          prior * (side[v] + side[below]) / 2;
-      const int seed = !seeded ? 0
-                               : int(forced.inside[v] || forced.inside[below]) -
-                                     int(forced.outside[v] || forced.outside[below]);
-      voxel.pull[axis] =
-          std::int16_t(seed != 0 ? 32767 * seed : std::clamp(pull, -32767.0, 32767.0));
-      for (int high = 0; high < 2; ++high) {
-        const Vec3i neighbour = high == 0 ? below : v + Vec3i::unit(axis);
-        if (band[neighbour]) {
-          voxel.free_faces |= face_bit(axis, high);
-        } else if (guess.inside[neighbour]) {
-          voxel.inside_faces |= face_bit(axis, high);
-        }
+  const std::array<Vec3i, 3> steps{Vec3i::unit(0), Vec3i::unit(1), Vec3i::unit(2)};
+  own.for_each_stretch([&](Vec3i first, int length) {
+    // For each face, a bit for each voxel of the stretch.
+    std::array<std::uint64_t, 6> free{}, inside{};
+    for (int face = 0; face < 6; ++face) {
+      const Vec3i beside = first + steps[face / 2] * (face % 2 * 2 - 1);
+      free[face] = band.run(beside, length);
+      inside[face] = guess.inside.run(beside, length) & ~free[face];
+    }
+    const std::uint64_t has_prior = finer > 0 ? guessed.run(first, length) : 0;
+    const std::uint16_t* distances = &distance[first];
+    const std::int16_t* gains = &gain[first];
+    const std::int8_t* sides = &side[first];
+    for (int i = 0; i < length; ++i) {
+      const Vec3i v = first + steps[0] * i;
+      const double phi = double(distances[i]) / far_distance;
+      const double capacity = empty_edge * (options.hole_cost * phi * phi * phi * phi + tension);
+      BandVoxel voxel{.key = CellKey(v),
+                      .capacity = std::uint16_t(capacity),
+                      .sample_distance = std::uint8_t(distances[i] >> 5U)};
+      const double prior = double(has_prior >> i & 1U) * (guess_pull * capacity / Guess::far_side);
+      for (int axis = 0; axis < 3; ++axis) {
+        const Vec3i below = v - steps[axis];
+        // A face gets a sixth of each of its two voxels.
+        const double pull =
+            reward * empty_edge / gain_unit * (gains[i] + gains[i - gain.stride(axis)]) / 6 -
+            prior * (sides[i] + sides[i - side.stride(axis)]) / 2;
+        const int seed = !seeded ? 0
+                                 : int(forced.inside[v] || forced.inside[below]) -
+                                       int(forced.outside[v] || forced.outside[below]);
+        voxel.pull[axis] =
+            std::int16_t(seed != 0 ? 32767 * seed : std::clamp(int(pull), -32767, 32767));
       }
+      for (int face = 0; face < 6; ++face) {
+        voxel.free_faces |= (free[face] >> i & 1U) * face_bit(face / 2, face % 2);
+        voxel.inside_faces |= (inside[face] >> i & 1U) * face_bit(face / 2, face % 2);
+      }
+      result.voxels.push_back(voxel);
     }
   });
   return result;

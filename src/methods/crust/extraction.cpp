@@ -79,13 +79,18 @@ const VoxelCase& case_of(unsigned faces) {
 class Extractor {
  public:
   Extractor(std::span<const SurfaceVoxel> surface, Box core)
-      : core_(core), voxels_(core.grown(extraction_halo)) {
+      : core_(core), inside_(core.grown(extraction_halo)), numbers_(inside_.box()) {
+    voxels_.reserve(surface.size());
+    vertices_.reserve(surface.size());
+    faces_.reserve(2 * surface.size());
     // Corners one past the core are walked too: their polygons may be the only ones that use a
     // vertex of ours.
     BitGrid corners({core.low, core.high + Vec3i::all(1)});
     for (const SurfaceVoxel& voxel : surface) {
       const Vec3i cell = voxel.key.cell();
-      voxels_[cell] = {std::uint8_t(voxel.key.slot()), voxel.sample_distance};
+      inside_[cell] = voxel.key.slot();
+      numbers_[cell] = voxels_.size();
+      voxels_.push_back({voxel.sample_distance});
       const VoxelCase& shape = case_of(voxel.key.slot());
       for (unsigned bits = shape.loops[0].corners | shape.loops[1].corners; bits != 0;
            bits &= bits - 1) {
@@ -100,7 +105,6 @@ class Extractor {
 
  private:
   struct Voxel {
-    std::uint8_t faces = 0;  ///< 0 unless it is a surface voxel.
     std::uint8_t sample_distance = 0;
     std::array<int, 2> vertices{-1, -1};
   };
@@ -117,12 +121,12 @@ class Extractor {
   }
   /// \param otherwise the answer for a voxel that is not cut
   [[nodiscard]] bool face_inside(Vec3i cell, int axis, int side, bool otherwise) const {
-    const unsigned faces = voxels_[cell].faces;
+    const unsigned faces = inside_[cell];
     return faces == 0 ? otherwise : (faces & face_bit(axis, side)) != 0;
   }
-  [[nodiscard]] bool inside_at(Vec3i corner, unsigned which, int axis) const {
-    return face_inside(cell_at(corner, which), axis, int(which >> unsigned(axis) & 1U), true);
-  }
+  /// For each voxel around a corner, a bit for each axis on which its face there is inside. One
+  /// that is not cut has all three.
+  using Around = std::array<unsigned, 8>;
 
   int add_vertex(const MeshVertex& vertex) {
     vertices_.push_back(vertex);
@@ -131,8 +135,8 @@ class Extractor {
 
   Corner loop_vertex(Vec3i corner, unsigned which) {
     const Vec3i cell = cell_at(corner, which);
-    Voxel& voxel = voxels_[cell];
-    const VoxelCase& shape = case_of(voxel.faces);
+    Voxel& voxel = voxels_[numbers_[cell]];
+    const VoxelCase& shape = case_of(inside_[cell]);
     const unsigned loop = shape.loop_at[which];
     if (voxel.vertices[loop] < 0) {
       voxel.vertices[loop] =
@@ -147,19 +151,18 @@ class Extractor {
     int edge_axis = 0;
   };
 
-  [[nodiscard]] Step step_from(Vec3i corner, unsigned which) const {
+  [[nodiscard]] static Step step_from(const Around& around, unsigned which) {
     // Mirroring a voxel across one axis reverses the turn of its three faces.
-    const int turn = std::popcount(which) % 2 == 0 ? 1 : 2;
-    int in = 0;
-    while (!inside_at(corner, which, in) || inside_at(corner, which, (in + turn) % 3)) ++in;
-    const int out = (in + turn) % 3;
+    const unsigned turn = 1 + (0x96U >> which & 1U);
+    const unsigned own = around[which];
+    const auto in = unsigned(std::countr_zero(own & ~((own | own << 3U) >> turn)));
+    const unsigned out = (in + turn) % 3;
     // Round the grid edge through inside faces, until a voxel's other face is outside.
-    unsigned to = which ^ 1U << unsigned(in);
-    if (inside_at(corner, to, out)) {
-      to ^= 1U << unsigned(out);
-      if (inside_at(corner, to, in)) to ^= 1U << unsigned(in);
-    }
-    return {which, to, 3 - in - out};
+    unsigned to = which ^ 1U << in;
+    const unsigned farther = around[to] >> out & 1U;
+    to ^= farther << out;
+    to ^= (farther & around[to] >> in) << in;
+    return {which, to, int(3 - in - out)};
   }
 
   /// Whether the cut passes from `cell` to its neighbour above on `axis`, at one side of their
@@ -177,7 +180,7 @@ class Extractor {
   /// two mesh edges with the same ends, so each is split by a vertex of its own.
   void split_if_doubled(Vec3i corner, const Step& step, Polygon& polygon) {
     const unsigned moved = step.from ^ step.to;
-    if (std::popcount(moved) != 1) return;
+    if (!std::has_single_bit(moved)) return;
     const int axis = std::countr_zero(moved);
     const int across = 3 - axis - step.edge_axis;
     const unsigned lower = step.from | moved;
@@ -192,18 +195,26 @@ class Extractor {
     const CellKey key(start, first_split_slot + 4 * step.edge_axis + 2 * int(axis < across) + side);
     const Vec3i offset = Vec3i::unit(step.edge_axis) * (subvoxel / 2) +
                          Vec3i::unit(across) * ((1 - 2 * side) * subvoxel / 4);
-    polygon.push_back({add_vertex({key, offset, voxels_[cell].sample_distance}), 0});
+    polygon.push_back({add_vertex({key, offset, voxels_[numbers_[cell]].sample_distance}), 0});
   }
 
   void mesh_corner(Vec3i corner) {
     unsigned left = 0;
+    Around around{};
+    const std::uint8_t* here = &inside_[corner];
+#pragma GCC unroll 8
     for (unsigned which = 0; which < 8; ++which) {
-      if (cut_at_corner(voxels_[cell_at(corner, which)].faces, which)) left |= 1U << which;
+      const unsigned faces = here[-inside_.offset(corner_offset(which))];
+      unsigned axes = 0;
+      for (int axis = 0; axis < 3; ++axis)
+        axes |= unsigned((faces & face_bit(axis, which >> axis & 1U)) != 0) << axis;
+      left |= unsigned(axes - 1 < 6) << which;
+      around[which] = faces == 0 ? 7 : axes;
     }
     while (left != 0) {
       const unsigned first = std::countr_zero(left);
-      boost::container::static_vector<Step, 8> steps{step_from(corner, first)};
-      while (steps.back().to != first) steps.push_back(step_from(corner, steps.back().to));
+      boost::container::static_vector<Step, 8> steps{step_from(around, first)};
+      while (steps.back().to != first) steps.push_back(step_from(around, steps.back().to));
       for (const Step& step : steps) left &= ~(1U << step.from);
       // Two voxels alone make no polygon: their two edges are one.
       if (steps.size() < 3) continue;
@@ -220,14 +231,16 @@ class Extractor {
   [[nodiscard]] bool may_join(Vec3i corner, const Corner& a, const Corner& b) const {
     if (a.passes == 0 || b.passes == 0) return false;
     const Vec3i cell_a = vertices_[a.vertex].key.cell();
-    const Vec3i cell_b = vertices_[b.vertex].key.cell();
-    for (unsigned bits = a.passes; bits != 0; bits &= bits - 1) {
-      const Vec3i other = cell_a + corner_offset(std::countr_zero(bits));
-      const Vec3i in_b = other - cell_b;
-      if (other == corner || !Box::cube(2).contains(in_b)) continue;
-      if ((b.passes >> unsigned(in_b.x + 2 * in_b.y + 4 * in_b.z) & 1U) != 0) return false;
+    const Vec3i apart = vertices_[b.vertex].key.cell() - cell_a;
+    // The corners that b passes, as a numbers its own.
+    unsigned theirs = b.passes;
+    for (int axis = 0; axis < 3; ++axis) {
+      const unsigned low = std::array{0x55U, 0x33U, 0x0fU}[axis];
+      theirs = apart[axis] > 0   ? (theirs & low) << (1 << axis)
+               : apart[axis] < 0 ? theirs >> (1 << axis) & low
+                                 : theirs;
     }
-    return true;
+    return (a.passes & theirs & ~(1U << dot(corner - cell_a, {1, 2, 4}))) == 0;
   }
 
   /// The fan with the shortest diagonals among those that double no edge; else a fan from a centre.
@@ -264,7 +277,9 @@ class Extractor {
   }
 
   Box core_;
-  Grid<Voxel> voxels_;
+  Grid<std::uint8_t> inside_;             ///< The faces that are, of a surface voxel; else 0.
+  UnclearedGrid<std::uint32_t> numbers_;  ///< Among the next, of a surface voxel.
+  std::vector<Voxel> voxels_;
   std::vector<MeshVertex>
       vertices_;  ///< A splitting vertex is listed once for each of its polygons.
   std::vector<std::array<int, 3>> faces_;

@@ -14,14 +14,10 @@ int meeting(unsigned faces, int axis) {
   return bits_in[(faces | faces << 6U) >> (2 * axis + 2) & 15U];
 }
 
-template <class Visit>
-void for_each_node(std::span<const BandVoxel> voxels, Box box, Visit visit) {
-  for (const BandVoxel& voxel : voxels) {
-    const Vec3i cell = voxel.key.cell();
-    if (!box.contains(cell)) continue;
-    for (unsigned faces = voxel.free_faces & 0b010101U; faces != 0; faces &= faces - 1)
-      visit(cell, std::countr_zero(faces) / 2);
-  }
+/// Without a branch.
+bool holds(Box box, Vec3i v) {
+  const Vec3i above = v - box.low, below = box.high - Vec3i::all(1) - v;
+  return (above.x | above.y | above.z | below.x | below.y | below.z) >= 0;
 }
 
 }  // namespace
@@ -53,27 +49,50 @@ BlockCut GridCutter::cut(std::span<const BandVoxel> band, Box core) {
   const Box box = core.grown(halo_);
   const Box touching{box.low - Vec3i::all(1), box.high};
   origin_ = touching.low;
-  near_.clear();
-  std::ranges::copy_if(band, std::back_inserter(near_),
-                       [&](const BandVoxel& voxel) { return touching.contains(voxel.key.cell()); });
+  near_.resize(band.size() + 1);
+  std::size_t count = 0;
+  for (const BandVoxel& voxel : band) {
+    near_[count] = voxel;
+    count += int(holds(touching, voxel.key.cell()));
+  }
+  near_.resize(count);
+  own_.resize(3 * count + 1);
   BlockCut cut;
-  for_each_node(near_, core, [&](Vec3i, int) { ++cut.own_nodes; });
+  for (const BandVoxel& voxel : near_) {
+    const Vec3i cell = voxel.key.cell();
+    const unsigned faces = holds(core, cell) ? voxel.free_faces : 0;
+    for (int axis = 0; axis < 3; ++axis) {
+      own_[cut.own_nodes] = {CellKey(cell - core.low, axis), flow_.node(cell - origin_, axis)};
+      cut.own_nodes += faces >> 2 * axis & 1U;
+    }
+  }
   if (cut.own_nodes == 0) return cut;
+  own_.resize(cut.own_nodes);
 
   flow_.clear();
   rim_.clear();
-  for (const BandVoxel& voxel : near_) load(voxel, box);
+  constexpr std::size_t ahead = 12;
+  for (std::size_t i = 0; i < count; ++i) {
+    flow_.prefetch(near_[std::min(i + ahead, count - 1)].key.cell() - origin_);
+    load(near_[i], box);
+  }
   flow_.solve();
-  std::vector<CellKey> others;
-  for_each_node(near_, core, [&](Vec3i cell, int axis) {
-    (flow_.reached(flow_.node(cell - origin_, axis)) ? cut.inside : others)
-        .emplace_back(cell - core.low, axis);
-  });
+  cut.inside.resize(own_.size());
+  std::size_t inside = 0, rest = 0;
+  for (const OwnNode own : own_) {
+    const bool reached = flow_.reached(own.node);
+    cut.inside[inside] = own.key;
+    own_[rest] = own;
+    inside += int(reached);
+    rest += int(!reached);
+  }
+  cut.inside.resize(inside);
   for (const auto& [node, capacity] : rim_) flow_.raise_supply(node, 2 * capacity);
   flow_.resume();
-  std::erase_if(others, [&](CellKey key) {
-    return !flow_.reached(flow_.node(key.cell() + core.low - origin_, int(key.slot())));
-  });
+  std::vector<CellKey> others;
+  for (const OwnNode own : std::span(own_).first(rest)) {
+    if (flow_.reached(own.node)) others.push_back(own.key);
+  }
   if (!others.empty()) describe_open(others, core, cut);
   return cut;
 }

@@ -28,6 +28,11 @@ class GridCutter {
   GridFlow flow_;
   Vec3i origin_;
   std::vector<BandVoxel> near_;
+  struct OwnNode {
+    CellKey key;
+    int node;
+  };
+  std::vector<OwnNode> own_;
   std::vector<std::pair<int, std::int32_t>> rim_;
 };
 

@@ -17,6 +17,11 @@ class GridFlow {
   explicit GridFlow(Vec3i size);
 
   [[nodiscard]] int node(Vec3i voxel, int axis) const { return dot(voxel, strides_) + axis; }
+  /// Asks for the memory of a voxel's faces, of which those above are met for the first time.
+  void prefetch(Vec3i voxel) const {
+    const Node* low = &nodes_[node(voxel, 0)];
+    for (const int step : {0, 2, strides_.y + 1, strides_.z + 2}) __builtin_prefetch(low + step, 1);
+  }
   /// Each node once, before `solve`.
   void add_node(int node) { present_.push_back(node); }
   /// Joins a face to some of the four that meet it within one of its two voxels.

@@ -1,4 +1,5 @@
 #include "src/methods/crust/occupancy.hpp"
+#include "src/base/vectorised.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -35,8 +36,10 @@ std::vector<Sample> select_samples(std::span<const VoxelSum> voxels,
     squares.data()[i] = points.data()[i] * points.data()[i];
   }
   const auto sum = [](float a, float b, float c) { return a + b + c; };
-  filter_each_axis(points, sum);
-  filter_each_axis(squares, sum);
+  vectorised([&] {
+    filter_each_axis(points, sum);
+    filter_each_axis(squares, sum);
+  });
 
   // Each bar is set by the chance of outliers reaching it, within limits set by the surface: the
   // background is only an estimate, and outliers need not be even.

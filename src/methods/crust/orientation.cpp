@@ -1,6 +1,7 @@
 #include "src/methods/crust/orientation.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <optional>
 
 #include "src/geometry/local_fit.hpp"
@@ -89,12 +90,19 @@ std::optional<Vec3f> sheet_normal(const Grid<std::uint8_t>& weights, Vec3i at) {
   return normal.as<float>();
 }
 
+/// A direction as one number, so that a grid of them is cleared at once.
+using Known = std::uint32_t;
+struct Padded {
+  Direction direction;
+  std::int8_t unused = 0;
+};
+
 /// The sign that the neighbours along the sheet give its normal; 0 unless they agree.
-int sign_from_neighbours(const Grid<Direction>& known, Vec3i at, Vec3f normal) {
+int sign_from_neighbours(const Grid<Known>& known, Vec3i at, Vec3f normal) {
   float sum = 0;
   float most = 0;
   for_each_voxel(Box::around({}, 2), [&](Vec3i step) {
-    const Direction other = known[at + step];
+    const auto other = std::bit_cast<Padded>(known[at + step]).direction;
     if (other == Direction{} || std::abs(dot(step.as<float>(), normal)) > same_sheet_height) return;
     const float along = dot(unpack_direction(other), normal);
     sum += along * std::abs(along);
@@ -108,16 +116,13 @@ int sign_from_neighbours(const Grid<Direction>& known, Vec3i at, Vec3f normal) {
 Vec3f side_gradient(const Grid<std::int8_t>& side, Vec3i at) {
   const std::int8_t* centre = &side[at];
   Vec3i sum;
-  for (int axis = 0; axis < 3; ++axis) {
-    const int along = 2 * side.stride(axis);
-    const int u = 2 * side.stride((axis + 1) % 3);
-    const int v = 2 * side.stride((axis + 2) % 3);
-    for (int i = -1; i <= 1; ++i) {
-      for (int j = -1; j <= 1; ++j) {
-        const std::int8_t* line = centre + i * u + j * v;
-        sum[axis] += (2 - i * i) * (2 - j * j) * (line[along] - line[-along]);
-      }
-    }
+#pragma GCC unroll 9
+  for (int row = 0; row < 9; ++row) {
+    const int y = row % 3 - 1, z = row / 3 - 1;
+    const std::int8_t* line = centre + 2 * side.offset({0, y, z});
+    const int blurred = line[-2] + 2 * line[0] + line[2];
+    sum += {(2 - y * y) * (2 - z * z) * (line[2] - line[-2]), y * (2 - z * z) * blurred,
+            z * (2 - y * y) * blurred};
   }
   return sum.as<float>() / (32.0F * Guess::far_side);
 }
@@ -139,6 +144,7 @@ std::vector<Sample> orient_samples(std::span<const Sample> samples, const Labels
   }
 
   std::vector<Sample> oriented;
+  oriented.reserve(samples.size());
   for (Sample sample : samples) {
     const Vec3i at = sample.key.cell();
     if (!core.contains(at)) continue;
@@ -166,10 +172,11 @@ std::vector<Sample> orient_samples(std::span<const Sample> samples, const Labels
 
 std::vector<Sample> spread_orientation(std::vector<Sample> samples, Box core) {
   Grid<std::uint8_t> weights(core.grown(spread_halo));
-  Grid<Direction> known(weights.box());
+  Grid<Known> known(weights.box());
   for (const Sample& sample : samples) {
     weights[sample.key.cell()] = sample.weight;
-    if (!sample.missed && !sample.tangled) known[sample.key.cell()] = sample.outward;
+    if (!sample.missed && !sample.tangled)
+      known[sample.key.cell()] = std::bit_cast<Known>(Padded{sample.outward});
   }
   std::vector<std::pair<Sample*, Vec3f>> unoriented;
   for (Sample& sample : samples) {
@@ -188,7 +195,8 @@ std::vector<Sample> spread_orientation(std::vector<Sample> samples, Box core) {
       settled.push_back(item.first);
       return true;
     });
-    for (const Sample* sample : settled) known[sample->key.cell()] = sample->outward;
+    for (const Sample* sample : settled)
+      known[sample->key.cell()] = std::bit_cast<Known>(Padded{sample->outward});
   }
   std::erase_if(samples, [&](const Sample& sample) { return !core.contains(sample.key.cell()); });
   return samples;

@@ -52,13 +52,7 @@ class Extractor {
       const RowBits bits = RowBits(2 * children.size().x - 1) << (children.low.x - box_.low.x);
       for_each_row(children, [&](Vec3i v) { row(v).inside |= bits; });
     }
-    for (const Node& node : nodes) {
-      const Vec3i at = node.key.cell();
-      nodes_[at] = &node;
-      const RowBits bit = bit_of(at);
-      ((node.flags & Node::split) != 0 ? row(at).split : row(at).leaves) |= bit;
-      row(at).inside |= bit & -RowBits(node.value < 0);
-    }
+    for (std::size_t i = 0; i < nodes.size();) i += add_stretch(nodes.subspan(i));
     faces_.reserve(nodes.size() / 2);
     for_each_row({box_.low, core.high}, [&](Vec3i first) { mesh_cubes(first); });
     const auto centres = std::ptrdiff_t(piece_.vertices.size());
@@ -84,6 +78,27 @@ class Extractor {
   [[nodiscard]] const Row& row(Vec3i v) const { return rows_[{v.y, v.z, 0}]; }
   [[nodiscard]] RowBits bit_of(Vec3i v) const { return RowBits{1} << (v.x - box_.low.x); }
   [[nodiscard]] bool is_leaf(Vec3i v) const { return (row(v).leaves & bit_of(v)) != 0; }
+
+  /// Takes the first nodes, as far as they follow each other along x. \return how many
+  std::size_t add_stretch(std::span<const Node> nodes) {
+    const Vec3i first = nodes[0].key.cell();
+    const Node** place = &nodes_[first];
+    const auto most = std::min<std::size_t>({nodes.size(), 63, std::size_t(box_.high.x - first.x)});
+    std::uint64_t split = 0, inside = 0;
+    std::size_t count = 0;
+    for (CellKey key = nodes[0].key; count < most && nodes[count].key == key; ++count) {
+      place[count] = &nodes[count];
+      split |= std::uint64_t((nodes[count].flags & Node::split) != 0) << count;
+      inside |= std::uint64_t(nodes[count].value < 0) << count;
+      key = key.moved({1, 0, 0});
+    }
+    Row& own = row(first);
+    const int shift = first.x - box_.low.x;
+    own.leaves |= RowBits{((std::uint64_t{1} << count) - 1) & ~split} << shift;
+    own.split |= RowBits{split} << shift;
+    own.inside |= RowBits{inside} << shift;
+    return count;
+  }
 
   /// Between the leaves that hold two neighbouring voxels. Its offset is from the corner of `from`.
   [[nodiscard]] MeshVertex vertex_between(Vec3i from, Vec3i to) const {

@@ -55,30 +55,49 @@ float median_height(Votes& votes, float total) {
   return median->height;
 }
 
-Column column_at(const Grid<const Top*>& tops, Vec3i at) {
+/// A top, as the columns around it need it.
+struct Footing {
+  Vec3f offset = Vec3f::all(2 * radius + top_halo);  ///< Out of every reach, if there is no top.
+  Vec3f normal = {};
+  float area = 0;
+  bool own = false;
+  std::int64_t layer = 0;
+};
+
+Column column_at(const Grid<Footing>& tops, Vec3i at) {
+  struct Near {
+    const Footing* top;
+    float x, y, left;
+  };
+  // Gathered first and without a branch, since about half of those looked at are in reach.
+  std::array<Near, Votes::static_capacity + 1> near;
+  std::size_t count = 0;
+  const Footing* centre = &tops[at];
+  for (int y = -top_halo; y <= top_halo; ++y) {
+    const int half = y == 0 ? top_halo : std::abs(y) == top_halo ? 0 : top_halo - 1;
+    static_assert(top_halo == 3, "these rows make a disc of that radius");
+    for (int x = -half; x <= half; ++x) {
+      const Footing* top = centre + tops.offset({x, y, 0});
+      const float dx = float(x) + top->offset.x, dy = float(y) + top->offset.y;
+      near[count] = {top, dx, dy, 1 - (dx * dx + dy * dy) / (radius * radius)};
+      count += int(near[count].left > 0);
+    }
+  }
   Column column{CellKey(at)};
+  if (count > 0) column.layer = near[0].top->layer;
   Votes votes;
   float lowest = INFINITY, highest = -INFINITY;
-  const Top* const* centre = &tops[at];
-  for_each_voxel({{-top_halo, -top_halo, 0}, {top_halo + 1, top_halo + 1, 1}}, [&](Vec3i step) {
-    const Top* top = centre[tops.offset(step)];
-    if (top == nullptr || dot(step, step) > top_halo * top_halo) return;
-    const Vec3f offset = step.as<float>() + top->surfel.from_centre();
-    const float left = 1 - (offset.x * offset.x + offset.y * offset.y) / (radius * radius);
-    if (left <= 0) return;
-    if (votes.empty()) column.layer = top->layer;
-    const Vec3f normal = top->surfel.normal();
-    // A sloping surface has two voxels in some columns, of which only the upper is here.
-    const float weight = left * left * left *
-                         std::max(0.75F, float(top->surfel.area) / Surfel::area_unit) / full_weight;
-    const float height = float(top->layer - column.layer) + offset.z +
-                         (offset.x * normal.x + offset.y * normal.y) / normal.z;
+  for (const auto& [top, x, y, left] : std::span(near).first(count)) {
+    const Vec3f normal = top->normal;
+    const float weight = left * left * left * top->area / full_weight;
+    const float height =
+        float(top->layer - column.layer) + top->offset.z + (x * normal.x + y * normal.y) / normal.z;
     votes.push_back({height, weight, normal.z});
     lowest = std::min(lowest, height);
     highest = std::max(highest, height);
     column.weight += weight;
-    column.own_weight += top->surfel.is(Surfel::own) ? weight : 0;
-  });
+    column.own_weight += float(top->own) * weight;
+  }
   if (votes.empty()) return column;
   const float median =
       highest - lowest < surface_depth ? lowest : median_height(votes, column.weight);
@@ -137,10 +156,18 @@ std::vector<Column> find_columns(std::span<const Top> tops, Box core, float brid
   Grid<const Top*> grid({plan.low - Vec3i{bridge_halo, bridge_halo, 0},
                          plan.high + Vec3i{bridge_halo, bridge_halo, 0}},
                         nullptr);
-  for (const Top& top : tops) grid[top.key.cell()] = &top;
+  Grid<Footing> footings(plan.grown(top_halo).clipped(grid.box()));
+  for (const Top& top : tops) {
+    grid[top.key.cell()] = &top;
+    if (!footings.box().contains(top.key.cell())) continue;
+    // A sloping surface has two voxels in some columns, of which only the upper is here.
+    footings[top.key.cell()] = {top.surfel.from_centre(), top.surfel.normal(),
+                                std::max(0.75F, float(top.surfel.area) / Surfel::area_unit),
+                                top.surfel.is(Surfel::own), top.layer};
+  }
   std::vector<Column> columns;
   for_each_voxel(plan, [&](Vec3i at) {
-    Column column = column_at(grid, at);
+    Column column = column_at(footings, at);
     column.bridged = float(bridged > 0 && lies_between_tops(grid, at, bridged));
     if (column.weight > 0 || column.bridged > 0) columns.push_back(column);
   });

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cassert>
 #include <cstring>
+#include <utility>
 #include <vector>
 
 #include "src/io/read/decode/field_names.hpp"
@@ -76,7 +77,8 @@ struct Block {
 class PlyPoints final : public PointDecoder {
  public:
   PlyPoints(const std::filesystem::path& path, Slice slice)
-      : file_(path),
+      : path_(path),
+        file_(path),
         vertices_(file_.header().vertices()),
         columns_(file_.header().columns),
         next_(slice.begin(vertices_.count)),
@@ -94,10 +96,10 @@ class PlyPoints final : public PointDecoder {
     }
     skip_to_vertices(file_);
     file_.skip(vertices_, next_);
-    if (file_.header().grid_element && PlyGrid(path).indices_increase()) grid_.emplace(path);
   }
 
   void decode(PointBatch& batch, std::size_t most) override {
+    look_at_grid();
     const std::uint64_t stop = next_ + std::min<std::uint64_t>(most, end_ - next_);
     for (std::uint64_t i = next_; grid_ && i < stop; ++i) batch.cells.push_back(grid_->cell_of(i));
     if (file_.header().byte_order && !vertices_.has_lists) {
@@ -124,16 +126,24 @@ class PlyPoints final : public PointDecoder {
   }
 
   [[nodiscard]] std::vector<RangeMap> range_maps() const override {
+    look_at_grid();
     if (!grid_) return {};
     return {{1, Sensor::sweep, file_.header().grid_rows, file_.header().grid_columns, {}, {}}};
   }
 
-  [[nodiscard]] std::string layout() const override {
+  [[nodiscard]] std::string remark() const override {
+    look_at_grid();
     if (grid_ || !file_.header().grid_element) return {};
     return "range_grid left out, since it does not name the vertices in increasing order";
   }
 
  private:
+  /// That reads the whole file, so it is put off: many who open one want only its header.
+  void look_at_grid() const {
+    if (std::exchange(grid_seen_, true) || !file_.header().grid_element) return;
+    if (PlyGrid(path_).indices_increase()) grid_.emplace(path_);
+  }
+
   void decode_block(PointBatch& batch, std::uint64_t most) {
     const Block block{vertices_, file_.read_block(vertices_, next_, most),
                       *file_.header().byte_order};
@@ -161,13 +171,15 @@ class PlyPoints final : public PointDecoder {
     file_.finish();
   }
 
+  std::filesystem::path path_;
   PlyFile file_;
   PlyElement vertices_;
   PointColumns columns_;
   std::uint64_t next_;
   std::uint64_t end_;
   bool must_finish_;
-  std::optional<PlyGrid> grid_;
+  mutable bool grid_seen_ = false;
+  mutable std::optional<PlyGrid> grid_;
   std::vector<Vec3d> channels_;
 };
 
