@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <span>
+#include <vector>
 
 #include "src/grid/box.hpp"
 
@@ -44,6 +45,28 @@ void for_each_in_box(std::span<const Item> items, Box box, Visit&& visit) {
       if (unsigned(item->key.cell().x - box.low.x) < unsigned(box.size().x)) visit(*item);
     } while (++item != items.end() && item->key < past);
   }
+}
+
+/// Sums of floats depend on their order, and a gathered window's order on the bricks.
+template <class Item>
+[[nodiscard]] std::vector<Item> in_key_order(std::vector<Item> items) {
+  // They come as a few sorted runs, one from each brick.
+  std::vector<std::size_t> ends;
+  for (std::size_t i = 1; i <= items.size(); ++i) {
+    if (i == items.size() || items[i].key < items[i - 1].key) ends.push_back(i);
+  }
+  for (std::vector<Item> merged; ends.size() > 1; items.swap(merged)) {
+    merged.resize(items.size());
+    std::vector<std::size_t> fewer;
+    for (std::size_t run = 0; run < ends.size(); run += 2) {
+      const std::size_t begin = run == 0 ? 0 : ends[run - 1];
+      const std::size_t end = fewer.emplace_back(ends[std::min(run + 1, ends.size() - 1)]);
+      std::ranges::merge(items.data() + begin, items.data() + ends[run], items.data() + ends[run],
+                         items.data() + end, merged.data() + begin, {}, &Item::key, &Item::key);
+    }
+    ends = std::move(fewer);
+  }
+  return items;
 }
 
 }  // namespace ashlar

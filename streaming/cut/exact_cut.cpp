@@ -40,7 +40,7 @@ BlockLayer bracket_blocks(Engine& engine, const CutProblem& problem) {
         BrickSet bricks(engine, lattice);
         bricks.add_records(problem.layer);
         return Tasks<BlockLayer>{bricks.tasks(
-            6, [&](const Brick& brick) { return problem.memory(brick, edge); },
+            12, [&](const Brick& brick) { return problem.memory(brick, edge); },
             [&](const Brick& brick, TaskOutput& task) {
               Output<BlockLayer>::run(
                   task, [&](auto& output) { bracket_brick(problem, edge, brick, output); });

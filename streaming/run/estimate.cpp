@@ -105,7 +105,7 @@ Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options) {
     try {
       ScanSource source = file.source;
       // A filter could have the reader go through the whole file for its first point.
-      source.options.unfiltered = true;
+      source.options.unfiltered = source.options.cursory = true;
       count = double(estimate_points(source));
       open_scan(source)->read(batch, 1024);
     } catch (const InputError&) {

@@ -63,7 +63,9 @@ Solution solve(Engine& engine, const MethodInput& input, const Pyramid& pyramid,
   while (solution.level > finest) {
     densities = densities.finer(1);
     samples = find_samples(engine, pyramid, --solution.level, &samples, densities);
-    labels = cut_level(engine, samples, labels, seeding, input.constraints);
+    Seeding here = seeding;
+    here.band.finest = solution.level == 0;
+    labels = cut_level(engine, samples, labels, here, input.constraints);
   }
   return solution;
 }

@@ -62,8 +62,9 @@ SampleLayer orient(Engine& engine, const SampleLayer& samples, const LabelLayer&
                      std::uint64_t(std::ranges::count(oriented, true, &Sample::missed))};
   };
   return map_bricks<SampleLayer>(
-      engine, {.name = "orient", .options = Fingerprint::of(trust), .bytes_per_voxel = 6}, kernel,
-      reads(samples, ray_length), reads(guess, ray_length).with_margin(1));
+      engine,
+      {.name = "orient", .options = Fingerprint::of(trust), .grain = 48, .bytes_per_voxel = 6},
+      kernel, reads(samples, ray_length), reads(guess, ray_length).with_margin(1));
 }
 
 SampleLayer spread(Engine& engine, const SampleLayer& oriented) {
@@ -71,8 +72,8 @@ SampleLayer spread(Engine& engine, const SampleLayer& oriented) {
                           const Near<SampleLayer>& near) {
     output.add(oriented.entry_of(brick).info, spread_orientation(near.gathered(), brick.core()));
   };
-  return map_bricks<SampleLayer>(engine, {.name = "spread", .bytes_per_voxel = 4}, kernel,
-                                 reads(oriented, spread_halo).taking(100));
+  return map_bricks<SampleLayer>(engine, {.name = "spread", .grain = 64, .bytes_per_voxel = 4},
+                                 kernel, reads(oriented, spread_halo).taking(100));
 }
 
 BandLayer lay_band(Engine& engine, const SampleLayer& oriented, const LabelLayer& guess,
@@ -90,8 +91,9 @@ BandLayer lay_band(Engine& engine, const SampleLayer& oriented, const LabelLayer
   return map_bricks<BandLayer>(
       engine,
       {.name = "band",
-       .options = Fingerprint::of(options.hole_cost, options.shell, fingerprint_of(constraints)),
-       .grain = 12,
+       .options = Fingerprint::of(options.hole_cost, options.shell, options.finest,
+                                  fingerprint_of(constraints)),
+       .grain = 24,
        .bytes_per_voxel = 12,
        .more_bricks = [&](BrickSet& bricks) { bricks.add_constraints(constraints, guess_reach); }},
       kernel, reads(oriented, band_halo).reaching(options.shell ? 1 : 0),
@@ -126,14 +128,14 @@ LabelLayer publish_labels(Engine& engine, const BandLayer& band, const ExactCut&
         apply_cut({{own.voxels.begin(), own.voxels.end()}, BitGrid(brick.core(), own.inside)},
                   cut.inside({brick.corner(), Box::cube(brick.edge + 1)})));
   };
-  return map_bricks<LabelLayer>(engine,
-                                {.name = "label", .grain = 96, .bytes_per_voxel = 24, .kept = true},
-                                kernel, reads(band, 1), reads(cut));
+  return map_bricks<LabelLayer>(
+      engine, {.name = "label", .grain = 192, .bytes_per_voxel = 24, .kept = true}, kernel,
+      reads(band, 1), reads(cut));
 }
 
 StoredMesh extract(Engine& engine, const LabelLayer& labels) {
   return {map_bricks<MeshLayer>(
-      engine, {.name = "extract", .bytes_per_voxel = 13}, extract_mesh,
+      engine, {.name = "extract", .grain = 64, .bytes_per_voxel = 13}, extract_mesh,
       reads(Layer<SurfaceVoxel>(labels), extraction_halo).taking(240).reaching(1))};
 }
 

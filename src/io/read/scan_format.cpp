@@ -29,8 +29,13 @@ constexpr ScanFormat by_path(std::string (*crs)(const ScanSource&) = nullptr) {
           [](const ScanSource& source, Slice slice) { return open(source.path, slice); }, crs};
 }
 
-const ScanFormat ply_format = by_path<count_ply_slices, estimate_ply_points, open_ply_points>(
-    [](const ScanSource& source) { return read_ply_crs(source.path); });
+const ScanFormat ply_format{
+    [](const ScanSource& source) { return count_ply_slices(source.path); },
+    [](const ScanSource& source) { return estimate_ply_points(source.path); },
+    [](const ScanSource& source, Slice slice) {
+      return open_ply_points(source.path, slice, source.options.cursory);
+    },
+    [](const ScanSource& source) { return read_ply_crs(source.path); }};
 const ScanFormat off_format = by_path<count_off_slices, estimate_off_points, open_off_points>();
 
 namespace {

@@ -1,10 +1,27 @@
 #include "src/mesh/edit/block_mesh.hpp"
 
+#include <bit>
 #include <numeric>
 
+#include "src/grid/sorted_items.hpp"
 #include "src/mesh/fit/bi_laplacian.hpp"
 
 namespace ashlar {
+namespace {
+
+/// By counting their first corners, which leaves two or so to be compared.
+void sort_faces(std::vector<Face>& faces, std::size_t vertices) {
+  std::vector<std::uint32_t> starts(vertices + 1);
+  for (const Face& face : faces) ++starts[face[0]];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<Face> sorted(faces.size());
+  for (const Face& face : faces) sorted[--starts[face[0]]] = face;
+  for (std::size_t i = 0; i < vertices; ++i)
+    std::sort(sorted.begin() + starts[i], sorted.begin() + starts[i + 1]);
+  faces = std::move(sorted);
+}
+
+}  // namespace
 
 BlockMesh::BlockMesh(const MeshPatch& patch, Box core) : core_(core) {
   enum Use : std::uint8_t { here = 1, elsewhere = 2 };
@@ -16,13 +33,18 @@ BlockMesh::BlockMesh(const MeshPatch& patch, Box core) : core_(core) {
     for (const std::uint32_t corner : face) uses[corner] |= own ? here : elsewhere;
     (own ? faces : others_.faces).push_back(face);
   }
-  std::vector<std::uint32_t> order;
+  struct Keyed {
+    CellKey key;
+    std::uint32_t number;
+  };
+  std::vector<Keyed> kept;
   for (std::uint32_t i = 0; i < uses.size(); ++i) {
-    if ((uses[i] & here) != 0 || core.contains(key_of(i).cell())) order.push_back(i);
+    if ((uses[i] & here) != 0 || core.contains(key_of(i).cell())) kept.push_back({key_of(i), i});
   }
-  std::ranges::sort(order, {}, key_of);
+  vertices.reserve(kept.size());
+  positions.reserve(kept.size());
   std::vector<std::uint32_t> number(uses.size(), UINT32_MAX);
-  for (const std::uint32_t i : order) {
+  for (const auto [key, i] : in_key_order(std::move(kept))) {
     number[i] = vertices.size();
     vertices.push_back(patch.vertices[i]);
     positions.push_back(vertices.back().position().as<float>() / subvoxel);
@@ -39,7 +61,7 @@ BlockMesh::BlockMesh(const MeshPatch& patch, Box core) : core_(core) {
       corner = number[corner];
     }
   }
-  std::sort(faces.begin(), faces.end());
+  sort_faces(faces, vertices.size());
   faces_at_.resize(vertices.size());
   for (std::uint32_t face = 0; face < faces.size(); ++face) {
     for (const std::uint32_t corner : faces[face]) faces_at_[corner].push_back(face);
@@ -51,7 +73,8 @@ MeshPiece BlockMesh::piece() const {
   std::vector<std::uint32_t> number(vertices.size());
   std::vector<std::uint32_t> order(vertices.size());
   std::iota(order.begin(), order.end(), 0U);
-  std::ranges::stable_sort(order, {}, [&](std::uint32_t i) { return vertices[i].key; });
+  if (!std::ranges::is_sorted(vertices, {}, &MeshVertex::key))
+    std::ranges::stable_sort(order, {}, [&](std::uint32_t i) { return vertices[i].key; });
   for (const bool own : {true, false}) {
     for (const std::uint32_t i : order) {
       if (owns(i) != own || (faces_at_[i].empty() && !(own && shared_[i]))) continue;
@@ -69,25 +92,27 @@ BlockMesh::Fan BlockMesh::fan(std::uint32_t vertex) const {
   const auto& around = faces_at_[vertex];
   const std::size_t count = around.size();
   if (shared_[vertex] || count < 3 || count > Fan::most) return {};
-  std::array<std::array<std::uint32_t, 3>, Fan::most> wings;
+  // Without a branch on the corners, whose order is chance.
+  std::array<std::uint32_t, Fan::most> from, to;
   for (std::size_t i = 0; i < count; ++i) {
-    const auto [a, b, c] = faces[around[i]];
-    wings[i] = a == vertex   ? std::array{b, c, around[i]}
-               : b == vertex ? std::array{c, a, around[i]}
-                             : std::array{a, b, around[i]};
+    const Face& face = faces[around[i]];
+    const int own = int(face[1] == vertex) + 2 * int(face[2] == vertex);
+    from[i] = face[0b001001 >> 2 * own & 3];
+    to[i] = face[0b010010 >> 2 * own & 3];
   }
   Fan fan;
-  for (std::size_t i = 0; i < count; ++i) {
-    if (std::find(fan.ring.begin(), fan.ring.end(), wings[i][0]) != fan.ring.end()) return {};
-    fan.ring.push_back(wings[i][0]);
-    fan.faces.push_back(wings[i][2]);
-    if (i + 1 == count) break;
-    std::size_t next = i + 1;
-    while (next < count && wings[next][0] != wings[i][1]) ++next;
-    if (next == count) return {};
-    std::swap(wings[i + 1], wings[next]);
+  unsigned met = 0;
+  std::size_t at = 0;
+  for (std::size_t step = 0; step < count; ++step) {
+    fan.ring.push_back(from[at]);
+    fan.faces.push_back(around[at]);
+    unsigned next = 0;
+    for (std::size_t i = 0; i < count; ++i) next |= unsigned(from[i] == to[at]) << i;
+    if (next == 0 || (next & (next - 1)) != 0) return {};
+    met |= next;
+    at = std::countr_zero(next);
   }
-  return wings[count - 1][1] == wings[0][0] ? fan : Fan{};
+  return met + 1 == 1U << count && at == 0 ? fan : Fan{};
 }
 
 BlockMesh::Fan BlockMesh::rim_fan(std::uint32_t vertex) const {
@@ -114,7 +139,8 @@ BlockMesh::Fan BlockMesh::rim_fan(std::uint32_t vertex) const {
 
 std::optional<std::uint32_t> BlockMesh::face_at_edge(std::uint32_t a, std::uint32_t b) const {
   for (const std::uint32_t face : faces_at_[a]) {
-    if (faces[face][0] == b || faces[face][1] == b || faces[face][2] == b) return face;
+    if ((int(faces[face][0] == b) | int(faces[face][1] == b) | int(faces[face][2] == b)) != 0)
+      return face;
   }
   return std::nullopt;
 }

@@ -31,6 +31,9 @@ class BlockMesh {
     return core_.contains(vertices[vertex].key.cell());
   }
   [[nodiscard]] std::size_t valence(std::uint32_t vertex) const { return faces_at_[vertex].size(); }
+  [[nodiscard]] std::span<const std::uint32_t> faces_at(std::uint32_t vertex) const {
+    return {faces_at_[vertex].data(), faces_at_[vertex].size()};
+  }
   [[nodiscard]] std::optional<std::uint32_t> face_at_edge(std::uint32_t a, std::uint32_t b) const;
 
   /// Its faces as they are now, followed by the patch's others. Positions are in subvoxels.

@@ -43,12 +43,13 @@ struct Star {
                                          0.0F, 1.0F);
       off_chord = norm(origin - mesh.positions[vertex]);
     }
-    for (std::size_t i = 0; i < size; ++i)
-      points[i] = points[i + size] = mesh.positions[fan.ring[i]] - origin;
+    for (std::size_t i = 0; i < size; ++i) points[i] = mesh.positions[fan.ring[i]] - origin;
+    if (size > 0) points[size] = points[0];
     for (std::size_t i = 0; i < size; ++i) area += cross(points[i], points[i + 1]) / 2;
-    if (normalized(area) == Vec3f{}) size = 0;
+    const Vec3f normal = normalized(area);
+    if (normal == Vec3f{}) size = 0;
     if (size == 0) return;
-    const Frame frame(normalized(area));
+    const Frame frame(normal);
     for (std::size_t i = 0; i < size; ++i) points[i] = points[i + size] = frame.to_local(points[i]);
     for (std::size_t i = 0; i < fan.faces.size(); ++i)
       worst = std::min(worst, shape_of({}, points[i], points[i + 1]));
@@ -66,7 +67,10 @@ struct Star {
   BlockMesh::Fan fan;
   std::size_t size = 0;
   float off_chord = 0;
-  std::array<Vec3f, 2 * BlockMesh::Fan::most> points;
+  // A union, so that it is not cleared first: that would take as long as filling what is used.
+  union {
+    std::array<Vec3f, 2 * BlockMesh::Fan::most> points;
+  };
   Vec3f area;
   float worst = 1;
 };
@@ -108,6 +112,7 @@ class Decimator {
         drift_(mesh.faces.size()),
         owed_(mesh.vertices.size()),
         cheapest_(mesh.vertices.size()),
+        cheapest_flip_(mesh.vertices.size()),
         journal_(mesh, drift_) {
     if (options.on_average) {
       quadrics_.resize(mesh.vertices.size());
@@ -118,6 +123,8 @@ class Decimator {
       }
       for (std::size_t i = 0; resumed && i < quadrics_.size(); ++i)
         quadrics_[i].add_error(double(mesh.vertices[i].drift) * options.error / 255);
+      errors_.resize(quadrics_.size());
+      for (std::uint32_t i = 0; i < errors_.size(); ++i) errors_[i] = quadrics_[i](position(i));
     }
     for (std::size_t i = 0; resumed && i < drift_.size(); ++i) {
       for (const std::uint32_t corner : mesh.faces[i])
@@ -145,6 +152,7 @@ class Decimator {
         mesh_.vertices[corner].drift = std::max(mesh_.vertices[corner].drift, drift);
     }
     for (std::uint32_t i = 0; options_.on_average && i < owed_.size(); ++i) {
+      if (owed_[i] == 0 || mesh_.valence(i) == 0) continue;
       if (const Star star(mesh_, i); star.size > 0)
         mesh_.move(i, normalized(star.area) * std::clamp(3 * owed_[i] / norm(star.area),
                                                          -options_.error, options_.error));
@@ -161,6 +169,28 @@ class Decimator {
     return max_component(max(apart, -apart)) <= options_.reach && mesh_.may_join(a, b);
   }
 
+  /// Of a collapse of the first vertex onto the second.
+  [[nodiscard]] float mean_error(std::uint32_t vertex, std::uint32_t onto) const {
+    const ErrorQuadric& own = quadrics_[vertex];
+    const ErrorQuadric& other = quadrics_[onto];
+    const Vec3d at = position(onto);
+    return float(std::sqrt((own(at) + errors_[onto]) / (own.weight() + other.weight())));
+  }
+
+  /// No collapse of the vertex costs less. It is far quicker to find than the cheapest one.
+  [[nodiscard]] float least_step(std::uint32_t vertex) const {
+    float least = never;
+    const float longest = 1.001F * options_.longest_collapse;
+    for (const std::uint32_t face : mesh_.faces_at(vertex)) {
+      const auto [a, b, c] = mesh_.faces[face];
+      const std::uint32_t next = a == vertex ? b : b == vertex ? c : a;
+      const Vec3f edge = mesh_.positions[next] - mesh_.positions[vertex];
+      if (dot(edge, edge) > longest * longest) continue;
+      least = std::min(least, options_.on_average ? mean_error(vertex, next) : 0);
+    }
+    return least;
+  }
+
   /// How far a collapse onto neighbour t moves the surface, or at least `bar`.
   [[nodiscard]] float step_of(const Star& star, std::size_t t, float bar) const {
     const Vec3f* p = &star.points[t];
@@ -170,12 +200,7 @@ class Decimator {
     for (std::size_t i = 1; i + 1 < star.size; ++i)
       worst = std::min(worst, shape_of(p[0], p[i], p[i + 1]));
     if (worst < std::min(fair_shape, star.worst)) return never;
-    if (options_.on_average) {
-      const ErrorQuadric& own = quadrics_[star.centre];
-      const ErrorQuadric& other = quadrics_[star.vertex(t)];
-      const Vec3d at = position(star.vertex(t));
-      return float(std::sqrt((own(at) + other(at)) / (own.weight() + other.weight())));
-    }
+    if (options_.on_average) return mean_error(star.centre, star.vertex(t));
     // With a face flipped there is no mapping, but no point moves farther than the vertex does.
     if (star.worst <= 0) return length;
     float step = 0;
@@ -205,6 +230,10 @@ class Decimator {
   }
 
   void try_collapse(std::uint32_t vertex, float limit) {
+    if (const float least = options_.rims ? 0 : least_step(vertex); least > limit) {
+      cheapest_[vertex] = least;
+      return;
+    }
     const Star star(mesh_, vertex, options_.rims);
     float before = 0;
     for (const std::uint32_t face : star.fan.faces)
@@ -213,6 +242,7 @@ class Decimator {
     float best = never;
     std::size_t t = 0;
     for (std::size_t i = 0; i < star.size; ++i) {
+      if (options_.on_average && mean_error(vertex, star.vertex(i)) >= best) continue;
       const float step = step_of(star, i, best);
       if (step >= best || !keeps_topology(star, i)) continue;
       best = step;
@@ -221,7 +251,10 @@ class Decimator {
     cheapest_[vertex] = before + best;
     if (before + best > limit) return;
     cheapest_[vertex] = never;
-    if (options_.on_average) quadrics_[star.vertex(t)].add(quadrics_[vertex]);
+    if (options_.on_average) {
+      quadrics_[star.vertex(t)].add(quadrics_[vertex]);
+      errors_[star.vertex(t)] = quadrics_[star.vertex(t)](position(star.vertex(t)));
+    }
     journal_.record({star.fan.faces.data(), star.fan.faces.size()});
     for (const std::size_t gone : {t, (t + star.size - 1) % star.size}) {
       if (gone < star.fan.faces.size()) mesh_.remove_face(star.face(gone));
@@ -232,6 +265,7 @@ class Decimator {
       owed_[vertex] -= dot(star.points[t], cross(star.points[i], star.points[i + 1])) / 6;
     }
     for (const std::uint32_t other : star.fan.ring) {
+      cheapest_flip_[other] = 0;
       owed_[other] += owed_[vertex] / float(star.size);
       // Its turn comes again in the next sweep, so that collapses spread evenly.
       cheapest_[other] = std::min(
@@ -243,6 +277,8 @@ class Decimator {
   }
 
   void try_flip(std::uint32_t vertex, float limit) {
+    if (cheapest_flip_[vertex] > limit || mesh_.valence(vertex) <= 3) return;
+    cheapest_flip_[vertex] = never;
     const Star star(mesh_, vertex);
     for (std::size_t i = 0; star.worst < 0.6F && i < star.size && star.size > 3; ++i) {
       const Vec3f* p = &star.points[i];
@@ -251,6 +287,7 @@ class Decimator {
         continue;
       const float drift = std::max(drift_[star.face(i)], drift_[star.face(i + 1)]) +
                           gap_at_crossing(p[1], p[0], p[2]);
+      cheapest_flip_[vertex] = std::min(cheapest_flip_[vertex], drift);
       if (drift > limit || !may_join(star.vertex(i), star.vertex(i + 2))) continue;
       journal_.record(std::array{star.face(i), star.face(i + 1)}, {vertex, star.vertex(i + 1)});
       mesh_.set_face(star.face(i), {vertex, star.vertex(i), star.vertex(i + 2)});
@@ -259,7 +296,7 @@ class Decimator {
       for (const std::uint32_t corner :
            {vertex, star.vertex(i), star.vertex(i + 1), star.vertex(i + 2)}) {
         owed_[corner] -= dot(p[0], cross(p[1], p[2])) / 24;
-        cheapest_[corner] = 0;
+        cheapest_[corner] = cheapest_flip_[corner] = 0;
       }
       return;
     }
@@ -269,8 +306,10 @@ class Decimator {
   DecimationOptions options_;
   std::vector<float> drift_;  ///< Of each face, from the surface that it replaces.
   std::vector<ErrorQuadric> quadrics_;
-  std::vector<float> owed_;      ///< Volume, for each vertex.
-  std::vector<float> cheapest_;  ///< No vertex is worth a look until the limit reaches this.
+  std::vector<double> errors_;        ///< Of each quadric, at its own vertex.
+  std::vector<float> owed_;           ///< Volume, for each vertex.
+  std::vector<float> cheapest_;       ///< No vertex is worth a look until the limit reaches this.
+  std::vector<float> cheapest_flip_;  ///< Likewise.
   EditJournal journal_;
 };
 

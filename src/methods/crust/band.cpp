@@ -1,7 +1,11 @@
 #include "src/methods/crust/band.hpp"
+#include "src/base/lanes.hpp"
 #include "src/base/vectorised.hpp"
 
 #include <algorithm>
+#include <climits>
+#include <functional>
+#include <numeric>
 
 namespace ashlar::crust {
 namespace {
@@ -31,6 +35,14 @@ constexpr double least_hole_cost = 0.05;
 /// Blurring the guess at each level wears down the terraces of the level before.
 constexpr int guess_blurs = 2;
 
+/// Of the blurred guess, in a voxel. It rises by about 30 through a plain sheet, and by less in a
+/// thin part or at a crease.
+constexpr float least_settled_slope = 17;
+/// In voxels from the guess: what the fit can reach.
+constexpr float most_settled_distance = 2;
+/// In voxels: the cut is made this far around a sample that the guess does not explain.
+constexpr int doubt_reach = 3;
+
 constexpr int diffusion_steps = 3;
 constexpr int reinsertion_steps = 3;
 /// A distance of 1, such that seven add up within 16 bits.
@@ -41,14 +53,28 @@ constexpr int energy_halo = 3;
 /// The voxels that lie, along some axis, between a missed sample and another or the guessed
 /// surface. They are the flesh of a missed limb or the air of a filled slot; dilation alone would
 /// leave the middle of a thick one fixed to the wrong side for good.
-BitGrid enclosed_by(const BitGrid& missed, const BitGrid& open) {
-  const BitGrid walls = missed | open;
-  BitGrid enclosed(missed.box());
-  for (int axis = 0; axis < 3; ++axis) {
-    for (const int reach : {missed_reach, -missed_reach}) {
-      enclosed |= missed.swept(axis, reach) & walls.swept(axis, -reach);
-    }
+BitGrid enclosed_by_missed(std::span<const Sample> samples, const Labels& labels, int finer,
+                           Box core, Box box) {
+  BitGrid missed(core.grown(band_halo));
+  for (const Sample& sample : samples) {
+    if (sample.missed) missed.set(sample.key.cell());
   }
+  BitGrid open(labels.inside.box());
+  for (const SurfaceVoxel& voxel : labels.surface) open.set(voxel.key.cell());
+  BitGrid enclosed(box);
+  missed.for_each([&](Vec3i from) {
+    for (int way = 0; way < 6; ++way) {
+      const Vec3i step = Vec3i::unit(way / 2) * (way % 2 * 2 - 1);
+      const Vec3i last = from + step * missed_reach;
+      if (Box{min(from, last), max(from, last) + Vec3i::all(1)}.clipped(box).empty()) continue;
+      // From the far end back, since a voxel needs a wall within reach beyond it.
+      for (int at = 2 * missed_reach, wall = INT_MAX; at >= 0; --at) {
+        const Vec3i v = from + step * at;
+        if (missed.box().contains(v) && (missed[v] || open[v >> finer])) wall = at;
+        if (at <= missed_reach && wall <= at + missed_reach && box.contains(v)) enclosed.set(v);
+      }
+    }
+  });
   return enclosed;
 }
 
@@ -58,15 +84,48 @@ BitGrid band_of(std::span<const Sample> samples, const Guess& guess, int hole_re
   BitGrid missed(guess.open.box());
   BitGrid tangled(guess.open.box());
   for (const Sample& sample : samples) {
+    if (!occupied.box().contains(sample.key.cell())) continue;
     occupied.set(sample.key.cell());
     if (sample.tangled) tangled.set(sample.key.cell());
     if (sample.missed) missed.set(sample.key.cell());
   }
   const BitGrid near_samples = occupied.dilated_cube(1);
   BitGrid band = guess.open | (shell ? near_samples : occupied);
-  band |= (guess.open - near_samples).dilated(hole_reach) | tangled.dilated(guess_reach);
-  if (missed.any()) band |= missed.dilated(reinsertion_steps) | enclosed_by(missed, guess.open);
-  return band;
+  // Each set joins in when it has as many steps left to grow as it should.
+  BitGrid thick(band.box());
+  for (int left = std::max({hole_reach, guess_reach, reinsertion_steps}); left > 0; --left) {
+    if (left == hole_reach) thick |= guess.open - near_samples;
+    if (left == guess_reach) thick |= tangled;
+    if (left == reinsertion_steps) thick |= missed;
+    thick = thick.dilated(1);
+  }
+  return band | thick;
+}
+
+/// The voxels whose sides need no cut, since all the samples around lie on the guess, and that is
+/// one plain sheet. The fit then places the surface as well as it would after a cut.
+/// \param side covers `box`, and `doubt_reach` + `guess_reach` + 1 more
+BitGrid settled_by_guess(std::span<const Sample> samples, const BitGrid& open,
+                         const Grid<std::int8_t>& side, Box box) {
+  BitGrid sure(box.grown(doubt_reach + guess_reach));
+  BitGrid doubtful(sure.box());
+  for (const Sample& sample : samples) {
+    const Vec3i at = sample.key.cell();
+    if (!sure.box().contains(at)) continue;
+    const std::int8_t* centre = &side[at];
+    const auto rise = [&](int axis) {
+      return centre[side.stride(axis)] - centre[-side.stride(axis)];
+    };
+    const Vec3f slope = Vec3i{rise(0), rise(1), rise(2)}.as<float>() / 2;
+    const bool explained = !sample.missed && norm(slope) > least_settled_slope &&
+                           float(std::abs(*centre)) < most_settled_distance * norm(slope) &&
+                           dot(slope, sample.outward.as<float>()) > 0;
+    (explained ? sure : doubtful).set(at);
+  }
+  const BitGrid sampled = sure.dilated_cube(guess_reach);
+  // Around a hole the cut must be free to set off in any direction.
+  doubtful |= open.cropped(sure.box()) - sampled;
+  return (sampled - doubtful.dilated_cube(doubt_reach)).cropped(box);
 }
 
 /// The paper's Eq. 1, as if the crust were everywhere, so that its thinness changes nothing.
@@ -125,10 +184,12 @@ double hole_cost_for(double unscanned) {
 Band build_band(std::span<const Sample> samples, const Labels& labels, int finer, Box core,
                 const BandOptions& options, const ForcedVoxels& forced) {
   const bool shell = options.shell;
-  const Guess guess(labels, finer, core.grown(band_halo));
-  BitGrid band = band_of(samples, guess, hole_reach(finer), shell);
+  const Box around = core.grown(2 + std::max(hole_reach(finer), doubt_reach));
+  const Guess guess(labels, finer, around);
+  BitGrid band = band_of(samples, guess, hole_reach(finer), shell) |
+                 enclosed_by_missed(samples, labels, finer, core, around);
   const bool seeded = forced.inside.any() || forced.outside.any();
-  if (seeded) band |= (forced.inside | forced.outside).dilated_cube(guess_reach);
+  if (seeded) band.paste((forced.inside | forced.outside).dilated_cube(guess_reach));
   const BitGrid own = band.cropped(core);
   Band result{{}, guess.inside.cropped(core) - own};
   if (!own.any()) return result;
@@ -140,7 +201,11 @@ Band build_band(std::span<const Sample> samples, const Labels& labels, int finer
                [&](const Sample& sample) { return box.contains(sample.key.cell()); });
   const Grid<std::uint16_t> distance = vectorised([&] { return diffuse_distance(near, box); });
   const Grid<std::int16_t> gain = vectorised([&] { return inside_gain(near, box, shell); });
-  const Grid<std::int8_t> side = side_field(labels, finer, held.grown(1), guess_blurs);
+  const bool settles = options.finest && finer > 0 && !shell && !seeded;
+  const Grid<std::int8_t> side = side_field(
+      labels, finer, held.grown(settles ? 2 + doubt_reach + guess_reach : 1), guess_blurs);
+  const BitGrid settled =
+      settles ? settled_by_guess(samples, guess.open, side, held.grown(1)) : BitGrid(held.grown(1));
   const BitGrid guessed = guess.open.cropped(held.grown(guess_reach)).dilated(guess_reach);
   const double tension = least_tension + tension_per_hole_cost * options.hole_cost;
   const double reward = shell ? shell_pull : flux_reward;
@@ -150,16 +215,29 @@ Band build_band(std::span<const Sample> samples, const Labels& labels, int finer
   own.for_each_stretch([&](Vec3i first, int length) {
     // For each face, a bit for each voxel of the stretch.
     std::array<std::uint64_t, 6> free{}, inside{};
+    const std::int8_t* sides = &side[first];
+    const std::uint64_t own_settled = settled.run(first, length);
     for (int face = 0; face < 6; ++face) {
-      const Vec3i beside = first + steps[face / 2] * (face % 2 * 2 - 1);
-      free[face] = band.run(beside, length);
-      inside[face] = guess.inside.run(beside, length) & ~free[face];
+      const Vec3i step = steps[face / 2] * (face % 2 * 2 - 1);
+      const std::uint64_t shared = band.run(first + step, length);
+      const std::uint64_t fixed = shared & own_settled & settled.run(first + step, length);
+      free[face] = shared & ~fixed;
+      inside[face] = guess.inside.run(first + step, length) & ~shared;
+      for (int i = 0, beside = side.offset(step); fixed != 0 && i < length; ++i)
+        inside[face] |= std::uint64_t(sides[i] + sides[i + beside] < 0) << i & fixed;
     }
+    const auto with = [](const std::array<std::uint64_t, 6>& faces, auto operation) {
+      return std::accumulate(faces.begin() + 1, faces.end(), faces[0], operation);
+    };
+    const std::uint64_t open = with(free, std::bit_or());
+    const std::uint64_t solid = own_settled & with(inside, std::bit_and());
+    for_each_bit(solid, [&](int i) { result.inside.set(first + steps[0] * i); });
+    const std::uint64_t listed = open | (with(inside, std::bit_or()) & ~solid) |
+                                 (~own_settled & ~std::uint64_t{0} >> (64 - length));
     const std::uint64_t has_prior = finer > 0 ? guessed.run(first, length) : 0;
     const std::uint16_t* distances = &distance[first];
     const std::int16_t* gains = &gain[first];
-    const std::int8_t* sides = &side[first];
-    for (int i = 0; i < length; ++i) {
+    for_each_bit(listed, [&](int i) {
       const Vec3i v = first + steps[0] * i;
       const double phi = double(distances[i]) / far_distance;
       const double capacity = empty_edge * (options.hole_cost * phi * phi * phi * phi + tension);
@@ -167,7 +245,7 @@ Band build_band(std::span<const Sample> samples, const Labels& labels, int finer
                       .capacity = std::uint16_t(capacity),
                       .sample_distance = std::uint8_t(distances[i] >> 5U)};
       const double prior = double(has_prior >> i & 1U) * (guess_pull * capacity / Guess::far_side);
-      for (int axis = 0; axis < 3; ++axis) {
+      for (int axis = 0; axis < 3 && (open >> i & 1U) != 0; ++axis) {
         const Vec3i below = v - steps[axis];
         // A face gets a sixth of each of its two voxels.
         const double pull =
@@ -184,7 +262,7 @@ Band build_band(std::span<const Sample> samples, const Labels& labels, int finer
         voxel.inside_faces |= (inside[face] >> i & 1U) * face_bit(face / 2, face % 2);
       }
       result.voxels.push_back(voxel);
-    }
+    });
   });
   return result;
 }

@@ -44,6 +44,8 @@ struct BandOptions {
   double hole_cost = 1;
   /// The samples enclose nothing, and are to be wrapped from both sides.
   bool shell = false;
+  /// A fit follows this level, and no finer cut. Where the guess is good it can then stand.
+  bool finest = false;
 };
 
 /// In a complete scan, surface across empty space is nearly always a mistake. In a partial one it

@@ -53,7 +53,7 @@ BlockCut GridCutter::cut(std::span<const BandVoxel> band, Box core) {
   std::size_t count = 0;
   for (const BandVoxel& voxel : band) {
     near_[count] = voxel;
-    count += int(holds(touching, voxel.key.cell()));
+    count += int(holds(touching, voxel.key.cell())) & int(voxel.free_faces != 0);
   }
   near_.resize(count);
   own_.resize(3 * count + 1);
@@ -71,11 +71,7 @@ BlockCut GridCutter::cut(std::span<const BandVoxel> band, Box core) {
 
   flow_.clear();
   rim_.clear();
-  constexpr std::size_t ahead = 12;
-  for (std::size_t i = 0; i < count; ++i) {
-    flow_.prefetch(near_[std::min(i + ahead, count - 1)].key.cell() - origin_);
-    load(near_[i], box);
-  }
+  for (const BandVoxel& voxel : near_) load(voxel, box);
   flow_.solve();
   cut.inside.resize(own_.size());
   std::size_t inside = 0, rest = 0;

@@ -13,7 +13,7 @@ class GridCutter {
  public:
   GridCutter(int edge, int halo) : halo_(halo), flow_(Vec3i::all(edge + 2 * halo + 2)) {}
   static std::size_t memory_for(int edge, int halo) {
-    return Box::cube(edge).grown(halo + 1).volume() * 3 * (32 + 16);
+    return Box::cube(edge).grown(halo + 1).volume() * 3 * (32 + 24);
   }
 
   /// The same as `cut_block` of the `octahedral_graph` of the core and its halo.

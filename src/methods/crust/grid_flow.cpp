@@ -7,6 +7,10 @@ namespace ashlar::crust {
 namespace {
 
 constexpr int adrift = 1 << 30;
+/// A wave visits every node, and costs each about as much as one in this many paths of the trees.
+constexpr std::size_t nodes_per_sender = 20;
+/// Waves alone may take as long as there are nodes.
+constexpr int most_waves = 32;
 
 template <class Visit>
 void for_each_arc(unsigned arcs, Visit visit) {
@@ -54,26 +58,61 @@ inline void GridFlow::disown(Node& node) {
   orphans_.push_back(&node);
 }
 
-void GridFlow::solve() {
+std::size_t GridFlow::send_wave() {
+  constexpr std::uint16_t unseen = UINT16_MAX;
+  // The search has no branch, since half of all its tests would be mispredicted.
+  queue_.resize(present_.size() + 1);
+  Node** const queue = queue_.data();
+  std::size_t end = 0;
   for (const int number : present_) {
     Node& node = nodes_[number];
+    node.depth = node.supply < 0 ? 0 : unseen;
+    queue[end] = &node;
+    end += int(node.supply < 0);
+  }
+  const std::size_t thirsty = end;
+  for (std::size_t i = 0; i < end; ++i) {
+    Node& node = *queue[i];
+    const unsigned arcs = node.depth + 1 < unseen ? node.in : 0;
+    const auto drop = std::uint16_t(unseen - node.depth - 1);
+    const std::array<int, 8>& offsets = offsets_[node.axis];
+    for (int arc = 0; arc < 8; ++arc) {
+      Node& other = (&node)[offsets[arc]];
+      const unsigned fresh = arcs >> arc & unsigned(other.depth == unseen);
+      other.depth -= drop * fresh;
+      queue[end] = &other;
+      end += fresh;
+    }
+  }
+  std::size_t senders = 0;
+  for (std::size_t i = end; i-- > thirsty;) {
+    Node& node = *queue[i];
     if (node.supply <= 0) continue;
-    unsigned thirsty = 0;
-    for (int arc = 0; arc < 8; ++arc) thirsty |= unsigned(across(node, arc).supply < 0) << arc;
-    for (thirsty &= node.out; thirsty != 0 && node.supply > 0; thirsty &= thirsty - 1) {
-      const int arc = std::countr_zero(thirsty);
-      Node& other = across(node, arc);
-      const int amount = std::min({node.supply, -other.supply, int(node.residual[arc])});
+    ++senders;
+    unsigned nearer = 0;
+    for (int arc = 0; arc < 8; ++arc)
+      nearer |= unsigned(across(node, arc).depth + 1 == node.depth) << arc;
+    for (nearer &= node.out; nearer != 0 && node.supply > 0; nearer &= nearer - 1) {
+      const int arc = std::countr_zero(nearer);
+      const int amount = std::min<int>(node.supply, node.residual[arc]);
       push(node, arc, amount);
       node.supply -= amount;
-      other.supply += amount;
+      across(node, arc).supply += amount;
     }
+  }
+  return senders;
+}
+
+void GridFlow::solve() {
+  for (int wave = 0; wave < most_waves; ++wave) {
+    if (send_wave() * nodes_per_sender < present_.size()) break;
   }
   // The source's tree must be grown to its end. The sink's only shortens the search.
   for (const int number : present_) {
     Node& node = nodes_[number];
     node.tree = Tree(int(node.supply > 0) + 2 * int(node.supply < 0));
     node.parent = root;
+    node.depth = 0;
     if (node.supply > 0) activate(node);
   }
   resume();

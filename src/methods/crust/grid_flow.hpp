@@ -1,6 +1,7 @@
 // Maximum flow on the octahedral graph, in the voxel grid itself. A node's eight neighbours lie at
 // fixed offsets, so it stores only its residual capacities, and two nodes fill a cache line. The
-// search is Boykov and Kolmogorov's, after a pass that takes all paths of one edge.
+// bulk of the flow moves in waves, as in push-relabel. Boykov and Kolmogorov's search finds the
+// rest.
 #pragma once
 
 #include <array>
@@ -17,11 +18,7 @@ class GridFlow {
   explicit GridFlow(Vec3i size);
 
   [[nodiscard]] int node(Vec3i voxel, int axis) const { return dot(voxel, strides_) + axis; }
-  /// Asks for the memory of a voxel's faces, of which those above are met for the first time.
-  void prefetch(Vec3i voxel) const {
-    const Node* low = &nodes_[node(voxel, 0)];
-    for (const int step : {0, 2, strides_.y + 1, strides_.z + 2}) __builtin_prefetch(low + step, 1);
-  }
+
   /// Each node once, before `solve`.
   void add_node(int node) { present_.push_back(node); }
   /// Joins a face to some of the four that meet it within one of its two voxels.
@@ -69,6 +66,9 @@ class GridFlow {
 
   static constexpr int reverse(int arc) { return (arc & 1) << 2 | (~arc & 2) | arc >> 2; }
   Node& across(Node& node, int arc) { return (&node)[offsets_[node.axis][arc]]; }
+  /// Moves all supply as far as it will go along the shortest paths to where some is wanted.
+  /// \return the nodes that had any to send
+  std::size_t send_wave();
   void push(Node& from, int arc, int amount);
   void activate(Node& node);
   void disown(Node& node);
@@ -86,7 +86,7 @@ class GridFlow {
   std::array<std::array<int, 8>, 3> offsets_{};
   std::vector<Node> nodes_;
   std::vector<int> present_;
-  std::vector<Node*> active_, orphans_;
+  std::vector<Node*> active_, orphans_, queue_;
   std::uint32_t time_ = 0;
 };
 

@@ -1,29 +1,48 @@
 #include "src/methods/field/distance_transform.hpp"
 
+#include <cstring>
+
+#include "src/base/lanes.hpp"
+#include "src/base/vectorised.hpp"
+
 namespace ashlar::field {
+namespace {
+
+/// In voxels: a sample is not `near` to the centre of one that lies farther off.
+constexpr int reach = 2;
+
+}  // namespace
 
 DistanceTransform::DistanceTransform(std::span<const VoxelSum> samples, Box box)
-    : samples_(samples), nearest_(box) {
-  for (int i = 0; i < int(samples.size()); ++i) {
-    const Vec3i cell = samples[i].key.cell();
-    const Box reach = Box::around(cell, 2).clipped(box);
-    const Vec3f to_centre = offset(cell, i);
-    for (int z = reach.low.z; z < reach.high.z; ++z) {
-      for (int y = reach.low.y; y < reach.high.y; ++y) {
-        const Vec3f across{0, float(y - cell.y) + to_centre.y, float(z - cell.z) + to_centre.z};
-        const float base = dot(across, across);
-        if (base >= near * near) continue;
-        Nearest* row = &nearest_[{reach.low.x, y, z}];
-        for (int x = reach.low.x; x < reach.high.x; ++x, ++row) {
-          const float along = float(x - cell.x) + to_centre.x;
-          const float squared = base + along * along;
-          // Without a branch, which could not be predicted.
-          row->sample += (i - row->sample) & -int(squared < row->squared);
-          row->squared = std::min(row->squared, squared);
+    : samples_(samples),
+      box_(box),
+      squares_({box.low - Vec3i{2 * reach, 0, 0}, box.high + Vec3i{lane_count, 0, 0}}, near * near),
+      nearest_(squares_.box()) {
+  vectorised([&] {
+    for (int i = 0; i < int(samples.size()); ++i) {
+      const Vec3i cell = samples[i].key.cell();
+      const Box reached = Box::around(cell, reach).clipped(box);
+      if (reached.empty()) continue;
+      const Vec3f to_centre = offset(cell, i);
+      const Lanes along = Lanes{-2, -1, 0, 1, 2, 3, 4, 5} + to_centre.x;
+      const int first =
+          int(&squares_[{cell.x - reach, reached.low.y, reached.low.z}] - squares_.data());
+      for (int z = reached.low.z; z < reached.high.z; ++z) {
+        int at = first + (z - reached.low.z) * squares_.stride(2);
+        for (int y = reached.low.y; y < reached.high.y; ++y, at += squares_.stride(1)) {
+          const Vec3f across{0, float(y - cell.y) + to_centre.y, float(z - cell.z) + to_centre.z};
+          const Lanes squared = dot(across, across) + along * along;
+          const Lanes least = load_lanes(squares_.data() + at);
+          const IntLanes nearer = below(squared, least);
+          IntLanes numbers;
+          std::memcpy(&numbers, nearest_.data() + at, sizeof numbers);
+          numbers = (nearer & (i + 1)) | (~nearer & numbers);
+          std::memcpy(nearest_.data() + at, &numbers, sizeof numbers);
+          store_lanes(squares_.data() + at, either(nearer, squared, least));
         }
       }
     }
-  }
+  });
 }
 
 Vec3f DistanceTransform::offset(Vec3i voxel, int sample) const {
@@ -32,36 +51,38 @@ Vec3f DistanceTransform::offset(Vec3i voxel, int sample) const {
 }
 
 void DistanceTransform::spread() {
-  const Box box = nearest_.box();
+  const Box box = box_;
   for (int corner = 0; corner < 8; ++corner) {
     const Vec3i step{corner % 2 * 2 - 1, (corner & 2) - 1, corner / 4 * 2 - 1};
     for_each_voxel(box, [&](Vec3i v) {
       for (int axis = 0; axis < 3; ++axis)
         v[axis] = step[axis] > 0 ? v[axis] : box.low[axis] + box.high[axis] - 1 - v[axis];
-      Nearest& own = nearest_[v];
       for (int axis = 0; axis < 3; ++axis) {
         const Vec3i before = v - Vec3i::unit(axis) * step[axis];
-        const int sample = box.contains(before) ? nearest_[before].sample : -1;
-        if (sample < 0 || sample == own.sample) continue;
-        if (const Vec3f d = offset(v, sample); own.sample < 0 || dot(d, d) < own.squared)
-          own = {dot(d, d), sample};
+        const int theirs = box.contains(before) ? nearest_[before] : 0;
+        if (theirs == 0 || theirs == nearest_[v]) continue;
+        if (const Vec3f d = offset(v, theirs - 1); nearest_[v] == 0 || dot(d, d) < squares_[v]) {
+          squares_[v] = dot(d, d);
+          nearest_[v] = theirs;
+        }
       }
     });
   }
 }
 
-float DistanceTransform::distance(Vec3i voxel) const { return std::sqrt(nearest_[voxel].squared); }
+float DistanceTransform::distance(Vec3i voxel) const { return std::sqrt(squares_[voxel]); }
 
 std::optional<float> DistanceTransform::target(Vec3i voxel) const {
-  const Nearest& own = nearest_[voxel];
-  if (own.sample < 0) return std::nullopt;
-  const Direction normal = samples_[own.sample].outward;
-  const float height = dot(offset(voxel, own.sample), unpack_direction(normal));
-  if (height * height < 0.6F * own.squared) return std::nullopt;
-  bool ridge = own.squared > 0.5F;
+  const int sample = nearest_[voxel] - 1;
+  if (sample < 0) return std::nullopt;
+  const float squared = squares_.data()[&nearest_[voxel] - nearest_.data()];
+  const Direction normal = samples_[sample].outward;
+  const float height = dot(offset(voxel, sample), unpack_direction(normal));
+  if (height * height < 0.6F * squared) return std::nullopt;
+  bool ridge = squared > 0.5F;
   for (int side = 0; side < 6 && !ridge; ++side) {
     const Vec3i next = voxel + Vec3i::unit(side / 2) * (side % 2 * 2 - 1);
-    const int other = nearest_.box().contains(next) ? nearest_[next].sample : -1;
+    const int other = box_.contains(next) ? nearest_[next] - 1 : -1;
     ridge = other >= 0 && dot(samples_[other].outward.as<int>(), normal.as<int>()) < 0;
   }
   return ridge ? std::optional(height) : std::nullopt;

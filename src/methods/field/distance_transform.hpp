@@ -11,7 +11,8 @@ class DistanceTransform {
  public:
   static constexpr float near = 2.2F;
 
-  /// Out to `near`. \param samples with outward normals; they must outlive this
+  /// Out to `near`. \param samples with outward normals; they must outlive this.
+  /// Those over two voxels beyond the box are left out
   DistanceTransform(std::span<const VoxelSum> samples, Box box);
   /// Extends it to the whole box.
   void spread();
@@ -24,14 +25,13 @@ class DistanceTransform {
   [[nodiscard]] std::optional<float> target(Vec3i voxel) const;
 
  private:
-  struct Nearest {
-    float squared = near * near;
-    std::int32_t sample = -1;
-  };
   [[nodiscard]] Vec3f offset(Vec3i voxel, int sample) const;
 
   std::span<const VoxelSum> samples_;
-  Grid<Nearest> nearest_;
+  Box box_;
+  // Both have room beside the box, for whole vectors.
+  Grid<float> squares_;
+  Grid<std::int32_t> nearest_;  ///< One more than the sample's number; 0 if there is none.
 };
 
 }  // namespace ashlar::field

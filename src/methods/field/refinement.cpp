@@ -1,5 +1,7 @@
 #include "src/methods/field/refinement.hpp"
 
+#include "src/base/lanes.hpp"
+#include "src/base/vectorised.hpp"
 #include "src/mesh/core/contour.hpp"
 
 namespace ashlar::field {
@@ -29,8 +31,9 @@ Grid<float> stretch(const Grid<float>& coarse, int axis, Box to) {
     start[axis] >>= 1;
     const float* near = &coarse[start];
     const float* far = near + coarse.stride(axis) * (2 * odd - 1);
-    for (int x = 0; axis != 0 && x < box.size().x; ++x) out[x] = scale * (3 * near[x] + far[x]);
-    for (int x = odd; axis == 0 && x < box.size().x + odd; ++x)
+    const int width = box.size().x;
+    for (int x = 0; axis != 0 && x < width; ++x) out[x] = scale * (3 * near[x] + far[x]);
+    for (int x = odd; axis == 0 && x < width + odd; ++x)
       *out++ = scale * (3 * near[x >> 1] + near[(x >> 1) + 2 * (x & 1) - 1]);
   });
   return fine;
@@ -38,13 +41,19 @@ Grid<float> stretch(const Grid<float>& coarse, int axis, Box to) {
 
 BitGrid negative_voxels(const Grid<float>& field) {
   const int width = field.box().size().x;
-  std::vector<std::uint64_t> words;
-  for (const float* row = field.data(); row != field.data() + field.size(); row += width) {
-    for (int x = 0; x < width; ++x) {
-      if (x % 64 == 0) words.push_back(0);
-      words.back() |= std::uint64_t(row[x] < 0) << x % 64;
+  const int row_words = (width + 63) / 64;
+  std::vector<std::uint64_t> words(std::size_t(field.size()) / width * row_words);
+  vectorised([&] {
+    const float* row = field.data();
+    for (std::uint64_t* out = words.data(); row != field.data() + field.size(); out += row_words) {
+      int x = 0;
+      // Adding zero turns a negative zero into a positive one.
+      for (; x + lane_count <= width; x += lane_count)
+        out[x / 64] |= std::uint64_t{bits_of(IntLanes(load_lanes(row + x) + 0.0F))} << x % 64;
+      for (; x < width; ++x) out[x / 64] |= std::uint64_t(row[x] < 0) << x % 64;
+      row += width;
     }
-  }
+  });
   return {field.box(), words};
 }
 
@@ -79,11 +88,12 @@ RefinedField::RefinedField(const Grid<float>& above, std::span<const VoxelSum> s
     : core_(core),
       values_(stretch(stretch(stretch(above, 0, forced.inside.box()), 1, forced.inside.box()), 2,
                       forced.inside.box())),
-      distances_(samples, values_.box()),
+      distances_(samples, core.grown(sweeps + 3)),
       active_(forced.inside | forced.outside) {
   const Box box = values_.box();
   const Box swept = core.grown(sweeps + 2);
   Grid<float> pull(box);
+  const bool seeded = active_.any();
   std::vector<DataRow> rows;
   for (const VoxelSum& sample : samples) {
     active_.set(sample.key.cell());
@@ -93,25 +103,32 @@ RefinedField::RefinedField(const Grid<float>& above, std::span<const VoxelSum> s
   }
   active_ = (zero_set(values_).dilated(1) | active_.dilated_cube(1)).dilated(1).cropped(swept);
 
-  struct Unknown {
-    int index;
-    float weight, target, step, change;
-    bool own;
+  // The unknowns of a stretch along x lie side by side, and are swept eight at a time.
+  struct Octet {
+    int index = 0;
+    unsigned unknown = 0, own = 0;  ///< A bit for each lane.
+    Lanes weight{}, target{}, step{}, change{};
   };
-  std::vector<Unknown> unknowns;
-  unknowns.reserve(active_.count());
+  std::vector<Octet> octets;
+  octets.reserve(active_.count() / 5);
   active_.for_each([&](Vec3i v) {
     float& value = values_[v];
-    if (forced.inside[v] || forced.outside[v]) {
+    if (seeded && (forced.inside[v] || forced.outside[v])) {
       value = forced.inside[v] ? std::min(value, -1.0F) : std::max(value, 1.0F);
       return;
     }
     const std::optional<float> target = distances_.target(v);
     const float weight = target ? fine_automatic_weight : 0;
-    value = target.value_or(value);
+    const int index = int(&value - values_.data());
+    if (octets.empty() || index >= octets.back().index + lane_count) octets.push_back({index});
+    Octet& octet = octets.back();
+    const int lane = index - octet.index;
+    octet.unknown |= 1U << lane;
+    octet.own |= unsigned(core.contains(v)) << lane;
+    octet.weight[lane] = weight;
+    octet.target[lane] = value = target.value_or(value);
     // A row's whole sum stands for its diagonal, which keeps the sweeps from overshooting.
-    unknowns.push_back({int(&value - values_.data()), weight, value, 1 / (7 + weight + pull[v]), 0,
-                        core.contains(v)});
+    octet.step[lane] = 1 / (7 + weight + pull.data()[index]);
   });
 
   float* u = values_.data();
@@ -126,23 +143,33 @@ RefinedField::RefinedField(const Grid<float>& above, std::span<const VoxelSum> s
     const float momentum = next_rate * rate;
     const float gain = sweep == 0 ? 1 / middle : 2 * next_rate / half_width;
     rate = next_rate;
-    for (const Unknown& unknown : unknowns) pull.data()[unknown.index] = 0;
-    for (const auto& [nodes, shares, weight] : rows) {
-      const float miss = weight * (shares[0] * u[nodes[0]] + shares[1] * u[nodes[1]] +
-                                   shares[2] * u[nodes[2]] + shares[3] * u[nodes[3]]);
-      for (int i = 0; i < 4; ++i) pull.data()[nodes[i]] += miss * shares[i];
-    }
-    const bool measured = sweep == 0 || sweep == sweeps;
-    for (auto& [i, weight, target, step, change, own] : unknowns) {
-      const float residual = u[i - 1] + u[i + 1] + u[i - y] + u[i + y] + u[i - z] + u[i + z] -
-                             6 * u[i] + weight * (target - u[i]) - pull.data()[i];
-      change = momentum * change + gain * step * residual;
-      if (measured && own)
-        (sweep == 0 ? residuals_.first : residuals_.last) +=
-            double(std::int64_t(residual * residual * residual_unit));
-    }
-    if (sweep == sweeps) break;
-    for (const Unknown& unknown : unknowns) u[unknown.index] += unknown.change;
+    vectorised([&] {
+      float* const pulls = pull.data();
+      for (const Octet& octet : octets) store_lanes(pulls + octet.index, Lanes{});
+      for (const auto& [nodes, shares, weight] : rows) {
+        const float miss = weight * (shares[0] * u[nodes[0]] + shares[1] * u[nodes[1]] +
+                                     shares[2] * u[nodes[2]] + shares[3] * u[nodes[3]]);
+        for (int i = 0; i < 4; ++i) pulls[nodes[i]] += miss * shares[i];
+      }
+      const bool measured = sweep == 0 || sweep == sweeps;
+      for (Octet& octet : octets) {
+        const float* const at = u + octet.index;
+        const Lanes own = load_lanes(at);
+        const Lanes residual = load_lanes(at - 1) + load_lanes(at + 1) + load_lanes(at - y) +
+                               load_lanes(at + y) + load_lanes(at - z) + load_lanes(at + z) -
+                               6 * own + octet.weight * (octet.target - own) -
+                               load_lanes(pulls + octet.index);
+        octet.change = only_where(mask_of(octet.unknown),
+                                  momentum * octet.change + gain * octet.step * residual);
+        for_each_bit(measured ? octet.own : 0, [&](int i) {
+          (sweep == 0 ? residuals_.first : residuals_.last) +=
+              double(std::int64_t(residual[i] * residual[i] * residual_unit));
+        });
+      }
+      if (sweep == sweeps) return;
+      for (const Octet& octet : octets)
+        store_lanes(u + octet.index, load_lanes(u + octet.index) + octet.change);
+    });
   }
 }
 

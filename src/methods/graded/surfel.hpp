@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "src/grid/sorted_items.hpp"
 #include "src/points/centroid_grid.hpp"
 
 namespace ashlar::graded {
@@ -86,28 +87,6 @@ template <class Item>
     if (core.contains(at)) held = {min(held.low, at), max(held.high, at + Vec3i::all(1))};
   }
   return held;
-}
-
-/// Sums of floats depend on their order, and a gathered window's order on the bricks.
-template <class Item>
-[[nodiscard]] std::vector<Item> in_key_order(std::vector<Item> items) {
-  // They come as a few sorted runs, one from each brick.
-  std::vector<std::size_t> ends;
-  for (std::size_t i = 1; i <= items.size(); ++i) {
-    if (i == items.size() || items[i].key < items[i - 1].key) ends.push_back(i);
-  }
-  for (std::vector<Item> merged; ends.size() > 1; items.swap(merged)) {
-    merged.resize(items.size());
-    std::vector<std::size_t> fewer;
-    for (std::size_t run = 0; run < ends.size(); run += 2) {
-      const std::size_t begin = run == 0 ? 0 : ends[run - 1];
-      const std::size_t end = fewer.emplace_back(ends[std::min(run + 1, ends.size() - 1)]);
-      std::ranges::merge(items.data() + begin, items.data() + ends[run], items.data() + ends[run],
-                         items.data() + end, merged.data() + begin, {}, &Item::key, &Item::key);
-    }
-    ends = std::move(fewer);
-  }
-  return items;
 }
 
 }  // namespace ashlar::graded

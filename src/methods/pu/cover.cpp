@@ -9,6 +9,8 @@ namespace {
 constexpr int block_edge = 16;
 constexpr int widest = 8 * largest_radius;
 constexpr int widest_fit = widest * 8 / 5;
+/// That one voxel counts for, so that a heap does not outweigh the surface around it.
+constexpr std::uint32_t most_points = 64;
 
 struct Plane {
   Vec3f normal, through;  ///< From the support's centre.
@@ -23,6 +25,7 @@ struct Near {
   float distance = 0;
   Vec3f outward;
   std::uint32_t count = 0;
+  float slack = 0;  ///< How far off a plane the noise may put it.
 };
 
 class Supports {
@@ -35,6 +38,8 @@ class Supports {
         near_points_(box.coarser(2)) {
     for (const VoxelSum& voxel : voxels) near_points_.set(voxel.key.cell() >> 2);
     near_points_ = near_points_.dilated_cube(2);
+    for (std::uint32_t count = 1; count <= most_points; ++count)
+      slacks_[count] = 3 * options.noise / std::sqrt(float(count));
   }
 
   /// \param leaf whether the cell has no children to take over if it fits badly
@@ -116,8 +121,9 @@ class Supports {
       gathered_.clear();
       centroids_.for_each_near(
           gathered_at_ * (subvoxel / 8), radius, [&](const VoxelSum& voxel, Vec3f offset) {
+            const std::uint32_t count = std::min(voxel.count, most_points);
             gathered_.push_back(
-                {offset, norm(offset), voxel.outward.as<float>(), std::min(voxel.count, 64U)});
+                {offset, norm(offset), voxel.outward.as<float>(), count, slacks_[count]});
           });
     }
     near_.resize(gathered_.size());
@@ -127,13 +133,16 @@ class Supports {
       found += int(p.distance < radius);
     }
     near_.resize(found);
+    Vec3f normal, through;
+    std::uint32_t points = 0;
     for (const Near* p : near_) {
       const float weight = float(p->count) * (spline(p->distance / radius) + 1e-6F);
       total += weight;
-      plane.points += p->count;
-      plane.normal += p->outward * weight;
-      plane.through += p->offset * weight;
+      points += p->count;
+      normal += p->outward * weight;
+      through += p->offset * weight;
     }
+    plane = {normal, through, 0, points};
     plane.voxels = int(near_.size());
     if (near_.empty()) return plane;
     // Both sides of a thin part lie near one plane, but no one function describes them.
@@ -142,10 +151,8 @@ class Supports {
     plane.normal = normalized(plane.normal);
     plane.through = plane.through / total;
     for (const Near* p : near_) {
-      const float height = std::abs(dot(plane.normal, p->offset - plane.through));
-      if (height > plane.error)
-        plane.error =
-            std::max(plane.error, height - 3 * options_.noise / std::sqrt(float(p->count)));
+      plane.error =
+          std::max(plane.error, std::abs(dot(plane.normal, p->offset - plane.through)) - p->slack);
     }
     return plane;
   }
@@ -181,6 +188,7 @@ class Supports {
   const CoarseSides& coarse_;
   CoverOptions options_;
   BitGrid near_points_;
+  std::array<float, most_points + 1> slacks_{};
   Vec3i gathered_at_;
   int gathered_eighths_ = 0;
   std::vector<Near> gathered_;

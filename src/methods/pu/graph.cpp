@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "src/grid/bit_grid.hpp"
+#include "src/grid/sorted_items.hpp"
 #include "src/methods/pu/implicit.hpp"
 #include "src/methods/pu/tetrahedra.hpp"
 
@@ -52,27 +53,28 @@ Cell cell_from(Tetrahedron corners, int first, std::span<const Site> sites) {
 
 Graph connect(std::span<const Site> all, Box core) {
   const std::vector<Site> sites = sites_that_matter(all, core);
-  const auto own = [&](std::uint32_t i) {
-    return !sites[i].fixed && core.contains(sites[i].key.cell());
-  };
+  std::vector<std::uint8_t> own(sites.size());
+  for (std::size_t i = 0; i < own.size(); ++i)
+    own[i] = std::uint8_t(!sites[i].fixed && core.contains(sites[i].key.cell()));
+  const std::vector<Tetrahedron> tetrahedra = tetrahedrise(sites);
   Graph graph;
-  std::vector<std::vector<std::uint32_t>> neighbours(sites.size());
-  for (const Tetrahedron& corners : tetrahedrise(sites)) {
-    int first = 0;
-    for (int i = 0; i < 4; ++i) {
-      if (std::pair(sites[corners[i]].fixed, corners[i]) <
-          std::pair(sites[corners[first]].fixed, corners[first]))
-        first = i;
-      if (!own(corners[i])) continue;
-      std::vector<std::uint32_t>& list = neighbours[corners[i]];
-      list.reserve(16);
-      for (const std::uint32_t other : corners) {
-        if (other != corners[i] && std::find(list.begin(), list.end(), other) == list.end())
-          list.push_back(other);
-      }
-    }
-    if (own(corners[first])) graph.cells.push_back(cell_from(corners, first, sites));
+  // The tetrahedra at each of the brick's own sites.
+  std::vector<std::uint32_t> starts(sites.size() + 1);
+  for (const Tetrahedron& corners : tetrahedra) {
+    const auto rank = [&](int i) {
+      return std::uint64_t(sites[corners[i]].fixed) << 34U | std::uint64_t{corners[i]} << 2U | i;
+    };
+    const int first = int(std::min({rank(0), rank(1), rank(2), rank(3)}) & 3U);
+    if (own[corners[first]] != 0) graph.cells.push_back(cell_from(corners, first, sites));
+    for (const std::uint32_t corner : corners) starts[corner] += own[corner];
   }
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<std::uint32_t> around(starts.back() + 1);
+  for (std::uint32_t i = 0; i < tetrahedra.size(); ++i) {
+    for (const std::uint32_t corner : tetrahedra[i])
+      around[own[corner] != 0 ? --starts[corner] : starts.back()] = i;
+  }
+  std::vector<std::uint32_t> met_from(sites.size(), UINT32_MAX), neighbours;
 
   const Implicit function(all, core.grown(longest_edge + 1));
   std::vector<std::optional<float>> values(sites.size());
@@ -80,11 +82,21 @@ Graph connect(std::span<const Site> all, Box core) {
     return values[i] ? *values[i] : *(values[i] = function.at(sites[i]).distance);
   };
   for (std::uint32_t i = 0; i < sites.size(); ++i) {
-    if (neighbours[i].empty()) continue;
-    std::ranges::sort(neighbours[i]);
-    Node node{CellKey(sites[i].key.cell()), 0, std::uint32_t(neighbours[i].size())};
+    if (starts[i] == starts[i + 1]) continue;
+    neighbours.resize(4 * std::size_t(starts[i + 1] - starts[i]));
+    std::size_t count = 0;
+    met_from[i] = i;
+    for (std::uint32_t k = starts[i]; k < starts[i + 1]; ++k) {
+      for (const std::uint32_t other : tetrahedra[around[k]]) {
+        neighbours[count] = other;
+        count += int(std::exchange(met_from[other], i) != i);
+      }
+    }
+    neighbours.resize(count);
+    std::ranges::sort(neighbours);
+    Node node{CellKey(sites[i].key.cell()), 0, std::uint32_t(neighbours.size())};
     float lengths = 0;
-    for (const std::uint32_t j : neighbours[i]) {
+    for (const std::uint32_t j : neighbours) {
       const float length = norm((sites[j].centre() - sites[i].centre()).as<float>()) / 8;
       assert(length <= longest_edge);
       lengths += length;
@@ -106,26 +118,36 @@ Graph connect(std::span<const Site> all, Box core) {
 
 CutGraph cut_graph(const Graph& graph, std::span<const std::uint32_t> first, Box box) {
   CutGraph cut;
-  Grid<std::uint32_t> numbers(box);
-  for (const Node& node : graph.nodes) {
+  UnclearedGrid<std::uint32_t> numbers(box);
+  const std::span<const Node> nodes = slab<Node>(graph.nodes, box);
+  for (const Node& node : nodes) {
     if (!box.contains(node.key.cell())) continue;
     numbers[node.key.cell()] = cut.keys.size();
     cut.keys.push_back(node.key);
     cut.pull.push_back(node.pull);
   }
   cut.rim.resize(cut.keys.size());
-  for (std::size_t i = 0; i < graph.nodes.size(); ++i) {
-    const Vec3i at = graph.nodes[i].key.cell();
+  std::size_t edges = 0;
+  for (const Node& node : nodes) {
+    const Vec3i at = node.key.cell();
     if (!box.contains(at)) continue;
-    for (const Link& link : std::span(graph.links).subspan(first[i], graph.nodes[i].links)) {
-      if (link.kind == Link::to_fixed) continue;
-      if (const Vec3i other = at + link.step.as<int>(); !box.contains(other)) {
-        cut.rim[numbers[at]] += link.capacity;
-      } else if (link.kind == Link::owned) {
-        cut.edges.push_back({numbers[at], numbers[other], link.capacity});
+    if (cut.edges.size() <= edges + node.links) cut.edges.resize(2 * (edges + node.links));
+    const std::uint32_t* own = &numbers[at];
+    const bool deep = box.grown(-longest_edge).contains(at);
+    for (const Link& link :
+         std::span(graph.links).subspan(first[&node - graph.nodes.data()], node.links)) {
+      const Vec3i step = link.step.as<int>();
+      if (!deep && !box.contains(at + step)) {
+        cut.rim[*own] += link.kind == Link::to_fixed ? 0 : link.capacity;
+        continue;
       }
+      // Without a branch, since half of the links are owned.
+      const int owned = int(link.kind == Link::owned);
+      cut.edges[edges] = {*own, own[owned * numbers.offset(step)], link.capacity};
+      edges += owned;
     }
   }
+  cut.edges.resize(edges);
   return cut;
 }
 

@@ -23,10 +23,17 @@ class Implicit {
   [[nodiscard]] Value at(const Site& near, Vec3f offset = {}) const;
 
  private:
-  std::span<const Site> sites_;
+  /// What a site adds to a blend.
+  struct Ball {
+    Vec3i centre;  ///< In eighths, as is the next.
+    float radius = 0;
+    Vec3f gradient;
+    float value = 0;
+  };
+
   Grid<std::uint32_t> first_;  ///< For bins of 4^3 voxels, where their list starts.
   std::vector<std::uint32_t> lists_;
-  std::vector<Vec3i> centres_;
+  std::vector<Ball> balls_;
 };
 
 }  // namespace ashlar::pu

@@ -1,5 +1,6 @@
 #include "src/methods/pu/marching.hpp"
 
+#include <stdexcept>
 #include "src/grid/parts.hpp"
 #include "src/methods/pu/implicit.hpp"
 
@@ -8,15 +9,37 @@ namespace {
 
 constexpr int least_points = 10;
 
-const Site& site_at(std::span<const Site> sites, Vec3i cell) {
-  return *std::ranges::lower_bound(sites, CellKey(cell), {}, &Site::key);
-}
+/// Finds sites by their voxels, and remembers the function's value at each.
+class SiteValues {
+ public:
+  SiteValues(std::span<const Site> sites, const Implicit& function, Box box)
+      : sites_(sites), function_(function), numbers_(box), values_(sites.size()) {
+    for (std::uint32_t i = 0; i < sites.size(); ++i) {
+      if (box.contains(sites[i].key.cell())) numbers_[sites[i].key.cell()] = i;
+    }
+  }
 
-void add_vertex(const Implicit& function, const Site& from, const Site& to, CellKey key,
+  /// \pre the voxel has a site
+  std::pair<const Site&, float> at(Vec3i cell) {
+    const std::uint32_t i = numbers_[cell];
+    if (!values_.at(i)) values_[i] = function_.at(sites_[i]).distance;
+    return {sites_[i], values_[i].value_or(0)};
+  }
+
+ private:
+  std::span<const Site> sites_;
+  const Implicit& function_;
+  UnclearedGrid<std::uint32_t> numbers_;
+  std::vector<std::optional<float>> values_;
+};
+
+void add_vertex(const Implicit& function, SiteValues& sites, Vec3i start, Vec3i end, CellKey key,
                 bool from_inside, MarchedPiece& marched) {
+  const auto [from, from_value] = sites.at(start);
+  const auto [to, to_value] = sites.at(end);
   const Vec3f edge = (to.centre() - from.centre()).as<float>() / 8;
   std::array<float, 2> ends{0, 1};
-  std::array values{function.at(from).distance, function.at(to).distance};
+  std::array values{from_value, to_value};
   const bool consistent = (values[0] < 0) == from_inside && (values[1] < 0) != from_inside;
   // The ends themselves are avoided, where triangles would have no area.
   float t = std::abs(values[0]) < std::abs(values[1]) ? 0.2F : 0.8F;
@@ -56,24 +79,32 @@ MarchedPiece march(std::span<const Site> sites, const Graph& graph,
   };
   const Implicit function(sites, core.grown(longest_edge + 1));
   MarchedPiece marched;
+  SiteValues known(sites, function, inside.box());
+  // For each node, its edges that the surface crosses.
+  struct Crossed {
+    CellKey other, vertex;
+  };
+  std::vector<Crossed> crossed;
+  std::vector<std::uint32_t> starts{0, 0};
   Grid<std::uint32_t> numbers(inside.box());
   for (const Node& node : graph.nodes) {
     const Vec3i at = node.key.cell();
-    numbers[at] = &node - graph.nodes.data() + 1;
-    if (!core.contains(at)) continue;
+    numbers[at] = starts.size() - 1;
     for_each_owned(node, [&](Vec3i other, CellKey key) {
-      if (inside[at] != inside[other])
-        add_vertex(function, site_at(sites, at), site_at(sites, other), key, inside[at], marched);
+      if (!inside.box().contains(other) || inside[at] == inside[other]) return;
+      crossed.push_back({CellKey(other), key});
+      if (core.contains(at)) add_vertex(function, known, at, other, key, inside[at], marched);
     });
+    starts.push_back(crossed.size());
   }
   const auto vertex = [&](Vec3i a, Vec3i b) {
-    std::optional<CellKey> found;
-    for (int end = 0; end < 2 && !found; ++end, std::swap(a, b)) {
-      if (numbers[a] != 0)
-        for_each_owned(graph.nodes[numbers[a] - 1],
-                       [&](Vec3i other, CellKey key) { found = other == b ? key : found; });
+    for (int end = 0; end < 2; ++end, std::swap(a, b)) {
+      const CellKey other(b);
+      for (std::uint32_t i = starts[numbers[a]], last = starts[numbers[a] + 1]; i < last; ++i) {
+        if (crossed[i].other == other) return crossed[i].vertex;
+      }
     }
-    return found.value();
+    throw std::logic_error("an edge of a tetrahedron has no owner");
   };
 
   std::vector<std::array<CellKey, 3>> faces;

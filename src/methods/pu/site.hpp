@@ -1,6 +1,7 @@
 // A spherical support with its linear function. Lengths are in voxels unless they are in eighths.
 #pragma once
 
+#include <array>
 #include <optional>
 #include "src/grid/box.hpp"
 
@@ -38,7 +39,9 @@ static_assert(sizeof(Site) == 28);
 /// The quadratic B-spline, stretched to end at 1.
 inline float spline(float distance) {
   const float x = 1.5F * distance;
-  return x < 0.5F ? 0.75F - x * x : 0.5F * (1.5F - x) * (1.5F - x);
+  // Either piece is as likely, so neither is chosen by a branch.
+  const std::array pieces{0.5F * (1.5F - x) * (1.5F - x), 0.75F - x * x};
+  return pieces[int(x < 0.5F)];
 }
 
 }  // namespace ashlar::pu

@@ -153,7 +153,7 @@ NodeLayer measure_level(Engine& engine, const Level& level, const MapLayer* belo
       {.name = "distance",
        .options = Fingerprint::of(rays, options.noise, box.low.x, box.low.y, box.low.z, box.high.x,
                                   box.high.y, box.high.z),
-       .grain = 8,
+       .grain = 16,
        .bytes_per_voxel = 48,
        .items = [&](const Brick& brick) { return items_in(level.map)(brick) / band_voxels; }},
       kernel, reads(level.map, present_halo).taking(3 * sizeof(Node)),

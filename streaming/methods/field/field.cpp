@@ -42,11 +42,14 @@ void write_values(Output<ValueLayer>& output, const Brick& brick, const Grid<flo
   zero_set(values).cropped(brick.core()).for_each([&](Vec3i v) {
     info.bounds.add(v.as<double>());
   });
-  std::vector<std::int16_t> packed;
-  packed.reserve(brick.core().volume());
-  for_each_voxel(brick.core(), [&](Vec3i v) {
-    packed.push_back(
-        std::int16_t(std::floor(std::clamp(values[v], -far_value, far_value) * stored_unit)));
+  std::vector<std::int16_t> packed(brick.core().volume());
+  for_each_voxel({{}, {1, brick.edge, brick.edge}}, [&](Vec3i first) {
+    const float* row = &values[first];
+    std::int16_t* out = &packed[std::size_t(first.z * brick.edge + first.y) * brick.edge];
+    for (int x = 0; x < brick.edge; ++x) {
+      const float scaled = std::min(std::max(row[x], -far_value), far_value) * stored_unit;
+      out[x] = std::int16_t(int(scaled) - int(scaled < float(int(scaled))));
+    }
   });
   output.add(info, packed);
 }
@@ -56,9 +59,12 @@ Grid<float> gather_values(const ValueLayer& layer, const Window& window) {
   const int edge = layer.lattice().brick_edge;
   const auto stored = [&](const Entry& entry, Vec3i corner) {
     const auto packed = layer.read(entry);
-    for_each_voxel(Box::cube(edge).moved(corner).clipped(window.box), [&](Vec3i v) {
+    const Box shared = Box::cube(edge).moved(corner).clipped(window.box);
+    for_each_voxel({shared.low, {shared.low.x + 1, shared.high.y, shared.high.z}}, [&](Vec3i v) {
       const Vec3i at = v - corner;
-      values[v] = float(packed.items[(at.z * edge + at.y) * edge + at.x]) / stored_unit;
+      const std::int16_t* row = &packed.items[(at.z * edge + at.y) * edge + at.x];
+      float* out = &values[v];
+      for (int x = 0; x < shared.size().x; ++x) out[x] = float(row[x]) / stored_unit;
     });
   };
   for_each_brick_by_side(layer, window, stored, [&](Box inside) {
@@ -102,8 +108,7 @@ L sweep_level(Engine& engine, const ValueLayer& above, const Pyramid& normals, i
   const auto kernel = [&](const Brick& brick, Output<L>& output, const Near<SumsLayer>& samples,
                           const Near<ValueLayer>& coarse) {
     const Window& window = samples.window;
-    std::vector<VoxelSum> near = samples.gathered();
-    std::ranges::sort(near, {}, &VoxelSum::key);
+    const std::vector<VoxelSum> near = in_key_order(samples.gathered());
     const RefinedField refined(gather_values(above, coarse.window), near,
                                {constraints, lattice.voxel, window.origin, window.box},
                                brick.core(), sweeps);
@@ -122,7 +127,7 @@ L sweep_level(Engine& engine, const ValueLayer& above, const Pyramid& normals, i
   return map_bricks<L>(
       engine,
       {.name = "refine",
-       .grain = 6,
+       .grain = 8,
        .bytes_per_voxel = 30,
        .more_bricks = [&](BrickSet& bricks) { bricks.add_constraints(constraints, 4); }},
       kernel, reads(normals.levels[level], refinement_halo(sweeps)).taking(240).reaching(4),

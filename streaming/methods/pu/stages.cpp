@@ -22,11 +22,6 @@ using GraphLayer = Layer<GraphRecord>;
 constexpr int well_supported = 200;  ///< The points placed it, whatever the cut made of it.
 constexpr int unsupported = 32;      ///< It spans a hole, and is free to be faired.
 
-std::vector<Site> in_key_order(std::vector<Site> sites) {
-  std::ranges::sort(sites, {}, &Site::key);
-  return sites;
-}
-
 /// Nodes in key order, and where the links of each start.
 struct LoadedGraph {
   LoadedGraph(const GraphLayer& layer, const Window& window) {

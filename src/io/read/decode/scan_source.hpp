@@ -18,6 +18,8 @@ struct ReadOptions {
   /// The LAS classes to keep; by default all but noise. Withheld points are dropped either way.
   std::vector<std::uint8_t> classes = {};
   bool unfiltered = false;  ///< Keep every valid point, whatever its class or flags.
+  /// For a look at the first points: their cells may be left at zero, if they are slow to find.
+  bool cursory = false;
   std::filesystem::path trajectory =
       {};                   ///< It gives a line of sight to each point that has a time.
   PointFields fields = {};  ///< Those to read, where a file has them.

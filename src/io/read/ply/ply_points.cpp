@@ -76,14 +76,16 @@ struct Block {
 
 class PlyPoints final : public PointDecoder {
  public:
-  PlyPoints(const std::filesystem::path& path, Slice slice)
+  PlyPoints(const std::filesystem::path& path, Slice slice, bool cursory)
       : path_(path),
         file_(path),
         vertices_(file_.header().vertices()),
         columns_(file_.header().columns),
         next_(slice.begin(vertices_.count)),
         end_(slice.end(vertices_.count)),
-        must_finish_(slice.is_last()) {
+        must_finish_(slice.is_last()),
+        cursory_(cursory),
+        grid_seen_(cursory) {
     assert(slice.count == 1 || file_.can_seek_vertices());
     if (columns_.colour) {
       if (!is_real(vertices_.properties[(*columns_.colour)[0]].type))
@@ -102,6 +104,7 @@ class PlyPoints final : public PointDecoder {
     look_at_grid();
     const std::uint64_t stop = next_ + std::min<std::uint64_t>(most, end_ - next_);
     for (std::uint64_t i = next_; grid_ && i < stop; ++i) batch.cells.push_back(grid_->cell_of(i));
+    if (cursory_ && file_.header().grid_element) batch.cells.resize(stop - next_);
     if (file_.header().byte_order && !vertices_.has_lists) {
       while (next_ < stop) decode_block(batch, stop - next_);
     } else {
@@ -177,8 +180,8 @@ class PlyPoints final : public PointDecoder {
   PointColumns columns_;
   std::uint64_t next_;
   std::uint64_t end_;
-  bool must_finish_;
-  mutable bool grid_seen_ = false;
+  bool must_finish_, cursory_;
+  mutable bool grid_seen_;
   mutable std::optional<PlyGrid> grid_;
   std::vector<Vec3d> channels_;
 };
@@ -202,8 +205,9 @@ std::uint64_t estimate_ply_points(const std::filesystem::path& path) {
 
 std::string read_ply_crs(const std::filesystem::path& path) { return PlyFile(path).header().crs; }
 
-std::unique_ptr<PointDecoder> open_ply_points(const std::filesystem::path& path, Slice slice) {
-  return std::make_unique<PlyPoints>(path, slice);
+std::unique_ptr<PointDecoder> open_ply_points(const std::filesystem::path& path, Slice slice,
+                                              bool cursory) {
+  return std::make_unique<PlyPoints>(path, slice, cursory);
 }
 
 }  // namespace ashlar

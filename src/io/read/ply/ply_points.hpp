@@ -20,6 +20,6 @@ namespace ashlar {
 /// The last slice also checks the elements that follow the vertices.
 /// \pre slice.count is 1, unless the file is uncompressed and binary, and a vertex has no lists
 [[nodiscard]] std::unique_ptr<PointDecoder> open_ply_points(const std::filesystem::path& path,
-                                                            Slice slice);
+                                                            Slice slice, bool cursory = false);
 
 }  // namespace ashlar
