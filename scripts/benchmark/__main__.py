@@ -5,6 +5,7 @@ the RMS distance to and from the true surface."""
 
 import argparse
 import json
+import shlex
 import sys
 import tempfile
 from pathlib import Path
@@ -39,6 +40,8 @@ def parse_options() -> argparse.Namespace:
     add("--noise", type=float, help="standard deviation (default: a quarter of a cell)")
     add("--outliers", type=float, default=0.0, help="share of the points (default: none)")
     add("--memory", default="256M", help="Ashlar's budget (default: %(default)s)")
+    add("--also", action="append", default=[], metavar="'METHOD [OPTION]...'",
+        help="another of Ashlar's methods, to run on the same scan beside the same peer")
     add_race_options(parser)
     add("more", nargs="*", metavar="-- OPTION", help="further options for `ashlar reconstruct`")
     options = parser.parse_args()
@@ -89,10 +92,13 @@ def prepare(options: argparse.Namespace, folder: Path) -> tuple[Path, float, lis
 
 def compare(options: argparse.Namespace, folder: Path) -> None:
     scan, cell, peer = prepare(options, folder)
+    entrants = [(name, program, [options.method, *options.more])
+                for name, program in programs(options.commit).items()]
+    entrants += [(words[0], ASHLAR, words) for words in map(shlex.split, options.also)]
     commands = {name: [program, "reconstruct", scan, "-o", folder / f"{name}.ply", "--voxel", cell,
-                       "--report", folder / f"{name}.json", "--method", options.method, "-q",
-                       "--threads", options.threads, "--memory", options.memory, *options.more]
-                for name, program in programs(options.commit).items()}
+                       "--report", folder / f"{name}.json", "-q", "--threads", options.threads,
+                       "--memory", options.memory, "--method", *words]
+                for name, program, words in entrants}
     timings = race(commands | ({} if options.skip_peer else {"peer": peer}), options.runs,
                    options.threads)
     truth = points_on_truth(options, folder)

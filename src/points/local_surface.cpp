@@ -1,6 +1,7 @@
 #include "src/points/local_surface.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <map>
@@ -68,13 +69,29 @@ void for_each_under(std::span<const float> squares, std::size_t begin, std::size
   }
 }
 
+/// A squared distance within which lie a few more points than a ball needs: of the nearest in each
+/// of 32 shares of them, the 24th.
+float likely_bar(std::span<const float> squares, std::size_t count) {
+  std::array<float, 32> least{};
+  static_assert(neighbours < least.size());
+  least.fill(INFINITY);
+  vectorised([&] {
+    for (std::size_t first = 0; first + least.size() <= count; first += least.size()) {
+      for (std::size_t i = 0; i < least.size(); ++i)
+        least[i] = std::min(least[i], squares[first + i]);
+    }
+  });
+  std::ranges::nth_element(least, least.begin() + neighbours);
+  return least[neighbours];
+}
+
 /// Coincident points count once. \param stride only every so many of the points are looked at
 template <class Accept>
 Ball nearest(const PointGroup& group, std::size_t point, std::span<const float> squares,
              std::size_t stride, Accept accept) {
   const Vec3f centre = group.positions[point];
   std::vector<std::pair<float, Vec3f>> near;
-  near.reserve(2 * neighbours);
+  near.reserve(3 * neighbours);
   float bar = INFINITY;
   const auto shorten = [&] {
     std::sort(near.begin(), near.end(), [](const auto& a, const auto& b) {
@@ -86,15 +103,21 @@ Ball nearest(const PointGroup& group, std::size_t point, std::span<const float> 
   };
   // Points that were taken one after the other lie together, so the bar falls soonest from here.
   const std::size_t start = point - stride * std::min(point / stride, neighbours);
-  for (const auto& [begin, end] :
-       {std::pair(start, group.positions.size()), std::pair(point % stride, start)}) {
-    for_each_under(squares, begin, end, stride, bar, [&](std::size_t i) {
-      if (!accept(i)) return;
-      near.emplace_back(squares[i], group.positions[i] - centre);
-      if (near.size() == 2 * neighbours) shorten();
-    });
+  const float likely = likely_bar(squares, group.positions.size()) * float(stride);
+  for (const float first_bar : {likely, 8 * likely, INFINITY}) {
+    near.clear();
+    bar = first_bar;
+    for (const auto& [begin, end] :
+         {std::pair(start, group.positions.size()), std::pair(point % stride, start)}) {
+      for_each_under(squares, begin, end, stride, bar, [&](std::size_t i) {
+        if (!accept(i)) return;
+        near.emplace_back(squares[i], group.positions[i] - centre);
+        if (near.size() == 3 * neighbours) shorten();
+      });
+    }
+    shorten();
+    if (near.size() == neighbours) break;
   }
-  shorten();
   if (near.size() < neighbours) return {};
   Moments moments;
   for (const auto& [squared, offset] : near) moments.add(offset, 1);

@@ -77,6 +77,35 @@ TEST_P(PerBrickLabels, EqualOneWholeVolumeCut) {
   }
 }
 
+TEST(FinestLevel, APlainSheetNeedsNoCutButAHoleDoes) {
+  const auto share_cut = [](int holes) {
+    testing::Job job(
+        {.shape = "sphere", .points = 150'000, .noise = 0.003, .holes = holes, .hole_radius = 0.3});
+    Engine engine(Store::open_or_create(job.folder / "store"), testing::test_resources,
+                  job.monitor);
+    const StoredPoints points = ingest_points(engine, find_scans(job.options.inputs));
+    const Survey survey = survey_points(engine, points);
+    const Pyramid pyramid = build_pyramid(engine, points.leaves, {0.02, 32}, 4);
+    const Densities densities = measure_densities(engine, pyramid, 1, survey);
+    const SampleLayer coarse = find_samples(engine, pyramid, 1, nullptr, densities);
+    const Seeding seeding = seed(engine, coarse, survey);
+    const BandLayer band =
+        lay_band(engine, orient(engine, coarse, seeding.labels, 0), seeding.labels, seeding.band);
+    const LabelLayer guess = publish_labels(engine, band, ExactCut(engine, cut_problem(band)));
+    const SampleLayer oriented =
+        orient(engine, find_samples(engine, pyramid, 0, &coarse, densities.finer(1)), guess, 0);
+    const auto nodes = [&](bool finest) {
+      const BandLayer fine =
+          lay_band(engine, oriented, guess, {seeding.band.hole_cost, false, finest});
+      return double(ExactCut(engine, cut_problem(fine)).bracketed().nodes);
+    };
+    return nodes(true) / nodes(false);
+  };
+  const double whole = share_cut(0);
+  EXPECT_LT(whole, 0.3);
+  EXPECT_GT(share_cut(5), whole + 0.05);
+}
+
 const SynthOptions noisy{.points = 40'000, .noise = 0.025, .outliers = 0.02};
 const SynthOptions holed{.shape = "sphere",
                          .points = 40'000,

@@ -1,6 +1,8 @@
 #include "src/methods/carve/depth_map.hpp"
 
 #include <algorithm>
+#include <array>
+#include <functional>
 
 namespace ashlar::carve {
 namespace {
@@ -32,20 +34,36 @@ Tile TileBuilder::finish(const TileOptions& options) {
     }
     return options.missing;
   };
-  Tile tile;
-  for (int y = 0; y < tile_edge; ++y) {
-    for (int x = 0; x < tile_edge; ++x)
-      tile.depths.push_back(at(x, y) != none ? at(x, y) : without_return(x, y));
+  // Most pixels without a return lie in rows that have none near them.
+  std::array<bool, width> bare{};
+  for (int y = 0; y < width; ++y) {
+    const float* row = &at(-tile_halo, y - tile_halo);
+    bare[y] = options.background.empty() && std::count(row, row + width, none) == width;
   }
-  tile.pyramid.resize(first_cell(tile_levels) + 1);
+  const int reach = std::max(1, options.margin);
+  Tile tile{std::vector(std::size_t{tile_edge} * tile_edge, options.missing),
+            std::vector<DepthRange>(first_cell(tile_levels) + 1)};
+  for (int y = 0; y < tile_edge; ++y) {
+    if (std::ranges::all_of(std::span(bare).subspan(y + tile_halo - reach, 2 * reach + 1),
+                            std::identity()))
+      continue;
+    for (int x = 0; x < tile_edge; ++x)
+      tile.depths[y * tile_edge + x] = at(x, y) != none ? at(x, y) : without_return(x, y);
+  }
   for (int level = 1; level <= tile_levels; ++level) {
-    const int edge = tile_edge >> (level - 1);
-    for (int i = 0; i < edge * edge; ++i) {
-      const DepthRange below = level == 1 ? DepthRange{tile.depths[i], tile.depths[i]}
-                                          : tile.pyramid[first_cell(level - 1) + i];
-      const int shift = tile_levels - level + 1;
-      tile.pyramid[first_cell(level) + (i >> (shift + 1)) * (edge / 2) + (i & (edge - 1)) / 2].add(
-          below);
+    const int edge = tile_edge >> level;
+    const auto below = [&](int x, int y) {
+      const int i = 2 * edge * y + x;
+      return level == 1 ? DepthRange{tile.depths[i], tile.depths[i]}
+                        : tile.pyramid[first_cell(level - 1) + i];
+    };
+    for (int y = 0; y < edge; ++y) {
+      for (int x = 0; x < edge; ++x) {
+        DepthRange range = below(2 * x, 2 * y);
+        for (int child = 1; child < 4; ++child)
+          range.add(below(2 * x + child % 2, 2 * y + child / 2));
+        tile.pyramid[first_cell(level) + y * edge + x] = range;
+      }
     }
   }
   return tile;

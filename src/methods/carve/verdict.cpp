@@ -59,16 +59,20 @@ Verdict CubeTest::cone(Vec3d centre, double half) {
   return cone ? judge(*cone, pixels_of(*cone)) : Verdict{};
 }
 
+bool CubeTest::is_hidden(Vec3d point) {
+  const std::optional<ImagePoint> at = model_.project(point);
+  return at && at->u >= 0 && at->u < model_.columns && at->v >= 0 && at->v < model_.rows &&
+         map_.cell(0, int(at->u), int(at->v)).least <= at->depth + tolerance_;
+}
+
 int CubeTest::tight(Vec3d centre, double half) {
   centre -= model_.origin;
-  // The ray through the middle settles most cubes that a surface passes through, or hides.
-  if (const std::optional<ImagePoint> middle = model_.project(centre)) {
-    const int u = pixel_at(middle->u);
-    const int v = pixel_at(middle->v);
-    if (u >= 0 && u < model_.columns && v >= 0 && v < model_.rows &&
-        map_.cell(0, u, v).least <= middle->depth + tolerance_)
-      return 0;
-  }
+  // Most cubes that a surface passes through, or hides, are settled by the ray through their
+  // farthest corner, and most others by that through the middle.
+  const Vec3d away = model_.kind == Sensor::station ? centre : model_.forms[4].gradient;
+  const Vec3d corner{std::copysign(half, away.x), std::copysign(half, away.y),
+                     std::copysign(half, away.z)};
+  if (is_hidden(centre + corner) || is_hidden(centre)) return 0;
   const std::optional<Cone> cone = model_.cone(centre, half);
   if (!cone) return 0;
   const Pixels pixels = pixels_of(*cone);

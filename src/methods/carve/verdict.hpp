@@ -31,6 +31,8 @@ class CubeTest {
     int count = 0;
     bool whole = true;  ///< Whether nothing was cut off by the image's border.
   };
+  /// Whether the return of its pixel lies no farther. \param point from the view's origin
+  [[nodiscard]] bool is_hidden(Vec3d point);
   [[nodiscard]] Pixels pixels_of(const Cone& cone) const;
   [[nodiscard]] Verdict judge(const Cone& cone, const Pixels& pixels);
 

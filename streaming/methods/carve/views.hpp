@@ -36,6 +36,9 @@ class Views {
     auto view = views_.begin();
     for (std::size_t i = 0; i < leaf.size(); ++i) {
       const std::pair wanted(scans[i], cells[i].map);
+      // Most scans are one view each, and then it has its scan's number.
+      if (wanted.first < views_.size() && name(views_[wanted.first]) == wanted)
+        view = views_.begin() + wanted.first;
       if (view == views_.end() || name(*view) != wanted)
         view = std::ranges::lower_bound(views_, wanted, {}, name);
       if (view != views_.end() && name(*view) == wanted)
