@@ -11,6 +11,8 @@ namespace {
 /// A task's shard buffer, stack and HDF5 state, and the free memory that its thread may keep.
 constexpr std::size_t task_overhead = ShardWriter::memory_bytes + mebibyte;
 constexpr std::size_t thread_overhead = 8 * mebibyte;
+/// Only a thread that waits keeps that much. One that runs the largest task is using it.
+constexpr std::size_t busy_thread_credit = thread_overhead / 2;
 /// Holds the neighbourhoods of a few dozen bricks.
 constexpr std::size_t cache_bytes_per_thread = 12 * mebibyte;
 /// How often a long task asks whether another worker has finished it.
@@ -132,7 +134,8 @@ void Engine::run_tasks(Shift& shift, const std::vector<std::size_t>& numbers) {
   // The seal is a shard too, and reads the index of each that it takes in.
   const std::size_t seal_bytes =
       shift.tasks.size() > 1 ? task_overhead + IndexTable::most_cached_bytes : 0;
-  const std::uint64_t available = std::max(memory_for_tasks(2 * ample), seal_bytes) - seal_bytes;
+  const std::uint64_t available =
+      std::max(memory_for_tasks(2 * ample), seal_bytes) - seal_bytes + busy_thread_credit;
   if (*largest + thread_overhead > available)
     refuse(*largest + thread_overhead - available, "a task", "a smaller --brick");
   const std::uint64_t threads = std::min(

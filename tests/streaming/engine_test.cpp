@@ -154,8 +154,9 @@ TEST(Engine, ALargeStageHasTasksForThousandsOfCoresAndLightJobsShareOne) {
                items, 8, [](std::size_t) { return 0; }, [](std::size_t, TaskOutput&) {}, {loads})
         .size();
   };
-  EXPECT_NEAR(split(32'000, 1), 4000, 1);
-  EXPECT_NEAR(split(32'000, 0.125), 500, 1);
+  // A few more at the end, where they grow shorter.
+  EXPECT_NEAR(split(32'000, 1), 4004, 1);
+  EXPECT_NEAR(split(32'000, 0.125), 504, 1);
   EXPECT_LT(split(1'000'000, 1), 4200);
 }
 

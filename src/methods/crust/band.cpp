@@ -106,7 +106,7 @@ BitGrid band_of(std::span<const Sample> samples, const Guess& guess, int hole_re
 /// one plain sheet. The fit then places the surface as well as it would after a cut.
 /// \param side covers `box`, and `doubt_reach` + `guess_reach` + 1 more
 BitGrid settled_by_guess(std::span<const Sample> samples, const BitGrid& open,
-                         const Grid<std::int8_t>& side, Box box) {
+                         const ForcedVoxels& forced, const Grid<std::int8_t>& side, Box box) {
   BitGrid sure(box.grown(doubt_reach + guess_reach));
   BitGrid doubtful(sure.box());
   for (const Sample& sample : samples) {
@@ -125,6 +125,8 @@ BitGrid settled_by_guess(std::span<const Sample> samples, const BitGrid& open,
   const BitGrid sampled = sure.dilated_cube(guess_reach);
   // Around a hole the cut must be free to set off in any direction.
   doubtful |= open.cropped(sure.box()) - sampled;
+  doubtful.paste(forced.inside);
+  doubtful.paste(forced.outside);
   return (sampled - doubtful.dilated_cube(doubt_reach)).cropped(box);
 }
 
@@ -201,11 +203,12 @@ Band build_band(std::span<const Sample> samples, const Labels& labels, int finer
                [&](const Sample& sample) { return box.contains(sample.key.cell()); });
   const Grid<std::uint16_t> distance = vectorised([&] { return diffuse_distance(near, box); });
   const Grid<std::int16_t> gain = vectorised([&] { return inside_gain(near, box, shell); });
-  const bool settles = options.finest && finer > 0 && !shell && !seeded;
+  const bool settles = options.finest && finer > 0 && !shell;
   const Grid<std::int8_t> side = side_field(
       labels, finer, held.grown(settles ? 2 + doubt_reach + guess_reach : 1), guess_blurs);
-  const BitGrid settled =
-      settles ? settled_by_guess(samples, guess.open, side, held.grown(1)) : BitGrid(held.grown(1));
+  const BitGrid settled = settles
+                              ? settled_by_guess(samples, guess.open, forced, side, held.grown(1))
+                              : BitGrid(held.grown(1));
   const BitGrid guessed = guess.open.cropped(held.grown(guess_reach)).dilated(guess_reach);
   const double tension = least_tension + tension_per_hole_cost * options.hole_cost;
   const double reward = shell ? shell_pull : flux_reward;
