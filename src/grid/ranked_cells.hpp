@@ -5,6 +5,7 @@
 #include <cassert>
 #include <cstdint>
 #include <cstring>
+#include <span>
 #include <vector>
 
 #include "src/grid/box.hpp"
@@ -23,19 +24,26 @@ class RankedCells {
         row_(box.size().x / group + 1),
         layer_(row_ * box.size().y),
         groups_(box.empty() ? 0 : std::size_t(layer_) * box.size().z) {
+    std::vector<std::uint8_t> used(box.empty() ? 0 : groups_.size() / row_);
     for (const auto& item : items) {
-      if (const Vec3i v = cell_of(item); box.contains(v))
-        groups_[row_start(v) + (v.x - box.low.x) / group] |= 1U << (v.x - box.low.x) % group;
+      const Vec3i v = cell_of(item);
+      if (!box.contains(v)) continue;
+      groups_[row_start(v) + (v.x - box.low.x) / group] |= 1U << (v.x - box.low.x) % group;
+      used[(v.z - box.low.z) * box.size().y + v.y - box.low.y] = 1;
     }
-    for (std::uint32_t& bits : groups_) {
-      const std::uint32_t own = bits_in[bits];
-      bits |= count_ << unsigned(group);
-      count_ += own;
+    // An empty row stays at zero, which gives every stretch of it no numbers.
+    for (std::size_t row = 0; row < used.size(); ++row) {
+      if (used[row] == 0) continue;
+      for (std::uint32_t& bits : std::span(groups_).subspan(row * row_, row_)) {
+        const std::uint32_t own = bits_in[bits];
+        bits |= count_ << unsigned(group);
+        count_ += own;
+      }
     }
   }
 
   [[nodiscard]] std::size_t size() const { return count_; }
-  /// How many occupied voxels come before this one.
+  /// How many occupied voxels come before this one. \pre it is occupied
   [[nodiscard]] int rank(Vec3i v) const {
     return rank_in(&groups_[row_start(v)], v.x - box_.low.x);
   }

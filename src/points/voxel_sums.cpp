@@ -16,7 +16,7 @@ Direction pack_direction(Vec3f direction) {
 }
 
 SumsBuilder::SumsBuilder(int brick_edge, std::size_t most_items)
-    : slots_(Box::cube(brick_edge), -1), occupied_(slots_.box()) {
+    : slots_(Box::cube(brick_edge)), occupied_(slots_.box()) {
   // Growing would hold two copies at once. But few bricks need the room of a full one, which the
   // allocator would fetch from the system each time.
   sums_.reserve(std::min({most_items, std::size_t(slots_.size()), usual_voxels}));

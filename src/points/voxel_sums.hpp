@@ -84,7 +84,7 @@ class SumsBuilder {
   };
   Sum& at(Vec3i voxel) {
     int& slot = slots_[voxel];
-    if (slot < 0) {
+    if (!occupied_[voxel]) {
       slot = int(sums_.size());
       if (sums_.size() == sums_.capacity()) sums_.reserve(slots_.size());
       sums_.emplace_back();
@@ -95,7 +95,7 @@ class SumsBuilder {
 
   void add_colour(int slot, std::array<std::uint8_t, 3> colour, std::int64_t count);
 
-  Grid<int> slots_;
+  UnclearedGrid<int> slots_;  ///< Of those that are occupied.
   BitGrid occupied_;
   std::vector<std::array<std::int64_t, 4>> colours_;  ///< Sums and their number; as long as needed.
   std::vector<Sum> sums_;

@@ -10,16 +10,16 @@ struct Cost {
   std::string_view name;
   double point = 0, vertex = 0;
 };
-constexpr Cost reading{"", 0.11}, sorting{"", 0.11}, summing{"", 0.11, 0.1}, planes{"", 0, 6};
+constexpr Cost reading{"", 0.11}, sorting{"", 0.11}, summing{"", 0.11, 0.1}, planes{"", 0, 3};
 /// The first of each list serves for a method that is not in it.
-constexpr std::array surfaces{Cost{"crust", 0, 5.5}, Cost{"graded", 0, 4.8}, Cost{"sheet", 0, 4.5},
-                              Cost{"pu", 1, 55},     Cost{"field", 0.8, 28}, Cost{"carve", 0.9, 5}};
-constexpr std::array meshings{Cost{"crust", 0, 4.5}, Cost{"graded", 0, 2.4}, Cost{"sheet", 0, 8},
+constexpr std::array surfaces{Cost{"crust", 0, 4}, Cost{"graded", 0, 2.2}, Cost{"sheet", 0, 4.5},
+                              Cost{"pu", 0.7, 37}, Cost{"field", 0.5, 18}, Cost{"carve", 0.9, 5}};
+constexpr std::array meshings{Cost{"crust", 0, 3.5}, Cost{"graded", 0, 1.2}, Cost{"sheet", 0, 7},
                               Cost{"pu"}, Cost{"field"}};
-constexpr std::array checkings{Cost{"crust", 0, 1.2}, Cost{"graded", 0, 3.2}, Cost{"none", 0, 3.5}};
-constexpr std::array writings{Cost{"file", 0, 0.6}, Cost{"ply", 0, 0.9}, Cost{"3dtiles", 0, 4}};
+constexpr std::array checkings{Cost{"crust", 0, 0.8}, Cost{"graded", 0, 1.2}, Cost{"none", 0, 2}};
+constexpr std::array writings{Cost{"file", 0, 0.3}, Cost{"ply", 0, 0.9}, Cost{"3dtiles", 0, 4}};
 /// The survey and the samples cost this many seconds whatever the size.
-constexpr double fixed_seconds = 0.3;
+constexpr double fixed_seconds = 0.2;
 
 /// A step that took less of its usual time was done by an earlier run.
 constexpr double resumed_share = 0.02;

@@ -19,7 +19,8 @@ void SurfelSums::add_children(std::span<const Surfel> children, Vec3i corner) {
   for (const Surfel& child : children) {
     const Vec3i fine = child.key.cell() + corner;
     int& slot = slots_[fine >> 1];
-    if (slot < 0) {
+    if (!met_[fine >> 1]) {
+      met_.set(fine >> 1);
       slot = int(sums_.size());
       sums_.push_back({fine >> 1});
     }

@@ -10,7 +10,7 @@ namespace ashlar::graded {
 /// Coarse levels cannot fit planes to what is finer than their voxels. They sum the surfels below.
 class SurfelSums {
  public:
-  explicit SurfelSums(Box core) : slots_(core, -1) {}
+  explicit SurfelSums(Box core) : met_(core), slots_(core) {}
   /// \param corner of the children's brick, in their voxels
   void add_children(std::span<const Surfel> children, Vec3i corner);
   /// Adds them to a brick's own surfels, and keeps those in key order.
@@ -24,7 +24,8 @@ class SurfelSums {
     Vec3i given = {};
     int area = 0, fresh = 0;
   };
-  Grid<int> slots_;
+  BitGrid met_;
+  UnclearedGrid<int> slots_;  ///< Of those that were met.
   std::vector<Sum> sums_;
 };
 
