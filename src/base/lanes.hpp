@@ -32,10 +32,16 @@ using IntLanes [[gnu::vector_size(4 * lane_count), gnu::aligned(16)]] = std::int
 }
 
 /// A mask: all bits are set where `a < b`. A negative zero counts as below zero.
-template <class A, class B>
-[[gnu::always_inline]] inline IntLanes below(const A& a, const B& b) {
+[[gnu::always_inline]] inline IntLanes below(const Lanes& a, const Lanes& b) {
   return IntLanes(a - b) >> 31;
 }
+[[gnu::always_inline]] inline IntLanes below(const Lanes& a, float b) {
+  return IntLanes(a - b) >> 31;
+}
+[[gnu::always_inline]] inline IntLanes below(float a, const Lanes& b) {
+  return IntLanes(a - b) >> 31;
+}
+[[gnu::always_inline]] inline IntLanes is_under(const IntLanes& a, int b) { return (a - b) >> 31; }
 
 [[gnu::always_inline]] inline Lanes only_where(const IntLanes& mask, const Lanes& value) {
   return Lanes(mask & IntLanes(value));

@@ -32,8 +32,7 @@ struct LaneVectors {
   [[gnu::always_inline]] Lanes along(const Other& other) const {
     return x * other.x + y * other.y + z * other.z;
   }
-  template <class Other, class Scale>
-  [[gnu::always_inline]] void add(const Other& other, const Scale& scale) {
+  [[gnu::always_inline]] void add(Vec3f other, const Lanes& scale) {
     x += other.x * scale;
     y += other.y * scale;
     z += other.z * scale;

@@ -49,7 +49,8 @@ void concatenate(Engine& engine, std::string_view header, const Chunks& chunks,
       at += count;
     };
     if (at < header.size()) append(header, header.size());
-    for (std::size_t i = std::ranges::upper_bound(ends, at) - ends.begin(); at < end; ++i) {
+    for (std::size_t i = std::ranges::upper_bound(ends, at) - ends.begin(); i < ends.size(); ++i) {
+      if (at == end) break;
       task.stop_point();
       chunks.make(i, [&](std::span<const char> bytes) {
         assert(bytes.size() == chunks.length(i));

@@ -250,10 +250,10 @@ Leanings weigh_sides(const DistanceInput& input, const VoxelRows& rows, Estimate
       const IntLanes size = truncated(pull_per_voxel * magnitudes_of(distance) +
                                       pull_of_points * as_floats(sure) / 255);
       const IntLanes outside = ~(value >> 31);
-      const IntLanes ray = below(sure, 1) & below(distance, -1.0F) & in(crossed);
+      const IntLanes ray = is_under(sure, 1) & below(distance, -1.0F) & in(crossed);
       const IntLanes pull = (ray & pull_of_ray) | (~ray & ((size ^ outside) - outside));
       // With more pull than all its faces cost, a voxel is on that side in every least cut.
-      const IntLanes free = (ray | below(size, 6 * whole_face + 1)) & in(input.present) &
+      const IntLanes free = (ray | is_under(size, 6 * whole_face + 1)) & in(input.present) &
                             (input.above ? int(Node::free) : 0);
       const IntLanes flags = free | (in(input.split) & int(Node::split));
       const IntLanes packed = (value & 0xffff) | (backing | flags << Estimates::flags_shift) << 16;

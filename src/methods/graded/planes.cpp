@@ -169,7 +169,7 @@ class PlaneFitter {
                       squares += height * height;
                     });
 
-      for_each_bit(bits_of(below(least_layer_voxels - 1, counts)), [&](int i) {
+      for_each_bit(bits_of(~is_under(counts, least_layer_voxels)), [&](int i) {
         const auto count = float(counts[i]);
         if ((evidence == Evidence::sky || norm(aside[i]) < most_layer_aside * count) &&
             squares[i] - heights[i] * heights[i] / count < count * layer_noise * layer_noise)
