@@ -19,6 +19,13 @@ inline constexpr int plane_halo = 6;
 /// How far up and down a wall that was hit from the air looks for its roof and its foot.
 inline constexpr int wall_halo = 24;
 
+/// Lines of sight that cross a plane by more than this cosine tell its two faces apart.
+inline constexpr float clear_incidence = 0.15F;
+/// A plane thinner than this is no accident.
+inline constexpr float clean_thickness = 0.08F;
+/// Under this thickness a surfel is at no crease.
+inline constexpr float plain_thickness = 0.12F;
+
 /// What the level below says of a brick's voxels.
 struct Below {
   explicit Below(Box core) : covered(core), rough(core) {}

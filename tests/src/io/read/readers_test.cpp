@@ -331,6 +331,28 @@ TEST_F(Readers, AListAmongTheVertexPropertiesIsPassedOver) {
   }
 }
 
+TEST_F(Readers, ARangeGridOutOfOrderIsLeftOutAndALookAtTheFirstPointsDoesNotReadIt) {
+  const auto grid = [&](int first, int second) {
+    PlyBuilder ply("ascii", fmt::format("obj_info num_cols 2\nobj_info num_rows 1\n"
+                                        "element vertex 2\n{}element range_grid 2\n{}",
+                                        xyz_properties, index_list));
+    ply.record(1.F, 2.F, 3.F);
+    ply.record(4.F, 5.F, 6.F);
+    ply.record(std::uint8_t{1}, first);
+    ply.record(std::uint8_t{1}, second);
+    return plain(write(ply.bytes));
+  };
+  EXPECT_EQ(summarize_scan(grid(0, 1)).range_maps, 1);
+  const ScanSummary reversed = summarize_scan(grid(1, 0));
+  EXPECT_EQ(reversed.range_maps, 0);
+  EXPECT_TRUE(reversed.remark.starts_with("range_grid left out"));
+  ScanSource broken = grid(0, 7);
+  broken.options.cursory = true;
+  PointBatch batch;
+  EXPECT_TRUE(open_scan(broken)->read(batch, 1));
+  EXPECT_EQ(batch.cells.size(), 1);
+}
+
 TEST_F(Readers, ARangeGridIsCheckedAndCyberwareLooksFromPlusZ) {
   for (const char* encoding : encodings) {
     const auto grid = [&](int cyberware, int rows, auto... last_cell) {
