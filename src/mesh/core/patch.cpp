@@ -29,7 +29,7 @@ class Assembler {
   MeshPatch patch() && { return std::move(patch_); }
 
  private:
-  [[gnu::noinline]] void add_vertices(std::size_t p) {
+  void add_vertices(std::size_t p) {
     const PieceView& piece = pieces_[p];
     coarsest_ = std::max(coarsest_, piece.up);
     std::vector<std::uint32_t>& number = numbers_.emplace_back(
@@ -48,7 +48,7 @@ class Assembler {
     });
   }
 
-  [[gnu::noinline]] std::uint32_t find(int up, Vec3i cell, unsigned slot) const {
+  [[nodiscard]] std::uint32_t find(int up, Vec3i cell, unsigned slot) const {
     if (up > coarsest_ || !box_on_level(box_, up).contains(cell)) return absent;
     std::size_t owner = 0;
     while (pieces_[owner].up != up || !Box::cube(edge_).contains(cell - pieces_[owner].corner)) {
@@ -61,7 +61,7 @@ class Assembler {
     return numbers_[owner][vertex - vertices.data()];
   }
 
-  [[gnu::noinline]] void add_faces(std::size_t p) {
+  void add_faces(std::size_t p) {
     const PieceView& piece = pieces_[p];
     std::vector<std::uint32_t>& number = numbers_[p];
     std::size_t next = piece.vertices.size();
