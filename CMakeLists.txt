@@ -48,6 +48,14 @@ pkg_check_modules(proj REQUIRED IMPORTED_TARGET proj)
 pkg_check_modules(maxflow REQUIRED IMPORTED_TARGET maxflow)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
+include(cmake/Sources.cmake)
+# These have flags of their own, but for the list of methods, which the tests replace.
+string(JOIN | ashlar_apart exact_predicates pu/tetrahedra field/least_squares run/methods)
+# These only direct the work, or run once for a file. Fully optimised they take twice as long to
+# compile.
+string(JOIN | ashlar_directing ^apps/ ^tests/ ^streaming/run/ ^streaming/cluster/ ^streaming/model/option
+       ^streaming/model/report ^streaming/export/tile_folder ^storage/store.cpp)
+
 # Parsing these anew for every source would double the time of a build.
 set(common_headers <algorithm> <array> <filesystem> <functional> <map> <memory> <optional> <ranges>
                    <set> <span> <string> <vector> <fmt/format.h>)
@@ -55,7 +63,8 @@ set(common_headers <algorithm> <array> <filesystem> <functional> <map> <memory> 
 # One library per layer, so that a dependency pointing the wrong way fails to link.
 function(ashlar_layer name folder)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  add_library(${name} STATIC ${sources})
+  ashlar_units(units ${sources})
+  add_library(${name} STATIC ${units})
   target_precompile_headers(${name} PRIVATE ${common_headers} ${ARGN})
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR})
 endfunction()
@@ -82,20 +91,15 @@ target_link_libraries(ashlar_storage PUBLIC ashlar_kernels
 
 ashlar_layer(ashlar_streaming streaming <future>)
 include(cmake/Revision.cmake)
-# These only direct the work, and take three times as long to compile when fully optimised.
-file(GLOB directing streaming/run/*.cpp streaming/cluster/*.cpp streaming/model/option*.cpp
-     streaming/model/report.cpp streaming/export/tile_folder.cpp storage/store.cpp)
-set_source_files_properties(${directing} PROPERTIES COMPILE_OPTIONS -O1)
 target_link_libraries(ashlar_streaming PUBLIC ashlar_storage
                                        PRIVATE OpenMP::OpenMP_CXX nlohmann_json::nlohmann_json)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS apps/cli/*.cpp)
-add_executable(ashlar ${cli_sources})
+ashlar_units(cli_units ${cli_sources})
+add_executable(ashlar ${cli_units})
 target_link_libraries(ashlar PRIVATE ashlar_streaming CLI11::CLI11 nlohmann_json::nlohmann_json
                                      PkgConfig::httplib)
 target_compile_definitions(ashlar PRIVATE ASHLAR_VERSION="${PROJECT_VERSION}")
-target_compile_options(ashlar PRIVATE -O1)
-target_precompile_headers(ashlar PRIVATE ${common_headers} <future>)
 
 add_library(ashlar_library SHARED apps/library/library.cpp)
 target_link_libraries(ashlar_library PRIVATE ashlar_streaming nlohmann_json::nlohmann_json)
