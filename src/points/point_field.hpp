@@ -10,7 +10,7 @@ namespace ashlar {
 
 /// Such as intensity, classification or GPS time.
 struct PointField {
-  std::string name;      ///< Of letters, digits and underscores.
+  std::string name;      ///< Of letters, digits and underscores, in UTF-8.
   bool label = false;    ///< Its values are names: they take a majority, and have no mean.
   bool precise = false;  ///< They need more digits than 32 bits hold.
   double origin = 0;     ///< A round value near those of a time, for formats that have only floats.

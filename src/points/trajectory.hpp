@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "src/geometry/vec3.hpp"
+#include "src/points/gps_clock.hpp"
 
 namespace ashlar {
 
@@ -20,6 +21,10 @@ class Trajectory {
 
   /// Nothing if no fix is near that time.
   [[nodiscard]] std::optional<Vec3d> at(double time) const;
+  /// Where the scanner was when it measured a point. The path may be on the point's own clock, or
+  /// in any form of GPS time that follows from it. If several fit, the nearest place is taken.
+  [[nodiscard]] std::optional<Vec3d> scanner_of(Vec3d point, double time, GpsClock clock) const;
+  [[nodiscard]] Bounds bounds() const;
   [[nodiscard]] double begin() const { return fixes_.front().time; }
   [[nodiscard]] double end() const { return fixes_.back().time; }
 

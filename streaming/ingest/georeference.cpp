@@ -6,6 +6,7 @@
 
 #include "src/base/error.hpp"
 #include "src/io/read/decode/crs.hpp"
+#include "src/io/read/table/trajectory_file.hpp"
 
 namespace ashlar {
 
@@ -34,6 +35,16 @@ std::string common_crs(const ScanSet& scans) {
     }
   }
   return common;
+}
+
+void refer_trajectory(ScanSet& scans) {
+  const std::filesystem::path& path = scans.front().source.options.trajectory;
+  if (path.empty()) return;
+  const PathFrame frame = read_path_frame(path);
+  if (!frame.degrees && !frame.ellipsoidal) return;
+  const std::string crs = common_crs(scans);
+  if (crs.empty() || !map_from_degrees(crs)) return;
+  for (ScanFile& file : scans) file.source.options.trajectory_crs = crs;
 }
 
 void require_lengths(const std::string& crs, const std::filesystem::path& where) {

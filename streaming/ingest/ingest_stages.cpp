@@ -7,12 +7,12 @@
 #include <memory>
 #include <set>
 
-#include "src/io/read/table/trajectory_file.hpp"
 #include "storage/octree.hpp"
 #include "storage/point_leaf.hpp"
 #include "streaming/engine/reuse.hpp"
 #include "streaming/ingest/digests.hpp"
 #include "streaming/ingest/georeference.hpp"
+#include "streaming/ingest/path_checks.hpp"
 #include "streaming/ingest/read_stage.hpp"
 
 namespace ashlar {
@@ -176,21 +176,6 @@ IngestShape with_room_for(std::size_t fields, IngestShape shape) {
   return shape;
 }
 
-void check_times(const std::filesystem::path& file, const TimeTally& times, std::uint64_t points,
-                 Monitor& monitor) {
-  if (times.placed >= points) return;
-  const auto trajectory = read_trajectory(file);
-  const std::string ranges = fmt::format(
-      "the trajectory runs from {:.3f} to {:.3f}, and the points' times from {:.3f} to {:.3f}",
-      trajectory->begin(), trajectory->end(), times.earliest, times.latest);
-  if (times.placed == 0)
-    throw InputError(file, "the times do not overlap: " + ranges,
-                     "give the trajectory of this survey, and both in seconds of the GPS week or "
-                     "both in adjusted standard GPS time");
-  monitor.warning(fmt::format("{}: {} of {} points get no line of sight from it: {}", file.string(),
-                              points - times.placed, points, ranges));
-}
-
 }  // namespace
 
 ScanSet identify_scans(Engine& engine, const ScanSet& scans) {
@@ -205,6 +190,10 @@ StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
   const ReadOptions& options = scans.front().source.options;
   const IngestShape shape = with_room_for(options.fields.size(), usual_shape);
   const std::string crs = engine.leads() ? common_crs(scans) : "";
+  if (engine.leads()) {
+    check_clocks(scans, engine.monitor());
+    check_path(scans, crs, engine.monitor());
+  }
   StoredPoints points{.leaves = read_scans(engine, scans, shape.run_points, skip_bad),
                       .crs = crs,
                       .fields = options.fields};
@@ -230,7 +219,7 @@ StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
   }
   if (points.count == 0) fail_for_no_points(scans, points);
   if (engine.leads() && !options.trajectory.empty())
-    check_times(options.trajectory, times, points.count, engine.monitor());
+    check_path_covers(options, points, times, engine.monitor());
 
   engine.monitor().enter(Step::sorting, {double(points.count)});
   std::size_t left = counts.runs;

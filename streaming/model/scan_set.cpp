@@ -24,9 +24,8 @@ bool is_same(const std::filesystem::path& path, const FileStamp& stamp, std::uin
 /// Seconds. A float holds times within a few hours of their origin to a millisecond.
 constexpr double time_origin_step = 1000;
 
-double first_time(ScanSource source) {
-  source.options = {
-      .columns = source.options.columns, .unfiltered = true, .fields = {{std::string(time_field)}}};
+double first_time(ScanSource source, const PointField& field) {
+  source.options = {.columns = source.options.columns, .unfiltered = true, .fields = {field}};
   PointBatch batch;
   return open_scan(source)->read(batch, 1) && std::isfinite(batch.fields[0][0]) ? batch.fields[0][0]
                                                                                 : 0;
@@ -86,8 +85,9 @@ void choose_scan_fields(ScanSet& scans, const std::string& list) {
     try {
       for (PointField& field : list_fields(file.source)) {
         if (find_field(available, field.name)) continue;
-        if (field.name == time_field)
-          field.origin = std::floor(first_time(file.source) / time_origin_step) * time_origin_step;
+        if (field.name.starts_with(time_field) && field.precise && !field.label)
+          field.origin =
+              std::floor(first_time(file.source, field) / time_origin_step) * time_origin_step;
         available.push_back(field);
       }
     } catch (const InputError& error) {
@@ -100,10 +100,14 @@ void choose_scan_fields(ScanSet& scans, const std::string& list) {
     throw UsageError(
         "--trajectory needs the time of each point, and the scans have none",
         "export them with their GPS time, or name a table's column in --columns as gps_time");
-  if (list.empty()) return;
   const PointFields chosen =
-      choose_fields(list, available, "the scans", "name some of those, or all");
-  for (ScanFile& file : scans) file.source.options.fields = chosen;
+      list.empty() ? PointFields{}
+                   : choose_fields(list, available, "the scans", "name some of those, or all");
+  if (chosen.empty() && !timed) return;
+  for (ScanFile& file : scans) {
+    file.source.options.fields = chosen;
+    file.source.options.revision = field_reading_revision;
+  }
 }
 
 void refuse_overwriting(const ScanSet& scans, const std::filesystem::path& output) {
@@ -141,6 +145,8 @@ Fingerprint fingerprint_of(const ScanSet& scans) {
       all.add(Fingerprint::of(field.name, field.label));
     if (!source.options.trajectory.empty())
       all.add(digest != 0 ? Fingerprint::of(trajectory_digest) : trajectory.fingerprint());
+    if (!source.options.trajectory_crs.empty()) all.add(source.options.trajectory_crs);
+    if (source.options.revision != 0) all.add(Fingerprint::of(source.options.revision));
   }
   return all;
 }

@@ -101,6 +101,7 @@ Job Job::from(const ReconstructOptions& options) {
   }
   job.scans = find_scans(inputs, options.reading, options.skip_bad ? &job.skipped : nullptr);
   choose_scan_fields(job.scans, options.exporting.attributes);
+  refer_trajectory(job.scans);
   refuse_overwriting(job.scans, options.output);
   refuse_overwriting(job.scans, options.report);
   refuse_overwriting(job.scans, options.timings);

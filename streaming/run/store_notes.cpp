@@ -36,6 +36,9 @@ Json scan_to_json(const ScanFile& file) {
                           {"size", stamp.size},
                           {"modified_ns", stamp.modified_ns},
                           {"changed_ns", stamp.changed_ns}};
+  if (!file.source.options.trajectory_crs.empty())
+    json["trajectory"]["crs"] = file.source.options.trajectory_crs;
+  if (file.source.options.revision != 0) json["revision"] = file.source.options.revision;
   return json;
 }
 
@@ -60,9 +63,11 @@ ScanFile scan_from_json(const Json& json) {
   for (const Json& field : json.value("fields", Json::array()))
     file.source.options.fields.push_back(
         {field.at("name"), field.at("label"), field.at("precise"), field.at("origin")});
+  file.source.options.revision = json.value("revision", 0);
   if (json.contains("trajectory")) {
     const Json& trajectory = json.at("trajectory");
     file.source.options.trajectory = path_from_json(trajectory.at("path"));
+    file.source.options.trajectory_crs = trajectory.value("crs", "");
     file.trajectory_stamp = {trajectory.at("size"), trajectory.at("modified_ns"),
                              trajectory.at("changed_ns")};
   }

@@ -1,5 +1,6 @@
 """What a scan carries reaches the mesh: its fields, its colours, its units and its trajectory."""
 import json
+import subprocess
 import unittest
 
 import numpy as np
@@ -10,6 +11,11 @@ from support import (SANITIZED, SHARED, Glb, ProgramTest, directions, las_bytes,
 RANDOM = np.random.default_rng(18)
 UTM = [(1024, 1), (3072, 32632)]
 PLACE = np.array([500000, 5400000, 100])
+
+
+def dated(las):
+    """The file, declaring adjusted standard GPS time."""
+    return las[:6] + b"\1" + las[7:]
 
 
 class Carried(ProgramTest):
@@ -76,6 +82,29 @@ class Fields(Carried):
         write_ply(self.folder / "b.ply", points[10000:])
         vertices = self.mesh("a.ply", "b.ply", "--attributes", "all")
         self.assertEqual(set(vertices[["Material", "scan_distance"]].tolist()), {(7, 0.25)})
+
+    def test_names_in_any_script_reach_the_store_and_every_format(self):
+        points = directions(RANDOM, 10000)
+        write_ply(self.folder / "a.ply", points,
+                  **{"Класс": np.full(10000, 7, "u1"), "温度": np.full(10000, 0.25, "f4")})
+        self.assertEqual(self.json("info", "a.ply")["fields"], ["Класс", "温度"])
+        vertices = self.mesh("a.ply", "--attributes", "all", "--store", "store")
+        self.assertEqual(set(vertices[["Класс", "温度"]].tolist()), {(7, 0.25)})
+        self.assertEqual(set(stored_fields(self.folder / "store")["温度"]), {0.25})
+        self.ashlar("export", "store", "-o", "mesh.glb", "--attributes", "класс,温度")
+        self.node("validate.js", "mesh.glb")
+        self.assertEqual(set(Glb(self.folder / "mesh.glb").array("_класс").ravel()), {7})
+        self.assertRegex(self.ashlar("export", "store", "-o", "mesh.glb", "--attributes", "вес",
+                                     status=2).stderr, '"вес".*Класс, 温度')
+
+    def test_week_time_beside_standard_time_is_warned_of(self):
+        points = directions(RANDOM, 10000)
+        self.save("week.las", las_bytes(points[::2], times=4.2e5))
+        self.save("dated.las", dated(las_bytes(points[1::2], times=3.5e8)))
+        said = [self.ashlar("ingest", "week.las", "dated.las", "--store", field, "--attributes",
+                            field).stderr for field in ("gps_time", "intensity")]
+        self.assertRegex(said[0], r"two clocks.*week\.las.*dated\.las")
+        self.assertNotIn("clocks", said[1])
 
     def test_a_wrong_name_lists_the_right_ones_before_any_work(self):
         said = self.ashlar("reconstruct", self.ball(), "-o", "mesh.ply", "--attributes",
@@ -187,12 +216,12 @@ class Units(Carried):
 
 
 class Trajectories(Carried):
-    def tunnel(self, start=4.2e5):
+    def tunnel(self, start=4.2e5, keys=(), metres=1):
         """Without lines of sight, nothing tells that this tube was scanned from within."""
         along, turn = RANDOM.uniform(0, 12, 20000), RANDOM.uniform(0, 2 * np.pi, 20000)
         points = np.c_[along, 2 * np.cos(turn), 2 * np.sin(turn)] + PLACE
         self.rows = [(4.2e5 + x, *(PLACE + [x, 0.25, 0])) for x in np.arange(0, 12.5, 0.5)]
-        return self.save("scan.las", las_bytes(points, times=start + along))
+        return self.save("scan.las", las_bytes(points / metres, keys, times=start + along))
 
     def path(self, header="", row="{} {} {} {}\n", encoding="utf-8", rows=None):
         text = header + "".join(row.format(*fix) for fix in rows or self.rows)
@@ -209,6 +238,90 @@ class Trajectories(Carried):
                       {"rows": self.rows[::-1], "row": "{}\t{}\t{}\t{}\t0.1\t0.2\t0.9\n"}):
             self.assertTrue((self.mesh("scan.las", "--trajectory", self.path(**saved))
                              == vertices).all(), saved)
+
+    def sights(self, *arguments):
+        """The share of the tunnel that faces the middle of it, and what the run said."""
+        said = self.ashlar("reconstruct", "scan.las", "-o", "mesh.ply", "--trajectory",
+                           self.path(*arguments)).stderr
+        vertices = read_ply(self.folder / "mesh.ply")[0]
+        inward = (positions(vertices).mean(axis=0) - positions(vertices))[:, 1:]
+        return np.mean(vertices["ny"] * inward[:, 0] + vertices["nz"] * inward[:, 1] > 0), said
+
+    def assert_faces_the_path(self, *arguments):
+        share, said = self.sights(*arguments)
+        self.assertGreater(share, 0.98, arguments)
+        self.assertNotIn("warning: " + str(self.folder / "path.txt"), said)
+
+    def refusal(self, *arguments):
+        return self.ashlar("ingest", "scan.las", "--store", "store", "--trajectory",
+                           self.path(*arguments), status=65).stderr
+
+    def in_degrees(self, above=0):
+        """Turns the rows from UTM into latitude, longitude and height."""
+        said = subprocess.run(["cs2cs", "-d", "10", "EPSG:32632", "EPSG:4326"], check=True,
+                              input="".join(f"{x} {y}\n" for _, x, y, _ in self.rows), text=True,
+                              capture_output=True).stdout
+        self.rows = [(time, *map(float, line.split()[:2]), z + above)
+                     for (time, _, _, z), line in zip(self.rows, said.splitlines())]
+
+    def test_a_path_that_cannot_be_the_scanners_shows_both_boxes(self):
+        for keys in (UTM, ()):
+            self.tunnel(keys=keys)
+            points = r".*\(500000[.\d]*, 5399998[.\d]*, 98[.\d]*\) to \(50001[12]"
+            self.assertRegex(self.refusal("", "{0} {2} {1} {3}\n"),
+                             r"\(5400000.25, 500000, 100\) to \(5400000.25, 500012, 100\)"
+                             + points + r".*\n.*exchanged")
+            self.in_degrees()
+            self.assertRegex(self.refusal(), r"\(48\.753\d+, 9, 100\)" + points + r".*\n.*degrees")
+        self.assertRegex(self.refusal("time lat lon height\n"),
+                         r"declare no coordinate system.*\(9, 48\.753\d+, 100\)" + points)
+
+    def test_a_path_is_tested_even_if_it_misses_the_first_points(self):
+        along = np.linspace(0, 12, 100000)
+        self.tunnel()
+        self.save("scan.las", las_bytes(PLACE + np.outer(along, [1, 0, 0]), times=419989 + along))
+        self.assertIn("(5400000.25, 500000, 100)", self.refusal("", "{0} {2} {1} {3}\n"))
+
+    def test_latitude_and_longitude_are_converted_to_the_system_of_the_scans(self):
+        self.tunnel(keys=UTM)
+        self.assert_faces_the_path("time lon lat height\n")
+        self.in_degrees()
+        self.assert_faces_the_path("GPSTime Latitude Longitude H-Ell SDHeight\n"
+                                   "(sec) (deg) (deg) (m) (m)\n", "{} {} {} {} 0.02\n")
+        self.tunnel(keys=UTM + [(3076, 9002)], metres=0.3048)
+        self.in_degrees()
+        self.assert_faces_the_path("time,lat,lon,alt\n", "{},{},{},{}\n")
+        self.rows = [(time, *np.radians(place), z / 0.3048) for time, *place, z in self.rows]
+        self.assert_faces_the_path("time,lat [rad],lon [rad],alt [ft]\n", "{},{},{},{}\n")
+
+    def test_heights_above_the_ellipsoid_are_converted_or_warned_of(self):
+        self.tunnel(keys=UTM + [(4096, 5773)])
+        self.in_degrees(above=48.65)
+        self.assert_faces_the_path("time lat lon H-Ell\n")
+        self.tunnel(keys=UTM + [(4096, 5709)])
+        self.assertIn("no geoid grid", self.sights("time x y H-Ell\n")[1])
+
+    def test_a_height_goes_by_many_headings(self):
+        self.tunnel()
+        for header, row in (("Time,Easting,Northing,H-Ell,Roll\n", "{},{},{},{},0.5\n"),
+                            ("Time;X;Y;Heading;Ellipsoid Height (m)\n", "{};{};{};0.5;{}\n"),
+                            ("GPS Time Easting Northing Ellipsoid Height\n", "{} {} {} {}\n"),
+                            ("Time X Y H-Ell H-MSL\n", "{} {} {} 148.5 {}\n"),
+                            ("Время,X,Y,Высота\n", "{},{},{},{}\n")):
+            self.assert_faces_the_path(header, row)
+        said = self.refusal("Time X Y A B\n", "{} {} {} {} 0.5\n")
+        self.assertIn("time, x, y and z", said)
+        self.assertNotIn("--columns", said)
+
+    def test_an_aircraft_may_be_far_above_and_beside_its_points(self):
+        self.tunnel(keys=UTM)
+        self.rows = [(time, x + 2000, y - 3000, z + 5000) for time, x, y, z in self.rows]
+        self.assertNotIn("path.txt", self.sights()[1])
+
+    def test_a_path_in_seconds_of_the_week_fits_points_in_standard_time(self):
+        self.tunnel(start=2300 * 604800 + 4.2e5 - 1e9)
+        self.save("scan.las", dated(self.read("scan.las")))
+        self.assert_faces_the_path()
 
     def test_times_that_do_not_overlap_show_both_ranges(self):
         command = ["reconstruct", self.tunnel(start=3.5e8), "-o", "mesh.ply", "--trajectory"]

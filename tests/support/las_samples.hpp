@@ -156,6 +156,17 @@ inline std::string las_bytes(const LasFile& file, std::span<const LasPoint> poin
   return bytes;
 }
 
+/// One field of an Extra Bytes record. \param options for type 0, the number of bytes
+inline std::string extra_descriptor(const std::string& name, int type, int options = 0) {
+  std::string bytes = std::string{'\0', '\0', char(type), char(options)} + name.substr(0, 32);
+  bytes.resize(192);
+  return bytes;
+}
+
+inline LasRecord extra_record(const std::string& descriptors) {
+  return {4, descriptors, "LASF_Spec"};
+}
+
 /// Each entry is key, location, count and value.
 inline LasRecord geo_keys(const std::vector<std::array<std::uint16_t, 4>>& entries) {
   std::string body = bytes_of(std::array<std::uint16_t, 4>{1, 1, 0, std::uint16_t(entries.size())});
@@ -173,6 +184,8 @@ inline std::vector<LasFile> las_variants() {
                      .extra_bytes = format % 3});
   }
   files[1].records = {geo_keys({{1024, 0, 1, 1}, {3072, 0, 1, 32633}})};
+  files[2].records = {extra_record(extra_descriptor("a", 1)),
+                      extra_record(extra_descriptor("б", 2))};
   files[6].extended_records = {{2112, R"(LOCAL_CS["site",UNIT["metre",1]])"}};
   return files;
 }

@@ -24,13 +24,14 @@ class WorldReader final : public ScanReader {
     station_ = told ? source.station : decoder_->station();
     if (station_ && pose_) station_ = pose_->place(*station_);
     if (!source.options.trajectory.empty())
-      trajectory_ = read_trajectory(source.options.trajectory);
+      trajectory_ = read_trajectory(source.options.trajectory, source.options.trajectory_crs);
     field_count_ = source.options.fields.size();
     if (field_count_ == 0 && !trajectory_) return;
-    const PointFields own = decoder_->fields();
+    const PointFields own = told_apart(decoder_->fields());
     CarriedFields carried;
     for (const PointField& field : source.options.fields)
       carried.push_back(find_field(own, field.name));
+    time_column_ = find_field(source.options.fields, time_field);
     if (trajectory_) carried.push_back(find_field(own, time_field));
     decoder_->carry(carried);
   }
@@ -51,8 +52,15 @@ class WorldReader final : public ScanReader {
     for (Vec3f& normal : batch.normals) normal = direction_in_world(normal.as<double>());
     add_sights(batch);
     if (trajectory_) follow_trajectory(batch);
+    if (time_column_) {
+      const GpsClock clock = decoder_->clock();
+      for (double& time : batch.fields[*time_column_]) time = clock.adjusted(time);
+    }
     return true;
   }
+
+  /// Each point that the trajectory places from now on is added to them.
+  void note_sightings(std::vector<Sighting>& sightings) { sightings_ = &sightings; }
 
   [[nodiscard]] std::uint64_t non_finite() const override { return non_finite_; }
 
@@ -97,12 +105,17 @@ class WorldReader final : public ScanReader {
   /// The times are the last of the fields, and go no further.
   void follow_trajectory(PointBatch& batch) {
     batch.sights.resize(batch.size());
+    const GpsClock clock = decoder_->clock();
     for (std::size_t i = 0; i < batch.size(); ++i) {
       const double time = batch.fields.back()[i];
       if (!std::isfinite(time)) continue;
-      const std::optional<Vec3d> scanner = trajectory_->at(time);
-      times_.add({time, time, scanner ? 1U : 0U});
-      if (scanner) batch.sights[i] = normalized(*scanner - batch.positions[i]).as<float>();
+      const Vec3d point = batch.positions[i];
+      const std::optional<Vec3d> scanner = trajectory_->scanner_of(point, time, clock);
+      const double adjusted = clock.adjusted(time);
+      times_.add({adjusted, adjusted, scanner ? 1U : 0U});
+      if (!scanner) continue;
+      batch.sights[i] = normalized(*scanner - point).as<float>();
+      if (sightings_ != nullptr) sightings_->push_back({point, *scanner});
     }
     batch.fields.pop_back();
   }
@@ -135,6 +148,8 @@ class WorldReader final : public ScanReader {
   std::optional<Vec3d> station_;
   std::shared_ptr<const Trajectory> trajectory_;
   std::size_t field_count_ = 0;
+  std::optional<std::size_t> time_column_;
+  std::vector<Sighting>* sightings_ = nullptr;
   TimeTally times_;
   std::uint64_t non_finite_ = 0;
 };
@@ -155,11 +170,31 @@ std::string read_crs(const ScanSource& source) {
 }
 
 PointFields list_fields(const ScanSource& source) {
-  PointFields fields;
-  for (const PointField& field : detect_format(source.path).open(source, {})->fields()) {
-    if (!field.name.empty() && !find_field(fields, field.name)) fields.push_back(field);
-  }
+  PointFields fields = told_apart(detect_format(source.path).open(source, {})->fields());
+  std::erase_if(fields, [](const PointField& field) { return field.name.empty(); });
   return fields;
+}
+
+GpsClock::Kind read_clock(const ScanSource& source) {
+  ScanSource whole = source;
+  whole.options.unfiltered = whole.options.cursory = true;
+  const std::unique_ptr<PointDecoder> decoder = detect_format(source.path).open(whole, {});
+  decoder->carry({find_field(decoder->fields(), time_field)});
+  PointBatch batch;
+  batch.fields.resize(1);
+  decoder->decode(batch, 1);
+  return batch.fields[0].empty() ? GpsClock::Kind::unknown
+                                 : decoder->clock().showing(batch.fields[0][0]).kind;
+}
+
+void sample_path(const ScanSource& source, std::size_t slice, std::size_t most,
+                 PathSample& sample) {
+  const ScanFormat& format = detect_format(source.path);
+  WorldReader reader(source, format.open(source, {slice, format.count_slices(source)}));
+  reader.note_sightings(sample.sightings);
+  for (PointBatch batch; most > 0 && reader.read(batch, most); most -= batch.size()) {
+    for (const Vec3d p : batch.positions) sample.bounds.add(p);
+  }
 }
 
 std::size_t decompressor_memory(const ScanSource& source) {

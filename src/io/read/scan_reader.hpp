@@ -11,6 +11,8 @@
 #include <vector>
 
 #include "src/io/read/decode/scan_source.hpp"
+#include "src/points/gps_clock.hpp"
+#include "src/points/path_fit.hpp"
 #include "src/points/point_batch.hpp"
 
 namespace ashlar {
@@ -79,6 +81,19 @@ class ScanReader {
 
 /// What its points carry besides position, normal and colour.
 [[nodiscard]] PointFields list_fields(const ScanSource& source);
+
+/// That of its first point's time; unknown if it has none. A reader gives the times of any dated
+/// clock as adjusted standard GPS time.
+[[nodiscard]] GpsClock::Kind read_clock(const ScanSource& source);
+
+/// Some points of scans that have a trajectory.
+struct PathSample {
+  Bounds bounds;
+  std::vector<Sighting> sightings;  ///< Of those that the trajectory places.
+};
+
+/// Adds the first points of a slice, up to `most`.
+void sample_path(const ScanSource& source, std::size_t slice, std::size_t most, PathSample& sample);
 
 /// `ScanReader::layout`, as far as the head of the file shows it.
 [[nodiscard]] std::string read_layout(const ScanSource& source);

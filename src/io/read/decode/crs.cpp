@@ -199,6 +199,33 @@ std::vector<std::string> missing_grids(PJ_CONTEXT* context, const PJ* operation)
   return names;
 }
 
+/// With east before north on both sides; null if PROJ knows no way.
+Object way_between(PJ_CONTEXT* context, const Object& from, const Object& to) {
+  const Object way(
+      from && to ? proj_create_crs_to_crs_from_pj(context, from.get(), to.get(), nullptr, nullptr)
+                 : nullptr);
+  return Object(way ? proj_normalize_for_visualization(context, way.get()) : nullptr);
+}
+
+/// From the coordinates of a system to those of the globe, with the context that it needs.
+struct GlobeWay {
+  Context context = quiet_context();
+  Object operation;
+
+  [[nodiscard]] Vec3d go(PJ_DIRECTION direction, Vec3d p) const {
+    const PJ_XYZ to =
+        proj_trans(operation.get(), direction, proj_coord(p.x, p.y, p.z, HUGE_VAL)).xyz;
+    return {to.x, to.y, to.z};
+  }
+};
+
+/// With no datum there are only units, as where there is no vertical system.
+bool has_vertical_datum(PJ_CONTEXT* context, const Parts& parts) {
+  if (!parts.horizontal || !parts.vertical) return false;
+  const Object datum(proj_crs_get_datum_forced(context, parts.vertical.get()));
+  return datum && text_of(proj_get_name(datum.get())) != "unknown";
+}
+
 CrsInfo describe_unparsed(std::string_view text) {
   constexpr std::size_t longest_name = 80;
   CrsInfo info;
@@ -302,10 +329,7 @@ std::string doubt_about_heights(const std::string& text, Vec3d place) {
   const Parts parts = parse(context, text);
   const Object source = create(context, text);
   const Object globe = create(context, "EPSG:4979");
-  if (!parts.horizontal || !parts.vertical || !source || !globe) return "";
-  const Object datum(proj_crs_get_datum_forced(context, parts.vertical.get()));
-  // With no datum there are only units, as where there is no vertical system.
-  if (!datum || text_of(proj_get_name(datum.get())) == "unknown") return "";
+  if (!source || !globe || !has_vertical_datum(context, parts)) return "";
 
   const std::unique_ptr<PJ_OPERATION_FACTORY_CONTEXT,
                         Destroy<proj_operation_factory_context_destroy>>
@@ -338,6 +362,42 @@ std::string doubt_about_heights(const std::string& text, Vec3d place) {
       "PROJ lacks the geoid grid {0}, {1}. Run `projsync --file {2}`, or put it in a folder of "
       "PROJ_DATA, and export again",
       boost::join(*fewest, " and "), effect, fewest->front());
+}
+
+bool has_vertical_datum(const std::string& crs) {
+  const Context context = quiet_context();
+  return has_vertical_datum(context.get(), parse(context.get(), crs));
+}
+
+PlaceMap map_from_degrees(const std::string& crs) {
+  const auto way = std::make_shared<GlobeWay>();
+  PJ_CONTEXT* const context = way->context.get();
+  const Parts parts = parse(context, crs);
+  if (!parts.horizontal || proj_get_type(parts.horizontal.get()) == PJ_TYPE_ENGINEERING_CRS ||
+      proj_get_type(parts.horizontal.get()) == PJ_TYPE_GEOCENTRIC_CRS)
+    return {};
+  const Object globe = create(context, "EPSG:4326");
+  // The whole text may give a datum shift, which its parts have lost.
+  way->operation = way_between(context, create(context, crs), globe);
+  if (!way->operation) way->operation = way_between(context, parts.horizontal, globe);
+  if (!way->operation) return {};
+  return [way](Vec3d p) {
+    const Vec3d flat = way->go(PJ_INV, {p.x, p.y, 0});
+    return Vec3d{flat.x, flat.y, p.z};
+  };
+}
+
+PlaceMap map_from_ellipsoid(const std::string& crs, Vec3d place) {
+  const auto way = std::make_shared<GlobeWay>();
+  PJ_CONTEXT* const context = way->context.get();
+  if (!has_vertical_datum(context, parse(context, crs)) || !doubt_about_heights(crs, place).empty())
+    return {};
+  way->operation = way_between(context, create(context, crs), create(context, "EPSG:4979"));
+  if (!way->operation) return {};
+  return [way, metres = metres_per_unit(crs).z](Vec3d p) {
+    const double geoid_metres = way->go(PJ_FWD, {p.x, p.y, 0}).z;
+    return Vec3d{p.x, p.y, p.z - geoid_metres / metres};
+  };
 }
 
 struct Geocentric::Transform {

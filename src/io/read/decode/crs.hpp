@@ -1,6 +1,7 @@
 // Coordinate reference systems, given as WKT, `EPSG:n` or `EPSG:n+m`.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -40,6 +41,20 @@ struct LengthUnit {
 
 /// Says why PROJ can only guess the height on the globe of a place, if that is so; else empty.
 [[nodiscard]] std::string doubt_about_heights(const std::string& text, Vec3d place);
+
+/// Whether the system says what its heights are above.
+[[nodiscard]] bool has_vertical_datum(const std::string& crs);
+
+/// For one thread at a time. Its result is not finite outside the system's domain.
+using PlaceMap = std::function<Vec3d(Vec3d)>;
+
+/// Turns longitude and latitude on WGS 84 into the system's x and y, and leaves z. Empty if PROJ
+/// knows no way.
+[[nodiscard]] PlaceMap map_from_degrees(const std::string& crs);
+
+/// Turns a z above the ellipsoid into one of the system's heights, both in its unit, and leaves x
+/// and y. Empty if the system has no vertical datum, or PROJ has no geoid for it at that place.
+[[nodiscard]] PlaceMap map_from_ellipsoid(const std::string& crs, Vec3d place);
 
 /// From a system's coordinates to earth-centred metres on WGS 84, for one thread at a time.
 class Geocentric {

@@ -3,8 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
+#include <set>
 
 #include "src/base/error.hpp"
+#include "src/io/read/decode/field_spelling.hpp"
 #include "src/io/read/stream/text_fields.hpp"
 
 namespace ashlar {
@@ -12,13 +15,8 @@ namespace {
 
 /// CloudCompare puts it before the name of every field.
 constexpr std::string_view scalar_prefix = "scalar_";
-constexpr std::size_t longest_name = 64;
 constexpr std::string_view list_remedy =
     "give all, none, or names such as intensity,classification; a name may end in :mean or :label";
-
-bool is_plain(char c) {
-  return (c >= '0' && c <= '9') || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
-}
 
 bool is_among(const std::string& word, std::string_view words) {
   return words.find(" " + word + " ") != std::string_view::npos;
@@ -26,11 +24,7 @@ bool is_among(const std::string& word, std::string_view words) {
 
 /// Fit for a header, and none of the names that a mesh gives its own properties.
 std::string safe_name(std::string_view name) {
-  std::string safe;
-  for (const char c : trim(name).substr(0, longest_name)) {
-    if (is_plain(c) || (!safe.empty() && safe.back() != '_')) safe += is_plain(c) ? c : '_';
-  }
-  if (safe.ends_with('_')) safe.pop_back();
+  std::string safe = spelling_of(name);
   if (lower_case(safe).starts_with(scalar_prefix)) safe.erase(0, scalar_prefix.size());
   const bool taken =
       is_among(lower_case(safe), " x y z nx ny nz red green blue distance filled ") ||
@@ -39,12 +33,38 @@ std::string safe_name(std::string_view name) {
   return taken ? "scan_" + safe : safe;
 }
 
-std::string key_of(std::string_view name) {
-  std::string key = lower_case(safe_name(name));
+std::string bare_key(std::string_view name) {
+  std::string key = fold_case(safe_name(name));
   std::erase(key, '_');
+  return key;
+}
+
+std::string key_of(std::string_view name) {
+  std::string key = bare_key(name);
+  if (!is_ascii(name)) {
+    // A name in two languages, one of which says that it is a common field.
+    const std::string english = bare_key(ascii_spelling(name));
+    if (is_among(english, " intensity class classification time timestamp gpstime gpstimes "))
+      key = english;
+  }
   if (key == "i") return "intensity";
   if (key == "class") return "classification";
   return is_among(key, " t time timestamp gpstimes ") ? "gpstime" : key;
+}
+
+/// The one field that is spelt so but for its letters beyond ASCII, as `H_he` is in the stores and
+/// command lines of releases that knew no others.
+std::optional<std::size_t> find_by_ascii(const PointFields& fields, std::string_view name) {
+  const std::string key = bare_key(ascii_spelling(name));
+  std::optional<std::size_t> found;
+  for (std::size_t i = 0; i < fields.size() && !key.empty(); ++i) {
+    if (is_ascii(name) == is_ascii(fields[i].name) ||
+        bare_key(ascii_spelling(fields[i].name)) != key)
+      continue;
+    if (found) return std::nullopt;
+    found = i;
+  }
+  return found;
 }
 
 bool has_any(const std::string& key, std::initializer_list<std::string_view> parts) {
@@ -99,6 +119,20 @@ PointField describe_field(std::string_view name, FieldStorage storage) {
   return {safe_name(name), label, label && storage == FieldStorage::beyond_int32};
 }
 
+PointFields told_apart(PointFields fields) {
+  std::set<std::string> taken;
+  for (const PointField& field : fields) taken.insert(key_of(field.name));
+  std::map<std::string, std::size_t> numbers;
+  for (PointField& field : fields) {
+    if (field.name.empty()) continue;
+    std::size_t& number = numbers[key_of(field.name)];
+    if (++number == 1) continue;
+    while (!taken.insert(key_of(numbered_spelling(field.name, number))).second) ++number;
+    field.name = numbered_spelling(field.name, number);
+  }
+  return fields;
+}
+
 std::optional<std::size_t> find_field(const PointFields& fields, std::string_view name) {
   const std::string key = key_of(name);
   for (std::size_t i = 0; i < fields.size() && !key.empty(); ++i) {
@@ -117,19 +151,21 @@ PointFields choose_fields(std::string_view list, const PointFields& available,
                           std::string_view holder, std::string_view remedy) {
   PointFields chosen;
   for (const auto& [name, label] : parse_list(list)) {
-    const std::optional<std::size_t> found = find_field(available, name);
+    const std::optional<std::size_t> exact = find_field(available, name);
+    const std::optional<std::size_t> found = exact ? exact : find_by_ascii(available, name);
     if (lower_case(name) == "all") {
       for (const PointField& field : available) {
         if (!find_field(chosen, field.name)) chosen.push_back(field);
       }
     } else if (found) {
-      const std::size_t place = find_field(chosen, name).value_or(chosen.size());
+      const std::size_t place = find_field(chosen, available[*found].name).value_or(chosen.size());
       if (place == chosen.size()) chosen.push_back(available[*found]);
-      chosen[place].name = safe_name(name);
+      if (exact) chosen[place].name = safe_name(name);
       chosen[place].label = label.value_or(chosen[place].label);
     } else if (lower_case(name) != "none") {
       throw UsageError(fmt::format("--attributes: there is no field {} in {}, whose fields are: {}",
-                                   excerpt(name), holder, names_of(available)),
+                                   is_ascii(name) ? excerpt(name) : '"' + safe_name(name) + '"',
+                                   holder, names_of(available)),
                        remedy);
     }
   }

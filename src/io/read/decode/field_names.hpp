@@ -13,6 +13,9 @@ enum class FieldStorage { fractions, whole, beyond_int32 };
 
 [[nodiscard]] PointField describe_field(std::string_view name, FieldStorage storage);
 
+/// Gives the second field of a name the ending `_2`, the third `_3`, and so on.
+[[nodiscard]] PointFields told_apart(PointFields fields);
+
 /// Case and punctuation do not count, and the common fields go by all their usual names.
 [[nodiscard]] std::optional<std::size_t> find_field(const PointFields& fields,
                                                     std::string_view name);

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "src/io/read/decode/scan_source.hpp"
+#include "src/points/gps_clock.hpp"
 #include "src/points/point_batch.hpp"
 
 namespace ashlar {
@@ -52,6 +53,8 @@ class PointDecoder {
   /// Has `decode` fill those columns, which the batch must have. It may leave their ends out.
   /// \pre nothing was decoded yet
   virtual void carry(const CarriedFields& /*fields*/) {}
+  /// What the file declares of the times in the batch that was decoded last.
+  [[nodiscard]] virtual GpsClock clock() const { return {}; }
 
   /// Towards the sensor, where the file gives one direction for all its points.
   [[nodiscard]] virtual std::optional<Vec3d> sight() const { return std::nullopt; }

@@ -12,6 +12,10 @@
 
 namespace ashlar {
 
+/// Stored points outlast the code that read them. This rises when the same file comes to give other
+/// fields or times, so that a run which names the file again does not reuse the old values.
+inline constexpr int field_reading_revision = 1;
+
 /// What the user says about how to read all files.
 struct ReadOptions {
   std::string columns = {};  ///< The meaning of a table's columns; by default detected.
@@ -23,6 +27,10 @@ struct ReadOptions {
   std::filesystem::path trajectory =
       {};                   ///< It gives a line of sight to each point that has a time.
   PointFields fields = {};  ///< Those to read, where a file has them.
+  /// The scans' system, if the trajectory is in degrees or has heights above the ellipsoid.
+  std::string trajectory_crs = {};
+  /// The `field_reading_revision` of the release that chose the fields or the trajectory.
+  int revision = 0;
 };
 
 /// What turns the pixels of a depth image into points.

@@ -22,6 +22,8 @@ constexpr double longest_range = 20'000;
 constexpr double least_turn = 1e-6;
 /// A station is tested against so many points, drawn from at most so many of the first records.
 constexpr std::uint64_t tested_points = 1 << 15, tested_records = 1 << 21;
+/// Seconds. No scan takes a month, so a later stamp is a date itself, as some writers store it.
+constexpr double longest_scan = 30 * 86'400;
 
 bool turns(const Pose& pose) {
   return std::ranges::any_of(std::array{0, 1, 2}, [&](int axis) {
@@ -49,7 +51,15 @@ PointFields fields_of(const Scan& scan) {
                                                            ? FieldStorage::beyond_int32
                                                            : FieldStorage::whole));
   }
-  return fields;
+  return told_apart(fields);
+}
+
+GpsClock clock_of(const Scan& scan) {
+  const std::optional<std::size_t> stamps = scan.find("timeStamp");
+  if (!stamps || !std::isfinite(scan.start) || scan.start <= 0 ||
+      stamps != find_field(fields_of(scan), time_field))
+    return {};
+  return {GpsClock::Kind::dated, scan.start - gps_adjustment, longest_scan};
 }
 
 std::optional<ColumnTriple> find_triple(const Scan& scan, const char* x, const char* y,
@@ -315,6 +325,7 @@ class E57Points final : public PointDecoder {
 
   [[nodiscard]] std::vector<RangeMap> range_maps() const override { return maps_; }
   [[nodiscard]] std::string remark() const override { return remark_; }
+  [[nodiscard]] GpsClock clock() const override { return clock_; }
 
   /// Each scan has its own.
   [[nodiscard]] PointFields fields() const override {
@@ -341,6 +352,7 @@ class E57Points final : public PointDecoder {
       if (std::max(start, begin_) >= std::min(passed_, end_)) continue;
       scan_.emplace(open_, index, std::max(start, begin_) - start, std::min(passed_, end_) - start,
                     wanted_);
+      clock_ = clock_of(open_.contents.scans[index]);
       if (scan_->false_station)
         remark_ = fmt::format(
             "scan {} is taken for a merged cloud, since its points hide each other from its origin",
@@ -357,6 +369,7 @@ class E57Points final : public PointDecoder {
   std::uint64_t passed_ = 0;
   std::optional<ScanPoints> scan_;
   PointFields wanted_;
+  GpsClock clock_;
   std::string remark_;
   std::vector<RangeMap> maps_;
 };

@@ -47,6 +47,9 @@ class Parser {
       field.high = value(highest);
     }
     if (const pugi::xml_node pose = node.child("pose")) scan.pose = read_pose(pose);
+    // The points are good without it, so a date that is no number is not an error.
+    const char* start = node.child("acquisitionStart").child("dateTimeValue").text().get();
+    scan.start = parse_number(strip(start)).value_or(0);
     return scan;
   }
 

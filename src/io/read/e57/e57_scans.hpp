@@ -26,6 +26,7 @@ struct Scan {
   std::uint64_t records = 0;
   std::vector<Field> fields;
   std::optional<Pose> pose;
+  double start = 0;  ///< The standard GPS time from which its time stamps count; 0 if unknown.
 
   /// The index of the numeric field of this name.
   [[nodiscard]] std::optional<std::size_t> find(std::string_view name) const;

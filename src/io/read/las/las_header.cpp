@@ -52,6 +52,10 @@ constexpr std::array<ItemKind, 10> item_kinds{{{0, 0, 0, &Compression::extra},
 
 constexpr std::size_t shortest_header = 227;
 constexpr std::size_t longest_crs = 256 << 10;
+/// Of all records together: 1,365 descriptors, and the most that a stream shows at once.
+constexpr std::size_t longest_descriptions = InputStream::longest_line;
+/// Seconds. LAS 1.5 gives its time offset in these.
+constexpr double time_offset_unit = 1e6;
 /// In pointwise LAZ each costs a model of 1.5 KB.
 constexpr std::size_t most_extra_bytes = 4096;
 constexpr std::uint64_t everything = std::numeric_limits<std::uint64_t>::max();
@@ -65,15 +69,36 @@ std::string until_zero(std::string_view text) {
   return std::string(text.substr(0, text.find('\0')));
 }
 
-std::string* kept_record(Header& header, std::string_view user, int id) {
+/// Where a record's body goes; null if it is of no use, or too long.
+std::string* kept_record(Header& header, std::string_view user, int id, std::uint64_t bytes) {
+  if (user == "LASF_Spec" && id == 4 && bytes > 0) {
+    ExtraRecords& extra = header.extra_records;
+    extra.cut = extra.cut || bytes > longest_descriptions - extra.bytes;
+    if (extra.cut) return nullptr;
+    extra.bytes += bytes;
+    return &extra.bodies.emplace_back();
+  }
+  if (bytes > longest_crs) return nullptr;
   CrsRecords& crs = header.crs;
-  if (user == "LASF_Spec" && id == 4) return &header.extra_fields;
   if (user == "liblas" && id == 2112) return &crs.liblas_wkt;
   if (user != "LASF_Projection") return nullptr;
   if (id == 2112) return &crs.wkt;
   if (id == 34735) return &crs.keys;
   if (id == 34736) return &crs.doubles;
   return id == 34737 ? &crs.text : nullptr;
+}
+
+/// \param bytes the whole header
+GpsClock declared_clock(std::string_view bytes, int minor_version) {
+  constexpr std::size_t encoding_at = 6, time_offset_at = 391;
+  constexpr unsigned standard_time = 1, has_time_offset = 64;
+  // Before LAS 1.2 these bits were reserved, and there was only week time.
+  const unsigned encoding = minor_version >= 2 ? load<std::uint16_t>(bytes, encoding_at) : 0;
+  if ((encoding & standard_time) == 0) return {GpsClock::Kind::weekly};
+  if (minor_version < 5 || (encoding & has_time_offset) == 0 || bytes.size() < time_offset_at + 2)
+    return {GpsClock::Kind::dated};
+  return {GpsClock::Kind::dated,
+          load<std::uint16_t>(bytes, time_offset_at) * time_offset_unit - gps_adjustment};
 }
 
 Compression parse_compression(const Header& header, std::string_view record, std::uint64_t at) {
@@ -134,7 +159,7 @@ void read_records(InputStream& input, Header& header, std::uint32_t count, bool 
     const std::uint64_t at = input.offset();
     if (at + bytes > header.points_at) break;
     const std::string_view body = take(input, bytes, what);
-    if (std::string* record = kept_record(header, user, id)) *record = body;
+    if (std::string* record = kept_record(header, user, id, bytes)) *record = body;
     if (compressed && user == "laszip encoded" && id == 22204)
       header.compression = parse_compression(header, body, at);
   }
@@ -232,6 +257,7 @@ Header read_header(const std::filesystem::path& path) {
   header.scale = vector_at(131);
   header.offset = vector_at(155);
   header.prefers_wkt = (bytes[6] & 16) != 0;
+  header.clock = declared_clock(bytes, header.minor_version);
   header.points = load<std::uint32_t>(bytes, 107);
   const bool has_waves = header.minor_version >= 3 && header_bytes >= 235;
   const std::uint64_t waves_at = has_waves ? load<std::uint64_t>(bytes, 227) : 0;
@@ -267,8 +293,8 @@ void read_extended_records(Header& header) {
     const std::string_view head = take(input, 60, what);
     const auto bytes = load<std::uint64_t>(head, 20);
     std::string* record =
-        kept_record(header, until_zero(head.substr(2, 16)), load<std::uint16_t>(head, 18));
-    if (record != nullptr && bytes <= longest_crs) {
+        kept_record(header, until_zero(head.substr(2, 16)), load<std::uint16_t>(head, 18), bytes);
+    if (record != nullptr) {
       *record = take(input, bytes, what);
     } else if (input.skip(bytes) < bytes) {
       input.fail_at_byte(fmt::format("file ends inside {}", what), copy_again);

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "src/io/read/stream/input_stream.hpp"
+#include "src/points/gps_clock.hpp"
 #include "src/points/point_batch.hpp"
 
 namespace ashlar::las {
@@ -44,6 +45,13 @@ struct CrsRecords {
   std::string wkt, liblas_wkt, keys, doubles, text;
 };
 
+/// The records that describe the extra bytes, in the file's order.
+struct ExtraRecords {
+  std::vector<std::string> bodies;
+  std::size_t bytes = 0;  ///< Of all of them.
+  bool cut = false;       ///< One was too long, so it and those after it are missing.
+};
+
 /// What is decoded beyond what every run needs.
 struct Details {
   bool any = false;
@@ -65,8 +73,9 @@ struct Header {
   std::uint64_t extended_at = 0;
   std::uint32_t extended_records = 0;
   bool prefers_wkt = false;
-  CrsRecords crs;            ///< Without the extended records, unless `file_bytes` is known.
-  std::string extra_fields;  ///< The record that describes the extra bytes.
+  GpsClock clock;
+  CrsRecords crs;              ///< Without the extended records, unless `file_bytes` is known.
+  ExtraRecords extra_records;  ///< Likewise.
   Details details;
   std::string note;  ///< For the log, where the count and the file's size disagree.
 };
@@ -74,8 +83,8 @@ struct Header {
 /// \throws InputError for what the header and the file's size show to be wrong
 [[nodiscard]] Header read_header(const std::filesystem::path& path);
 
-/// Adds the records behind the points to `header.crs`, which in a gzipped file means reading it
-/// all.
+/// Adds the records behind the points to the header, which in a gzipped file means reading it all.
+/// \pre !header.file_bytes, or else `read_header` has done it
 void read_extended_records(Header& header);
 
 /// The next `count` bytes, valid until the stream is used again.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "src/io/read/las/extra_bytes.hpp"
 #include "src/io/read/las/las_crs.hpp"
 #include "src/io/read/las/las_fields.hpp"
 #include "src/io/read/las/record_sources.hpp"
@@ -55,16 +56,23 @@ class LasDecoder final : public PointDecoder {
 
   [[nodiscard]] std::uint64_t filtered() const override { return filtered_; }
 
-  [[nodiscard]] std::string layout() const override { return header_.note; }
+  [[nodiscard]] std::string layout() const override {
+    const std::string extra = list_extra_fields(described_ ? *described_ : header_).note;
+    return header_.note + (header_.note.empty() || extra.empty() ? "" : "; ") + extra;
+  }
+
+  [[nodiscard]] GpsClock clock() const override {
+    return has_time(header_) ? header_.clock : GpsClock{};
+  }
 
   [[nodiscard]] PointFields fields() const override {
     PointFields fields;
-    for (const LasField& each : list_fields(header_)) fields.push_back(each.field);
+    for (const LasField& each : list_fields(described())) fields.push_back(each.field);
     return fields;
   }
 
   void carry(const CarriedFields& fields) override {
-    const std::vector<LasField> all = list_fields(header_);
+    const std::vector<LasField> all = list_fields(described());
     Details& details = header_.details;
     for (const auto& field : fields) {
       const LasField& each = carried_.emplace_back(field ? all[*field] : LasField{});
@@ -75,6 +83,18 @@ class LasDecoder final : public PointDecoder {
   }
 
  private:
+  /// With every record that describes extra bytes. Those behind the points of a gzipped file take a
+  /// pass over it, which only a run that asks for fields should pay for.
+  [[nodiscard]] const Header& described() const {
+    if (header_.file_bytes || header_.record_bytes == header_.extra_at) return header_;
+    if (!described_) {
+      Header whole = header_;
+      read_extended_records(whole);
+      described_ = std::move(whole);
+    }
+    return *described_;
+  }
+
   [[nodiscard]] bool is_dropped(const Record& record) const {
     return !wanted_[record.classification] || (record.flags & withheld_) != 0;
   }
@@ -106,6 +126,7 @@ class LasDecoder final : public PointDecoder {
   }
 
   Header header_;
+  mutable std::optional<Header> described_;
   std::vector<LasField> carried_;
   std::string extra_;
   std::unique_ptr<RecordSource> source_;

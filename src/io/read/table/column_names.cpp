@@ -44,7 +44,7 @@ constexpr std::string_view spellings[3][4] = {
 
 }  // namespace
 
-Names parse_titles(std::string_view line, const Dialect& dialect) {
+Names parse_titles(std::string_view line, const Dialect& dialect, Names* units) {
   line = clean_line(line);
   if (is_comment(line)) line.remove_prefix(std::min(line.find_first_not_of("#%/ "), line.size()));
   Fields fields;
@@ -57,12 +57,67 @@ Names parse_titles(std::string_view line, const Dialect& dialect) {
         (separator != ' ' || line.find_first_of(",;") == std::string_view::npos))
       break;
   }
-  Names titles;
+  Names titles, bracketed;
   for (const std::string_view field : fields) {
-    const std::size_t unit = field.find_first_of("([");
-    if (used.separator != ' ' || unit != 0) titles.emplace_back(field.substr(0, unit));
+    const std::size_t unit = std::min(field.find_first_of("(["), field.size());
+    if (used.separator != ' ' || unit != 0 || field.empty()) {
+      titles.emplace_back(field.substr(0, unit));
+      bracketed.emplace_back();
+    }
+    if (!bracketed.empty()) bracketed.back() += lower_case(field.substr(unit));
   }
+  if (units != nullptr) *units = bracketed;
   return titles;
+}
+
+void join_split_titles(Names& titles, Names& units) {
+  for (std::size_t i = 0; i + 1 < titles.size(); ++i) {
+    if (!is_among(essence(titles[i]), " gps utc ell ellipsoid ellipsoidal ortho orthometric ") ||
+        !is_among(essence(titles[i + 1]), " time height elevation altitude "))
+      continue;
+    titles[i] += " " + titles[i + 1];
+    titles.erase(titles.begin() + std::ptrdiff_t(i + 1));
+    units.erase(units.begin() + std::ptrdiff_t(i));
+  }
+}
+
+bool is_geographic_title(std::string_view title) {
+  return is_among(essence(title), " lon long lng longitude lat latitude ");
+}
+
+bool is_height_title(std::string_view title) {
+  const std::string name = essence(title);
+  const auto has = [&](const char* part) { return name.find(part) != std::string::npos; };
+  if (name.starts_with("sd") || name.ends_with("sd") || (has("vel") && !has("level")) ||
+      std::ranges::any_of(std::array{"std", "sigma", "err", "rms", "acc", "sep"}, has))
+    return false;
+  return is_ellipsoidal(title) || is_among(name, " hmsl msl hortho orthoh hgt ht ") ||
+         std::ranges::any_of(std::array{"height", "elevation", "altitude", "orthometric"}, has);
+}
+
+bool is_ellipsoidal(std::string_view title) {
+  const std::string name = essence(title);
+  return name.find("ellip") != std::string::npos ||
+         is_among(name, " ell hell ellh zell ellht ellhgt ellheight heightell altell hae ");
+}
+
+std::optional<double> metres_in(std::string_view title) {
+  std::string words = " " + lower_case(title) + " ";
+  std::ranges::replace_if(
+      words, [](char c) { return c < 'a' || c > 'z'; }, ' ');
+  constexpr std::pair<const char*, double> lengths[] = {{" usft ", 1200.0 / 3937},
+                                                        {" ftus ", 1200.0 / 3937},
+                                                        {" ft ", 0.3048},
+                                                        {" feet ", 0.3048},
+                                                        {" m ", 1},
+                                                        {" metres ", 1},
+                                                        {" meters ", 1},
+                                                        {" cm ", 0.01},
+                                                        {" mm ", 0.001}};
+  for (const auto& [word, metres] : lengths) {
+    if (words.find(word) != std::string::npos) return metres;
+  }
+  return std::nullopt;
 }
 
 bool is_depth(std::string_view title) {

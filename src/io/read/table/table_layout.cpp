@@ -8,6 +8,7 @@
 
 #include "src/base/error.hpp"
 #include "src/io/read/decode/field_names.hpp"
+#include "src/io/read/decode/field_spelling.hpp"
 #include "src/io/read/decode/point_decoder.hpp"
 #include "src/io/read/table/column_guess.hpp"
 #include "src/io/read/table/column_names.hpp"
@@ -19,6 +20,9 @@ constexpr std::size_t most_columns = 256;
 constexpr std::size_t dialect_lines = 200;
 constexpr std::uint64_t head_bytes = 128 << 10;
 constexpr std::string_view name_columns = "say which column is which, as in --columns _,x,y,z";
+constexpr std::string_view name_path_columns =
+    "give each column one heading, and call four of them time, x, y and z, or time, longitude, "
+    "latitude and height";
 
 /// The first lines that are not blank. Comments count only before the first other line.
 struct Head {
@@ -69,6 +73,7 @@ class Detection {
  public:
   Detection(const ScanSource& source, Leading leading)
       : source_(source), leading_(leading), head_(source.path), fields_(head_.lines.size()) {
+    layout_.leading = leading;
     layout_.dialect = head_.dialect();
     for (std::size_t i = 0; i < fields_.size(); ++i)
       layout_.dialect.split(head_.lines[i], fields_[i]);
@@ -87,6 +92,11 @@ class Detection {
   [[noreturn]] void fail(std::size_t line, std::string_view cause, std::string_view remedy) const {
     throw InputError(source_.path, LineNumber{head_.numbers.empty() ? 1 : head_.numbers[line]},
                      cause, remedy);
+  }
+
+  /// `--columns` applies to scans alone.
+  [[nodiscard]] std::string_view naming_remedy() const {
+    return leading_ == Leading::time ? name_path_columns : name_columns;
   }
 
   [[nodiscard]] std::size_t count_numbers(const Fields& fields) const {
@@ -131,7 +141,10 @@ class Detection {
         continue;
       }
       const std::string& line = head_.lines[i];
-      Names titles = parse_titles(line, layout_.dialect);
+      Names units;
+      Names titles = parse_titles(line, layout_.dialect, &units);
+      if (leading_ == Leading::time && titles.size() > layout_.column_count)
+        join_split_titles(titles, units);
       Names names = names_of(titles);
       const auto has = [&](const char* name) { return std::ranges::count(names, name) > 0; };
       if (!has("x") || !has("y") || rows_above > 0) continue;
@@ -144,6 +157,7 @@ class Detection {
       if (!names_.empty() && names.size() != layout_.column_count) continue;
       names_ = std::move(names);
       titles_ = std::move(titles);
+      units_ = std::move(units);
       first_ = i + 1;
     }
     const std::size_t after_names = first_;
@@ -151,6 +165,7 @@ class Detection {
     if (first_ == fields_.size()) refuse_rowless();
     // A sentence that mentions x and y is no header, if other lines follow it.
     if (first_ > after_names && names_.size() > layout_.column_count) names_.clear();
+    if (!names_.empty() && first_ > after_names) read_units(fields_[after_names]);
     layout_.first_row_offset = head_.offsets[first_];
     layout_.count_lines = format_extension(source_.path) == ".pts";
     for (std::size_t i = 0; i < first_; ++i) {
@@ -164,6 +179,25 @@ class Detection {
       fail(first_, fmt::format("the table has more than {} columns", most_columns),
            "give each point a line of its own");
     }
+  }
+
+  /// From the line below the header, if it has a word for each title.
+  void read_units(const Fields& fields) {
+    for (std::size_t c = 0; fields.size() == units_.size() && c < fields.size(); ++c)
+      units_[c] += " " + lower_case(fields[c]);
+  }
+
+  /// Of a header in a script whose words for x and y are not known: the line above the rows, if it
+  /// has a word for each column. Otherwise none.
+  [[nodiscard]] Names foreign_titles() const {
+    if (first_ == 0 || is_ascii(clean_line(head_.lines[first_ - 1]))) return {};
+    const Names titles = parse_titles(head_.lines[first_ - 1], layout_.dialect);
+    const auto is_number = [&](const std::string& title) {
+      return layout_.dialect.number(title).has_value();
+    };
+    return titles.size() == layout_.column_count && std::ranges::none_of(titles, is_number)
+               ? titles
+               : Names{};
   }
 
   [[noreturn]] void refuse_rowless() const {
@@ -210,6 +244,7 @@ class Detection {
         (numeric_[0] > 0 || (rows_.size() > 2 && counts_rows(rows_, 0)))) {
       names_.insert(names_.begin(), "");
       titles_.insert(titles_.begin(), "");
+      units_.insert(units_.begin(), "");
       return;
     }
     const bool commas = layout_.dialect.separator == ',' && names_.size() >= 3 &&
@@ -225,9 +260,11 @@ class Detection {
       fail(first_,
            fmt::format("the header names {} columns, but the first row has {}", names_.size(),
                        width),
-           commas ? "if commas mark both decimals and columns, save it with another separator; or "
-                    "give --columns"
-                  : name_columns);
+           commas
+               ? fmt::format(
+                     "if commas mark both decimals and columns, save it with another separator{}",
+                     leading_ == Leading::time ? "" : "; or give --columns")
+               : std::string(naming_remedy()));
     }
     if (coordinates_first && !spare_at_end) {
       names_.clear();
@@ -243,7 +280,7 @@ class Detection {
     if (told) {
       Names listed;
       columns = parse_column_list(source_.options.columns, &listed);
-      if (names_.size() != layout_.column_count) titles_.clear();
+      if (names_.size() != layout_.column_count) titles_ = foreign_titles();
       titles_.resize(layout_.column_count);
       for (std::size_t c = 0; c < std::min(listed.size(), titles_.size()); ++c) {
         if (is_common_field(listed[c])) titles_[c] = listed[c];
@@ -254,10 +291,12 @@ class Detection {
       titles_[numeric_[0]] = time_field;
     } else if (names_.empty()) {
       columns = guess_columns(rows_, numeric_);
-      titles_.clear();
+      titles_ = leading_ == Leading::time ? Names{} : foreign_titles();
+      if (columns.intensity && !titles_.empty()) intensity_title_ = titles_[*columns.intensity];
     } else {
       columns = named_columns();
       turn_depths();
+      note_headings();
     }
     if (columns.intensity >= layout_.column_count) columns.intensity.reset();
     for (const auto& triple : {std::optional(columns.position), columns.normal, columns.colour}) {
@@ -283,37 +322,62 @@ class Detection {
     if (2 * positive > rows_.size()) layout_.columns.signs.z = -1;
   }
 
+  void note_headings() {
+    for (int axis = 0; axis < 3; ++axis) {
+      if (const std::size_t c = layout_.columns.position[axis]; c < titles_.size())
+        layout_.headings[axis] = {titles_[c], units_[c]};
+    }
+  }
+
+  [[nodiscard]] FieldStorage storage_of_column(std::size_t c) const {
+    if (has_fractions(rows_, c)) return FieldStorage::fractions;
+    return std::ranges::any_of(rows_, [&](const auto& row) { return std::abs(row[c]) > INT32_MAX; })
+               ? FieldStorage::beyond_int32
+               : FieldStorage::whole;
+  }
+
   void name_fields() {
     titles_.resize(layout_.column_count);
-    if (const auto column = layout_.columns.intensity) titles_[*column] = "intensity";
+    const std::optional<std::size_t> intensity = layout_.columns.intensity;
+    if (intensity) titles_[*intensity] = "intensity";
     layout_.fields.resize(layout_.column_count);
     for (const std::size_t c : numeric_) {
-      if (layout_.columns.is_taken(c)) continue;
-      const bool wide =
-          std::ranges::any_of(rows_, [&](const auto& row) { return std::abs(row[c]) > INT32_MAX; });
-      layout_.fields[c] =
-          describe_field(titles_[c], has_fractions(rows_, c) ? FieldStorage::fractions
-                                     : wide                  ? FieldStorage::beyond_int32
-                                                             : FieldStorage::whole);
+      if (!layout_.columns.is_taken(c))
+        layout_.fields[c] = describe_field(titles_[c], storage_of_column(c));
     }
+    if (!intensity || intensity_title_.empty()) return;
+    const PointField titled = describe_field(intensity_title_, storage_of_column(*intensity));
+    if (titled.name != "intensity") layout_.fields.push_back(titled);
+  }
+
+  /// Where no column has a usual name for it: the only one that is left, or else the only height,
+  /// or else the only height that is not above the ellipsoid.
+  [[nodiscard]] std::size_t find_z() const {
+    std::vector<std::size_t> spare = numeric_;
+    std::erase_if(spare, [&](std::size_t c) {
+      return names_[c] == "x" || names_[c] == "y" || (c == 0 && counts_rows(rows_, 0));
+    });
+    const auto narrow = [&](const auto& is_ruled_out) {
+      if (spare.size() > 1) std::erase_if(spare, is_ruled_out);
+    };
+    const auto title = [&](std::size_t c) { return c < titles_.size() ? titles_[c] : ""; };
+    if (leading_ == Leading::time)
+      narrow([&](std::size_t c) { return c == 0 || is_common_field(title(c)); });
+    narrow([&](std::size_t c) { return !is_height_title(title(c)); });
+    narrow([&](std::size_t c) { return is_ellipsoidal(title(c)); });
+    if (spare.size() != 1)
+      fail(first_, "the header does not say which column is z", naming_remedy());
+    return spare[0];
   }
 
   PointColumns named_columns() {
     for (const char* axis : {"x", "y", "z"}) {
       if (std::ranges::count(names_, axis) > 1)
-        fail(first_, fmt::format("two columns are named {}", axis), name_columns);
+        fail(first_, fmt::format("two columns are named {}", axis), naming_remedy());
     }
-    if (std::ranges::count(names_, "z") == 0) {
-      std::vector<std::size_t> spare = numeric_;
-      std::erase_if(spare, [&](std::size_t c) {
-        return names_[c] == "x" || names_[c] == "y" || (c == 0 && counts_rows(rows_, 0));
-      });
-      if (spare.size() != 1)
-        fail(first_, "the header does not say which column is z", name_columns);
-      names_[spare[0]] = std::string(1, 'z');
-    }
+    if (std::ranges::count(names_, "z") == 0) names_[find_z()] = std::string(1, 'z');
     const std::optional<PointColumns> columns = columns_by_name(names_);
-    if (!columns) fail(first_, "the header does not name x, y and z", name_columns);
+    if (!columns) fail(first_, "the header does not name x, y and z", naming_remedy());
     return *columns;
   }
 
@@ -343,7 +407,8 @@ class Detection {
   std::vector<Fields> fields_;
   Layout layout_;
   std::size_t first_ = 0;
-  Names titles_, names_;
+  Names titles_, units_, names_;
+  std::string intensity_title_;
   Rows rows_;
   std::vector<std::size_t> numeric_;
 };

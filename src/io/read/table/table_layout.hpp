@@ -10,13 +10,23 @@
 
 namespace ashlar::table {
 
+/// What the rows of a table without a header begin with: a scan's or a trajectory's.
+enum class Leading { position, time };
+
+struct Heading {
+  std::string title, unit;
+};
+
 struct Layout {
+  Leading leading = Leading::position;
   Dialect dialect;
   std::size_t column_count = 0;
   std::size_t least_columns = 0;  ///< Those after these hold text, or are often left out.
   PointColumns columns;
-  PointFields fields;   ///< One for each column.
-  bool depths = false;  ///< Whether z was headed as a depth.
+  /// One for each column; and one more for the guessed intensity, if it has a title of its own.
+  PointFields fields;
+  std::array<Heading, 3> headings;  ///< Of x, y and z; empty without a header.
+  bool depths = false;              ///< Whether z was headed as a depth.
   std::uint64_t first_row_offset = 0;
   std::size_t title_lines = 0;
   std::vector<std::string> preamble;  ///< Joined files repeat it.
@@ -24,9 +34,6 @@ struct Layout {
 
   [[nodiscard]] std::string describe() const;
 };
-
-/// What the rows of a table without a header begin with.
-enum class Leading { position, time };
 
 /// \throws InputError if the file is not a table of points, or could be read in two ways
 [[nodiscard]] Layout detect_layout(const ScanSource& source, Leading leading = Leading::position);

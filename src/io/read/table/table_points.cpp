@@ -64,7 +64,12 @@ class TablePoints final : public PointDecoder {
   [[nodiscard]] std::string layout() const override { return layout_.describe(); }
   [[nodiscard]] std::string remark() const override { return remark_; }
   [[nodiscard]] PointFields fields() const override { return layout_.fields; }
-  void carry(const CarriedFields& fields) override { layout_.columns.carried = fields; }
+  void carry(const CarriedFields& fields) override {
+    layout_.columns.carried = fields;
+    for (std::optional<std::size_t>& column : layout_.columns.carried) {
+      if (column == layout_.column_count) column = layout_.columns.intensity;
+    }
+  }
 
  private:
   /// A last row that has no heading, is the sum of those above it, and lies outside them.
@@ -169,7 +174,8 @@ class TablePoints final : public PointDecoder {
         continue;
       input_.fail_at_line(
           fmt::format("expected a number in column {} but found {}", i + 1, excerpt(fields_[i])),
-          fmt::format("correct or remove the line, or give --columns; the table was read as {}",
+          fmt::format("correct or remove the line{}; the table was read as {}",
+                      layout_.leading == Leading::time ? "" : ", or give --columns",
                       layout_.describe()));
     }
   }
@@ -260,14 +266,14 @@ std::unique_ptr<PointDecoder> open(const ScanSource& source, Slice slice) {
 
 const ScanFormat table_format{table::slices_of, table::points_of, table::open};
 
-std::unique_ptr<PointDecoder> open_timed_table(const std::filesystem::path& path) {
+TimedTable open_timed_table(const std::filesystem::path& path) {
   table::Layout layout = table::detect_layout({path}, table::Leading::time);
   std::optional<std::size_t> time = find_field(layout.fields, time_field);
   // Such as `Time[s]`, `UTC time` or `SOW`: what comes first, and is no coordinate.
   if (!time && !layout.fields[0].name.empty()) time = 0;
-  if (!time) return nullptr;
+  if (!time) return {};
   layout.columns.carried = {time};
-  return std::make_unique<table::TablePoints>(ScanSource{path}, Slice{}, layout);
+  return {std::make_unique<table::TablePoints>(ScanSource{path}, Slice{}, layout), layout.headings};
 }
 
 }  // namespace ashlar

@@ -3,8 +3,11 @@
 #include <fmt/core.h>
 
 #include <mutex>
+#include <numbers>
 
 #include "src/base/error.hpp"
+#include "src/io/read/decode/crs.hpp"
+#include "src/io/read/table/column_names.hpp"
 #include "src/io/read/table/table_points.hpp"
 
 namespace ashlar {
@@ -27,9 +30,9 @@ class Thinner {
     stride_ *= 2;
   }
   [[nodiscard]] std::uint64_t rows() const { return rows_; }
-  [[nodiscard]] Trajectory finish() {
+  [[nodiscard]] std::vector<Trajectory::Fix> finish() {
     fixes_.push_back(last_);
-    return Trajectory(std::move(fixes_));
+    return std::move(fixes_);
   }
 
  private:
@@ -38,10 +41,15 @@ class Thinner {
   std::uint64_t rows_ = 0, stride_ = 1;
 };
 
-Trajectory read_file(const std::filesystem::path& path) {
-  const std::unique_ptr<PointDecoder> table = open_timed_table(path);
-  if (!table)
+TimedTable open_path(const std::filesystem::path& path) {
+  TimedTable table = open_timed_table(path);
+  if (!table.rows)
     throw InputError(path, LineNumber{1}, "the trajectory has no column of times", layout_remedy);
+  return table;
+}
+
+std::vector<Trajectory::Fix> read_fixes(const std::filesystem::path& path) {
+  const std::unique_ptr<PointDecoder> table = open_path(path).rows;
   Thinner thinner;
   PointBatch batch;
   batch.fields.resize(1);
@@ -62,17 +70,65 @@ Trajectory read_file(const std::filesystem::path& path) {
   return thinner.finish();
 }
 
+void convert_fixes(std::vector<Trajectory::Fix>& fixes, const std::filesystem::path& path,
+                   const std::string& crs) {
+  const PathFrame frame = read_path_frame(path);
+  const auto apply = [&](const PlaceMap& map) {
+    for (Trajectory::Fix& fix : fixes) {
+      fix.position = map(fix.position);
+      if (is_finite(fix.position)) continue;
+      throw InputError(path,
+                       fmt::format("the position at time {:.3f} lies outside the scans' system, {}",
+                                   fix.time, describe_crs(crs).name),
+                       "check which column is the latitude, or correct or remove the row");
+    }
+  };
+  if (const PlaceMap project = frame.degrees ? map_from_degrees(crs) : PlaceMap()) {
+    // A receiver gives heights in metres, whatever the unit of the map.
+    const double z_scale = frame.height_metres.value_or(1) / metres_per_unit(crs).z;
+    const double degrees = frame.degrees.value_or(1);
+    apply([&](Vec3d p) { return project({p.x * degrees, p.y * degrees, p.z * z_scale}); });
+  }
+  if (!frame.ellipsoidal) return;
+  if (const PlaceMap lower = map_from_ellipsoid(crs, fixes.front().position)) apply(lower);
+}
+
 }  // namespace
 
-std::shared_ptr<const Trajectory> read_trajectory(const std::filesystem::path& path) {
+PathFrame read_path_frame(const std::filesystem::path& path) {
+  const auto [rows, headings] = open_path(path);
+  const auto& [x, y, z] = headings;
+  PathFrame frame{.degrees = std::nullopt,
+                  .ellipsoidal = table::is_ellipsoidal(z.title) || table::is_ellipsoidal(z.unit),
+                  .height_metres = table::metres_in(z.title + " " + z.unit)};
+  if (!table::is_geographic_title(x.title) || !table::is_geographic_title(y.title)) return frame;
+  const double degrees = y.unit.find("rad") != std::string::npos ? 180 / std::numbers::pi : 1;
+  PointBatch first;
+  first.fields.resize(1);
+  rows->decode(first, 1);
+  // Programs that project a path often leave its headings as they were.
+  constexpr double full_turn = 360;
+  if (first.size() > 0 &&
+      std::max(std::abs(first.positions[0].x), std::abs(first.positions[0].y)) * degrees <=
+          full_turn)
+    frame.degrees = degrees;
+  return frame;
+}
+
+std::shared_ptr<const Trajectory> read_trajectory(const std::filesystem::path& path,
+                                                  const std::string& crs) {
   std::error_code unknown;
-  const std::tuple identity(path, std::filesystem::file_size(path, unknown),
+  const std::tuple identity(path, crs, std::filesystem::file_size(path, unknown),
                             std::filesystem::last_write_time(path, unknown));
   static std::mutex mutex;
   static std::remove_const_t<decltype(identity)> last_identity;
   static std::shared_ptr<const Trajectory> last;
   const std::lock_guard lock(mutex);
-  if (!last || identity != last_identity) last = std::make_shared<Trajectory>(read_file(path));
+  if (last && identity == last_identity) return last;
+  last.reset();
+  std::vector<Trajectory::Fix> fixes = read_fixes(path);
+  if (!crs.empty()) convert_fixes(fixes, path, crs);
+  last = std::make_shared<Trajectory>(std::move(fixes));
   last_identity = identity;
   return last;
 }
