@@ -8,6 +8,7 @@
 #include <mutex>
 #include <utility>
 
+#include "storage/file_checksum.hpp"
 #include "storage/record.hpp"
 
 namespace ashlar {
@@ -116,12 +117,24 @@ hid_t access_options() {
   return options;
 }
 
+/// Within a process, HDF5 shares a file among all who open it through one driver, and refuses those
+/// whose options differ from the first's, as our locking does from h5py's. The logging driver with
+/// nothing to log is the default one under another name, so our files are shared with nobody.
+hid_t reading_options() {
+  static const hid_t options = [] {
+    const hid_t made = H5Pcopy(access_options());
+    H5Pset_fapl_log(made, nullptr, 0, 0);
+    return made;
+  }();
+  return options;
+}
+
 }  // namespace
 
 Hdf5File::Hdf5File(std::filesystem::path path, bool writing)
     : path_(std::move(path)), writing_(writing) {
   const auto lock = enter_hdf5();
-  const hid_t access = checked(access_options());
+  const hid_t access = checked(writing ? access_options() : reading_options());
   id_ = checked(writing ? H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access)
                         : H5Fopen(path_.c_str(), H5F_ACC_RDONLY, access));
 }
@@ -146,7 +159,10 @@ void Hdf5File::check(std::int64_t result) const {
   if (writing_) throw IoError(path_, "write", errno != 0 ? errno : EIO);
   // A file that merely cannot be read just now must not be thrown away as damaged.
   if (errno != 0 && errno != ENOENT) throw IoError(path_, "read", errno);
-  throw DamagedShard(path_, errno == ENOENT ? "the shard is missing" : "the shard is damaged");
+  if (errno == ENOENT) throw DamagedShard(path_, "the shard is missing");
+  if (!is_sound_shard(path_)) throw DamagedShard(path_, "the shard is damaged");
+  throw IoError(path_, "HDF5 cannot read the shard, though its checksum is right",
+                "close the store wherever else this program has it open, and try again");
 }
 
 std::int64_t Hdf5File::checked(std::int64_t result) const {

@@ -29,7 +29,7 @@ class Hdf5File {
  public:
   /// \throws IoError
   static Hdf5File create(const std::filesystem::path& path);
-  /// \throws DamagedShard if the file is missing or not sound HDF5, else IoError
+  /// \throws DamagedShard if the file is missing or fails its checksum, else IoError
   static Hdf5File open(const std::filesystem::path& path);
 
   Hdf5File(const Hdf5File&) = delete;

@@ -40,6 +40,21 @@ IndexTable::IndexTable(std::filesystem::path file, const Hdf5File& hdf5) : file_
   }
   if (hdf5.read<std::uint64_t>("checksums/index", checksum_layout) != std::vector{sum.value()})
     fail_checksum(file_);
+  const std::lock_guard lock(open_mutex);
+  open_tables.insert(this);
+}
+
+IndexTable::~IndexTable() {
+  const std::lock_guard lock(open_mutex);
+  open_tables.erase(this);
+}
+
+void IndexTable::forget_all_pages() {
+  const std::lock_guard all(open_mutex);
+  for (const IndexTable* table : open_tables) {
+    const std::lock_guard lock(table->mutex_);
+    table->cache_.fill({SIZE_MAX, nullptr});
+  }
 }
 
 IndexTable::Page IndexTable::read_page(std::size_t number) const {

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <memory>
 #include <mutex>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -30,6 +31,10 @@ class IndexTable {
   /// Reads the whole table once, to verify it. \throws DamagedShard
   explicit IndexTable(const std::filesystem::path& file) : IndexTable(file, Hdf5File::open(file)) {}
   IndexTable(std::filesystem::path file, const Hdf5File& hdf5);
+  ~IndexTable();
+
+  /// Empties the cache of every table of the process.
+  static void forget_all_pages();
 
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] Entry operator[](std::size_t number) const;
@@ -44,6 +49,9 @@ class IndexTable {
   };
   [[nodiscard]] Page read_page(std::size_t number) const;
   [[nodiscard]] Page page(std::size_t number) const;
+
+  static inline std::mutex open_mutex;
+  static inline std::set<const IndexTable*> open_tables;
 
   std::filesystem::path file_;
   std::uint64_t address_ = 0;

@@ -62,17 +62,6 @@ std::vector<Row> read_table(const Hdf5File& hdf5, const std::string& name, RowLa
   return rows;
 }
 
-std::uint64_t checksum_of_file(const File& file, std::uint64_t size) {
-  RunningChecksum sum;
-  std::vector<std::byte> block(std::min<std::uint64_t>(size, 256 << 10));
-  for (std::uint64_t at = 0; at < size; at += block.size()) {
-    const std::span part(block.data(), std::min<std::uint64_t>(block.size(), size - at));
-    file.read_at(at, part);
-    sum.add(part);
-  }
-  return sum.value();
-}
-
 std::string segment_name(std::uint32_t segment) { return fmt::format("data/{}", segment); }
 
 }  // namespace
@@ -97,18 +86,6 @@ std::vector<std::string> read_shard_links(const fs::path& file) {
 
 NamedTotals read_shard_totals(const fs::path& file) {
   return read_shard_totals(Hdf5File::open(file));
-}
-
-void verify_shard(const fs::path& path) {
-  if (!fs::exists(path)) throw DamagedShard(path, "the shard is missing");
-  const File file = File::open_to_read(path);
-  std::uint64_t stored = 0;
-  if (file.size() < sizeof stored) throw DamagedShard(path, "the shard is cut short");
-  const std::uint64_t size = file.size() - sizeof stored;
-  file.read_at(size, std::as_writable_bytes(std::span(&stored, 1)));
-  if (stored != checksum_of_file(file, size)) {
-    throw DamagedShard(path, "the shard fails its checksum");
-  }
 }
 
 ShardWriter::ShardWriter(const fs::path& file, Sync sync)
@@ -242,9 +219,7 @@ void ShardWriter::close() {
   write_table("shards", named_layout, bytes_of(shards));
   hdf5_.close();
 
-  File& file = file_.file();
-  const std::uint64_t size = file.size();
-  file.write_at(size, bytes_of(std::vector{checksum_of_file(file, size)}));
+  append_checksum(file_.file());
 }
 
 }  // namespace ashlar

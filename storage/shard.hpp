@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "src/base/file.hpp"
+#include "storage/file_checksum.hpp"
 #include "storage/hdf5_file.hpp"
 #include "storage/index_sorter.hpp"
 #include "storage/record.hpp"
@@ -19,9 +20,6 @@ namespace ashlar {
 [[nodiscard]] std::vector<std::string> read_shard_links(const Hdf5File& opened);
 [[nodiscard]] NamedTotals read_shard_totals(const Hdf5File& opened);
 [[nodiscard]] NamedTotals read_shard_totals(const std::filesystem::path& file);
-
-/// Reads every byte. \throws DamagedShard unless the file is as it was committed
-void verify_shard(const std::filesystem::path& file);
 
 /// Streams records into a shard, which appears on `commit` and not before.
 class ShardWriter {

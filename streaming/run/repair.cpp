@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "storage/file_checksum.hpp"
 #include "streaming/run/store_notes.hpp"
 
 namespace ashlar {
@@ -14,6 +15,11 @@ using CanRebuild = std::function<bool(const StageFolder&)>;
 
 /// Damage that keeps coming back is the disk's.
 constexpr int most_repairs = 8;
+
+/// Whether the file is whole after all: a read went wrong, or someone has put a good copy back.
+bool is_false_alarm(const DamagedShard& damage) {
+  return !damage.dropped() && is_sound_shard(damage.file());
+}
 
 void reopen(Engine& engine, const DamagedShard& damage) {
   if (!damage.dropped()) {
@@ -36,7 +42,8 @@ void mend_noted_damage(Engine& engine, const CanRebuild& can_rebuild) {
       const fs::path file = stage.path() / note.value("file", "");
       const std::vector<fs::path> shards = stage.shards();
       const bool present = std::find(shards.begin(), shards.end(), file) != shards.end();
-      reopen(engine, {present ? file : stage.path() / seal_name, note.value("cause", "")});
+      const DamagedShard damage(present ? file : stage.path() / seal_name, note.value("cause", ""));
+      if (!present || !is_false_alarm(damage)) reopen(engine, damage);
     }
     store.remove_note(name);
   }
@@ -64,7 +71,14 @@ void run_repairing(Engine& engine, const std::function<void()>& pipeline,
       if (engine.follows()) throw;
       engine.finish_dropping();
       const StageFolder stage(damage.file().parent_path());
-      if (++repairs[damage.file()] > most_repairs || !can_rebuild(stage)) throw;
+      const bool persists = ++repairs[damage.file()] > most_repairs;
+      if (is_false_alarm(damage)) {
+        if (!persists) continue;
+        throw IoError(damage.file(), damage.cause() + ", though the file's own checksum is right",
+                      "if it was copied from another store, delete it and run again; "
+                      "otherwise check the disk and the memory");
+      }
+      if (persists || !can_rebuild(stage)) throw;
       if (!engine.leads()) {
         note_damage(engine.store(), damage);
         throw Handover({stage.id()});

@@ -124,6 +124,21 @@ TEST(Store, DamageIsNeverReadAsData) {
   }
 }
 
+TEST(Store, AFileWhoseChecksumIsRightIsNotCalledDamaged) {
+  const TempFolder folder;
+  const std::string unreadable = "no HDF5 at all";
+  const std::uint64_t sum = checksum(std::as_bytes(std::span(unreadable)));
+  const auto tail = std::bit_cast<std::array<char, sizeof sum>>(sum);
+  write_text_file(folder / seal_name, unreadable + std::string(tail.begin(), tail.end()));
+  ASSERT_NO_THROW(verify_shard(folder / seal_name));
+  try {
+    (void)read_shard_totals(folder / seal_name);
+    FAIL();
+  } catch (const IoError& error) {
+    EXPECT_EQ(dynamic_cast<const DamagedShard*>(&error), nullptr) << error.what();
+  }
+}
+
 TEST(Store, OtherPeoplesFilesAreLeftAlone) {
   const TempFolder folder;
   write_text_file(folder / "thesis.txt", "mine");
