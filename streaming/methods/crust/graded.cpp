@@ -62,6 +62,7 @@ MethodResult reconstruct(Engine& engine, const MethodInput& input, Planes planes
   options.noise = input.survey.noise;
   if (!closed)
     options.bridged = input.options.holes.size.value_or(bridged_spacings * input.survey.spacing);
+  options.kept_holes = input.options.holes.kept;
   const Evidence evidence = planes.evidence;
   std::vector<Level> levels = map_levels(engine, planes, options);
   if (input.options.uniform) {

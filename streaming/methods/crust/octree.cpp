@@ -205,9 +205,10 @@ std::vector<Level> map_levels(Engine& engine, const Planes& planes, const Octree
     const Level* below = levels.empty() ? nullptr : &levels.back();
     const SurfelLayer surfels =
         sum_surfels(engine, planes, below != nullptr ? &below->surfels : nullptr);
-    const auto columns = planes.evidence == Evidence::sky
-                             ? std::optional(find_columns(engine, surfels, options.bridged))
-                             : std::nullopt;
+    const auto columns =
+        planes.evidence == Evidence::sky
+            ? std::optional(find_columns(engine, surfels, options.bridged, options.kept_holes))
+            : std::nullopt;
     extend_pyramid(engine, pyramid, int(levels.size()) + 1);
     levels.push_back({pyramid.levels[levels.size()], surfels, columns,
                       map_one(engine, surfels, columns, below != nullptr ? &below->map : nullptr,

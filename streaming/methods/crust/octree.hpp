@@ -23,8 +23,9 @@ struct Level {
 };
 
 struct OctreeOptions {
-  double noise = 0;    ///< Of the points. Lengths are in world units.
-  double bridged = 0;  ///< From the air, the widest gap that counts as spanned.
+  double noise = 0;                    ///< Of the points. Lengths are in world units.
+  double bridged = 0;                  ///< From the air, the widest gap that counts as spanned.
+  std::vector<Vec3d> kept_holes = {};  ///< Points around which none does.
   /// All beyond this box is outside, which gives a site sides and a base.
   std::optional<Bounds> solid = {};
   int solid_level = 0;  ///< Of those.

@@ -52,17 +52,30 @@ TopLayer find_tops(Engine& engine, const SurfelLayer& surfels) {
                               kernel, also_reads({surfels}));
 }
 
+/// A bridge counts as data, so a hole under one could not be kept open.
+/// \param place and `width` in voxels, the first from the brick's corner
+void remove_bridges_around(Vec3d place, float width, std::vector<Column>& columns) {
+  for (Column& column : columns) {
+    const Vec3d apart = column.key.cell().as<double>() + Vec3d::all(0.5) - place;
+    if (apart.x * apart.x + apart.y * apart.y <= width * width) column.bridged = 0;
+  }
+  std::erase_if(columns, [](const Column& c) { return c.weight == 0 && c.bridged == 0; });
+}
+
 }  // namespace
 
-ColumnLayer find_columns(Engine& engine, const SurfelLayer& surfels, double bridged) {
+ColumnLayer find_columns(Engine& engine, const SurfelLayer& surfels, double bridged,
+                         const std::vector<Vec3d>& kept) {
   // Gaps are bridged on one level, the finest that can, and the finer ones inherit that.
   const double voxels = bridged / surfels.lattice().voxel;
   const float width = voxels > most_bridged / 2.0 && voxels <= most_bridged ? float(voxels) : 0;
   const int halo = width > 0 ? bridge_halo : top_halo;
   const TopLayer tops = find_tops(engine, surfels);
   const auto kernel = [&](const Brick& brick, Output<ColumnLayer>& output, Declared) {
-    const std::vector<Column> columns =
+    std::vector<Column> columns =
         find_columns(gather(tops, plan_of(Window::around(brick, halo))), brick.core(), width);
+    for (const Vec3d p : kept)
+      remove_bridges_around(p / tops.lattice().voxel - brick.corner().as<double>(), width, columns);
     RecordInfo info{key_of(brick), columns.size(), 0, {}};
     for (const Column& column : columns) {
       if (column.own_weight == 0) continue;
@@ -80,9 +93,11 @@ ColumnLayer find_columns(Engine& engine, const SurfelLayer& surfels, double brid
                         corner + entry.info.bounds.high.as<std::int64_t>() + reach);
     }
   };
+  Fingerprint options = Fingerprint::of(width);
+  for (const Vec3d p : kept) options.add(Fingerprint::of(p.x, p.y));
   return map_bricks<ColumnLayer>(engine,
                                  {.name = "columns",
-                                  .options = Fingerprint::of(width),
+                                  .options = options,
                                   .lattice = tops.lattice(),
                                   .grain = 48,
                                   .bytes_per_voxel = 8,

@@ -12,7 +12,9 @@ namespace ashlar::graded {
 using ColumnLayer = Layer<Column>;
 
 /// \param bridged the width of the gaps that count as spanned, in world units
-[[nodiscard]] ColumnLayer find_columns(Engine& engine, const SurfelLayer& surfels, double bridged);
+/// \param kept points in holes that stay open, within that width of which nothing is spanned
+[[nodiscard]] ColumnLayer find_columns(Engine& engine, const SurfelLayer& surfels, double bridged,
+                                       const std::vector<Vec3d>& kept);
 
 /// Those over a window's plan, whatever their height.
 [[nodiscard]] std::vector<Column> gather(const ColumnLayer& columns, const Window& window);
