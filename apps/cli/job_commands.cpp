@@ -34,8 +34,15 @@ void dry_run(const Arguments& arguments, Console& console) {
   }
   Json sets;
   for (const Collection::Set& set : Collection::find_sets(options)) {
+    const ReconstructOptions of_set = Collection::options_of(options, set);
     try {
-      sets[set.name] = describe_run(Collection::options_of(options, set));
+      // A folder that the run has yet to make has nothing in the way of a set's output.
+      if (std::filesystem::exists(options.output)) {
+        validate(of_set);
+      } else {
+        validate_inputs(of_set);
+      }
+      sets[set.name] = describe_run(of_set);
     } catch (const InputError& error) {
       sets[set.name] = {{"error", error.what()}};
     }

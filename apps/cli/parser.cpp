@@ -226,10 +226,10 @@ class Parser {
     add_declared(info, for_info);
 
     CLI::App& check = add("check", "Measure a mesh: topology, and distance to scans", run_check);
-    add_path(check, "MESH", arguments_.mesh, "A PLY or OFF file").required();
+    add_path(check, "MESH", arguments_.mesh, "A PLY, OFF, OBJ, STL or GLB file").required();
     add_inputs(check, "--against", "Scans whose distance to the mesh is wanted");
     add_path(check, "--scratch", arguments_.scratch,
-             "Folder for 200 bytes a triangle; by default the mesh's");
+             "Folder for 220 bytes a triangle, or 380 for STL; by default the mesh's");
     check.add_flag("--json", arguments_.json, "Print JSON");
     add_declared(check, for_check);
   }
@@ -238,9 +238,9 @@ class Parser {
     SynthOptions& synth = arguments_.synth;
     CLI::App& app = add("synth", "Write a test scan of a known shape", run_synth);
     app.option_defaults()->always_capture_default();
-    app.add_option(
-           "SHAPE", synth.shape,
-           "sphere, torus, terrain, moebius, cross, tee, site, or a PLY or OFF mesh to sample")
+    app.add_option("SHAPE", synth.shape,
+                   "sphere, torus, terrain, moebius, cross, tee, site, or a mesh to sample, in any "
+                   "format that check reads")
         ->required()
         ->default_str("");
     add_path(app, "-o,--output", arguments_.job.output, "A .ply or .xyz file, or a folder")

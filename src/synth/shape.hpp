@@ -29,7 +29,7 @@ class Shape {
 /// The unit sphere about the origin.
 [[nodiscard]] std::unique_ptr<Shape> make_sphere();
 
-/// The faces of a PLY or OFF file, which are held in memory: 32 bytes or so each.
+/// The faces of a mesh file, which are held in memory: 32 bytes or so each.
 /// \throws InputError if the file is unreadable, or its area is zero or not finite
 [[nodiscard]] std::unique_ptr<Shape> load_mesh_shape(const std::filesystem::path& path);
 

@@ -23,9 +23,8 @@ std::unique_ptr<Shape> make_shape(const SynthOptions& options) {
   const std::filesystem::path path = options.shape;
   std::error_code ignored;
   if (!path.has_extension() && !std::filesystem::exists(path, ignored)) {
-    throw UsageError(
-        fmt::format("there is no shape called '{}'", options.shape),
-        "name sphere, torus, terrain, moebius, cross, tee, site, or a PLY or OFF mesh");
+    throw UsageError(fmt::format("there is no shape called '{}'", options.shape),
+                     "name sphere, torus, terrain, moebius, cross, tee, site, or a mesh file");
   }
   return load_mesh_shape(path);
 }

@@ -48,7 +48,6 @@ Report reconstruct(const ReconstructOptions& options, Monitor& monitor) {
 }
 
 Estimate estimate_reconstruction(const ReconstructOptions& options) {
-  validate(options);
   if (names_standard_input(options.inputs))
     throw UsageError("--dry-run cannot look ahead in standard input", "name a file");
   const Job job = Job::from(options);

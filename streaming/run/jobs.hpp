@@ -15,7 +15,7 @@ namespace ashlar {
 
 Report reconstruct(const ReconstructOptions& options, Monitor& monitor);
 
-/// Reads only the heads of the files, and writes nothing.
+/// Reads only the heads of the files, and writes nothing. \pre the options were validated
 [[nodiscard]] Estimate estimate_reconstruction(const ReconstructOptions& options);
 
 /// The fields mean what they do in `ReconstructOptions`.

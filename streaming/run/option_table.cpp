@@ -41,10 +41,14 @@ void check_brick(const ReconstructOptions& options) {
 
 UsageError refuse_holes(std::string_view method) {
   return {fmt::format("{} closes every hole", method),
-          "leave out --hole-size and --keep-hole, or give --surface open with crust or sheet"};
+          "leave out --hole-size and --keep-hole, or give --method crust --surface open"};
 }
 
 void require_open(const ReconstructOptions& options) {
+  if (!options.constraints.empty()) {
+    throw UsageError("--constraints are for closed surfaces, which have no holes",
+                     "leave out --constraints, or leave out --hole-size and --keep-hole");
+  }
   if (options.surface == "closed") throw refuse_holes("--surface closed");
   if (options.surface == "auto" && implied_method(options) == "crust") throw refuse_holes("crust");
 }
@@ -55,10 +59,17 @@ void check_surface(const ReconstructOptions& options) {
   const std::string method = implied_method(options);
   const bool open = options.surface == "open";
   if (open && !options.constraints.empty())
-    throw UsageError("--constraints are for closed surfaces", "leave out one of the two");
-  if (!method.empty() && method != "crust" && find_method(method).closed == open)
-    throw UsageError(fmt::format("{} makes no {} surface", method, options.surface),
-                     "give --method crust, or leave out --surface");
+    throw UsageError("--constraints and --surface open do not go together",
+                     "leave out one of the two");
+  if (method.empty() || method == "crust" || find_method(method).closed != open) return;
+  const bool crust_would_do = std::ranges::all_of(all_options(), [&](const Option& option) {
+    // A closed crust has no use for the options on holes.
+    return option.methods.empty() || !option.given_in(options) ||
+           (open && std::ranges::count(option.methods, "crust") > 0);
+  });
+  throw UsageError(
+      fmt::format("{} makes no {} surface", method, options.surface),
+      crust_would_do ? "give --method crust, or leave out --surface" : "leave out --surface");
 }
 
 void check_hole_size(const ReconstructOptions& options) {
@@ -264,10 +275,10 @@ std::vector<Option> running_options() {
            .commands = running | for_check,
            .shapes_mesh = false},
           {.name = "threads",
-           .help = "By default, one for each processor",
+           .help = "The most that run at once; by default, one for each processor",
            .field = [](auto& o) { return &o.resources.threads; },
            .library = &Options::threads,
-           .commands = running,
+           .commands = running | for_info | for_check,
            .shapes_mesh = false,
            .range = std::pair(1, 4096),
            .check = check_threads}};

@@ -12,6 +12,9 @@ namespace ashlar {
 /// \throws UsageError, or IoError if an output cannot be written
 void validate(const ReconstructOptions& options);
 
+/// The part of that which concerns a store as input. \throws UsageError
+void validate_inputs(const ReconstructOptions& options);
+
 /// The part of that which the declarations give, for the options of any command.
 /// \param command an `OptionUse`  \throws UsageError
 void check_options(const ReconstructOptions& options, unsigned command);

@@ -41,6 +41,29 @@ class Commands(ProgramTest):
         self.assertEqual(self.read("b.ply"), self.read("direct.ply"))
         self.assertEqual(self.read("c.ply"), self.read("direct.ply"))
 
+    def test_a_collection_is_estimated_before_its_folder_exists(self):
+        scans = [self.synth(name, 1000) for name in ("a.ply", "b.ply")]
+        for command, more in [("reconstruct", []), ("reconstruct", ["--tiles", "ply"]),
+                              ("submit", ["--store", "new/stores"])]:
+            sets = self.json(command, "--each", *scans, "-o", "new/meshes", "--dry-run", *more)
+            self.assertEqual({name: sets[name]["points"] for name in sets}, {"a": 1000, "b": 1000})
+        self.assertEqual(self.names(), ["a.ply", "b.ply"])
+        self.assertIn("a.ply: this is a file", self.ashlar(
+            "reconstruct", "--each", *scans, "-o", "a.ply/meshes", "--dry-run", status=2).stderr)
+
+    def test_check_takes_threads_and_the_formats_that_its_help_names(self):
+        self.ashlar("reconstruct", self.synth(points=3000), "-o", "mesh.ply", "--store", "store")
+        (self.folder / "mesh.off").write_text("OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n")
+        told = re.search(r"MESH PATH .*\n?.*", self.ashlar("check", "--help").stdout)[0]
+        for kind in ["ply", "off", "obj", "stl", "glb"]:
+            self.assertIn(kind.upper(), told)
+            if kind not in ("ply", "off"):
+                self.ashlar("export", "store", "-o", f"mesh.{kind}")
+            self.assertEqual(self.json("check", f"mesh.{kind}", "--threads", 2),
+                             self.json("check", f"mesh.{kind}"))
+            self.synth("sampled.ply", 100, shape=f"mesh.{kind}")
+        self.assertEqual(self.json("info", "scan.ply", "--threads", 2)["points"], 3000)
+
     def test_far_from_the_origin_the_mesh_has_doubles(self):
         self.reconstruct(self.synth("utm.ply", 20000, "--offset", 5e5, 54e5, -300), "-o", "m.ply")
         self.assertIn(b"property double x", self.read("m.ply")[:300])

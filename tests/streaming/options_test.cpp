@@ -60,6 +60,13 @@ TEST(DeclaredOptions, OnlyAValueOtherThanTheDefaultImpliesAMethod) {
   EXPECT_EQ(implied_method(options_from({{"hole-size", "0"}})), "");
 }
 
+TEST(DeclaredOptions, ThoseOnHolesNeedNoMethod) {
+  EXPECT_NO_THROW(check_options(options_from({{"hole-size", "5"}}), for_reconstruct));
+  EXPECT_NO_THROW(check_options(options_from({{"keep-hole", "1 2 3"}}), for_reconstruct));
+  EXPECT_THROW(check_options(options_from({{"hole-size", "5"}, {"method", "pu"}}), for_reconstruct),
+               UsageError);
+}
+
 TEST(DeclaredOptions, TextOfAnotherTypeIsRefused) {
   const std::map<std::string, std::string> wrong{
       {"bare", "yes"},      {"depth", "7.5"},    {"voxel", ""},      {"trim", "1 2"},
