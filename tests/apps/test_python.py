@@ -7,8 +7,11 @@ import sys
 import threading
 import time
 import unittest
+import warnings
+from contextlib import ExitStack
 from pathlib import Path
 
+import h5py
 import numpy as np
 
 from support import (ASHLAR, ROOT, SANITIZED, ProgramTest, directions, las_bytes, positions,
@@ -68,6 +71,73 @@ class Module(ProgramTest):
         self.assertTrue(np.array_equal(result.fields["kind"], vertices["kind"]))
         self.assertTrue(ashlar.info(SPHERE, stations=(0, 0, 0))["lines_of_sight"])
 
+    def test_the_options_on_holes_need_no_method(self):
+        bowl = SPHERE[SPHERE[:, 2] < 0.9]
+        for options, loops in [({"hole_size": 0}, 1), ({"hole_size": 3}, 0),
+                               ({"hole_size": 3, "keep_hole": [0, 0, 0.95]}, 1),
+                               ({"keep_hole": [0, 0, 0.95]}, 1)]:
+            self.assertEqual(ashlar.reconstruct(bowl, **options).report["boundary_loops"], loops,
+                             options)
+
+    def test_fields_keep_their_names(self):
+        height = SPHERE[:, 2]
+        for names in [["timestamp", "class", "i"], ["time", "Intensity", "r", "g", "b"],
+                      ["температура", "влажность", "温度", "湿度"]]:
+            fields = {name: height + i for i, name in enumerate(names)}
+            ashlar.ingest(SPHERE, self.folder / names[0], fields=fields)
+            for made in [ashlar.reconstruct(SPHERE, fields=fields),
+                         ashlar.reconstruct(SPHERE, fields=fields, attributes="all"),
+                         ashlar.reconstruct(self.folder / names[0])]:
+                self.assertEqual(set(made.fields) - {"distance", "filled"}, set(names))
+                for i, name in enumerate(names):
+                    if name != "class":
+                        np.testing.assert_allclose(made.fields[name], made.vertices[:, 2] + i,
+                                                   atol=0.15, err_msg=name)
+
+    def test_two_names_of_one_field_are_refused(self):
+        for pair in [("time", "timestamp"), ("t", "gps_time"), ("class", "classification"),
+                     ("i", "intensity"), ("Kind", "kind"), ("a_b", "ab"), ("scalar_a", "a")]:
+            fields = dict.fromkeys(pair, SPHERE[:, 0])
+            with self.assertRaisesRegex(ashlar.Failure, f"'{pair[0]}' and '{pair[1]}'"):
+                ashlar.reconstruct(SPHERE, fields=fields)
+
+    def test_integers_of_any_width_are_labels(self):
+        odd = np.arange(len(SPHERE)) % 2
+        hidden = np.arange(len(SPHERE)) % 7 == 0
+        given = {"plain": odd * 10, "listed": (odd * 10).tolist(),
+                 "unsigned": (odd * 10).astype("u8"), "large": odd * 10 + (1 << 40),
+                 "masked": np.ma.array(np.where(hidden, 5, odd * 10), mask=hidden),
+                 "masked_large": np.ma.array(odd * 10 + (1 << 40), mask=hidden),
+                 "intensity": odd * 10, "height": np.ma.array(odd * 10, mask=hidden)}
+        made = ashlar.reconstruct(SPHERE, fields=given, voxel=0.125)
+        for name in ["plain", "listed", "unsigned", "masked"]:
+            self.assertEqual((set(made.fields[name]), made.fields[name].dtype), ({0, 10}, np.int32))
+        for name in ["large", "masked_large"]:
+            self.assertEqual(set(made.fields[name]), {1 << 40, (1 << 40) + 10})
+        for name in ["intensity", "height"]:
+            self.assertIn(5, made.fields[name])
+        self.assertEqual(made.report["points"], len(SPHERE))
+        asked = ashlar.reconstruct(SPHERE, fields=given, voxel=0.125, attributes="all,plain:mean")
+        self.assertIn(5, asked.fields["plain"])
+        with self.assertWarnsRegex(ashlar.MeshWarning, "rounded"):
+            ashlar.info(SPHERE, fields={"id": odd + (1 << 53)})
+
+    def test_a_store_that_is_open_in_h5py_is_sound(self):
+        store = self.folder / "store"
+        first = ashlar.reconstruct(SPHERE, store=store)
+        before = {shard: shard.stat().st_ino for shard in store.glob("stages/*/*.h5")}
+        with ExitStack() as stack, warnings.catch_warnings():
+            warnings.simplefilter("error", ashlar.MeshWarning)
+            root = stack.enter_context(h5py.File(store / "store.h5", "r"))
+            points = root["points"]
+            for shard in before:
+                stack.enter_context(h5py.File(shard, "r"))
+            self.assertEqual(ashlar.info(store)["points"], len(SPHERE))
+            self.assertTrue(np.array_equal(ashlar.export(store).faces, first.faces))
+            self.assertTrue(np.array_equal(ashlar.reconstruct(store).faces, first.faces))
+            self.assertEqual(points["index"]["count"].sum(), len(SPHERE))
+        self.assertEqual({shard: shard.stat().st_ino for shard in before}, before)
+
     def test_mistakes_are_named(self):
         for named, source, options in [
                 (r"\(6000, 2\)", SPHERE[:, :2], {}), ("complex", SPHERE + 0j, {}),
@@ -93,7 +163,7 @@ class Module(ProgramTest):
         self.assertEqual(ashlar.ingest(SPHERE, store), 6000)
         made = ashlar.reconstruct(store, mesh)
         self.assertEqual((made.vertices, ashlar.info(store)["points"]), (None, 6000))
-        self.assertEqual(ashlar.check(mesh), self.json("check", mesh))
+        self.assertEqual(ashlar.check(mesh, threads=1), self.json("check", mesh))
         self.assertLess(ashlar.check(mesh, SPHERE)["fit"]["median"], 0.01)
         self.assertLess(len(ashlar.export(store, simplify=0.02).faces), made.report["faces"] / 2)
         tiles = list(ashlar.tiles(store, tile_faces=2000))

@@ -1,7 +1,7 @@
 """Arrays as scans. They are written out a block at a time, and then read as any file is."""
 
 import json
-import re
+import warnings
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,12 +10,13 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import _fields
 from ._failure import WrongType, WrongValue
+from ._running import MeshWarning
 
 BLOCK_POINTS = 1 << 18
 # Each has an open file. A moving scanner has a trajectory instead.
 MOST_STATIONS = 500
-TAKEN_NAMES = {"x", "y", "z", "nx", "ny", "nz", "red", "green", "blue"}
 
 
 def _numbers(name: str, given: ArrayLike, *shapes: tuple[int | None, ...]) -> NDArray[Any]:
@@ -35,10 +36,21 @@ def _numbers(name: str, given: ArrayLike, *shapes: tuple[int | None, ...]) -> ND
 
 
 def _stored_type(array: NDArray[Any]) -> str:
-    """PLY has no type of 16-bit floats or of 64-bit integers."""
+    """Of a position, a normal, a colour, or a field of fractions. PLY has no 16-bit floats."""
     if array.dtype.kind == "f":
         return "float32" if array.itemsize <= 4 else "float64"
     return "float64" if array.itemsize > 4 or hasattr(array, "mask") else array.dtype.name
+
+
+def _header(record: np.dtype[Any], count: int) -> bytes:
+    """Of one length for any count, so that it can be written last."""
+    lines = [f"property {record[name].name} {name}\n" for name in record.names or ()]
+    return (f"ply\nformat binary_little_endian 1.0\nelement vertex {count:012}\n"
+            f"{''.join(lines)}end_header\n").encode()
+
+
+def _record(types: Mapping[str, str]) -> np.dtype[Any]:
+    return np.dtype([(name, np.dtype(kind).newbyteorder("<")) for name, kind in types.items()])
 
 
 class Cloud:
@@ -58,20 +70,29 @@ class Cloud:
             self.columns.update(zip(("red", "green", "blue"), channels.T))
         if not isinstance(fields, (Mapping, type(None))):
             raise WrongType(f"fields must map names to arrays, not be {type(fields).__name__}")
+        self.types = {name: _stored_type(values) for name, values in self.columns.items()}
+        # The integer types of the fields that are stored as floats, for the sake of their masks.
+        self.masked_integers: dict[str, str] = {}
+        _fields.check_names(fields or {})
         for name, values in (fields or {}).items():
-            if not re.fullmatch(r"[A-Za-z_]\w{0,63}", str(name), re.ASCII) or name in TAKEN_NAMES:
-                raise WrongValue(f"fields cannot have the name {name!r}")
-            self.columns[name] = _numbers(f"fields[{name!r}]", values, (count,))
+            self._add_field(name, _numbers(f"fields[{name!r}]", values, (count,)))
         self.stations = None if stations is None else _numbers("stations", stations, (3,),
                                                                (count, 3))
-        self.record = np.dtype([(name, np.dtype(_stored_type(values)).newbyteorder("<"))
-                                for name, values in self.columns.items()])
+        self.record = _record(self.types)
 
-    def _header(self, count: int) -> bytes:
-        """Of one length for any count, so that it can be written last."""
-        lines = [f"property {self.record[name].name} {name}\n" for name in self.columns]
-        return (f"ply\nformat binary_little_endian 1.0\nelement vertex {count:012}\n"
-                f"{''.join(lines)}end_header\n").encode()
+    def _add_field(self, name: str, values: NDArray[Any]) -> None:
+        column = _fields.property_name(name)
+        self.columns[column], self.types[column] = values, _stored_type(values)
+        if values.dtype.kind == "f":
+            return
+        is_time = _fields.key_of(name) == _fields.TIME
+        if not is_time and _fields.largest_magnitude(values) > _fields.LARGEST_EXACT_INTEGER:
+            warnings.warn(f"fields[{name!r}] has integers beyond 2^53, which are rounded; if they "
+                          "are labels, number them anew", MeshWarning, stacklevel=5)
+        if not hasattr(values, "mask"):
+            self.types[column] = _fields.integer_type(values)
+        elif not is_time:
+            self.masked_integers[column] = _fields.integer_type(values)
 
     def _rows(self, block: slice) -> NDArray[Any]:
         rows = np.empty(block.stop - block.start, self.record)
@@ -110,16 +131,21 @@ class Cloud:
                             raise WrongValue(f"stations must be finite, not {station}")
                         files[station] = stack.enter_context(
                             open(folder / f"array-{len(files)}.ply", "wb"))
-                        files[station].write(self._header(0))
+                        files[station].write(_header(self.record, 0))
                     files[station].write(rows.tobytes())
             for file in files.values():
-                count = (file.tell() - len(self._header(0))) // self.record.itemsize
+                count = (file.tell() - len(_header(self.record, 0))) // self.record.itemsize
                 file.seek(0)
-                file.write(self._header(count))
+                file.write(_header(self.record, count))
         scans: list[dict[str, object]] = [{"file": f"array-{i}.ply"} for i in range(len(files))]
         for scan, station in zip(scans, files):
             if station:
                 scan["scanner"] = station
+        if self.masked_integers:
+            # The first file that has a field says what kind it is. This one has no points.
+            declared = _record({**dict.fromkeys("xyz", "float32"), **self.masked_integers})
+            (folder / "array-types.ply").write_bytes(_header(declared, 0))
+            scans.insert(0, {"file": "array-types.ply"})
         manifest = folder / "ashlar-scans.json"
         manifest.write_text(json.dumps({"scans": scans}))
         return manifest

@@ -64,7 +64,9 @@ def encode(command: str, given: Mapping[str, Any]) -> dict[str, bytes]:
         text = _as_text(kinds[name], value)
         if text is None:
             raise WrongType(f"{name} must be {EXPECTED[kinds[name]]}, not {value!r:.60}")
-        named[name] = os.fsencode(text)
+        # A file's name is in the locale's encoding, and a field's in UTF-8.
+        named[name] = (os.fsencode(text) if kinds[name] == "path"
+                       else text.encode(errors="surrogateescape"))
     return named
 
 

@@ -2,13 +2,14 @@
 
 import os
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ._arrays import Cloud
 from ._failure import IO_FAILURE, Failure, WrongType, WrongValue
+from ._fields import spell_out
 
 PATH_TYPES = (str, bytes, os.PathLike)
 EXTRAS = ("colours", "normals", "stations", "fields")
@@ -32,9 +33,10 @@ def take_source(source: Any, options: dict[str, Any], carries: bool = True) -> l
     if isinstance(source, PATH_TYPES):
         source = [source]
     if not isinstance(source, (list, tuple)) or not any(isinstance(s, PATH_TYPES) for s in source):
-        if isinstance(extras["fields"], Mapping) and extras["fields"] and carries:
-            options.setdefault("attributes", "all")
-        return Cloud(source, **extras)
+        cloud = Cloud(source, **extras)
+        if extras["fields"] and carries:
+            options["attributes"] = spell_out(options.get("attributes"), extras["fields"])
+        return cloud
     for name, value in extras.items():
         if value is not None:
             raise WrongType(f"{name} goes with an array of points; files have their own")
