@@ -1,6 +1,9 @@
 """The command line's help, and what is installed."""
 import os
+import re
+import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 from support import ASHLAR, ROOT, SANITIZED, ProgramTest
@@ -65,6 +68,30 @@ class InstallationTest(ProgramTest):
         self.ashlar("reconstruct", "scan.ply", "-o", "plain.ply",
                     env={**os.environ, "ASHLAR_BASELINE_CPU": "1"})
         self.assertTrue(self.read("wide.ply") == self.read("plain.ply"))
+
+    def test_the_source_distribution_holds_all_that_a_build_needs(self):
+        # From a copy, since setuptools writes beside the sources.
+        shutil.copytree(ROOT, self.folder / "checkout", ignore=lambda folder, names: [
+            name for name in names if name in (".git", "node_modules")
+            or name.endswith(".egg-info") or Path(folder, name, "CMakeCache.txt").exists()])
+        self.run_tool("env", "--chdir=checkout", sys.executable, "-c",
+                      "from setuptools import build_meta; build_meta.build_sdist('..')")
+        shutil.rmtree(self.folder / "checkout")
+        self.run_tool("tar", "--extract", "--file", *self.folder.glob("ashlar-*.tar.gz"))
+        source = next(path for path in self.folder.iterdir() if path.is_dir())
+        self.run_tool(sys.executable, "-c", "import os, sys; os.chdir(sys.argv[1]);"
+                      "from setuptools import build_meta as b; b.get_requires_for_build_wheel()",
+                      source)
+        # Compiling would take minutes. CMake finds the sources, and the loop below their headers.
+        self.run_tool("cmake", "-G", "Ninja", "-S", source, "-B", "b")
+        for folder in ["apps", "cmake", "docs", "examples", "include", "scripts", "src", "storage",
+                       "streaming"]:
+            for file in (ROOT / folder).rglob("*"):
+                if file.is_file() and file.suffix != ".pyc":
+                    self.assertTrue((source / file.relative_to(ROOT)).exists(), file)
+        for file in source.rglob("*.[ch]pp"):
+            for header in re.findall(r'^#include "(.+)"', file.read_text(), re.M):
+                self.assertTrue((source / header).exists() or (file.parent / header).exists(), file)
 
     def test_the_example_builds_against_the_package(self):
         if SANITIZED:
