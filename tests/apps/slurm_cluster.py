@@ -56,11 +56,11 @@ SchedulerParameters=batch_sched_delay=0,sched_interval=1,sched_min_interval=0
 # A node is as large as it is declared, whatever the machine has.
 SlurmdParameters=config_overrides
 {nodes}
-PartitionName=main Nodes=ALL Default=YES MaxTime=INFINITE State=UP
+PartitionName={partition} Nodes=ALL Default=YES MaxTime=INFINITE State=UP
 """
 
 NODES = "\n".join(f"NodeName=node{i} NodeAddr=127.0.0.1 NodeHostname=localhost Port={17000 + i} "
-                  "CPUs=1 RealMemory=65536" for i in range(1, 5))
+                  "CPUs={cpus} RealMemory=65536" for i in range(1, 5))
 
 
 class SlurmCluster:
@@ -70,8 +70,9 @@ class SlurmCluster:
     and its environment, and shares process numbers with the jobs but not with the caller.
     """
 
-    def __init__(self, folder):
+    def __init__(self, folder, cpus=1, partition="main"):
         self.folder = Path(folder).resolve()
+        self.settings = {"nodes": NODES.format(cpus=cpus), "partition": partition}
         self.prefix = []
         self._unshare = None
 
@@ -91,7 +92,7 @@ class SlurmCluster:
         for name in ["state", *(f"spool/node{i}" for i in range(1, 5))]:
             (self.folder / name).mkdir(parents=True)
         configuration = self.folder / "slurm.conf"
-        configuration.write_text(CONFIGURATION.format(folder=self.folder, nodes=NODES))
+        configuration.write_text(CONFIGURATION.format(folder=self.folder, **self.settings))
         with open(self.folder / "daemons.log", "w") as log:
             self._unshare = subprocess.Popen(
                 [*UNSHARE, "bash", "-c", FIRST_PROCESS], cwd=self.folder,
