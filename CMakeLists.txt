@@ -56,16 +56,11 @@ string(JOIN | ashlar_apart exact_predicates pu/tetrahedra field/least_squares ru
 string(JOIN | ashlar_directing ^apps/ ^tests/ ^streaming/run/ ^streaming/cluster/ ^streaming/model/option
        ^streaming/model/report ^streaming/export/tile_folder ^storage/store.cpp)
 
-# Parsing these anew for every source would double the time of a build.
-set(common_headers <algorithm> <array> <filesystem> <functional> <map> <memory> <optional> <ranges>
-                   <set> <span> <string> <vector> <fmt/format.h>)
-
 # One library per layer, so that a dependency pointing the wrong way fails to link.
 function(ashlar_layer name folder)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   ashlar_units(units ${sources})
   add_library(${name} STATIC ${units})
-  target_precompile_headers(${name} PRIVATE ${common_headers} ${ARGN})
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR})
 endfunction()
 
@@ -77,19 +72,19 @@ target_link_libraries(ashlar_kernels PUBLIC fmt::fmt Boost::iostreams Eigen3::Ei
                                              pugixml::pugixml nlohmann_json::nlohmann_json)
 
 # Its headers alone: CGAL's own target would add -frounding-math everywhere, and GMP.
-set_source_files_properties(src/methods/pu/tetrahedra.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+set_source_files_properties(src/methods/pu/tetrahedra.cpp PROPERTIES
   COMPILE_DEFINITIONS "CGAL_DISABLE_GMP;CGAL_DISABLE_ROUNDING_MATH_CHECK;CGAL_NDEBUG")
-set_source_files_properties(src/geometry/exact_predicates.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+set_source_files_properties(src/geometry/exact_predicates.cpp PROPERTIES
   COMPILE_DEFINITIONS "CGAL_DISABLE_GMP;CGAL_NDEBUG" COMPILE_OPTIONS "-frounding-math;-O1")
 target_include_directories(ashlar_kernels SYSTEM PRIVATE ${CGAL_INCLUDE_DIRS})
-set_source_files_properties(src/methods/field/least_squares.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+set_source_files_properties(src/methods/field/least_squares.cpp PROPERTIES
   COMPILE_OPTIONS "-isystem;${CHOLMOD_INCLUDE_DIR}")
 
 ashlar_layer(ashlar_storage storage)
 target_link_libraries(ashlar_storage PUBLIC ashlar_kernels
                                      PRIVATE HDF5::HDF5 nlohmann_json::nlohmann_json PkgConfig::xxhash)
 
-ashlar_layer(ashlar_streaming streaming <future>)
+ashlar_layer(ashlar_streaming streaming)
 include(cmake/Revision.cmake)
 target_link_libraries(ashlar_streaming PUBLIC ashlar_storage
                                        PRIVATE OpenMP::OpenMP_CXX nlohmann_json::nlohmann_json)

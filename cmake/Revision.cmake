@@ -21,6 +21,5 @@ else()
   set(output ${PROJECT_BINARY_DIR}/revision.cpp)
   add_custom_command(OUTPUT ${output} DEPENDS ${computing} ${CMAKE_CURRENT_LIST_FILE}
     COMMAND ${CMAKE_COMMAND} -Droot=${root} -Doutput=${output} -P ${CMAKE_CURRENT_LIST_FILE})
-  set_source_files_properties(${output} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
   target_sources(ashlar_streaming PRIVATE ${output})
 endif()

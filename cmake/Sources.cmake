@@ -8,11 +8,10 @@ endif()
 
 find_program(ASHLAR_CCACHE ccache)
 if(ASHLAR_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
-  # Paths count from the clone's root, so that a second clone finds the first one's objects. The
-  # sloppiness is what ccache's manual asks for with precompiled headers.
+  # Paths count from the clone's root, so that a second clone finds the first one's objects.
+  # Precompiled headers would undo that: ccache ties them to the clone that made them.
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR}
-      CCACHE_SLOPPINESS=pch_defines,time_macros ${ASHLAR_CCACHE})
-  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fpch-preprocess>)
+      ${ASHLAR_CCACHE})
 endif()
 
 # Sets `result` to the files to compile for some sources: one for each folder and level of
