@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "src/base/stopwatch.hpp"
+#include "streaming/engine/budget.hpp"
 #include "streaming/engine/reuse.hpp"
 #include "streaming/engine/shift.hpp"
 #include "streaming/engine/task_runner.hpp"
@@ -15,6 +16,13 @@ namespace {
 
 /// What this program and its libraries take before any work.
 constexpr std::uint64_t own_bytes = 24 * mebibyte;
+
+/// What a program that embeds the library already holds is not ours to budget. What it has freed
+/// would later be taken for ours, once that is given back.
+std::uint64_t measure_foreign_bytes() {
+  release_free_memory();
+  return std::max(resident_bytes(), own_bytes) - own_bytes;
+}
 
 }  // namespace
 
@@ -33,10 +41,15 @@ Engine::Engine(Store store, Resources resources, Monitor& monitor, Role role)
       resources_(resolve(resources)),
       monitor_(monitor),
       role_(std::move(role)),
-      // What a program that embeds the library already holds is not ours to budget.
-      foreign_bytes_(std::max(resident_bytes(), own_bytes) - own_bytes),
+      foreign_bytes_(measure_foreign_bytes()),
       durability_(store_, !role_.share && role_.crew == nullptr) {
   tune_allocator();
+}
+
+void Engine::enter(const Stage& stage) {
+  stage_name_ = stage.name;
+  inputs_.clear();
+  stores_points_ = stage.lasting;
 }
 
 AnyLayer Engine::run_any(const Stage& stage, const std::function<std::vector<Task>()>& plan) {
@@ -46,7 +59,7 @@ AnyLayer Engine::run_any(const Stage& stage, const std::function<std::vector<Tas
   if (stage.kept) layer.keep();
   durability_.before_dropping();
   dropper_.drop_released(folder.sync());
-  stage_name_ = stage.name;
+  enter(stage);
   if (folder.sealed()) {
     count_reused(layer);
   } else if (follows()) {
@@ -61,14 +74,16 @@ AnyLayer Engine::run_any(const Stage& stage, const std::function<std::vector<Tas
 }
 
 std::vector<Task> Engine::plan_stage(const Stage& stage,
-                                     const std::function<std::vector<Task>()>& plan) const {
+                                     const std::function<std::vector<Task>()>& plan) {
   if (monitor_.stop_requested()) throw Stopped();
   if (role_.crew != nullptr) role_.crew->require_standing();
-  // Opened now, the indexes count against the budget before any task is admitted.
+  inputs_.clear();
   for (const AnyLayer& input : stage.inputs) {
     charge(IndexTable::most_cached_bytes);
     (void)input.entries();
+    inputs_.push_back(input);
   }
+  load_indexes();
   return plan();
 }
 
@@ -144,7 +159,7 @@ void Engine::run_chores(const Stage& stage, const std::function<void()>& prepare
   const StageFolder folder(
       store_.stage(stage_id({stage.name, Fingerprint::of(stage.options, term)})).path(),
       durability_.sync());
-  stage_name_ = stage.name;
+  enter(stage);
   const auto plan = [&] { return tasks; };
   if (follows()) follow(stage, plan, folder);
   if (!leads()) throw Handover({folder.id()});
@@ -181,21 +196,42 @@ void Engine::finish_dropping(bool run_ends) {
 }
 
 void Engine::charge(std::uint64_t bytes) const {
-  if (const std::uint64_t available = memory_for_tasks(bytes); bytes > available)
-    refuse(bytes - available, "the plan", "a larger --brick or --voxel");
+  require(bytes, "the plan", ", or a larger --brick or --voxel");
 }
 
-void Engine::refuse(std::uint64_t lacking, std::string_view what, std::string_view remedy) const {
+void Engine::require(std::uint64_t bytes, std::string_view what, std::string_view remedy) const {
+  const std::uint64_t standing =
+      listed_bytes_ + (stores_points_ ? standing_bytes_at_first : standing_bytes);
+  const auto needed = [&] { return bytes + std::max(held_bytes(), standing); };
+  if (needed() <= resources_.memory_bytes) return;
+  IndexTable::forget_all_pages();
+  load_indexes();
+  release_free_memory_of_threads(most_threads_);
+  const std::uint64_t least = needed();
+  if (least <= resources_.memory_bytes) return;
+  // A little more, since a later stage may hold more.
+  constexpr std::uint64_t margin_mebibytes = 8;
   throw UsageError(
       fmt::format("the memory budget is too small for {} of stage {}", what, stage_name_),
-      fmt::format("give --memory {}M or more, or {}",
-                  (resources_.memory_bytes + lacking) / mebibyte + 8, remedy));
+      fmt::format("give --memory {}M or more{}", least / mebibyte + margin_mebibytes, remedy));
+}
+
+void Engine::load_indexes() const {
+  for (const StoredLayer& input : inputs_) {
+    const Entries entries = input.entries();
+    const std::size_t cached =
+        std::min(entries.size(), IndexTable::cached_pages * IndexTable::page_entries);
+    for (std::size_t i = 0; i < cached; i += IndexTable::page_entries) (void)entries[i];
+  }
+}
+
+std::uint64_t Engine::held_bytes() const {
+  return std::max(resident_bytes(), foreign_bytes_) - foreign_bytes_;
 }
 
 std::uint64_t Engine::memory_for_tasks(std::uint64_t wanted) const {
   const auto unused = [&] {
-    const std::uint64_t held = std::max(resident_bytes(), foreign_bytes_) - foreign_bytes_;
-    return resources_.memory_bytes - std::min(held, resources_.memory_bytes);
+    return resources_.memory_bytes - std::min(held_bytes(), resources_.memory_bytes);
   };
   if (const std::uint64_t bytes = unused(); bytes >= wanted) return bytes;
   release_free_memory();

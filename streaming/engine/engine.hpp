@@ -117,6 +117,8 @@ class Engine {
     few_tasks_ = std::clamp<std::size_t>(points / points_per_core, least_few_tasks, most_few_tasks);
   }
   [[nodiscard]] std::size_t few_tasks() const { return few_tasks_; }
+  /// Says what the run holds throughout to know its files. It adds to `standing_bytes`.
+  void note_listed(std::uint64_t bytes) { listed_bytes_ = bytes; }
   /// Says that the store is deleted once the run has succeeded.
   void note_temporary() { dropper_.leave_small_results(); }
   /// See `Dropper::spare`.
@@ -133,15 +135,20 @@ class Engine {
   [[nodiscard]] RunStatistics& statistics() { return statistics_; }
 
  private:
+  void enter(const Stage& stage);
   AnyLayer run_any(const Stage& stage, const std::function<std::vector<Task>()>& plan);
   void finish(const Stage& stage, const std::function<std::vector<Task>()>& plan,
               const StageFolder& folder);
-  [[noreturn]] void refuse(std::uint64_t lacking, std::string_view what,
-                           std::string_view remedy) const;
+  /// Whether a step fits must not depend on what the process did before. So before it refuses, it
+  /// gives up all that earlier stages left behind. \param remedy follows that of more memory
+  /// \throws UsageError
+  void require(std::uint64_t bytes, std::string_view what, std::string_view remedy) const;
+  /// Fills the page caches of the stage's inputs, so that they count before a task is admitted.
+  void load_indexes() const;
   /// The tasks of one stage, as they run.
   struct Shift;
   [[nodiscard]] std::vector<Task> plan_stage(const Stage& stage,
-                                             const std::function<std::vector<Task>()>& plan) const;
+                                             const std::function<std::vector<Task>()>& plan);
   /// Helps with the stage if it is offered, and waits for its seal.
   void follow(const Stage& stage, const std::function<std::vector<Task>()>& plan,
               const StageFolder& folder);
@@ -151,6 +158,7 @@ class Engine {
   void run_tasks(Shift& shift, const std::vector<std::size_t>& numbers);
   void run_task(Shift& shift, std::size_t number, const RunningJob& running);
   void extend_seal(Shift& shift) const;
+  [[nodiscard]] std::uint64_t held_bytes() const;
   /// What is left of the budget. Freed memory goes back to the system only if less than `wanted`
   /// is, since getting it again costs a fault a page.
   [[nodiscard]] std::uint64_t memory_for_tasks(std::uint64_t wanted) const;
@@ -162,14 +170,18 @@ class Engine {
   Monitor& monitor_;
   Role role_;
   std::uint64_t foreign_bytes_;
+  std::uint64_t listed_bytes_ = 0;
   RunStatistics statistics_;
   Durability durability_;
   Dropper dropper_;
   Stopwatch since_stage_;
   std::filesystem::path timings_;
   std::size_t few_tasks_ = least_few_tasks;
-  std::string stage_name_;         ///< Of the one that was asked for last.
-  std::set<std::string> counted_;  ///< The stages that are in the statistics.
+  std::string stage_name_;           ///< Of the one that was asked for last.
+  std::vector<StoredLayer> inputs_;  ///< Those of its inputs that have been opened.
+  bool stores_points_ = true;        ///< Whether it is `lasting`.
+  int most_threads_ = 1;             ///< That have run tasks at once.
+  std::set<std::string> counted_;    ///< The stages that are in the statistics.
 };
 
 }  // namespace ashlar

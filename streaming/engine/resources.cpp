@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 #include <malloc.h>
 
-#include <array>
 #include <cstdlib>
 #include <fstream>
+#include <mutex>
 
 #include "src/base/error.hpp"
 
@@ -59,22 +59,45 @@ std::uint64_t resident_bytes() { return process_status_bytes("VmRSS:"); }
 
 std::uint64_t peak_resident_bytes() { return process_status_bytes("VmHWM:"); }
 
-/// What a task has freed stays with it, up to this much. That is no more than it once used.
-constexpr std::size_t kept_bytes = 30 * mebibyte;
+namespace {
+
+/// What a task has freed stays with its thread, up to this much. That is no more than it once used.
+constexpr int kept_bytes = 30 * mebibyte;
+/// By which a heap grows.
+constexpr int heap_step_bytes = mebibyte;
+
+/// malloc_trim spares the top of a thread's heap. Only freeing a large block there shortens it, and
+/// only if the thresholds allow.
+void shorten_own_heap() {
+  // glibc looks at the top of the heap when it gets back 64 KiB or more.
+  constexpr std::size_t noticed_bytes = 128 << 10;
+  static std::mutex thresholds;
+  const std::lock_guard lock(thresholds);
+  mallopt(M_TOP_PAD, 0);
+  mallopt(M_TRIM_THRESHOLD, 0);
+  void* volatile block = std::malloc(noticed_bytes);
+  std::free(block);
+  tune_allocator();
+}
+
+}  // namespace
 
 void tune_allocator() {
   // Left alone, glibc raises both thresholds as it goes, until each thread can hoard 64 MiB. Much
   // lower, and every brick would pay page faults for the same few megabytes.
   mallopt(M_MMAP_THRESHOLD, 8 * mebibyte);
-  mallopt(M_TOP_PAD, mebibyte);
+  mallopt(M_TOP_PAD, heap_step_bytes);
   mallopt(M_TRIM_THRESHOLD, kept_bytes);
 }
 
 void release_free_memory() {
-  // malloc_trim spares the top of a thread's heap. Freeing more than the threshold there does not.
-  std::array<void* volatile, 9> untouched{};
-  for (void* volatile& block : untouched) block = std::malloc(kept_bytes / 8);
-  for (void* block : untouched) std::free(block);
+  shorten_own_heap();
+  malloc_trim(0);
+}
+
+void release_free_memory_of_threads(int threads) {
+#pragma omp parallel num_threads(threads)
+  shorten_own_heap();
   malloc_trim(0);
 }
 

@@ -27,6 +27,10 @@ struct Resources {
 
 /// Makes the allocator hand large blocks straight back, which the budget relies on.
 void tune_allocator();
+/// Gives freed memory back to the system, but for what other threads keep at the top of their
+/// heaps.
 void release_free_memory();
+/// That too, for OpenMP's threads. \pre none of them is at work
+void release_free_memory_of_threads(int threads);
 
 }  // namespace ashlar

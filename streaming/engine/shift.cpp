@@ -3,16 +3,12 @@
 
 #include <algorithm>
 
+#include "streaming/engine/budget.hpp"
 #include "streaming/engine/reuse.hpp"
 
 namespace ashlar {
 namespace {
 
-/// A task's shard buffer, stack and HDF5 state, and the free memory that its thread may keep.
-constexpr std::size_t task_overhead = ShardWriter::memory_bytes + mebibyte;
-constexpr std::size_t thread_overhead = 8 * mebibyte;
-/// Only a thread that waits keeps that much. One that runs the largest task is using it.
-constexpr std::size_t busy_thread_credit = thread_overhead / 2;
 /// Holds the neighbourhoods of a few dozen bricks.
 constexpr std::size_t cache_bytes_per_thread = 12 * mebibyte;
 /// How often a long task asks whether another worker has finished it.
@@ -131,13 +127,14 @@ void Engine::run_tasks(Shift& shift, const std::vector<std::size_t>& numbers) {
   const auto [smallest, largest] = std::minmax_element(memory.begin(), memory.end());
   const std::uint64_t ample = shift.ample_bytes =
       (*largest + thread_overhead) * std::min<std::uint64_t>(resources_.threads, numbers.size());
-  // The seal is a shard too, and reads the index of each that it takes in.
-  const std::size_t seal_bytes =
-      shift.tasks.size() > 1 ? task_overhead + IndexTable::most_cached_bytes : 0;
+  const bool several = shift.tasks.size() > 1;
+  require(stage_bytes(*largest - task_overhead, several), "a task",
+          stores_points_ ? "" : ", or a smaller --brick");
+  const std::uint64_t sealing = several ? seal_bytes : 0;
+  // The largest fits, as was just found, whatever a page more or less makes of the new measure.
   const std::uint64_t available =
-      std::max(memory_for_tasks(2 * ample), seal_bytes) - seal_bytes + busy_thread_credit;
-  if (*largest + thread_overhead > available)
-    refuse(*largest + thread_overhead - available, "a task", "a smaller --brick");
+      std::max(*largest + thread_overhead,
+               std::max(memory_for_tasks(2 * ample), sealing) - sealing + busy_thread_credit);
   const std::uint64_t threads = std::min(
       {std::uint64_t(resources_.threads), std::uint64_t(numbers.size()),
        available / (*smallest + thread_overhead), (available - *largest) / thread_overhead});
@@ -147,6 +144,7 @@ void Engine::run_tasks(Shift& shift, const std::vector<std::size_t>& numbers) {
                                   ? (threads + 3) / 4
                                   : 0;
   shift.has_spare_threads = spare > 0;
+  most_threads_ = std::max(most_threads_, int(threads + spare));
   const std::uint64_t for_tasks = available - (threads + spare) * thread_overhead;
   // Only from what no task could use.
   const std::uint64_t cache_bytes = std::min(

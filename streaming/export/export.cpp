@@ -123,7 +123,7 @@ AttributedMesh prepare_export(Engine& engine, const StoredMesh& mesh, const Stor
   clean.finest_level = simplified.finest_level;
   AttributedMesh attributed = add_attributes(engine, clean, points, survey, options, rounding);
   attributed.copied = attributed.mesh.pieces.id() != simplified.pieces.id();
-  attributed.mesh.pieces.keep();
+  for (const AnyLayer& layer : attributed.layers()) layer.keep();
   if (attributed.mesh.pieces.totals().faces == 0)
     throw InputError(
         "--bounds or --trim leaves nothing of the mesh",
@@ -143,7 +143,7 @@ std::size_t write_export(Engine& engine, const AttributedMesh& attributed, const
       engine.monitor().warning("OBJ and STL have no place for --attributes; PLY and GLB have");
     for (const AnyLayer& layer : write_single_file(engine, attributed, options, output))
       keep_if_small(layer);
-    if (attributed.copied) keep_if_small(attributed.mesh.pieces);
+    if (attributed.copied) std::ranges::for_each(attributed.layers(), keep_if_small);
     return 0;
   }
   const MeshLayer& pieces = attributed.mesh.pieces;
@@ -172,7 +172,8 @@ std::size_t write_export(Engine& engine, const AttributedMesh& attributed, const
       write_tile_folder(engine, set.tiles, std::move(manifest), set.write_json, output);
   // The review page streams 3D Tiles from the store.
   if (options.tiles == "ply") keep_if_small(set.tiles.front());
-  if (options.tiles == "ply" && attributed.copied) keep_if_small(pieces);
+  if (options.tiles == "ply" && attributed.copied)
+    std::ranges::for_each(attributed.layers(), keep_if_small);
   return count;
 }
 

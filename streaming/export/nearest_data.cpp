@@ -1,5 +1,7 @@
 #include "streaming/export/nearest_data.hpp"
 
+#include <numeric>
+
 #include "src/base/vectorised.hpp"
 #include "src/points/ball_batch.hpp"
 #include "streaming/engine/owners.hpp"
@@ -59,7 +61,7 @@ PerLane<Nearest> find_nearest(const CentroidGrid& centroids, const Batch& batch,
 }
 
 struct Search {
-  const MeshPatch& patch;
+  std::span<const MeshVertex> vertices;
   const Brick& brick;
   int up;
 
@@ -72,7 +74,7 @@ struct Search {
     const int first = brick.level + up;
     const Window place{up < 0 ? brick.corner() * 2 : brick.corner() >> up, {}};
     const auto position = [&](std::uint32_t i) {
-      return up < 0 ? patch.vertices[i].position() * 2 : patch.vertices[i].position() >> up;
+      return up < 0 ? vertices[i].position() * 2 : vertices[i].position() >> up;
     };
     for (int level = begin;
          level < end && first + level < int(pyramid.levels.size()) && !left.empty(); ++level) {
@@ -132,24 +134,35 @@ void look_for_colours(const Search& search, Vertices left, const ScanData& data,
 }  // namespace
 
 void look_for_data(const MeshPatch& patch, const Vertices& vertices, const Brick& brick, int up,
-                   const ScanData& data, std::span<Attributes> attributes,
-                   std::span<double> values) {
-  const Search search{patch, brick, up};
-  const std::size_t fields = data.sums.labels.size();
+                   const ScanData& data, std::span<Attributes> attributes) {
+  const Search search{patch.vertices, brick, up};
   search.run(
       vertices, data.sums, 0, search_levels, [](FieldLookup&, const VoxelSum&) { return true; },
-      [&](std::uint32_t i, FieldLookup& around, const VoxelSum* voxel, float distance) {
+      [&](std::uint32_t i, FieldLookup&, const VoxelSum* voxel, float distance) {
         attributes[i].distance = distance;
-        if (voxel == nullptr) return;
-        attributes[i].colour = voxel->colour;
-        for (std::size_t k = 0; k < fields; ++k) values[i * fields + k] = around.value(*voxel, k);
+        if (voxel != nullptr) attributes[i].colour = voxel->colour;
       });
   if (data.colours) look_for_colours(search, vertices, data, attributes);
+}
+
+std::vector<double> look_for_values(std::span<const MeshVertex> vertices, const Brick& brick,
+                                    const Pyramid& sums) {
+  const Search search{vertices, brick, 0};
+  const std::size_t fields = sums.labels.size();
+  std::vector<double> values(vertices.size() * fields, no_value);
+  Vertices all(vertices.size());
+  std::iota(all.begin(), all.end(), 0U);
+  search.run(
+      all, sums, 0, search_levels, [](FieldLookup&, const VoxelSum&) { return true; },
+      [&](std::uint32_t i, FieldLookup& around, const VoxelSum* voxel, float) {
+        for (std::size_t k = 0; voxel != nullptr && k < fields; ++k)
+          values[i * fields + k] = around.value(*voxel, k);
+      });
   for (std::size_t k = 0; k < fields; ++k) {
-    Vertices left = vertices;
+    Vertices left = all;
     std::erase_if(left, [&](std::uint32_t i) { return !std::isnan(values[i * fields + k]); });
     search.run(
-        std::move(left), data.sums, 0, search_levels,
+        std::move(left), sums, 0, search_levels,
         [k](FieldLookup& around, const VoxelSum& voxel) {
           return !std::isnan(around.value(voxel, k));
         },
@@ -157,6 +170,15 @@ void look_for_data(const MeshPatch& patch, const Vertices& vertices, const Brick
           if (voxel != nullptr) values[i * fields + k] = around.value(*voxel, k);
         });
   }
+  return values;
+}
+
+std::size_t memory_to_search(const Pyramid& sums, int level, const Window& window) {
+  // The grid of centroids; a voxel as it is gathered; and its record, held while it is looked up.
+  constexpr std::size_t bytes_per_cell = 5, bytes_per_voxel = 60, bytes_per_value = 32;
+  return bytes_per_cell * window.box.volume() +
+         (bytes_per_voxel + bytes_per_value * sums.labels.size()) *
+             count_near(sums.levels[level], window);
 }
 
 }  // namespace ashlar

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <optional>
+#include <span>
+#include <vector>
 
 #include "streaming/model/mesh_layer.hpp"
 #include "streaming/model/pyramid.hpp"
@@ -19,11 +21,18 @@ struct ScanData {
   std::optional<Pyramid> greys = {};
 };
 
-/// Sets the distance and colour of some vertices, and their values, which lie vertex by vertex.
+/// Sets the distance and colour of some vertices.
 /// \param up their level above the brick's. Each is searched from its own, so that all bricks
 /// agree.
 void look_for_data(const MeshPatch& patch, const std::vector<std::uint32_t>& vertices,
                    const Brick& brick, int up, const ScanData& data,
-                   std::span<Attributes> attributes, std::span<double> values);
+                   std::span<Attributes> attributes);
+
+/// The values of the fields in `sums` at a brick's own vertices, vertex by vertex.
+[[nodiscard]] std::vector<double> look_for_values(std::span<const MeshVertex> vertices,
+                                                  const Brick& brick, const Pyramid& sums);
+
+/// What either takes to search a window of one level.
+[[nodiscard]] std::size_t memory_to_search(const Pyramid& sums, int level, const Window& window);
 
 }  // namespace ashlar

@@ -8,13 +8,16 @@
 
 namespace ashlar {
 
-PieceReader::PieceReader(const Engine& engine, StoredMesh mesh) : mesh_(std::move(mesh)) {
+PieceReader::PieceReader(const Engine& engine, StoredMesh mesh, std::optional<ValueLayer> values,
+                         std::size_t fields)
+    : mesh_(std::move(mesh)), values_(std::move(values)), fields_(fields) {
   const Entries entries = mesh_.pieces.entries();
   engine.charge(entries.size() * sizeof(std::uint64_t));
   first_.reserve(entries.size() + 1);
   for (const Entry entry : entries) {
     first_.push_back(first_.back() + entry.info.count);
     largest_ = std::max(largest_, entry.size);
+    most_vertices_ = std::max(most_vertices_, entry.info.count);
   }
 }
 
@@ -63,27 +66,39 @@ void PieceReader::find_vertices(const TileMesh& mesh, const Visit& visit) const 
   std::ranges::sort(order, {}, id_of);
   for (auto next = order.begin(); next != order.end();) {
     const std::size_t number = std::ranges::upper_bound(first_, id_of(*next)) - first_.begin() - 1;
-    const Entry entry = mesh_.pieces.entries()[number];
-    const auto piece = mesh_.pieces.read(entry);
-    for (; next != order.end() && id_of(*next) < first_[number + 1]; ++next)
-      visit(*next, piece, mesh_.pieces.brick_of(entry), id_of(*next) - first_[number]);
+    const auto end = std::ranges::lower_bound(next, order.end(), first_[number + 1], {}, id_of);
+    visit(mesh_.pieces.entries()[number], std::span(next, end));
+    next = end;
   }
 }
 
-void PieceReader::add_values(TileMesh& mesh, std::size_t fields) const {
-  if (fields == 0) return;
-  mesh.values.resize(mesh.vertices.size() * fields);
-  find_vertices(mesh, [&](std::size_t i, const PieceRecord& piece, const Brick&, std::size_t own) {
-    std::copy_n(&piece.values[own * fields], fields, &mesh.values[i * fields]);
+void PieceReader::add_values(TileMesh& mesh) const {
+  if (!values_) return;
+  mesh.values.resize(mesh.vertices.size() * fields_);
+  find_vertices(mesh, [&](const Entry& piece, std::span<const std::uint32_t> owned) {
+    for (const Entry group : values_->find(piece.info.key.cell, piece.info.key.level)) {
+      const auto record = values_->read(group);
+      const std::size_t first = group.info.key.part * fields_per_group;
+      const std::size_t width = record.items.size() / piece.info.count;
+      for (const std::uint32_t i : owned) {
+        std::copy_n(&record.items[(mesh.vertices[i].id - first_[piece.number]) * width], width,
+                    &mesh.values[i * fields_ + first]);
+      }
+    }
   });
 }
 
 std::vector<Vec3d> PieceReader::stored_positions(const TileMesh& mesh) const {
   std::vector<Vec3d> positions(mesh.vertices.size());
-  find_vertices(
-      mesh, [&](std::size_t i, const PieceRecord& piece, const Brick& brick, std::size_t own) {
-        positions[i] = world_position(brick, piece.vertices[own], mesh_.voxel(brick.level));
-      });
+  find_vertices(mesh, [&](const Entry& entry, std::span<const std::uint32_t> owned) {
+    const auto piece = mesh_.pieces.read(entry);
+    const Brick brick = mesh_.pieces.brick_of(entry);
+    for (const std::uint32_t i : owned) {
+      positions[i] =
+          world_position(brick, piece.vertices[mesh.vertices[i].id - first_[entry.number]],
+                         mesh_.voxel(brick.level));
+    }
+  });
   return positions;
 }
 

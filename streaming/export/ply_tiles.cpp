@@ -61,7 +61,7 @@ TileLayer make_ply_tiles(Engine& engine, const AttributedMesh& attributed,
   const std::uint64_t most = std::min(largest_ply_tile * bytes_per_ply_face / face_bytes,
                                       options.tile_faces.value_or(largest_ply_tile));
   const std::optional<double> size = options.tile_size;
-  const PieceReader reader(engine, attributed.mesh);
+  const PieceReader reader = attributed.reader(engine);
   std::vector<TileJob> jobs;
   const auto make = [&](std::size_t i, Output<TileLayer>& output) {
     const TileJob& job = jobs[i];
@@ -70,7 +70,7 @@ TileLayer make_ply_tiles(Engine& engine, const AttributedMesh& attributed,
                          [&](Vec3d centre) { return cell_of(centre, *size) == job.cell; })
              : read_tile(reader, job.ranges);
     if (mesh.faces.empty()) return;
-    reader.add_values(mesh, attributed.layout.fields.size());
+    reader.add_values(mesh);
     Bounds bounds = mesh.bounds();
     if (!attributed.layout.doubles)
       bounds = {bounds.low.as<float>().as<double>(), bounds.high.as<float>().as<double>()};
@@ -83,16 +83,15 @@ TileLayer make_ply_tiles(Engine& engine, const AttributedMesh& attributed,
              : fmt::format("tile_{:05}.ply", job.part),
         file);
   };
-  return engine.run({"ply-tiles",
-                     Fingerprint::of(most, size.value_or(0), attributed.layout.fingerprint()),
-                     {attributed.mesh.pieces}},
-                    [&] {
-                      jobs = list_tiles(engine, attributed.mesh, size, most);
-                      return tasks_over<TileLayer>(
-                          jobs.size(), largest_ply_tile / most,
-                          [&](std::size_t) { return reader.memory_bytes() + most * face_bytes; },
-                          make);
-                    });
+  return engine.run(
+      {"ply-tiles", Fingerprint::of(most, size.value_or(0), attributed.layout.fingerprint()),
+       attributed.layers()},
+      [&] {
+        jobs = list_tiles(engine, attributed.mesh, size, most);
+        return tasks_over<TileLayer>(
+            jobs.size(), largest_ply_tile / most,
+            [&](std::size_t) { return reader.memory_bytes() + most * face_bytes; }, make);
+      });
 }
 
 }  // namespace ashlar

@@ -42,13 +42,15 @@ void write_ply(Engine& engine, const AttributedMesh& attributed, const PieceRead
     TileMesh mesh =
         i < count ? reader.read_own_vertices(entries[i]) : reader.read(entries[i - count]);
     number_in_whole(mesh);
-    if (i < count) reader.add_values(mesh, layout.fields.size());
+    if (i < count) reader.add_values(mesh);
     use(i < count ? ply_vertices(layout, mesh) : ply_faces(mesh.faces));
   };
   concatenate(engine,
               ply_header(layout, pieces.totals().vertices, pieces.totals().faces,
                          attributed.mesh.voxel(), attributed.crs),
-              {pieces.id(), 2 * count, length, make, reader.memory_bytes()}, output);
+              {attributed.layers().back().id(), 2 * count, length, make,
+               reader.memory_bytes() + reader.value_bytes()},
+              output);
 }
 
 /// The piece's stretch of each part of the file.
@@ -59,7 +61,7 @@ std::vector<std::string> encode(const std::string& format, const VertexLayout& l
   number_in_whole(mesh);
   mesh.vertices.resize(own);
   if (format == ".obj") return {obj_vertices(layout, mesh.vertices), obj_faces(layout, mesh.faces)};
-  reader.add_values(mesh, layout.fields.size());
+  reader.add_values(mesh);
   return glb_arrays(layout, mesh, offset);
 }
 
@@ -114,7 +116,7 @@ std::vector<AnyLayer> write_single_file(Engine& engine, const AttributedMesh& at
   if (layout.textured)
     return format == ".glb" ? write_textured_glb(engine, attributed, placement, output)
                             : write_textured_obj(engine, attributed, output);
-  const PieceReader reader(engine, attributed.mesh);
+  const PieceReader reader = attributed.reader(engine);
   if (format == ".ply") {
     write_ply(engine, attributed, reader, output);
     return {};
@@ -131,12 +133,12 @@ std::vector<AnyLayer> write_single_file(Engine& engine, const AttributedMesh& at
     }
   };
   BytesLayer stitched = engine.run(
-      {"stitch",
-       Fingerprint::of(format, layout.fingerprint(), offset.x, offset.y, offset.z),
-       {pieces}},
+      {"stitch", Fingerprint::of(format, layout.fingerprint(), offset.x, offset.y, offset.z),
+       attributed.layers()},
       [&] {
         return tasks_over<BytesLayer>(
-            pieces.entries().size(), 64, [&](std::size_t) { return reader.memory_bytes(); }, job);
+            pieces.entries().size(), 64,
+            [&](std::size_t) { return reader.memory_bytes() + reader.value_bytes(); }, job);
       });
 
   const auto vertices = pieces.totals().vertices;

@@ -13,6 +13,8 @@ namespace fs = std::filesystem;
 
 /// Fewer would make more images, and more would not fit the least budget.
 constexpr std::uint64_t faces_per_image = 100'000;
+/// What a baked tile stores for each face: the face, half a vertex or more, and its texels.
+constexpr std::size_t baked_bytes_per_face = 60;
 /// A baked tile as text or as arrays, beside the tile itself.
 constexpr std::size_t copies_to_encode = 6;
 
@@ -26,9 +28,15 @@ struct BakedRecord {
 };
 using BakedLayer = Layer<BakedRecord>;
 
-BakedLayer bake_tiles(Engine& engine, const AttributedMesh& attributed, const PieceReader& reader) {
+/// \param fields how many will be encoded with a tile, which is so much the smaller
+BakedLayer bake_tiles(Engine& engine, const AttributedMesh& attributed, const PieceReader& reader,
+                      std::size_t fields) {
+  constexpr std::size_t face_bytes = copies_to_encode * baked_bytes_per_face;
+  const std::uint64_t most_faces =
+      faces_per_image * face_bytes / (face_bytes + bytes_per_face_value * fields);
   const Texturing& texturing = attributed.texturing.value();
-  Stage stage{.name = "bake", .inputs = {attributed.mesh.pieces}};
+  Stage stage{
+      .name = "bake", .options = Fingerprint::of(most_faces), .inputs = {attributed.mesh.pieces}};
   texturing.declare(stage);
   std::vector<TileNode> tiles;
   const auto bake = [&](std::size_t i, Output<BakedLayer>& output) {
@@ -37,10 +45,11 @@ BakedLayer bake_tiles(Engine& engine, const AttributedMesh& attributed, const Pi
                mesh.vertices, mesh.faces, mesh.places, mesh.image);
   };
   return engine.run(stage, [&] {
-    tiles = plan_tiles(engine, attributed, faces_per_image);
+    tiles = plan_tiles(engine, attributed, most_faces);
     std::erase_if(tiles, [](const TileNode& node) { return node.height > 0; });
-    const std::size_t memory = reader.memory_bytes() + Texturing::memory_bytes +
-                               3 * faces_per_image * Texturing::bytes_per_face / 2;
+    // The pieces are read before the atlas is begun.
+    const std::size_t memory = std::max(reader.memory_bytes(), texturing.memory_bytes()) +
+                               3 * most_faces * Texturing::bytes_per_face / 2;
     return tasks_over<BakedLayer>(
         tiles.size(), 1, [&](std::size_t) { return memory; }, bake);
   });
@@ -83,8 +92,8 @@ void write_materials(const BakedLayer& baked, const fs::path& folder, const std:
 std::vector<AnyLayer> write_textured_glb(Engine& engine, const AttributedMesh& attributed,
                                          const GlbPlacement& placement, const fs::path& output) {
   const VertexLayout& layout = attributed.layout;
-  const PieceReader reader(engine, attributed.mesh);
-  const BakedLayer baked = bake_tiles(engine, attributed, reader);
+  const PieceReader reader = attributed.reader(engine);
+  const BakedLayer baked = bake_tiles(engine, attributed, reader, layout.fields.size());
   std::vector<GlbPart> parts;
   std::uint64_t bytes = 0;
   for (const Entry entry : baked.entries()) {
@@ -98,22 +107,23 @@ std::vector<AnyLayer> write_textured_glb(Engine& engine, const AttributedMesh& a
 
   const auto memory = [&](std::size_t i) {
     const Entry entry = baked.entries()[i];
-    return reader.memory_bytes() + copies_to_encode * entry.size +
+    return reader.lookup_bytes() + mebibyte + copies_to_encode * entry.size +
            2 * bytes_per_face_value * entry.info.count * layout.fields.size();
   };
   const auto encode = [&](std::size_t i, Output<BytesLayer>& task) {
     TileMesh mesh = read_baked(baked, baked.entries()[i]);
-    reader.add_values(mesh, layout.fields.size());
+    reader.add_values(mesh);
     std::string arrays;
     for (const std::string& array : glb_arrays(layout, mesh, placement.offset)) arrays += array;
     add_bytes(task, {{std::int64_t(i), 0, 0}}, arrays);
   };
   const Vec3d offset = placement.offset;
-  const BytesLayer stitched =
-      engine.run({"stitch",
-                  Fingerprint::of("glb", layout.fingerprint(), offset.x, offset.y, offset.z),
-                  {baked, attributed.mesh.pieces}},
-                 [&] { return tasks_over<BytesLayer>(parts.size(), 4, memory, encode); });
+  std::vector<AnyLayer> inputs = attributed.layers();
+  inputs.push_back(baked);
+  const BytesLayer stitched = engine.run(
+      {"stitch", Fingerprint::of("glb", layout.fingerprint(), offset.x, offset.y, offset.z),
+       inputs},
+      [&] { return tasks_over<BytesLayer>(parts.size(), 4, memory, encode); });
   concatenate(engine, header, stitched, 1, output);
   return {baked, stitched};
 }
@@ -121,7 +131,7 @@ std::vector<AnyLayer> write_textured_glb(Engine& engine, const AttributedMesh& a
 std::vector<AnyLayer> write_textured_obj(Engine& engine, const AttributedMesh& attributed,
                                          const fs::path& output) {
   const PieceReader reader(engine, attributed.mesh);
-  const BakedLayer baked = bake_tiles(engine, attributed, reader);
+  const BakedLayer baked = bake_tiles(engine, attributed, reader, 0);
   const Entries pieces = attributed.mesh.pieces.entries();
   std::vector<std::uint64_t> first_places{0};
   for (const Entry entry : baked.entries())

@@ -51,6 +51,25 @@ double Texturing::share_of_atlas(const Entry& piece) const {
   return double(voxels) / (texel_width * texel_width * planned_share * texture::largest_atlas);
 }
 
+std::size_t Texturing::memory_bytes() const {
+  std::size_t brick = 0;
+  for (const SumsLayer& level : colours_.levels) brick = std::max(brick, level.largest_record());
+  // A brick is read, and a smaller copy kept. The JPEG then takes the place of all those.
+  return texture::baking_bytes + texture::ColourField::most_held_bytes + 2 * brick;
+}
+
+std::vector<std::uint8_t> Texturing::paint(const TileMesh& mesh, const texture::Atlas& atlas,
+                                           const texture::Resolution& resolution,
+                                           double reach) const {
+  const auto load = [&](int level, Vec3l brick, const auto& take) {
+    if (level >= int(colours_.levels.size())) return;
+    const SumsLayer& layer = colours_.levels[level];
+    for (const Entry entry : layer.find(brick)) take(layer.read(entry).voxels);
+  };
+  texture::ColourField field(colours_.lattice().voxel, colours_.lattice().brick_edge, reach, load);
+  return texture::bake(mesh, atlas, resolution, field);
+}
+
 TileMesh Texturing::apply(const TileMesh& mesh, std::span<const Vec3d> world, int detail,
                           double error) const {
   TileMesh placed = mesh;
@@ -58,15 +77,8 @@ TileMesh Texturing::apply(const TileMesh& mesh, std::span<const Vec3d> world, in
   texture::Resolution resolution = resolution_;
   resolution.least_level = detail;
   const texture::Atlas atlas = texture::lay_out(placed, resolution);
-  texture::ColourField field(colours_.lattice().voxel, colours_.lattice().brick_edge,
-                             reach_ + error, [&](int level, Vec3l brick, const auto& take) {
-                               if (level >= int(colours_.levels.size())) return;
-                               const SumsLayer& layer = colours_.levels[level];
-                               for (const Entry entry : layer.find(brick))
-                                 take(layer.read(entry).voxels);
-                             });
   std::string image =
-      encode_jpeg(texture::bake(placed, atlas, resolution, field), atlas.width, atlas.height);
+      encode_jpeg(paint(placed, atlas, resolution, reach_ + error), atlas.width, atlas.height);
   std::vector<std::uint32_t> sources;
   TileMesh textured = texture::unwrapped(placed, atlas, sources);
   for (std::size_t i = 0; i < sources.size(); ++i)

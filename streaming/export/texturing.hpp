@@ -11,9 +11,7 @@ namespace ashlar {
 /// It may be shared among tasks.
 class Texturing {
  public:
-  /// What `apply` takes besides the mesh and its copy: also the image as JPEG, twice.
-  static constexpr std::size_t memory_bytes =
-      texture::baking_bytes + texture::ColourField::memory_bytes + texture::largest_atlas;
+  /// Of the copies of the mesh that `apply` makes.
   static constexpr std::size_t bytes_per_face = 120;
 
   /// \param sums on the mesh's lattice, with those colours \param simplified by what distance
@@ -22,6 +20,8 @@ class Texturing {
 
   /// For the stages that call `apply`.
   void declare(Stage& stage) const;
+  /// What `apply` takes besides those copies. It goes through the index, so ask once.
+  [[nodiscard]] std::size_t memory_bytes() const;
   /// About the share of a tile's atlas that a piece fills.
   [[nodiscard]] double share_of_atlas(const Entry& piece) const;
   [[nodiscard]] double texel(int detail) const { return resolution_.texel(detail); }
@@ -33,6 +33,11 @@ class Texturing {
                                int detail = 0, double error = 0) const;
 
  private:
+  /// The atlas, three bytes a texel. \param reach how far the mesh may lie from the points
+  [[nodiscard]] std::vector<std::uint8_t> paint(const TileMesh& mesh, const texture::Atlas& atlas,
+                                                const texture::Resolution& resolution,
+                                                double reach) const;
+
   texture::Resolution resolution_;
   Pyramid colours_;
   double reach_;

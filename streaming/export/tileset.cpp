@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <iterator>
+
 #include "src/io/read/decode/crs.hpp"
 #include "src/io/write/glb.hpp"
 #include "src/mesh/edit/coarsen.hpp"
@@ -16,6 +19,21 @@ namespace {
 /// MB.
 constexpr std::uint64_t largest_tile = 70'000;
 constexpr std::size_t bytes_per_face = 210, bytes_per_held_face = 80;
+
+/// The most children of a tile.
+constexpr std::size_t tile_children = 4;
+/// PROJ's database and transformation, which each task opens for itself.
+constexpr std::size_t projection_bytes = 8 * mebibyte;
+
+/// Fields take the place of faces, so that a tile with many needs no more memory than one without.
+std::uint64_t most_tile_faces(const AttributedMesh& attributed) {
+  constexpr std::size_t held = tile_children * bytes_per_held_face;
+  const std::size_t plain = attributed.texturing ? held + Texturing::bytes_per_face : held;
+  const std::size_t room = attributed.texturing ? plain : tile_children * bytes_per_face;
+  return std::min(
+      largest_tile,
+      largest_tile * room / (plain + bytes_per_face_value * attributed.layout.fields.size()));
+}
 
 /// The tiles' coordinates. All are measured from one origin, so that shared vertices round alike.
 class LocalFrame {
@@ -78,7 +96,7 @@ std::string as_glb(const VertexLayout& layout, TileMesh mesh, const LocalFrame& 
 class Builder {
  public:
   Builder(const Engine& engine, const AttributedMesh& attributed, std::uint64_t most_faces)
-      : attributed_(attributed), reader_(engine, attributed.mesh), most_(most_faces) {
+      : attributed_(attributed), reader_(attributed.reader(engine)), most_(most_faces) {
     nodes_ = plan_tiles(engine, attributed, most_);
     const Bounds box = bounds_of(attributed.mesh);
     origin_ = (box.low + box.high) / 2;
@@ -103,12 +121,14 @@ class Builder {
           .options = Fingerprint::of(most_, attributed_.crs, attributed_.layout.fingerprint()),
           .inputs = {layers.begin(), layers.end()},
           .kept = true};
-      detail.inputs.push_back(attributed_.mesh.pieces);
+      std::ranges::copy(attributed_.layers(), std::back_inserter(detail.inputs));
       if (attributed_.texturing) attributed_.texturing->declare(detail);
       layers.push_back(engine.run(detail, [&] {
+        const std::size_t atlas_bytes =
+            attributed_.texturing ? attributed_.texturing->memory_bytes() : 0;
         return tasks_over<TileLayer>(
             due.size(), largest_tile / most_,
-            [&](std::size_t i) { return memory_for(nodes_[due[i]]); },
+            [&](std::size_t i) { return memory_for(due[i], atlas_bytes); },
             [&](std::size_t i, auto& output) { build(due[i], output); });
       }));
     }
@@ -145,17 +165,25 @@ class Builder {
     return nodes_[node].height == 0 ? 0 : record(node).error[0];
   }
 
-  [[nodiscard]] std::size_t memory_for(const TileNode& node) const {
-    std::size_t faces = node.height == 0 ? most_ : 0;
-    for (const std::uint32_t child : node.children)
-      faces += nodes_[child].height == 0 ? most_ : entry(child).info.tag;
-    // A tile is written before its parent is simplified, and a parent after.
+  [[nodiscard]] std::size_t faces_of(std::uint32_t node) const {
+    if (nodes_[node].height > 0) return entry(node).info.tag;
+    std::size_t faces = 0;
+    for (const FaceRange& range : nodes_[node].ranges) faces += range.end - range.begin;
+    return faces;
+  }
+
+  /// A task reads, writes and simplifies in turn, and all along holds no more than its children.
+  [[nodiscard]] std::size_t memory_for(std::uint32_t node, std::size_t atlas_bytes) const {
+    std::size_t faces = nodes_[node].height == 0 ? faces_of(node) : 0;
+    for (const std::uint32_t child : nodes_[node].children) faces += faces_of(child);
+    const std::size_t tile = std::min<std::size_t>(faces, most_);
+    const std::size_t reading = reader_.memory_bytes() + tile * bytes_per_face;
     const std::size_t writing =
-        most_ * bytes_per_face_value * attributed_.layout.fields.size() +
-        (attributed_.texturing ? Texturing::memory_bytes + most_ * Texturing::bytes_per_face : 0);
-    return reader_.memory_bytes() +
-           std::max(faces * bytes_per_face, faces * bytes_per_held_face + writing) +
-           (attributed_.crs.empty() ? 0 : 8 * mebibyte);
+        reader_.lookup_bytes() + tile * bytes_per_face_value * attributed_.layout.fields.size() +
+        (attributed_.texturing ? atlas_bytes + tile * Texturing::bytes_per_face : 0);
+    return std::max(faces * bytes_per_face,
+                    faces * bytes_per_held_face + std::max(reading, writing)) +
+           (attributed_.crs.empty() ? 0 : projection_bytes);
   }
 
   void write(std::uint32_t node, const TileMesh& mesh, const Bounds& bounds, double error,
@@ -164,7 +192,7 @@ class Builder {
                          ? attributed_.texturing->apply(mesh, reader_.stored_positions(mesh),
                                                         nodes_[node].height, error / frame.metres())
                          : mesh;
-    reader_.add_values(shown, attributed_.layout.fields.size());
+    reader_.add_values(shown);
     const RecordInfo info{{{node, 0, 0}}, shown.vertices.size(), mesh.faces.size(), bounds};
     const bool read_again = nodes_[node].height > 0 && node + 1 < nodes_.size();
     write_tile(output, info, fmt::format("{}.glb", node),
@@ -251,7 +279,7 @@ Json describe_tile(const Bounds& bounds, double error, const std::string& uri) {
 Tileset make_tileset(Engine& engine, const AttributedMesh& attributed,
                      std::optional<std::uint64_t> tile_faces) {
   const auto builder = std::make_shared<Builder>(
-      engine, attributed, std::min(largest_tile, tile_faces.value_or(largest_tile)));
+      engine, attributed, std::min(most_tile_faces(attributed), tile_faces.value_or(largest_tile)));
   builder->run(engine);
   return {builder->layers, [builder](const Builder::Append& append) { builder->describe(append); },
           builder->frame().on_globe()};

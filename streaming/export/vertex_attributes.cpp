@@ -23,14 +23,12 @@ void attribute_piece(const StoredMesh& mesh, const Brick& brick, const ScanData&
     if (options.trim && matters(face)) needed[face[0]] = needed[face[1]] = needed[face[2]] = true;
   }
   std::vector<Attributes> attributes(needed.size());
-  const std::size_t fields = data.sums.labels.size();
-  std::vector<double> values(needed.size() * fields, no_value);
   for (const int up : {-1, 0, 1}) {
     std::vector<std::uint32_t> wanted;
     for (std::uint32_t i = 0; i < needed.size(); ++i) {
       if (needed[i] && patch.name(i).up == up) wanted.push_back(i);
     }
-    look_for_data(patch, wanted, brick, up, data, attributes, values);
+    look_for_data(patch, wanted, brick, up, data, attributes);
   }
 
   const auto stays = [&](const Face& face) {
@@ -71,12 +69,9 @@ void attribute_piece(const StoredMesh& mesh, const Brick& brick, const ScanData&
     attributes[i].normal =
         areas[i] == Vec3l{} ? Vec3f{0, 0, 1} : normalized(areas[i].as<double>()).as<float>();
     attributes[piece.vertices.size()] = attributes[i];
-    for (std::size_t k = 0; k < fields; ++k)
-      values[piece.vertices.size() * fields + k] = values[i * fields + k];
     piece.vertices.push_back(patch.vertices[i]);
   }
   attributes.resize(piece.vertices.size());
-  values.resize(piece.vertices.size() * fields);
   const auto record = mesh.pieces.read(brick);
   PieceView view = record.seen_from();
   if (cropping) {
@@ -89,11 +84,16 @@ void attribute_piece(const StoredMesh& mesh, const Brick& brick, const ScanData&
       spanned.add(patch.vertices[corner].position().as<double>() / subvoxel);
   }
   write_piece(output, brick,
-              {piece.vertices, view.ghosts, view.faces, attributes, view.coarser_ghosts, values},
-              spanned);
+              {piece.vertices, view.ghosts, view.faces, attributes, view.coarser_ghosts}, spanned);
 }
 
 }  // namespace
+
+std::vector<AnyLayer> AttributedMesh::layers() const {
+  std::vector<AnyLayer> all{mesh.pieces};
+  if (values) all.push_back(*values);
+  return all;
+}
 
 PointFields fields_to_write(const StoredPoints& points, const ExportOptions& options) {
   if (options.bare) return {};
@@ -122,12 +122,7 @@ AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh, const Stor
                          std::max(search_levels, mesh.totals().top_level + 2), summing);
   };
   const Summing painting = usual_summing(survey);
-  Summing summing = painting;
-  for (const PointField& field : layout.fields) {
-    summing.fields.push_back(find_field(points.fields, field.name).value());
-    summing.labels.push_back(field.label);
-  }
-  ScanData data{pyramid_of(summing), colours};
+  ScanData data{pyramid_of(painting), colours};
   std::vector<AnyLayer> layers = data.sums.first(data.sums.levels.size());
   if (colours && survey.has_colours && !survey.greys.empty()) {
     const Pyramid& greys = data.greys.emplace(pyramid_of({true, survey.greys}));
@@ -135,13 +130,10 @@ AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh, const Stor
   }
   const Bounds region = options.bounds.value_or(Bounds{});
   const auto search_bytes = [&](const Brick& brick) {
-    const auto on_level = [&](const Window& window, int level) {
-      return 5 * window.box.volume() +
-             (60 + 32 * layout.fields.size()) * count_near(data.sums.levels[level], window);
-    };
     const Window window{brick.corner(), brick.core().grown(search_cells + mesh.reach + 2)};
-    return options.trim && brick.level > 0 ? on_level(window.coarser(-1), brick.level - 1)
-                                           : on_level(window, brick.level);
+    return options.trim && brick.level > 0
+               ? memory_to_search(data.sums, brick.level - 1, window.coarser(-1))
+               : memory_to_search(data.sums, brick.level, window);
   };
   const auto pieces = map_bricks<MeshLayer>(
       engine,
@@ -158,6 +150,8 @@ AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh, const Stor
       reads(mesh, mesh.reach), also_reads(layers));
   AttributedMesh attributed{
       {pieces, mesh.reach, mesh.clean_when, mesh.finest_level}, layout, points.crs, rounding, true};
+  if (!layout.fields.empty())
+    attributed.values = find_values(engine, attributed.mesh, points, layout.fields, data.sums);
   if (layout.textured)
     attributed.texturing.emplace(engine, attributed.mesh, points, survey, painting, data.sums,
                                  options.simplify.value_or(0));

@@ -19,6 +19,13 @@ struct AttributedMesh {
   Rounding rounding;    ///< What the file will make of its positions.
   bool copied = false;  ///< Whether its pieces are a copy, which can be made again.
   std::optional<Texturing> texturing = {};  ///< If the layout is textured.
+  std::optional<ValueLayer> values = {};    ///< If the layout has fields.
+
+  /// What its `reader` reads.
+  [[nodiscard]] std::vector<AnyLayer> layers() const;
+  [[nodiscard]] PieceReader reader(const Engine& engine) const {
+    return {engine, mesh, values, layout.fields.size()};
+  }
 };
 
 /// \throws UsageError if the store lacks one that is asked for

@@ -127,8 +127,7 @@ Tasks<LeafLayer> plan_merging(const Engine& engine, const LeafLayer& runs, Consu
     plan_merging_of(group, merged++, shape.fan_in * leaf_capacity, *jobs);
   }
   const auto memory = [&](std::size_t i) {
-    return (*jobs)[i].most_points * PointBuffer::bytes_per_point(fields) + 3 * mebibyte +
-           2 * fields * sizeof(double) * leaf_capacity;
+    return memory_to_merge((*jobs)[i].most_points, fields);
   };
   const auto ranges = std::make_shared<std::map<std::uint32_t, ColourRange>>(colour_ranges(runs));
   Tasks<LeafLayer> tasks = tasks_over<LeafLayer>(
@@ -167,28 +166,20 @@ Tasks<LeafLayer> plan_merging(const Engine& engine, const LeafLayer& runs, Consu
       "check that it is the right file, and was exported whole");
 }
 
-/// Points with fields are sorted fewer at a time, so that the least budget still does.
-IngestShape with_room_for(std::size_t fields, IngestShape shape) {
-  constexpr std::size_t least_fan_in = 8;
-  for (std::size_t room = PointBuffer::bytes_per_point(0);
-       room < PointBuffer::bytes_per_point(fields) && shape.fan_in > least_fan_in; room *= 2)
-    shape = {shape.run_points / 2, shape.fan_in / 2, shape.least_consumed_points};
-  return shape;
-}
-
 }  // namespace
 
-ScanSet identify_scans(Engine& engine, const ScanSet& scans) {
-  const IngestShape shape = with_room_for(scans.front().source.options.fields.size(), {});
+ScanSet identify_scans(Engine& engine, ScanSet scans) {
+  const IngestShape shape = shape_for(scans);
   // Earlier releases knew files by their stamps alone. What they have read is still good.
   const StageFolder by_stamps = engine.store().stage(stage_id(read_stage(scans, shape.run_points)));
-  return std::filesystem::exists(by_stamps.path()) ? scans : take_digests(engine, scans);
+  if (std::filesystem::exists(by_stamps.path())) return scans;
+  return take_digests(engine, std::move(scans));
 }
 
 StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
                            const IngestShape& usual_shape) {
   const ReadOptions& options = scans.front().source.options;
-  const IngestShape shape = with_room_for(options.fields.size(), usual_shape);
+  const IngestShape shape = shape_for(scans, usual_shape);
   const std::string crs = engine.leads() ? common_crs(scans) : "";
   if (engine.leads()) {
     check_clocks(scans, engine.monitor());

@@ -121,11 +121,12 @@ void write_sums(const Brick& brick, const SumsBuilder& builder, const std::vecto
   output.add(describe(brick, sums.voxels), sums.voxels, sums.directions, values);
 }
 
+/// Without the record that is being read.
 std::size_t memory_for_sums(const Brick& brick, std::size_t items, std::size_t fields) {
   const std::size_t for_fields =
       fields == 0 ? 0 : FieldSums::bytes_per_voxel + fields * sizeof(double);
   return std::min(items, brick.core().volume()) * (SumsBuilder::bytes_per_voxel + for_fields) +
-         (fields == 0 ? 2 : 3 + fields / 8) * mebibyte;
+         mebibyte + (fields == 0 ? 0 : brick.core().volume() * sizeof(int));
 }
 
 /// Without a branch, which would be mispredicted at every other point.
@@ -232,9 +233,11 @@ Tasks<SumsLayer> plan_summing(const Engine& engine, const LeafLayer& leaves,
                               const OverlapLayer& located, const Lattice& lattice,
                               const Summing& summing) {
   const auto leaves_of = std::make_shared<LeavesByBrick>(engine, located, lattice);
+  const std::size_t leaf_bytes = std::max(mebibyte, leaves.largest_record());
   const auto memory = [&](const Brick& brick) {
-    return memory_for_sums(brick, (*leaves_of)[brick].size() * leaf_capacity,
-                           summing.fields.size());
+    const std::size_t voxels = summing.alike ? items_in(*summing.alike)(brick)
+                                             : (*leaves_of)[brick].size() * leaf_capacity;
+    return leaf_bytes + memory_for_sums(brick, voxels, summing.fields.size());
   };
   // Looking through a leaf takes about as long as so many items of a later stage.
   constexpr std::size_t items_per_leaf = 400;
@@ -299,9 +302,10 @@ Pyramid build_pyramid(Engine& engine, const LeafLayer& leaves, const Lattice& la
   {
     const OverlapLayer located = engine.run({"locate", summed, {leaves}, lattice},
                                             [&] { return plan_locating(leaves, lattice); });
+    Stage sums{.name = "sums", .inputs = {leaves, located}, .lattice = lattice, .kept = true};
+    if (summing.alike) sums.inputs.push_back(*summing.alike);
     pyramid.levels.push_back(
-        engine.run({.name = "sums", .inputs = {leaves, located}, .lattice = lattice, .kept = true},
-                   [&] { return plan_summing(engine, leaves, located, lattice, summing); }));
+        engine.run(sums, [&] { return plan_summing(engine, leaves, located, lattice, summing); }));
   }
   extend_pyramid(engine, pyramid, levels);
   return pyramid;
@@ -321,10 +325,12 @@ void extend_pyramid(Engine& engine, Pyramid& pyramid, int levels) {
   while (int(pyramid.levels.size()) < levels) {
     const SumsLayer finer = pyramid.levels.back();
     const auto memory = [&](const Brick& brick) {
-      return 3 *
-             memory_for_sums(brick, count_near(finer, Window::around(brick, 0).coarser(-1)),
-                             pyramid.labels.size()) /
-             2;
+      std::size_t voxels = 0, child_bytes = 0;
+      for_each_record(finer, Window::around(brick, 0).coarser(-1), [&](const Entry& child, Vec3i) {
+        voxels += child.info.count;
+        child_bytes = std::max(child_bytes, child.size);
+      });
+      return child_bytes + memory_for_sums(brick, voxels, pyramid.labels.size());
     };
     pyramid.levels.push_back(map_bricks<SumsLayer>(
         engine,

@@ -17,6 +17,8 @@ struct Summing {
   bool sights_only = false;
   std::vector<std::size_t> fields = {};  ///< By their numbers in the leaves.
   std::vector<bool> labels = {};         ///< Whether each of those is one.
+  /// Other sums on the same lattice. They tell how many voxels a brick has, and so its memory.
+  std::optional<SumsLayer> alike = {};
 };
 
 /// With the scan's colours, or failing those its intensities.

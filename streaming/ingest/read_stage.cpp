@@ -6,14 +6,12 @@
 #include <map>
 #include <utility>
 
-#include "src/io/read/table/trajectory_file.hpp"
 #include "storage/point_leaf.hpp"
+#include "streaming/ingest/shape.hpp"
 
 namespace ashlar {
 namespace {
 
-constexpr std::size_t batch_points = 1 << 14;
-constexpr std::size_t reader_bytes = 16 * mebibyte;
 constexpr std::size_t runs_per_checkpoint = 4;
 
 static_assert(sizeof(RangeMap) == 144);
@@ -54,7 +52,7 @@ struct SliceTask {
     // A compressed stream cannot seek, so the committed points are read again and passed over.
     for (const std::uint64_t done = counts.runs * run_points;
          counts.points < done &&
-         reader->read(batch, std::min<std::uint64_t>(done - counts.points, batch_points));
+         reader->read(batch, std::min<std::uint64_t>(done - counts.points, read_batch_points));
          counts.points += batch.size()) {
       output.stop_point();
       colours.add(batch.colours);
@@ -65,7 +63,7 @@ struct SliceTask {
       buffer.write_leaves(output.shard(), first_run() + counts.runs++);
     };
     bool checkpoint_due = false;
-    while (reader->read(batch, std::min(batch_points, run_points - buffer.size()))) {
+    while (reader->read(batch, std::min(read_batch_points, run_points - buffer.size()))) {
       output.stop_point();
       if (std::exchange(checkpoint_due, false)) {
         if (file.current_stamps() != stamps) return false;
@@ -131,11 +129,8 @@ Tasks<LeafLayer> plan_reading(const ScanSet& scans, std::size_t run_points, bool
     } catch (const InputError&) {
       if (!skip_bad) throw;
     }
-    const ReadOptions& options = scans[scan].source.options;
-    const std::size_t memory = run_points * PointBuffer::bytes_per_point(options.fields.size()) +
-                               reader_bytes +
-                               2 * batch_points * sizeof(double) * options.fields.size() +
-                               window_bytes + (options.trajectory.empty() ? 0 : trajectory_bytes);
+    const std::size_t memory =
+        memory_to_read(scans[scan].source.options, run_points) + window_bytes;
     for (std::size_t slice = 0; slice < slices; ++slice) {
       const SliceTask task{scans[scan], scan, slice, run_points};
       const auto origin =

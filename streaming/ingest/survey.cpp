@@ -305,21 +305,23 @@ Survey survey_points(Engine& engine, const StoredPoints& points) {
               [&](auto& output) { output.totals = summarize(probes); })
           .totals();
   const ProbeTotals found = probes.totals();
-  const Survey survey{sampling.spacing,
-                      sampling.sparse_spacing,
-                      sampling.noise,
-                      sampling.fit_radius,
-                      extent,
-                      found.normals,
-                      found.sights,
-                      found.singles > 0 ? float_step(extent) : 0,
-                      found.colours,
-                      {sampling.darkest, sampling.brightest},
-                      measured.totals().coverage,
-                      sampling.dense_spacing,
-                      sampling.sparsest_spacing,
-                      sampling.steep_share,
-                      double(found.blind_points) / double(found.points + 1)};
+  const Survey survey{
+      sampling.spacing,
+      sampling.sparse_spacing,
+      sampling.noise,
+      sampling.fit_radius,
+      extent,
+      found.normals,
+      found.sights,
+      found.singles > 0 ? float_step(extent) : 0,
+      found.colours,
+      {sampling.darkest, sampling.brightest},
+      measured.totals().coverage,
+      sampling.dense_spacing,
+      sampling.sparsest_spacing,
+      sampling.steep_share,
+      double(found.blind_points) / double(found.points + 1),
+      sampling.noise < flat_noise * sampling.spacing && sampling.breadth > local_line_breadth};
   if (survey.spacing == 0) {
     throw InputError(fmt::format("no surface: under {} of the {} points are distinct",
                                  least_probe_points, points.count),

@@ -24,6 +24,8 @@ struct Survey {
   double sparsest_spacing = 0;  ///< A fiftieth of those on a surface lie farther apart.
   double steep_share = 0;       ///< Of the points, those on walls.
   double blind_share = 0;       ///< Those that have no line of sight.
+  bool flat =
+      false;  ///< Whether a typical point's neighbours are a surface: no volume, and no curve.
 
   [[nodiscard]] double width() const { return max_component(extent.size()); }
 };

@@ -134,6 +134,10 @@ std::string choose_crust(Engine& engine, const MethodInput& input, Plan& plan) {
     plan.method = find_method("sheet");
     return "the surface has no inside: it has one side, or sheets that cross";
   }
+  if (!named && !closed && graded::too_few_points(input, planes)) {
+    plan.method = find_method("sheet");
+    return "the points are too few for crust to find planes in";
+  }
   plan.reasons.push_back(fmt::format("{} surface, whose outside is {}; --surface overrides",
                                      closed ? "a closed" : "an open", describe_outside(planes)));
   plan.method.closed = closed;

@@ -7,7 +7,9 @@
 
 #include "src/base/quota.hpp"
 #include "storage/store.hpp"
+#include "streaming/engine/budget.hpp"
 #include "streaming/engine/stage.hpp"
+#include "streaming/ingest/shape.hpp"
 #include "streaming/run/validate.hpp"
 
 namespace ashlar {
@@ -21,6 +23,10 @@ constexpr double store_bytes_per_vertex = 340;
 constexpr double output_bytes_per_vertex = 54;
 constexpr double brick_stages = 19;  ///< With the coarser levels as a third of the finest.
 constexpr double small_tasks = 40;
+/// What the plans of stages hold, and the points of a usual leaf.
+constexpr double planned_bytes_per_leaf = 176, planned_bytes_per_brick = 128, leaf_points = 3500;
+/// Of a task over the bricks of a surface. Tiles and `field` take `largest_task_bytes`.
+constexpr std::uint64_t usual_task_bytes = 56 * mebibyte;
 
 /// A guess at the area, in voxels squared, before the points' spacing is known.
 double guess_area(double points, const Bounds& box, const ReconstructOptions& options) {
@@ -35,16 +41,34 @@ double guess_area(double points, const Bounds& box, const ReconstructOptions& op
   return area < 256 * points ? area : 0;
 }
 
-Estimate complete(double points, double point_bytes, double area, int edge) {
+/// \param window_bytes of the files' decompressors
+double memory_to_store(const ScanSet& scans, double points, std::size_t window_bytes) {
+  const ReadOptions& options = scans.front().source.options;
+  const IngestShape shape = shape_for(scans);
+  const std::size_t reading = memory_to_read(options, shape.run_points) + window_bytes;
+  const std::size_t merging = memory_to_merge(shape.fan_in * leaf_capacity, options.fields.size());
+  return double(standing_bytes_at_first + memory_to_list(scans)) +
+         std::max(double(stage_bytes(reading)),
+                  double(stage_bytes(merging)) + planned_bytes_per_leaf * points / leaf_points);
+}
+
+double memory_to_mesh(double bricks, const ReconstructOptions& options) {
+  const bool large = !options.exporting.tiles.empty() || implied_method(options) == "field";
+  return double(standing_bytes + stage_bytes(large ? largest_task_bytes : usual_task_bytes)) +
+         planned_bytes_per_brick * bricks;
+}
+
+Estimate complete(double points, double point_bytes, double area,
+                  const ReconstructOptions& options) {
+  const int edge = options.brick;
   Estimate estimate{points, point_bytes, vertices_per_area * area, 1.5 * area / (edge * edge)};
   const auto tasks_for = [](double items) {
     return std::ceil(items / double(items_per_task(std::size_t(items), 24)));
   };
   estimate.tasks = small_tasks + points / (1 << 22) + tasks_for(points / (1 << 19)) +
                    brick_stages * tasks_for(estimate.bricks);
-  // The longest list that a stage's plan holds: of the leaves to merge, or of the bricks to visit.
-  const double planned = std::max(176 * points / 3500, 128 * estimate.bricks);
-  estimate.least_memory_bytes = std::max(double(least_memory), 96 * mebibyte + planned);
+  estimate.least_memory_bytes =
+      std::max(double(least_memory), memory_to_mesh(estimate.bricks, options));
   // The points are on the disk twice while they are merged.
   estimate.store_bytes =
       point_bytes + std::max(point_bytes, store_bytes_per_vertex * estimate.vertices);
@@ -97,6 +121,7 @@ Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options) {
   double points = 0;
   double point_bytes = 0;
   double file_bytes = 0;
+  std::size_t window_bytes = 0;
   std::vector<Vec3d> heads;
   for (std::size_t i = 0; i < looked_at; ++i) {
     const ScanFile& file = scans[i * scans.size() / looked_at];
@@ -108,6 +133,7 @@ Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options) {
       source.options.unfiltered = source.options.cursory = true;
       count = double(estimate_points(source));
       open_scan(source)->read(batch, 1024);
+      window_bytes = std::max(window_bytes, decompressor_memory(source));
     } catch (const InputError&) {
       if (!options.skip_bad) throw;
     }
@@ -125,8 +151,12 @@ Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options) {
   }
   double scale = 0;
   for (const ScanFile& file : scans) scale += double(file.stamp.size) / file_bytes;
-  return complete(points * scale, point_bytes * scale,
-                  guess_area(points * scale, robust_box(heads), options), options.brick);
+  Estimate estimate = complete(points * scale, point_bytes * scale,
+                               guess_area(points * scale, robust_box(heads), options), options);
+  estimate.least_memory_bytes =
+      std::max({double(least_memory), memory_to_store(scans, estimate.points, window_bytes),
+                memory_to_mesh(estimate.bricks, options) + double(memory_to_list(scans))});
+  return estimate;
 }
 
 Estimate estimate_run(std::uint64_t points, const StoredLayer& leaves, double area,
@@ -138,7 +168,7 @@ Estimate estimate_run(std::uint64_t points, const StoredLayer& leaves, double ar
     area = guess_area(double(points), robust_box(corners), options);
   }
   const auto bytes = double(StageFolder(leaves.folder()).bytes());
-  Estimate estimate = complete(double(points), bytes, area, options.brick);
+  Estimate estimate = complete(double(points), bytes, area, options);
   estimate.store_bytes = bytes + store_bytes_per_vertex * estimate.vertices;
   return estimate;
 }

@@ -53,7 +53,8 @@ void remove_superseded(const Engine& engine, const std::set<std::string>& names)
 }
 
 PointsNote points_of(Engine& engine, const Job& job) {
-  const ScanSet scans = job.scans.empty() ? read_points_note(engine.store()).scans : job.scans;
+  const ScanSet noted = job.scans.empty() ? read_points_note(engine.store()).scans : ScanSet();
+  const ScanSet& scans = job.scans.empty() ? noted : job.scans;
   const std::string method = implied_method(job.options);
   Workload workload{0, 0, method, format_of(job.options.exporting), engine.resources().threads};
   if (engine.leads() && !already_stored(engine.store(), scans)) {
@@ -111,6 +112,7 @@ Job Job::from(const ReconstructOptions& options) {
 
 PointsNote store_scans(Engine& engine, const ScanSet& found, bool skip_bad) {
   const Store& store = engine.store();
+  engine.note_listed(memory_to_list(found));
   ScanSet scans = found;
   std::optional<PointsNote> note = already_stored(store, scans);
   if (note) {
@@ -120,7 +122,7 @@ PointsNote store_scans(Engine& engine, const ScanSet& found, bool skip_bad) {
       scans[i].trajectory_digest = note->scans[i].trajectory_digest;
     }
   } else {
-    scans = identify_scans(engine, scans);
+    scans = identify_scans(engine, std::move(scans));
     note = already_stored(store, scans);
     if (note && engine.leads()) {
       write_points_note(store, {scans, note->points});

@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <fstream>
+#include <latch>
 #include <thread>
 
 #include "storage/point_leaf.hpp"
@@ -96,6 +97,53 @@ TEST(Engine, ATaskOrAPlanOverTheBudgetIsRefused) {
                    engine, {.name = "wide", .lattice = {1, 16}, .more_bricks = everywhere},
                    [](const Brick&, Output<Numbers>&) { FAIL(); }),
                UsageError);
+}
+
+/// The most mebibytes that a task may state.
+std::size_t largest_admitted(Engine& engine, const std::string& name) {
+  for (std::size_t size = least_memory / mebibyte;; --size) {
+    try {
+      engine.run_once<Numbers>({name}, size * mebibyte, [](auto&) {});
+      return size;
+    } catch (const UsageError&) {
+      if (size == 0) throw;
+    }
+  }
+}
+
+TEST(Engine, WhetherATaskFitsDoesNotDependOnTheStagesBefore) {
+#ifdef __SANITIZE_ADDRESS__
+  GTEST_SKIP() << "the sanitizer keeps what is freed";
+#endif
+  const TempFolder folder;
+  Monitor monitor;
+  Engine engine(Store::open_or_create(folder / "store"), {2, least_memory}, monitor);
+  const std::size_t at_first = largest_admitted(engine, "first");
+
+  // Each thread frees as much as its heap will keep.
+  std::latch both(2);
+  const auto litter = [&](std::size_t, Output<Numbers>& output) {
+    const std::vector blocks(24, std::vector<char>(mebibyte, 1));
+    output.totals.sum = blocks.back().back();
+    both.arrive_and_wait();
+  };
+  engine.run({"litter"}, [&] {
+    return tasks_over<Numbers>(
+        2, 1, [](std::size_t) { return 0; }, litter);
+  });
+  EXPECT_EQ(largest_admitted(engine, "littered"), at_first);
+
+  // Layers stay open, each with a full cache of its index.
+  constexpr int records = IndexTable::cached_pages * IndexTable::page_entries;
+  std::vector<Numbers> open;
+  for (int layer = 0; layer < 10; ++layer) {
+    open.push_back(engine.run_once<Numbers>({"wide", Fingerprint::of(layer)}, 0, [](auto& output) {
+      for (int i = 0; i < records; ++i) output.add({{{i, 0, 0}}, 1, 0, {}}, std::array{i});
+    }));
+    EXPECT_EQ(open.back().entries().size(), records);
+  }
+  EXPECT_EQ(largest_admitted(engine, "opened"), at_first);
+  for (const Numbers& layer : open) EXPECT_EQ(layer.read(layer.entries()[5]).items.front(), 5);
 }
 
 TEST(Engine, AResultIsDroppedWithItsLastHandleUnlessKeptOrTheRunFails) {

@@ -14,7 +14,6 @@ constexpr float least_weight = 1e-4F;
 constexpr float most_height = 0.6F;
 /// Each look takes in three voxels along the normal.
 constexpr int search_step = 2, longest_search = 16;
-constexpr std::size_t most_held_bytes = 8 << 20;
 
 }  // namespace
 

@@ -13,8 +13,8 @@ namespace ashlar::texture {
 /// It depends on the place and the normal alone, so charts and tiles agree where they meet.
 class ColourField {
  public:
-  /// The bricks that it holds, and one that it loads.
-  static constexpr std::size_t memory_bytes = 16 << 20;
+  /// Of the bricks that it holds. One more is loaded before it forgets them.
+  static constexpr std::size_t most_held_bytes = 8 << 20;
 
   /// Gives a brick's voxels, in key order, to its third argument, if it has any.
   using Load = std::function<void(int level, Vec3l brick,

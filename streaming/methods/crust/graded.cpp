@@ -1,5 +1,7 @@
 #include "streaming/methods/crust/graded.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <vector>
 
@@ -52,7 +54,18 @@ double finest_voxel(const Survey& survey) {
   return voxel;
 }
 
+bool too_few_points(const MethodInput& input, const Planes& planes) {
+  // The coarsest level has up to 16 x 16 voxels, and a plane wants a point in each. Four are ample.
+  constexpr std::uint64_t ample_points = 1024;
+  return planes.own() == 0 && input.survey.flat && input.points.count < ample_points;
+}
+
 MethodResult reconstruct(Engine& engine, const MethodInput& input, Planes planes, bool closed) {
+  if (too_few_points(input, planes)) {
+    throw InputError(fmt::format("no surface: {} points are too few for crust to find planes in",
+                                 input.points.count),
+                     "give --method sheet and no --surface, for an open mesh; or a denser scan");
+  }
   if (planes.own() == 0) {
     throw InputError(
         "no surface: on no scale do the points lie in planes; they fill a volume or follow curves",
