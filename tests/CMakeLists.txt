@@ -32,6 +32,13 @@ target_link_libraries(toy_tests PRIVATE toy_method GTest::gtest_main)
 target_compile_definitions(toy_tests PRIVATE ASHLAR_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 gtest_discover_tests(toy_tests DISCOVERY_TIMEOUT 60)
 
+# Those that take over a few seconds. The compiled ones are known only once CTest has discovered them.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS slow.txt)
+file(STRINGS slow.txt slow)
+file(CONFIGURE OUTPUT labels.cmake @ONLY CONTENT "set(slow [==[@slow@]==])
+set_tests_properties(\${slow} PROPERTIES LABELS slow)\n")
+set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${CMAKE_CURRENT_BINARY_DIR}/labels.cmake)
+
 # The program as a whole is tested from Python. Debian's modules belong to Debian's interpreter.
 add_library(failing_disk MODULE apps/failing_disk.cpp)
 add_library(faulty_files MODULE apps/faulty_files.cpp)
@@ -52,5 +59,8 @@ foreach(file IN LISTS program_tests)
     set_tests_properties(${module}.${name} PROPERTIES
       ENVIRONMENT "ASHLAR=$<TARGET_FILE:ashlar>;ASHLAR_WITH_TOY=$<TARGET_FILE:ashlar_with_toy>;ASHLAR_SANITIZED=${sanitized};FAILING_DISK=$<TARGET_FILE:failing_disk>;FAULTY_FILES=$<TARGET_FILE:faulty_files>"
       SKIP_REGULAR_EXPRESSION "OK \\(skipped=1\\)" FAIL_REGULAR_EXPRESSION "Ran 0 tests")
+    if(${module}.${name} IN_LIST slow)
+      set_tests_properties(${module}.${name} PROPERTIES LABELS slow)
+    endif()
   endforeach()
 endforeach()

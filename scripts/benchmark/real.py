@@ -47,7 +47,7 @@ def prepare_peer(words: list[str], folder: Path, threads: int) -> tuple[Array, A
     """Returns the peer's points, what was taken off them, the cell, and whether it is open."""
     store, mesh, report = folder / "store", folder / "first.ply", folder / "report.json"
     run_timed([ASHLAR, "reconstruct", *words, "-o", mesh, "--store", store, "--report", report,
-               "--threads", threads, "-q"], threads)
+               "--threads", threads, "-q", "--tolerance", 0], threads)
     made = json.loads(report.read_text())
     vertices, normals = np.hsplit(read_columns(mesh, "x", "y", "z", "nx", "ny", "nz"), 2)
     low, high = vertices.min(axis=0), vertices.max(axis=0)

@@ -1,5 +1,6 @@
 #include "streaming/export/nearest_data.hpp"
 
+#include <map>
 #include <numeric>
 
 #include "src/base/vectorised.hpp"
@@ -37,6 +38,8 @@ class FieldLookup {
   Vec3l origin_;
   int edge_;
 };
+
+constexpr auto any_voxel = [](FieldLookup&, const VoxelSum&) { return true; };
 
 struct Nearest {
   const VoxelSum* voxel;  ///< Null if there is none within the radius, which is then the distance.
@@ -131,17 +134,51 @@ void look_for_colours(const Search& search, Vertices left, const ScanData& data,
   for (const std::uint32_t i : left) attributes[i].colour = neutral_grey;
 }
 
+/// The centroids of a level that is coarser than the points lie far from most places on their
+/// surface. So a vertex of such a level is measured again, from the brick that it came from.
+void measure_coarsened(const Search& search, const Vertices& all, const Pyramid& sums,
+                       std::span<Attributes> attributes) {
+  const Brick& from = search.brick;
+  const int level = from.level + search.up;
+  struct Group {
+    Vertices numbers;
+    std::vector<MeshVertex> vertices;
+  };
+  std::map<std::pair<int, Vec3l>, Group> groups;
+  for (const std::uint32_t i : all) {
+    const int finer = level - search.vertices[i].coarsening(level);
+    if (finer == level) continue;
+    const Vec3l at = (from.corner() * subvoxel + search.vertices[i].position().as<std::int64_t>()) *
+                     (std::int64_t{1} << (from.level - finer));
+    const Vec3l brick = at >> (subvoxel_bits + std::countr_zero(unsigned(from.edge)));
+    Group& group = groups[{finer, brick}];
+    group.numbers.push_back(i);
+    group.vertices.push_back({CellKey(Vec3i{}), (at - brick * from.edge * subvoxel).as<int>()});
+  }
+  for (const auto& [place, group] : groups) {
+    Vertices members(group.numbers.size());
+    std::iota(members.begin(), members.end(), 0U);
+    const Brick brick{place.second, from.edge, place.first};
+    Search{group.vertices, brick, 0}.run(
+        members, sums, 0, search_levels, any_voxel,
+        [&attributes, &numbers = group.numbers](std::uint32_t i, FieldLookup&, const VoxelSum*,
+                                                float distance) {
+          attributes[numbers[i]].distance = distance;
+        });
+  }
+}
+
 }  // namespace
 
 void look_for_data(const MeshPatch& patch, const Vertices& vertices, const Brick& brick, int up,
                    const ScanData& data, std::span<Attributes> attributes) {
   const Search search{patch.vertices, brick, up};
-  search.run(
-      vertices, data.sums, 0, search_levels, [](FieldLookup&, const VoxelSum&) { return true; },
-      [&](std::uint32_t i, FieldLookup&, const VoxelSum* voxel, float distance) {
-        attributes[i].distance = distance;
-        if (voxel != nullptr) attributes[i].colour = voxel->colour;
-      });
+  search.run(vertices, data.sums, 0, search_levels, any_voxel,
+             [&](std::uint32_t i, FieldLookup&, const VoxelSum* voxel, float distance) {
+               attributes[i].distance = distance;
+               if (voxel != nullptr) attributes[i].colour = voxel->colour;
+             });
+  measure_coarsened(search, vertices, data.sums, attributes);
   if (data.colours) look_for_colours(search, vertices, data, attributes);
 }
 
@@ -152,12 +189,11 @@ std::vector<double> look_for_values(std::span<const MeshVertex> vertices, const 
   std::vector<double> values(vertices.size() * fields, no_value);
   Vertices all(vertices.size());
   std::iota(all.begin(), all.end(), 0U);
-  search.run(
-      all, sums, 0, search_levels, [](FieldLookup&, const VoxelSum&) { return true; },
-      [&](std::uint32_t i, FieldLookup& around, const VoxelSum* voxel, float) {
-        for (std::size_t k = 0; voxel != nullptr && k < fields; ++k)
-          values[i * fields + k] = around.value(*voxel, k);
-      });
+  search.run(all, sums, 0, search_levels, any_voxel,
+             [&](std::uint32_t i, FieldLookup& around, const VoxelSum* voxel, float) {
+               for (std::size_t k = 0; voxel != nullptr && k < fields; ++k)
+                 values[i * fields + k] = around.value(*voxel, k);
+             });
   for (std::size_t k = 0; k < fields; ++k) {
     Vertices left = all;
     std::erase_if(left, [&](std::uint32_t i) { return !std::isnan(values[i * fields + k]); });
@@ -179,6 +215,15 @@ std::size_t memory_to_search(const Pyramid& sums, int level, const Window& windo
   return bytes_per_cell * window.box.volume() +
          (bytes_per_voxel + bytes_per_value * sums.labels.size()) *
              count_near(sums.levels[level], window);
+}
+
+std::size_t memory_to_search_any(const Pyramid& sums, int level) {
+  std::size_t most = 0;
+  for (const Entry entry : sums.levels[level].entries()) {
+    const Window window = Window::around(sums.levels[level].brick_of(entry), search_cells + 2);
+    most = std::max(most, memory_to_search(sums, level, window));
+  }
+  return most;
 }
 
 }  // namespace ashlar

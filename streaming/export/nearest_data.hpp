@@ -34,5 +34,7 @@ void look_for_data(const MeshPatch& patch, const std::vector<std::uint32_t>& ver
 
 /// What either takes to search a window of one level.
 [[nodiscard]] std::size_t memory_to_search(const Pyramid& sums, int level, const Window& window);
+/// The most that it takes around any brick of a level.
+[[nodiscard]] std::size_t memory_to_search_any(const Pyramid& sums, int level);
 
 }  // namespace ashlar

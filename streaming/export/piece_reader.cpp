@@ -24,9 +24,12 @@ PieceReader::PieceReader(const Engine& engine, StoredMesh mesh, std::optional<Va
 TileVertex PieceReader::vertex_of(const PieceRecord& piece, const Brick& brick, std::size_t number,
                                   std::size_t i) const {
   const MeshVertex& vertex = piece.vertices[i];
-  return {world_position(brick, vertex, mesh_.voxel(brick.level)),       first_[number] + i,
-          piece.attributes.empty() ? Attributes{} : piece.attributes[i], 0,
-          std::uint8_t((vertex.marks & MeshVertex::filled) != 0),        std::uint8_t(brick.level)};
+  return {world_position(brick, vertex, mesh_.voxel(brick.level)),
+          first_[number] + i,
+          piece.attributes.empty() ? Attributes{} : piece.attributes[i],
+          0,
+          std::uint8_t((vertex.marks & MeshVertex::filled) != 0),
+          std::uint8_t(brick.level - vertex.coarsening(brick.level))};
 }
 
 TileMesh PieceReader::own_vertices(const PieceRecord& piece, const Entry& entry) const {

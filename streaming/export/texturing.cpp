@@ -14,6 +14,9 @@ constexpr double texel_width = 0.7;
 /// Of the largest atlas: what a tile's faces should cover, so that with gaps they surely fit.
 constexpr double planned_share = 0.25;
 
+/// Of the level that suits its points.
+constexpr std::size_t most_voxels_per_face = 2048;
+
 int levels_below(const StoredMesh& mesh, const Survey& survey) {
   const double spacing = mesh.totals().top_level > 0 ? survey.dense_spacing : survey.spacing;
   int levels = 0;
@@ -44,10 +47,15 @@ double Texturing::share_of_atlas(const Entry& piece) const {
   const RecordKey& key = piece.info.key;
   const int below = resolution_.levels_below_mesh;
   const Window window = Window::around({key.cell, colours_.lattice().brick_edge}, 0);
+  const auto voxels_of = [&](int level) {
+    return count_near(colours_.levels[level], window.coarser(level - below - key.level));
+  };
+  // Its faces may have the texels of a finer level. Where its points are no finer, they fill as
+  // many of that level's voxels as of its own.
+  const int finest = key.level - most_coarsening;
   const std::size_t voxels =
-      key.level <= resolution_.finest_mesh_level
-          ? count_near(colours_.levels[0], window.coarser(-below - key.level))
-          : count_near(colours_.levels[key.level + below], window);
+      std::min<std::size_t>(voxels_of(finest <= resolution_.finest_mesh_level ? 0 : finest + below),
+                            piece.info.tag * most_voxels_per_face << 2 * below);
   return double(voxels) / (texel_width * texel_width * planned_share * texture::largest_atlas);
 }
 

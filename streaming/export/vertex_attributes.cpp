@@ -129,11 +129,18 @@ AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh, const Stor
     layers.insert(layers.end(), greys.levels.begin(), greys.levels.end());
   }
   const Bounds region = options.bounds.value_or(Bounds{});
+  std::vector<std::size_t> finer_bytes;
   const auto search_bytes = [&](const Brick& brick) {
+    while (int(finer_bytes.size()) < brick.level)
+      finer_bytes.push_back(memory_to_search_any(data.sums, int(finer_bytes.size())));
     const Window window{brick.corner(), brick.core().grown(search_cells + mesh.reach + 2)};
-    return options.trim && brick.level > 0
-               ? memory_to_search(data.sums, brick.level - 1, window.coarser(-1))
-               : memory_to_search(data.sums, brick.level, window);
+    // A coarsened vertex is searched for again, in one brick of a finer level and its halo.
+    std::size_t finer = 0;
+    for (int level = std::max(0, brick.level - 1 - most_coarsening); level < brick.level; ++level)
+      finer = std::max(finer, finer_bytes[level]);
+    return std::max(finer, options.trim && brick.level > 0
+                               ? memory_to_search(data.sums, brick.level - 1, window.coarser(-1))
+                               : memory_to_search(data.sums, brick.level, window));
   };
   const auto pieces = map_bricks<MeshLayer>(
       engine,

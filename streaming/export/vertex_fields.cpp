@@ -2,7 +2,6 @@
 
 #include <vector>
 
-#include "src/io/read/decode/field_names.hpp"
 #include "streaming/export/nearest_data.hpp"
 #include "streaming/ingest/pyramid.hpp"
 
@@ -10,18 +9,10 @@ namespace ashlar {
 
 ValueLayer find_values(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
                        const PointFields& fields, const Pyramid& sums) {
-  std::vector<Pyramid> groups;
+  const std::vector<Pyramid> groups = build_field_pyramids(engine, points, fields, sums);
   std::vector<AnyLayer> layers;
-  for (std::size_t first = 0; first < fields.size(); first += fields_per_group) {
-    Summing summing{.alike = sums.levels.front()};
-    for (std::size_t k = first; k < std::min(fields.size(), first + fields_per_group); ++k) {
-      summing.fields.push_back(find_field(points.fields, fields[k].name).value());
-      summing.labels.push_back(fields[k].label);
-    }
-    const Pyramid& group = groups.emplace_back(
-        build_pyramid(engine, points.leaves, sums.lattice(), int(sums.levels.size()), summing));
+  for (const Pyramid& group : groups)
     layers.insert(layers.end(), group.levels.begin(), group.levels.end());
-  }
   const auto kernel = [&](const Brick& brick, Output<ValueLayer>& output,
                           const Near<MeshLayer>& near, const Declared&) {
     const auto piece = near.layer.read(brick);

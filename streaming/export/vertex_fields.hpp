@@ -10,10 +10,6 @@
 
 namespace ashlar {
 
-/// Fields are summed, searched and stored so many at a time, so that no task grows with their
-/// number. A voxel's values then take as much room as its other sums.
-inline constexpr std::size_t fields_per_group = 8;
-
 /// For each piece that has vertices, one record for each group of fields, vertex by vertex. They
 /// lie apart from the pieces, which most stages read without them and with all their neighbours.
 using ValueLayer = Layer<double>;

@@ -16,6 +16,8 @@ constexpr int longest_edge = 32;
 constexpr double merged_voxel = 4;
 /// Each merge makes a block hold more.
 constexpr int most_merged_levels = 3;
+/// Eight blocks with no more make one that is no fuller than a block of marching cubes.
+constexpr std::uint32_t sparse_block_vertices = 2000;
 /// Of the distance: what thins a level out before it is merged. The rest is left for its seam.
 constexpr float thinning_share = 0.25F;
 
@@ -141,10 +143,16 @@ StoredMesh simplify_mesh(Engine& engine, StoredMesh mesh, double distance, doubl
                             .rims = top_level > 0,
                             .share = thinning_share};
   bool resumed = false;
-  while (mesh.finest_level < std::min(top_level, most_merged_levels) &&
-         mesh.voxel(mesh.finest_level + 1) <= std::min(merged_voxel * distance, widest_voxel)) {
+  const auto may_merge = [&](int coarsening) {
+    return mesh.finest_level < std::min(top_level, most_merged_levels + coarsening) &&
+           mesh.voxel(mesh.finest_level + 1 - coarsening) <=
+               std::min(merged_voxel * distance, widest_voxel);
+  };
+  // Flat parts lie on levels above those of their points.
+  while (may_merge(most_coarsening)) {
     mesh = run_passes(engine, mesh, options, false, std::exchange(resumed, true));
-    const std::optional<StoredMesh> merged = merge_finest_level(engine, mesh);
+    const std::optional<StoredMesh> merged =
+        merge_finest_level(engine, mesh, may_merge(0) ? UINT32_MAX : sparse_block_vertices);
     if (!merged) break;
     mesh = *merged;
   }

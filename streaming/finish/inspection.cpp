@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 #include <memory>
+#include <numeric>
 
 #include "src/base/random.hpp"
 #include "src/mesh/core/triangle_distance.hpp"
@@ -28,14 +29,16 @@ struct Distance {
 struct InspectedRecord {
   Array<Distance> distances = {}, surface_distances = {};
   Array<Vec3d> landmarks = {};
-  Array<MeshLevel> size = {};
-  ASHLAR_FIELDS(distances, surface_distances, landmarks, size)
+  Array<MeshLevel> size = {};  ///< The coarsest first.
+  Array<double> filled_area = {};
+  ASHLAR_FIELDS(distances, surface_distances, landmarks, size, filled_area)
 };
 /// Each edge is met at both of its ends.
 struct TopologyTotals {
   std::uint64_t edge_ends = 0, boundary_ends = 0, junction_ends = 0, misoriented_ends = 0;
-  std::uint64_t flaws = 0, filled = 0;  ///< Vertices.
-  ASHLAR_FIELDS(edge_ends, boundary_ends, junction_ends, misoriented_ends, flaws, filled)
+  std::uint64_t flaws = 0;  ///< Vertices.
+
+  ASHLAR_FIELDS(edge_ends, boundary_ends, junction_ends, misoriented_ends, flaws)
 };
 using InspectedLayer = Layer<InspectedRecord, TopologyTotals>;
 
@@ -48,9 +51,9 @@ struct FitRecord {
   ASHLAR_FIELDS(fit, misses, uncovered, levels, missed_places)
 };
 struct FitTotals {
-  double near_share = 0;
+  double near_share = 0, filled_share = 0;
   double covered_area = 0, area = 0;
-  ASHLAR_FIELDS(near_share, covered_area, area)
+  ASHLAR_FIELDS(near_share, filled_share, covered_area, area)
 };
 using FitLayer = Layer<FitRecord, FitTotals>;
 
@@ -62,7 +65,7 @@ bool is_filled(const MeshVertex& vertex, bool marked) {
                 : vertex.support < least_support && vertex.sample_distance > 0;
 }
 
-TopologyTotals count_topology(const MeshPatch& patch, bool marks_filled) {
+TopologyTotals count_topology(const MeshPatch& patch) {
   const Rings rings(patch);
   std::vector<LinkEdge> link;
   TopologyTotals totals;
@@ -75,7 +78,6 @@ TopologyTotals count_topology(const MeshPatch& patch, bool marks_filled) {
     totals.junction_ends += shape.non_manifold_edges;
     totals.misoriented_ends += shape.misoriented_edges;
     totals.flaws += int(link.empty() || shape != LinkShape{.edges = shape.edges});
-    totals.filled += int(is_filled(patch.vertices[i], marks_filled));
   }
   return totals;
 }
@@ -84,7 +86,10 @@ TopologyTotals count_topology(const MeshPatch& patch, bool marks_filled) {
 class PieceDistances {
  public:
   PieceDistances(std::span<const Vec3d> vertices, std::span<const Face> faces, double reach)
-      : corners_{vertices, faces}, boxes_(faces.size(), leaf_faces, corners_), reach_(reach) {}
+      : faces_(in_space_order(vertices, faces)),
+        corners_{vertices, faces_},
+        boxes_(faces.size(), leaf_faces, corners_),
+        reach_(reach) {}
 
   /// Of those that are within reach. \param points sorted \param scale from their unit
   [[nodiscard]] std::vector<Distance> to(std::span<const Vec3d> points, double scale = 1) const {
@@ -101,9 +106,26 @@ class PieceDistances {
   }
 
  private:
-  /// Faces come in rows, so the box of a few that follow each other is small. A brick has few
-  /// points to measure, and sorting its faces would cost more than it saves.
-  static constexpr std::size_t leaf_faces = 32;
+  static constexpr std::size_t leaf_faces = 16;
+  /// A brick has few points to measure, so its faces are only sorted into 8^3 cubes, along Morton's
+  /// curve.
+  static std::vector<Face> in_space_order(std::span<const Vec3d> vertices,
+                                          std::span<const Face> faces) {
+    Bounds box;
+    for (const Vec3d p : vertices) box.add(p);
+    const double scale = 7.99 / (max_component(box.size()) + 1);
+    const auto cube_of = [&](const Face& face) {
+      constexpr std::array spread{0, 1, 8, 9, 64, 65, 72, 73};
+      const Vec3i at = ((vertices[face[0]] - box.low) * scale).as<int>();
+      return spread[at.x] + 2 * spread[at.y] + 4 * spread[at.z];
+    };
+    std::array<std::uint32_t, 513> next{};
+    for (const Face& face : faces) ++next[cube_of(face) + 1];
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    std::vector<Face> sorted(faces.size());
+    for (const Face& face : faces) sorted[next[cube_of(face)]++] = face;
+    return sorted;
+  }
   struct Corners {
     std::span<const Vec3d> vertices;
     std::span<const Face> faces;
@@ -112,6 +134,7 @@ class PieceDistances {
     }
   };
 
+  std::vector<Face> faces_;
   Corners corners_;
   TriangleBoxes boxes_;
   double reach_;
@@ -119,12 +142,13 @@ class PieceDistances {
 
 InspectedLayer inspect_pieces(Engine& engine, const StoredMesh& mesh, const Layer<Vec3d>& sample,
                               const SurfaceSample& surface) {
+  const bool marks_filled = mesh.totals().marks_filled;
   const std::uint64_t stride = mesh.totals().vertices / landmark_count + 1;
   const auto kernel = [&](const Brick& brick, Output<InspectedLayer>& output,
                           const Near<MeshLayer>& near, const Items<Vec3d>& points,
                           const SurfaceSampleRecord& flat) {
     const MeshPatch patch = near.gathered();
-    output.totals = count_topology(patch, mesh.totals().marks_filled);
+    output.totals = count_topology(patch);
     const double scale = std::ldexp(1.0, brick.level);
     std::vector<Vec3d> vertices;
     std::vector<Vec3d> landmarks;
@@ -136,13 +160,26 @@ InspectedLayer inspect_pieces(Engine& engine, const StoredMesh& mesh, const Laye
         landmarks.push_back(vertices.back());
     }
     const std::span<const Face> faces = std::span(patch.faces).first(patch.own_faces);
-    MeshLevel size{mesh.voxel(brick.level), 0, faces.size()};
-    for (const auto& [a, b, c] : faces)
-      size.area += norm(cross(vertices[b] - vertices[a], vertices[c] - vertices[a])) / 2;
-    size.area *= mesh.voxel() * mesh.voxel();
-    const PieceDistances distances(vertices, faces, exact_voxels * scale);
+    // A face counts for the level that suits its points.
+    std::vector<MeshLevel> sizes;
+    for (int down = 0; down <= std::min(brick.level, most_coarsening); ++down)
+      sizes.push_back({mesh.voxel(brick.level - down)});
+    double filled_area = 0;
+    for (const auto& [a, b, c] : faces) {
+      MeshLevel& size = sizes[patch.vertices[std::min({a, b, c})].coarsening(brick.level)];
+      const double area = norm(cross(vertices[b] - vertices[a], vertices[c] - vertices[a])) / 2 *
+                          mesh.voxel() * mesh.voxel();
+      for (const std::uint32_t i : {a, b, c})
+        filled_area += is_filled(patch.vertices[i], marks_filled) ? area / 3 : 0;
+      size.area += area;
+      ++size.faces;
+    }
+    std::erase_if(sizes, [](const MeshLevel& size) { return size.faces == 0; });
+    const PieceDistances distances(
+        vertices, faces, exact_voxels * (sizes.empty() ? 0 : sizes.front().voxel / mesh.voxel()));
     output.add({key_of(brick), 0, 0, {}}, distances.to(points.items),
-               distances.to(flat.positions, 1 / mesh.voxel()), landmarks, std::array{size});
+               distances.to(flat.positions, 1 / mesh.voxel()), landmarks, sizes,
+               std::array{filled_area});
   };
   return map_bricks<InspectedLayer>(
       engine, {.name = "inspect", .grain = 24, .items = items_in(mesh.pieces)}, kernel,
@@ -158,18 +195,23 @@ struct Measured {
       : squares(points, unknown), voxels(points), surface_squares(surface_points, unknown) {
     for (const Entry entry : pieces.entries()) {
       const auto record = pieces.read(entry);
-      const MeshLevel& size = record.size.front();
       for (const Distance& d : record.distances) {
         if (d.squared < squares[d.point])
-          std::tie(squares[d.point], voxels[d.point]) = std::pair(d.squared, size.voxel);
+          std::tie(squares[d.point], voxels[d.point]) =
+              std::pair(d.squared, record.size.front().voxel);
       }
       for (const Distance& d : record.surface_distances)
         surface_squares[d.point] = std::min(surface_squares[d.point], d.squared);
       landmarks.insert(landmarks.end(), record.landmarks.begin(), record.landmarks.end());
-      if (size.faces == 0) continue;
-      if (levels.empty() || levels.back().voxel != size.voxel) levels.push_back({size.voxel});
-      levels.back().area += size.area;
-      levels.back().faces += size.faces;
+      filled_area += record.filled_area.front();
+      for (const MeshLevel& size : record.size) {
+        area += size.area;
+        auto level = std::ranges::lower_bound(levels, size.voxel, {}, &MeshLevel::voxel);
+        if (level == levels.end() || level->voxel != size.voxel)
+          level = levels.insert(level, {size.voxel});
+        level->area += size.area;
+        level->faces += size.faces;
+      }
     }
     std::ranges::sort(landmarks, {}, &Vec3d::x);
   }
@@ -178,6 +220,7 @@ struct Measured {
   std::vector<double> surface_squares;
   std::vector<Vec3d> landmarks;
   std::vector<MeshLevel> levels;
+  double area = 0, filled_area = 0;
 };
 
 /// The places by which the missed area is told each stand for one of so many shares of the whole.
@@ -227,6 +270,7 @@ void summarize(Array<Vec3d> points, const SurfaceSampleRecord& surface,
       missed.push_back(points[i] * voxel);
   }
   output.totals.near_share = 1 - double(missed.size()) / std::max(1.0, double(points.size()));
+  output.totals.filled_share = measured.area > 0 ? measured.filled_area / measured.area : 0;
   const double radius = width / 12;
   const std::vector<Vec3d> uncovered = measure_cover(surface, measured, voxel, output.totals);
   output.add({}, std::array{summarize_distances(distances)},
@@ -276,7 +320,7 @@ std::uint64_t count_boundary_loops(Engine& engine, const StoredMesh& mesh) {
 bool is_oriented(Engine& engine, const StoredMesh& mesh) {
   using Counted = TotalsLayer<TopologyTotals>;
   const auto kernel = [](const Brick&, Output<Counted>& output, const Near<MeshLayer>& near) {
-    output.totals = count_topology(near.gathered(), false);
+    output.totals = count_topology(near.gathered());
   };
   return map_bricks<Counted>(engine, {.name = "oriented", .kept = true}, kernel,
                              reads(mesh, mesh.reach))
@@ -325,7 +369,6 @@ Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const LeafLayer&
   result.junction_edges = topology.junction_ends / 2;
   result.oriented = result.orientable = topology.misoriented_ends == 0;
   if (topology.boundary_ends > 0) result.boundary_loops = count_boundary_loops(engine, mesh);
-  result.filled_share = double(topology.filled) / double(size.vertices);
   const auto measured = summary.read();
   result.fit = measured.fit.front();
   result.misses.assign(measured.misses.begin(), measured.misses.end());
@@ -334,6 +377,7 @@ Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const LeafLayer&
   result.levels.assign(measured.levels.begin(), measured.levels.end());
   const FitTotals fit = summary.totals();
   result.near_share = fit.near_share;
+  result.filled_share = fit.filled_share;
   if (fit.area > 0) result.cover = fit.covered_area / fit.area;
   const auto sampled = surface.read();
   result.disagreements.assign(sampled.disagreements.begin(), sampled.disagreements.end());

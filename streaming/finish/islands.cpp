@@ -11,8 +11,10 @@ namespace {
 
 PartsLayer label_pieces(Engine& engine, const StoredMesh& mesh) {
   const auto label = [&](const Brick& brick, Output<PartsLayer>& output, const Near<MeshLayer>&) {
-    write_parts(output, {key_of(brick), 0, 0, {}},
-                label_parts(mesh.pieces.read(brick).seen_from(), brick.edge, mesh.reach).parts);
+    write_parts(
+        output, {key_of(brick), 0, 0, {}},
+        label_parts(mesh.pieces.read(brick).seen_from(), brick.edge, mesh.reach, brick.level)
+            .parts);
   };
   return map_bricks<PartsLayer>(engine, {.name = "islands", .grain = 256}, label, reads(mesh));
 }
@@ -40,7 +42,6 @@ PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, IslandRule rul
     output.totals.components = std::ranges::count_if(components.weights, stays);
     output.totals.marks_filled = whole.marks_filled;
     output.totals.top_level = whole.top_level;
-    output.totals.marched = whole.marched;
   };
   const auto kept = map_bricks<MeshLayer>(
       engine,

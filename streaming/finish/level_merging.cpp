@@ -13,37 +13,58 @@ struct CrowdTotals {
   ASHLAR_FIELDS(crowded)
 };
 
-/// A vertex's place among those of the eight voxels that become one. A voxel that is split has no
-/// vertices of its own for them to meet.
-unsigned merged_slot(Array<MeshVertex> vertices, CellKey key) {
-  const auto place = [&](CellKey at) {
-    return std::ranges::lower_bound(vertices, std::min(at, key), {}, &MeshVertex::key);
-  };
-  std::ptrdiff_t before = 0;
-  for_each_voxel({{}, {1, 2, 2}}, [&](Vec3i step) {
-    const Vec3i row = (key.cell() >> 1) * 2 + step;
-    before += place(CellKey(row + Vec3i{2, 0, 0})) - place(CellKey(row));
-  });
-  return unsigned(before);
-}
+/// Numbers the vertices of eight voxels that become one, after those that the one has already.
+class MergedSlots {
+ public:
+  explicit MergedSlots(const MeshLayer& pieces) : children_(pieces), parents_(pieces) {}
+
+  /// \param key from the corner of `brick`
+  [[nodiscard]] unsigned of(const Brick& brick, CellKey key) {
+    const auto owner = children_.of(brick, key);
+    const Array<MeshVertex> vertices = owner.record->vertices;
+    const auto place = [&](CellKey at) {
+      return std::ranges::lower_bound(vertices, std::min(at, owner.key), {}, &MeshVertex::key);
+    };
+    std::ptrdiff_t before = 0;
+    for_each_voxel({{}, {1, 2, 2}}, [&](Vec3i step) {
+      const Vec3i row = (owner.key.cell() >> 1) * 2 + step;
+      before += place(CellKey(row + Vec3i{2, 0, 0})) - place(CellKey(row));
+    });
+    return taken(brick, key.cell() >> 1) + unsigned(before);
+  }
+
+ private:
+  unsigned taken(const Brick& brick, Vec3i parent) {
+    const auto owner = parents_.above(brick, CellKey(parent, slots - 1));
+    if (owner.record == nullptr) return 0;
+    const Array<MeshVertex> vertices = owner.record->vertices;
+    const auto end = std::ranges::upper_bound(vertices, owner.key, {}, &MeshVertex::key);
+    return end != vertices.begin() && end[-1].key.cell() == owner.key.cell()
+               ? end[-1].key.slot() + 1
+               : 0;
+  }
+
+  Owners<MeshLayer> children_, parents_;
+};
 
 void add_child(const MeshLayer& pieces, const Entry& entry, Vec3i corner, MeshPiece& piece,
                Faces& faces) {
   const auto child = pieces.read(entry);
+  const Brick brick = pieces.brick_of(entry);
+  MergedSlots merged(pieces);
   for (MeshVertex vertex : child.vertices) {
     const Vec3i cell = vertex.key.cell() + corner;
     vertex.offset = ((cell - (cell >> 1) * 2) * subvoxel + vertex.offset) >> 1;
-    vertex.key = CellKey(cell >> 1, merged_slot(child.vertices, vertex.key));
+    vertex.key = CellKey(cell >> 1, merged.of(brick, vertex.key));
     vertex.marks &= ~MeshVertex::seam;
+    vertex.sample_distance += int(vertex.sample_distance < most_coarsening);
     piece.vertices.push_back(vertex);
   }
-  Owners owners(pieces);
   const PieceView view = child.seen_from(corner);
   const auto merged_name = [&](std::uint32_t i) -> VertexName {
     const VertexName name = view.name(i);
     if (name.up > 0) return {0, name.cell, name.slot};
-    const auto owner = owners.of(pieces.brick_of(entry), CellKey(name.cell - corner, name.slot));
-    return {0, name.cell >> 1, merged_slot(owner.record->vertices, owner.key)};
+    return {0, name.cell >> 1, merged.of(brick, CellKey(name.cell - corner, name.slot))};
   };
   for (const auto& [a, b, c] : child.faces)
     faces.push_back({merged_name(a), merged_name(b), merged_name(c)});
@@ -66,24 +87,29 @@ void add_own(const StoredMesh& mesh, const Brick& brick, MeshPiece& piece, Faces
     faces.push_back({view.name(a), view.name(b), view.name(c)});
 }
 
-bool is_crowded(Engine& engine, const StoredMesh& mesh) {
+bool is_crowded(Engine& engine, const StoredMesh& mesh, std::uint32_t most_vertices) {
   using CrowdLayer = TotalsLayer<CrowdTotals>;
   const auto kernel = [&](const Brick& brick, Output<CrowdLayer>& output, const Near<MeshLayer>&) {
     if (brick.level != mesh.finest_level) return;
+    MergedSlots merged(mesh.pieces);
+    output.totals.crowded += int(mesh.pieces.entry_of(brick).info.count > most_vertices);
     for (const auto piece = mesh.pieces.read(brick); const MeshVertex& vertex : piece.vertices)
-      output.totals.crowded += int(merged_slot(piece.vertices, vertex.key) >= slots);
+      output.totals.crowded += int(merged.of(brick, vertex.key) >= slots);
   };
-  return map_bricks<CrowdLayer>(
-             engine, {.name = "crowd", .options = Fingerprint::of(mesh.finest_level), .grain = 256},
-             kernel, reads(mesh))
+  return map_bricks<CrowdLayer>(engine,
+                                {.name = "crowd",
+                                 .options = Fingerprint::of(mesh.finest_level, most_vertices),
+                                 .grain = 256},
+                                kernel, reads(mesh))
              .totals()
              .crowded > 0;
 }
 
 }  // namespace
 
-std::optional<StoredMesh> merge_finest_level(Engine& engine, const StoredMesh& mesh) {
-  if (is_crowded(engine, mesh)) return std::nullopt;
+std::optional<StoredMesh> merge_finest_level(Engine& engine, const StoredMesh& mesh,
+                                             std::uint32_t most_vertices) {
+  if (is_crowded(engine, mesh, most_vertices)) return std::nullopt;
   const int finest = mesh.finest_level;
   const auto for_each_child = [&](const Brick& brick, const auto& visit) {
     for_each_voxel(Box::cube(brick.level == finest + 1 ? 2 : 0), [&](Vec3i step) {

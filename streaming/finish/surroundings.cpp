@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "src/grid/bit_grid.hpp"
+
 namespace ashlar {
 namespace {
 
@@ -46,9 +48,8 @@ std::size_t Surroundings::memory(const StoredMesh& mesh, const Window& block,
   return bytes + mapped_pieces * largest;
 }
 
-Surroundings::Surroundings(const StoredMesh& mesh, const Window& block, const Rounding& rounding,
-                           Faces which)
-    : mesh_(mesh), block_(block), rounding_(rounding), which_(which) {
+Surroundings::Surroundings(const StoredMesh& mesh, const Window& block, const Rounding& rounding)
+    : mesh_(mesh), block_(block), rounding_(rounding) {
   Owners owners(mesh.pieces);
   for (const Window& window : windows(mesh, block)) {
     for_each_record(mesh.pieces, window.grown(mesh.reach), [&](const Entry& entry, Vec3i corner) {
@@ -73,6 +74,50 @@ void Surroundings::move(PieceItem vertex, Vec3i offset) {
   if (piece == piece_numbers_.end()) return;
   const std::uint32_t number = pieces[piece->second].vertices[vertex.index];
   if (number != absent) positions[number] = position_with(number, offset);
+}
+
+void Surroundings::keep_faces_near_own(double margin) {
+  constexpr int cube_bits = 1;
+  const double voxel = mesh_.voxel(block_.level);
+  const Vec3d origin = block_.origin.as<double>() - rounding_.offset / voxel;
+  // Vertices may lie beyond their voxels, and rounding moves them. The outermost cubes take those.
+  BitGrid near(block_.box.grown(mesh_.reach + approach).coarser(cube_bits));
+  std::vector<Vec3i> cubes(positions.size());
+  for (std::size_t i = 0; i < cubes.size(); ++i) {
+    const Vec3d at =
+        (positions[i] / voxel - origin) / (1 << cube_bits) - near.box().low.as<double>();
+    cubes[i] = near.box().low +
+               min(max(at, Vec3d{}), (near.box().size() - Vec3i::all(1)).as<double>()).as<int>();
+  }
+  const auto box_of = [&](const Face& face) {
+    const Vec3i a = cubes[face[0]], b = cubes[face[1]], c = cubes[face[2]];
+    return Box{min(a, min(b, c)), max(a, max(b, c)) + Vec3i::all(1)};
+  };
+  const auto is_own = [&](const Face& face) {
+    return own[face[0]] || own[face[1]] || own[face[2]];
+  };
+  for (const Face& face : faces) {
+    if (is_own(face)) near.fill(box_of(face));
+  }
+  near = near.dilated_cube(int(std::ceil(margin / (1 << cube_bits))));
+  const auto is_near = [&](Box box) {
+    for (int z = box.low.z; z < box.high.z; ++z) {
+      for (int y = box.low.y; y < box.high.y; ++y) {
+        for (int x = box.low.x; x < box.high.x; x += 64) {
+          if (near.run({x, y, z}, std::min(64, box.high.x - x)) != 0) return true;
+        }
+      }
+    }
+    return false;
+  };
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < faces.size(); ++i) {
+    if (!is_own(faces[i]) && !is_near(box_of(faces[i]))) continue;
+    faces[kept] = faces[i];
+    face_sources[kept++] = face_sources[i];
+  }
+  faces.resize(kept);
+  face_sources.resize(kept);
 }
 
 std::uint32_t Surroundings::enlist_piece(std::size_t number, const Brick& brick,
@@ -101,19 +146,14 @@ void Surroundings::add_faces(const Entry& entry, Box wanted, Owners<MeshLayer>& 
   const std::size_t first_ghost = record.vertices.size();
   const std::size_t first_coarser = first_ghost + record.ghosts.size();
   std::vector<std::uint8_t> near(first_coarser + record.coarser_ghosts.size());
-  // A bit for lying in the box, and one for being exposed, as a ghost may be.
-  constexpr unsigned in_box = 1, exposed = 2;
   bool any = false;
   for_each_in_box(record.vertices, wanted, [&](const MeshVertex& vertex) {
-    const bool counts =
-        which_ == Faces::all || (vertex.marks & (MeshVertex::exposed | MeshVertex::seam)) != 0;
-    near[&vertex - record.vertices.data()] = in_box | (counts ? exposed : 0);
+    near[&vertex - record.vertices.data()] = 1;
     any = true;
   });
-  for (std::size_t i = first_ghost; i < near.size(); ++i) {
-    const bool inside = i < first_coarser && wanted.contains(record.ghosts[i - first_ghost].cell());
-    near[i] = exposed | (inside ? in_box : 0);
-    any = any || inside;
+  for (std::size_t i = first_ghost; i < first_coarser; ++i) {
+    near[i] = int(wanted.contains(record.ghosts[i - first_ghost].cell()));
+    any = any || near[i] != 0;
   }
   if (!any) return;
   const std::uint32_t piece = enlist_piece(entry.number, brick, first_ghost);
@@ -131,8 +171,7 @@ void Surroundings::add_faces(const Entry& entry, Box wanted, Owners<MeshLayer>& 
   };
   for (std::uint32_t face = 0; face < record.faces.size(); ++face) {
     const auto [a, b, c] = record.faces[face];
-    if ((near[a] | near[b] | near[c]) != (in_box | exposed) ||
-        (finer && std::max({a, b, c}) < first_coarser))
+    if ((near[a] | near[b] | near[c]) == 0 || (finer && std::max({a, b, c}) < first_coarser))
       continue;
     faces.push_back({number_of(a), number_of(b), number_of(c)});
     face_sources.push_back({piece, face});

@@ -23,12 +23,7 @@ struct PieceItem {
 /// Which faces it takes does not depend on the mesh's bricks, though their order does.
 class Surroundings {
  public:
-  enum class Faces {
-    all,
-    exposed  ///< At least those that can cross others. See `MeshVertex::exposed`.
-  };
-  Surroundings(const StoredMesh& mesh, const Window& block, const Rounding& rounding,
-               Faces which = Faces::all);
+  Surroundings(const StoredMesh& mesh, const Window& block, const Rounding& rounding);
 
   /// In voxels: how far apart the nearest vertices of two faces that cross may belong.
   [[nodiscard]] static int halo(const StoredMesh& mesh);
@@ -55,6 +50,10 @@ class Surroundings {
   /// Gives a stored vertex another offset, if it is here.
   void move(PieceItem vertex, Vec3i offset);
 
+  /// The halo allows for the longest faces, and most of it is far from the block's.
+  /// \param margin in voxels
+  void keep_faces_near_own(double margin);
+
   std::vector<Vec3d> positions;  ///< As they would be written.
   std::vector<Source> sources;
   std::vector<bool> own;  ///< Whether the vertex is the block's.
@@ -70,7 +69,6 @@ class Surroundings {
   const StoredMesh& mesh_;
   Window block_;
   Rounding rounding_;
-  Faces which_;
   std::map<std::size_t, std::uint32_t> piece_numbers_;
 };
 

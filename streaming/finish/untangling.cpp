@@ -14,9 +14,13 @@ namespace {
 /// Blocks, unlike bricks, are the same in every run.
 constexpr int untangled_edge = largest_brick;
 /// In voxels, one for each pass. No place lies near a border in all of them.
-constexpr std::array shifts{0, 32, 16, 48, 8};
+constexpr std::array shifts{0, 32, 16, 48, 8, 40, 24, 56};
 /// In voxels. The surface is not known much better than that where faces cross.
 constexpr double longest_step = 0.5;
+
+/// In voxels: a vertex seldom goes farther in one pass, and its neighbours' faces reach farther
+/// still.
+constexpr double own_margin = 2;
 
 /// A vertex's new offset.
 struct Move {
@@ -27,7 +31,8 @@ struct Move {
 struct MovesRecord {
   Array<Move> moves = {};
   Array<CellKey> stuck = {};  ///< The voxels where faces are still flawed.
-  ASHLAR_FIELDS(moves, stuck)
+  Array<Bounds> stars = {};   ///< Around the faces of each vertex that moved.
+  ASHLAR_FIELDS(moves, stuck, stars)
 };
 struct MoveTotals {
   std::uint64_t moves = 0, stuck = 0;
@@ -64,6 +69,36 @@ void add_blocks(BrickSet& blocks, const MeshLayer& pieces) {
   }
 }
 
+Bounds bounds_of(const Surroundings& near, const Face& face) {
+  Bounds box;
+  for (const std::uint32_t i : face) box.add(near.positions[i]);
+  return box;
+}
+
+std::vector<Bounds> stars_of(const Surroundings& near, const Untangled& result) {
+  std::vector<Bounds> stars(result.moves.size());
+  std::vector<Bounds*> of_vertex(near.positions.size());
+  for (std::size_t i = 0; i < stars.size(); ++i) of_vertex[result.moves[i].vertex] = &stars[i];
+  for (const Face& face : near.faces) {
+    for (const std::uint32_t i : face) {
+      if (of_vertex[i] != nullptr) of_vertex[i]->add(bounds_of(near, face));
+    }
+  }
+  return stars;
+}
+
+bool is_clean_within(const Surroundings& near, const std::vector<Bounds>& places) {
+  Bounds all;
+  for (const Bounds& place : places) all.add(place);
+  std::vector<Face> faces;
+  std::ranges::copy_if(near.faces, std::back_inserter(faces), [&](const Face& face) {
+    const Bounds box = bounds_of(near, face);
+    return box.overlaps(all) &&
+           std::ranges::any_of(places, [&](const Bounds& place) { return box.overlaps(place); });
+  });
+  return std::ranges::count(CrossingFinder(near.positions, faces).crossing(), true) == 0;
+}
+
 class Untangling {
  public:
   Untangling(const StoredMesh& mesh, const Rounding& rounding,
@@ -89,7 +124,7 @@ class Untangling {
          .items =
              [&](const Brick& block) { return count_near(mesh_.pieces, window_of(block, shift)); }},
         [&](const Brick& block, Output<MovesLayer>& output, Declared) {
-          if (is_unsettled(window_of(block, shift))) untangle_block(block, shift, output);
+          untangle_block(block, shift, output);
         },
         also_reads(inputs));
     if (layer.totals().moves + layer.totals().stuck == 0) return true;
@@ -150,61 +185,55 @@ class Untangling {
     }
   }
 
-  /// Few of marching cubes' faces can cross, so only those are tested. Rounding keeps each cube a
-  /// box, and each vertex on its edge, as long as it keeps the vertex off the ends.
-  [[nodiscard]] bool is_clean_as_marched(const Window& block) const {
-    const double voxel = mesh_.voxel(block.level);
-    const Vec3d corner = block.origin.as<double>() - rounding_.offset / voxel;
-    if (!mesh_.totals().marched ||
-        (rounding_.to != Rounding::To::doubles &&
-         needs_doubles(max_component(max(corner, -corner)) + 2 * untangled_edge, voxel)))
-      return false;
-    const Surroundings near(mesh_, block, rounding_, Surroundings::Faces::exposed);
-    const CrossingFinder finder(near.positions, near.faces);
-    const std::vector<bool> crossing = finder.crossing();
-    for (std::uint32_t face = 0; face < crossing.size(); ++face) {
-      if (crossing[face] || !finder.has_area(face)) return false;
-    }
-    return true;
-  }
-
-  /// A block has checked its moves against what its neighbours had before. So only those need
-  /// another look that were made near a neighbour's at the same time, and those that did not help.
-  [[nodiscard]] bool is_unsettled(const Window& block) const {
-    if (passes_.empty()) return !is_clean_as_marched(block);
-    if (graded_) return count_near(mesh_.pieces, block) > 0;
-    const int halo = Surroundings::halo(mesh_);
+  /// What the last pass left in doubt in a block.
+  struct Doubts {
     bool stuck = false;
-    std::vector<std::vector<Vec3i>> at_borders;
-    passes_.back().for_each_near(block.grown(halo), [&](const MovesRecord& record, Vec3i corner) {
-      for (const CellKey key : record.stuck) stuck |= block.box.contains(key.cell() + corner);
-      std::vector<Vec3i>& cells = at_borders.emplace_back();
-      for (const Move& move : record.moves) {
-        if (!block.box.grown(-halo).contains(move.key.cell()))
-          cells.push_back(move.key.cell() + corner);
-      }
-    });
-    const auto clashes = [&](Vec3i cell, const std::vector<Vec3i>& others) {
-      return std::ranges::any_of(others, [&](Vec3i other) {
-        return max_component(max(cell - other, other - cell)) <= halo;
+    std::vector<Bounds> places = {};
+  };
+
+  /// A block has checked its moves against what its neighbours had before, and against no finer
+  /// level. So only those need another look that met a neighbour's, those of coarser levels, and
+  /// those that did not help.
+  [[nodiscard]] Doubts doubts_in(const Window& block) const {
+    Doubts doubts;
+    std::vector<std::vector<Bounds>> by_block;
+    for (const Window& window : Surroundings::windows(mesh_, block)) {
+      if (window.level < block.level) continue;
+      passes_.back().for_each_near(window, [&](const MovesRecord& record, Vec3i corner) {
+        std::vector<Bounds>& stars =
+            window.level > block.level ? doubts.places : by_block.emplace_back();
+        for (std::size_t i = 0; i < record.moves.size(); ++i) {
+          if (window.box.contains(record.moves[i].key.cell() + corner))
+            stars.push_back(record.stars[i]);
+        }
+        for (const CellKey key : record.stuck)
+          doubts.stuck |= window.level == block.level && block.box.contains(key.cell() + corner);
       });
-    };
-    for (const std::vector<Vec3i>& cells : at_borders) {
-      for (const Vec3i cell : cells) {
-        for (const std::vector<Vec3i>& others : at_borders)
-          stuck = stuck || (&others != &cells && block.box.contains(cell) && clashes(cell, others));
+    }
+    for (std::size_t i = 0; i < by_block.size(); ++i) {
+      for (const Bounds& star : by_block[i]) {
+        const auto meets = [&](const std::vector<Bounds>& others) {
+          return std::ranges::any_of(others,
+                                     [&](const Bounds& other) { return star.overlaps(other); });
+        };
+        if (std::any_of(by_block.begin(), by_block.begin() + std::ptrdiff_t(i), meets))
+          doubts.places.push_back(star);
       }
     }
-    return stuck;
+    return doubts;
   }
 
   void untangle_block(const Brick& block, int shift, Output<MovesLayer>& output) const {
     const Window window = window_of(block, shift);
+    const Doubts doubts = passes_.empty() ? Doubts{true} : doubts_in(window);
+    if ((!doubts.stuck && doubts.places.empty()) || count_near(mesh_.pieces, window) == 0) return;
     Surroundings near(mesh_, window, rounding_);
     for (const Window& level : Surroundings::windows(mesh_, window)) {
       for_each_move(level.grown(mesh_.reach),
                     [&](const Move& move) { near.move(move.vertex, move.offset); });
     }
+    near.keep_faces_near_own(own_margin);
+    if (!doubts.stuck && is_clean_within(near, doubts.places)) return;
     const auto key_of_vertex = [&](std::uint32_t i) {
       return CellKey(near.cell_of(i), near.sources[i].key.slot());
     };
@@ -244,7 +273,7 @@ class Untangling {
         info.bounds.add(near.cell_of(i).as<double>());
       }
     }
-    if (!info.bounds.empty()) output.add(info, moves, stuck);
+    if (!info.bounds.empty()) output.add(info, moves, stuck, stars_of(near, result));
     output.totals = {moves.size(), stuck.size()};
   }
 

@@ -5,6 +5,7 @@
 #include <memory>
 #include <numeric>
 
+#include "src/io/read/decode/field_names.hpp"
 #include "src/points/field_sums.hpp"
 #include "src/points/voxel_sums.hpp"
 #include "storage/point_leaf.hpp"
@@ -319,6 +320,21 @@ Summing usual_summing(const Survey& survey) {
 Pyramid build_pyramid(Engine& engine, const MethodInput& input, int levels) {
   return build_pyramid(engine, input.points.leaves, input.lattice, levels,
                        usual_summing(input.survey));
+}
+
+std::vector<Pyramid> build_field_pyramids(Engine& engine, const StoredPoints& points,
+                                          const PointFields& fields, const Pyramid& sums) {
+  std::vector<Pyramid> groups;
+  for (std::size_t first = 0; first < fields.size(); first += fields_per_group) {
+    Summing summing{.alike = sums.levels.front()};
+    for (std::size_t k = first; k < std::min(fields.size(), first + fields_per_group); ++k) {
+      summing.fields.push_back(find_field(points.fields, fields[k].name).value());
+      summing.labels.push_back(fields[k].label);
+    }
+    groups.push_back(
+        build_pyramid(engine, points.leaves, sums.lattice(), int(sums.levels.size()), summing));
+  }
+  return groups;
 }
 
 void extend_pyramid(Engine& engine, Pyramid& pyramid, int levels) {

@@ -30,6 +30,11 @@ struct Summing {
 /// By the `usual_summing`, so that the export finds what it needs already summed.
 [[nodiscard]] Pyramid build_pyramid(Engine& engine, const MethodInput& input, int levels);
 
+/// One for each group of fields. \param fields some of the store's \param sums on the same levels
+[[nodiscard]] std::vector<Pyramid> build_field_pyramids(Engine& engine, const StoredPoints& points,
+                                                        const PointFields& fields,
+                                                        const Pyramid& sums);
+
 /// Adds coarser levels until there are so many.
 void extend_pyramid(Engine& engine, Pyramid& pyramid, int levels);
 

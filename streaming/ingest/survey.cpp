@@ -18,6 +18,8 @@ constexpr std::size_t most_patches = 64;
 constexpr std::size_t total_probes = 2048;
 /// In spacings. With more noise a probe's normal means little, as in foliage.
 constexpr double flat_noise = 0.4;
+/// The sparsest spacing over the densest. Range maps of an object stay under this.
+constexpr double most_even_ratio = 6;
 /// The vertical part of a wall's normal.
 constexpr double wall_upward = 0.3;
 /// The second spread over the first, of a whole scan and around a point, when all lie on a line.
@@ -337,6 +339,10 @@ Survey survey_points(Engine& engine, const StoredPoints& points) {
                      "check that the file's columns are x, y and z, in one unit");
   }
   return survey;
+}
+
+bool is_uneven(const Survey& survey) {
+  return survey.sparsest_spacing > most_even_ratio * survey.dense_spacing;
 }
 
 double natural_voxel(const Survey& survey) {

@@ -23,4 +23,7 @@ namespace ashlar {
 /// What that takes for some tens of thousands.
 [[nodiscard]] std::size_t memory_to_sample(const LeafLayer& leaves);
 
+/// Whether the spacing varies as it does on a site that was scanned from the ground.
+[[nodiscard]] bool is_uneven(const Survey& survey);
+
 }  // namespace ashlar

@@ -107,6 +107,15 @@ MeshPatch gather_unowned(const MeshLayer& layer, const Window& window) {
   return assemble_patch(views, layer.lattice().brick_edge, window.box);
 }
 
+MeshPatch gather_unowned_levels(const MeshLayer& layer, const Window& window) {
+  std::vector<MeshLayer::View> records;
+  std::vector<PieceView> views(1, {{}, {}, {}, Vec3i::all(1 << 20)});
+  for_each_piece(layer, window, [&](const Entry& entry, Vec3i corner, int up) {
+    views.push_back(records.emplace_back(layer.read(entry)).seen_from(corner, up));
+  });
+  return assemble_patch(views, layer.lattice().brick_edge, window.box);
+}
+
 std::size_t mapped_bytes(const MeshLayer& layer, const Window& window) {
   std::size_t mapped = 0;
   for_each_piece(layer, window, [&](const Entry& entry, Vec3i, int) { mapped += entry.size; });

@@ -33,19 +33,11 @@ struct MeshTotals {
   bool marks_filled = false;     ///< Whether the vertices say if they were filled in.
   std::uint64_t backed = 0;      ///< The vertices that were extracted next to points.
   int top_level = 0;             ///< No piece is of a higher one.
-  /// Whether the vertices still lie where marching cubes put them. See `MeshVertex::exposed`.
-  bool marched = false;
-  ASHLAR_FIELDS(vertices, faces, components, marks_filled, backed, top_level, marched)
+  ASHLAR_FIELDS(vertices, faces, components, marks_filled, backed, top_level)
 
   /// What a stage that keeps the topology passes on.
   [[nodiscard]] MeshTotals of_whole() const {
     return {.components = components, .marks_filled = marks_filled, .top_level = top_level};
-  }
-  /// And one that moves no vertex.
-  [[nodiscard]] MeshTotals of_unmoved() const {
-    MeshTotals totals = of_whole();
-    totals.marched = marched;
-    return totals;
   }
 };
 using MeshLayer = Layer<PieceRecord, MeshTotals>;
@@ -92,6 +84,9 @@ void write_brick(Output<MeshLayer>& output, const Brick& brick, const MeshPiece&
 /// The vertices in any window, of its level alone, and the faces among them, none counting as its
 /// own.
 [[nodiscard]] MeshPatch gather_unowned(const MeshLayer& layer, const Window& window);
+
+/// The same, with the neighbouring levels. \pre the window's origin is even
+[[nodiscard]] MeshPatch gather_unowned_levels(const MeshLayer& layer, const Window& window);
 
 /// A vertex and its two faces, as stored and in a patch; its ring; and what smoothing keeps for it.
 inline constexpr std::size_t bytes_per_patch_vertex = 340;

@@ -21,6 +21,7 @@ struct MethodInput {
   Lattice lattice;
   const ReconstructOptions& options;
   std::vector<Constraint> constraints = {};
+  PointFields fields = {};  ///< Those that the vertices will carry.
 };
 
 struct MethodResult {

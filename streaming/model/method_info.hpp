@@ -19,6 +19,7 @@ struct Method {
   /// Whether it works within `--bounds` itself, so that its mesh is not to be cut to them.
   bool applies_bounds = false;
   std::vector<const Option*> options = {};  ///< Those that are its alone.
+  std::string_view form = {};               ///< If the name stands for several.
 };
 
 }  // namespace ashlar

@@ -56,7 +56,8 @@ struct ReconstructOptions {
   ReadOptions reading = {};
   bool skip_bad = false;  ///< Leave out, whole, the files that cannot be read.
   HoleOptions holes = {};
-  /// For `pu`, the error of a plane; for `carve`, how far a return must lie behind a voxel.
+  /// For sites, how far larger triangles may lie from the fitted surface; for `pu`, the error of a
+  /// plane; for `carve`, how far a return must lie behind a voxel.
   std::optional<double> tolerance = {};
   std::filesystem::path constraints = {};  ///< For `field` and `crust`.
   ExportOptions exporting = {};

@@ -48,6 +48,10 @@ struct Pyramid {
   }
 };
 
+/// Fields are summed, searched and stored so many at a time, so that no task grows with their
+/// number. A voxel's values then take as much room as its other sums.
+inline constexpr std::size_t fields_per_group = 8;
+
 /// Points farther from the origin than this many voxels are left out as strays.
 inline constexpr double lattice_reach = 0x1p44;
 

@@ -49,6 +49,7 @@ std::string report_json(const Report& report) {
                      {"residual", view.residual},
                      {"conflicts", view.conflicts}});
   Json all{{"method", report.method},
+           {"form", report.form},
            {"voxel", report.voxel},
            {"brick", report.brick},
            {"points", report.points},

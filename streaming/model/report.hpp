@@ -67,7 +67,7 @@ struct NormalsReport {
 
 /// What a reconstruction made, how well it fits, and what it cost. Lengths are in the data's unit.
 struct Report {
-  std::string method;
+  std::string method, form;
   double voxel = 0;
   int brick = 0;
   std::uint64_t points = 0;

@@ -2,10 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "streaming/ingest/overhead.hpp"
 #include "streaming/ingest/pyramid.hpp"
 #include "streaming/ingest/survey.hpp"
-#include "streaming/methods/crust/graded.hpp"
+#include "streaming/methods/graded/declaration.hpp"
 #include "streaming/run/methods.hpp"
 #include "streaming/run/validate.hpp"
 #include "streaming/solid/solution.hpp"
@@ -20,11 +19,7 @@ constexpr double drowning_spacings = 2, drowning_share = 0.01;
 /// A georeferenced object is scanned all round: this share of the samples bound it, and its holes
 /// have at most this area beside theirs.
 constexpr double surveyed_object_enclosing = 0.97, surveyed_object_holes = 0.15;
-/// The sparsest spacing over the densest. Range maps of an object stay under this.
-constexpr double most_even_ratio = 6;
 
-/// See `Signs::contradiction`.
-constexpr double most_contradiction = 0.015;
 /// In voxels across the scan: fewer show no shape.
 constexpr int least_voxels = 4;
 /// In voxels to a spacing: beyond it nearly every voxel of the surface is empty.
@@ -76,29 +71,6 @@ Verdict judge_by_seeds(Engine& engine, const MethodInput& input) {
               100 * enclosing, 100 * unscanned / (1 + unscanned))};
 }
 
-bool is_uneven(const Survey& survey) {
-  return survey.sparsest_spacing > most_even_ratio * survey.dense_spacing;
-}
-
-graded::Evidence find_evidence(Engine& engine, const MethodInput& input) {
-  const Survey& survey = input.survey;
-  if (survey.has_sights) return graded::Evidence::sights;
-  const bool airborne = !survey.has_normals && survey.steep_share < most_airborne_walls &&
-                        !is_uneven(survey) &&
-                        ceiling_share(engine, input.points.leaves, survey) < most_airborne_ceilings;
-  return airborne ? graded::Evidence::sky : graded::Evidence::none;
-}
-
-bool has_no_inside(const graded::Planes& planes) {
-  return planes.signs && planes.signs->totals().contradiction > most_contradiction;
-}
-
-std::string describe_outside(const graded::Planes& planes) {
-  if (planes.evidence == graded::Evidence::sights) return "the side of the stations";
-  if (planes.evidence == graded::Evidence::sky) return "the sky, as in an airborne survey";
-  return "the side that the ground, the sky and the rest of the scan suggest, or the normals";
-}
-
 /// Chooses among the forms of `crust`, and `sheet` for what has no inside. \return why
 std::string choose_crust(Engine& engine, const MethodInput& input, Plan& plan) {
   const ReconstructOptions& options = input.options;
@@ -106,7 +78,6 @@ std::string choose_crust(Engine& engine, const MethodInput& input, Plan& plan) {
   const bool named = options.method != "auto";
   const bool open = options.surface == "open" || options.holes.size || !options.holes.kept.empty();
   const bool closed = options.surface == "closed" || (named && !open);
-  const graded::Evidence evidence = find_evidence(engine, input);
   Verdict verdict{Verdict::site, "an open surface was asked for"};
   if (!open && is_uneven(survey) && !(named && options.uniform)) {
     verdict.why = fmt::format("the spacing varies {:.0f}-fold, as on a site",
@@ -118,7 +89,8 @@ std::string choose_crust(Engine& engine, const MethodInput& input, Plan& plan) {
   }
   const bool open_voxel = !options.voxel && !options.depth;
   if (verdict.kind == Verdict::cloud) {
-    plan.run = run_envelope;
+    plan.method.run = run_envelope;
+    plan.method.form = "envelope";
     const double least = round_voxel(survey.noise / 3);
     plan.lattice.voxel = open_voxel ? least : std::max(least, plan.lattice.voxel);
     plan.reasons.emplace_back(
@@ -129,24 +101,20 @@ std::string choose_crust(Engine& engine, const MethodInput& input, Plan& plan) {
 
   MethodInput site = input;
   if (open_voxel && !options.uniform) site.lattice.voxel = graded::finest_voxel(survey);
-  graded::Planes planes = graded::find_planes(engine, site, evidence);
-  if (!named && !closed && !is_uneven(survey) && has_no_inside(planes)) {
+  const graded::Appraisal appraisal = graded::appraise(engine, site);
+  if (!named && !closed && !is_uneven(survey) && appraisal.no_inside) {
     plan.method = find_method("sheet");
     return "the surface has no inside: it has one side, or sheets that cross";
   }
-  if (!named && !closed && graded::too_few_points(input, planes)) {
+  if (!named && !closed && appraisal.too_few_points) {
     plan.method = find_method("sheet");
     return "the points are too few for crust to find planes in";
   }
   plan.reasons.push_back(fmt::format("{} surface, whose outside is {}; --surface overrides",
-                                     closed ? "a closed" : "an open", describe_outside(planes)));
-  plan.method.closed = closed;
+                                     closed ? "a closed" : "an open", appraisal.outside));
+  plan.method = graded::method(closed);
   plan.graded = !options.uniform;
   plan.lattice = site.lattice;
-  plan.run = [planes = std::move(planes), closed](Engine& run_in,
-                                                  const MethodInput& given) mutable {
-    return graded::reconstruct(run_in, given, std::move(planes), closed);
-  };
   return verdict.why;
 }
 

@@ -1,7 +1,6 @@
 // What is chosen for a user who leaves it open. See docs/choosing.md.
 #pragma once
 
-#include <functional>
 #include <string>
 #include <vector>
 
@@ -11,8 +10,6 @@ namespace ashlar {
 
 struct Plan {
   Method method;
-  /// In place of the method's own, for a variant of it. It is called once.
-  std::function<MethodResult(Engine&, const MethodInput&)> run = {};
   bool graded = false;  ///< Whether the voxel follows the data.
   Lattice lattice = {};
   /// For each choice: what it is, why, and the flag that overrides it.

@@ -20,7 +20,7 @@ namespace {
 constexpr double least_cover = 0.9, least_near_share = 0.9;
 /// Of the points. More that are missed in one place are a part of the scan, and no outliers.
 constexpr double most_missed_together = 0.01;
-/// Of the vertices.
+/// Of the mesh's area.
 constexpr double most_filled_share = 0.4;
 constexpr std::size_t most_places = 3;
 
@@ -147,10 +147,12 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
   for (const std::string& reason : plan.reasons) engine.monitor().note(reason);
   const Method& method = plan.method;
   input.lattice = plan.lattice;
+  input.fields = fields_to_write(points, options.exporting);
   if (!options.constraints.empty())
     input.constraints = ConstraintFile(options.constraints).for_scan(survey.extent, lattice.voxel);
-  engine.monitor().enter(Step::surface, {0, 0, plan.graded ? "graded" : method.name});
-  const MethodResult made = plan.run ? plan.run(engine, input) : method.run(engine, input);
+  engine.monitor().enter(Step::surface,
+                         {0, 0, method.form == "graded" ? method.form : method.name});
+  const MethodResult made = method.run(engine, input);
   made.mesh.pieces.keep();
   engine.monitor().enter(Step::checking, {0, double(made.mesh.totals().vertices)});
   const double voxel = made.mesh.voxel();
@@ -162,6 +164,7 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
   }
   Report report;
   report.method = method.name;
+  report.form = method.form.empty() ? method.name : method.form;
   report.choices = plan.reasons;
   report.holes_filled = made.holes_filled;
   report.voxel = voxel;

@@ -73,7 +73,7 @@ class Module(ProgramTest):
 
     def test_the_options_on_holes_need_no_method(self):
         bowl = SPHERE[SPHERE[:, 2] < 0.9]
-        for options, loops in [({"hole_size": 0}, 1), ({"hole_size": 3}, 0),
+        for options, loops in [({"hole_size": 0.3}, 1), ({"hole_size": 3}, 0),
                                ({"hole_size": 3, "keep_hole": [0, 0, 0.95]}, 1),
                                ({"keep_hole": [0, 0, 0.95]}, 1)]:
             self.assertEqual(ashlar.reconstruct(bowl, **options).report["boundary_loops"], loops,

@@ -29,8 +29,11 @@ class Mesh:
 
     def layers(self, half, below=np.inf):
         """How many times it covers the ground plan within `half` of the origin."""
-        within = (np.abs(self.centres[:, :2]) < half).all(axis=1) & (self.centres[:, 2] < below)
-        return np.abs(self.vectors[within, 2]).sum() / np.prod(2 * np.array(half))
+        # A large face may lie partly within, so each counts by the share of its samples that do.
+        shares = np.random.default_rng(1).dirichlet(np.ones(3), 64)
+        samples = np.einsum("sc,fcx->fsx", shares, self.points[self.faces])
+        within = (np.abs(samples[..., :2]) < half).all(axis=2) & (samples[..., 2] < below)
+        return np.abs(self.vectors[:, 2]) @ within.mean(axis=1) / np.prod(2 * np.array(half))
 
     def overhang(self, half):
         return (np.abs(self.points[:, :2]) - half).max()
@@ -177,7 +180,9 @@ class SitesTest(ProgramTest):
         graded, fine = self.cloud(hills(floor(12000, 1.5)), hills(floor(6000, 8)), noise=0.0002)
         self.assertGreater(len(graded["levels"]), 2)
         simple, mesh = self.run_on("scan.xyz", "--simplify", 0.003)
-        self.assertLess(simple["faces"], graded["faces"] / 2)
+        self.assertLess(simple["faces"], graded["faces"])
+        full, _ = self.run_on("scan.xyz", "--tolerance", 0)
+        self.assertLess(simple["faces"], full["faces"] / 2)
         self.assertEqual(simple["boundary_loops"], 1)
         self.assertLess(error(mesh), error(fine) + 0.006)
         uniform, mesh = self.run_on("scan.xyz", "--uniform", "--voxel", 0.04)

@@ -124,7 +124,7 @@ TEST(Engine, WhetherATaskFitsDoesNotDependOnTheStagesBefore) {
   std::latch both(2);
   const auto litter = [&](std::size_t, Output<Numbers>& output) {
     const std::vector blocks(24, std::vector<char>(mebibyte, 1));
-    output.totals.sum = blocks.back().back();
+    output.totals.sum = std::uint8_t(blocks.back().back());
     both.arrive_and_wait();
   };
   engine.run({"litter"}, [&] {

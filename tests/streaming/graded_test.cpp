@@ -1,8 +1,7 @@
 // Properties of `crust` on random level maps, which come from scans of random density.
-#include "streaming/methods/crust/graded.hpp"
 #include "src/base/random.hpp"
 #include "streaming/ingest/survey.hpp"
-#include "streaming/methods/crust/octree.hpp"
+#include "streaming/methods/graded/octree.hpp"
 #include "tests/support/meshes.hpp"
 #include "tests/support/whole_cut.hpp"
 

@@ -2,6 +2,7 @@
 // join exactly, with no welding by distance.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <span>
@@ -11,12 +12,18 @@
 
 namespace ashlar {
 
+/// In levels. A face then spans 64 spacings at most: larger ones would save next to nothing, and
+/// could not be cropped, tiled or textured well.
+inline constexpr int most_coarsening = 3;
+
 /// Positions are integers, so that sums over neighbours do not depend on their order, nor on which
 /// brick's corner they are measured from.
 struct MeshVertex {
   CellKey key;
-  Vec3i offset;                      ///< From the corner of its voxel, in subvoxels.
-  std::uint8_t sample_distance = 0;  ///< 0 if its voxel holds samples, up to 255 far from them.
+  Vec3i offset;  ///< From the corner of its voxel, in subvoxels.
+  /// 0 if its voxel holds samples, up to 255 far from them. In a graded mesh, 255 or its
+  /// `coarsening`.
+  std::uint8_t sample_distance = 0;
   std::uint8_t support = 0;  ///< 255 if points placed it, down to 0 where it only spans a hole.
   std::uint8_t marks = 0;
   std::uint8_t drift = 0;  ///< How far decimation moved its faces, in 255ths of what it may.
@@ -27,9 +34,11 @@ struct MeshVertex {
   /// On its way to being cut off.
   static constexpr std::uint8_t dropped = 32;
 
-  /// Of marching cubes' faces, only those at such a vertex or at a seam can cross others.
-  static constexpr std::uint8_t exposed = 64;
-
+  /// By how many levels it lies above the one that suits the spacing of its points.
+  /// \param level its own
+  [[nodiscard]] int coarsening(int level) const {
+    return sample_distance > std::min(level, most_coarsening) ? 0 : sample_distance;
+  }
   /// From the corner of the brick, in subvoxels.
   [[nodiscard]] Vec3i position() const { return key.cell() * subvoxel + offset; }
 };

@@ -25,7 +25,7 @@ struct TileVertex {
   Attributes attributes;
   std::uint8_t seen = 0;  ///< How many of its faces this mesh has, or stands for.
   std::uint8_t filled = 0;
-  std::uint8_t level = 0;  ///< Of the piece that owns it.
+  std::uint8_t level = 0;  ///< That suits the spacing of its points.
   std::uint8_t unused = 0;
 
   [[nodiscard]] bool shared() const { return seen < attributes.valence; }

@@ -14,7 +14,7 @@ constexpr double least_backed_share = 0.4;
 
 }  // namespace
 
-PieceParts label_parts(const PieceView& piece, int brick_edge, int reach) {
+PieceParts label_parts(const PieceView& piece, int brick_edge, int reach, int level) {
   const std::size_t own = piece.vertices.size();
   UnionFind joined(own + piece.ghosts.size() + piece.coarser_ghosts.size());
   for (const auto& [a, b, c] : piece.faces) {
@@ -28,7 +28,10 @@ PieceParts label_parts(const PieceView& piece, int brick_edge, int reach) {
   for (std::size_t i = 0; i < own; ++i) {
     const std::uint32_t part = result.of_vertex[i];
     ++result.parts.weights[part].size;
-    result.parts.weights[part].support += int(piece.vertices[i].sample_distance == 0);
+    const MeshVertex& vertex = piece.vertices[i];
+    // A vertex stands for those that it made needless.
+    if (vertex.sample_distance == vertex.coarsening(level))
+      result.parts.weights[part].support += 1U << 2 * vertex.sample_distance;
     const CellKey key = piece.vertices[i].key;
     if (!hidden.contains(key.cell()) || (piece.vertices[i].marks & MeshVertex::seam) != 0)
       result.parts.offers.push_back({key, part});

@@ -15,7 +15,8 @@ struct PieceParts {
   std::vector<std::uint32_t> of_vertex;  ///< Ghosts included.
 };
 
-[[nodiscard]] PieceParts label_parts(const PieceView& piece, int brick_edge, int reach = 1);
+[[nodiscard]] PieceParts label_parts(const PieceView& piece, int brick_edge, int reach = 1,
+                                     int level = 0);
 
 struct IslandRule {
   double samples_per_vertex = 1;  ///< What a well-sampled surface has, at most 1.

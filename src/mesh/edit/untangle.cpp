@@ -8,6 +8,9 @@
 #include <span>
 #include <utility>
 
+#include "src/base/hash.hpp"
+#include "src/base/random.hpp"
+
 namespace ashlar {
 namespace {
 
@@ -15,12 +18,18 @@ namespace {
 constexpr std::array retreats{0.125, 0.25, 0.5, 0.75, 1.0};
 /// Of the longest step. The least that helps is taken.
 constexpr std::array step_shares{1.0 / 64, 1.0 / 16, 0.25, 0.5, 1.0};
+/// Of the way to a neighbour, where no step helps. Such a slide stays on the vertex's own faces, so
+/// it may be as long as several steps.
+constexpr std::array spoke_shares{0.5, 0.9};
+constexpr double longest_slide = 3;
 /// In crossings: a face without area is as bad as a few.
 constexpr int no_area_cost = 3;
 /// Of all faces. With more flawed, whole sheets lie in each other, and only retreating parts them.
 constexpr double most_searched_share = 0.05;
 /// A knot that has not come apart after so many sweeps will not.
 constexpr int most_sweeps = 24;
+/// Of a knot, before it is shaken.
+constexpr int smoothings = 4;
 /// The search for steps ends after this many vertices in all, and one more for every eight faces.
 constexpr std::size_t least_effort = 2000;
 
@@ -189,6 +198,18 @@ class Untangler {
         }
       }
     }
+    // A fold among long faces opens only when a vertex leaves it for a neighbour's side.
+    for (std::size_t i = 0; !best && i < umbrella.spokes.size(); ++i) {
+      for (const double share : spoke_shares) {
+        const Vec3d way = umbrella.spokes[i] * share + umbrella.to_centre * (1 - share) / 2;
+        if (norm(way) > longest_slide * options_.longest_step) continue;
+        place(vertex, options_.snap(vertex, start + way));
+        if (const int left = cost(vertex, least); left < least) {
+          least = left;
+          best = start + way;
+        }
+      }
+    }
     best ? move(vertex, *best) : place(vertex, start);
     return best.has_value();
   }
@@ -224,7 +245,15 @@ class Untangler {
     for (const std::uint32_t vertex : vertices_of(faces)) {
       const Umbrella umbrella = umbrella_of(vertex);
       const double length = std::min(norm(umbrella.to_centre), umbrella.step);
-      move(vertex, positions_[vertex] + normalized(umbrella.to_centre) * length);
+      Vec3d step = normalized(umbrella.to_centre) * length;
+      // Smoothing only shrinks some knots, which must be shaken instead.
+      if (times_before >= smoothings && times_before % 2 == 0) {
+        const Vec3d spoke = umbrella.spokes.front();
+        Random random(Fingerprint::of(spoke.x, spoke.y, spoke.z, times_before).value());
+        step += (Vec3d{random.uniform(), random.uniform(), random.uniform()} - Vec3d::all(0.5)) *
+                options_.longest_step;
+      }
+      move(vertex, positions_[vertex] + step);
     }
     review();
   }

@@ -118,6 +118,7 @@ void accept_sheets(const std::vector<Surfel>& planes, std::span<Surfel> own, Box
       surfel.packed_normal = side->packed_normal;
       surfel.place(plane.from_centre() - side->normal() * dot(plane.from(*side), side->normal()));
       surfel.thickness = side->thickness;
+      surfel.packed_noise = side->packed_noise;
       surfel.flags = side->flags | Surfel::own;
     } else if (plane.is(Surfel::flat) &&
                ((plane.is(Surfel::resolved) && float(plane.thickness) < 255 * plain_thickness) ||

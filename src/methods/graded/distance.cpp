@@ -2,17 +2,16 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cassert>
 #include <cmath>
 #include <cstdint>
-#include <cstring>
 #include <optional>
 #include <span>
 #include <vector>
-#include "src/base/vectorised.hpp"
+
 #include "src/grid/sorted_items.hpp"
 #include "src/methods/graded/estimates.hpp"
+#include "src/methods/graded/slack.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -31,11 +30,13 @@ constexpr int pull_of_ray = -3 * whole_face;
 constexpr int ray_length = 6;
 /// The mean of lines of sight from several stations is shorter, and none of them.
 constexpr float least_ray = 0.95F;
+/// Under this weight no points are near a voxel, so a line of sight may speak for it.
+constexpr float least_sure = 0.004F;
 /// What a voxel gets whose side the cut has changed.
 constexpr std::int16_t overruled = 600;
 
 BitGrid trace_rays(std::span<const Surfel> surfels, Box box) {
-  BitGrid occupied(box.grown(2 * distance_halo));
+  BitGrid occupied(box.grown(distance_halo + ray_length + 1));
   for (const Surfel& surfel : surfels) occupied.set(surfel.key.cell());
   BitGrid crossed(occupied.box());
   for (const Surfel& surfel : surfels) {
@@ -57,53 +58,30 @@ float distance_from(const Bounds& solid, Vec3l voxel) {
       std::clamp<double>(max_component(max(solid.low - at, at - solid.high)), -farthest, farthest));
 }
 
-/// A voxel before the cut.
-struct Leaning {
-  std::int16_t value;
-  std::uint8_t support, flags;
-};
-
-/// By the places of the rows.
-struct Leanings {
-  std::vector<Leaning> voxels;
-  std::vector<std::int32_t> pulls;
-};
-
-/// \param crossed by lines of sight
-Leanings weigh_sides(const DistanceInput& input, const VoxelRows& rows, Estimates estimates,
-                     const BitGrid& crossed) {
-  // Each place of the backings is read before its pull is written there.
-  Leanings all{std::vector<Leaning>(rows.places()), std::move(estimates.backings)};
-  vectorised([&] {
-    for (const VoxelRows::Run& run : rows.runs()) {
-      const auto in = [&](const BitGrid& set) __attribute__((always_inline)) {
-        return mask_of(set.run(run.first, lane_count));
-      };
-      const Lanes distance = load_lanes(&estimates.distances[run.place]);
-      IntLanes backing;
-      std::memcpy(&backing, &all.pulls[run.place], sizeof backing);
-      const IntLanes sure = backing >> Estimates::sure_shift;
-      IntLanes value = truncated(within(distance, farthest) * Node::unit);
-      value += ~(value | -value) >> 31 & 1;
-      const IntLanes size = truncated(pull_per_voxel * magnitudes_of(distance) +
-                                      pull_of_points * as_floats(sure) / 255);
-      const IntLanes outside = ~(value >> 31);
-      const IntLanes ray = is_under(sure, 1) & below(distance, -1.0F) & in(crossed);
-      const IntLanes pull = (ray & pull_of_ray) | (~ray & ((size ^ outside) - outside));
-      // With more pull than all its faces cost, a voxel is on that side in every least cut.
-      const IntLanes free = (ray | is_under(size, 6 * whole_face + 1)) & in(input.present) &
-                            (input.above ? int(Node::free) : 0);
-      const IntLanes flags = free | (in(input.split) & int(Node::split));
-      const IntLanes packed = (value & 0xffff) | (backing | flags << Estimates::flags_shift) << 16;
-      static_assert(std::endian::native == std::endian::little && -pull_of_ray <= 6 * whole_face);
-      std::memcpy(&all.voxels[run.place], &packed, sizeof packed);
-      std::memcpy(&all.pulls[run.place], &pull, sizeof pull);
-    }
+/// Gives each voxel its value, and frees those whose side is in doubt.
+/// \param crossed by lines of sight \return how hard each is pulled inside
+std::vector<int> weigh_sides(const DistanceInput& input, const BitGrid& band, const VoxelRows& rows,
+                             Estimates& estimates, const BitGrid& crossed) {
+  std::vector<int> pulls(rows.places());
+  band.for_each([&](Vec3i v) {
+    const int place = rows.place(v);
+    const float distance = estimates.distances[place], sure = estimates.voxels[place].sure;
+    Node& node = estimates.voxels[place].node;
+    node.value = std::int16_t(std::clamp(distance, -farthest, farthest) * Node::unit);
+    node.value += int(node.value == 0);
+    const int size = int(pull_per_voxel * std::abs(distance) + pull_of_points * sure);
+    const bool ray = sure < least_sure && distance < -1 && crossed[v];
+    pulls[place] = ray ? pull_of_ray : node.value < 0 ? size : -size;
+    // With more pull than all its faces cost, a voxel is on that side in every least cut.
+    static_assert(-pull_of_ray <= 6 * whole_face);
+    if ((ray || size <= 6 * whole_face) && input.above && input.present[v])
+      node.flags |= Node::free;
+    if (input.split[v]) node.flags |= Node::split;
   });
-  return all;
+  return pulls;
 }
 
-CutNode cut_node(Vec3i v, int place, const VoxelRows& rows, const Leanings& all) {
+CutNode cut_node(Vec3i v, int place, const VoxelRows& rows, const Estimates& all, int pull) {
   const VoxelRows::Row* row = rows.row(v);
   const std::array around{place - 1,
                           place + 1,
@@ -112,12 +90,11 @@ CutNode cut_node(Vec3i v, int place, const VoxelRows& rows, const Leanings& all)
                           row[-rows.layer()].origin + v.x,
                           row[rows.layer()].origin + v.x};
   CutNode cut{CellKey(v)};
-  int pull = all.pulls[place];
   // Without a branch, since either answer is as likely.
   for (int face = 0; face < 6; ++face) {
-    const Leaning other = all.voxels[around[face]];
-    const int capacity =
-        whole_face + ((other.value ^ all.voxels[place].value) >> 15 & (crossing_face - whole_face));
+    const Node& other = all.voxels[around[face]].node;
+    const int capacity = whole_face + ((other.value ^ all.voxels[place].node.value) >> 15 &
+                                       (crossing_face - whole_face));
     const int free = int((other.flags & Node::free) != 0);
     cut.capacities[face] = capacity * free;
     pull += capacity * (1 - free) * (2 * int(other.value < 0) - 1);
@@ -135,18 +112,22 @@ DistanceField measure_distances(DistanceInput input, Box core) {
   Box box = own.bounds().grown(estimate_halo);
   box.low.x -= box.low.x & 1;
   const BitGrid known = input.present.dilated(1).cropped(box);
-  const VoxelRows rows(known, 2 * splat_reach);
-  Estimates estimates = estimate_distances(input, rows);
+  const VoxelRows rows(known, 2 * screening_reach);
+  Estimates estimates = estimate_distances(input, known, rows);
   std::vector<float>& distances = estimates.distances;
   if (!input.columns.empty()) drop_points_about_tops(input, box);
-  screen(distances, rows, known, in_key_order(std::move(input.points)), input.noise);
+  screen(estimates, rows, known, input.split.cropped(box), in_key_order(std::move(input.points)),
+         input.noise);
   if (input.solid) {
     known.for_each([&](Vec3i v) {
       const float beyond = distance_from(*input.solid, input.corner + v.as<std::int64_t>());
       if (beyond <= distances[rows.place(v)]) return;
       distances[rows.place(v)] = beyond;
-      estimates.backings[rows.place(v)] =
-          Node::inferred << Estimates::flags_shift | 255 << Estimates::sure_shift;
+      estimates.voxels[rows.place(v)] = {
+          {.flags = Node::inferred,
+           .slack = std::min(estimates.voxels[rows.place(v)].node.slack,
+                             Slack::pack(input.tolerance.at(input.noise)))},
+          1};
     });
   }
   // The root's outermost voxels stay outside, which closes the surface.
@@ -154,8 +135,8 @@ DistanceField measure_distances(DistanceInput input, Box core) {
     ((~input.present).dilated_cube(1) & input.present).cropped(core).for_each([&](Vec3i v) {
       distances[rows.place(v)] = farthest;
     });
-  const Leanings all = weigh_sides(
-      input, rows, std::move(estimates),
+  const std::vector<int> pulls = weigh_sides(
+      input, known.cropped(core.grown(1)), rows, estimates,
       input.rays ? trace_rays(input.surfels, core.grown(1)).cropped(box) : BitGrid(box));
   DistanceField field;
   field.nodes.resize(own.count());
@@ -164,10 +145,11 @@ DistanceField measure_distances(DistanceInput input, Box core) {
     const int place = rows.place(first);
     CellKey key(first);
     for (int i = 0; i < length; ++i, key = key.moved({1, 0, 0})) {
-      const Leaning voxel = all.voxels[place + i];
-      *next++ = {key, voxel.value, voxel.support, voxel.flags};
-      if ((voxel.flags & Node::free) != 0)
-        field.cut_nodes.push_back(cut_node(first + Vec3i{i, 0, 0}, place + i, rows, all));
+      *next = estimates.voxels[place + i].node;
+      next->key = key;
+      if (((next++)->flags & Node::free) != 0)
+        field.cut_nodes.push_back(
+            cut_node(first + Vec3i{i, 0, 0}, place + i, rows, estimates, pulls[place + i]));
     }
   });
   return field;
@@ -210,8 +192,9 @@ void apply_cut(std::vector<Node>& nodes, std::span<const CellKey> inside_keys, B
   for (const CellKey key : inside_keys) inside.set(key.cell());
   for (Node& node : nodes) {
     if ((node.flags & Node::free) == 0) continue;
-    if (inside[node.key.cell()] != (node.value < 0))
-      node.value = node.value < 0 ? overruled : -overruled;
+    if (inside[node.key.cell()] == (node.value < 0)) continue;
+    node.value = node.value < 0 ? overruled : -overruled;
+    node.packed_normal = {};
   }
 }
 

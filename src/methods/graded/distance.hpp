@@ -10,9 +10,10 @@
 
 #include "src/cut/cut_graph.hpp"
 #include "src/grid/bit_grid.hpp"
+#include "src/methods/graded/blend.hpp"
 #include "src/methods/graded/heights.hpp"
 #include "src/methods/graded/screening.hpp"
-#include "src/methods/graded/splat.hpp"
+#include "src/methods/graded/tolerance.hpp"
 
 namespace ashlar::graded {
 
@@ -26,15 +27,24 @@ struct Node {
     split = 1,
     inferred = 2,  ///< A surface here is known to exist, though no point lies on it.
     free = 4,      ///< The cut may change its side.
-    backed = 8     ///< Data lies within reach on this level.
+    backed = 8,    ///< Data lies within reach on this level.
+    creased = 16   ///< More than one face is near.
   };
 
-  CellKey key;
+  CellKey key = {};
   std::int16_t value = 0;    ///< The signed distance, negative inside, and never 0.
   std::uint8_t support = 0;  ///< Summed over this level and those above.
   std::uint8_t flags = 0;
+  /// Of the facet that the distance is from, as a `Surfel`'s; zero if none decided it.
+  Vec3<std::int16_t> packed_normal = {};
+  std::uint8_t slack = 0;       ///< See `Slack`.
+  std::uint8_t coarsening = 0;  ///< See `MeshVertex`.
+
+  [[nodiscard]] Vec3f normal() const {
+    return packed_normal.as<float>() * (1 / Surfel::normal_unit);
+  }
 };
-static_assert(sizeof(Node) == 8);
+static_assert(sizeof(Node) == 16);
 
 /// A free node, with its edges to fixed ones folded into its pull.
 struct CutNode {
@@ -57,7 +67,8 @@ struct DistanceInput {
       {};                            ///< Within 1 of those voxels' parents; none at the root.
   std::vector<Column> columns = {};  ///< From the air; within `distance_halo`.
   float noise = 0;                   ///< In voxels.
-  bool rays = false;                 ///< Whether the surfels' directions are lines of sight.
+  Tolerance tolerance = {};
+  bool rays = false;  ///< Whether the surfels' directions are lines of sight.
   std::optional<Bounds> solid =
       {};             ///< All beyond it is outside. In voxels from the world's origin.
   Vec3l corner = {};  ///< The core's, likewise.
@@ -65,7 +76,7 @@ struct DistanceInput {
 
 /// A voxel's edges need its neighbours' distances, and those their screening.
 inline constexpr int estimate_halo = 1 + screening_halo, present_halo = estimate_halo + 1;
-inline constexpr int distance_halo = estimate_halo + splat_halo;
+inline constexpr int distance_halo = estimate_halo + 1 + blend_reach;
 
 /// The distance from the surfels where there are any, and else what the level above has.
 [[nodiscard]] DistanceField measure_distances(DistanceInput input, Box core);

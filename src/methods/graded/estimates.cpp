@@ -2,12 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <optional>
 #include <span>
 
-#include "src/base/vectorised.hpp"
 #include "src/grid/parts.hpp"
+#include "src/mesh/core/cube_cases.hpp"
+#include "src/methods/graded/planes.hpp"
+#include "src/methods/graded/slack.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -24,69 +25,186 @@ constexpr float least_headroom = 4;
 /// is a fill or a wall that was not hit, whatever keeps it.
 constexpr float backed_weight = 0.005F;
 
+/// See `Estimate::crispness`.
+constexpr float decided_crispness = 0.9F;
+/// The support of the level above is for its own surface, and ends this far from that.
+constexpr float farthest_inherited = 2.5F;
+/// Between voxels the distance is interpolated, which near a crease errs as such noise would.
+constexpr float crease_noise = 0.3F;
+/// Off the facets, a plane's residual is as much shape as noise. The tolerance is this times its
+/// square: next to nothing on a carving, and a fifth of a voxel in clutter.
+constexpr float clutter_factor = 2;
+/// Where no points lie, the surface is a guess, and known no better than this.
+constexpr float guess_noise = 0.1F;
+
+/// What the level above says of an octet.
+struct Inherited {
+  Eight distance, support, crispness;
+  const Node& parent;
+};
+
 class LevelAbove {
  public:
   LevelAbove(const std::optional<std::vector<Node>>& nodes, Box box)
-      : backed_(box.coarser(1).grown(1)),
-        distances_({backed_.box().low, backed_.box().high + Vec3i::unit(0) * lane_count}, farthest),
-        supports_(distances_.box()) {
+      : nodes_(box.coarser(1).grown(1), &none) {
     if (!nodes) return;
     for (const Node& node : *nodes) {
-      const Vec3i at = node.key.cell();
-      if (!backed_.box().contains(at)) continue;
-      distances_[at] = 2 * float(node.value) / Node::unit;
-      supports_[at] = float(node.support);
-      if ((node.flags & Node::backed) != 0) backed_.set(at);
+      if (nodes_.box().contains(node.key.cell())) nodes_[node.key.cell()] = &node;
     }
   }
 
-  // Each is of eight voxels from one whose x is even.
-  [[nodiscard, gnu::always_inline]] Lanes distances(Vec3i first) const {
-    return interpolate(distances_, first);
-  }
-  [[nodiscard, gnu::always_inline]] Lanes supports(Vec3i first) const {
-    return interpolate(supports_, first);
-  }
-  [[nodiscard, gnu::always_inline]] IntLanes backs(Vec3i first) const {
-    return -(IntLanes{1, 1, 2, 2, 4, 4, 8, 8} & int(backed_.run(first >> 1, 4))) >> 31;
+  /// Each child lies a quarter of the way to the next voxel.
+  [[nodiscard]] Inherited interpolate(Vec3i parent) const {
+    using Values [[gnu::vector_size(16)]] = float;
+    using Pair = std::array<Values, 2>;
+    const auto halves = [](Values before, Values own, Values after) {
+      return Pair{0.75F * own + 0.25F * before, 0.75F * own + 0.25F * after};
+    };
+    const auto values = [](const Node* node) {
+      return Values{float(node->value), float(node->support),
+                    float(node->packed_normal != Vec3<std::int16_t>{})};
+    };
+    const auto row = [&](const Node* const* at) {
+      return halves(values(at[-1]), values(at[0]), values(at[1]));
+    };
+    const auto layer = [&](const Node* const* at) {
+      const Pair before = row(at - nodes_.stride(1)), own = row(at),
+                 after = row(at + nodes_.stride(1));
+      const Pair low = halves(before[0], own[0], after[0]),
+                 high = halves(before[1], own[1], after[1]);
+      return std::array{low[0], high[0], low[1], high[1]};
+    };
+    const Node* const* at = &nodes_[parent];
+    const auto under = layer(at - nodes_.stride(2)), own = layer(at),
+               over = layer(at + nodes_.stride(2));
+    Inherited children{{}, {}, {}, **at};
+    for (int i = 0; i < 8; ++i) {
+      const Values child = halves(under[i % 4], own[i % 4], over[i % 4])[i / 4];
+      children.distance[i] = std::clamp(child[0] * (2 / Node::unit), -farthest, farthest);
+      children.support[i] =
+          child[1] * std::clamp(farthest_inherited - std::abs(children.distance[i]), 0.0F, 1.0F);
+      children.crispness[i] = child[2];
+    }
+    return children;
   }
 
  private:
-  [[gnu::always_inline]] static Lanes interpolate(const Grid<float>& values, Vec3i first) {
-    const float* before = &values[first >> 1] - 1;
-    const int y = (2 * (first.y & 1) - 1) * values.stride(1);
-    const int z = (2 * (first.z & 1) - 1) * values.stride(2);
-    const auto along_x = [&](int i) __attribute__((always_inline)) {
-      const Lanes row = load_lanes(before + i);
-      return 0.75F * __builtin_shufflevector(row, row, 1, 1, 2, 2, 3, 3, 4, 4) +
-             0.25F * __builtin_shufflevector(row, row, 0, 2, 1, 3, 2, 4, 3, 5);
-    };
-    const auto along_y = [&](int i) __attribute__((always_inline)) {
-      return 0.75F * along_x(i) + 0.25F * along_x(i + y);
-    };
-    return 0.75F * along_y(0) + 0.25F * along_y(z);
-  }
-
-  BitGrid backed_;
-  Grid<float> distances_, supports_;
+  static constexpr Node none{.value = std::int16_t(farthest / 2 * Node::unit)};
+  Grid<const Node*> nodes_;
 };
 
-/// What is known of eight voxels before the cut.
-struct Estimate {
-  Lanes distance;
-  IntLanes support;
-  Lanes sure = {};  ///< From 0 to 1: how far this level's data decides.
+/// Weighs what the levels and the kinds of data say of one voxel, the last the most.
+class Estimator {
+ public:
+  Estimator(const Inherited& above, int child)
+      : distance(above.distance[child]),
+        child_(child),
+        parent_(above.parent),
+        support_(above.support[child]),
+        crispness_(above.crispness[child]) {}
 
-  /// \param weight of the data that says so
-  void blend(const Lanes& measured, const Lanes& weight) {
-    const Lanes share = at_most(weight / ample_weight, 1);
-    distance += share * share * (3 - 2 * share) * (within(measured, farthest) - distance);
-    sure = either(below(sure, weight), at_most(weight, 1), sure);
+  /// The tops only guess at what facets have already decided.
+  void follow(const Column& column, std::int64_t z) {
+    add_support(column.own_weight + column.bridged * 2 * rim_weight);
+    if (column.weight > 0 && crispness_ < decided_crispness)
+      blend(column.distance(z, std::clamp(distance, -1.0F, 1.0F)), column.weight);
   }
-  void add_support(const Lanes& weight) {
-    support =
-        truncated(at_most(as_floats(support) + weight * (Node::rim_support / rim_weight), 255));
+
+  /// \param left_out whether plain surfels lie here, which the level above stands for
+  void follow(const Blend& surfels, bool left_out, const Tolerance& tolerance, Estimate& estimate) {
+    const int i = child_;
+    const bool on_coarser_facet =
+        surfels.support[i] < backed_weight && crispness_ > 0.5F && support_ >= Node::rim_support;
+    add_support(surfels.support[i]);
+    const float share = blend(surfels.distance[i], surfels.weight[i]);
+    const bool backed_above = (parent_.flags & Node::backed) != 0;
+    const bool backed =
+        surfels.measured[i] >= backed_weight || (backed_above && (left_out || on_coarser_facet));
+    const bool creased = surfels.creased || (share < 1 && (parent_.flags & Node::creased) != 0);
+    estimate.sure = sure_;
+    estimate.crispness = crispness_ + share * (surfels.crispness[i] - crispness_);
+    estimate.noise = share >= 1 && surfels.coarsening == 0
+                         ? std::max(surfels.noise[i], creased ? crease_noise : 0)
+                         : INFINITY;
+    Node& node = estimate.node;
+    node.support = std::uint8_t(std::min(support_, 255.0F));
+    node.flags = (backed ? Node::backed : 0) | (backed || backed_above ? 0 : Node::inferred) |
+                 (creased ? Node::creased : 0);
+    node.coarsening = share > 0 ? surfels.coarsening : std::max(0, parent_.coarsening - 1);
+    if (estimate.crispness > 0.5F)
+      node.packed_normal = share > 0.5F
+                               ? (surfels.normal[i] * Surfel::normal_unit).as<std::int16_t>()
+                               : parent_.packed_normal;
+    const float free_noise = clutter_factor * surfels.noise[i] * surfels.noise[i];
+    const float noise = free_noise + surfels.crispness[i] * (surfels.noise[i] - free_noise);
+    const float inherited = std::min(2 * Slack::unpack(parent_.slack), tolerance.at(guess_noise));
+    node.slack =
+        Slack::pack(inherited + share * (tolerance.at(noise, surfels.coarsening) - inherited));
   }
+
+  float distance;
+
+ private:
+  /// \param weight of the data that says so \return the share that it gets
+  float blend(float measured, float weight) {
+    const float ramp = std::min(weight * (1 / ample_weight), 1.0F);
+    const float share = ramp * ramp * (3 - 2 * ramp);
+    distance += share * (std::clamp(measured, -farthest, farthest) - distance);
+    sure_ = std::max(sure_, std::min(weight, 1.0F));
+    return share;
+  }
+  void add_support(float weight) { support_ += weight * (Node::rim_support / rim_weight); }
+
+  int child_;
+  const Node& parent_;
+  float support_, crispness_;
+  float sure_ = 0;
+};
+
+/// Finds the surfels that an octet blends.
+class SplatGrid {
+ public:
+  SplatGrid(std::span<const Surfel> surfels, Box box) : any_(box), left_out_(box) {
+    BitGrid shaped(box);
+    splats_.reserve(surfels.size());
+    for_each_in_box(surfels, box, [&](const Surfel& surfel) {
+      splats_.emplace_back(surfel);
+      any_.set(surfel.key.cell());
+      if (surfel.is(Surfel::own | Surfel::covered))
+        (surfel.is(Surfel::plain) ? left_out_ : shaped).set(surfel.key.cell());
+    });
+    // Farther from every surfel, they have too little weight to count.
+    any_ = reaching_octets(any_, 1);
+    left_out_ = reaching_octets(left_out_, blend_reach) - reaching_octets(shaped, blend_reach);
+    ranks_.emplace(box, splats_, [](const Splat& splat) { return splat.cell; });
+  }
+
+  /// Whether all around it are plain, so that the level above has said what they would.
+  [[nodiscard]] bool is_plain(Vec3i first) const { return left_out_[first]; }
+
+  [[nodiscard]] Blend blend(Vec3i first) {
+    if (!any_[first]) return {};
+    near_.clear();
+    ranks_->for_each_batch(Box::cube(2).moved(first).grown(blend_reach),
+                           [&](const int* numbers, int count) {
+                             for (const int number : std::span(numbers, count))
+                               near_.push_back(&splats_[number]);
+                           });
+    return blend_octet(near_, first);
+  }
+
+ private:
+  /// The lowest voxels of those.
+  static BitGrid reaching_octets(const BitGrid& voxels, int reach) {
+    BitGrid firsts = voxels.dilated_cube(reach);
+    for (int axis = 0; axis < 3; ++axis) firsts = firsts.swept(axis, -1);
+    return firsts;
+  }
+
+  std::vector<Splat> splats_;
+  BitGrid any_, left_out_;
+  std::optional<RankedCells> ranks_;
+  std::vector<const Splat*> near_;
 };
 
 Grid<const Column*> plan_of(std::span<const Column> all, Box box) {
@@ -97,21 +215,18 @@ Grid<const Column*> plan_of(std::span<const Column> all, Box box) {
   return columns;
 }
 
-void follow_columns(const Grid<const Column*>& columns, const VoxelRows::Run& run,
-                    std::int64_t corner_z, Estimate& estimate) {
-  Lanes measured{}, weight{}, support{};
-  const Column* const* first = &columns[{run.first.x, run.first.y, 0}];
-  for_each_bit(run.held, [&](int i) {
-    const Column* column = first[i];
-    if (column == nullptr) return;
-    weight[i] = column->weight;
-    support[i] = column->own_weight + column->bridged * 2 * rim_weight;
-    if (column->weight > 0)
-      measured[i] = column->distance(corner_z + run.first.z,
-                                     std::clamp(float(estimate.distance[i]), -1.0F, 1.0F));
-  });
-  estimate.blend(measured, weight);
-  estimate.add_support(support);
+/// From the air, the tops give the surface where planes fit badly, as at the edge of a roof.
+void defer_to_tops(DistanceInput& input, const Grid<const Column*>& columns) {
+  for (Surfel& surfel : input.surfels) {
+    const Vec3i at = surfel.key.cell();
+    const Column* column =
+        columns.box().contains({at.x, at.y, 0}) ? columns[{at.x, at.y, 0}] : nullptr;
+    if (column != nullptr && column->weight > 0 && !surfel.is(Surfel::guessed) &&
+        !surfel.is(Surfel::smooth) && surfel.thickness > 255 * plain_thickness &&
+        !(surfel.is(Surfel::own) &&
+          (!faces_sky(surfel) || column->above(input.corner.z + at.z) < -least_headroom)))
+      surfel.flags |= Surfel::shapeless;
+  }
 }
 
 }  // namespace
@@ -129,36 +244,30 @@ void drop_points_about_tops(DistanceInput& input, Box box) {
   });
 }
 
-Estimates estimate_distances(const DistanceInput& input, const VoxelRows& rows) {
-  const Grid<const Column*> columns = plan_of(input.columns, rows.box().grown(splat_reach));
-  // From the air the tops give the surface, and other surfels only what lies beneath those.
-  const Splats splats = splat_surfels(input.surfels, rows, [&](const Surfel& surfel) {
-    const Vec3i at = surfel.key.cell();
-    const Column* column = columns[{at.x, at.y, 0}];
-    return column == nullptr || column->weight == 0 ||
-           (surfel.is(Surfel::own) &&
-            (!faces_sky(surfel) || column->above(input.corner.z + at.z) < -least_headroom));
-  });
-  const LevelAbove above(input.above, rows.box());
-  Estimates all{std::vector<float>(rows.places()), std::vector<std::int32_t>(rows.places())};
-  vectorised([&] {
-    for (const VoxelRows::Run& run : rows.runs()) {
-      Estimate estimate{within(above.distances(run.first), farthest),
-                        truncated(above.supports(run.first))};
-      const Lanes support = load_lanes(&splats.supports[run.place]);
-      estimate.add_support(support);
-      if (!input.columns.empty()) follow_columns(columns, run, input.corner.z, estimate);
-      const Lanes weight = load_lanes(&splats.weights[run.place]);
-      estimate.blend(load_lanes(&splats.distances[run.place]) /
-                         either(below(0.0F, weight), weight, Lanes{} + 1),
-                     weight);
-      const IntLanes unbacked = below(support, backed_weight);
-      const IntLanes flags = (~unbacked & int(Node::backed)) |
-                             (unbacked & ~above.backs(run.first) & int(Node::inferred));
-      const IntLanes backing = estimate.support | flags << Estimates::flags_shift |
-                               truncated(255 * estimate.sure) << Estimates::sure_shift;
-      store_lanes(&all.distances[run.place], estimate.distance);
-      std::memcpy(&all.backings[run.place], &backing, sizeof backing);
+Estimates estimate_distances(DistanceInput& input, const BitGrid& band, const VoxelRows& rows) {
+  const Box reached = band.box().grown(1 + blend_reach);
+  const Grid<const Column*> columns = plan_of(input.columns, reached);
+  if (!input.columns.empty()) defer_to_tops(input, columns);
+  SplatGrid splats(input.surfels, reached);
+  const LevelAbove above(input.above, band.box());
+  Estimates all{std::vector<float>(rows.places()), std::vector<Estimate>(rows.places())};
+  BitGrid parents(band.box().coarser(1));
+  band.for_each([&](Vec3i voxel) { parents.set(voxel >> 1); });
+  parents.for_each([&](Vec3i parent) {
+    const Inherited inherited = above.interpolate(parent);
+    // Interpolation would round a crease off.
+    const bool left_out =
+        splats.is_plain(parent * 2) && (inherited.parent.flags & Node::creased) == 0;
+    const Blend blend = left_out ? Blend{} : splats.blend(parent * 2);
+    for (int child = 0; child < 8; ++child) {
+      const Vec3i voxel = parent * 2 + cube_corner(child);
+      if (!band.box().contains(voxel) || !band[voxel]) continue;
+      Estimator estimator(inherited, child);
+      if (const Column* column = input.columns.empty() ? nullptr : columns[{voxel.x, voxel.y, 0}])
+        estimator.follow(*column, input.corner.z + voxel.z);
+      const int place = rows.place(voxel);
+      estimator.follow(blend, left_out, input.tolerance, all.voxels[place]);
+      all.distances[place] = estimator.distance;
     }
   });
   return all;

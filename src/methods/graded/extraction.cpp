@@ -16,8 +16,8 @@
 namespace ashlar::graded {
 namespace {
 
-/// Of the way between two leaves' centres. Nearer to one, triangles would have next to no area.
-constexpr float least_share = 0.025F;
+/// Of the way between two leaves' centres. Nearer to one, vertices could not be told apart.
+constexpr float least_share = 0.002F;
 constexpr unsigned first_centre_slot = 6;
 
 /// A vertex's name. That of the level above is for two of its leaves.
@@ -32,7 +32,44 @@ __extension__ using RowBits = unsigned __int128;
 
 struct Row {
   RowBits leaves = 0, split = 0, inside = 0;
-  RowBits exposed = 0;  ///< The corners of cubes whose triangles might cross.
+};
+
+/// A leaf at one end of an edge that the surface crosses.
+struct EdgeEnd {
+  const Node* node;
+  Vec3i centre;    ///< In subvoxels.
+  float distance;  ///< In voxels.
+};
+
+struct Crossing {
+  float share;  ///< Of the way from the first end to the second.
+  Vec3f normal;
+};
+
+/// Between two faces the distance has a kink, so each end's plane is followed instead.
+Crossing find_crossing(const EdgeEnd& a, const EdgeEnd& b) {
+  const Vec3f first = a.node->normal(), second = b.node->normal();
+  const float linear = a.distance / (a.distance - b.distance);
+  if (first == Vec3f{} || second == Vec3f{}) return {linear, linear < 0.5F ? first : second};
+  if (dot(first, second) >= Surfel::crease_cosine)
+    return {linear, normalized(first + (second - first) * linear)};
+  const Vec3f along = (b.centre - a.centre).as<float>() / subvoxel;
+  const float first_at_b = a.distance + dot(first, along);
+  const float second_at_a = b.distance - dot(second, along);
+  const bool first_crosses = (first_at_b < 0) != (a.distance < 0);
+  const bool second_crosses = (second_at_a < 0) != (b.distance < 0);
+  if (!first_crosses && !second_crosses) return {linear, {}};
+  const Crossing on_first{first_crosses ? a.distance / (a.distance - first_at_b) : 1, first};
+  const Crossing on_second{second_crosses ? second_at_a / (second_at_a - b.distance) : 0, second};
+  if (!first_crosses || !second_crosses) return first_crosses ? on_first : on_second;
+  // A convex solid ends at the plane that is nearer to its inside, and a concave one at the other.
+  const bool convex = first_at_b + second_at_a < a.distance + b.distance;
+  return (on_first.share < on_second.share) == (convex == (a.distance < 0)) ? on_first : on_second;
+}
+
+/// A vertex, and the normal of its facet.
+struct OrientedVertex : MeshVertex {
+  Vec3f normal;
 };
 
 class Extractor {
@@ -55,17 +92,19 @@ class Extractor {
     for (std::size_t i = 0; i < nodes.size();) i += add_stretch(nodes.subspan(i));
     faces_.reserve(nodes.size() / 2);
     for_each_row({box_.low, core.high}, [&](Vec3i first) { mesh_cubes(first); });
-    const auto centres = std::ptrdiff_t(piece_.vertices.size());
-    piece_.vertices.reserve(faces_.size() * 3 / 5);
+    const auto centres = std::ptrdiff_t(vertices_.size());
+    vertices_.reserve(faces_.size() * 3 / 5);
     for_each_row(core, [&](Vec3i first) { add_vertices(first); });
-    std::ranges::sort(std::span(piece_.vertices).first(centres), {}, &MeshVertex::key);
-    std::ranges::inplace_merge(piece_.vertices, piece_.vertices.begin() + centres, {},
-                               &MeshVertex::key);
+    std::ranges::sort(std::span(vertices_).first(centres), {}, &MeshVertex::key);
+    std::ranges::inplace_merge(vertices_, vertices_.begin() + centres, {}, &MeshVertex::key);
   }
 
-  [[nodiscard]] MeshPiece piece() && {
-    number_faces(faces_, core_, piece_, coarser_corners_);
-    return std::move(piece_);
+  [[nodiscard]] Extracted result() const {
+    Extracted result{{{vertices_.begin(), vertices_.end()}, {}, {}}, {}};
+    result.normals.reserve(vertices_.size());
+    for (const OrientedVertex& vertex : vertices_) result.normals.push_back(vertex.normal);
+    number_faces(faces_, core_, result.piece, coarser_corners_);
+    return result;
   }
 
  private:
@@ -101,41 +140,39 @@ class Extractor {
   }
 
   /// Between the leaves that hold two neighbouring voxels. Its offset is from the corner of `from`.
-  [[nodiscard]] MeshVertex vertex_between(Vec3i from, Vec3i to) const {
-    struct End {
-      const Node* node;
-      Vec3i centre;
-      float distance;
-    };
-    const auto end = [&](Vec3i v) -> End {
+  [[nodiscard]] OrientedVertex vertex_between(Vec3i from, Vec3i to) const {
+    const auto end = [&](Vec3i v) -> EdgeEnd {
       if (is_leaf(v))
         return {nodes_[v], (v - from) * subvoxel + Vec3i::all(subvoxel / 2),
-                float(nodes_[v]->value)};
+                float(nodes_[v]->value) / Node::unit};
       const Node* parent = above_[v >> 1];
       assert(parent != nullptr);
-      return {parent, ((v >> 1) * 2 - from + Vec3i::all(1)) * subvoxel, 2 * float(parent->value)};
+      return {parent, ((v >> 1) * 2 - from + Vec3i::all(1)) * subvoxel,
+              2 * float(parent->value) / Node::unit};
     };
-    const End a = end(from);
-    const End b = end(to);
-    const float share =
-        std::clamp(a.distance / (a.distance - b.distance), least_share, 1 - least_share);
-    MeshVertex vertex{{}, a.centre + ((b.centre - a.centre).as<float>() * share).as<int>()};
+    const EdgeEnd a = end(from), b = end(to);
+    const Crossing crossing = find_crossing(a, b);
+    const float share = std::clamp(crossing.share, least_share, 1 - least_share);
+    OrientedVertex vertex{{{}, a.centre + ((b.centre - a.centre).as<float>() * share).as<int>()},
+                          crossing.normal};
     vertex.support =
         std::uint8_t(float(a.node->support) + share * float(b.node->support - a.node->support));
     const bool backed = vertex.support >= Node::rim_support &&
                         (a.node->flags & b.node->flags & Node::inferred) == 0;
-    vertex.sample_distance = backed ? 0 : 255;
+    const Node& nearer = (is_leaf(from) && share < 0.5F) || !is_leaf(to) ? *a.node : *b.node;
+    vertex.sample_distance = backed ? nearer.coarsening : 255;
     vertex.marks = backed ? 0 : MeshVertex::filled;
+    if (((a.node->flags | b.node->flags) & Node::creased) != 0 && crossing.normal != Vec3f{})
+      vertex.marks |= MeshVertex::sharp;
+    vertex.drift = nearer.slack;
     return vertex;
   }
 
-  void add_vertex(MeshVertex vertex, Vec3i cell, unsigned slot, bool seam) {
+  void add_vertex(OrientedVertex vertex, Vec3i cell, unsigned slot, bool seam) {
     vertex.key = CellKey(cell, slot);
-    if (seam) {
-      vertex.marks |= MeshVertex::seam;
-      vertex.offset = (vertex.offset >> 1) * 2;
-    }
-    piece_.vertices.push_back(vertex);
+    vertex.offset = (vertex.offset >> 1) * 2;
+    if (seam) vertex.marks |= MeshVertex::seam;
+    vertices_.push_back(vertex);
   }
 
   /// Of a row of the core. Two leaves' vertex is the lower one's.
@@ -163,10 +200,8 @@ class Extractor {
       for (unsigned slot = 0; slot < first_centre_slot; ++slot)
         slots |= (crossed[slot] >> x & 1U) << slot;
       for_each_bit(slots, [&](int slot) {
-        MeshVertex vertex =
-            vertex_between(leaf, leaf + Vec3i::unit(slot % 3) * (slot < 3 ? 1 : -1));
-        vertex.marks |= (own->exposed & bit_of(leaf)) != 0 ? MeshVertex::exposed : 0;
-        add_vertex(vertex, leaf, slot, (seams >> x & 1U) != 0);
+        add_vertex(vertex_between(leaf, leaf + Vec3i::unit(slot % 3) * (slot < 3 ? 1 : -1)), leaf,
+                   slot, (seams >> x & 1U) != 0);
       });
     });
   }
@@ -204,10 +239,7 @@ class Extractor {
         inside |= (unsigned(rows[i]->inside >> x) & 3U) << 2 * i;
         leaves |= (unsigned(rows[i]->leaves >> x) & 3U) << 2 * i;
       }
-      const CubeCase& shape = cube_case(inside);
-      for (Row* one : std::span(rows).first(shape.never_crosses ? 0 : rows.size()))
-        one->exposed |= RowBits{3} << x;
-      mesh_cube(first + Vec3i{x, 0, 0}, shape, leaves);
+      mesh_cube(first + Vec3i{x, 0, 0}, cube_case(inside), leaves);
     };
     if ((due & 1U) != 0) mesh(0);
     for_each_bit(std::uint64_t(due >> 1U) & ~0ULL >> (64 - core_.size().x),
@@ -241,41 +273,64 @@ class Extractor {
     }
   }
 
-  [[nodiscard]] MeshVertex centre_of(std::span<const int> edges, Vec3i low, Vec3i owner) const {
-    Vec3i sum;
-    int support = 0;
-    std::size_t backed = 0;
+  /// Where the others lie on two faces their mean would lie on neither, so it is that of one face.
+  [[nodiscard]] OrientedVertex centre_of(std::span<const int> edges, Vec3i low, Vec3i owner) const {
+    std::vector<OrientedVertex> ring;
+    ring.reserve(edges.size());
     for (const int edge : edges) {
       const Vec3i from = low + cube_corner(edge);
-      const MeshVertex vertex = vertex_between(from, from + Vec3i::unit(edge / 8));
-      sum += (from - owner) * subvoxel + vertex.offset;
+      ring.emplace_back(vertex_between(from, from + Vec3i::unit(edge / 8))).offset +=
+          (from - owner) * subvoxel;
+    }
+    const auto like = [](const OrientedVertex& one) {
+      return [&one](const OrientedVertex& other) {
+        return one.normal == Vec3f{} || other.normal == Vec3f{} ||
+               dot(one.normal, other.normal) >= Surfel::crease_cosine;
+      };
+    };
+    OrientedVertex centre = *std::ranges::max_element(ring, {}, [&](const OrientedVertex& one) {
+      return one.normal == Vec3f{} ? 0 : std::ranges::count_if(ring, like(one));
+    });
+    // Alone on its face, a vertex would coincide with the centre.
+    if (std::ranges::count_if(ring, like(centre)) < 2) centre.normal = {};
+    Vec3i sum, whole;
+    int support = 0, alike = 0;
+    std::size_t backed = 0;
+    for (const OrientedVertex& vertex : ring) {
+      whole += vertex.offset;
+      if (like(centre)(vertex)) std::tie(sum, alike) = std::pair(sum + vertex.offset, alike + 1);
       support += vertex.support;
-      backed += int(vertex.marks == 0);
+      backed += int(vertex.sample_distance != 255);
     }
     const int count = int(edges.size());
+    const Vec3f off_face = (sum / alike - whole / count).as<float>();
+    // Halfway to the mean of all, as seen from its face, so that it lies on no side of the loop.
+    centre.offset =
+        sum / alike - ((off_face - centre.normal * dot(centre.normal, off_face)) / 2).as<int>();
+    centre.support = std::uint8_t(support / count);
     const bool filled = 2 * backed < edges.size();
-    return {{},
-            sum / count,
-            std::uint8_t(filled ? 255 : 0),
-            std::uint8_t(support / count),
-            std::uint8_t(filled ? MeshVertex::filled : 0)};
+    centre.sample_distance =
+        filled ? 255 : std::ranges::min(ring, {}, &MeshVertex::sample_distance).sample_distance;
+    centre.marks = (filled ? MeshVertex::filled : 0) |
+                   (centre.normal != Vec3f{} ? centre.marks & MeshVertex::sharp : 0);
+    return centre;
   }
 
   Box core_, box_;
   Grid<Row> rows_;
   UnclearedGrid<const Node*> nodes_;  ///< Of those that the rows have.
   Grid<const Node*> above_;           ///< Of the leaves.
-  MeshPiece piece_;
+  std::vector<OrientedVertex> vertices_;
   std::vector<std::array<CellKey, 3>> faces_;
   std::vector<std::size_t> coarser_corners_;
 };
 
 }  // namespace
 
-MeshPiece extract_mesh(std::span<const Node> nodes, std::span<const Node> above, Box core) {
+Extracted extract_mesh(std::span<const Node> nodes, std::span<const Node> above, Box core) {
   if (std::ranges::all_of(nodes, [](const Node& node) { return (node.flags & Node::split) != 0; }))
     return {};
-  return Extractor(nodes, above, core).piece();
+  return Extractor(nodes, above, core).result();
 }
 
 }  // namespace ashlar::graded

@@ -13,10 +13,15 @@ namespace ashlar::graded {
 /// The slots that a voxel's vertices take.
 inline constexpr unsigned extraction_slots = 6 + 8 * 4;
 
+struct Extracted {
+  MeshPiece piece;             ///< Its vertices are marked `sharp` where a crease may be near.
+  std::vector<Vec3f> normals;  ///< For each of those, that of its facet.
+};
+
 /// Each pair of leaves that touch and differ in side gets a vertex, which is the finer leaf's.
 /// Around each corner of a leaf those link up into polygons, which belong to its finest level.
 /// \param nodes of the core and 1 more \param above of their parents
-[[nodiscard]] MeshPiece extract_mesh(std::span<const Node> nodes, std::span<const Node> above,
+[[nodiscard]] Extracted extract_mesh(std::span<const Node> nodes, std::span<const Node> above,
                                      Box core);
 
 }  // namespace ashlar::graded

@@ -5,8 +5,9 @@
 
 namespace ashlar::graded {
 
-BitGrid map_level(const BitGrid& wanted, const BitGrid& split, Box core) {
-  BitGrid any = wanted.dilated_cube(surfel_reach) | split.dilated_cube(grading_reach);
+BitGrid map_level(const BitGrid& wanted, const BitGrid& exact, const BitGrid& split, Box core) {
+  BitGrid any = (wanted.dilated_cube(surfel_reach - 1) | exact).dilated_cube(1) |
+                split.dilated_cube(grading_reach);
   for (int axis = 0; axis < 3; ++axis) any = any.swept(axis, -1);
   BitGrid parents(core.coarser(1));
   for_each_voxel(parents.box(), [&](Vec3i parent) {
@@ -35,27 +36,6 @@ void want_triangle(BitGrid& wanted, const std::array<Vec3d, 3>& corners) {
     } else if (const Vec3i v = Vec3d{std::floor(a.x), std::floor(a.y), std::floor(a.z)}.as<int>();
                wanted.box().contains(v)) {
       wanted.set(v);
-    }
-  }
-}
-
-void want_tops(BitGrid& wanted, std::span<const Column> columns, std::int64_t base) {
-  const Box box = wanted.box();
-  for (const Column& column : columns) {
-    // A wall lies where about half of the tops are high.
-    constexpr float least_weight = 0.1F;
-    if (column.own_weight < least_weight) continue;
-    const auto z_of = [&](float height, float weight) {
-      return column.layer - base + std::lround(weight < least_weight ? column.height : height);
-    };
-    Vec3i at = column.key.cell();
-    const std::int64_t high =
-        std::min<std::int64_t>(z_of(column.upper, column.upper_weight), box.high.z - 1);
-    for (std::int64_t z =
-             std::max<std::int64_t>(z_of(column.lower, column.lower_weight), box.low.z);
-         z <= high; ++z) {
-      at.z = int(z);
-      wanted.set(at);
     }
   }
 }

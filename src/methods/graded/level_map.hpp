@@ -4,8 +4,8 @@
 #include <array>
 #include <cstdint>
 
+#include "src/geometry/vec3.hpp"
 #include "src/grid/bit_grid.hpp"
-#include "src/methods/graded/heights.hpp"
 
 namespace ashlar::graded {
 
@@ -17,14 +17,12 @@ inline constexpr int map_halo = 4;
 
 /// The parents of the voxels of `core` that this level has.
 /// \param wanted, split over the core and its halo: where the surface is of this level, and finer
-[[nodiscard]] BitGrid map_level(const BitGrid& wanted, const BitGrid& split, Box core);
+/// \param exact where a facet passes through the voxel itself, so that one more around it will do
+[[nodiscard]] BitGrid map_level(const BitGrid& wanted, const BitGrid& exact, const BitGrid& split,
+                                Box core);
 
 /// Adds the voxels that the sides of a box pass through, or a triangle.
 void want_sides(BitGrid& wanted, const Bounds& box);
 void want_triangle(BitGrid& wanted, const std::array<Vec3d, 3>& corners);
-
-/// Adds the voxels that the tops and their walls pass through. \param base the z of the box's
-/// origin, whose plan holds the columns
-void want_tops(BitGrid& wanted, std::span<const Column> columns, std::int64_t base);
 
 }  // namespace ashlar::graded

@@ -21,6 +21,8 @@ constexpr float thin_wall_radius = 4.4F;
 /// for a point.
 constexpr float least_points = 15;
 constexpr int least_voxels = 7;
+/// In a voxel of the next level, on average. A plane with `least_points` has about three.
+constexpr int least_points_per_parent = 2;
 /// A voxel with so many times the points belongs to a finer level. Its plane must not carry strays.
 constexpr float most_contrast = 24;
 /// The second spread. A full disc has 0.94; scan lines two voxels apart have about this.
@@ -191,6 +193,7 @@ Surfel surfel_on(const Plane& plane, float radius, bool resolved, const VoxelSum
   surfel.area = std::uint8_t(Surfel::area_unit * std::clamp(area, 0.6F, 0.7F * radius));
   const Vec3f centroid = voxel.centroid.as<float>() / subvoxel - Vec3f::all(0.5F);
   surfel.place(centroid);
+  surfel.set_noise(plane.axes.spread.x);
   surfel.rough = int(plane.dense() && !plane.flat());
   if (!plane.flat()) return surfel;
 
@@ -263,13 +266,32 @@ void fit_surfels(const Batch& batch, std::span<const VoxelSum> voxels,
                [&](int i) { surfels[batch.items[i]].flags = 0; });
 }
 
+/// Most points are too sparse for the finest levels, which their number alone shows.
+BitGrid find_dense_parents(const std::vector<VoxelSum>& voxels, Box core) {
+  Grid<std::int32_t> surplus(core.grown(plane_halo).coarser(1));
+  BitGrid occupied(surplus.box());
+  for (const VoxelSum& voxel : voxels) {
+    const Vec3i parent = voxel.key.cell() >> 1;
+    if (!surplus.box().contains(parent)) continue;
+    surplus[parent] += int(std::min(voxel.count, std::uint32_t(least_points))) -
+                       (occupied[parent] ? 0 : least_points_per_parent);
+    occupied.set(parent);
+  }
+  filter_each_axis(surplus, [](int a, int b, int c) { return a + b + c; });
+  BitGrid dense(surplus.box());
+  occupied.cropped(surplus.box().grown(-1)).for_each([&](Vec3i parent) {
+    if (surplus[parent] >= 0) dense.set(parent);
+  });
+  return dense.dilated_cube(2);
+}
+
 }  // namespace
 
 void Below::add_children(std::span<const Surfel> children, Vec3i corner) {
   for (const Surfel& child : children) {
     const Vec3i parent = (child.key.cell() + corner) >> 1;
     if (child.is(Surfel::own | Surfel::covered)) covered.set(parent);
-    rough[parent] = std::max(rough[parent], child.rough);
+    rough[parent] = std::max(rough[parent], std::uint8_t(child.rough));
   }
 }
 
@@ -281,6 +303,13 @@ std::vector<Surfel> fit_planes(const std::vector<VoxelSum>& voxels, const Below&
     return core.contains(voxel.key.cell()) && !below.covered[voxel.key.cell()];
   });
   if (due.empty()) return {};
+  const CellKey first = due.front().key;
+  const BitGrid dense = find_dense_parents(voxels, core);
+  std::erase_if(due, [&](const VoxelSum& voxel) {
+    return !dense[voxel.key.cell() >> 1] && below.rough[voxel.key.cell()] == 0;
+  });
+  // One is kept, to show that the next level has work left.
+  if (due.empty()) return {{.key = first}};
   Box box = box_of(due, core).grown(plane_halo);
   if (evidence == Evidence::sky) {
     box.low.z -= wall_halo - plane_halo;
@@ -295,7 +324,7 @@ std::vector<Surfel> fit_planes(const std::vector<VoxelSum>& voxels, const Below&
       });
   for (Surfel& surfel : surfels) {
     const int rough_below = below.rough[surfel.key.cell()];
-    surfel.rough += rough_below;
+    surfel.rough = std::min(surfel.rough + rough_below, most_rough_levels + 1);
     if (rough_below > most_rough_levels) surfel.flags = 0;
   }
   return surfels;

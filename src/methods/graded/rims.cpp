@@ -11,7 +11,8 @@
 #include <vector>
 
 #include "src/base/union_find.hpp"
-#include "src/methods/graded/extraction.hpp"
+#include "src/methods/graded/creases.hpp"
+#include "src/methods/graded/distance.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -66,7 +67,7 @@ std::map<std::pair<std::uint32_t, std::uint32_t>, VertexName> name_rim(const Mes
   for (const auto& edge : edges) {
     const VertexName end = patch.name(edge.first);
     if (const VertexName its{end.up, end.cell, 0}; std::exchange(voxel, its) != its)
-      slot = extraction_slots;
+      slot = crease_slots;
     names[edge] = {end.up, end.cell, slot++};
   }
   return names;
@@ -133,17 +134,14 @@ bool is_filled(PartWeight hole) { return hole.size < hole.support; }
 
 MeshPiece clip_to_rims(const MeshPatch& patch, Box core) {
   const auto rim = name_rim(patch);
-  // A rim's vertex is rounded, and so may lie just outside the cubes around its kept end.
-  BitGrid exposed(core);
   std::vector<MeshVertex> added;
   for (const auto& [edge, name] : rim) {
-    if (name.up == 0) exposed.fill(Box::around(name.cell, 1));
     if (edge.first >= patch.own_vertices) continue;
     MeshVertex& vertex = added.emplace_back(patch.vertices[edge.first]);
     vertex.offset += (towards_rim(vertex, patch.vertices[edge.second]) >> 1) * 2;
     vertex.key = CellKey(name.cell, name.slot);
     vertex.support = Node::rim_support;
-    vertex.marks |= MeshVertex::boundary | MeshVertex::exposed;
+    vertex.marks |= MeshVertex::boundary;
   }
   std::ranges::sort(added, {}, &MeshVertex::key);
   MeshPiece piece;
@@ -155,8 +153,7 @@ MeshPiece clip_to_rims(const MeshPatch& patch, Box core) {
     if (dropped(vertex)) continue;
     for (; next != added.end() && next->key < vertex.key; ++next) piece.vertices.push_back(*next);
     numbers[i] = piece.vertices.size();
-    piece.vertices.emplace_back(vertex).marks |=
-        exposed[vertex.key.cell()] ? MeshVertex::exposed : 0;
+    piece.vertices.push_back(vertex);
   }
   piece.vertices.insert(piece.vertices.end(), next, added.end());
 

@@ -1,11 +1,13 @@
 #include "src/methods/graded/screening.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <span>
 #include <vector>
 
 #include "src/base/vectorised.hpp"
+#include "src/methods/graded/estimates.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -14,18 +16,27 @@ namespace {
 constexpr float pull_radius = 1.5F;
 /// A point that lies farther from the surface is of something else.
 constexpr float farthest_pull = 2.3F;
-/// Noise of this size halves the pull of a lone point.
-constexpr float detail = 1;
-/// In points: what holds the surface even on clean data, so that corrections fade out smoothly.
-constexpr float least_stiffness = 0.08F;
+/// In points: what holds the surface, so that a lone point moves it by half at most.
+constexpr float stiffness = 0.5F;
+/// In standard errors of the points' mean: what is put down to noise. A facet has explained its
+/// points already, and gives way only to more.
+constexpr float free_doubt = 0.5F, facet_doubt = 1.2F;
+/// Of one point's. The errors of neighbours are not independent, so a mean is known no better.
+constexpr float least_standard_error = 0.3F;
+/// The weight of one point that lies on the surface, averaged over the voxels beside it.
+constexpr float point_weight = 0.5F;
+/// What that adds to the support: with a little from the surfels, a rim takes it in.
+constexpr float point_support = 0.9F * Node::rim_support;
+/// Farther from all surfels, a point that the surface passes is a stray.
+constexpr int least_joined_support = Node::rim_support / 32;
 constexpr int width = 2 * screening_reach;
 /// A row of a point's voxels, each with a weight and an error, is one vector register.
 static_assert(2 * width == lane_count);
 
-}  // namespace
-
-void screen(std::span<float> distances, const VoxelRows& rows, const BitGrid& known,
-            std::span<const VoxelSum> points, float noise) {
+/// \return for each place, the weight of the points around it, then the weighted sum of their
+///         distances from the surface
+std::vector<float> sum_residuals(std::span<const float> distances, const VoxelRows& rows,
+                                 const BitGrid& known, std::span<const VoxelSum> points) {
   const Box inner{rows.box().low + Vec3i::all(1), rows.box().high - Vec3i::all(2)};
   const int layer = rows.layer();
   std::vector<float> pairs(2 * distances.size());
@@ -61,15 +72,34 @@ void screen(std::span<float> distances, const VoxelRows& rows, const BitGrid& kn
         }
       }
     }
-    const float stiffness = least_stiffness + noise * noise / (detail * detail);
-    for (const VoxelRows::Run& run : rows.runs()) {
-      const float* const first = sums + 2 * std::ptrdiff_t(run.place);
-      const Lanes a = load_lanes(first), b = load_lanes(first + lane_count);
-      const Lanes weights = __builtin_shufflevector(a, b, 0, 2, 4, 6, 8, 10, 12, 14);
-      const Lanes errors = __builtin_shufflevector(a, b, 1, 3, 5, 7, 9, 11, 13, 15);
-      float* const own = &distances[run.place];
-      store_lanes(own, load_lanes(own) - errors / (weights + stiffness));
-    }
+  });
+  return pairs;
+}
+
+}  // namespace
+
+void screen(Estimates& estimates, const VoxelRows& rows, const BitGrid& known, const BitGrid& split,
+            std::span<const VoxelSum> points, float noise) {
+  const std::vector<float> pairs = sum_residuals(estimates.distances, rows, known, points);
+  for (std::size_t i = 0; i < estimates.distances.size(); ++i) {
+    const float weight = pairs[2 * i];
+    if (weight == 0) continue;
+    const float mean = pairs[2 * i + 1] / (weight + stiffness + noise * noise);
+    const float error = std::max(least_standard_error, std::sqrt(point_weight / weight));
+    const auto beyond = [&](float doubt) {
+      return std::copysign(std::max(0.0F, std::abs(mean) - doubt * error), mean);
+    };
+    const Estimate& estimate = estimates.voxels[i];
+    estimates.distances[i] -= (1 - estimate.crispness) * beyond(free_doubt * noise) +
+                              estimate.crispness * beyond(facet_doubt * estimate.noise);
+  }
+  (known - split).for_each([&](Vec3i leaf) {
+    const std::size_t place = rows.place(leaf);
+    std::uint8_t& support = estimates.voxels[place].node.support;
+    if (support >= least_joined_support)
+      support = std::uint8_t(std::min(
+          255.0F,
+          float(support) + point_support * std::min(1.0F, pairs[2 * place] / point_weight)));
   });
 }
 

@@ -8,25 +8,13 @@
 namespace ashlar::graded {
 
 /// Coarse levels cannot fit planes to what is finer than their voxels. They sum the surfels below.
-class SurfelSums {
- public:
-  explicit SurfelSums(Box core) : met_(core), slots_(core) {}
-  /// \param corner of the children's brick, in their voxels
-  void add_children(std::span<const Surfel> children, Vec3i corner);
-  /// Adds them to a brick's own surfels, and keeps those in key order.
-  void finish(std::vector<Surfel>& surfels) const;
+/// \param children in key order, each voxel's all or none
+/// \return in key order
+[[nodiscard]] std::vector<Surfel> sum_children(std::span<const Surfel> children);
 
- private:
-  /// Integers, since the order of the children depends on the bricks.
-  struct Sum {
-    Vec3i cell;
-    Vec3l position = {}, normal = {};
-    Vec3i given = {};
-    int area = 0, fresh = 0;
-  };
-  BitGrid met_;
-  UnclearedGrid<int> slots_;  ///< Of those that were met.
-  std::vector<Sum> sums_;
-};
+/// Where a voxel has both, as it may beside a `guessed` wall, one on a facet is kept, or else the
+/// sum. All are in key order.
+[[nodiscard]] std::vector<Surfel> add_sums(std::span<const Surfel> own,
+                                           std::span<const Surfel> sums);
 
 }  // namespace ashlar::graded

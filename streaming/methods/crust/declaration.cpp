@@ -3,7 +3,7 @@
 namespace ashlar {
 
 Method crust_method() {
-  return {.name = "crust", .run = run_crust, .closed = true, .suits = "solids"};
+  return {.name = "crust", .run = run_crust, .closed = true, .suits = "solids", .form = "solid"};
 }
 
 }  // namespace ashlar

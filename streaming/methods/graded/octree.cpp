@@ -1,4 +1,4 @@
-#include "streaming/methods/crust/octree.hpp"
+#include "streaming/methods/graded/octree.hpp"
 
 #include <algorithm>
 #include <array>
@@ -8,9 +8,12 @@
 #include <span>
 #include <vector>
 
+#include "src/methods/graded/creases.hpp"
 #include "src/methods/graded/extraction.hpp"
 #include "src/methods/graded/level_map.hpp"
+#include "streaming/engine/owners.hpp"
 #include "streaming/ingest/pyramid.hpp"
+#include "streaming/methods/graded/plan.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -20,16 +23,6 @@ constexpr std::uint64_t root_surfels = 8;
 constexpr int cut_halo = 2;
 /// About how deep the voxels of a level lie around its surface.
 constexpr int band_voxels = 6;
-
-/// The parents that a map has, in a window of their level.
-BitGrid gather_parents(const MapLayer& map, const Window& window) {
-  BitGrid parents(window.box);
-  for_each_record(map, window.coarser(-1), [&](const Entry& entry, Vec3i corner) {
-    parents.paste(BitGrid(Box::cube(map.lattice().brick_edge / 2), map.read(entry).items),
-                  corner >> 1);
-  });
-  return parents;
-}
 
 BitGrid gather_split(const MapLayer* below, const Window& window) {
   return below != nullptr ? gather_parents(*below, window) : BitGrid(window.box);
@@ -62,8 +55,7 @@ void for_each_face_near(const StoredMesh& mesh, const Window& window, Visit visi
   }
 }
 
-MapLayer map_one(Engine& engine, const SurfelLayer& surfels,
-                 const std::optional<ColumnLayer>& columns, const MapLayer* below,
+MapLayer map_one(Engine& engine, const SurfelLayer& surfels, const MapLayer* below,
                  const OctreeOptions& options, int level) {
   const std::optional<Bounds> solid =
       level == options.solid_level ? in_voxels(options.solid, surfels.lattice()) : std::nullopt;
@@ -71,29 +63,21 @@ MapLayer map_one(Engine& engine, const SurfelLayer& surfels,
   const auto kernel = [&](const Brick& brick, Output<MapLayer>& output,
                           const Near<SurfelLayer>& near, Declared) {
     const Window& window = near.window;
-    BitGrid wanted(window.box);
+    BitGrid wanted(window.box), exact(window.box);
     for_each_item(surfels, window, [&](const Surfel& surfel) {
-      if (surfel.is(Surfel::own)) wanted.set(surfel.key.cell());
+      if (surfel.is(Surfel::own | Surfel::proxy) && !surfel.is(Surfel::plain))
+        (surfel.is(Surfel::smooth) ? exact : wanted).set(surfel.key.cell());
     });
-    if (columns) want_tops(wanted, gather(*columns, window), window.origin.z);
     if (solid)
       want_sides(wanted, {solid->low - window.origin.as<double>(),
                           solid->high - window.origin.as<double>()});
     if (refined != nullptr)
       for_each_face_near(*refined, window,
                          [&](const std::array<Vec3d, 3>& face) { want_triangle(wanted, face); });
-    const BitGrid parents = map_level(wanted, gather_split(below, window), brick.core());
-    if (!parents.any()) return;
-    const Box held = parents.bounds();
-    output.add({key_of(brick),
-                8 * parents.count(),
-                0,
-                {held.low.as<double>() * 2, held.high.as<double>() * 2 - Vec3d::all(1)}},
-               parents.words());
+    write_map(output, brick, map_level(wanted, exact, gather_split(below, window), brick.core()));
   };
   const auto list_bricks = [&](BrickSet& bricks) {
     if (below != nullptr) bricks.add_content(*below, map_halo);
-    if (columns) add_walls(bricks, *columns, map_halo);
     if (solid)
       bricks.add_voxels(rounded_down(solid->low) - Vec3l::all(map_halo),
                         rounded_down(solid->high) + Vec3l::all(map_halo));
@@ -108,7 +92,6 @@ MapLayer map_one(Engine& engine, const SurfelLayer& surfels,
   };
   std::vector<AnyLayer> others;
   if (below != nullptr) others.push_back(*below);
-  if (columns) others.push_back(*columns);
   if (refined != nullptr) others.push_back(refined->pieces);
   const Bounds box = solid.value_or(Bounds{});
   return map_bricks<MapLayer>(
@@ -129,12 +112,15 @@ NodeLayer measure_level(Engine& engine, const Level& level, const MapLayer* belo
   const auto kernel = [&](const Brick& brick, Output<NodeLayer>& output, const Near<MapLayer>& map,
                           const Near<SurfelLayer>& surfels, const Near<SumsLayer>& sums, Declared) {
     const Window& window = map.window;
-    DistanceInput input{gather_parents(level.map, window.coarser(1)).refined().cropped(window.box),
-                        gather_split(below, window), surfels.gathered(), sums.gathered()};
+    DistanceInput input{gather_voxels(level.map, window), gather_split(below, window),
+                        surfels.gathered(), sums.gathered()};
     if (above != nullptr) input.above = above->nodes(window.coarser(1).grown(1));
-    if (level.columns) input.columns = gather(*level.columns, surfels.window);
+    if (level.columns) input.columns = gather_plan(*level.columns, surfels.window);
     input.rays = rays;
-    input.noise = float(options.noise / level.map.lattice().voxel);
+    input.tolerance = tolerance_on(options.surfels, level.map.lattice());
+    // Rounding makes terraces, which do not average out as noise does. So it counts once more.
+    input.noise = float((options.surfels.noise + options.surfels.rounding / std::sqrt(12)) /
+                        level.map.lattice().voxel);
     input.solid = in_voxels(options.solid, level.map.lattice());
     input.corner = brick.corner();
     const DistanceField field = measure_distances(std::move(input), brick.core());
@@ -151,10 +137,11 @@ NodeLayer measure_level(Engine& engine, const Level& level, const MapLayer* belo
   return map_bricks<NodeLayer>(
       engine,
       {.name = "distance",
-       .options = Fingerprint::of(rays, options.noise, box.low.x, box.low.y, box.low.z, box.high.x,
-                                  box.high.y, box.high.z),
+       .options = Fingerprint::of(rays, options.surfels.noise, options.surfels.rounding,
+                                  options.surfels.tolerance.value_or(-1), box.low.x, box.low.y,
+                                  box.low.z, box.high.x, box.high.y, box.high.z),
        .grain = 16,
-       .bytes_per_voxel = 48,
+       .bytes_per_voxel = 64,
        .items = [&](const Brick& brick) { return items_in(level.map)(brick) / band_voxels; }},
       kernel, reads(level.map, present_halo).taking(3 * sizeof(Node)),
       reads(level.surfels, distance_halo).taking(4 * sizeof(Surfel)),
@@ -192,27 +179,59 @@ CutProblem cut_problem(const NodeLayer& layer) {
   return {"cut", layer, load, memory, cut_halo};
 }
 
+/// \param mesh whose attributes hold the normals of its vertices' facets
+StoredMesh sharpen(Engine& engine, const StoredMesh& mesh) {
+  const auto kernel = [&](const Brick& brick, Output<MeshLayer>& output,
+                          const Near<MeshLayer>& near) {
+    const MeshPatch patch = near.gathered();
+    const auto own = mesh.pieces.read(brick);
+    Owners owners(mesh.pieces);
+    std::vector<Vec3f> normals(patch.vertices.size());
+    for (std::size_t i = 0; i < normals.size(); ++i) {
+      const VertexName name = patch.name(i);
+      if ((patch.vertices[i].marks & MeshVertex::sharp) == 0 || name.up < 0) continue;
+      if (i < patch.own_vertices) {
+        normals[i] = own.attributes[i].normal;
+        continue;
+      }
+      const CellKey key(name.cell, name.slot);
+      const auto owner = name.up > 0 ? owners.above(brick, key) : owners.of(brick, key);
+      const Array<MeshVertex> vertices = owner.record->vertices;
+      normals[i] = owner.record->attributes[find_key(vertices, owner.key) - vertices.data()].normal;
+    }
+    write_brick(output, brick, split_at_creases(patch, normals, brick.core()));
+  };
+  return {map_bricks<MeshLayer>(engine,
+                                {.name = "creases",
+                                 .grain = 32,
+                                 .bytes_per_voxel = 4,
+                                 .totals = mesh.totals().of_whole(),
+                                 .items = items_in(mesh.pieces)},
+                                kernel, reads(mesh, crease_halo))};
+}
+
 }  // namespace
 
 std::vector<Level> map_levels(Engine& engine, const Planes& planes, const OctreeOptions& options) {
   std::vector<Level> levels;
   Pyramid pyramid = planes.pyramid;
+  const Facets facets = find_facets(engine, planes, options.surfels.rounding);
   // The levels on which planes were fitted need a root above them, whose outermost voxels are
   // spent.
   const std::size_t least =
       std::max<std::size_t>(planes.levels.size(), options.solid_level + 1) + 1;
   while (levels.size() < least || levels.back().surfels.totals().surfels > root_surfels) {
     const Level* below = levels.empty() ? nullptr : &levels.back();
-    const SurfelLayer surfels =
-        sum_surfels(engine, planes, below != nullptr ? &below->surfels : nullptr);
+    const SurfelLayer surfels = sum_surfels(
+        engine, planes, facets, below != nullptr ? &below->surfels : nullptr, options.surfels);
     const auto columns =
         planes.evidence == Evidence::sky
             ? std::optional(find_columns(engine, surfels, options.bridged, options.kept_holes))
             : std::nullopt;
     extend_pyramid(engine, pyramid, int(levels.size()) + 1);
     levels.push_back({pyramid.levels[levels.size()], surfels, columns,
-                      map_one(engine, surfels, columns, below != nullptr ? &below->map : nullptr,
-                              options, int(levels.size()))});
+                      map_one(engine, surfels, below != nullptr ? &below->map : nullptr, options,
+                              int(levels.size()))});
   }
   return levels;
 }
@@ -254,14 +273,17 @@ StoredMesh extract(Engine& engine, const std::vector<LabelledLevel>& levels) {
   };
   const auto kernel = [&](const Brick& brick, Output<MeshLayer>& output, Declared) {
     const bool root = brick.level + 1 == int(levels.size());
-    write_brick(output, brick,
-                extract_mesh(levels[brick.level].nodes(window_of(brick)),
-                             root ? std::vector<Node>()
-                                  : levels[brick.level + 1].nodes(window_of(brick).coarser(1)),
-                             brick.core()));
+    const auto [piece, normals] = (extract_mesh(
+        levels[brick.level].nodes(window_of(brick)),
+        root ? std::vector<Node>() : levels[brick.level + 1].nodes(window_of(brick).coarser(1)),
+        brick.core()));
+    std::vector<Attributes> attributes(normals.size());
+    for (std::size_t i = 0; i < normals.size(); ++i) attributes[i].normal = normals[i];
+    write_piece(output, brick,
+                {piece.vertices, piece.ghosts, piece.faces, attributes, piece.coarser_ghosts});
   };
   const auto memory = [&](const Brick& brick) {
-    return 120 * count_near(levels[brick.level].layer, window_of(brick));
+    return 160 * count_near(levels[brick.level].layer, window_of(brick));
   };
   const auto list_bricks = [&](BrickSet& bricks) {
     for (int level = 0; level < int(levels.size()); ++level) {
@@ -269,20 +291,21 @@ StoredMesh extract(Engine& engine, const std::vector<LabelledLevel>& levels) {
         bricks.add(entry.info.key.cell, level);
     }
   };
-  return {map_bricks<MeshLayer>(
+  return sharpen(
       engine,
-      {.name = "extract",
-       .lattice = levels[0].layer.lattice(),
-       .bytes_per_voxel = 18,
-       .more_bytes = memory,
-       .more_bricks = list_bricks,
-       .totals =
-           MeshTotals{.marks_filled = true, .top_level = int(levels.size()) - 1, .marched = true},
-       .items =
-           [&](const Brick& brick) {
-             return items_in(levels[brick.level].layer)({brick.at, brick.edge}) / band_voxels;
-           }},
-      kernel, also_reads(inputs))};
+      {map_bricks<MeshLayer>(
+          engine,
+          {.name = "extract",
+           .lattice = levels[0].layer.lattice(),
+           .bytes_per_voxel = 18,
+           .more_bytes = memory,
+           .more_bricks = list_bricks,
+           .totals = MeshTotals{.marks_filled = true, .top_level = int(levels.size()) - 1},
+           .items =
+               [&](const Brick& brick) {
+                 return items_in(levels[brick.level].layer)({brick.at, brick.edge}) / band_voxels;
+               }},
+          kernel, also_reads(inputs))});
 }
 
 }  // namespace ashlar::graded

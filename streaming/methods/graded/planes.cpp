@@ -1,4 +1,4 @@
-#include "streaming/methods/crust/surfels.hpp"
+#include "streaming/methods/graded/planes.hpp"
 
 #include <algorithm>
 #include <cstdint>
@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "src/methods/graded/signs.hpp"
-#include "src/methods/graded/surfel_sums.hpp"
 #include "streaming/ingest/pyramid.hpp"
 
 namespace ashlar::graded {
@@ -69,18 +68,6 @@ Below look_below(const Brick& brick, const Children& children) {
   Below below(brick.core());
   children([&](Array<Surfel> some, Vec3i corner) { below.add_children(some, corner); });
   return below;
-}
-
-void write_surfels(Output<SurfelLayer>& output, const Brick& brick,
-                   const std::vector<Surfel>& surfels) {
-  write_brick(output, brick, surfels);
-  output.totals = {surfels.size(),
-                   std::uint64_t(std::ranges::count_if(
-                       surfels, [](const Surfel& s) { return s.is(Surfel::own); }))};
-}
-
-Place place_of(const Window& window, const Lattice& lattice, const Planes& planes) {
-  return {window.origin, lattice.levels_above(planes.levels[0].lattice()), lattice.voxel};
 }
 
 SurfelLayer fit_level(Engine& engine, const SumsLayer& sums, const SurfelLayer* below,
@@ -199,23 +186,33 @@ bool ends_in_strays(const Planes& planes) {
          (area < least_faces && area < double(planes.own()) / 2);
 }
 
+Pyramid sum_points(Engine& engine, const MethodInput& input) {
+  Summing summing = usual_summing(input.survey);
+  summing.sights_only = input.survey.has_sights && input.survey.has_normals;
+  return build_pyramid(engine, input.points.leaves, input.lattice, 1, summing);
+}
+
 }  // namespace
+
+Place place_of(const Window& window, const Lattice& lattice, const Planes& planes) {
+  return {window.origin, lattice.levels_above(planes.levels[0].lattice()), lattice.voxel};
+}
+
+void announce_planes(Engine& engine, const MethodInput& input, Evidence evidence) {
+  // Noise spreads the points of one place over several voxels.
+  const double layers = 1 + 2 * input.survey.noise / input.lattice.voxel;
+  const double vertices =
+      (evidence == Evidence::sky ? vertices_per_airborne_voxel : vertices_per_voxel) *
+      double(sum_points(engine, input).levels[0].totals().voxels) / layers;
+  engine.monitor().enter(Step::planes, {0, vertices, "graded"});
+}
 
 Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence) {
   const Survey& survey = input.survey;
   const bool in_patches = evidence == Evidence::none ||
                           (evidence == Evidence::sights && survey.blind_share > most_blind_share);
-  Summing summing = usual_summing(survey);
-  summing.sights_only = survey.has_sights && survey.has_normals;
-  Planes planes{evidence, build_pyramid(engine, input.points.leaves, input.lattice, 1, summing)};
+  Planes planes{evidence, sum_points(engine, input)};
   Pyramid& pyramid = planes.pyramid;
-  // Noise spreads the points of one place over several voxels.
-  const double layers = 1 + 2 * survey.noise / input.lattice.voxel;
-  engine.monitor().enter(Step::planes, {0,
-                                        (evidence == Evidence::sky ? vertices_per_airborne_voxel
-                                                                   : vertices_per_voxel) *
-                                            double(pyramid.levels[0].totals().voxels) / layers,
-                                        "graded"});
   for (int level = 0;
        level == 0 || input.lattice.coarser(level).voxel * least_voxels <= survey.width(); ++level) {
     extend_pyramid(engine, pyramid, level + 1);
@@ -227,56 +224,6 @@ Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence) 
   while (planes.levels.size() > 1 && ends_in_strays(planes)) planes.levels.pop_back();
   if (in_patches) planes.signs = settle_signs(engine, planes);
   return planes;
-}
-
-SurfelLayer sum_surfels(Engine& engine, const Planes& planes, const SurfelLayer* below) {
-  const Lattice lattice =
-      below != nullptr ? below->lattice().coarser(1) : planes.levels[0].lattice();
-  const std::size_t level = lattice.levels_above(planes.levels[0].lattice());
-  const SurfelLayer* fitted = level < planes.levels.size() ? &planes.levels[level] : nullptr;
-  std::vector<AnyLayer> own_inputs;
-  if (fitted != nullptr) own_inputs.push_back(*fitted);
-  if (planes.signs) own_inputs.push_back(*planes.signs);
-  using Flipped = std::optional<SignLayer::View>;
-  const auto kernel = [&](const Brick& brick, Output<SurfelLayer>& output, const Children& children,
-                          const Flipped& flipped) {
-    const Window window = Window::around(brick, 0);
-    std::vector<Surfel> surfels =
-        fitted != nullptr ? gather(*fitted, window) : std::vector<Surfel>();
-    std::erase_if(surfels, [&](const Surfel& surfel) {
-      return !surfel.is(Surfel::own) || !(flipped || surfel.is(Surfel::oriented));
-    });
-    const Place place = place_of(window, lattice, planes);
-    for (Surfel& surfel : surfels) {
-      if (flipped && std::ranges::binary_search(flipped->items, patch_id(surfel, place)))
-        surfel.flip();
-    }
-    if (below != nullptr) {
-      SurfelSums sums(brick.core());
-      children([&](Array<Surfel> some, Vec3i corner) { sums.add_children(some, corner); });
-      sums.finish(surfels);
-    }
-    write_surfels(output, brick, surfels);
-  };
-  const auto memory = [&](const Brick& brick) {
-    return fitted == nullptr ? 0
-                             : 4 * sizeof(Surfel) * count_near(*fitted, Window::around(brick, 0));
-  };
-  const auto list_bricks = [&](BrickSet& bricks) {
-    if (fitted != nullptr) bricks.add_records(*fitted);
-  };
-  return map_bricks<SurfelLayer>(
-      engine,
-      {.name = "surfels",
-       .lattice = lattice,
-       .grain = 64,
-       .bytes_per_voxel = 4,
-       .more_bytes = memory,
-       .more_bricks = list_bricks,
-       .items = items_in(planes.pyramid.levels[std::min(level, planes.pyramid.levels.size() - 1)])},
-      kernel, ChildReading{below}, reads_whole(own_inputs, [&] {
-        return planes.signs ? Flipped(planes.signs->read()) : std::nullopt;
-      }));
 }
 
 }  // namespace ashlar::graded

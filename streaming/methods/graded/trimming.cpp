@@ -1,4 +1,4 @@
-#include "streaming/methods/crust/trimming.hpp"
+#include "streaming/methods/graded/trimming.hpp"
 
 #include <algorithm>
 #include <cstdint>
@@ -66,9 +66,9 @@ Trimmed mark_open_holes(Engine& engine, const StoredMesh& mesh, const HoleLayer&
       [&](auto& output) {
         output.totals.filled = std::ranges::count_if(joined.read().weights, is_filled);
       });
-  return {{map_bricks<MeshLayer>(
-              engine, {.name = "fill", .grain = 256, .totals = mesh.totals().of_unmoved()}, kernel,
-              reads(mesh), reads(holes).taking(0), reads_whole(joined))},
+  return {{map_bricks<MeshLayer>(engine,
+                                 {.name = "fill", .grain = 256, .totals = mesh.totals().of_whole()},
+                                 kernel, reads(mesh), reads(holes).taking(0), reads_whole(joined))},
           counted.totals().filled};
 }
 
@@ -82,7 +82,7 @@ Trimmed trim_to_data(Engine& engine, StoredMesh mesh, const HoleOptions& holes,
                                               {.name = "clip",
                                                .grain = 32,
                                                .bytes_per_voxel = 4,
-                                               .totals = mesh.totals().of_unmoved(),
+                                               .totals = mesh.totals().of_whole(),
                                                .items = items_in(mesh.pieces)},
                                               clip_to_rims, reads(mesh, clip_halo));
   return trimmed;

@@ -7,12 +7,10 @@
 
 #include "src/methods/graded/distance.hpp"
 #include "streaming/cut/exact_cut.hpp"
-#include "streaming/methods/crust/tops.hpp"
+#include "streaming/methods/graded/surfels.hpp"
+#include "streaming/methods/graded/tops.hpp"
 
 namespace ashlar::graded {
-
-/// The words of a `BitGrid` of the parents of a brick's voxels. The bounds are those of the voxels.
-using MapLayer = Layer<std::uint64_t>;
 
 /// What a level has before the cut.
 struct Level {
@@ -23,7 +21,7 @@ struct Level {
 };
 
 struct OctreeOptions {
-  double noise = 0;                    ///< Of the points. Lengths are in world units.
+  SurfelOptions surfels = {};
   double bridged = 0;                  ///< From the air, the widest gap that counts as spanned.
   std::vector<Vec3d> kept_holes = {};  ///< Points around which none does.
   /// All beyond this box is outside, which gives a site sides and a base.
@@ -63,7 +61,7 @@ struct LabelledLevel {
                                                       Evidence evidence,
                                                       const OctreeOptions& options);
 
-/// The closed surface between the inside and the outside leaves.
+/// The closed surface between the inside and the outside leaves, with its creases.
 [[nodiscard]] StoredMesh extract(Engine& engine, const std::vector<LabelledLevel>& levels);
 
 }  // namespace ashlar::graded

@@ -1,21 +1,17 @@
-// From points to oriented surfels, level by level from the finest up.
+// From points to local planes and their signs, level by level from the finest up.
 #pragma once
 
 #include <cstdint>
 #include <optional>
 #include <vector>
 
+#include "src/methods/graded/patches.hpp"
 #include "src/methods/graded/planes.hpp"
+#include "streaming/methods/graded/surfel_layer.hpp"
 #include "streaming/model/method.hpp"
 #include "streaming/model/pyramid.hpp"
 
 namespace ashlar::graded {
-
-struct SurfelTotals {
-  std::uint64_t surfels = 0, own = 0;
-  ASHLAR_FIELDS(surfels, own)
-};
-using SurfelLayer = Layer<Surfel, SurfelTotals>;
 
 struct SignTotals {
   double contradiction = 0;  ///< See `Signs`.
@@ -39,10 +35,12 @@ struct Planes {
   }
 };
 
+/// Tells the monitor how much work the method will be.
+void announce_planes(Engine& engine, const MethodInput& input, Evidence evidence);
+
 [[nodiscard]] Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence);
 
-/// A level's own surfels, oriented, and the sums of those `below`.
-[[nodiscard]] SurfelLayer sum_surfels(Engine& engine, const Planes& planes,
-                                      const SurfelLayer* below);
+/// Of a window on one of their levels.
+[[nodiscard]] Place place_of(const Window& window, const Lattice& lattice, const Planes& planes);
 
 }  // namespace ashlar::graded

@@ -1,19 +1,15 @@
-#include "streaming/methods/crust/tops.hpp"
+#include "streaming/methods/graded/tops.hpp"
 
 #include <cstdint>
 #include <optional>
 #include <vector>
 
+#include "streaming/methods/graded/plan.hpp"
+
 namespace ashlar::graded {
 namespace {
 
 using TopLayer = Layer<Top>;
-
-Window plan_of(Window window) {
-  window.origin.z = window.box.low.z = 0;
-  window.box.high.z = 1;
-  return window;
-}
 
 TopLayer find_tops(Engine& engine, const SurfelLayer& surfels) {
   /// The z of each layer of bricks that has any, from the lowest.
@@ -30,7 +26,7 @@ TopLayer find_tops(Engine& engine, const SurfelLayer& surfels) {
     for (const std::int64_t z : layers) {
       for (const Entry entry : surfels.find({column.at.x, column.at.y, z})) {
         for (const auto record = surfels.read(entry); Surfel surfel : record.items) {
-          if (!faces_sky(surfel)) continue;
+          if (!faces_sky(surfel) || !surfel.is(Surfel::own | Surfel::covered)) continue;
           const Vec3i at = surfel.key.cell();
           surfel.key = CellKey({at.x, at.y, 0});
           highest[at.y * column.edge + at.x] = {surfel.key, surfel, z * column.edge + at.z};
@@ -76,14 +72,7 @@ ColumnLayer find_columns(Engine& engine, const SurfelLayer& surfels, double brid
         find_columns(gather(tops, plan_of(Window::around(brick, halo))), brick.core(), width);
     for (const Vec3d p : kept)
       remove_bridges_around(p / tops.lattice().voxel - brick.corner().as<double>(), width, columns);
-    RecordInfo info{key_of(brick), columns.size(), 0, {}};
-    for (const Column& column : columns) {
-      if (column.own_weight == 0) continue;
-      for (const float height : {column.lower, column.upper})
-        info.bounds.add(column.key.cell().as<double>() +
-                        Vec3d{0, 0, double(column.layer) + height});
-    }
-    if (!columns.empty()) output.add(info, columns);
+    write_brick(output, brick, columns);
   };
   const auto list_columns = [&](BrickSet& bricks) {
     for (const Entry entry : tops.entries()) {
@@ -103,30 +92,6 @@ ColumnLayer find_columns(Engine& engine, const SurfelLayer& surfels, double brid
                                   .bytes_per_voxel = 8,
                                   .more_bricks = list_columns},
                                  kernel, also_reads({tops}));
-}
-
-std::vector<Column> gather(const ColumnLayer& columns, const Window& window) {
-  const Window plan = plan_of(window);
-  std::vector<Column> near;
-  for_each_brick(plan, columns.lattice().brick_edge, [&](Vec3l brick, Vec3i corner) {
-    for (const Entry entry : columns.find(brick)) {
-      for (const auto record = columns.read(entry); Column column : record.items) {
-        if (!plan.box.contains(column.key.cell() + corner)) continue;
-        column.key = column.key.moved(corner);
-        near.push_back(column);
-      }
-    }
-  });
-  return near;
-}
-
-void add_walls(BrickSet& bricks, const ColumnLayer& columns, int reach) {
-  for (const Entry entry : columns.entries()) {
-    if (entry.info.bounds.empty()) continue;
-    const Vec3l corner = columns.brick_of(entry).corner();
-    const Bounds held = entry.info.bounds.grown(reach + 1);
-    bricks.add_voxels(corner + rounded_down(held.low), corner + rounded_down(held.high));
-  }
 }
 
 }  // namespace ashlar::graded

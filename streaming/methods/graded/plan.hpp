@@ -1,0 +1,61 @@
+// Layers of two dimensions: they have one record for each column of bricks, at z = 0.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "streaming/engine/brick_set.hpp"
+#include "streaming/engine/gather.hpp"
+
+namespace ashlar::graded {
+
+[[nodiscard]] inline Window plan_of(Window window) {
+  window.origin.z = window.box.low.z = 0;
+  window.box.high.z = 1;
+  return window;
+}
+
+/// The items over a window's plan, in key order. The records' bounds may have any z.
+template <class Item>
+[[nodiscard]] std::vector<Item> gather_plan(const Layer<Item>& layer, const Window& window) {
+  const Window plan = plan_of(window);
+  std::vector<Item> near;
+  for_each_brick(plan, layer.lattice().brick_edge, [&](Vec3l brick, Vec3i corner) {
+    for (const Entry entry : layer.find(brick)) {
+      for (const auto record = layer.read(entry); Item item : record.items) {
+        if (!plan.box.contains(item.key.cell() + corner)) continue;
+        item.key = item.key.moved(corner);
+        near.push_back(item);
+      }
+    }
+  });
+  return in_key_order(std::move(near));
+}
+
+/// Finds the records of a layer of three dimensions that lie over a plan.
+class Storeys {
+ public:
+  Storeys() = default;
+  explicit Storeys(const AnyLayer& layer) {
+    for (const Entry entry : layer.entries()) {
+      if (heights_.empty() || heights_.back() != entry.info.key.cell.z)
+        heights_.push_back(entry.info.key.cell.z);
+    }
+  }
+
+  /// Calls `visit(entry, corner in the plan, z of the corner)`, from the lowest up.
+  template <class Visit>
+  void for_each(const AnyLayer& layer, const Window& plan, const Visit& visit) const {
+    const int edge = layer.lattice().brick_edge;
+    for (const std::int64_t z : heights_) {
+      for_each_brick(plan_of(plan), edge, [&](Vec3l brick, Vec3i corner) {
+        for (const Entry entry : layer.find({brick.x, brick.y, z})) visit(entry, corner, z * edge);
+      });
+    }
+  }
+
+ private:
+  std::vector<std::int64_t> heights_;  ///< Of the bricks.
+};
+
+}  // namespace ashlar::graded

@@ -1,0 +1,32 @@
+// From local planes to the surfels that shape each level.
+#pragma once
+
+#include <optional>
+
+#include "src/methods/graded/tolerance.hpp"
+#include "streaming/methods/graded/contrast.hpp"
+#include "streaming/methods/graded/planes.hpp"
+
+namespace ashlar::graded {
+
+/// What decides a level's surfels, besides its planes. Lengths are in world units.
+struct SurfelOptions {
+  double noise = 0;     ///< Typical of the scan.
+  double rounding = 0;  ///< See `measure_quantum`.
+  std::optional<double> tolerance = {};
+  Contrast contrast = {};
+};
+
+[[nodiscard]] inline Tolerance tolerance_on(const SurfelOptions& options, const Lattice& lattice) {
+  return {options.tolerance
+              ? std::optional(float(std::min(*options.tolerance / lattice.voxel, 1e6)))
+              : std::nullopt};
+}
+
+[[nodiscard]] Facets find_facets(Engine& engine, const Planes& planes, double rounding);
+
+/// Those of one level, the sums of those `below`, and what the facets above add to them.
+[[nodiscard]] SurfelLayer sum_surfels(Engine& engine, const Planes& planes, const Facets& facets,
+                                      const SurfelLayer* below, const SurfelOptions& options);
+
+}  // namespace ashlar::graded

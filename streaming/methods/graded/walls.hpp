@@ -1,0 +1,19 @@
+// The walls under the edges of roofs, for a scan from the air.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "src/methods/graded/walls.hpp"
+#include "streaming/methods/graded/surfel_layer.hpp"
+#include "streaming/model/pyramid.hpp"
+
+namespace ashlar::graded {
+
+/// One record for each block of the plan, at z = 0. Its bounds have the true z, from the origin.
+using WallLayer = Layer<Wall>;
+
+/// \param sums of the finest level
+[[nodiscard]] WallLayer find_walls(Engine& engine, const Facets& facets, const SumsLayer& sums);
+
+}  // namespace ashlar::graded
