@@ -56,11 +56,6 @@ string(JOIN | ashlar_apart exact_predicates pu/tetrahedra field/least_squares ru
 string(JOIN | ashlar_directing ^apps/ ^tests/ ^streaming/run/ ^streaming/cluster/ ^streaming/model/option
        ^streaming/model/report ^streaming/export/tile_folder ^storage/store.cpp)
 
-# These folders are so small that their headers would cost more than their code.
-set(ashlar_together "^src/(base|geometry|grid|cut|points)/" "^src/synth/" "^src/mesh/(fit|measure|texture)/"
-    "^src/methods/(crust|pu|sheet|field)/" "^src/io/read/(ply|pcd|depth|e57)/"
-    "^streaming/methods/(crust|pu|sheet|field|carve)/" "^streaming/(model|cut|solid)/")
-
 # One library per layer, so that a dependency pointing the wrong way fails to link.
 function(ashlar_layer name folder)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)

@@ -15,9 +15,8 @@ if(ASHLAR_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
 endif()
 
 # Sets `result` to the files to compile for some sources: one for each folder and level of
-# optimisation. A source that matches `ashlar_apart` stays as it is, one that matches
-# `ashlar_directing` is only lightly optimised, and those that match one of `ashlar_together` count
-# as one folder.
+# optimisation. A source that matches `ashlar_apart` stays as it is, and one that matches
+# `ashlar_directing` is only lightly optimised.
 function(ashlar_units result)
   set(units "")
   set(groups "")
@@ -25,11 +24,6 @@ function(ashlar_units result)
     file(RELATIVE_PATH name ${PROJECT_SOURCE_DIR} ${source})
     get_filename_component(group ${name} DIRECTORY)
     string(REPLACE / _ group ${group})
-    foreach(shared IN LISTS ashlar_together)
-      if(name MATCHES "${shared}")
-        string(MAKE_C_IDENTIFIER "${shared}" group)
-      endif()
-    endforeach()
     if(name MATCHES "${ashlar_directing}")
       string(APPEND group _directing)
     endif()
