@@ -22,6 +22,10 @@ struct Quadric {
   [[nodiscard]] float residual(Vec3f p) const {
     return p.z - (c[0] + p.x * (c[1] + c[3] * p.x + c[4] * p.y) + p.y * (c[2] + c[5] * p.y));
   }
+  /// The greater of the two at its origin, where it is taken to be level.
+  [[nodiscard]] float curvature() const {
+    return std::abs(c[3] + c[5]) + std::sqrt((c[3] - c[5]) * (c[3] - c[5]) + c[4] * c[4]);
+  }
 };
 
 /// Tukey's biweight, of a ratio that is already squared.

@@ -85,4 +85,12 @@ inline constexpr auto sin_cos_table = [] {
   return double(exponent) * std::numbers::ln2 + 2 * t * series;
 }
 
+/// Within 1e-9 of its value. \pre |x| < 30
+[[nodiscard]] inline double portable_exp(double x) {
+  const double y = x / 1024;
+  double power = 1 + y * (1 + y / 2 * (1 + y / 3 * (1 + y / 4 * (1 + y / 5 * (1 + y / 6)))));
+  for (int i = 0; i < 10; ++i) power *= power;
+  return power;
+}
+
 }  // namespace ashlar

@@ -23,6 +23,8 @@ class BitGrid {
 
   bool operator[](Vec3i v) const { return (words_[word(v)] >> bit(v) & 1U) != 0; }
   void set(Vec3i v) { words_[word(v)] |= std::uint64_t{1} << bit(v); }
+  /// Without a branch.
+  void set_if(Vec3i v, bool member) { words_[word(v)] |= std::uint64_t{member} << bit(v); }
   /// From 1 to 64 voxels along x from `v`. Those past the row's end count as not in the set.
   [[nodiscard]] std::uint64_t run(Vec3i v, int length) const {
     const std::size_t at = word(v);

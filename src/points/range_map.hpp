@@ -39,6 +39,13 @@ struct Pose {
   }
 };
 
+/// Row by row, as a manifest has it.
+[[nodiscard]] inline std::array<double, 16> matrix_of(const Pose& pose) {
+  const auto& [a, b, c] = pose.rotation_rows;
+  const Vec3d t = pose.translation;
+  return {a.x, a.y, a.z, t.x, b.x, b.y, b.z, t.y, c.x, c.y, c.z, t.z, 0, 0, 0, 1};
+}
+
 /// The pixel in column u and row v, at depth z, is ((u - cx) z / fx, (v - cy) z / fy, z).
 struct Intrinsics {
   double fx = 0, fy = 0, cx = 0, cy = 0;  ///< All zero if unknown.
@@ -66,6 +73,13 @@ struct GridCell {
   std::uint32_t row = 0;
   std::uint32_t column = 0;
   friend bool operator==(const GridCell&, const GridCell&) = default;
+};
+
+/// Where on a trajectory a point was measured from.
+struct PathStamp {
+  float range = 0;    ///< From the scanner; 0 if the trajectory did not place the point.
+  float seconds = 0;  ///< Since the trajectory began.
+  friend bool operator==(const PathStamp&, const PathStamp&) = default;
 };
 
 }  // namespace ashlar

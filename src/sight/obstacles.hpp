@@ -1,0 +1,134 @@
+// Finds the small flat things in a block that a line of sight passes through.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "src/grid/grid.hpp"
+#include "src/sight/segments.hpp"
+
+namespace ashlar::sight {
+
+/// Where a segment passes through an obstacle's plane.
+struct Passage {
+  Vec3f at;
+  float cosine = 0;  ///< Between the line and the normal: positive if it comes from behind.
+  float left = 0;    ///< From there to its return.
+
+  /// How far beyond the plane the return lies.
+  [[nodiscard]] float depth() const { return left * std::abs(cosine); }
+};
+
+/// \tparam Obstacle has a unit `normal`, a point `origin` in its plane, and `span(direction)`: the
+///         least and the greatest product of its points with that unit vector
+template <class Obstacle>
+class Obstacles {
+ public:
+  /// Of a list for each cell, besides the obstacle itself.
+  static constexpr std::size_t bytes_per_obstacle = 8 * sizeof(std::uint32_t);
+
+  explicit Obstacles(std::vector<Obstacle> all) : all_(std::move(all)), cells_(Box::cube(across)) {
+    std::vector<Box> boxes(all_.size());
+    for (std::size_t i = 0; i < all_.size(); ++i) {
+      for (int axis = 0; axis < 3; ++axis) {
+        const auto [low, high] = all_[i].span(Vec3f::unit(axis));
+        boxes[i].low[axis] = cell_of(low - slack);
+        boxes[i].high[axis] = cell_of(high + slack) + 1;
+      }
+      for_each_voxel(boxes[i], [&](Vec3i at) { ++cells_[at].end; });
+    }
+    std::uint32_t total = 0;
+    for (Cell& cell : std::span(cells_.data(), cells_.size())) {
+      cell.first = total;
+      total += std::exchange(cell.end, total);
+    }
+    numbers_.resize(total);
+    for (std::uint32_t i = 0; i < all_.size(); ++i) {
+      for_each_voxel(boxes[i], [&](Vec3i at) {
+        Cell& cell = cells_[at];
+        if (cell.end == cell.first) cell.normal = all_[i].normal;
+        const auto [low, high] = all_[i].span(cell.normal);
+        cell.low = std::min(cell.low, low - slack);
+        cell.high = std::max(cell.high, high + slack);
+        numbers_[cell.end++] = i;
+      });
+    }
+  }
+
+  [[nodiscard]] const std::vector<Obstacle>& all() const { return all_; }
+
+  /// Calls `visit(obstacle, Passage)` once for each near the segment whose plane it passes through.
+  template <class Visit>
+  void for_each_passage(const Segment& segment, const Visit& visit) const {
+    const Vec3f from = segment.from(), step = segment.to() - from;
+    const float length = norm(step);
+    walk(from, step, [&](const Cell& cell, float enters, float leaves) {
+      const Vec3f first = from + step * enters, last = from + step * leaves;
+      const float a = dot(first, cell.normal), b = dot(last, cell.normal);
+      if (std::max(a, b) < cell.low || std::min(a, b) > cell.high) return;
+      for (std::uint32_t i = cell.first; i < cell.end; ++i) {
+        const Obstacle& obstacle = all_[numbers_[i]];
+        const float before = dot(first - obstacle.origin, obstacle.normal);
+        const float after = dot(last - obstacle.origin, obstacle.normal);
+        if ((before < 0) == (after < 0)) continue;
+        const float share = enters + (leaves - enters) * (before / (before - after));
+        visit(obstacle, Passage{from + step * share, dot(step, obstacle.normal) / length,
+                                (1 - share) * length + segment.beyond()});
+      }
+    });
+  }
+
+ private:
+  static constexpr int cell_edge = 4, across = (block_edge + 2 * block_margin) / cell_edge;
+  /// In voxels: more than rounding can move a point.
+  static constexpr float slack = 0.01F;
+
+  /// Most hold a piece of one surface, which a slab bounds closely.
+  struct Cell {
+    std::uint32_t first = 0, end = 0;
+    Vec3f normal;
+    float low = INFINITY, high = -INFINITY;
+  };
+
+  static int cell_of(float voxels) {
+    return std::clamp(int((voxels + block_margin) * (1.0F / cell_edge)), 0, across - 1);
+  }
+
+  /// Calls `visit(cell, share, share)` for the occupied cells (Amanatides and Woo, 1987).
+  template <class Visit>
+  void walk(Vec3f from, Vec3f step, const Visit& visit) const {
+    std::array<float, 3> next{}, pace{};
+    std::array<int, 3> stride{}, left{};
+    Vec3i at;
+    for (int axis = 0; axis < 3; ++axis) {
+      at[axis] = cell_of(from[axis]);
+      const int cells = cell_of(from[axis] + step[axis]) - at[axis];
+      const auto border = float((at[axis] + int(cells > 0)) * cell_edge - block_margin);
+      left[axis] = std::abs(cells);
+      stride[axis] = cells > 0 ? cells_.stride(axis) : -cells_.stride(axis);
+      next[axis] = cells != 0 ? (border - from[axis]) / step[axis] : INFINITY;
+      pace[axis] = cells != 0 ? cell_edge / std::abs(step[axis]) : 0;
+    }
+    const Cell* cell = &cells_[at];
+    float enters = 0;
+    for (int steps = left[0] + left[1] + left[2]; steps > 0; --steps) {
+      const int first = int(next[1] < next[0]), axis = next[2] < next[first] ? 2 : first;
+      if (cell->end != cell->first) visit(*cell, enters, next[axis]);
+      enters = next[axis];
+      next[axis] = --left[axis] > 0 ? enters + pace[axis] : INFINITY;
+      cell += stride[axis];
+    }
+    if (cell->end != cell->first) visit(*cell, enters, 1.0F);
+  }
+
+  std::vector<Obstacle> all_;
+  Grid<Cell> cells_;
+  std::vector<std::uint32_t> numbers_;
+};
+
+}  // namespace ashlar::sight
