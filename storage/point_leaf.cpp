@@ -9,11 +9,6 @@
 namespace ashlar {
 namespace {
 
-PackedDirection pack(Vec3f unit) {
-  const auto scaled = [](float x) { return std::int16_t(x * 32767 + std::copysign(0.5F, x)); };
-  return {scaled(unit.x), scaled(unit.y), scaled(unit.z)};
-}
-
 template <class T>
 std::vector<T> pick(const std::vector<T>& column, std::span<const std::uint32_t> order) {
   if (column.empty()) return {};
@@ -84,6 +79,16 @@ FieldView PointLeaf::field(std::size_t number) const {
               before(FieldView::constant)};
 }
 
+void PointLeaf::write_moved(ShardWriter& shard, RecordInfo info, std::span<const Vec3d> positions,
+                            std::span<const PackedDirection> normals,
+                            std::span<const PackedDirection> sights) const {
+  info.bounds = {};
+  for (const Vec3d p : positions) info.bounds.add(p);
+  const auto same = [&](std::size_t number) { return record_.array<std::byte>(number); };
+  shard.add(info, std::span<const Vec3f>(), positions, normals, sights, same(4), same(5), same(6),
+            same(7), same(8), same(9), same(10), same(11));
+}
+
 PointBuffer::PointBuffer(std::size_t capacity, std::size_t fields) : fields_(fields) {
   for (std::vector<double>& column : fields_) column.reserve(capacity);
   positions_.reserve(capacity);
@@ -107,10 +112,10 @@ void PointBuffer::add(const PointBatch& batch, std::uint32_t scan) {
   const std::size_t at = size();
   positions_.insert(positions_.end(), batch.positions.begin(), batch.positions.end());
   for (std::size_t i = 0; i < batch.normals.size(); ++i) {
-    append(normals_, at + i, pack(batch.normals[i]));
+    append(normals_, at + i, pack_unit(batch.normals[i]));
   }
   for (std::size_t i = 0; i < batch.sights.size(); ++i) {
-    append(sights_, at + i, pack(batch.sights[i]));
+    append(sights_, at + i, pack_unit(batch.sights[i]));
   }
   for (std::size_t i = 0; i < std::max(batch.colours.size(), batch.intensities.size()); ++i) {
     if (i < batch.colours.size() && is_colour(batch.colours[i])) {
@@ -126,6 +131,7 @@ void PointBuffer::add(const PointBatch& batch, std::uint32_t scan) {
     scans_.resize(size(), scan);
   }
   for (std::size_t i = 0; i < batch.cells.size(); ++i) append(cells_, at + i, batch.cells[i]);
+  for (std::size_t i = 0; i < batch.stamps.size(); ++i) append(stamps_, at + i, batch.stamps[i]);
 }
 
 void PointBuffer::add(const PointLeaf& leaf, const Bounds& within, ColourRange range) {
@@ -140,8 +146,9 @@ void PointBuffer::add(const PointLeaf& leaf, const Bounds& within, ColourRange r
   const auto colours = leaf.colours();
   const auto scans = leaf.scans();
   const auto cells = leaf.cells();
-  const bool bare =
-      cells.empty() && normals.empty() && sights.empty() && colours.empty() && scans.empty();
+  const auto stamps = leaf.stamps();
+  const bool bare = stamps.empty() && cells.empty() && normals.empty() && sights.empty() &&
+                    colours.empty() && scans.empty();
   for (std::size_t i = 0; i < leaf.size(); ++i) {
     const Vec3d position = leaf.position(i);
     if (!within.contains(position)) continue;
@@ -151,6 +158,7 @@ void PointBuffer::add(const PointLeaf& leaf, const Bounds& within, ColourRange r
       append(colours_, size(), settled(colours[i], range));
       append(scans_, size(), scans[i]);
       append(cells_, size(), cells[i]);
+      append(stamps_, size(), stamps[i]);
     }
     positions_.push_back(position);
   }
@@ -186,7 +194,11 @@ void PointBuffer::write_leaves(ShardWriter& shard, std::uint64_t tag, int first_
     };
     PackedFields packed;
     for (const std::vector<double>& column : fields_) packed.add(column, order);
-    fields_.empty() ? add() : add(packed.forms, packed.singles, packed.doubles);
+    if (!stamps_.empty()) {
+      add(packed.forms, packed.singles, packed.doubles, pick(stamps_, order));
+    } else {
+      fields_.empty() ? add() : add(packed.forms, packed.singles, packed.doubles);
+    }
   }
   positions_.clear();
   normals_.clear();
@@ -194,6 +206,7 @@ void PointBuffer::write_leaves(ShardWriter& shard, std::uint64_t tag, int first_
   colours_.clear();
   scans_.clear();
   cells_.clear();
+  stamps_.clear();
   for (std::vector<double>& column : fields_) column.clear();
 }
 

@@ -23,6 +23,10 @@ inline std::uint64_t weight_of(const IndexEntry& leaf) {
 
 /// A unit vector times 32767; zero where unknown.
 using PackedDirection = Vec3<std::int16_t>;
+[[nodiscard]] inline PackedDirection pack_unit(Vec3f unit) {
+  const auto scaled = [](float x) { return std::int16_t(x * 32767 + std::copysign(0.5F, x)); };
+  return {scaled(unit.x), scaled(unit.y), scaled(unit.z)};
+}
 
 /// One value a point. Stored, it may shrink to one value for all, or to none if all are zero.
 template <class T>
@@ -85,8 +89,14 @@ class PointLeaf {
   }
   [[nodiscard]] ScanView scans() const { return {view<std::uint32_t>(5), view<std::uint8_t>(7)}; }
   [[nodiscard]] AttributeView<GridCell> cells() const { return view<GridCell>(6); }
+  [[nodiscard]] AttributeView<PathStamp> stamps() const { return view<PathStamp>(11); }
   /// \param number among the store's fields
   [[nodiscard]] FieldView field(std::size_t number) const;
+
+  /// Writes a copy whose points lie elsewhere, and so perhaps a little beyond its cell.
+  void write_moved(ShardWriter& shard, RecordInfo info, std::span<const Vec3d> positions,
+                   std::span<const PackedDirection> normals,
+                   std::span<const PackedDirection> sights) const;
 
  private:
   template <class T>
@@ -102,7 +112,8 @@ class PointLeaf {
 /// Points on their way into leaves.
 class PointBuffer {
  public:
-  /// The most memory that a point takes here, the writing included.
+  /// The most memory that a point takes here, the writing included. Its `PathStamp` counts as
+  /// a field.
   static constexpr std::size_t bytes_per_point(std::size_t fields) {
     return 24 + 32 + 10 + 8 * fields;
   }
@@ -127,6 +138,7 @@ class PointBuffer {
   std::vector<Colour> colours_;
   std::vector<std::uint32_t> scans_;
   std::vector<GridCell> cells_;
+  std::vector<PathStamp> stamps_;
   std::vector<std::vector<double>> fields_;  ///< Each as long as the positions.
 };
 

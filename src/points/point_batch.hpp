@@ -20,6 +20,7 @@ struct PointBatch {
   std::vector<float> intensities = {};  ///< On any scale.
   /// A column for each field that was asked for.
   std::vector<std::vector<double>> fields = {};
+  std::vector<PathStamp> stamps = {};
 
   [[nodiscard]] std::size_t size() const { return positions.size(); }
   void clear() {
@@ -29,6 +30,7 @@ struct PointBatch {
     colours.clear();
     cells.clear();
     intensities.clear();
+    stamps.clear();
     for (std::vector<double>& column : fields) column.clear();
   }
 };

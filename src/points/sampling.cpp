@@ -77,7 +77,7 @@ Probe probe_ball(std::span<const Vec3d> ball) {
   for (const Vec3f p : local) squares += quadric.residual(p) * quadric.residual(p);
   return {radius * std::sqrt(std::numbers::pi / (count - 1)),
           radius * std::sqrt(squares / (count - 6)),
-          axes.spread.z > 0 ? axes.spread.y / axes.spread.z : 0, std::abs(axes.normal.z)};
+          axes.spread.z > 0 ? axes.spread.y / axes.spread.z : 0, axes.normal};
 }
 
 /// \param surface how many of the points are enough to tell the normal

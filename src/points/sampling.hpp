@@ -17,8 +17,8 @@ inline constexpr std::array<int, 10> fit_sizes{16, 23, 32, 45, 64, 90, 128, 180,
 struct Probe {
   double spacing = 0;  ///< The square root of the area per point.
   double noise = 0;    ///< The standard deviation about a local quadric.
-  double width = 0;   ///< The second spread over the first: near 0 on a curve, near 1 on a surface.
-  double upward = 0;  ///< The vertical part of the normal, without its sign.
+  double width = 0;  ///< The second spread over the first: near 0 on a curve, near 1 on a surface.
+  Vec3d normal;      ///< Of either sign.
   /// How far from the point a fit passes that has not seen it, for each of `fit_sizes`.
   std::array<float, fit_sizes.size()> misses{};
 };

@@ -38,12 +38,14 @@ std::optional<Vec3d> Trajectory::at(double time) const {
   return std::abs(nearest.time - time) <= step_ ? std::optional(nearest.position) : std::nullopt;
 }
 
-std::optional<Vec3d> Trajectory::scanner_of(Vec3d point, double time, GpsClock clock) const {
-  std::optional<Vec3d> nearest;
+std::optional<Trajectory::Fix> Trajectory::scanner_of(Vec3d point, double time,
+                                                      GpsClock clock) const {
+  std::optional<Fix> nearest;
   const auto consider = [&](double reading) {
     if (reading < begin() - step_ || reading > end() + step_) return;
     const std::optional<Vec3d> place = at(reading);
-    if (place && (!nearest || norm(*place - point) < norm(*nearest - point))) nearest = place;
+    if (place && (!nearest || norm(*place - point) < norm(nearest->position - point)))
+      nearest = {reading, *place};
   };
   const auto consider_every_week = [&](double reading) {
     const double first = std::ceil((begin() - step_ - reading) / seconds_per_week);

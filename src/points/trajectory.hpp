@@ -23,7 +23,7 @@ class Trajectory {
   [[nodiscard]] std::optional<Vec3d> at(double time) const;
   /// Where the scanner was when it measured a point. The path may be on the point's own clock, or
   /// in any form of GPS time that follows from it. If several fit, the nearest place is taken.
-  [[nodiscard]] std::optional<Vec3d> scanner_of(Vec3d point, double time, GpsClock clock) const;
+  [[nodiscard]] std::optional<Fix> scanner_of(Vec3d point, double time, GpsClock clock) const;
   [[nodiscard]] Bounds bounds() const;
   [[nodiscard]] double begin() const { return fixes_.front().time; }
   [[nodiscard]] double end() const { return fixes_.back().time; }

@@ -22,6 +22,7 @@ void write_job_note(const Store& store, const PlannedJob& planned) {
                       {"store", absolute(reads_store(options) && !options.each ? store.path()
                                                                                : options.store)},
                       {"report", absolute(options.report)},
+                      {"poses", absolute(options.poses)},
                       {"timings", absolute(options.timings)},
                       {"settings", settings_to_json(options)},
                       {"threads", options.resources.threads},
@@ -42,6 +43,7 @@ PlannedJob read_job_note(const Store& store, Resources own) {
     options.store = path_from_json(note.at("store"));
     options.report = path_from_json(note.at("report"));
     options.timings = path_from_json(note.value("timings", Json("")));
+    options.poses = path_from_json(note.value("poses", Json("")));
     settings_from_json(note.at("settings"), options);
     options.resources = own;
     options.each = !note.at("sets").empty();

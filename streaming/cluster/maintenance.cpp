@@ -234,10 +234,8 @@ std::uint64_t clean_store(const fs::path& path, Monitor& monitor) {
   const Store& store = lease.store();
   require_no_slurm_jobs(store);
   // Throws unless the points are known, for they may be all that is left of the scans.
-  const std::set<std::string> kept{read_points_note(store).points.leaves.id(),
-                                   noted_stage(store, "mesh"),
-                                   read_json_note(store, "mesh").value("review", ""),
-                                   read_json_note(store, "points").value("catalogue", "")};
+  (void)read_points_note(store);
+  const std::set<std::string> kept = noted_stages(store);
   const std::uint64_t before = store.bytes();
   for (const StageFolder& stage : store.stages()) {
     if (kept.contains(stage.id())) continue;

@@ -40,9 +40,6 @@ void validate_content(const fs::path& output, const ExportOptions& options) {
   if (options.texture && format != ".obj" && format != ".glb" && format != "3dtiles")
     throw UsageError("--texture is for OBJ, GLB and 3D Tiles",
                      "give -o a name that ends in .obj or .glb, or --tiles 3dtiles");
-  if (options.y_up && format != ".glb")
-    throw UsageError("--y-up is for a single GLB file, which would otherwise be turned",
-                     "leave it out");
 }
 
 }  // namespace

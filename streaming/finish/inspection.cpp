@@ -226,15 +226,25 @@ struct Measured {
 /// The places by which the missed area is told each stand for one of so many shares of the whole.
 constexpr std::size_t shares = 2000;
 
+bool is_denied(Vec3d point, std::span<const Denied> denied) {
+  return std::ranges::any_of(denied, [&](const Denied& one) { return one.bounds.contains(point); });
+}
+
 /// \return such places
 std::vector<Vec3d> measure_cover(const SurfaceSampleRecord& surface, const Measured& measured,
-                                 double voxel, FitTotals& totals) {
-  for (const SurfacePoint& point : surface.points) totals.area += point.area;
+                                 double voxel, std::span<const Denied> denied, FitTotals& totals) {
+  std::vector<std::size_t> uncovered;
+  for (std::size_t i = 0; i < surface.points.size(); ++i) {
+    const bool covered =
+        std::sqrt(measured.surface_squares[i]) * voxel < surface.points[i].tolerance;
+    if (!covered && is_denied(surface.positions[i], denied)) continue;
+    if (!covered) uncovered.push_back(i);
+    totals.area += surface.points[i].area;
+  }
 
   std::vector<Vec3d> missed;
   double missed_area = 0;
-  for (std::size_t i = 0; i < surface.points.size(); ++i) {
-    if (std::sqrt(measured.surface_squares[i]) * voxel < surface.points[i].tolerance) continue;
+  for (const std::size_t i : uncovered) {
     missed_area += surface.points[i].area;
     while (double(missed.size() + 1) * totals.area < missed_area * shares)
       missed.push_back(surface.positions[i]);
@@ -257,7 +267,7 @@ double nearest_squared(const std::vector<Vec3d>& sorted, Vec3d point, double bar
 
 void summarize(Array<Vec3d> points, const SurfaceSampleRecord& surface,
                const InspectedLayer& pieces, double voxel, double near, double width,
-               Output<FitLayer>& output) {
+               std::span<const Denied> denied, Output<FitLayer>& output) {
   const Measured measured(pieces, points.size(), surface.points.size());
   std::vector<double> distances;
   std::vector<Vec3d> missed;
@@ -266,13 +276,15 @@ void summarize(Array<Vec3d> points, const SurfaceSampleRecord& surface,
     if (squared == Measured::unknown)
       squared = nearest_squared(measured.landmarks, points[i], squared);
     distances.push_back(std::sqrt(squared) * voxel);
-    if (distances.back() > std::max(near, 2 * measured.voxels[i]))
+    if (distances.back() > std::max(near, 2 * measured.voxels[i]) &&
+        !is_denied(points[i] * voxel, denied))
       missed.push_back(points[i] * voxel);
   }
   output.totals.near_share = 1 - double(missed.size()) / std::max(1.0, double(points.size()));
   output.totals.filled_share = measured.area > 0 ? measured.filled_area / measured.area : 0;
   const double radius = width / 12;
-  const std::vector<Vec3d> uncovered = measure_cover(surface, measured, voxel, output.totals);
+  const std::vector<Vec3d> uncovered =
+      measure_cover(surface, measured, voxel, denied, output.totals);
   output.add({}, std::array{summarize_distances(distances)},
              gather_misses(missed, points.size(), radius), gather_misses(uncovered, shares, radius),
              measured.levels, uncovered);
@@ -329,8 +341,8 @@ bool is_oriented(Engine& engine, const StoredMesh& mesh) {
 }
 
 Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const LeafLayer& leaves,
-                        double near, double width, double noise,
-                        const std::optional<Bounds>& crop) {
+                        double near, double width, double noise, const std::optional<Bounds>& crop,
+                        std::span<const Denied> denied) {
   const double voxel = mesh.voxel();
   const auto sample = engine.run_once<Layer<Vec3d>>(
       {.name = "sample",
@@ -346,14 +358,14 @@ Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const LeafLayer&
       });
   const SurfaceSample surface = sample_surface(engine, leaves, noise, crop);
   const InspectedLayer pieces = inspect_pieces(engine, mesh, sample, surface);
-  const auto summary = engine.run_once<FitLayer>({.name = "measure",
-                                                  .options = Fingerprint::of(near),
-                                                  .inputs = {sample, surface, pieces},
-                                                  .kept = true},
-                                                 4 * mebibyte, [&](auto& output) {
-                                                   summarize(sample.read().items, surface.read(),
-                                                             pieces, voxel, near, width, output);
-                                                 });
+  const auto summary = engine.run_once<FitLayer>(
+      {.name = "measure",
+       .options = Fingerprint::of(near, denied.size()),
+       .inputs = {sample, surface, pieces},
+       .kept = true},
+      4 * mebibyte, [&](auto& output) {
+        summarize(sample.read().items, surface.read(), pieces, voxel, near, width, denied, output);
+      });
 
   const MeshTotals size = mesh.totals();
   const TopologyTotals topology = pieces.totals();

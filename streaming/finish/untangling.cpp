@@ -18,8 +18,7 @@ constexpr std::array shifts{0, 32, 16, 48, 8, 40, 24, 56};
 /// In voxels. The surface is not known much better than that where faces cross.
 constexpr double longest_step = 0.5;
 
-/// In voxels: a vertex seldom goes farther in one pass, and its neighbours' faces reach farther
-/// still.
+/// In voxels. A vertex goes no farther in one pass, so faces beyond it need not be looked at.
 constexpr double own_margin = 2;
 
 /// A vertex's new offset.
@@ -248,6 +247,8 @@ class Untangling {
         longest_step * voxel,
         [&](std::uint32_t i, Vec3d to) { return near.position_with(i, offset_for(i, to)); },
         [&](std::uint32_t a, std::uint32_t b) { return key_of_vertex(a) < key_of_vertex(b); }};
+    // Rounding may take it a little farther.
+    options.farthest = 0.95 * own_margin * voxel;
     Owners origins(rough_.value_or(mesh_.pieces));
     if (rough_) {
       options.origin = [&](std::uint32_t i) {

@@ -109,7 +109,8 @@ class Consumption {
 
 Tasks<LeafLayer> plan_merging(const Engine& engine, const LeafLayer& runs, Consumption& consumption,
                               const std::set<std::uint32_t>& bad_scans, const IngestShape& shape,
-                              std::size_t fields) {
+                              const ReadOptions& options) {
+  const std::size_t fields = options.fields.size();
   engine.charge(runs.entries().size() * planning_bytes_per_leaf);
   const auto by_run = std::make_shared<std::map<std::uint64_t, std::vector<Leaf>>>();
   for (const Entry leaf : runs.entries()) {
@@ -127,7 +128,7 @@ Tasks<LeafLayer> plan_merging(const Engine& engine, const LeafLayer& runs, Consu
     plan_merging_of(group, merged++, shape.fan_in * leaf_capacity, *jobs);
   }
   const auto memory = [&](std::size_t i) {
-    return memory_to_merge((*jobs)[i].most_points, fields);
+    return memory_to_merge((*jobs)[i].most_points, columns_of(options));
   };
   const auto ranges = std::make_shared<std::map<std::uint32_t, ColourRange>>(colour_ranges(runs));
   Tasks<LeafLayer> tasks = tasks_over<LeafLayer>(
@@ -225,8 +226,7 @@ StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
     if (points.count >= shape.least_consumed_points)
       stage.on_done_up_to = [&](std::size_t task) { consumption.free_before(task); };
     points.leaves = engine.run(stage, [&] {
-      return plan_merging(engine, points.leaves, consumption, bad_scans, shape,
-                          options.fields.size());
+      return plan_merging(engine, points.leaves, consumption, bad_scans, shape, options);
     });
     assert(points.leaves.totals().points == points.count);
     bad_scans.clear();

@@ -167,8 +167,7 @@ void for_each_point_in(const Brick& brick, const PointLeaf& leaf, std::size_t co
 }
 
 void add_leaf(const PointLeaf& leaf, std::size_t count, const Brick& brick, const Quantizer& grid,
-              const Summing& summing, SumsBuilder& builder) {
-  const auto colours = leaf.colours();
+              const Summing& summing, AttributeView<Colour> colours, SumsBuilder& builder) {
   const auto normals = leaf.normals();
   const auto sights = leaf.sights();
   for_each_point_in(brick, leaf, count, grid, [&](std::size_t i, Vec3i at) {
@@ -251,17 +250,22 @@ Tasks<SumsLayer> plan_summing(const Engine& engine, const LeafLayer& leaves,
       for (const std::uint32_t number : (*leaves_of)[brick]) {
         task.stop_point();
         const Entry entry = leaves.entries()[number];
-        if (weight_of(entry) > 0) visit(leaves.read(entry), weight_of(entry));
+        if (weight_of(entry) > 0) visit(leaves.read(entry), entry);
       }
     };
     SumsBuilder builder(brick.edge, (*leaves_of)[brick].size() * leaf_capacity);
-    for_each_leaf([&](const PointLeaf& leaf, std::size_t count) {
-      add_leaf(leaf, count, brick, grid, summing, builder);
+    for_each_leaf([&](const PointLeaf& leaf, const Entry& entry) {
+      const auto add = [&](AttributeView<Colour> colours) {
+        add_leaf(leaf, weight_of(entry), brick, grid, summing, colours, builder);
+      };
+      if (!summing.balanced) return add(leaf.colours());
+      const auto record = summing.balanced->read(summing.balanced->entries()[entry.number]);
+      add(record.items.empty() ? leaf.colours() : AttributeView(record.items));
     });
     const auto add_field = [&](std::size_t k, FieldSums& sums, const Grid<int>& numbers) {
-      for_each_leaf([&](const PointLeaf& leaf, std::size_t count) {
+      for_each_leaf([&](const PointLeaf& leaf, const Entry& entry) {
         const FieldView values = leaf.field(summing.fields[k]);
-        for_each_point_in(brick, leaf, count, grid, [&](std::size_t i, Vec3i at) {
+        for_each_point_in(brick, leaf, weight_of(entry), grid, [&](std::size_t i, Vec3i at) {
           sums.add(numbers[at >> subvoxel_bits], values[i], 1);
         });
       });
@@ -305,6 +309,7 @@ Pyramid build_pyramid(Engine& engine, const LeafLayer& leaves, const Lattice& la
                                             [&] { return plan_locating(leaves, lattice); });
     Stage sums{.name = "sums", .inputs = {leaves, located}, .lattice = lattice, .kept = true};
     if (summing.alike) sums.inputs.push_back(*summing.alike);
+    if (summing.balanced) sums.inputs.push_back(*summing.balanced);
     pyramid.levels.push_back(
         engine.run(sums, [&] { return plan_summing(engine, leaves, located, lattice, summing); }));
   }
@@ -313,8 +318,9 @@ Pyramid build_pyramid(Engine& engine, const LeafLayer& leaves, const Lattice& la
 }
 
 Summing usual_summing(const Survey& survey) {
-  return {survey.has_colours || !survey.greys.empty(),
-          survey.has_colours ? GreyScale{} : survey.greys};
+  return {.colours = survey.has_colours || !survey.greys.empty(),
+          .greys = survey.has_colours ? GreyScale{} : survey.greys,
+          .balanced = survey.colours};
 }
 
 Pyramid build_pyramid(Engine& engine, const MethodInput& input, int levels) {

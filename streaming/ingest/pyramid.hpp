@@ -19,6 +19,7 @@ struct Summing {
   std::vector<bool> labels = {};         ///< Whether each of those is one.
   /// Other sums on the same lattice. They tell how many voxels a brick has, and so its memory.
   std::optional<SumsLayer> alike = {};
+  std::optional<Layer<Colour>> balanced = {};  ///< See `Survey::colours`.
 };
 
 /// With the scan's colours, or failing those its intensities.

@@ -31,9 +31,13 @@ bool has_window(const ScanFile& file) {
 
 }  // namespace
 
+std::size_t columns_of(const ReadOptions& options) {
+  return options.fields.size() + (options.trajectory.empty() ? 0 : 1);
+}
+
 IngestShape shape_for(const ScanSet& scans, IngestShape usual) {
   const ReadOptions& options = scans.front().source.options;
-  const std::size_t fields = options.fields.size();
+  const std::size_t fields = columns_of(options);
   IngestShape shape = usual;
   for (std::size_t room = PointBuffer::bytes_per_point(0);
        room < PointBuffer::bytes_per_point(fields) && shape.fan_in > least_fan_in; room *= 2) {
@@ -57,7 +61,7 @@ std::size_t memory_to_list(const ScanSet& scans) {
 }
 
 std::size_t memory_to_read(const ReadOptions& options, std::size_t run_points) {
-  const std::size_t fields = options.fields.size();
+  const std::size_t fields = columns_of(options);
   return run_points * PointBuffer::bytes_per_point(fields) + reader_bytes +
          2 * read_batch_points * sizeof(double) * fields +
          (options.trajectory.empty() ? 0 : trajectory_bytes);

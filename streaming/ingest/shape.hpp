@@ -30,4 +30,7 @@ struct IngestShape {
 /// Of a task that merges so many points.
 [[nodiscard]] std::size_t memory_to_merge(std::size_t points, std::size_t fields);
 
+/// How many values of 8 bytes a point has besides the usual ones: its fields, and its `PathStamp`.
+[[nodiscard]] std::size_t columns_of(const ReadOptions& options);
+
 }  // namespace ashlar

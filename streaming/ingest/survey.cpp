@@ -52,8 +52,9 @@ struct SamplingTotals {
   double spacing = 0, sparse_spacing = 0, noise = 0, fit_radius = 0, darkest = 0, brightest = 0;
   double dense_spacing = 0, sparsest_spacing = 0, steep_share = 0;
   double breadth = 0;  ///< The median `Probe::width`.
+  double parallel_share = 0;
   ASHLAR_FIELDS(spacing, sparse_spacing, noise, fit_radius, darkest, brightest, dense_spacing,
-                sparsest_spacing, steep_share, breadth)
+                sparsest_spacing, steep_share, breadth, parallel_share)
 };
 
 struct PlacedLeaf {
@@ -205,6 +206,20 @@ GreyScale grey_scale(std::vector<std::pair<double, double>>& intensities) {
           darkest + headroom * (weighted_quantile(intensities, 1 - clipped_share) - darkest)};
 }
 
+/// See `Survey`.
+double parallel_share(std::span<const Probe> probes) {
+  /// Of 15 degrees, by which the normals of a hand-held scan scatter.
+  constexpr double least_cosine = 0.966;
+  constexpr std::size_t candidates = 64;
+  std::ptrdiff_t most = 0;
+  for (std::size_t i = 0; i < probes.size(); i += probes.size() / candidates + 1) {
+    most = std::max(most, std::ranges::count_if(probes, [&](const Probe& other) {
+                      return std::abs(dot(other.normal, probes[i].normal)) > least_cosine;
+                    }));
+  }
+  return double(most) / double(probes.size());
+}
+
 SamplingTotals summarize(const ProbeLayer& probes) {
   std::vector<std::pair<double, double>> spacings;
   std::vector<std::pair<double, double>> surface_spacings;
@@ -221,7 +236,7 @@ SamplingTotals summarize(const ProbeLayer& probes) {
       breadths.emplace_back(probe.width, entry.info.count);
       if (probe.noise < flat_noise * probe.spacing) {
         flat += double(entry.info.count);
-        steep += probe.upward < wall_upward ? double(entry.info.count) : 0;
+        steep += std::abs(probe.normal.z) < wall_upward ? double(entry.info.count) : 0;
       }
       spacings.emplace_back(probe.spacing, entry.info.count);
       if (!is_stray(probe)) surface_spacings.emplace_back(probe.spacing, entry.info.count);
@@ -241,7 +256,8 @@ SamplingTotals summarize(const ProbeLayer& probes) {
           weighted_quantile(spacings, 0.05),
           surface_spacings.empty() ? spacing : weighted_quantile(surface_spacings, 0.98),
           flat > 0 ? steep / flat : 1,
-          weighted_quantile(breadths, 0.5)};
+          weighted_quantile(breadths, 0.5),
+          parallel_share(all)};
 }
 
 }  // namespace
@@ -323,7 +339,8 @@ Survey survey_points(Engine& engine, const StoredPoints& points) {
       sampling.sparsest_spacing,
       sampling.steep_share,
       double(found.blind_points) / double(found.points + 1),
-      sampling.noise < flat_noise * sampling.spacing && sampling.breadth > local_line_breadth};
+      sampling.noise < flat_noise * sampling.spacing && sampling.breadth > local_line_breadth,
+      sampling.parallel_share};
   if (survey.spacing == 0) {
     throw InputError(fmt::format("no surface: under {} of the {} points are distinct",
                                  least_probe_points, points.count),

@@ -35,6 +35,7 @@ struct MethodResult {
   std::optional<double> residual = {};
   std::optional<AnyLayer> review =
       {};  ///< What the review page needs in order to solve the field again.
+  std::vector<Denied> denied = {};
 };
 
 inline constexpr const char* open_scan_warning =

@@ -34,8 +34,9 @@ struct ExportOptions {
   std::filesystem::path preview = {};
   /// The fields to read from scans. Those to write are by default all that the store holds.
   std::string attributes = {};
-  bool texture = false;  ///< Colours as images.
-  bool y_up = false;     ///< The scan has y up, as glTF does, and so is not turned.
+  bool texture = false;      ///< Colours as images.
+  bool y_up = false;         ///< The scan has y up, as glTF does, and so is not turned.
+  bool raw_colours = false;  ///< As they were read, and not balanced between the stations.
 };
 
 struct ReconstructOptions {
@@ -56,6 +57,10 @@ struct ReconstructOptions {
   ReadOptions reading = {};
   bool skip_bad = false;  ///< Leave out, whole, the files that cannot be read.
   HoleOptions holes = {};
+  std::string scanned_from = "auto";  ///< Or `inside` or `outside`, for a cloud without stations.
+  bool keep_moved = false;            ///< Keep what other stations saw through.
+  bool align = false;                 ///< Refine the scans' poses against each other.
+  std::filesystem::path poses = {};   ///< Where to write those as a manifest, if anywhere.
   /// For sites, how far larger triangles may lie from the fitted surface; for `pu`, the error of a
   /// plane; for `carve`, how far a return must lie behind a voxel.
   std::optional<double> tolerance = {};

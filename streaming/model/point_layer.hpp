@@ -45,27 +45,48 @@ struct StoredPoints {
   std::vector<std::string> skipped = {};  ///< Why each bad file was left out.
   std::string crs = {};                   ///< WKT or `EPSG:n`; empty if unknown.
   PointFields fields = {};                ///< Those that the leaves hold, in their order.
+  std::optional<LeafLayer> as_read = {};  ///< If `leaves` are copies that `--align` has moved.
 };
 
 inline constexpr std::size_t points_per_leaf_task = 500'000;
+
+/// The same for stages that take longer over a point, so that a small scan still has several.
+[[nodiscard]] inline std::size_t points_per_short_task(const StoredPoints& points) {
+  return std::clamp<std::size_t>(points.count / 16, points_per_leaf_task / 8, points_per_leaf_task);
+}
 
 /// Tasks that each do a stretch of leaves of about that many points.
 /// \param job called as `job(Entries, number of the task, Output<L>&)`
 template <class L, class Job>
 [[nodiscard]] Tasks<L> leaf_tasks(const LeafLayer& leaves, std::size_t bytes_per_point,
-                                  const Job& job) {
+                                  const Job& job, std::size_t task_points = points_per_leaf_task) {
   const Entries all = leaves.entries();
   Tasks<L> tasks;
   for (std::size_t begin = 0, end = 0; begin < all.size(); begin = end) {
     std::size_t points = 0;
-    while (end < all.size() && points < points_per_leaf_task) points += all[end++].info.count;
+    while (end < all.size() && points < task_points) points += all[end++].info.count;
     tasks
-        .add(std::max(points, points_per_leaf_task) * bytes_per_point + 4 * mebibyte,
+        .add(std::max(points, task_points) * bytes_per_point + 4 * mebibyte,
              [=, number = tasks.all.size()](Output<L>& output) {
                job(all.slice(begin, end), number, output);
              })
         .scope = Fingerprint::of(begin, end);
   }
+  return tasks;
+}
+
+/// The same for jobs that keep nothing from one leaf to the next.
+/// \param job called as `job(Entry, Output<L>&)`
+template <class L, class Job>
+[[nodiscard]] Tasks<L> tasks_by_leaf(const StoredPoints& points, const Job& job) {
+  const auto each = [job](Entries leaves, std::size_t, Output<L>& output) {
+    for (const Entry entry : leaves) {
+      output.stop_point();
+      job(entry, output);
+    }
+  };
+  Tasks<L> tasks = leaf_tasks<L>(points.leaves, 0, each, points_per_short_task(points));
+  for (Task& task : tasks.all) task.memory_bytes += 2 * points.leaves.largest_record();
   return tasks;
 }
 

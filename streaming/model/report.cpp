@@ -35,6 +35,34 @@ Json describe_mesh(const Report& report) {
           {"tiles", report.tiles}};
 }
 
+/// The largest places, of so many.
+constexpr std::size_t most_denied_places = 100;
+
+Json describe_denied(const std::vector<Denied>& all, bool reflections) {
+  double area = 0;
+  Json places = Json::array();
+  for (const Denied& one : all) {
+    if ((one.reflection != 0) != reflections) continue;
+    area += one.area;
+    if (places.size() < most_denied_places && !one.bounds.empty())
+      places.push_back({{"centre", (one.bounds.low + one.bounds.high) / 2},
+                        {"size", one.bounds.size()},
+                        {"area", one.area}});
+  }
+  return {{"area", area}, {"places", places}};
+}
+
+Json describe_alignment(const Alignment& alignment) {
+  Json views = Json::array();
+  for (const AlignedView& view : alignment.views)
+    views.push_back({{"name", view.name},
+                     {"pose", matrix_of(view.pose)},
+                     {"moved", view.moved},
+                     {"shift", view.shift},
+                     {"turned", view.turned}});
+  return views;
+}
+
 }  // namespace
 
 std::string report_json(const Report& report) {
@@ -48,6 +76,10 @@ std::string report_json(const Report& report) {
                      {"outliers", view.outliers},
                      {"residual", view.residual},
                      {"conflicts", view.conflicts}});
+  Json gains = Json::array();
+  for (const Gain& gain : report.gains)
+    gains.push_back({{"name", gain.name}, {"gain", gain.factors}});
+  const std::optional<Alignment>& aligned = report.alignment;
   Json all{{"method", report.method},
            {"form", report.form},
            {"voxel", report.voxel},
@@ -62,6 +94,12 @@ std::string report_json(const Report& report) {
   all.update(describe_mesh(report));
   all.update({{"holes_filled", report.holes_filled},
               {"islands_removed", report.islands_removed},
+              {"moved", describe_denied(report.denied, false)},
+              {"reflections", describe_denied(report.denied, true)},
+              {"alignment", aligned ? describe_alignment(*aligned) : Json()},
+              {"disagreement",
+               aligned ? Json{{"before", aligned->before}, {"after", aligned->after}} : Json()},
+              {"gains", gains},
               {"views", views},
               {"normals", report.normals ? Json{{"oriented_by", report.normals->oriented_by},
                                                 {"missing", report.normals->missing},

@@ -7,6 +7,7 @@
 #include "src/mesh/measure/distance_stats.hpp"
 #include "src/mesh/measure/misses.hpp"
 #include "src/methods/field/weak_region.hpp"
+#include "src/points/range_map.hpp"
 #include "streaming/engine/engine.hpp"
 
 namespace ashlar {
@@ -37,7 +38,7 @@ struct Inspection {
   std::uint64_t crossing_faces = 0;  ///< Once they are rounded to the file's precision.
   bool oriented = false;             ///< Neighbouring faces agree in their winding.
   bool orientable = false;           ///< Some winding would make them agree.
-  double filled_share = 0;           ///< Of the vertices, those that span holes.
+  double filled_share = 0;           ///< Of the area, what spans holes or has no points.
   /// From a sample of the points. Exact up to 8 voxels; beyond that, a close upper bound.
   DistanceStats fit;
   double near_share = 0;     ///< Of the sample, within `near` of the mesh.
@@ -65,6 +66,33 @@ struct NormalsReport {
   std::uint64_t reversed = 0;  ///< Points whose own faced the wrong way.
 };
 
+/// A piece of scanned surface that was left out, since the lines of sight deny it.
+struct Denied {
+  Bounds bounds;  ///< Empty if it stands for many small ones.
+  double area = 0;
+  std::uint64_t reflection = 0;  ///< 1 if it was seen only in a mirror; else it has moved.
+};
+
+/// A scan, a station or a stretch of a trajectory, as `--align` has placed it.
+struct AlignedView {
+  std::string name;
+  Pose pose;          ///< From the coordinates of its file to the world.
+  double moved = 0;   ///< The root of the mean square, over its points.
+  Vec3d shift;        ///< Of its station, or else of its middle.
+  double turned = 0;  ///< In degrees.
+};
+struct Alignment {
+  std::vector<AlignedView> views;
+  /// The median distance between two views, where they overlap.
+  double before = 0, after = 0;
+};
+
+/// By which a station's red, green and blue were multiplied.
+struct Gain {
+  std::string name;
+  Vec3d factors;
+};
+
 /// What a reconstruction made, how well it fits, and what it cost. Lengths are in the data's unit.
 struct Report {
   std::string method, form;
@@ -82,6 +110,9 @@ struct Report {
   std::size_t holes_filled = 0;
   std::size_t tiles = 0;
   std::vector<ViewReport> views;
+  std::vector<Denied> denied;  ///< The largest first.
+  std::optional<Alignment> alignment;
+  std::vector<Gain> gains;
   std::optional<NormalsReport> normals;
   std::vector<WeakRegion> weak_regions;
   std::optional<double>

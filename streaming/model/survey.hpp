@@ -1,7 +1,9 @@
 #pragma once
 
+#include <optional>
+
 #include "src/points/colour.hpp"
-#include "streaming/engine/lattice.hpp"
+#include "streaming/engine/layer.hpp"
 
 namespace ashlar {
 
@@ -26,6 +28,10 @@ struct Survey {
   double blind_share = 0;       ///< Those that have no line of sight.
   bool flat =
       false;  ///< Whether a typical point's neighbours are a surface: no volume, and no curve.
+  /// The largest share of the points whose normals lie along one axis, as floors and ceilings do.
+  double parallel_share = 0;
+  /// If the colours were balanced: for each leaf, in the same order, those to use for its own.
+  std::optional<Layer<Colour>> colours = {};
 
   [[nodiscard]] double width() const { return max_component(extent.size()); }
 };

@@ -20,6 +20,9 @@ constexpr double drowning_spacings = 2, drowning_share = 0.01;
 /// have at most this area beside theirs.
 constexpr double surveyed_object_enclosing = 0.97, surveyed_object_holes = 0.15;
 
+/// See `Survey::parallel_share`. The floor and the ceiling of any room have more.
+constexpr double least_room_parallels = 0.22;
+
 /// In voxels across the scan: fewer show no shape.
 constexpr int least_voxels = 4;
 /// In voxels to a spacing: beyond it nearly every voxel of the surface is empty.
@@ -71,6 +74,12 @@ Verdict judge_by_seeds(Engine& engine, const MethodInput& input) {
               100 * enclosing, 100 * unscanned / (1 + unscanned))};
 }
 
+/// A room without stations encloses a solid too, as far as the seeds can tell.
+bool may_be_room(const MethodInput& input) {
+  return !input.survey.has_sights && input.survey.parallel_share > least_room_parallels &&
+         input.options.scanned_from == "auto" && !input.options.uniform;
+}
+
 /// Chooses among the forms of `crust`, and `sheet` for what has no inside. \return why
 std::string choose_crust(Engine& engine, const MethodInput& input, Plan& plan) {
   const ReconstructOptions& options = input.options;
@@ -79,15 +88,28 @@ std::string choose_crust(Engine& engine, const MethodInput& input, Plan& plan) {
   const bool open = options.surface == "open" || options.holes.size || !options.holes.kept.empty();
   const bool closed = options.surface == "closed" || (named && !open);
   Verdict verdict{Verdict::site, "an open surface was asked for"};
-  if (!open && is_uneven(survey) && !(named && options.uniform)) {
+  MethodInput site = input;
+  const bool open_voxel = !options.voxel && !options.depth;
+  if (open_voxel && !options.uniform) site.lattice.voxel = graded::finest_voxel(survey);
+  if (options.scanned_from == "inside" && !survey.has_sights) {
+    verdict.why = "it was scanned from inside";
+  } else if (!open && is_uneven(survey) && !(named && options.uniform)) {
     verdict.why = fmt::format("the spacing varies {:.0f}-fold, as on a site",
                               survey.sparsest_spacing / survey.dense_spacing);
   } else if (!open) {
     verdict = judge_by_seeds(engine, input);
     // Named alone, the method wraps an evenly sampled scan whatever it is.
     if (verdict.kind == Verdict::site && named && options.surface == "auto") return "";
+    if (verdict.kind == Verdict::object && !closed && may_be_room(input)) {
+      if (graded::appraise(engine, site).room) {
+        verdict = {Verdict::site, "things stand inside what the points enclose, as in a room"};
+      } else {
+        plan.reasons.emplace_back(
+            "nothing stands inside what the points enclose, so it is taken for a solid; if it is a "
+            "room, give --scanned-from inside");
+      }
+    }
   }
-  const bool open_voxel = !options.voxel && !options.depth;
   if (verdict.kind == Verdict::cloud) {
     plan.method.run = run_envelope;
     plan.method.form = "envelope";
@@ -99,8 +121,6 @@ std::string choose_crust(Engine& engine, const MethodInput& input, Plan& plan) {
   }
   if (verdict.kind != Verdict::site) return verdict.why;
 
-  MethodInput site = input;
-  if (open_voxel && !options.uniform) site.lattice.voxel = graded::finest_voxel(survey);
   const graded::Appraisal appraisal = graded::appraise(engine, site);
   if (!named && !closed && !is_uneven(survey) && appraisal.no_inside) {
     plan.method = find_method("sheet");

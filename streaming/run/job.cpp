@@ -6,6 +6,7 @@
 #include <set>
 
 #include "src/base/stopwatch.hpp"
+#include "streaming/align/pose_file.hpp"
 #include "streaming/export/export.hpp"
 #include "streaming/export/preview.hpp"
 #include "streaming/ingest/digests.hpp"
@@ -105,6 +106,7 @@ Job Job::from(const ReconstructOptions& options) {
   refer_trajectory(job.scans);
   refuse_overwriting(job.scans, options.output);
   refuse_overwriting(job.scans, options.report);
+  refuse_overwriting(job.scans, options.poses);
   refuse_overwriting(job.scans, options.timings);
   refuse_overwriting(job.scans, options.exporting.preview);
   return job;
@@ -178,10 +180,12 @@ Report run_job(Engine& engine, const Job& job) {
     report = result.report;
     if (scans.front().digest != 0) report.content = content_of(scans).hex();
     engine.monitor().enter(Step::writing, {});
-    write_preview(engine, result.attributed, points, result.survey, report.mesh,
+    write_preview(engine, result.attributed, result.points, result.survey, report.mesh,
                   job.options.exporting.preview);
     report.tiles = write_export(engine, result.attributed, result.survey, job.options.exporting,
                                 job.options.output);
+    if (report.alignment && !job.options.poses.empty())
+      write_poses(job.options.poses, scans, *report.alignment);
   };
   run_repairing(engine, pipeline,
                 [&](const StageFolder& stage) { return can_rebuild(store, job, stage); });

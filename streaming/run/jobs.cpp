@@ -2,6 +2,7 @@
 
 #include <cerrno>
 #include "src/io/read/table/column_names.hpp"
+#include "streaming/align/balancing.hpp"
 #include "streaming/export/export.hpp"
 #include "streaming/export/preview.hpp"
 #include "streaming/export/single_file.hpp"
@@ -96,7 +97,7 @@ Report export_mesh(const fs::path& store, const fs::path& output, Resources reso
   if (!report_file.empty()) validate_writable(report_file);
   const Lease lease(store, Lease::Kind::exclusive, monitor);
   Engine engine(lease.store(), resources, monitor);
-  const PointsNote note = read_points_note(engine.store());
+  const PointsNote note = read_meshed_points(engine.store());
   refuse_overwriting(note.scans, output);
   const StoredMesh mesh = read_mesh_note(engine.store());
   (void)fields_to_write(note.points, options);
@@ -107,7 +108,8 @@ Report export_mesh(const fs::path& store, const fs::path& output, Resources reso
   const auto pipeline = [&] {
     monitor.enter(Step::checking, {0, double(mesh.totals().vertices), "none", format_of(options),
                                    engine.resources().threads});
-    const Survey survey = survey_points(engine, note.points);
+    Survey survey = survey_points(engine, note.points);
+    balance_colours(engine, note.scans, note.points, options, survey);
     const AttributedMesh attributed =
         prepare_export(engine, mesh, note.points, survey, options, output);
     report = {};
@@ -117,7 +119,7 @@ Report export_mesh(const fs::path& store, const fs::path& output, Resources reso
     report.tiles = write_export(engine, attributed, survey, options, output);
   };
   run_repairing(engine, pipeline, [&](const StageFolder& stage) {
-    return stage.id() != note.points.leaves.id() && stage.id() != mesh.pieces.id();
+    return !noted_stages(engine.store()).contains(stage.id());
   });
   for (const std::string& warning : report.warnings) monitor.warning(warning);
   if (!report_file.empty()) write_text_file(report_file, export_report_json(report));

@@ -9,6 +9,7 @@
 #include "src/io/read/decode/field_names.hpp"
 #include "src/io/read/table/column_names.hpp"
 #include "src/io/read/table/trajectory_file.hpp"
+#include "streaming/export/export.hpp"
 #include "streaming/run/methods.hpp"
 #include "streaming/run/validate.hpp"
 
@@ -91,6 +92,22 @@ void check_tolerance(const ReconstructOptions& options) {
     throw UsageError("--tolerance is not a usable length", "give a length in the data's unit");
 }
 
+void check_poses(const ReconstructOptions& options) {
+  if (!options.align) throw UsageError("--poses writes what --align finds", "give --align too");
+  if (options.each)
+    throw UsageError("a collection has no single manifest", "read the poses in each set's report");
+  validate_writable(options.poses);
+  const auto place = [](const std::filesystem::path& path) {
+    return std::filesystem::weakly_canonical(std::filesystem::absolute(path));
+  };
+  std::vector others = options.inputs;
+  others.insert(others.end(), {options.output, options.report});
+  for (const std::filesystem::path& other : others) {
+    if (!other.empty() && place(other) == place(options.poses))
+      throw UsageError("--poses names an input, the mesh or the report", "give it another name");
+  }
+}
+
 void check_threads(const ReconstructOptions& options) {
   if (options.resources.threads < 0)
     throw UsageError("threads is negative", "give 0 for the default");
@@ -145,8 +162,12 @@ std::vector<Option> export_options() {
        .field = [](auto& o) { return &o.exporting.texture; },
        .commands = writing | for_view},
       {.name = "y-up",
-       .help = "The scan has y up already, so a GLB file is not turned",
+       .help = "The scan has y up: the ground is looked for there, and a GLB file is not turned",
        .field = [](auto& o) { return &o.exporting.y_up; },
+       .commands = writing},
+      {.name = "raw-colours",
+       .help = "Take the colours as they were read, without balancing the stations' exposures",
+       .field = [](auto& o) { return &o.exporting.raw_colours; },
        .commands = writing},
       {.name = "preview",
        .help = "Draw four shaded views to a PNG, with the missed area marked",
@@ -205,6 +226,21 @@ std::vector<Option> method_options() {
        .check = check_kept_holes,
        .methods = {"crust", "sheet"},
        .refusal = refuse_holes},
+      {.name = "scanned-from",
+       .help = "For a cloud without stations: inside, as a room is scanned, or outside",
+       .field = [](auto& o) { return &o.scanned_from; },
+       .choices = {"auto", "inside", "outside"}},
+      {.name = "keep-moved",
+       .help = "Sites: keep what other stations saw through, such as people and reflections",
+       .field = [](auto& o) { return &o.keep_moved; }},
+      {.name = "align",
+       .help = "Refine the scans' poses against each other, by up to some decimetres",
+       .field = [](auto& o) { return &o.align; }},
+      {.name = "poses",
+       .help = "With --align: write the corrected poses to this manifest",
+       .field = [](auto& o) { return &o.poses; },
+       .shapes_mesh = false,
+       .check = check_poses},
       {.name = "tolerance",
        .help =
            "Sites: larger triangles are used wherever they stay this near the surface, and 0 "

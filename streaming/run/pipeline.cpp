@@ -3,6 +3,9 @@
 #include <fmt/core.h>
 
 #include "src/io/read/constraint_file.hpp"
+#include "streaming/align/alignment.hpp"
+#include "streaming/align/balancing.hpp"
+#include "streaming/align/pose_file.hpp"
 #include "streaming/export/export.hpp"
 #include "streaming/export/point_export.hpp"
 #include "streaming/finish/inspection.hpp"
@@ -82,6 +85,26 @@ void judge(Report& report, const Plan& plan, bool cropped, double near) {
   }
 }
 
+void note_denied(const std::vector<Denied>& denied, Monitor& monitor) {
+  for (const bool reflections : {false, true}) {
+    double area = 0;
+    const Denied* largest = nullptr;
+    for (const Denied& one : denied) {
+      if ((one.reflection != 0) != reflections) continue;
+      area += one.area;
+      if (largest == nullptr && !one.bounds.empty()) largest = &one;
+    }
+    if (largest == nullptr) continue;
+    monitor.note(fmt::format(
+        "left out an area of {:.3g} that {}, the largest part around {}; --keep-moved keeps it",
+        area,
+        reflections ? "was seen only in a mirror"
+                    : "has moved, since other stations saw through it",
+        describe_place((largest->bounds.low + largest->bounds.high) / 2,
+                       max_component(largest->bounds.size()))));
+  }
+}
+
 void warn_of_disagreements(Report& report, const ScanSet& scans) {
   const std::vector<Disagreement>& pairs = report.mesh.disagreements;
   for (std::size_t i = 0; i < std::min(most_places, pairs.size()); ++i) {
@@ -89,13 +112,36 @@ void warn_of_disagreements(Report& report, const ScanSet& scans) {
       return scans.at(scan).source.path.filename().string();
     };
     report.warnings.push_back(fmt::format(
-        "{} and {} disagree by {:.2g} around {}{}; register them again, or leave one out",
-        name(pairs[i].scan), name(pairs[i].other), pairs[i].offset,
-        describe_place(pairs[i].position, pairs[i].offset),
+        "{} and {} disagree by {:.2g} around {}{}; {}", name(pairs[i].scan), name(pairs[i].other),
+        pairs[i].offset, describe_place(pairs[i].position, pairs[i].offset),
         i + 1 == most_places && pairs.size() > most_places
             ? fmt::format(", and {} more pairs by less", pairs.size() - most_places)
-            : ""));
+            : "",
+        report.alignment ? "register them again, or leave one out"
+                         : "give --align to refine their poses"));
   }
+}
+
+/// Moves the points, and surveys them anew.
+Alignment align_scans(Engine& engine, const ScanSet& scans, const ReconstructOptions& options,
+                      StoredPoints& points, Survey& survey) {
+  if (!options.poses.empty()) require_one_pose_each(scans, Viewpoints(scans, points));
+  AlignedPoints aligned = align_points(engine, scans, points, survey);
+  const Alignment& found = aligned.alignment;
+  const auto farthest = std::ranges::max_element(found.views, {}, &AlignedView::moved);
+  if (farthest == found.views.end() || farthest->moved == 0) {
+    engine.monitor().note("--align moved nothing, since no two scans overlap on a surface");
+    return found;
+  }
+  engine.monitor().note(
+      fmt::format("aligned the scans: they disagreed by {:.2g}, and now by {:.2g}; {} moved most, "
+                  "by {:.2g}",
+                  found.before, found.after, farthest->name, farthest->moved));
+  points = aligned.points;
+  const double coordinate_step = survey.coordinate_step;
+  survey = survey_points(engine, points);
+  survey.coordinate_step = coordinate_step;
+  return found;
 }
 
 }  // namespace
@@ -106,7 +152,7 @@ void inspect_export(Engine& engine, const AttributedMesh& attributed, const Stor
   Inspection& found = report.mesh;
   report.voxel = mesh.voxel();
   found = inspect_mesh(engine, mesh, points.leaves, near_distance(survey, mesh.voxel()),
-                       survey.width(), survey.noise, options.bounds);
+                       survey.width(), survey.noise, options.bounds, report.denied);
   found.crossing_faces = count_crossing_faces(engine, mesh, attributed.rounding);
   if (found.crossing_faces > 0) {
     report.warnings.push_back(
@@ -124,10 +170,12 @@ void inspect_export(Engine& engine, const AttributedMesh& attributed, const Stor
   }
 }
 
-Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const StoredPoints& points,
+Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, StoredPoints points,
                                   const ReconstructOptions& options) {
   engine.monitor().enter(Step::measuring, {double(points.count)});
-  const Survey survey = survey_points(engine, points);
+  Survey survey = survey_points(engine, points);
+  Report report;
+  if (options.align) report.alignment = align_scans(engine, scans, options, points, survey);
   const Lattice lattice{voxel_for(survey, options), options.brick};
   engine.monitor().note(fmt::format("{} points from {} file{}, spacing {:.3g}, noise {:.3g}",
                                     points.count, scans.size(), scans.size() == 1 ? "" : "s",
@@ -142,6 +190,7 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
         engine.monitor());
   }
   engine.monitor().enter(Step::measuring, {0, area / (lattice.voxel * lattice.voxel)});
+  report.gains = balance_colours(engine, scans, points, options.exporting, survey);
   MethodInput input{scans, points, survey, lattice, options};
   const Plan plan = make_plan(engine, input);
   for (const std::string& reason : plan.reasons) engine.monitor().note(reason);
@@ -162,7 +211,6 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
     throw InputError(fmt::format("no surface found at a voxel of {:g}", voxel),
                      "check that the points sample a surface, or try another --voxel");
   }
-  Report report;
   report.method = method.name;
   report.form = method.form.empty() ? method.name : method.form;
   report.choices = plan.reasons;
@@ -177,6 +225,8 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
   report.noise = survey.noise;
   report.islands_removed = made.islands_removed;
   report.views = made.views;
+  report.denied = made.denied;
+  note_denied(made.denied, engine.monitor());
   report.normals = made.normals;
   report.weak_regions = made.weak_regions;
   report.residual = made.residual;
@@ -206,7 +256,7 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, const St
                     "Export it again as double or LAS, or relative to a local origin",
                     survey.coordinate_step, voxel));
   }
-  return {made.mesh, report, made.review, attributed, survey};
+  return {made.mesh, report, made.review, attributed, survey, points};
 }
 
 NormalsReport write_oriented_points(Engine& engine, const ScanSet& scans,

@@ -14,11 +14,12 @@ struct Reconstruction {
   std::optional<AnyLayer> review;  ///< See `MethodResult`.
   AttributedMesh attributed;       ///< As it is to be written, and as the report describes it.
   Survey survey;
+  StoredPoints points;  ///< That it was made from: with `--align`, not the stored ones.
 };
 
 /// \throws InputError if there is no surface; UsageError if the voxel does not suit the data
 [[nodiscard]] Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans,
-                                                const StoredPoints& points,
+                                                StoredPoints points,
                                                 const ReconstructOptions& options);
 
 /// See `export_points`.

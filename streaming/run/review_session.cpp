@@ -4,6 +4,7 @@
 #include "src/io/write/encodings.hpp"
 #include "src/mesh/edit/islands.hpp"
 #include "src/methods/field/refinement.hpp"
+#include "streaming/align/balancing.hpp"
 #include "streaming/export/tile_folder.hpp"
 #include "streaming/methods/field/coarse.hpp"
 #include "streaming/run/lease.hpp"
@@ -79,11 +80,13 @@ ReviewSession::~ReviewSession() {
 
 void ReviewSession::load(Engine& engine) {
   const StoredMesh mesh = read_mesh_note(store_);
-  const StoredPoints points = read_points_note(store_).points;
+  const PointsNote stored = read_meshed_points(store_);
+  const StoredPoints& points = stored.points;
   Survey survey;
   Tileset tileset;
   const auto make_tiles = [&] {
     survey = survey_points(engine, points);
+    balance_colours(engine, stored.scans, points, {}, survey);
     AttributedMesh attributed =
         add_attributes(engine, mesh, points, survey, {.tiles = "3dtiles", .texture = texture_},
                        usual_rounding(engine, mesh));
@@ -91,7 +94,7 @@ void ReviewSession::load(Engine& engine) {
     tileset = make_tileset(engine, attributed, {});
   };
   run_repairing(engine, make_tiles, [&](const StageFolder& stage) {
-    return is_rebuildable(store_, stage) && stage.id() != mesh.pieces.id();
+    return !noted_stages(store_).contains(stage.id());
   });
 
   const std::lock_guard lock(mutex_);

@@ -155,16 +155,39 @@ void write_mesh_note(const Store& store, const Reconstruction& result,
                      const ReconstructOptions& options) {
   const StoredMesh& mesh = result.mesh;
   if (mesh.totals().top_level > 0) store.upgrade();
-  store.write_note("mesh", to_text({{"stage", mesh.pieces.id()},
-                                    {"voxel", mesh.voxel()},
-                                    {"brick", mesh.pieces.lattice().brick_edge},
-                                    {"reach", mesh.reach},
-                                    {"review", result.review ? result.review->id() : ""},
-                                    {"method", result.report.method},
-                                    {"genus", or_null(result.report.mesh.genus)},
-                                    {"weak_regions", result.report.weak_regions},
-                                    {"settings", settings_to_json(options)}}));
+  store.write_note("mesh",
+                   to_text({{"stage", mesh.pieces.id()},
+                            {"voxel", mesh.voxel()},
+                            {"brick", mesh.pieces.lattice().brick_edge},
+                            {"reach", mesh.reach},
+                            {"review", result.review ? result.review->id() : ""},
+                            {"aligned", result.points.as_read ? result.points.leaves.id() : ""},
+                            {"aligned_catalogue", result.points.as_read && result.points.catalogue
+                                                      ? result.points.catalogue->id()
+                                                      : ""},
+                            {"method", result.report.method},
+                            {"genus", or_null(result.report.mesh.genus)},
+                            {"weak_regions", result.report.weak_regions},
+                            {"settings", settings_to_json(options)}}));
   link_root(store);
+}
+
+PointsNote read_meshed_points(const Store& store) {
+  PointsNote note = read_points_note(store);
+  const Json mesh = read_json_note(store, "mesh");
+  if (const std::string id = mesh.value("aligned", ""); !id.empty())
+    note.points.as_read =
+        std::exchange(note.points.leaves, LeafLayer(AnyLayer(store.stage(id).path())));
+  if (const std::string id = mesh.value("aligned_catalogue", ""); !id.empty())
+    note.points.catalogue.emplace(AnyLayer(store.stage(id).path()));
+  return note;
+}
+
+std::set<std::string> noted_stages(const Store& store) {
+  const Json mesh = read_json_note(store, "mesh");
+  return {noted_stage(store, "points"), read_json_note(store, "points").value("catalogue", ""),
+          noted_stage(store, "mesh"),   mesh.value("review", ""),
+          mesh.value("aligned", ""),    mesh.value("aligned_catalogue", "")};
 }
 
 StoredMesh read_mesh_note(const Store& store) {

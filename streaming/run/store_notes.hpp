@@ -1,6 +1,7 @@
 // What a store says of itself: which stages hold its points and its mesh.
 #pragma once
 
+#include <set>
 #include <string>
 
 #include "storage/store.hpp"
@@ -37,5 +38,11 @@ void write_mesh_note(const Store& store, const Reconstruction& result,
                      const ReconstructOptions& options);
 /// \throws InputError if the store has no mesh yet
 [[nodiscard]] StoredMesh read_mesh_note(const Store& store);
+/// The points that the mesh was made from, where `--align` has put them. \throws as
+/// read_points_note
+[[nodiscard]] PointsNote read_meshed_points(const Store& store);
+
+/// All that the notes name. They cannot be made again without the scans or the run's options.
+[[nodiscard]] std::set<std::string> noted_stages(const Store& store);
 
 }  // namespace ashlar

@@ -100,7 +100,8 @@ class SitesTest(ProgramTest):
         self.assertEqual(report["components"], 1)
         self.assertAlmostEqual(mesh.layers((23, 20)), 1, delta=0.02)
         self.assertLess(mesh.overhang((23, 20)), 3 * report["levels"][-1]["voxel"])
-        self.assertRegex(" ".join(report["warnings"]), r"west\.xyz and east\.xyz .*0\.[45]")
+        self.assertRegex(" ".join(report["warnings"]),
+                         r"west\.xyz and east\.xyz .*0\.[45].*--align")
 
     def test_a_small_part_stays_beside_a_large_one(self):
         report, _ = self.cloud(ball(100000, 2), ball(800, 0.17, (0, 2.8, 0)), noise=0.001)

@@ -55,7 +55,8 @@ TEST_P(RandomLevels, TheCutEqualsThatOfTheWholeGraph) {
   const Window all{{}, Box::around({}, 90)};
   int compared = 0;
   for (const auto& level :
-       label_levels(engine, map_levels(engine, planes, {}), planes.evidence, {})) {
+       label_levels(engine, map_levels(engine, planes, find_facets(engine, planes, {}), {}),
+                    planes.evidence, {})) {
     if (!level.cut) continue;
     std::vector<graded::CutNode> nodes;
     for_each_record(level.layer, all, [&](const Entry& entry, Vec3i corner) {

@@ -105,17 +105,20 @@ class WorldReader final : public ScanReader {
   /// The times are the last of the fields, and go no further.
   void follow_trajectory(PointBatch& batch) {
     batch.sights.resize(batch.size());
+    batch.stamps.resize(batch.size());
     const GpsClock clock = decoder_->clock();
     for (std::size_t i = 0; i < batch.size(); ++i) {
       const double time = batch.fields.back()[i];
       if (!std::isfinite(time)) continue;
       const Vec3d point = batch.positions[i];
-      const std::optional<Vec3d> scanner = trajectory_->scanner_of(point, time, clock);
+      const std::optional<Trajectory::Fix> scanner = trajectory_->scanner_of(point, time, clock);
       const double adjusted = clock.adjusted(time);
       times_.add({adjusted, adjusted, scanner ? 1U : 0U});
       if (!scanner) continue;
-      batch.sights[i] = normalized(*scanner - point).as<float>();
-      if (sightings_ != nullptr) sightings_->push_back({point, *scanner});
+      batch.sights[i] = normalized(scanner->position - point).as<float>();
+      batch.stamps[i] = {float(std::min(norm(scanner->position - point), 1e30)),
+                         float(std::clamp(scanner->time - trajectory_->begin(), 0.0, 1e9))};
+      if (sightings_ != nullptr) sightings_->push_back({point, scanner->position});
     }
     batch.fields.pop_back();
   }

@@ -33,6 +33,8 @@ struct MeshVertex {
   static constexpr std::uint8_t seam = 16;
   /// On its way to being cut off.
   static constexpr std::uint8_t dropped = 32;
+  /// No point lies on the surface here, though some are near.
+  static constexpr std::uint8_t aloof = 128;
 
   /// By how many levels it lies above the one that suits the spacing of its points.
   /// \param level its own

@@ -30,7 +30,8 @@ PieceParts label_parts(const PieceView& piece, int brick_edge, int reach, int le
     ++result.parts.weights[part].size;
     const MeshVertex& vertex = piece.vertices[i];
     // A vertex stands for those that it made needless.
-    if (vertex.sample_distance == vertex.coarsening(level))
+    if (vertex.sample_distance == vertex.coarsening(level) &&
+        (vertex.marks & MeshVertex::aloof) == 0)
       result.parts.weights[part].support += 1U << 2 * vertex.sample_distance;
     const CellKey key = piece.vertices[i].key;
     if (!hidden.contains(key.cell()) || (piece.vertices[i].marks & MeshVertex::seam) != 0)

@@ -105,7 +105,13 @@ class Untangler {
     for (const std::uint32_t face : star(vertex)) finder_.update(face);
   }
 
+  [[nodiscard]] bool is_within_reach(std::uint32_t vertex, Vec3d to) {
+    const Vec3d way = to - starts_.try_emplace(vertex, positions_[vertex]).first->second;
+    return max_component(max(way, -way)) <= options_.farthest;
+  }
+
   void move(std::uint32_t vertex, Vec3d to) {
+    if (!is_within_reach(vertex, to)) return;
     place(vertex, options_.snap(vertex, to));
     wishes_[vertex] = to;
     changed_.insert(changed_.end(), star(vertex).begin(), star(vertex).end());
@@ -188,26 +194,23 @@ class Untangler {
                                   -umbrella.normal};
     for (const Vec3d spoke : umbrella.spokes) directions.push_back(-normalized(spoke));
     std::optional<Vec3d> best;
-    for (const double share : step_shares) {
-      for (std::size_t i = 0; i < directions.size() && least > 0; ++i) {
-        const Vec3d to = start + directions[i] * (share * umbrella.step);
-        place(vertex, options_.snap(vertex, to));
-        if (const int left = cost(vertex, least); left < least) {
-          least = left;
-          best = to;
-        }
+    const auto consider = [&](Vec3d way) {
+      if (!is_within_reach(vertex, start + way)) return;
+      place(vertex, options_.snap(vertex, start + way));
+      if (const int left = cost(vertex, least); left < least) {
+        least = left;
+        best = start + way;
       }
+    };
+    for (const double share : step_shares) {
+      for (std::size_t i = 0; i < directions.size() && least > 0; ++i)
+        consider(directions[i] * (share * umbrella.step));
     }
     // A fold among long faces opens only when a vertex leaves it for a neighbour's side.
     for (std::size_t i = 0; !best && i < umbrella.spokes.size(); ++i) {
       for (const double share : spoke_shares) {
         const Vec3d way = umbrella.spokes[i] * share + umbrella.to_centre * (1 - share) / 2;
-        if (norm(way) > longest_slide * options_.longest_step) continue;
-        place(vertex, options_.snap(vertex, start + way));
-        if (const int left = cost(vertex, least); left < least) {
-          least = left;
-          best = start + way;
-        }
+        if (norm(way) <= longest_slide * options_.longest_step) consider(way);
       }
     }
     best ? move(vertex, *best) : place(vertex, start);
@@ -265,7 +268,7 @@ class Untangler {
   CrossingFinder finder_;
   std::vector<std::uint32_t> first_, stars_;
   std::vector<std::uint32_t> flawed_, changed_;
-  std::map<std::uint32_t, Vec3d> wishes_;
+  std::map<std::uint32_t, Vec3d> wishes_, starts_;
   std::size_t effort_ = 0;
 };
 

@@ -17,6 +17,8 @@ struct UntangleOptions {
   std::function<bool(std::uint32_t, std::uint32_t)> before = std::less<>();
   /// If given, where a vertex was before the mesh was fitted: there nothing crossed.
   std::function<Vec3d(std::uint32_t)> origin = {};
+  /// Along any axis, over all of a vertex's steps: the faces that it was given reach no farther.
+  double farthest = INFINITY;
 };
 
 struct Untangled {

@@ -123,8 +123,7 @@ class Fitter {
     const float variance = noise_ * noise_ + 1e-9F;
     const float within = 1 / (1 / variance + 12 / (cell_ * cell_));
     const float expected = variance - within + within / fit.points + least_misfit;
-    const float bend =
-        (std::abs(c[3] + c[5]) + std::sqrt((c[3] - c[5]) * (c[3] - c[5]) + c[4] * c[4])) / 2;
+    const float bend = Quadric{c}.curvature() / 2;
     const float bulge = fit.bulge * radius;
     const float chance =
         bulge_errors * std::sqrt(variance * 0.5F / (fit.inner + 1e-6F)) + least_bulge;

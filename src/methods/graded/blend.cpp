@@ -301,7 +301,9 @@ Splat::Splat(const Surfel& surfel)
                        std::clamp((doubtful_thickness - float(surfel.thickness) / 255) /
                                       (doubtful_thickness - sure_thickness),
                                   least_trust, 1.0F)),
-      support(float(surfel.is(Surfel::own | Surfel::proxy) ? surfel.area : surfel.fresh) /
+      support(float(surfel.is(Surfel::shape_only)            ? 0
+                    : surfel.is(Surfel::own | Surfel::proxy) ? surfel.area
+                                                             : surfel.fresh) /
               (plane_weight * Surfel::area_unit)),
       noise(surfel.noise()),
       smooth(surfel.is(Surfel::smooth)),

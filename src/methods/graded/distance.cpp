@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "src/grid/sorted_items.hpp"
+#include "src/methods/graded/carving.hpp"
 #include "src/methods/graded/estimates.hpp"
 #include "src/methods/graded/slack.hpp"
 
@@ -116,8 +117,14 @@ DistanceField measure_distances(DistanceInput input, Box core) {
   Estimates estimates = estimate_distances(input, known, rows);
   std::vector<float>& distances = estimates.distances;
   if (!input.columns.empty()) drop_points_about_tops(input, box);
+  std::optional<BitGrid> refuted;
+  if (input.empty) {
+    drop_points_in_empty_space(input);
+    refuted = find_refuted(estimates, rows, known, input.empty->cropped(box));
+  }
   screen(estimates, rows, known, input.split.cropped(box), in_key_order(std::move(input.points)),
          input.noise);
+  if (refuted) carve(estimates, rows, *refuted);
   if (input.solid) {
     known.for_each([&](Vec3i v) {
       const float beyond = distance_from(*input.solid, input.corner + v.as<std::int64_t>());

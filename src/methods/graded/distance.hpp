@@ -28,7 +28,8 @@ struct Node {
     inferred = 2,  ///< A surface here is known to exist, though no point lies on it.
     free = 4,      ///< The cut may change its side.
     backed = 8,    ///< Data lies within reach on this level.
-    creased = 16   ///< More than one face is near.
+    creased = 16,  ///< More than one face is near.
+    touched = 32   ///< Points lie on the surface here.
   };
 
   CellKey key = {};
@@ -68,7 +69,8 @@ struct DistanceInput {
   std::vector<Column> columns = {};  ///< From the air; within `distance_halo`.
   float noise = 0;                   ///< In voxels.
   Tolerance tolerance = {};
-  bool rays = false;  ///< Whether the surfels' directions are lines of sight.
+  bool rays = false;                  ///< Whether the surfels' directions are lines of sight.
+  std::optional<BitGrid> empty = {};  ///< Seen so by whole lines of sight; within `present_halo`.
   std::optional<Bounds> solid =
       {};             ///< All beyond it is outside. In voxels from the world's origin.
   Vec3l corner = {};  ///< The core's, likewise.

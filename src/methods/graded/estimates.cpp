@@ -37,6 +37,9 @@ constexpr float clutter_factor = 2;
 /// Where no points lie, the surface is a guess, and known no better than this.
 constexpr float guess_noise = 0.1F;
 
+/// Beside the data, with no support, it is known no better than this.
+constexpr float fill_noise = 0.4F;
+
 /// What the level above says of an octet.
 struct Inherited {
   Eight distance, support, crispness;
@@ -105,7 +108,7 @@ class Estimator {
 
   /// The tops only guess at what facets have already decided.
   void follow(const Column& column, std::int64_t z) {
-    add_support(column.own_weight + column.bridged * 2 * rim_weight);
+    add_support(column.own_weight);
     if (column.weight > 0 && crispness_ < decided_crispness)
       blend(column.distance(z, std::clamp(distance, -1.0F, 1.0F)), column.weight);
   }
@@ -138,8 +141,10 @@ class Estimator {
     const float free_noise = clutter_factor * surfels.noise[i] * surfels.noise[i];
     const float noise = free_noise + surfels.crispness[i] * (surfels.noise[i] - free_noise);
     const float inherited = std::min(2 * Slack::unpack(parent_.slack), tolerance.at(guess_noise));
-    node.slack =
-        Slack::pack(inherited + share * (tolerance.at(noise, surfels.coarsening) - inherited));
+    const float measured =
+        inherited + share * (tolerance.at(noise, surfels.coarsening) - inherited);
+    const float unsupported = std::clamp(2 - support_ * (2.0F / Node::rim_support), 0.0F, 1.0F);
+    node.slack = Slack::pack(std::max(measured, unsupported * tolerance.at(fill_noise)));
   }
 
   float distance;

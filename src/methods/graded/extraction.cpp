@@ -162,6 +162,8 @@ class Extractor {
     const Node& nearer = (is_leaf(from) && share < 0.5F) || !is_leaf(to) ? *a.node : *b.node;
     vertex.sample_distance = backed ? nearer.coarsening : 255;
     vertex.marks = backed ? 0 : MeshVertex::filled;
+    if (nearer.coarsening == 0 && ((a.node->flags | b.node->flags) & Node::touched) == 0)
+      vertex.marks |= MeshVertex::aloof;
     if (((a.node->flags | b.node->flags) & Node::creased) != 0 && crossing.normal != Vec3f{})
       vertex.marks |= MeshVertex::sharp;
     vertex.drift = nearer.slack;

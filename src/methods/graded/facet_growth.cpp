@@ -19,7 +19,7 @@ constexpr float least_relief = 0.7F;
 /// In variances: what curvature must explain. Noise alone does so once in a thousand times.
 constexpr float significant_curvature = 16;
 /// The variance about a facet over that between neighbours. It is 1 if the residuals are noise.
-constexpr float most_correlation = 2;
+constexpr float most_correlation = 3;
 /// Of the points around a voxel that no other facet has. A face has half of them at its edge; a
 /// plane that only cuts through another face has a third.
 constexpr float least_share_around = 0.4F;
@@ -49,6 +49,7 @@ class FacetGrower {
   FacetGrower(const SampleBlock& block, const FacetOptions& options)
       : block_(block),
         rounding_(options.rounding),
+        scan_noise_(options.scan_noise),
         found_{{}, std::vector(block.samples.size(), GrownFacets::none)},
         tallies_(block.cells.size()),
         residuals_(block.samples.size()),
@@ -96,9 +97,10 @@ class FacetGrower {
   [[nodiscard]] bool is_open(std::size_t cell) const {
     return !tried_[cell] && is_free(block_.cells[cell].first_sample);
   }
-  /// Rounding to a step leaves errors that are spread evenly over it.
+  /// Rounding to a step leaves errors that are spread evenly over it. Neighbours on one scan line
+  /// share much of their error, and so show less noise than the scan has.
   [[nodiscard]] float at_least_rounding(float noise) const {
-    return std::max({noise, rounding_ / std::sqrt(12.0F), least_noise});
+    return std::max({noise, scan_noise_, rounding_ / std::sqrt(12.0F), least_noise});
   }
 
   [[nodiscard]] std::optional<Facet> plane_around(std::size_t number) {
@@ -223,10 +225,8 @@ class FacetGrower {
                 at_least_rounding(std::sqrt(region.differences / float(2 * region.pairs)))};
     const float variance = facet.noise * facet.noise;
     const float squares = bend(region, significant_curvature * variance, facet);
-    const auto& c = facet.height.c;
     if (squares > most_correlation * variance * count ||
-        std::abs(c[3] + c[5]) + std::sqrt((c[3] - c[5]) * (c[3] - c[5]) + c[4] * c[4]) >
-            1 / least_radius)
+        facet.height.curvature() > 1 / least_radius)
       return std::nullopt;
     return facet;
   }
@@ -336,7 +336,7 @@ class FacetGrower {
   }
 
   const SampleBlock& block_;
-  float rounding_;
+  float rounding_, scan_noise_;
   GrownFacets found_;
   std::vector<Tally> tallies_;
   std::vector<float> residuals_;

@@ -39,6 +39,7 @@ struct FacetOptions {
   float rounding = 0;  ///< The step to which the file rounded its coordinates.
   /// From the air a small facet among others is a roof, where local planes would be all edge.
   bool keeps_patches = false;
+  float scan_noise = 0;  ///< The median standard deviation of all the points.
 };
 
 struct GrownFacets {

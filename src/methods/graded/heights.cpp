@@ -15,7 +15,7 @@ namespace ashlar::graded {
 namespace {
 
 /// The vertical part of a normal: roofs of up to 70 degrees.
-constexpr float least_upward = 0.35F;
+constexpr float least_upward = 0.35F, least_downward = 0.7F;
 // In voxels.
 constexpr float radius = 2.6F;
 /// Tops that differ by less than this are one surface.
@@ -26,10 +26,6 @@ constexpr float full_weight = std::numbers::pi_v<float> * radius * radius / 4;
 constexpr float ample_top_weight = 0.6F;
 /// Across a straight wall, the share of the higher tops changes by a half with each voxel.
 constexpr float voxels_per_share = 2;
-
-/// Of eight through a gap, those that meet tops both ways. In a canal all do but those along it; in
-/// an inner corner of the survey's outline, half at most.
-constexpr int least_enclosed_lines = 5;
 
 struct Vote {
   float height, weight, upward;
@@ -112,29 +108,10 @@ Column column_at(const Grid<Footing>& tops, Vec3i at) {
   return column;
 }
 
-bool lies_between_tops(const Grid<const Top*>& tops, Vec3i at, float width) {
-  constexpr std::array<Vec3i, 8> lines{
-      {{2, 0, 0}, {2, 1, 0}, {2, 2, 0}, {1, 2, 0}, {0, 2, 0}, {-1, 2, 0}, {-2, 2, 0}, {-2, 1, 0}}};
-  bool narrow = false;
-  int enclosed = 0;
-  for (const Vec3i line : lines) {
-    const float step = norm(line.as<float>()) / 2;
-    const int most = int(bridge_halo / step);
-    const auto steps = [&](int way) {
-      int count = 1;
-      while (count <= most && tops[at + line * (way * count) / 2] == nullptr) ++count;
-      return count;
-    };
-    const int ahead = steps(1), behind = steps(-1);
-    narrow = narrow || float(ahead + behind) * step <= width;
-    enclosed += int(std::max(ahead, behind) <= most);
-  }
-  return narrow && enclosed >= least_enclosed_lines;
-}
-
 }  // namespace
 
 bool faces_sky(const Surfel& surfel) { return surfel.normal().z > least_upward; }
+bool is_underside(const Surfel& surfel) { return surfel.normal().z < -least_downward; }
 
 float Column::distance(std::int64_t z, float otherwise) const {
   const float vertical = above(z) * upward;
@@ -151,25 +128,21 @@ float Column::distance(std::int64_t z, float otherwise) const {
                                                                                      : sideways;
 }
 
-std::vector<Column> find_columns(std::span<const Top> tops, Box core, float bridged) {
+std::vector<Column> find_columns(std::span<const Top> tops, Box core) {
   const Box plan{core.low, {core.high.x, core.high.y, 1}};
-  Grid<const Top*> grid({plan.low - Vec3i{bridge_halo, bridge_halo, 0},
-                         plan.high + Vec3i{bridge_halo, bridge_halo, 0}},
-                        nullptr);
-  Grid<Footing> footings(plan.grown(top_halo).clipped(grid.box()));
+  Grid<Footing> footings(
+      {plan.low - Vec3i{top_halo, top_halo, 0}, plan.high + Vec3i{top_halo, top_halo, 0}});
   for (const Top& top : tops) {
-    grid[top.key.cell()] = &top;
     if (!footings.box().contains(top.key.cell())) continue;
     // A sloping surface has two voxels in some columns, of which only the upper is here.
     footings[top.key.cell()] = {top.surfel.from_centre(), top.surfel.normal(),
                                 std::max(0.75F, float(top.surfel.area) / Surfel::area_unit),
-                                top.surfel.is(Surfel::own), top.layer};
+                                top.surfel.is(Surfel::own) && !top.surfel.is(Surfel::shape_only),
+                                top.layer};
   }
   std::vector<Column> columns;
   for_each_voxel(plan, [&](Vec3i at) {
-    Column column = column_at(footings, at);
-    column.bridged = float(bridged > 0 && lies_between_tops(grid, at, bridged));
-    if (column.weight > 0 || column.bridged > 0) columns.push_back(column);
+    if (const Column column = column_at(footings, at); column.weight > 0) columns.push_back(column);
   });
   return columns;
 }

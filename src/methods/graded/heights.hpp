@@ -19,6 +19,8 @@ struct Top {
 
 /// Whether it is level enough to be the top of a column, and no wall.
 [[nodiscard]] bool faces_sky(const Surfel& surfel);
+/// From the air, only the guessed underside of a bridge faces so far down.
+[[nodiscard]] bool is_underside(const Surfel& surfel);
 
 /// What the tops around a column say of it. Heights are in voxels from the centre of `layer`, and
 /// weights are shares of what a fully sampled plane has.
@@ -31,7 +33,6 @@ struct Column {
   /// The tops beyond a step up and a step down, if there are any.
   float upper = 0, upper_weight = 0, lower = 0, lower_weight = 0;
   float own_weight = 0;  ///< Of the tops that were fitted on this level.
-  float bridged = 0;     ///< 1 if it has tops on two opposite sides.
 
   [[nodiscard]] float above(std::int64_t z) const { return float(z - layer) - height; }
   /// The same along the normal, but no more than the distance from a wall between tops.
@@ -40,14 +41,9 @@ struct Column {
 };
 
 inline constexpr int top_halo = 3;
-/// In voxels, the widest gap that can be bridged on one level.
-inline constexpr int most_bridged = 16;
-/// Its banks are looked for aslant too.
-inline constexpr int bridge_halo = 2 * most_bridged;
 
 /// The columns of the core's plan that have tops around them.
-/// \param tops those within `top_halo`, or `bridged` if that is more
-/// \param bridged the width of the gaps that count as spanned; 0 for none
-[[nodiscard]] std::vector<Column> find_columns(std::span<const Top> tops, Box core, float bridged);
+/// \param tops those within `top_halo`
+[[nodiscard]] std::vector<Column> find_columns(std::span<const Top> tops, Box core);
 
 }  // namespace ashlar::graded

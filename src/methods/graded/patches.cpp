@@ -135,7 +135,8 @@ std::vector<Patch> describe_patches(std::span<const Surfel> surfels,
     // Areas are in voxels of the finest level, which float can hold whatever the data's unit.
     patches.push_back({id, sum.centre * (place.voxel / sum.area), sum.normal / sum.area,
                        std::ldexp(sum.area, 2 * place.level), sum.points, sum.given / sum.area,
-                       sum.given_size / sum.area, sum.surfels, sum.backed / sum.surfels});
+                       sum.given_size / sum.area, sum.surfels, sum.backed / sum.surfels,
+                       float(place.voxel)});
   }
   return patches;
 }

@@ -31,6 +31,7 @@ struct Patch {
   float surfels = 0;
   /// The share of it that has another face close behind, less that which has one close in front.
   float backed = 0;
+  float voxel = 0;
 };
 
 /// How many pairs of neighbouring surfels say that two patches agree, and how many that they do

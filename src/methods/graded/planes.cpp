@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <numbers>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -54,8 +55,23 @@ constexpr int most_rough_levels = 2;
 /// See `most_contrast`. Scan lines that end at a denser wall find their plane among their like.
 constexpr float alike_contrast = 3;
 
+/// A rod is too thin for planes. Its spread across is within these, and such a share of that along
+/// it.
+constexpr float thinnest_rod = 0.25F, thickest_rod = 0.9F, most_rod_breadth = 0.45F;
+/// Of that spread, what it must have across its lines of sight too.
+constexpr float least_rod_roundness = 0.85F;
+/// In the narrow fit, whose ball cuts it short, that share is this at most.
+constexpr float most_slender = 0.8F;
+/// Its radius in such spreads: the root of 2 if it was seen all round, and of 3 from one side.
+constexpr float rod_radius = 1.6F;
+/// In radii: how far before its axis lies the mean of the returns from one side.
+constexpr float rod_lead = std::numbers::pi_v<float> / 4;
+/// What its surfels get for a thickness: no facet's, and yet fully trusted.
+constexpr float rod_thickness = 0.2F;
+
 struct Plane {
   Axes<float> axes = {};
+  SymmetricMatrix covariance = {};
   float points = 0;
   int voxels = 0;
   Vec3f sight = {};  ///< The mean.
@@ -106,6 +122,7 @@ class PlaneFitter {
       Plane& plane = planes[lane] = {.points = points[lane], .voxels = voxels[lane]};
       if (plane.voxels < fewest_voxels) return;
       plane.axes = moments[lane].axes();
+      plane.covariance = moments[lane].covariance();
       plane.sight = sights[lane] / moments[lane].weight();
     });
   }
@@ -217,6 +234,28 @@ Surfel surfel_on(const Plane& plane, float radius, bool resolved, const VoxelSum
   return surfel;
 }
 
+/// The tangent plane of a baluster, a pipe or a branch, if that is what a wide fit shows.
+std::optional<Plane> tangent_of_rod(Plane fit) {
+  const Vec3f spread = fit.axes.spread;
+  if (fit.points < least_points || spread.y > thickest_rod ||
+      spread.y > most_rod_breadth * spread.z)
+    return std::nullopt;
+  const Vec3d along = dominant_axis(fit.covariance);
+  const auto across = [axis = along.as<float>()](Vec3f v) { return v - axis * dot(v, axis); };
+  // A scan line is broad only by its noise, which lies along the lines of sight.
+  const Vec3d aside = normalized(cross(along, fit.sight.as<double>()));
+  if (const float breadth = std::max(thinnest_rod, least_rod_roundness * spread.y);
+      dot(aside, fit.covariance * aside) < breadth * breadth)
+    return std::nullopt;
+  const float radius = rod_radius * spread.y;
+  fit.axes.normal = normalized(across(fit.sight * (rod_lead * radius) - fit.axes.centre));
+  fit.sight = fit.axes.normal;
+  fit.axes.centre = {};
+  fit.axes.spread = {rod_thickness * least_breadth, least_breadth, spread.z};
+  fit.voxels = int(std::numbers::pi_v<float> * fit_radius * fit_radius);
+  return fit.axes.normal != Vec3f{} ? std::optional(fit) : std::nullopt;
+}
+
 /// \param surfels gets those of the batch's voxels, at the same numbers
 void fit_surfels(const Batch& batch, std::span<const VoxelSum> voxels,
                  const CentroidGrid& centroids, Evidence evidence, std::span<Surfel> surfels) {
@@ -226,6 +265,13 @@ void fit_surfels(const Batch& batch, std::span<const VoxelSum> voxels,
   PerLane<Plane> planes;
   fitter.fit(batch.lanes, fit_radius, planes);
   unsigned resolved = batch.where([&](int i) { return planes[i].dense(); });
+  const unsigned slender = batch.where([&](int i) {
+    const Plane& plane = planes[i];
+    return evidence == Evidence::sights && plane.points >= least_points / 2 &&
+           plane.axes.spread.y > thinnest_rod &&
+           plane.axes.spread.y < most_slender * plane.axes.spread.z &&
+           !(plane.dense() && plane.thickness() < plain_thickness);
+  });
   LaneVectors sides;
   const unsigned doubtful = batch.where([&](int i) {
     const Plane& plane = planes[i];
@@ -240,7 +286,7 @@ void fit_surfels(const Batch& batch, std::span<const VoxelSum> voxels,
   });
   const unsigned thin = fitter.meet_other_face(doubtful, sides);
   fitter.fit(thin, fit_radius, planes, sides);
-  const unsigned wide = thin & batch.where([&](int i) { return !planes[i].dense(); });
+  unsigned wide = thin & batch.where([&](int i) { return !planes[i].dense(); });
   fitter.fit(wide, thin_wall_radius, planes, sides);
   resolved =
       (resolved & ~thin) | (thin & batch.where([&](int i) {
@@ -254,6 +300,15 @@ void fit_surfels(const Batch& batch, std::span<const VoxelSum> voxels,
       if (alike[i].dense() && alike[i].thickness() < clean_thickness) planes[i] = alike[i];
     });
   }
+  PerLane<Plane> rods;
+  fitter.fit(slender, thin_wall_radius, rods);
+  for_each_bit(slender, [&](int i) {
+    const std::optional<Plane> tangent = tangent_of_rod(rods[i]);
+    if (!tangent) return;
+    planes[i] = *tangent;
+    resolved |= 1U << i;
+    wide &= ~(1U << i);
+  });
   LaneVectors outward;
   const unsigned oriented = batch.where([&](int i) {
     const Surfel& surfel = surfels[batch.items[i]] =

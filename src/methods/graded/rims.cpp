@@ -27,6 +27,9 @@ constexpr std::uint64_t never_filled = std::uint64_t{1} << 52U;
 constexpr float least_clipped_share = 0.1F;
 /// In voxels, for a point to be in a hole.
 constexpr double kept_distance = 2;
+/// In faces of a voxel: how much larger a line of sight through a hole makes it count. One false
+/// return opens none, and a few lines open any.
+constexpr double seen_through_area = 4;
 
 bool unsupported(const MeshVertex& vertex) { return vertex.support < Node::rim_support; }
 bool dropped(const MeshVertex& vertex) { return (vertex.marks & MeshVertex::dropped) != 0; }
@@ -97,14 +100,16 @@ Holes label_holes(const MeshPatch& patch, int brick_edge, const HoleRule& rule) 
     listed[i] = true;
     return holes.of_vertex[i] = part;
   };
+  const double scale = std::ldexp(area_unit, 2 * std::min(rule.level, coarsest_counted));
   for (std::uint32_t i = 0; i < patch.own_vertices; ++i) {
     if (!unsupported(patch.vertices[i])) continue;
     PartWeight& weight = weights[part_of(i)];
     const Vec3d at = patch.vertices[i].position().as<double>() / subvoxel;
     if (std::ranges::any_of(rule.kept, [&](Vec3d p) { return norm(p - at) < kept_distance; }))
       weight.size = never_filled;
+    if (rule.heeds_sight && dropped(patch.vertices[i]))
+      weight.size += std::uint64_t(scale * seen_through_area);
   }
-  const double scale = std::ldexp(area_unit, 2 * std::min(rule.level, coarsest_counted));
   for (Face face : faces) {
     const int count = std::ranges::count_if(
         face, [&](std::uint32_t i) { return unsupported(patch.vertices[i]); });

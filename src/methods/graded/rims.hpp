@@ -17,6 +17,8 @@ struct HoleRule {
   int level = 0;
   /// So coarse a level has only what lies behind the scan, which is no hole.
   bool outermost = false;
+  /// Whether a hole stays open that lines of sight passed through, at vertices marked `dropped`.
+  bool heeds_sight = true;
 };
 
 inline constexpr int hole_halo = 2;

@@ -95,6 +95,7 @@ void screen(Estimates& estimates, const VoxelRows& rows, const BitGrid& known, c
   }
   (known - split).for_each([&](Vec3i leaf) {
     const std::size_t place = rows.place(leaf);
+    if (pairs[2 * place] > point_weight / 2) estimates.voxels[place].node.flags |= Node::touched;
     std::uint8_t& support = estimates.voxels[place].node.support;
     if (support >= least_joined_support)
       support = std::uint8_t(std::min(

@@ -33,6 +33,14 @@ constexpr float sure_given = 0.3F;
 // level patch under a ball does not.
 constexpr double given_vote = 100, wall_vote = 10, ground_vote = 6, scanner_vote = 2, sky_vote = 1,
                  convex_vote = 1;
+/// For all of the room that a scanner needs, which one side has and the other lacks.
+constexpr double room_vote = 6;
+/// For a unit of hidden area that faces it: a fortieth of a room's area turns it inward.
+constexpr double faced_vote = 60;
+/// The user's word outweighs all else.
+constexpr double told_vote = 1000;
+/// Votes that come to less leave the side of an enclosure in doubt.
+constexpr double least_clear_vote = 0.3;
 /// The vertical part of the normal of what can be ground.
 constexpr float least_level = 0.9F;
 /// The same under a ceiling. A floor is laid level, and the underside of a round thing is not.
@@ -153,6 +161,43 @@ std::vector<std::uint32_t> choose_masses(std::span<const Patch> patches) {
   return masses;
 }
 
+/// For the front of a patch, by its area.
+double vote_by_exposure(const Patch& patch, const Exposure& exposure, ScannedFrom told) {
+  const auto& [front, back] = exposure.sides;
+  const auto indoors = [](const Outlook& side) { return side.room * (1 - side.sky); };
+  const double by_word = told == ScannedFrom::inside    ? indoors(front) - indoors(back)
+                         : told == ScannedFrom::outside ? front.sky - back.sky
+                                                        : 0;
+  return patch.area * (room_vote * (front.room - back.room) + told_vote * by_word) +
+         (told == ScannedFrom::unknown ? faced_vote * exposure.faced : 0);
+}
+
+/// \param votes of the sheets \param sign that each patch was given
+template <class Sign>
+void describe_sides(std::span<const Patch> patches, std::span<const Exposure> exposures,
+                    Sheets& sheets, std::span<const double> votes, const Sign& sign, Signs& signs) {
+  std::vector<std::pair<double, double>> areas(patches.size());
+  double all = 0;
+  for (std::uint32_t i = 0; i < patches.size(); ++i) {
+    const double area = patches[i].area;
+    const Exposure& own = exposures[i];
+    all += area;
+    signs.indoors += own.sides[int(sign(i) < 0)].sky < most_indoor_sky ? area : 0;
+    signs.furnished += own.furniture ? area : 0;
+    signs.hidden += own.hidden ? area : 0;
+    auto& [whole, enclosing] = areas[sheets.of(i)];
+    whole += area;
+    enclosing += std::min(own.sides[0].sky, own.sides[1].sky) < most_indoor_sky ? area : 0;
+  }
+  for (std::size_t sheet = 0; sheet < areas.size(); ++sheet) {
+    const auto [whole, enclosing] = areas[sheet];
+    if (2 * enclosing > whole && std::abs(votes[sheet]) < least_clear_vote * whole)
+      signs.doubtful += whole;
+  }
+  for (double* share : {&signs.indoors, &signs.furnished, &signs.hidden, &signs.doubtful})
+    *share /= all;
+}
+
 /// For each sheet, whether it is to stay as it is.
 std::vector<double> vote_for_sheets(std::span<const Patch> patches, Sheets& sheets,
                                     bool by_directions) {
@@ -186,8 +231,13 @@ std::vector<double> vote_for_sheets(std::span<const Patch> patches, Sheets& shee
 
 }  // namespace
 
-Signs choose_signs(std::vector<Patch> patches, std::vector<PatchLink> links) {
+Signs choose_signs(std::vector<Patch> patches, std::vector<PatchLink> links,
+                   const SignOptions& options) {
   if (patches.empty()) return {};
+  for (Patch& patch : std::span(patches).first(options.y_up ? patches.size() : 0)) {
+    patch.centre = {patch.centre.z, patch.centre.x, patch.centre.y};
+    patch.normal = {patch.normal.z, patch.normal.x, patch.normal.y};
+  }
   std::ranges::sort(patches, {}, &Patch::id);
   std::ranges::sort(links, {}, [](const PatchLink& link) { return std::pair(link.a, link.b); });
   const auto number = [&](std::uint64_t id) {
@@ -208,8 +258,14 @@ Signs choose_signs(std::vector<Patch> patches, std::vector<PatchLink> links) {
     given += patch.given_size * patch.surfels;
     surfels += patch.surfels;
   }
-  signs.by_directions = consistent > least_consistency * given;
-  const std::vector<double> votes = vote_for_sheets(patches, sheets, signs.by_directions);
+  signs.by_directions =
+      options.scanned_from == ScannedFrom::unknown && consistent > least_consistency * given;
+  std::vector<double> votes = vote_for_sheets(patches, sheets, signs.by_directions);
+  const std::vector<Exposure> exposures = measure_exposure(patches);
+  for (std::uint32_t i = 0; i < patches.size(); ++i) {
+    votes[sheets.of(i)] +=
+        sheets.sign(i) * vote_by_exposure(patches[i], exposures[i], options.scanned_from);
+  }
   const auto sign = [&](std::uint32_t i) {
     return votes[sheets.of(i)] < 0 ? -sheets.sign(i) : sheets.sign(i);
   };
@@ -217,6 +273,7 @@ Signs choose_signs(std::vector<Patch> patches, std::vector<PatchLink> links) {
     const bool sure = signs.by_directions && std::abs(patches[i].given) > sure_given;
     if ((sure ? patches[i].given : sign(i)) < 0) signs.flipped.push_back(patches[i].id);
   }
+  describe_sides(patches, exposures, sheets, votes, sign, signs);
   double totals = 1e-9, squares = 1e-9;
   for (const Edge& edge : edges) {
     totals += edge.total;

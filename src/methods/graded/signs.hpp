@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "src/methods/graded/patches.hpp"
+#include "src/methods/graded/exposure.hpp"
 
 namespace ashlar::graded {
 
@@ -14,15 +14,27 @@ struct Signs {
   /// sheets cross, some tenths.
   double contradiction = 0;
   bool by_directions = false;  ///< The scan's own directions were consistent, and decided.
+  /// Shares of the area: that which faces an enclosed space; which is `Exposure::furniture`, and
+  /// `hidden`; and that of the enclosing sheets whose votes nearly cancel.
+  double indoors = 0, furnished = 0, hidden = 0, doubtful = 0;
 };
 
-inline constexpr std::size_t sign_bytes_per_patch = sizeof(Patch) + 96;
+enum class ScannedFrom : std::uint8_t { unknown, inside, outside };
+
+struct SignOptions {
+  ScannedFrom scanned_from = ScannedFrom::unknown;
+  bool y_up = false;
+};
+
+inline constexpr std::size_t sign_bytes_per_patch = sizeof(Patch) + 128 + exposure_bytes_per_patch;
 inline constexpr std::size_t sign_bytes_per_link = sizeof(PatchLink) + 32;
 
 /// Patches are joined into sheets, the surest links first. Each sheet then faces the way that the
-/// scan's directions do. Failing those, the ground faces up, the tops of things the sky, convex
-/// things outward, and all else the rest of the scan, where the scanner must have stood.
+/// scan's directions do. Failing those, it faces the side that has more room for a scanner, and
+/// from which the things that stand about were seen. The ground faces up, the tops of things the
+/// sky, convex things outward, and all else the rest of the scan.
 /// The order of the arguments does not matter.
-[[nodiscard]] Signs choose_signs(std::vector<Patch> patches, std::vector<PatchLink> links);
+[[nodiscard]] Signs choose_signs(std::vector<Patch> patches, std::vector<PatchLink> links,
+                                 const SignOptions& options = {});
 
 }  // namespace ashlar::graded

@@ -29,9 +29,11 @@ struct Surfel {
     plain = 128,      ///< The next coarser level shows the surface here well enough.
     proxy = 256,      ///< It stands for finer surfels, which are all `plain`.
     shapeless = 512,  ///< It only gives support.
-    guessed = 2048,   ///< It is of a wall that stands under the edge of a roof, hit or not.
     hidden =
-        1024  ///< It lies over `own` surfels of a finer level, whose points its facet explains.
+        1024,  ///< It lies over `own` surfels of a finer level, whose points its facet explains.
+    guessed = 2048,     ///< From the air, it is of a wall or a gap, whether that was hit or not.
+    shape_only = 4096,  ///< It gives no support.
+    overhanging = 8192  ///< From the air, it lies on a deck, and so is no top of a solid column.
   };
 
   CellKey key;

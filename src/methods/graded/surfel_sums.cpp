@@ -33,18 +33,22 @@ std::optional<Surfel> parent_of(Family family) {
   const Surfel* face = main_face(family);
   Vec3f position, normal, all_normals, given;
   float area = 0, all_area = 0, fresh = 0, noise = 0;
-  bool plain = true, guessed = true;
+  bool plain = true;
+  unsigned shared = Surfel::guessed | Surfel::shape_only;
+  unsigned overhanging = 0;
   int coarsening = 0;
   for (const Surfel* child : family) {
     const auto weight = float(child->area);
     all_area += weight;
     all_normals += child->normal() * weight;
     given += child->given.as<float>() * weight;
-    fresh += child->is(Surfel::plain) ? weight
-             : child->is(Surfel::own) ? carried_share * weight
-                                      : 0;
+    fresh += child->is(Surfel::shape_only) ? 0
+             : child->is(Surfel::plain)    ? weight
+             : child->is(Surfel::own)      ? carried_share * weight
+                                           : 0;
     plain = plain && child->is(Surfel::plain);
-    guessed = guessed && child->is(Surfel::guessed);
+    shared &= child->flags;
+    overhanging |= child->flags & Surfel::overhanging;
     coarsening = std::max(coarsening, child->coarsening + 1);
     if (face != nullptr && !face->is_on_face_of(*child)) continue;
     area += weight;
@@ -62,9 +66,9 @@ std::optional<Surfel> parent_of(Family family) {
   };
   if (in_parent(area) == 0) return std::nullopt;
   Surfel surfel{.key = CellKey(cell),
-                .flags = std::uint16_t(
-                    Surfel::covered | Surfel::oriented | (face != nullptr ? Surfel::smooth : 0) |
-                    (plain ? Surfel::proxy : 0) | (guessed ? Surfel::guessed : 0)),
+                .flags = std::uint16_t(Surfel::covered | Surfel::oriented |
+                                       (face != nullptr ? Surfel::smooth : 0) |
+                                       (plain ? Surfel::proxy : 0) | shared | overhanging),
                 .given = (given / all_area).as<std::int8_t>(),
                 .area = in_parent(area),
                 .fresh = in_parent(fresh)};

@@ -322,20 +322,21 @@ void clear_walls(std::vector<Surfel>& surfels, Box box, int level) {
   const auto is_measured = [&](const Surfel& s) {
     return s.is(Surfel::smooth) && s.is(level == 0 ? Surfel::own : Surfel::covered);
   };
+  const auto is_wall = [](const Surfel& s) { return !faces_sky(s) && !is_underside(s); };
   for (const Surfel& surfel : surfels) {
+    if (!is_wall(surfel)) continue;
     if (surfel.is(Surfel::guessed)) {
       guessed.set(surfel.key.cell());
-    } else if (is_measured(surfel) && !faces_sky(surfel)) {
+    } else if (is_measured(surfel)) {
       measured.set(surfel.key.cell());
     }
   }
   guessed = guessed.dilated_cube(cleared_reach);
   measured = measured.dilated(1);
   std::erase_if(surfels, [&](const Surfel& surfel) {
-    if (surfel.is(Surfel::covered)) return false;
-    return surfel.is(Surfel::guessed)
-               ? measured[surfel.key.cell()]
-               : guessed[surfel.key.cell()] && !faces_sky(surfel) && !is_measured(surfel);
+    if (surfel.is(Surfel::covered) || !is_wall(surfel)) return false;
+    return surfel.is(Surfel::guessed) ? measured[surfel.key.cell()]
+                                      : guessed[surfel.key.cell()] && !is_measured(surfel);
   });
 }
 

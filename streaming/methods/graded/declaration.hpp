@@ -19,6 +19,7 @@ struct Appraisal {
   std::string outside;          ///< Which side that is, in words.
   bool no_inside = false;       ///< Whether its normals cannot all be oriented.
   bool too_few_points = false;  ///< For any level to have planes, though they sample a surface.
+  bool room = false;  ///< Whether a cloud without stations was clearly scanned from within.
 };
 
 /// These are the method's first stages, and it finds them done.

@@ -8,9 +8,13 @@
 #include "streaming/ingest/quantum.hpp"
 #include "streaming/ingest/survey.hpp"
 #include "streaming/methods/graded/declaration.hpp"
+#include "streaming/methods/graded/denial.hpp"
+#include "streaming/methods/graded/gaps.hpp"
 #include "streaming/methods/graded/lightening.hpp"
 #include "streaming/methods/graded/octree.hpp"
+#include "streaming/methods/graded/support.hpp"
 #include "streaming/methods/graded/trimming.hpp"
+#include "streaming/sight/rays.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -18,6 +22,8 @@ namespace {
 /// In spacings. A level serves from 1 to 2; the typical part of the scan should be well within
 /// that.
 constexpr double typical_voxel = 1.15;
+/// In standard deviations. In a smaller voxel the noise hides most planes.
+constexpr double least_voxel_noises = 3;
 /// The sides and the base of a closed site have at most this many voxels across.
 constexpr int solid_voxels = 192;
 /// In those voxels, between the data and the sides or the base.
@@ -26,26 +32,60 @@ constexpr double solid_margin = 2;
 constexpr double bridged_spacings = 96;
 /// Vertices on points. A smaller piece has no shape that anyone could name: it is confetti.
 constexpr double ample_support = 150;
+/// Lines through a voxel's face. Most voxels that they reach then have one near their centre.
+constexpr double carving_density = 2;
 /// See `Signs::contradiction`.
 constexpr double most_contradiction = 0.015;
 /// The coarsest level has up to 16 x 16 voxels, and a plane wants a point in each. Four are ample.
 constexpr std::uint64_t ample_points = 1024;
 /// In voxels of the finest level. Points that were rounded more coarsely show nothing at all on it.
 constexpr double coarsest_quantum = 2;
+/// See `Signs`. With more in doubt, the run warns.
+constexpr double most_doubtful_share = 0.2;
+/// Likewise: so much that could not be scanned from outside makes a room, whatever its size.
+constexpr double least_hidden_share = 0.025;
+/// Furniture against the walls looks like the pockets of a machine part. It makes a room only of
+/// what is as high as one, in metres.
+constexpr double least_furnished_share = 0.01, lowest_room = 1.9, highest_room = 6;
 
 Evidence find_evidence(Engine& engine, const MethodInput& input) {
   const Survey& survey = input.survey;
   if (survey.has_sights) return Evidence::sights;
-  const bool airborne = !survey.has_normals && survey.steep_share < most_airborne_walls &&
+  const bool airborne = !input.options.exporting.y_up && input.options.scanned_from != "inside" &&
+                        !survey.has_normals && survey.steep_share < most_airborne_walls &&
                         !is_uneven(survey) &&
                         ceiling_share(engine, input.points.leaves, survey) < most_airborne_ceilings;
   return airborne ? Evidence::sky : Evidence::none;
 }
 
-std::string describe_outside(Evidence evidence) {
-  if (evidence == Evidence::sights) return "the side of the stations";
-  if (evidence == Evidence::sky) return "the sky, as in an airborne survey";
-  return "the side that the ground, the sky and the rest of the scan suggest, or the normals";
+std::string describe_outside(const Planes& planes) {
+  if (planes.evidence == Evidence::sights) return "the side of the stations";
+  if (planes.evidence == Evidence::sky) return "the sky, as in an airborne survey";
+  const SignTotals signs = planes.signs.value().totals();
+  if (signs.by_directions) return "the side of the scan's normals";
+  return signs.indoors > 0.5
+             ? "the inside of its rooms, where the scanner must have stood (or give --scanned-from "
+               "outside)"
+             : "the side of the open air, where the scanner must have stood (or give "
+               "--scanned-from "
+               "inside)";
+}
+
+std::vector<std::string> warn_of_sides(const Planes& planes) {
+  if (!planes.signs || planes.signs->totals().doubtful < most_doubtful_share) return {};
+  return {fmt::format(
+      "it is in doubt from which side {:.0f}% of the surface was scanned, so it may face the wrong "
+      "way; give --scanned-from inside or outside, or --y-up if y points up",
+      100 * planes.signs->totals().doubtful)};
+}
+
+/// A box seen from within is the same cloud as a block. Only what stands in it tells them apart.
+bool is_furnished_room(const MethodInput& input, const SignTotals& signs) {
+  const Vec3d size = input.survey.extent.size();
+  const double height = input.options.exporting.y_up ? size.y : size.z;
+  const bool habitable = height > lowest_room && height < highest_room;
+  return signs.indoors > 0.5 && (signs.by_directions || signs.hidden > least_hidden_share ||
+                                 (habitable && signs.furnished > least_furnished_share));
 }
 
 bool are_too_few(const MethodInput& input, const Planes& planes) {
@@ -76,10 +116,23 @@ OctreeOptions box_in(const MethodInput& input) {
 
 MethodResult mesh_octree(Engine& engine, const MethodInput& input, std::vector<Level> levels,
                          Evidence evidence, const OctreeOptions& options) {
+  Pyramid sums;
+  for (const Level& level : levels) sums.levels.push_back(level.sums);
+  std::optional<RayLayer> rays;
+  if (has_whole_rays(input)) {
+    std::vector<AnyLayer> maps;
+    for (const Level& level : levels) maps.push_back(level.map);
+    rays = route_rays(engine, input, maps, {carving_density});
+  }
+  if (rays && !input.options.keep_moved) {
+    const EmptyLayer empty = find_empty_space(engine, *rays);
+    for (Level& level : levels) level.empty = empty;
+  }
   Trimmed trimmed{extract(engine, label_levels(engine, std::move(levels), evidence, options))};
   if (!options.solid)
-    trimmed = trim_to_data(engine, std::move(trimmed.mesh), input.options.holes,
-                           evidence == Evidence::sky ? airborne_hole_voxels : usual_hole_voxels);
+    trimmed =
+        trim_to_data(engine, settle_support(engine, trimmed.mesh, sums, rays), input.options.holes,
+                     evidence == Evidence::sky ? airborne_hole_voxels : usual_hole_voxels);
   const PrunedMesh pruned = remove_islands(engine, trimmed.mesh, {0, ample_support});
   return {pruned.mesh, pruned.islands, {}, trimmed.holes_filled};
 }
@@ -89,25 +142,36 @@ MethodResult reconstruct(Engine& engine, const MethodInput& input, bool closed) 
   require_planes(input, planes);
   OctreeOptions options = closed ? box_in(input) : OctreeOptions{};
   options.surfels = {input.survey.noise,
-                     std::min(measure_quantum(engine, input.scans, input.points.leaves),
+                     std::min(measure_quantum(engine, input.scans,
+                                              input.points.as_read.value_or(input.points.leaves)),
                               coarsest_quantum * input.lattice.voxel),
                      input.options.uniform ? 0 : input.options.tolerance};
   const bool lightens = options.surfels.tolerance.value_or(1) > 0;
   if (lightens)
     options.surfels.contrast = Contrast(engine, input, int(planes.levels.size()) + most_coarsening);
-  if (!closed)
-    options.bridged = input.options.holes.size.value_or(bridged_spacings * input.survey.spacing);
-  options.kept_holes = input.options.holes.kept;
+  const HoleOptions& holes = input.options.holes;
+  const GapOptions gaps{
+      std::min(holes.size.value_or(bridged_spacings * input.survey.spacing), input.survey.width()),
+      holes.kept};
   const Evidence evidence = planes.evidence;
-  std::vector<Level> levels = map_levels(engine, planes, options);
+  Facets facets = find_facets(engine, planes, options.surfels);
+  std::vector<Denied> denied;
+  if (!input.options.keep_moved && has_whole_rays(input))
+    denied = drop_denied(engine, input, facets);
+  if (evidence == Evidence::sky) fill_gaps(engine, facets, input.lattice, gaps);
+  std::vector<Level> levels = map_levels(engine, planes, facets, options);
   if (input.options.uniform) {
     // One size everywhere is the finest level along all of the graded mesh.
     options.refined = mesh_octree(engine, input, levels, evidence, options).mesh;
-    levels = map_levels(engine, planes, options);
+    levels = map_levels(engine, planes, facets, options);
   }
+  const std::vector<std::string> warnings = warn_of_sides(planes);
   planes.levels.clear();
+  facets.clear();
   MethodResult result = mesh_octree(engine, input, std::move(levels), evidence, options);
   if (lightens) result.mesh = lighten_mesh(engine, result.mesh, options.surfels.contrast);
+  result.denied = std::move(denied);
+  result.warnings = warnings;
   return result;
 }
 
@@ -125,7 +189,7 @@ Method method(bool closed) {
 }
 
 double finest_voxel(const Survey& survey) {
-  const double least = 2 * survey.noise;
+  const double least = least_voxel_noises * survey.noise;
   double voxel =
       round_voxel(std::min(std::max(typical_voxel * survey.spacing, least), survey.width() / 16));
   while (voxel / 2 >= std::max(survey.dense_spacing, least)) voxel /= 2;
@@ -138,9 +202,10 @@ Appraisal appraise(Engine& engine, const MethodInput& input) {
   const Planes planes = find_planes(engine, input, evidence);
   for (const SurfelLayer& level : planes.levels) level.keep();
   if (planes.signs) planes.signs->keep();
-  return {describe_outside(evidence),
+  return {describe_outside(planes),
           planes.signs && planes.signs->totals().contradiction > most_contradiction,
-          are_too_few(input, planes)};
+          are_too_few(input, planes),
+          planes.signs && is_furnished_room(input, planes.signs->totals())};
 }
 
 }  // namespace ashlar::graded

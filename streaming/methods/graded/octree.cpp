@@ -116,7 +116,11 @@ NodeLayer measure_level(Engine& engine, const Level& level, const MapLayer* belo
                         surfels.gathered(), sums.gathered()};
     if (above != nullptr) input.above = above->nodes(window.coarser(1).grown(1));
     if (level.columns) input.columns = gather_plan(*level.columns, surfels.window);
-    input.rays = rays;
+    input.rays = rays && !level.empty;
+    if (level.empty)
+      input.empty = gather_empty(
+          *level.empty,
+          {window.origin, window.box, level.map.lattice().levels_above(level.empty->lattice())});
     input.tolerance = tolerance_on(options.surfels, level.map.lattice());
     // Rounding makes terraces, which do not average out as noise does. So it counts once more.
     input.noise = float((options.surfels.noise + options.surfels.rounding / std::sqrt(12)) /
@@ -132,6 +136,7 @@ NodeLayer measure_level(Engine& engine, const Level& level, const MapLayer* belo
   std::vector<AnyLayer> others = above != nullptr ? above->layers() : std::vector<AnyLayer>();
   if (below != nullptr) others.push_back(*below);
   if (level.columns) others.push_back(*level.columns);
+  if (level.empty) others.push_back(*level.empty);
 
   const Bounds box = options.solid.value_or(Bounds{});
   return map_bricks<NodeLayer>(
@@ -212,22 +217,20 @@ StoredMesh sharpen(Engine& engine, const StoredMesh& mesh) {
 
 }  // namespace
 
-std::vector<Level> map_levels(Engine& engine, const Planes& planes, const OctreeOptions& options) {
+std::vector<Level> map_levels(Engine& engine, const Planes& planes, const Facets& facets,
+                              const OctreeOptions& options) {
   std::vector<Level> levels;
   Pyramid pyramid = planes.pyramid;
-  const Facets facets = find_facets(engine, planes, options.surfels.rounding);
   // The levels on which planes were fitted need a root above them, whose outermost voxels are
   // spent.
-  const std::size_t least =
-      std::max<std::size_t>(planes.levels.size(), options.solid_level + 1) + 1;
+  const std::size_t least = std::max<std::size_t>(facets.size(), options.solid_level + 1) + 1;
   while (levels.size() < least || levels.back().surfels.totals().surfels > root_surfels) {
     const Level* below = levels.empty() ? nullptr : &levels.back();
     const SurfelLayer surfels = sum_surfels(
         engine, planes, facets, below != nullptr ? &below->surfels : nullptr, options.surfels);
-    const auto columns =
-        planes.evidence == Evidence::sky
-            ? std::optional(find_columns(engine, surfels, options.bridged, options.kept_holes))
-            : std::nullopt;
+    const auto columns = planes.evidence == Evidence::sky
+                             ? std::optional(find_columns(engine, surfels))
+                             : std::nullopt;
     extend_pyramid(engine, pyramid, int(levels.size()) + 1);
     levels.push_back({pyramid.levels[levels.size()], surfels, columns,
                       map_one(engine, surfels, below != nullptr ? &below->map : nullptr, options,

@@ -9,6 +9,7 @@
 #include "streaming/cut/exact_cut.hpp"
 #include "streaming/methods/graded/surfels.hpp"
 #include "streaming/methods/graded/tops.hpp"
+#include "streaming/sight/empty_space.hpp"
 
 namespace ashlar::graded {
 
@@ -18,12 +19,11 @@ struct Level {
   SurfelLayer surfels;
   std::optional<ColumnLayer> columns;
   MapLayer map;
+  std::optional<EmptyLayer> empty = {};  ///< Of all levels.
 };
 
 struct OctreeOptions {
   SurfelOptions surfels = {};
-  double bridged = 0;                  ///< From the air, the widest gap that counts as spanned.
-  std::vector<Vec3d> kept_holes = {};  ///< Points around which none does.
   /// All beyond this box is outside, which gives a site sides and a base.
   std::optional<Bounds> solid = {};
   int solid_level = 0;  ///< Of those.
@@ -33,7 +33,7 @@ struct OctreeOptions {
 
 /// From the finest level up to a root that has a few voxels.
 [[nodiscard]] std::vector<Level> map_levels(Engine& engine, const Planes& planes,
-                                            const OctreeOptions& options);
+                                            const Facets& facets, const OctreeOptions& options);
 
 struct NodeRecord {
   Array<Node> nodes = {};

@@ -16,8 +16,9 @@ namespace ashlar::graded {
 }
 
 /// The items over a window's plan, in key order. The records' bounds may have any z.
-template <class Item>
-[[nodiscard]] std::vector<Item> gather_plan(const Layer<Item>& layer, const Window& window) {
+template <class Item, class Totals>
+[[nodiscard]] std::vector<Item> gather_plan(const Layer<Item, Totals>& layer,
+                                            const Window& window) {
   const Window plan = plan_of(window);
   std::vector<Item> near;
   for_each_brick(plan, layer.lattice().brick_edge, [&](Vec3l brick, Vec3i corner) {
@@ -32,10 +33,22 @@ template <class Item>
   return in_key_order(std::move(near));
 }
 
+/// Adds the columns within `reach` voxels of a layer's content.
+inline void add_plan(BrickSet& columns, const AnyLayer& layer, const Lattice& lattice, int reach) {
+  const double scale = layer.lattice().voxel / lattice.voxel;
+  for (const Entry entry : layer.entries()) {
+    const Vec3d corner = layer.brick_of(entry).corner().as<double>();
+    const Bounds held = Bounds{(corner + entry.info.bounds.low) * scale,
+                               (corner + entry.info.bounds.high + Vec3d::all(0.999)) * scale}
+                            .grown(reach);
+    columns.add_voxels(rounded_down({held.low.x, held.low.y, 0}),
+                       rounded_down({held.high.x, held.high.y, 0}));
+  }
+}
+
 /// Finds the records of a layer of three dimensions that lie over a plan.
 class Storeys {
  public:
-  Storeys() = default;
   explicit Storeys(const AnyLayer& layer) {
     for (const Entry entry : layer.entries()) {
       if (heights_.empty() || heights_.back() != entry.info.key.cell.z)

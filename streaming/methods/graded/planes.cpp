@@ -147,7 +147,11 @@ PatchLayer link_level(Engine& engine, const Planes& planes, std::size_t level) {
                                 also_reads(linked));
 }
 
-SignLayer settle_signs(Engine& engine, const Planes& planes) {
+SignLayer settle_signs(Engine& engine, const Planes& planes, const ReconstructOptions& given) {
+  const SignOptions options{given.scanned_from == "inside"    ? ScannedFrom::inside
+                            : given.scanned_from == "outside" ? ScannedFrom::outside
+                                                              : ScannedFrom::unknown,
+                            given.exporting.y_up};
   std::vector<PatchLayer> levels;
   PatchTotals all;
   for (std::size_t level = 0; level < planes.levels.size(); ++level) {
@@ -168,12 +172,15 @@ SignLayer settle_signs(Engine& engine, const Planes& planes) {
         links.insert(links.end(), record.links.begin(), record.links.end());
       }
     }
-    const Signs signs = choose_signs(std::move(patches), std::move(links));
+    const Signs signs = choose_signs(std::move(patches), std::move(links), options);
     output.add({}, signs.flipped);
-    output.totals = {signs.contradiction, signs.by_directions};
+    output.totals = {signs.contradiction, signs.by_directions, signs.indoors,
+                     signs.furnished,     signs.hidden,        signs.doubtful};
   };
   return engine.run_once<SignLayer>(
-      {"signs", {}, {levels.begin(), levels.end()}},
+      {"signs",
+       Fingerprint::of(int(options.scanned_from), options.y_up),
+       {levels.begin(), levels.end()}},
       sign_bytes_per_patch * all.patches + sign_bytes_per_link * all.links + 2 * mebibyte, settle);
 }
 
@@ -222,7 +229,7 @@ Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence) 
     planes.levels.push_back(accept_level(engine, fitted, below, evidence, in_patches));
   }
   while (planes.levels.size() > 1 && ends_in_strays(planes)) planes.levels.pop_back();
-  if (in_patches) planes.signs = settle_signs(engine, planes);
+  if (in_patches) planes.signs = settle_signs(engine, planes, input.options);
   return planes;
 }
 

@@ -16,7 +16,8 @@ namespace ashlar::graded {
 struct SignTotals {
   double contradiction = 0;  ///< See `Signs`.
   bool by_directions = false;
-  ASHLAR_FIELDS(contradiction, by_directions)
+  double indoors = 0, furnished = 0, hidden = 0, doubtful = 0;
+  ASHLAR_FIELDS(contradiction, by_directions, indoors, furnished, hidden, doubtful)
 };
 /// The patches to turn over.
 using SignLayer = Layer<std::uint64_t, SignTotals>;

@@ -17,7 +17,7 @@ namespace {
 constexpr int handing_levels = 2;
 
 SurfelLayer fit_facets_of(Engine& engine, const Planes& planes, std::size_t level,
-                          double rounding) {
+                          const SurfelOptions& options) {
   const SurfelLayer& accepted = planes.levels[level];
   const int below = level > 0 ? 1 : 0;
   const SumsLayer& sums = planes.pyramid.levels[level - below];
@@ -43,15 +43,16 @@ SurfelLayer fit_facets_of(Engine& engine, const Planes& planes, std::size_t leve
     }
     const std::vector<Sample> samples =
         samples_of(gather(sums, samples_window(brick)), below, planes.evidence == Evidence::sights);
-    write_surfels(
-        output, brick,
-        fit_facets(surfels, samples, brick.core(),
-                   {float(rounding / accepted.lattice().voxel), planes.evidence == Evidence::sky}));
+    write_surfels(output, brick,
+                  fit_facets(surfels, samples, brick.core(),
+                             {float(options.rounding / accepted.lattice().voxel),
+                              planes.evidence == Evidence::sky,
+                              float(options.noise / accepted.lattice().voxel)}));
   };
   return map_bricks<SurfelLayer>(
       engine,
       {.name = "facets",
-       .options = Fingerprint::of(rounding, int(planes.evidence)),
+       .options = Fingerprint::of(options.rounding, options.noise, int(planes.evidence)),
        .grain = 8,
        .more_bytes =
            [&](const Brick& brick) {
@@ -66,11 +67,11 @@ SurfelLayer fit_facets_of(Engine& engine, const Planes& planes, std::size_t leve
 
 }  // namespace
 
-Facets find_facets(Engine& engine, const Planes& planes, double rounding) {
+Facets find_facets(Engine& engine, const Planes& planes, const SurfelOptions& options) {
   Facets facets(planes.levels.size());
   for (std::size_t level = 0; level < facets.size(); ++level) {
     if (planes.levels[level].totals().own > 0)
-      facets[level] = fit_facets_of(engine, planes, level, rounding);
+      facets[level] = fit_facets_of(engine, planes, level, options);
   }
   return facets;
 }

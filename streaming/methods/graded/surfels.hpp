@@ -23,7 +23,8 @@ struct SurfelOptions {
               : std::nullopt};
 }
 
-[[nodiscard]] Facets find_facets(Engine& engine, const Planes& planes, double rounding);
+[[nodiscard]] Facets find_facets(Engine& engine, const Planes& planes,
+                                 const SurfelOptions& options);
 
 /// Those of one level, the sums of those `below`, and what the facets above add to them.
 [[nodiscard]] SurfelLayer sum_surfels(Engine& engine, const Planes& planes, const Facets& facets,

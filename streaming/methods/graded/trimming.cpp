@@ -32,7 +32,8 @@ HoleLayer find_holes(Engine& engine, const StoredMesh& mesh, const HoleOptions& 
     HoleRule rule{holes.size ? *holes.size / voxel : default_voxels,
                   {},
                   brick.level,
-                  brick.level == top_level};
+                  brick.level == top_level,
+                  !holes.size};
     for (const Vec3d p : holes.kept) rule.kept.push_back(p / voxel - brick.corner().as<double>());
     const Holes found = label_holes(gather_own_faces(near.layer, near.window), brick.edge, rule);
     write_parts(output, {key_of(brick), 0, 0, {}}, found.parts,
@@ -54,6 +55,7 @@ Trimmed mark_open_holes(Engine& engine, const StoredMesh& mesh, const HoleLayer&
     const auto own = holes.read(entry);
     const auto piece = mesh.pieces.read(brick);
     std::vector<MeshVertex> vertices(piece.vertices.begin(), piece.vertices.end());
+    for (MeshVertex& vertex : vertices) vertex.marks &= ~MeshVertex::dropped;
     for (std::size_t i = 0; i < own.of_vertex.size(); ++i) {
       if (own.of_vertex[i] != Holes::none &&
           !is_filled(components.weights[components.of_parts(entry.number)[own.of_vertex[i]]]))

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "streaming/model/mesh_layer.hpp"
-#include "streaming/model/options.hpp"
+#include "streaming/model/method.hpp"
 
 namespace ashlar::graded {
 

@@ -15,7 +15,7 @@ constexpr float least_drop = 0.5F;
 /// Foliage fills a column with returns, and a wall seldom has more.
 constexpr std::uint8_t most_returns_per_column = 8;
 
-/// The highest surfel over each voxel of a plan, of whatever level.
+/// The highest surfel over each voxel of a plan, of whatever level. The deck of a bridge is none.
 class TopGrid {
  public:
   explicit TopGrid(Box plan) : tops_(plan) {}
@@ -24,7 +24,7 @@ class TopGrid {
   void add(Array<Surfel> surfels, int level, Vec3i corner, std::int64_t base) {
     const auto scale = float(1 << level);
     for (Surfel surfel : surfels) {
-      if (surfel.is(Surfel::hidden) || !faces_sky(surfel)) continue;
+      if (surfel.is(Surfel::hidden | Surfel::overhanging) || !faces_sky(surfel)) continue;
       const Vec3f within = (Vec3f::all(0.5F) + surfel.from_centre()) * scale;
       const Vec3i step = rounded_down(within.as<double>()).as<int>();
       const Vec3i at = (surfel.key.cell() + corner) * (1 << level) + step;
@@ -80,6 +80,17 @@ std::vector<Vec3f> gather_returns(const SumsLayer& sums, const Storeys& storeys,
 
 }  // namespace
 
+void write_walls(Output<WallLayer>& output, const Brick& block, const std::vector<Wall>& walls) {
+  RecordInfo info{key_of(block), walls.size(), 0, {}};
+  for (const Wall& wall : walls) {
+    for (const std::int64_t z : {wall.foot, wall.foot + wall.depth})
+      info.bounds.add(wall.key.cell().as<double>() + Vec3d{0, 0, double(z)});
+    output.totals.voxels += wall.depth;
+    output.totals.undersides += int(is_underside(wall.surfel));
+  }
+  if (!walls.empty()) output.add(info, walls);
+}
+
 WallLayer find_walls(Engine& engine, const Facets& facets, const SumsLayer& sums) {
   std::vector<std::pair<int, SurfelLayer>> levels;
   std::vector<AnyLayer> inputs{sums};
@@ -91,12 +102,7 @@ WallLayer find_walls(Engine& engine, const Facets& facets, const SumsLayer& sums
   const auto list_blocks = [&](BrickSet& blocks) {
     for (const auto& [level, layer] : levels) storeys.emplace_back(layer);
     storeys.emplace_back(sums);
-    for (const Entry entry : sums.entries()) {
-      const Vec3l corner = sums.brick_of(entry).corner();
-      const auto [low, high] = entry.info.bounds.grown(2);
-      blocks.add_voxels({corner.x + std::int64_t(low.x), corner.y + std::int64_t(low.y), 0},
-                        {corner.x + std::int64_t(high.x), corner.y + std::int64_t(high.y), 0});
-    }
+    add_plan(blocks, sums, sums.lattice(), 2);
   };
   const auto kernel = [&](const Brick& block, Output<WallLayer>& output, Declared) {
     const Window plan = plan_of(Window::around(block, wall_margin));
@@ -114,15 +120,9 @@ WallLayer find_walls(Engine& engine, const Facets& facets, const SumsLayer& sums
     const std::int64_t base = tops.front().layer;
     const std::vector<HeightStep> steps = find_steps(tops, plan.box, base);
     if (steps.empty()) return;
-    const std::vector<Wall> walls =
-        fit_walls(steps, gather_returns(sums, storeys.back(), plan, steps, base),
-                  plan_of(Window::around(block, 0)).box, base);
-    RecordInfo info{key_of(block), walls.size(), 0, {}};
-    for (const Wall& wall : walls) {
-      for (const std::int64_t z : {wall.foot, wall.foot + wall.depth})
-        info.bounds.add(wall.key.cell().as<double>() + Vec3d{0, 0, double(z)});
-    }
-    if (!walls.empty()) output.add(info, walls);
+    write_walls(output, block,
+                fit_walls(steps, gather_returns(sums, storeys.back(), plan, steps, base),
+                          plan_of(Window::around(block, 0)).box, base));
   };
   std::optional<std::size_t> largest;
   const auto memory = [&](const Brick&) {

@@ -11,7 +11,13 @@
 namespace ashlar::graded {
 
 /// One record for each block of the plan, at z = 0. Its bounds have the true z, from the origin.
-using WallLayer = Layer<Wall>;
+struct WallTotals {
+  std::uint64_t voxels = 0, undersides = 0;
+  ASHLAR_FIELDS(voxels, undersides)
+};
+using WallLayer = Layer<Wall, WallTotals>;
+
+void write_walls(Output<WallLayer>& output, const Brick& block, const std::vector<Wall>& walls);
 
 /// \param sums of the finest level
 [[nodiscard]] WallLayer find_walls(Engine& engine, const Facets& facets, const SumsLayer& sums);

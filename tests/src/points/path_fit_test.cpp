@@ -58,8 +58,8 @@ TEST(PathFit, ExchangedAxesAreFoundOnASmallGridToo) {
 TEST(PathFit, OfTwoTimesThatFitTheOneWithTheNearerScannerIsTaken) {
   const Trajectory path({{0, {}}, {1000, {1000, 0, 0}}});
   const GpsClock clock{GpsClock::Kind::dated, 2300 * seconds_per_week + 500 - gps_adjustment};
-  EXPECT_EQ(path.scanner_of({250, 5, 0}, 250, clock), Vec3d({250, 0, 0}));
-  EXPECT_EQ(path.scanner_of({750, 5, 0}, 250, clock), Vec3d({750, 0, 0}));
+  EXPECT_EQ(path.scanner_of({250, 5, 0}, 250, clock).value().position, Vec3d({250, 0, 0}));
+  EXPECT_EQ(path.scanner_of({750, 5, 0}, 250, clock).value().position, Vec3d({750, 0, 0}));
 }
 
 }  // namespace

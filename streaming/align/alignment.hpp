@@ -1,0 +1,20 @@
+// `--align`: refines the poses of all views against each other. See docs/alignment.md.
+#pragma once
+
+#include "streaming/engine/engine.hpp"
+#include "streaming/model/point_layer.hpp"
+#include "streaming/model/report.hpp"
+#include "streaming/model/scan_set.hpp"
+#include "streaming/model/survey.hpp"
+
+namespace ashlar {
+
+struct AlignedPoints {
+  StoredPoints points;  ///< Copies, where they belong. The stored ones stay as they were read.
+  Alignment alignment;
+};
+
+[[nodiscard]] AlignedPoints align_points(Engine& engine, const ScanSet& scans,
+                                         const StoredPoints& points, const Survey& survey);
+
+}  // namespace ashlar

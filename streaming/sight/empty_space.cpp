@@ -1,0 +1,43 @@
+#include "streaming/sight/empty_space.hpp"
+
+#include "src/sight/empty_space.hpp"
+#include "streaming/engine/map_bricks.hpp"
+
+namespace ashlar {
+
+EmptyLayer find_empty_space(Engine& engine, const RayLayer& rays) {
+  const auto kernel = [&](const Brick& block, Output<EmptyLayer>& output, Declared) {
+    BitGrid empty(block.core());
+    for (const Entry entry : rays.find(block.at, block.level)) {
+      output.stop_point();
+      sight::mark_empty(rays.read(entry).segments, empty);
+    }
+    if (!empty.any()) return;
+    const Box held = empty.bounds();
+    output.add({key_of(block),
+                empty.count(),
+                0,
+                {held.low.as<double>(), held.high.as<double>() - Vec3d::all(1)}},
+               empty.words());
+  };
+  return map_bricks<EmptyLayer>(
+      engine,
+      {.name = "empty",
+       .lattice = rays.lattice(),
+       .grain = 128,
+       .bytes_per_voxel = 1,
+       .more_bytes =
+           [&](const Brick& block) { return memory_for_rays(rays, block.at, block.level); },
+       .more_bricks = [&](BrickSet& blocks) { blocks.add_records(rays); }},
+      kernel, also_reads({rays}));
+}
+
+BitGrid gather_empty(const EmptyLayer& empty, const Window& window) {
+  BitGrid voxels(window.box);
+  for_each_record(empty, window, [&](const Entry& entry, Vec3i corner) {
+    voxels.paste(BitGrid(Box::cube(sight::block_edge), empty.read(entry).items), corner);
+  });
+  return voxels;
+}
+
+}  // namespace ashlar

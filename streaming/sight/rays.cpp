@@ -1,0 +1,124 @@
+#include "streaming/sight/rays.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <memory>
+#include <tuple>
+
+#include "streaming/sight/viewpoints.hpp"
+
+namespace ashlar {
+namespace {
+
+/// A task writes what it has routed once that is so much.
+constexpr std::size_t most_routed_bytes = 6 * mebibyte;
+/// Its lists may be half empty, and one leaf's lines come on top.
+constexpr std::size_t routing_bytes = 2 * most_routed_bytes + 10 * mebibyte;
+/// In voxels: how far surfels and faces reach beyond the cells that a record's bounds hold.
+constexpr double content_reach = 2;
+
+std::vector<sight::Target> list_targets(const Engine& engine, const std::vector<AnyLayer>& layers,
+                                        const Lattice& finest) {
+  std::size_t count = 0;
+  for (const AnyLayer& layer : layers) count += layer.entries().size();
+  engine.charge(count * sight::Targets::bytes_per_target);
+  std::vector<sight::Target> bricks;
+  bricks.reserve(count);
+  for (const AnyLayer& layer : layers) {
+    for (const Entry entry : layer.entries()) {
+      if (entry.info.bounds.empty()) continue;
+      const int level = entry.info.key.level + layer.lattice().levels_above(finest);
+      const double voxel = finest.coarser(level).voxel;
+      const Vec3l corner = layer.brick_of(entry).corner();
+      const Vec3d middle = corner.as<double>() + Vec3d::all(0.5);
+      const Bounds cells = entry.info.bounds.grown(0.5 + content_reach);
+      bricks.push_back({corner >> std::countr_zero(unsigned(sight::block_edge)),
+                        level,
+                        {(middle + cells.low) * voxel, (middle + cells.high) * voxel}});
+    }
+  }
+  const auto key = [](const sight::Target& one) { return std::pair(one.level, one.block); };
+  std::ranges::sort(bricks, {}, key);
+  std::size_t blocks = 0;
+  for (const sight::Target& brick : bricks) {
+    if (blocks > 0 && key(bricks[blocks - 1]) == key(brick)) {
+      bricks[blocks - 1].content.add(brick.content);
+    } else {
+      bricks[blocks++] = brick;
+    }
+  }
+  bricks.resize(blocks);
+  return bricks;
+}
+
+std::vector<sight::Line> lines_of(const PointLeaf& leaf, const Viewpoints& viewpoints,
+                                  std::size_t count, const Bounds& reach) {
+  const std::vector<Viewpoints::Origin> origins = viewpoints.origins(leaf);
+  std::vector<sight::Line> lines;
+  lines.reserve(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::optional<Vec3d>& scanner = origins[i].scanner;
+    if (scanner && *scanner != leaf.position(i) && reach.contains(leaf.position(i)))
+      lines.push_back({leaf.position(i), *scanner, origins[i].view});
+  }
+  return lines;
+}
+
+void write_traffic(sight::Router& router, const sight::Targets& targets, std::size_t task,
+                   Output<RayLayer>& output) {
+  for (const auto& [number, traffic] : router.take()) {
+    if (traffic.segments.empty() && traffic.hits.empty()) continue;
+    const sight::Target& target = targets[number];
+    output.add({{target.block, target.level, int(task)}, traffic.segments.size(), 0, {}},
+               traffic.segments, traffic.hits);
+    output.totals.segments += traffic.segments.size();
+  }
+}
+
+}  // namespace
+
+bool has_whole_rays(const MethodInput& input) {
+  if (!input.survey.has_sights) return false;
+  const Viewpoints viewpoints(input.scans, input.points);
+  return viewpoints.has_trajectory() || viewpoints.stations() > 0;
+}
+
+RayLayer route_rays(Engine& engine, const MethodInput& input, const std::vector<AnyLayer>& targets,
+                    const sight::RoutingOptions& options) {
+  Stage stage{"rays",
+              Fingerprint::of(options.density, options.hits),
+              layers_of(input.points),
+              {input.lattice.voxel, sight::block_edge}};
+  stage.inputs.insert(stage.inputs.end(), targets.begin(), targets.end());
+  for (const sight::Mirror& mirror : options.mirrors)
+    stage.options.add(Fingerprint::of(mirror.centre.x, mirror.centre.y, mirror.centre.z));
+  // A return from farther off is a stray, and its line of sight worth nothing.
+  const Bounds reach = input.survey.extent.grown(16 * input.survey.width());
+  return engine.run(stage, [&] {
+    const auto blocks = std::make_shared<sight::Targets>(
+        list_targets(engine, targets, input.lattice), input.lattice.voxel);
+    const auto viewpoints = std::make_shared<Viewpoints>(input.scans, input.points);
+    const auto job = [&, blocks, viewpoints](Entries leaves, std::size_t task,
+                                             Output<RayLayer>& output) {
+      sight::Router router(*blocks, options);
+      for (const Entry entry : leaves) {
+        output.stop_point();
+        router.add(lines_of(input.points.leaves.read(entry), *viewpoints, weight_of(entry), reach));
+        if (router.held_bytes() > most_routed_bytes) write_traffic(router, *blocks, task, output);
+      }
+      write_traffic(router, *blocks, task, output);
+    };
+    Tasks<RayLayer> tasks =
+        leaf_tasks<RayLayer>(input.points.leaves, 0, job, points_per_short_task(input.points));
+    for (Task& task : tasks.all) task.memory_bytes = routing_bytes;
+    return tasks;
+  });
+}
+
+std::size_t memory_for_rays(const RayLayer& rays, Vec3l block, int level) {
+  std::size_t largest = 0;
+  for (const Entry entry : rays.find(block, level)) largest = std::max(largest, entry.size);
+  return largest;
+}
+
+}  // namespace ashlar
