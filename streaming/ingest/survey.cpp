@@ -323,7 +323,7 @@ Survey survey_points(Engine& engine, const StoredPoints& points) {
               [&](auto& output) { output.totals = summarize(probes); })
           .totals();
   const ProbeTotals found = probes.totals();
-  const Survey survey{
+  Survey survey{
       sampling.spacing,
       sampling.sparse_spacing,
       sampling.noise,

@@ -121,6 +121,7 @@ MethodResult mesh_octree(Engine& engine, const MethodInput& input, std::vector<L
   std::optional<RayLayer> rays;
   if (has_whole_rays(input)) {
     std::vector<AnyLayer> maps;
+    maps.reserve(levels.size());
     for (const Level& level : levels) maps.push_back(level.map);
     rays = route_rays(engine, input, maps, {carving_density});
   }
@@ -129,10 +130,12 @@ MethodResult mesh_octree(Engine& engine, const MethodInput& input, std::vector<L
     for (Level& level : levels) level.empty = empty;
   }
   Trimmed trimmed{extract(engine, label_levels(engine, std::move(levels), evidence, options))};
-  if (!options.solid)
-    trimmed =
-        trim_to_data(engine, settle_support(engine, trimmed.mesh, sums, rays), input.options.holes,
-                     evidence == Evidence::sky ? airborne_hole_voxels : usual_hole_voxels);
+  if (!options.solid) {
+    trimmed.mesh = settle_support(engine, trimmed.mesh, sums, rays);
+    rays.reset();
+    trimmed = trim_to_data(engine, std::move(trimmed.mesh), input.options.holes,
+                           evidence == Evidence::sky ? airborne_hole_voxels : usual_hole_voxels);
+  }
   const PrunedMesh pruned = remove_islands(engine, trimmed.mesh, {0, ample_support});
   return {pruned.mesh, pruned.islands, {}, trimmed.holes_filled};
 }
