@@ -15,6 +15,9 @@ namespace {
 constexpr int untangled_edge = largest_brick;
 /// In voxels, one for each pass. No place lies near a border in all of them.
 constexpr std::array shifts{0, 32, 16, 48, 8, 40, 24, 56};
+/// Two levels take turns at a knot that they share, which can take many. Later passes visit only
+/// the knots, so they cost little.
+constexpr std::size_t most_passes = 4 * shifts.size();
 /// In voxels. The surface is not known much better than that where faces cross.
 constexpr double longest_step = 0.5;
 
@@ -296,8 +299,9 @@ StoredMesh untangle_mesh(Engine& engine, StoredMesh mesh, const Rounding& roundi
                          const std::optional<MeshLayer>& rough) {
   if (mesh.clean_when == rounding) return mesh;
   Untangling untangling(mesh, rounding, rough);
-  const bool clean =
-      std::ranges::any_of(shifts, [&](int shift) { return untangling.run_pass(engine, shift); });
+  bool clean = false;
+  for (std::size_t pass = 0; pass < most_passes && !clean; ++pass)
+    clean = untangling.run_pass(engine, shifts[pass % shifts.size()]);
   return {untangling.moved_pieces(engine), mesh.reach,
           clean ? std::optional(rounding) : std::nullopt};
 }

@@ -11,6 +11,7 @@
 #include "streaming/engine/stage.hpp"
 #include "streaming/ingest/shape.hpp"
 #include "streaming/run/validate.hpp"
+#include "streaming/sight/viewpoints.hpp"
 
 namespace ashlar {
 namespace {
@@ -20,6 +21,8 @@ namespace fs = std::filesystem;
 // Measured on the benchmark's torus; see docs/cluster.md.
 constexpr double vertices_per_area = 0.87;
 constexpr double store_bytes_per_vertex = 340;
+/// Measured on a garage and a hall, whose every point has a station.
+constexpr double ray_bytes_per_vertex = 400;
 constexpr double output_bytes_per_vertex = 54;
 constexpr double brick_stages = 19;  ///< With the coarser levels as a third of the finest.
 constexpr double small_tasks = 40;
@@ -58,7 +61,8 @@ double memory_to_mesh(double bricks, const ReconstructOptions& options) {
          planned_bytes_per_brick * bricks;
 }
 
-Estimate complete(double points, double point_bytes, double area,
+/// \param rays whether the scanner's positions are known
+Estimate complete(double points, double point_bytes, double area, bool rays,
                   const ReconstructOptions& options) {
   const int edge = options.brick;
   Estimate estimate{points, point_bytes, vertices_per_area * area, 1.5 * area / (edge * edge)};
@@ -69,9 +73,10 @@ Estimate complete(double points, double point_bytes, double area,
                    brick_stages * tasks_for(estimate.bricks);
   estimate.least_memory_bytes =
       std::max(double(least_memory), memory_to_mesh(estimate.bricks, options));
-  // The points are on the disk twice while they are merged.
-  estimate.store_bytes =
-      point_bytes + std::max(point_bytes, store_bytes_per_vertex * estimate.vertices);
+  estimate.ray_bytes = rays ? ray_bytes_per_vertex * estimate.vertices : 0;
+  // `--align` keeps a moved copy of the points.
+  estimate.store_bytes = point_bytes * (options.align ? 2 : 1) + estimate.ray_bytes +
+                         store_bytes_per_vertex * estimate.vertices;
   estimate.output_bytes = output_bytes_per_vertex * estimate.vertices;
   return estimate;
 }
@@ -123,6 +128,7 @@ Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options) {
   double file_bytes = 0;
   std::size_t window_bytes = 0;
   std::vector<Vec3d> heads;
+  bool rays = !options.reading.trajectory.empty();
   for (std::size_t i = 0; i < looked_at; ++i) {
     const ScanFile& file = scans[i * scans.size() / looked_at];
     double count = 0;
@@ -146,31 +152,33 @@ Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options) {
     point_bytes += count * ((singles ? 12 : 24) + (batch.normals.empty() ? 0 : 6) +
                             (batch.sights.empty() ? 0 : 6) + (batch.colours.empty() ? 0 : 4) +
                             (batch.cells.empty() ? 0 : 12) + 4 * int(batch.fields.size()));
+    rays |= file.source.station.has_value();
     file_bytes += double(file.stamp.size);
     heads.insert(heads.end(), batch.positions.begin(), batch.positions.end());
   }
   double scale = 0;
   for (const ScanFile& file : scans) scale += double(file.stamp.size) / file_bytes;
   Estimate estimate = complete(points * scale, point_bytes * scale,
-                               guess_area(points * scale, robust_box(heads), options), options);
+                               guess_area(points * scale, robust_box(heads), options), rays, options);
+  // The points are on the disk twice while they are merged.
+  estimate.store_bytes = std::max(estimate.store_bytes, 2 * estimate.point_bytes);
   estimate.least_memory_bytes =
       std::max({double(least_memory), memory_to_store(scans, estimate.points, window_bytes),
                 memory_to_mesh(estimate.bricks, options) + double(memory_to_list(scans))});
   return estimate;
 }
 
-Estimate estimate_run(std::uint64_t points, const StoredLayer& leaves, double area,
+Estimate estimate_run(const ScanSet& scans, const StoredPoints& points, double area,
                       const ReconstructOptions& options) {
   if (area == 0) {
     std::vector<Vec3d> corners;
-    for (const Entry leaf : leaves.entries())
+    for (const Entry leaf : points.leaves.entries())
       corners.insert(corners.end(), {leaf.info.bounds.low, leaf.info.bounds.high});
-    area = guess_area(double(points), robust_box(corners), options);
+    area = guess_area(double(points.count), robust_box(corners), options);
   }
-  const auto bytes = double(StageFolder(leaves.folder()).bytes());
-  Estimate estimate = complete(double(points), bytes, area, options);
-  estimate.store_bytes = bytes + store_bytes_per_vertex * estimate.vertices;
-  return estimate;
+  const Viewpoints viewpoints(scans, points);
+  return complete(double(points.count), double(StageFolder(points.leaves.folder()).bytes()), area,
+                  viewpoints.has_trajectory() || viewpoints.stations() > 0, options);
 }
 
 double free_bytes(const fs::path& path) {
@@ -189,8 +197,8 @@ void require_room(const ReconstructOptions& options, const Estimate& estimate, M
   // Only half of what is a guess counts towards a refusal.
   const double likely = estimate.store_bytes + output;
   const double certain = std::min(estimate.store_bytes, 2 * estimate.point_bytes);
-  require_bytes(store, std::max(certain, (likely + estimate.point_bytes) / 2) - held, likely - held,
-                monitor);
+  const double guessed = (likely - estimate.ray_bytes + estimate.point_bytes) / 2;
+  require_bytes(store, std::max(certain, guessed) - held, likely - held, monitor);
   if (apart) {
     require_bytes(options.output, estimate.output_bytes / 2, estimate.output_bytes, monitor);
   }

@@ -3,9 +3,9 @@
 
 #include <cstdint>
 
-#include "storage/stored_layer.hpp"
 #include "streaming/engine/monitor.hpp"
 #include "streaming/model/options.hpp"
+#include "streaming/model/point_layer.hpp"
 #include "streaming/model/scan_set.hpp"
 
 namespace ashlar {
@@ -20,13 +20,14 @@ struct Estimate {
   double tasks = 0;
   double least_memory_bytes = 0;
   double store_bytes = 0;  ///< At the peak.
+  double ray_bytes = 0;    ///< Of those, for the lines of sight. It varies most from scan to scan.
   double output_bytes = 0;
 };
 
 /// From the heads of the files alone.
 [[nodiscard]] Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options);
 /// \param area of the surface, in voxels squared; 0 to guess it from the options
-[[nodiscard]] Estimate estimate_run(std::uint64_t points, const StoredLayer& leaves, double area,
+[[nodiscard]] Estimate estimate_run(const ScanSet& scans, const StoredPoints& points, double area,
                                     const ReconstructOptions& options);
 
 /// The bytes that could be written in or below `path`, which need not exist yet.

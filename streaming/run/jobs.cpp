@@ -53,8 +53,8 @@ Estimate estimate_reconstruction(const ReconstructOptions& options) {
     throw UsageError("--dry-run cannot look ahead in standard input", "name a file");
   const Job job = Job::from(options);
   if (!job.scans.empty()) return estimate_run(job.scans, options);
-  const StoredPoints points = read_points_note(Store::open(store_path(options))).points;
-  return estimate_run(points.count, points.leaves, 0, options);
+  const PointsNote note = read_points_note(Store::open(store_path(options)));
+  return estimate_run(note.scans, note.points, 0, options);
 }
 
 std::uint64_t ingest(const IngestOptions& ingestion, Monitor& monitor) {

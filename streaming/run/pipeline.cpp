@@ -186,7 +186,7 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, StoredPo
   if (engine.leads()) {
     require_room(
         options,
-        estimate_run(points.count, points.leaves, area / (lattice.voxel * lattice.voxel), options),
+        estimate_run(scans, points, area / (lattice.voxel * lattice.voxel), options),
         engine.monitor());
   }
   engine.monitor().enter(Step::measuring, {0, area / (lattice.voxel * lattice.voxel)});
