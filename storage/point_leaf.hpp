@@ -1,4 +1,4 @@
-// The record of one octree leaf of points. See docs/store-format.md.
+// The record of one octree leaf of points. See docs/developers/store-format.md.
 #pragma once
 
 #include <array>

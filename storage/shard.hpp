@@ -1,4 +1,4 @@
-// One immutable HDF5 file of records. See docs/store-format.md.
+// One immutable HDF5 file of records. See docs/developers/store-format.md.
 #pragma once
 
 #include <filesystem>

@@ -1,4 +1,4 @@
-// The folder that holds a job's points and results. See docs/store-format.md.
+// The folder that holds a job's points and results. See docs/developers/store-format.md.
 #pragma once
 
 #include <filesystem>

@@ -31,7 +31,7 @@ PROBES = 100_000
 
 
 def stored_points(store: Path) -> Array:
-    """As docs/store-format.md says."""
+    """As docs/developers/store-format.md says."""
     leaves = []
     with h5py.File(store / "store.h5", "r") as file:
         for row in file["points/index"][:]:

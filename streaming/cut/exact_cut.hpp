@@ -1,4 +1,4 @@
-// The minimum cut of a graph too large for memory, exactly. See docs/architecture.md.
+// The minimum cut of a graph too large for memory, exactly. See docs/developers/architecture.md.
 #pragma once
 
 #include <functional>

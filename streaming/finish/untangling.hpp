@@ -1,4 +1,4 @@
-// Keeping a stored mesh's faces apart. See docs/clean-meshes.md.
+// Keeping a stored mesh's faces apart. See docs/developers/clean-meshes.md.
 #pragma once
 
 #include <cstdint>

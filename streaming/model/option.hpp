@@ -1,5 +1,5 @@
 // The declaration of an option. Its flag, config key, help, completion, name in the library, check
-// and key in a store's settings all follow from it. See docs/architecture.md.
+// and key in a store's settings all follow from it. See docs/developers/architecture.md.
 #pragma once
 
 #include <functional>

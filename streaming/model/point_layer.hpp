@@ -1,4 +1,4 @@
-// The stored points. See docs/store-format.md.
+// The stored points. See docs/developers/store-format.md.
 #pragma once
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-// Moves vertices until no faces cross, and all have area. See docs/clean-meshes.md.
+// Moves vertices until no faces cross, and all have area. See docs/developers/clean-meshes.md.
 #pragma once
 
 #include <cstdint>

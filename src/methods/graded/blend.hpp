@@ -1,6 +1,6 @@
 // From surfels to a signed distance. Those of one face are blended (Kolluri, "Provably Good Moving
 // Least Squares", 2005); different faces bound the solid as half-spaces, and so meet in a crease.
-// See docs/surface-model.md. Lengths are in voxels.
+// See docs/developers/surface-model.md. Lengths are in voxels.
 #pragma once
 
 #include <array>

@@ -1,6 +1,6 @@
 // Where colours or fields need a level: where a voxel's nearest neighbours predict its value better
 // than those twice as far away do. Noise and even gradients are predicted as well by either, and so
-// cost no triangles. See docs/surface-model.md.
+// cost no triangles. See docs/developers/surface-model.md.
 #pragma once
 
 #include <span>

@@ -1,6 +1,6 @@
 // Region growing: a facet spreads from a seed for as long as its own noise explains how far the
 // points lie from it. So it runs right up to a crease, and never across one.
-// See docs/surface-model.md. Lengths are in voxels.
+// See docs/developers/surface-model.md. Lengths are in voxels.
 #pragma once
 
 #include <vector>

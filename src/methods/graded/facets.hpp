@@ -1,4 +1,4 @@
-// Puts a level's surfels onto the facets of their points. See docs/surface-model.md.
+// Puts a level's surfels onto the facets of their points. See docs/developers/surface-model.md.
 #pragma once
 
 #include <span>

@@ -1,6 +1,6 @@
 // Removes the vertices of one level that the surface does not need, each within its own slack, and
 // hands those of thinned places on to the next level. There they meet that level's vertices, so no
-// seam stays behind, and their faces may grow twice as long. See docs/surface-model.md.
+// seam stays behind, and their faces may grow twice as long. See docs/developers/surface-model.md.
 #pragma once
 
 #include <array>
