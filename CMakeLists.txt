@@ -50,10 +50,11 @@ pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
 include(cmake/Sources.cmake)
 # These have flags of their own, but for the list of methods, which the tests replace.
-string(JOIN | ashlar_apart exact_predicates pu/tetrahedra field/least_squares run/methods)
+string(JOIN | ashlar_apart exact_predicates pu/tetrahedra field/least_squares options/methods)
 # These only direct the work, or run once for a file. Fully optimised they take twice as long to
 # compile.
-string(JOIN | ashlar_directing ^apps/ ^tests/ ^streaming/run/ ^streaming/cluster/ ^streaming/model/option
+string(JOIN | ashlar_directing ^apps/ ^tests/
+       "^streaming/(options|estimate|upkeep|run|collection|view|cluster)/" ^streaming/model/option
        ^streaming/model/report ^streaming/export/tile_folder ^storage/store.cpp)
 
 # One library per layer, so that a dependency pointing the wrong way fails to link.

@@ -1,4 +1,5 @@
-// The unit of storage: a few arrays under one key and one checksum. See docs/developers/store-format.md.
+// The unit of storage: a few arrays under one key and one checksum. See
+// docs/developers/store-format.md.
 #pragma once
 
 #include <cassert>

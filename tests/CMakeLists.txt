@@ -18,7 +18,7 @@ ashlar_test_program(pipeline_tests FOLDERS storage streaming apps
 
 # The program and the library once more, with a method added as the manual says: one file, and one
 # line in the list. The linker then has no need of the archive's own list.
-set(method_list ${PROJECT_SOURCE_DIR}/streaming/run/methods.cpp)
+set(method_list ${PROJECT_SOURCE_DIR}/streaming/options/methods.cpp)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${method_list})
 file(READ ${method_list} methods)
 string(REPLACE "ASHLAR_METHOD(carve);" "ASHLAR_METHOD(carve);\n  ASHLAR_METHOD(toy);" methods "${methods}")

@@ -7,7 +7,7 @@
 
 #include "src/base/error.hpp"
 #include "src/io/read/table/dialect.hpp"
-#include "streaming/run/option_table.hpp"
+#include "streaming/options/option_table.hpp"
 
 namespace ashlar::cli {
 namespace {

@@ -5,7 +5,7 @@
 #include "apps/cli/signals.hpp"
 #include "src/base/stopwatch.hpp"
 #include "streaming/engine/monitor.hpp"
-#include "streaming/run/outlook.hpp"
+#include "streaming/estimate/outlook.hpp"
 
 namespace ashlar::cli {
 

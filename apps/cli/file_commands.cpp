@@ -2,7 +2,7 @@
 #include "apps/cli/commands.hpp"
 #include "apps/cli/output.hpp"
 #include "src/synth/write/write_synthetic_scan.hpp"
-#include "streaming/run/describe.hpp"
+#include "streaming/upkeep/describe.hpp"
 
 namespace ashlar::cli {
 

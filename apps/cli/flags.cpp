@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "streaming/run/option_table.hpp"
+#include "streaming/options/option_table.hpp"
 
 namespace ashlar::cli {
 namespace {

@@ -4,9 +4,9 @@
 #include "apps/cli/commands.hpp"
 #include "apps/cli/output.hpp"
 #include "streaming/cluster/maintenance.hpp"
-#include "streaming/run/collection.hpp"
+#include "streaming/collection/collection.hpp"
+#include "streaming/options/validate.hpp"
 #include "streaming/run/jobs.hpp"
-#include "streaming/run/validate.hpp"
 
 namespace ashlar::cli {
 namespace {

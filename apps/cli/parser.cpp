@@ -12,8 +12,8 @@
 #include "apps/cli/words.hpp"
 #include "src/base/error.hpp"
 #include "src/synth/site/options.hpp"
-#include "streaming/run/methods.hpp"
-#include "streaming/run/validate.hpp"
+#include "streaming/model/method_info.hpp"
+#include "streaming/options/validate.hpp"
 
 namespace ashlar::cli {
 namespace {

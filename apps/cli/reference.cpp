@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "streaming/run/option_table.hpp"
+#include "streaming/options/option_table.hpp"
 
 namespace ashlar::cli {
 namespace {

@@ -9,8 +9,8 @@
 #include "apps/cli/commands.hpp"
 #include "apps/cli/output.hpp"
 #include "apps/cli/page_server.hpp"
-#include "streaming/run/mesh_view.hpp"
-#include "streaming/run/review_session.hpp"
+#include "streaming/view/mesh_view.hpp"
+#include "streaming/view/review_session.hpp"
 
 namespace ashlar::cli {
 namespace {

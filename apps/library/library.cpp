@@ -4,13 +4,13 @@
 #include "include/ashlar/ashlar.hpp"
 #include "src/base/interruption.hpp"
 #include "src/base/stopwatch.hpp"
+#include "streaming/estimate/outlook.hpp"
+#include "streaming/model/method_info.hpp"
 #include "streaming/model/option_text.hpp"
-#include "streaming/run/describe.hpp"
+#include "streaming/options/option_table.hpp"
+#include "streaming/options/validate.hpp"
 #include "streaming/run/jobs.hpp"
-#include "streaming/run/methods.hpp"
-#include "streaming/run/option_table.hpp"
-#include "streaming/run/outlook.hpp"
-#include "streaming/run/validate.hpp"
+#include "streaming/upkeep/describe.hpp"
 
 namespace ashlar {
 namespace {

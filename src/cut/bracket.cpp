@@ -52,7 +52,7 @@ void group_by_part(const std::vector<OpenNode>& open, BlockCut& cut) {
     link.node = place[link.node];
   }
   for (std::size_t part = 0; part < parts.count; ++part) {
-    cut.parts.weights[part].support = cut.starts[part + 1].edges + cut.starts[part + 1].links;
+    cut.parts.weights[part].amount = cut.starts[part + 1].edges + cut.starts[part + 1].links;
     cut.starts[part + 1].edges += cut.starts[part].edges;
     cut.starts[part + 1].links += cut.starts[part].links;
   }

@@ -37,7 +37,7 @@ struct OpenPart {
 struct BlockCut {
   std::size_t own_nodes = 0;
   std::vector<CellKey> inside;  ///< Sorted.
-  /// The undecided nodes, by connected part. A part's size is its nodes, and its support its edges
+  /// The undecided nodes, by connected part. A part's size is its nodes, and its amount its edges
   /// and links.
   Parts parts;
   std::vector<OpenPart> starts;  ///< One more than there are parts.

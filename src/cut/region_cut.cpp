@@ -4,10 +4,10 @@
 #include "src/cut/region_cut.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <tuple>
 #include <utility>
 
+#include "src/base/adjacency.hpp"
 #include "src/cut/flow_network.hpp"
 
 namespace ashlar {
@@ -66,17 +66,12 @@ struct RegionCut::State {
   }
 
   [[nodiscard]] std::vector<std::uint32_t> heights() const {
-    std::vector<std::uint32_t> first(excess.size() + 1);
-    for (const Arc& arc : arcs) {
-      first[arc.b] += int(arc.forward > 0);
-      first[arc.a] += int(arc.backward > 0);
-    }
-    std::partial_sum(first.begin(), first.end(), first.begin());
-    std::vector<std::uint32_t> feeders(first.back());
-    for (const Arc& arc : arcs) {
-      if (arc.forward > 0) feeders[--first[arc.b]] = arc.a;
-      if (arc.backward > 0) feeders[--first[arc.a]] = arc.b;
-    }
+    const Adjacency<> feeders(excess.size(), [&](const auto& add) {
+      for (const Arc& arc : arcs) {
+        if (arc.forward > 0) add(arc.b, arc.a);
+        if (arc.backward > 0) add(arc.a, arc.b);
+      }
+    });
     std::vector<std::uint32_t> height(excess.size(), unreachable);
     std::vector<std::uint32_t> stack;
     const auto flood = [&](std::uint32_t start, std::uint32_t value) {
@@ -89,7 +84,7 @@ struct RegionCut::State {
       while (!stack.empty()) {
         const std::uint32_t node = stack.back();
         stack.pop_back();
-        for (std::uint32_t i = first[node]; i < first[node + 1]; ++i) reach(feeders[i]);
+        for (const std::uint32_t feeder : feeders[node]) reach(feeder);
       }
     };
     for (std::uint32_t node = 0; node < excess.size(); ++node) {

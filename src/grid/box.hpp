@@ -53,6 +53,12 @@ void for_each_voxel(Box box, Visit&& visit) {
   }
 }
 
+/// Visits the first voxel of each row along x.
+template <class Visit>
+void for_each_row(Box box, Visit&& visit) {
+  for_each_voxel({box.low, {box.low.x + 1, box.high.y, box.high.z}}, visit);
+}
+
 inline constexpr int largest_brick = 64;
 
 /// A voxel in or near a brick, and a slot that tells apart the things attached to it (graph nodes,

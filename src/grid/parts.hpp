@@ -21,7 +21,7 @@ struct PartRef {
 /// Two figures that are summed over a component.
 struct PartWeight {
   std::uint64_t size = 0;
-  std::uint64_t support = 0;
+  std::uint64_t amount = 0;
 };
 
 /// Two parts are joined when one wants a key that the other offers.

@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include "streaming/cluster/job_note.hpp"
-#include "streaming/run/lease.hpp"
-#include "streaming/run/outcome.hpp"
-#include "streaming/run/store_notes.hpp"
-#include "streaming/run/validate.hpp"
+#include "streaming/options/validate.hpp"
+#include "streaming/upkeep/lease.hpp"
+#include "streaming/upkeep/outcome.hpp"
+#include "streaming/upkeep/store_notes.hpp"
 
 namespace ashlar {
 namespace {

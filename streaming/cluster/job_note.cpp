@@ -1,8 +1,8 @@
 #include "streaming/cluster/job_note.hpp"
 
-#include "streaming/run/settings.hpp"
-#include "streaming/run/store_notes.hpp"
-#include "streaming/run/validate.hpp"
+#include "streaming/options/settings.hpp"
+#include "streaming/options/validate.hpp"
+#include "streaming/upkeep/store_notes.hpp"
 
 namespace ashlar {
 

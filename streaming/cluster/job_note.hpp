@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "streaming/run/collection.hpp"
+#include "streaming/collection/collection.hpp"
 #include "streaming/run/job.hpp"
 
 namespace ashlar {

@@ -9,10 +9,10 @@
 #include "streaming/cluster/job_script.hpp"
 #include "streaming/cluster/submit.hpp"
 #include "streaming/model/options.hpp"
-#include "streaming/run/lease.hpp"
-#include "streaming/run/outcome.hpp"
-#include "streaming/run/repair.hpp"
-#include "streaming/run/store_notes.hpp"
+#include "streaming/upkeep/lease.hpp"
+#include "streaming/upkeep/outcome.hpp"
+#include "streaming/upkeep/repair.hpp"
+#include "streaming/upkeep/store_notes.hpp"
 
 namespace ashlar {
 namespace {

@@ -6,8 +6,8 @@
 #include <numeric>
 
 #include "streaming/cluster/job_note.hpp"
-#include "streaming/run/lease.hpp"
-#include "streaming/run/outcome.hpp"
+#include "streaming/upkeep/lease.hpp"
+#include "streaming/upkeep/outcome.hpp"
 
 namespace ashlar {
 namespace {

@@ -7,9 +7,9 @@
 #include <random>
 
 #include "streaming/cluster/job_script.hpp"
-#include "streaming/run/outcome.hpp"
-#include "streaming/run/store_notes.hpp"
-#include "streaming/run/validate.hpp"
+#include "streaming/options/validate.hpp"
+#include "streaming/upkeep/outcome.hpp"
+#include "streaming/upkeep/store_notes.hpp"
 
 namespace ashlar {
 namespace {

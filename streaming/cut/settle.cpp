@@ -170,7 +170,7 @@ Tasks<SettledLayer> plan_settling(const Engine& engine, const BlockLayer& blocks
         batches->push_back({i, i, {}});
       }
       batches->back().weight.size += weight.size;
-      batches->back().weight.support += weight.support;
+      batches->back().weight.amount += weight.amount;
     }
     Plan& batch = batches->back();
     batch.end = i + 1;
@@ -181,7 +181,7 @@ Tasks<SettledLayer> plan_settling(const Engine& engine, const BlockLayer& blocks
     const std::size_t nodes =
         std::min(batch.weight.size, std::max(region_nodes, batch.largest_part));
     // Some regions have more edges than the average, hence the fifth on top.
-    const std::size_t edges = batch.weight.support * nodes / batch.weight.size * 6 / 5;
+    const std::size_t edges = batch.weight.amount * nodes / batch.weight.size * 6 / 5;
     return RegionCut::memory_for(nodes, edges) + 2 * largest_record + 2 * mebibyte +
            224 * (batch.end - batch.begin);
   };

@@ -65,8 +65,8 @@ void join(const std::vector<std::uint32_t>& first, const LinksLayer& links,
     for (const auto record = links.read(entry); const PartWeight own : record.weights) {
       PartWeight& sum = sums[sets.of[part++]];
       sum.size += own.size;
-      sum.support += own.support;
-      output.totals.largest_support = std::max(output.totals.largest_support, sum.support);
+      sum.amount += own.amount;
+      output.totals.largest_amount = std::max(output.totals.largest_amount, sum.amount);
     }
   }
   output.totals.components = sets.count;

@@ -41,8 +41,8 @@ struct ComponentsRecord {
   }
 };
 struct ComponentTotals {
-  std::uint64_t components = 0, largest_support = 0;
-  ASHLAR_FIELDS(components, largest_support)
+  std::uint64_t components = 0, largest_amount = 0;
+  ASHLAR_FIELDS(components, largest_amount)
 };
 using ComponentsLayer = Layer<ComponentsRecord, ComponentTotals>;
 using Components = ComponentsLayer::View;

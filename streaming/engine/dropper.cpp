@@ -13,20 +13,20 @@ namespace ashlar {
 
 void Dropper::spare(const StageFolder& stage) { write_text_file(stage.path() / spared_mark, ""); }
 
-std::shared_ptr<Tenure> Dropper::hold(const StageFolder& stage) {
-  std::weak_ptr<Tenure>& held = held_[stage.path()];
-  if (std::shared_ptr<Tenure> tenure = held.lock()) return tenure;
-  const auto release = [released = released_, folder = stage.path()](const Tenure* last) {
-    const std::unique_ptr<const Tenure> owned(last);
+std::shared_ptr<SharedResult> Dropper::hold(const StageFolder& stage) {
+  std::weak_ptr<SharedResult>& held = held_[stage.path()];
+  if (std::shared_ptr<SharedResult> shared = held.lock()) return shared;
+  const auto release = [released = released_, folder = stage.path()](const SharedResult* last) {
+    const std::unique_ptr<const SharedResult> owned(last);
     if (last->kept || std::uncaught_exceptions() > 0) return;
     const std::lock_guard lock(released->mutex);
     released->folders.insert(folder);
   };
   const std::lock_guard lock(released_->mutex);
   released_->folders.erase(stage.path());
-  std::shared_ptr<Tenure> tenure(new Tenure, release);
-  held = tenure;
-  return tenure;
+  std::shared_ptr<SharedResult> shared(new SharedResult, release);
+  held = shared;
+  return shared;
 }
 
 void Dropper::drop_released(Sync sync, bool spared_too) {

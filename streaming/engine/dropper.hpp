@@ -18,7 +18,7 @@ namespace ashlar {
 class Dropper {
  public:
   /// What the handles of this stage share.
-  [[nodiscard]] std::shared_ptr<Tenure> hold(const StageFolder& stage);
+  [[nodiscard]] std::shared_ptr<SharedResult> hold(const StageFolder& stage);
   /// A result that was needed again after it was dropped now stays until the run ends. That is
   /// noted in its folder, since on a cluster another process goes on with the run.
   static void spare(const StageFolder& stage);
@@ -38,7 +38,7 @@ class Dropper {
     std::set<std::filesystem::path> folders;
   };
 
-  std::map<std::filesystem::path, std::weak_ptr<Tenure>> held_;
+  std::map<std::filesystem::path, std::weak_ptr<SharedResult>> held_;
   /// Shared with the handles, which may outlive the engine.
   std::shared_ptr<Released> released_ = std::make_shared<Released>();
   std::vector<StageFolder> dropped_;

@@ -8,7 +8,7 @@
 #include "src/base/stopwatch.hpp"
 #include "streaming/engine/budget.hpp"
 #include "streaming/engine/reuse.hpp"
-#include "streaming/engine/shift.hpp"
+#include "streaming/engine/stage_run.hpp"
 #include "streaming/engine/task_runner.hpp"
 
 namespace ashlar {
@@ -113,22 +113,22 @@ void Engine::finish(const Stage& stage, const std::function<std::vector<Task>()>
   statistics_.tasks_reused += progress.done;
   times.plan = since_stage_.seconds() - times.before;
   Seal seal(folder);
-  Shift shift{folder, tasks, progress, leads() ? &seal : nullptr, std::move(times)};
-  shift.on_done_up_to = stage.on_done_up_to;
-  run_missing(shift, missing);
+  StageRun stage_run{folder, tasks, progress, leads() ? &seal : nullptr, std::move(times)};
+  stage_run.on_done_up_to = stage.on_done_up_to;
+  run_missing(stage_run, missing);
   statistics_.tasks_run += missing.size();
   if (share) throw Handover({folder.id(), tasks.size()});
 
   const Stopwatch gathering;
   if (tasks.size() > 1) seal.take_up_to(tasks.size());
-  shift.times.gathering += gathering.seconds();
+  stage_run.times.gathering += gathering.seconds();
   const Stopwatch sealing;
   if (role_.crew != nullptr) role_.crew->require_standing();
   seal.commit(tasks.size());
-  shift.times.seal = sealing.seconds();
-  statistics_.commit_seconds += shift.commit_seconds + gathering.seconds();
-  statistics_.task_seconds += shift.task_seconds + gathering.seconds();
-  shift.times.append_to(timings_);
+  stage_run.times.seal = sealing.seconds();
+  statistics_.commit_seconds += stage_run.commit_seconds + gathering.seconds();
+  statistics_.task_seconds += stage_run.task_seconds + gathering.seconds();
+  stage_run.times.append_to(timings_);
   since_stage_ = {};
 }
 
@@ -145,8 +145,8 @@ void Engine::follow(const Stage& stage, const std::function<std::vector<Task>()>
     crew.taken = offer.mark;
     const std::vector<Task> tasks = plan_stage(stage, plan);
     if (same_split(folder, tasks)) {
-      Shift shift{folder, tasks, {stage.name, 0, tasks.size(), 0, {}}};
-      run_with_crew(shift);
+      StageRun stage_run{folder, tasks, {stage.name, 0, tasks.size(), 0, {}}};
+      run_with_crew(stage_run);
     }
     crew.served = offer.mark;
   }
@@ -171,16 +171,16 @@ void Engine::run_chores(const Stage& stage, const std::function<void()>& prepare
   folder.begin(tasks.size(), split_of(tasks));
   std::vector<std::size_t> all(tasks.size());
   std::iota(all.begin(), all.end(), 0);
-  Shift shift{folder,
-              tasks,
-              {stage.name, 0, tasks.size(), 0, {}},
-              nullptr,
-              {.id = folder.id(), .before = since_stage_.seconds()}};
-  run_missing(shift, all);
+  StageRun stage_run{folder,
+                     tasks,
+                     {stage.name, 0, tasks.size(), 0, {}},
+                     nullptr,
+                     {.id = folder.id(), .before = since_stage_.seconds()}};
+  run_missing(stage_run, all);
   if (role_.crew != nullptr) role_.crew->require_standing();
   folder.remove();
   statistics_.add_stage(stage.name, stopwatch.seconds());
-  shift.times.append_to(timings_);
+  stage_run.times.append_to(timings_);
   since_stage_ = {};
 }
 

@@ -146,18 +146,18 @@ class Engine {
   /// Fills the page caches of the stage's inputs, so that they count before a task is admitted.
   void load_indexes() const;
   /// The tasks of one stage, as they run.
-  struct Shift;
+  struct StageRun;
   [[nodiscard]] std::vector<Task> plan_stage(const Stage& stage,
                                              const std::function<std::vector<Task>()>& plan);
   /// Helps with the stage if it is offered, and waits for its seal.
   void follow(const Stage& stage, const std::function<std::vector<Task>()>& plan,
               const StageFolder& folder);
   /// Here, or with the crew if they are many.
-  void run_missing(Shift& shift, const std::vector<std::size_t>& missing);
-  void run_with_crew(Shift& shift);
-  void run_tasks(Shift& shift, const std::vector<std::size_t>& numbers);
-  void run_task(Shift& shift, std::size_t number, const RunningJob& running);
-  void extend_seal(Shift& shift) const;
+  void run_missing(StageRun& stage_run, const std::vector<std::size_t>& missing);
+  void run_with_crew(StageRun& stage_run);
+  void run_tasks(StageRun& stage_run, const std::vector<std::size_t>& numbers);
+  void run_task(StageRun& stage_run, std::size_t number, const RunningJob& running);
+  void extend_seal(StageRun& stage_run) const;
   [[nodiscard]] std::uint64_t held_bytes() const;
   /// What is left of the budget. Freed memory goes back to the system only if less than `wanted`
   /// is, since getting it again costs a fault a page.

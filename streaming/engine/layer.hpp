@@ -44,17 +44,17 @@ class Mapped : public Arrays {
 };
 
 /// What all handles of one result share. When the last goes, the engine drops the records.
-struct Tenure {
+struct SharedResult {
   std::atomic<bool> kept = false;
 };
 
 /// A layer of any type, for the code that reads none of its records.
 class AnyLayer : public StoredLayer {
  public:
-  /// \param tenure none for a result that is never dropped
+  /// \param shared none for a result that is never dropped
   explicit AnyLayer(const std::filesystem::path& folder, Lattice lattice = {},
-                    std::shared_ptr<Tenure> tenure = {})
-      : StoredLayer(folder), lattice_(lattice), tenure_(std::move(tenure)) {}
+                    std::shared_ptr<SharedResult> shared = {})
+      : StoredLayer(folder), lattice_(lattice), shared_(std::move(shared)) {}
 
   /// If its records are bricks.
   [[nodiscard]] const Lattice& lattice() const { return lattice_; }
@@ -69,13 +69,13 @@ class AnyLayer : public StoredLayer {
 
   /// Whether the records outlive this run, for later ones to reuse.
   void keep(bool kept = true) const {
-    if (tenure_) tenure_->kept = kept;
+    if (shared_) shared_->kept = kept;
   }
 
  private:
   Lattice lattice_;
   std::optional<Fingerprint> alias_;
-  std::shared_ptr<Tenure> tenure_;
+  std::shared_ptr<SharedResult> shared_;
 };
 
 /// A stage's result: records of one type, and totals that are summed over its tasks.

@@ -1,6 +1,6 @@
 #include "streaming/finish/decimation.hpp"
 #include <cmath>
-#include "src/mesh/edit/tiny_handles.hpp"
+#include "src/mesh/edit/handles.hpp"
 #include "streaming/finish/level_merging.hpp"
 
 namespace ashlar {
@@ -23,20 +23,15 @@ constexpr float thinning_share = 0.25F;
 
 /// Blocks become the bricks of the result. To shift them, every key moves and its offset makes up
 /// for it.
-StoredMesh run_pass(Engine& engine, const StoredMesh& mesh, const DecimationOptions& options,
-                    bool mend, bool resumed, int shift) {
+template <class Edit>
+StoredMesh edit_blocks(Engine& engine, const StoredMesh& mesh, const std::string& name,
+                       Fingerprint options, int reach, int shift, const Edit& edit) {
   const auto window_of = [&](const Brick& block) {
     return Window{block.corner() - Vec3l::all(shift), block.core().grown(mesh.reach), block.level};
   };
   const auto kernel = [&](const Brick& block, Output<MeshLayer>& output, Declared) {
     BlockMesh part(gather_unowned(mesh.pieces, window_of(block)), block.core());
-    DecimationOptions local = options;
-    local.error = std::ldexp(options.error, -block.level);
-    decimate(part, local, resumed);
-    if (mend) {
-      remove_tiny_handles(part);
-      fair(part, 20);
-    }
+    edit(part, block.level);
     MeshPiece piece = part.piece();
     for (MeshVertex& vertex : piece.vertices) vertex.offset -= Vec3i::all(shift * subvoxel);
     write_brick(output, block, piece);
@@ -53,19 +48,70 @@ StoredMesh run_pass(Engine& engine, const StoredMesh& mesh, const DecimationOpti
                         corner + entry.info.bounds.high.as<std::int64_t>(), entry.info.key.level);
     }
   };
-  return {map_bricks<MeshLayer>(
-              engine,
-              {.name = "decimate",
-               .options = Fingerprint::of(options.error, options.reach, options.longest_collapse,
-                                          options.on_average, options.rims, options.share, mend,
-                                          resumed, shift),
-               .lattice = {mesh.voxel(), block_edge},
-               .grain = 4,
-               .more_bytes = memory,
-               .more_bricks = list_blocks,
-               .totals = mesh.totals().of_whole()},
-              kernel, also_reads({mesh.pieces})),
-          options.reach};
+  return {map_bricks<MeshLayer>(engine,
+                                {.name = name,
+                                 .options = Fingerprint::of(options, reach, shift),
+                                 .lattice = {mesh.voxel(), block_edge},
+                                 .grain = 4,
+                                 .more_bytes = memory,
+                                 .more_bricks = list_blocks,
+                                 .totals = mesh.totals().of_whole()},
+                                kernel, also_reads({mesh.pieces})),
+          reach};
+}
+
+StoredMesh run_pass(Engine& engine, const StoredMesh& mesh, const DecimationOptions& options,
+                    bool mend, bool resumed, int shift) {
+  const auto edit = [&](BlockMesh& part, int level) {
+    DecimationOptions local = options;
+    local.error = std::ldexp(options.error, -level);
+    decimate(part, local, resumed);
+    if (!mend) return;
+    close_small_handles(part);
+    fair(part, 20);
+  };
+  return edit_blocks(engine, mesh, "decimate",
+                     Fingerprint::of(options.error, options.longest_collapse, options.on_average,
+                                     options.rims, options.share, mend, resumed),
+                     options.reach, shift, edit);
+}
+
+struct HandleTotals {
+  std::uint64_t blocks = 0;
+  ASHLAR_FIELDS(blocks)
+};
+
+/// Most meshes have no small handle, and are then not written again.
+bool may_have_small_handles(Engine& engine, const StoredMesh& mesh, const HandleOptions& options) {
+  const int halo = 2 * options.reach();
+  const auto window_of = [&](const Brick& block) {
+    return Window::around(block, halo + mesh.reach);
+  };
+  const auto kernel = [&](const Brick& block, Output<TotalsLayer<HandleTotals>>& output, Declared) {
+    // No fit is sure of all the vertices on so tight a bend.
+    bool doubtful = false;
+    for_each_item(mesh.pieces, Window::around(block, 0),
+                  [&](const MeshVertex& vertex) { doubtful |= vertex.support < UINT8_MAX / 2; });
+    if (!doubtful) return;
+    BlockMesh part(gather_unowned(mesh.pieces, window_of(block)), block.core().grown(halo));
+    output.totals.blocks += int(close_small_handles(part, options) > 0);
+  };
+  return map_bricks<TotalsLayer<HandleTotals>>(
+             engine,
+             {.name = "handles-find",
+              .lattice = {mesh.voxel(), block_edge},
+              .grain = 8,
+              .more_bytes =
+                  [&](const Brick& block) {
+                    return mapped_bytes(mesh.pieces, window_of(block)) +
+                           (bytes_per_patch_vertex + bytes_per_edited_vertex) *
+                               count_near(mesh.pieces, window_of(block));
+                  },
+              .more_bricks = [&](BrickSet& blocks) { blocks.add_content(mesh.pieces); },
+              .kept = true},
+             kernel, also_reads({mesh.pieces}))
+             .totals()
+             .blocks > 0;
 }
 
 /// The passes see one level at a time, and keep the vertices that another uses. This gives those
@@ -132,6 +178,16 @@ StoredMesh run_passes(Engine& engine, const StoredMesh& mesh, DecimationOptions 
 StoredMesh decimate_mesh(Engine& engine, const StoredMesh& mesh, DecimationOptions options,
                          bool mend) {
   return run_passes(engine, mesh, options, mend, false);
+}
+
+StoredMesh close_handles(Engine& engine, StoredMesh mesh) {
+  const HandleOptions options;
+  if (!may_have_small_handles(engine, mesh, options)) return mesh;
+  for (const int shift : {block_edge / 2, -block_edge / 2}) {
+    mesh = edit_blocks(engine, mesh, "handles", {}, std::max(mesh.reach, options.reach()), shift,
+                       [&](BlockMesh& part, int) { close_small_handles(part, options); });
+  }
+  return mesh;
 }
 
 StoredMesh simplify_mesh(Engine& engine, StoredMesh mesh, double distance, double widest_voxel) {

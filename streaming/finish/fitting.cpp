@@ -29,8 +29,9 @@ StoredMesh smooth_and_fit(Engine& engine, StoredMesh mesh, const Pyramid& pyrami
     MeshPatch patch = near.gathered();
     const Rings rings(patch);
     smooth(patch, rings, smoothing_steps, options.wound);
-    const std::vector<Vec3f> normals =
-        options.wound ? vertex_normals(patch, rings) : unsigned_normals(patch, rings);
+    const std::vector<Vec3f> normals = options.wound
+                                           ? vertex_normals(patch, rings, patch.own_vertices)
+                                           : unsigned_normals(patch, rings);
     onto_points({std::span(patch.vertices).first(patch.own_vertices), normals, options});
     write_moved(output, brick, near.layer, patch);
   };

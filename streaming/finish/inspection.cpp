@@ -57,12 +57,8 @@ struct FitTotals {
 };
 using FitLayer = Layer<FitRecord, FitTotals>;
 
-/// Of 255. A vertex with less was placed mostly by fits that reach beyond the nearby points.
-constexpr int least_support = 191;
-
 bool is_filled(const MeshVertex& vertex, bool marked) {
-  return marked ? (vertex.marks & MeshVertex::filled) != 0
-                : vertex.support < least_support && vertex.sample_distance > 0;
+  return marked ? (vertex.marks & MeshVertex::filled) != 0 : vertex.spans_hole();
 }
 
 TopologyTotals count_topology(const MeshPatch& patch) {
@@ -71,7 +67,7 @@ TopologyTotals count_topology(const MeshPatch& patch) {
   TopologyTotals totals;
   for (std::size_t i = 0; i < patch.own_vertices; ++i) {
     link.clear();
-    for (const Rings::Wing wing : rings[i]) link.emplace_back(wing.next, wing.previous);
+    for (const Wing wing : rings[i]) link.emplace_back(wing.next, wing.previous);
     const LinkShape shape = classify_link(link);
     totals.edge_ends += shape.edges;
     totals.boundary_ends += shape.boundary_edges;

@@ -26,7 +26,7 @@ PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, IslandRule rul
   const ComponentsLayer joined = join_parts(engine, "islands", parts);
   const ComponentTotals all = joined.totals();
   const auto stays = [&](PartWeight weight) {
-    return !is_island(weight, double(all.largest_support), rule);
+    return !is_island(weight, double(all.largest_amount), rule);
   };
   const auto prune = [&](const Brick& brick, Output<MeshLayer>& output, const Near<MeshLayer>&,
                          const Near<PartsLayer>&, const Components& components) {

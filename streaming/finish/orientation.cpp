@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "src/mesh/edit/orientation.hpp"
-#include "streaming/solid/orientation_join.hpp"
+#include "streaming/engine/components.hpp"
 
 namespace ashlar {
 namespace {
@@ -17,6 +17,52 @@ struct OrientedPartsRecord {
 };
 using OrientedParts = Layer<OrientedPartsRecord>;
 
+/// What a brick knows of its parts, which are numbered as by `number_parts`. Its count is the
+/// links, and its tag the parts.
+struct OrientationRecord {
+  Array<OrientationLink> links = {};
+  Array<OrientationVotes> votes = {};
+  ASHLAR_FIELDS(links, votes)
+};
+using OrientationLayer = Layer<OrientationRecord>;
+
+struct FlipsRecord {
+  Array<std::uint32_t> first_part = {};
+  Array<std::uint8_t> flipped = {};
+  ASHLAR_FIELDS(first_part, flipped)
+
+  /// Whether each part of a brick is to be turned over. \param record its number
+  [[nodiscard]] Array<std::uint8_t> of_parts(std::size_t record) const {
+    return flipped.subspan(first_part[record]);
+  }
+};
+using FlipsLayer = Layer<FlipsRecord>;
+
+FlipsLayer join_orientations(Engine& engine, const OrientationLayer& parts) {
+  std::vector<std::uint32_t> first;
+  std::size_t link_count = 0;
+  const auto memory = [&] {
+    first = number_parts(engine, parts);
+    for (const Entry entry : parts.entries()) link_count += entry.info.count;
+    // Votes are summed into a second array, and links are sorted and regrouped.
+    return (2 * sizeof(OrientationVotes) + 16) * first.back() +
+           5 * sizeof(OrientationLink) * link_count + 8 * mebibyte;
+  };
+  return engine.run_once<FlipsLayer>({"sides-join", {}, {parts}}, memory, [&](auto& output) {
+    std::vector<OrientationLink> links;
+    std::vector<OrientationVotes> votes;
+    links.reserve(link_count);
+    votes.reserve(first.back());
+    for (const Entry entry : parts.entries()) {
+      output.stop_point();
+      const auto record = parts.read(entry);
+      links.insert(links.end(), record.links.begin(), record.links.end());
+      votes.insert(votes.end(), record.votes.begin(), record.votes.end());
+    }
+    output.add({}, first, choose_orientations(std::move(links), votes));
+  });
+}
+
 void link_piece(const Brick& brick, Output<OrientationLayer>& output, const Near<MeshLayer>& mesh,
                 const Near<OrientedParts>& parts, const std::vector<std::uint32_t>& first) {
   std::vector<std::size_t> pieces;
@@ -27,7 +73,9 @@ void link_piece(const Brick& brick, Output<OrientationLayer>& output, const Near
     while (all.size() < patch.sources.size() && patch.sources[all.size()].piece == piece)
       all.push_back(record.faces[patch.sources[all.size()].face] + 2 * first[pieces[piece]]);
   }
-  write_orientations(output, brick, {link_orientations(patch, all), parts.layer.read(brick).votes});
+  const std::vector<OrientationLink> links = link_orientations(patch, all);
+  const auto own = parts.layer.read(brick);
+  output.add({key_of(brick), links.size(), own.votes.size(), {}}, links, own.votes);
 }
 
 void flip_piece(const Brick& brick, Output<MeshLayer>& output, const Near<MeshLayer>& mesh,
@@ -60,7 +108,7 @@ StoredMesh orient_sheets(Engine& engine, const StoredMesh& mesh, const SumsLayer
       {.name = "sides", .options = Fingerprint::of(middle.x, middle.y, middle.z), .grain = 48},
       label, reads(mesh, 2), reads(sums));
   const FlipsLayer flips = join_orientations(
-      engine, "sides",
+      engine,
       map_bricks<OrientationLayer>(engine, {.name = "sides-link", .grain = 48}, link_piece,
                                    reads(mesh, orientation_halo), reads(parts).taking(0),
                                    reads_whole({}, [&] { return number_parts(engine, parts); })));

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <bit>
 #include <memory>
-#include <numeric>
 
+#include "src/base/adjacency.hpp"
 #include "src/io/read/decode/field_names.hpp"
 #include "src/points/field_sums.hpp"
 #include "src/points/voxel_sums.hpp"
@@ -208,25 +208,21 @@ class LeavesByBrick {
     });
     const std::size_t count = bricks.close();
     engine.charge(count * sizeof(std::size_t) + total * sizeof(std::uint32_t));
-    first_.resize(count + 1);
-    leaves_.resize(total);
-    for_each_overlap([&](const Overlap& overlap) { ++first_[bricks.number_of(overlap.brick)]; });
-    std::partial_sum(first_.begin(), first_.end(), first_.begin());
-    for_each_overlap([&](const Overlap& overlap) {
-      leaves_[--first_[bricks.number_of(overlap.brick)]] = overlap.leaf;
-    });
+    leaves_ = {count, [&](const auto& add) {
+                 for_each_overlap([&](const Overlap& overlap) {
+                   add(bricks.number_of(overlap.brick), overlap.leaf);
+                 });
+               }};
   }
 
   std::span<const std::uint32_t> operator[](const Brick& brick) const {
-    const std::size_t number = bricks.number_of(brick.at);
-    return std::span(leaves_).first(first_[number + 1]).subspan(first_[number]);
+    return leaves_[bricks.number_of(brick.at)];
   }
 
   BrickSet bricks;
 
  private:
-  std::vector<std::size_t> first_;
-  std::vector<std::uint32_t> leaves_;
+  Adjacency<> leaves_;
 };
 
 Tasks<SumsLayer> plan_summing(const Engine& engine, const LeafLayer& leaves,

@@ -2,8 +2,8 @@
 
 namespace ashlar {
 
-crust::Labels gather(const LabelLayer& layer, const Window& window) {
-  crust::Labels labels{BitGrid(window.box), gather<LabelLayer>(layer, window)};
+solid::Labels gather(const LabelLayer& layer, const Window& window) {
+  solid::Labels labels{BitGrid(window.box), gather<LabelLayer>(layer, window)};
   const Box core = Box::cube(layer.lattice().brick_edge);
   for_each_brick_by_side(
       layer, window,

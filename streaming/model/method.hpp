@@ -42,26 +42,4 @@ inline constexpr const char* open_scan_warning =
     "the points are far from enclosing a solid, so much of the mesh is made up; for open surfaces "
     "give --surface open";
 
-/// A closed surface by a cut through a crust of voxels, from coarse to fine.
-[[nodiscard]] MethodResult run_crust(Engine& engine, const MethodInput& input);
-
-/// Its stand-in where the noise is as deep as the object's parts are thick.
-[[nodiscard]] MethodResult run_envelope(Engine& engine, const MethodInput& input);
-
-/// Open, non-orientable and non-manifold surfaces, by thinning a slab of voxels.
-[[nodiscard]] MethodResult run_sheet(Engine& engine, const MethodInput& input);
-
-/// The widest hole that `sheet` fills unless told otherwise.
-[[nodiscard]] double natural_hole_size(const Survey& survey, double voxel);
-
-/// A closed surface around the space that no view saw through.
-[[nodiscard]] MethodResult run_carve(Engine& engine, const MethodInput& input);
-
-/// An adaptive closed surface, from blended planes whose signs a cut corrects.
-[[nodiscard]] MethodResult run_pu(Engine& engine, const MethodInput& input);
-
-/// A closed surface as the zero set of a smooth field, with the places where its topology is in
-/// doubt.
-[[nodiscard]] MethodResult run_field(Engine& engine, const MethodInput& input);
-
 }  // namespace ashlar

@@ -20,6 +20,14 @@ struct Method {
   bool applies_bounds = false;
   std::vector<const Option*> options = {};  ///< Those that are its alone.
   std::string_view form = {};               ///< If the name stands for several.
+  /// A stage whose results other scans may take over, so that they outlast the points.
+  std::string_view shared_stage = {};
 };
+
+/// Those that `streaming/options/methods.cpp` lists.
+[[nodiscard]] const std::vector<Method>& all_methods();
+
+/// \throws UsageError if there is none of this name
+[[nodiscard]] const Method& find_method(std::string_view name);
 
 }  // namespace ashlar

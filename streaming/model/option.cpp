@@ -24,14 +24,15 @@ std::string Option::identifier() const {
 
 OptionField Option::field_in(ReconstructOptions& options) const {
   if (field) return field(options);
-  OptionValue& value = options.own.try_emplace(std::string(name), own_default).first->second;
+  OptionValue& value =
+      options.of_methods.try_emplace(std::string(name), method_default).first->second;
   return std::visit([](auto& held) { return OptionField(&held); }, value);
 }
 
 OptionValue Option::value_in(const ReconstructOptions& options) const {
   if (!field) {
-    const auto found = options.own.find(name);
-    return found == options.own.end() ? own_default : found->second;
+    const auto found = options.of_methods.find(name);
+    return found == options.of_methods.end() ? method_default : found->second;
   }
   // `field` only takes a member's address, and nothing is written through it here.
   return std::visit([]<class T>(T* held) { return OptionValue(std::in_place_type<T>, *held); },

@@ -26,7 +26,8 @@ enum OptionUse : unsigned {
 struct Option {
   std::string_view name;  ///< The flag, without its dashes.
   std::string help;
-  /// Its member of `ReconstructOptions`, which gives its type and default. An `OwnOption` has none.
+  /// Its member of `ReconstructOptions`, which gives its type and default. An `MethodOption` has
+  /// none.
   std::function<OptionField(ReconstructOptions&)> field = {};
   /// Its member of the library's `Options`, if it has one besides its name in `Options::named`.
   std::function<OptionValue(const Options&)> library = {};
@@ -48,7 +49,7 @@ struct Option {
   /// What any other method says, if not "METHOD takes no --NAME".
   std::function<UsageError(std::string_view method)> refusal = {};
 
-  OptionValue own_default = {};  ///< Set by `OwnOption`.
+  OptionValue method_default = {};  ///< Set by `MethodOption`.
 
   [[nodiscard]] std::string flag() const { return "--" + std::string(name); }
   /// The name with `_` for `-`.
@@ -63,15 +64,15 @@ struct Option {
 
 /// An option that only one method reads, and that so needs no member of `ReconstructOptions`.
 template <class T>
-class OwnOption : public Option {
+class MethodOption : public Option {
  public:
-  OwnOption(T by_default, Option declaration) : Option(std::move(declaration)) {
-    own_default.emplace<T>(std::move(by_default));
+  MethodOption(T by_default, Option declaration) : Option(std::move(declaration)) {
+    method_default.emplace<T>(std::move(by_default));
   }
 
   [[nodiscard]] const T& operator()(const ReconstructOptions& options) const {
-    const auto found = options.own.find(name);
-    return std::get<T>(found == options.own.end() ? own_default : found->second);
+    const auto found = options.of_methods.find(name);
+    return std::get<T>(found == options.of_methods.end() ? method_default : found->second);
   }
 
   void set(ReconstructOptions& options, T value) const {

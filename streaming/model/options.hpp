@@ -66,8 +66,9 @@ struct ReconstructOptions {
   std::optional<double> tolerance = {};
   std::filesystem::path constraints = {};  ///< For `field` and `crust`.
   ExportOptions exporting = {};
-  /// The values of options that one method declares, by name. Read them through their `OwnOption`.
-  std::map<std::string, OptionValue, std::less<>> own = {};
+  /// The values of options that one method declares, by name. Read them through their
+  /// `MethodOption`.
+  std::map<std::string, OptionValue, std::less<>> of_methods = {};
   bool verbose = false;
   std::filesystem::path timings = {};  ///< Where to write what each task took, if anywhere.
 };

@@ -132,13 +132,13 @@ std::string report_summary(const Report& report) {
   const Inspection& mesh = report.mesh;
   return fmt::format(
       "{} vertices, {} faces, {} component{}, {}\n"
-      "distance of the points: median {:.3g}, 99% within {:.3g} (voxel {:g})",
+      "Half of the points lie within {} of the mesh, and 99% within {}. The voxel is {}.",
       mesh.vertices, mesh.faces, mesh.components, mesh.components == 1 ? "" : "s",
       mesh.genus ? fmt::format("watertight, genus {}", *mesh.genus)
                  : fmt::format("{} boundary loop{}, {} junction edges, {}orientable",
                                mesh.boundary_loops, mesh.boundary_loops == 1 ? "" : "s",
                                mesh.junction_edges, mesh.orientable ? "" : "non-"),
-      mesh.fit.median, mesh.fit.p99, report.voxel);
+      report.unit(mesh.fit.median), report.unit(mesh.fit.p99), report.unit.exactly(report.voxel));
 }
 
 }  // namespace ashlar

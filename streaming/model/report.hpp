@@ -9,6 +9,7 @@
 #include "src/methods/field/weak_region.hpp"
 #include "src/points/range_map.hpp"
 #include "streaming/engine/engine.hpp"
+#include "streaming/model/unit.hpp"
 
 namespace ashlar {
 
@@ -102,6 +103,7 @@ struct Report {
   std::uint64_t non_finite_points = 0;
   std::uint64_t filtered_points = 0;
   std::vector<std::string> skipped;  ///< Why each bad input was left out.
+  Unit unit;                         ///< Of the lengths in its messages.
   std::string crs;
   double spacing = 0;
   double noise = 0;

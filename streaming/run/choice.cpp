@@ -2,12 +2,11 @@
 
 #include <fmt/core.h>
 
-#include "streaming/ingest/pyramid.hpp"
 #include "streaming/ingest/survey.hpp"
-#include "streaming/methods/graded/declaration.hpp"
-#include "streaming/run/methods.hpp"
-#include "streaming/run/validate.hpp"
-#include "streaming/solid/solution.hpp"
+#include "streaming/methods/crust/envelope.hpp"
+#include "streaming/methods/sheet/declaration.hpp"
+#include "streaming/model/pyramid.hpp"
+#include "streaming/options/validate.hpp"
 
 namespace ashlar {
 namespace {
@@ -28,23 +27,22 @@ constexpr int least_voxels = 4;
 /// In voxels to a spacing: beyond it nearly every voxel of the surface is empty.
 constexpr int most_voxels_per_spacing = 32;
 
-/// What the coarsest level of `crust` makes of the scan.
-struct Glance {
-  solid::Seeding seeding;
-  bool drowned = false;  ///< An object whose walls merge in the noise.
+/// What the user has settled.
+struct Wishes {
+  explicit Wishes(const ReconstructOptions& options)
+      : named(options.method != "auto"),
+        open(options.surface == "open" || options.holes.size || !options.holes.kept.empty()),
+        closed(options.surface == "closed" || (named && !open)),
+        voxel(options.voxel || options.depth) {
+    const std::string implied = implied_method(options);
+    method = implied.empty() ? "crust" : implied;
+    form = method != "crust" || !options.constraints.empty();
+  }
+
+  bool named, open, closed, voxel;
+  std::string method;
+  bool form = false;  ///< The method has only one, or only one takes these options.
 };
-
-Glance glance_at(Engine& engine, const MethodInput& input) {
-  const Survey& survey = input.survey;
-  const int root = solid::root_level(survey, input.lattice.voxel);
-  const Pyramid pyramid = build_pyramid(engine, input, root + 2);
-  const solid::Solution start = solid::begin(engine, input, pyramid);
-  const solid::Seeding& seeding = start.seeding;
-
-  return {seeding, !seeding.closed && survey.coverage < most_object_coverage &&
-                       survey.noise > std::max(drowning_spacings * survey.spacing,
-                                               drowning_share * survey.width())};
-}
 
 /// What a scan is taken for, and why.
 struct Verdict {
@@ -52,93 +50,126 @@ struct Verdict {
   std::string why;
 };
 
-Verdict judge_by_seeds(Engine& engine, const MethodInput& input) {
-  const Glance glance = glance_at(engine, input);
-  const solid::Seeding& seeding = glance.seeding;
-  const double enclosing = seeding.found.enclosing;
-  const double unscanned = seeding.found.unscanned;
-  if (glance.drowned) return {Verdict::cloud, "the points form a solid cloud"};
-  if (!seeding.closed)
+/// Where what the scan encloses does not matter.
+std::optional<Verdict> judge_by_survey(const Findings& findings) {
+  const Wishes wishes(findings.options);
+  const Survey& survey = findings.survey;
+  if (wishes.form) return Verdict{Verdict::object, "its options were given"};
+  if (findings.options.scanned_from == "inside" && !survey.has_sights)
+    return Verdict{Verdict::site, "the scan was taken from inside"};
+  if (wishes.open) return Verdict{Verdict::site, "an open surface was asked for"};
+  if (!is_uneven(survey) || (wishes.named && findings.options.uniform)) return std::nullopt;
+  return Verdict{
+      Verdict::site,
+      fmt::format(
+          "the points lie {:.0f} times as far apart in some places as in others, as on a site",
+          survey.sparsest_spacing / survey.dense_spacing)};
+}
+
+Verdict judge_by_enclosing(const Findings& findings) {
+  const auto& [found, closed, seen_from_within] = findings.enclosing.value();
+  const Survey& survey = findings.survey;
+  if (!closed && survey.coverage < most_object_coverage &&
+      survey.noise > std::max(drowning_spacings * survey.spacing, drowning_share * survey.width()))
+    return {Verdict::cloud, "the points form a solid cloud"};
+  if (!closed)
     return {Verdict::site, "the points do not enclose a solid, so the mesh ends where they do"};
-  if (input.survey.has_sights && seeding.trust < 0)
+  if (survey.has_sights && seen_from_within)
     return {Verdict::site, "the scanner stood inside what it scanned, as in a room"};
-  if (seeding.found.passage && !input.survey.has_sights)
+  if (found.passage && !survey.has_sights)
     return {Verdict::site, "the points line a passage that is open at its ends, as in a tunnel"};
-  if (!input.points.crs.empty() &&
-      (enclosing < surveyed_object_enclosing || unscanned > surveyed_object_holes))
+  if (findings.georeferenced &&
+      (found.enclosing < surveyed_object_enclosing || found.unscanned > surveyed_object_holes))
     return {Verdict::site,
             "a georeferenced scan that is not clearly an object is taken for a survey"};
-  return {Verdict::object,
-          fmt::format(
-              "{:.0f}% of the scan bounds a solid, and {:.0f}% of that solid's surface is holes",
-              100 * enclosing, 100 * unscanned / (1 + unscanned))};
+  return {
+      Verdict::object,
+      fmt::format(
+          "{:.0f}% of the scan lies on a solid object, of whose surface {:.0f}% was not scanned",
+          100 * found.enclosing, 100 * found.unscanned / (1 + found.unscanned))};
 }
 
-/// A room without stations encloses a solid too, as far as the seeds can tell.
-bool may_be_room(const MethodInput& input) {
-  return !input.survey.has_sights && input.survey.parallel_share > least_room_parallels &&
-         input.options.scanned_from == "auto" && !input.options.uniform;
+Verdict judge_without_planes(const Findings& findings) {
+  if (const std::optional<Verdict> verdict = judge_by_survey(findings)) return *verdict;
+  const Verdict verdict = judge_by_enclosing(findings);
+  // Named alone, the method wraps an evenly sampled scan whatever it is.
+  const bool wraps = Wishes(findings.options).named && findings.options.surface == "auto";
+  return wraps && verdict.kind == Verdict::site ? Verdict{Verdict::object, ""} : verdict;
 }
 
-/// Chooses among the forms of `crust`, and `sheet` for what has no inside. \return why
-std::string choose_crust(Engine& engine, const MethodInput& input, Plan& plan) {
-  const ReconstructOptions& options = input.options;
-  const Survey& survey = input.survey;
-  const bool named = options.method != "auto";
-  const bool open = options.surface == "open" || options.holes.size || !options.holes.kept.empty();
-  const bool closed = options.surface == "closed" || (named && !open);
-  Verdict verdict{Verdict::site, "an open surface was asked for"};
-  MethodInput site = input;
-  const bool open_voxel = !options.voxel && !options.depth;
-  if (open_voxel && !options.uniform) site.lattice.voxel = graded::finest_voxel(survey);
-  if (options.scanned_from == "inside" && !survey.has_sights) {
-    verdict.why = "it was scanned from inside";
-  } else if (!open && is_uneven(survey) && !(named && options.uniform)) {
-    verdict.why = fmt::format("the spacing varies {:.0f}-fold, as on a site",
-                              survey.sparsest_spacing / survey.dense_spacing);
-  } else if (!open) {
-    verdict = judge_by_seeds(engine, input);
-    // Named alone, the method wraps an evenly sampled scan whatever it is.
-    if (verdict.kind == Verdict::site && named && options.surface == "auto") return "";
-    if (verdict.kind == Verdict::object && !closed && may_be_room(input)) {
-      if (graded::appraise(engine, site).room) {
-        verdict = {Verdict::site, "things stand inside what the points enclose, as in a room"};
-      } else {
-        plan.reasons.emplace_back(
-            "nothing stands inside what the points enclose, so it is taken for a solid; if it is a "
-            "room, give --scanned-from inside");
-      }
-    }
-  }
-  if (verdict.kind == Verdict::cloud) {
-    plan.method.run = run_envelope;
-    plan.method.form = "envelope";
-    const double least = round_voxel(survey.noise / 3);
-    plan.lattice.voxel = open_voxel ? least : std::max(least, plan.lattice.voxel);
-    plan.reasons.emplace_back(
-        "the mesh is where the points begin to thin: the object's parts are no thicker than the "
-        "noise; --method sheet overrides");
-  }
-  if (verdict.kind != Verdict::site) return verdict.why;
+/// A room without stations encloses a solid too, as far as the coarsest level can tell.
+bool may_be_room(const Findings& findings, const Verdict& verdict) {
+  const ReconstructOptions& options = findings.options;
+  return verdict.kind == Verdict::object && findings.enclosing && !Wishes(options).closed &&
+         !findings.survey.has_sights && findings.survey.parallel_share > least_room_parallels &&
+         options.scanned_from == "auto" && !options.uniform;
+}
 
-  const graded::Appraisal appraisal = graded::appraise(engine, site);
-  if (!named && !closed && !is_uneven(survey) && appraisal.no_inside) {
+/// \return why, if that is not for being a site
+std::optional<std::string> plan_site(const Findings& findings, Plan& plan) {
+  const Wishes wishes(findings.options);
+  const graded::Appraisal& planes = findings.planes.value();
+  const bool no_inside = planes.no_inside && !is_uneven(findings.survey);
+  if (!wishes.named && !wishes.closed && (no_inside || planes.too_few_points)) {
     plan.method = find_method("sheet");
-    return "the surface has no inside: it has one side, or sheets that cross";
+    return no_inside ? "the surface has only one side, or consists of sheets that cross"
+                     : "the points are too few for crust to find planes in";
   }
-  if (!named && !closed && appraisal.too_few_points) {
-    plan.method = find_method("sheet");
-    return "the points are too few for crust to find planes in";
-  }
-  plan.reasons.push_back(fmt::format("{} surface, whose outside is {}; --surface overrides",
-                                     closed ? "a closed" : "an open", appraisal.outside));
-  plan.method = graded::method(closed);
-  plan.graded = !options.uniform;
-  plan.lattice = site.lattice;
-  return verdict.why;
+  plan.reasons.push_back(
+      fmt::format("The surface is {}, and faces {}. Give --surface to change that.",
+                  wishes.closed ? "closed" : "open", planes.outside));
+  plan.method = graded::method(wishes.closed);
+  plan.graded = !findings.options.uniform;
+  plan.lattice = graded_lattice(findings);
+  return std::nullopt;
+}
+
+void plan_envelope(const Findings& findings, Plan& plan) {
+  plan.method = crust::envelope_method();
+  const double least = round_voxel(findings.survey.noise / 3);
+  plan.lattice.voxel = Wishes(findings.options).voxel ? std::max(least, plan.lattice.voxel) : least;
+  plan.reasons.emplace_back(
+      "The object's parts are no thicker than the noise, so the mesh lies where the points begin "
+      "to "
+      "thin out. Give --method sheet for a surface through their middle.");
+}
+
+std::string explain_voxel(const Findings& findings, const Plan& plan) {
+  const Survey& survey = findings.survey;
+  const Unit& unit = findings.unit;
+  return fmt::format(
+      "The {}voxel is {}, because {}. The scan is {:.0f} voxels across. Give --voxel or --depth "
+      "for another size.",
+      plan.graded ? "finest " : "", unit.exactly(plan.lattice.voxel),
+      2 * survey.noise > 1.5 * survey.spacing ? "the points scatter by " + unit(survey.noise)
+      : plan.graded ? fmt::format("the densest points lie {} apart", unit(survey.dense_spacing))
+                    : fmt::format("the points lie {} apart", unit(survey.spacing)),
+      survey.width() / plan.lattice.voxel);
+}
+
+std::string explain_holes(const Findings& findings, const Plan& plan) {
+  const double voxel = plan.lattice.voxel;
+  const double width = plan.method.name == "sheet"
+                           ? sheet::natural_hole_size(findings.survey, voxel)
+                           : findings.planes.value().hole_voxels * voxel;
+  return fmt::format("Holes up to {} wide are filled{}. Give --hole-size for another limit.",
+                     findings.unit(width),
+                     plan.graded ? ", and wider ones where the points lie farther apart" : "");
 }
 
 }  // namespace
+
+bool needs_enclosing(const Findings& findings) { return !judge_by_survey(findings); }
+
+bool needs_planes(const Findings& findings) {
+  const Verdict verdict = judge_without_planes(findings);
+  return verdict.kind == Verdict::site || may_be_room(findings, verdict);
+}
+
+Lattice graded_lattice(const Findings& findings) {
+  if (Wishes(findings.options).voxel || findings.options.uniform) return findings.lattice;
+  return {graded::finest_voxel(findings.survey), findings.lattice.brick_edge};
+}
 
 double voxel_for(const Survey& survey, const ReconstructOptions& options) {
   const double natural = natural_voxel(survey);
@@ -167,35 +198,28 @@ double voxel_for(const Survey& survey, const ReconstructOptions& options) {
   return voxel;
 }
 
-Plan make_plan(Engine& engine, const MethodInput& input) {
-  const ReconstructOptions& options = input.options;
-  const Survey& survey = input.survey;
-  const std::string implied = implied_method(options);
-  Plan plan{find_method(implied.empty() ? "crust" : implied)};
-  plan.lattice = input.lattice;
-  const bool chosen = plan.method.name == "crust" && options.constraints.empty();
-  const std::string why = chosen ? choose_crust(engine, input, plan) : "its options were given";
-  if (options.method == "auto")
+Plan make_plan(const Findings& findings) {
+  const Wishes wishes(findings.options);
+  Plan plan{find_method(wishes.method), false, findings.lattice};
+  Verdict verdict = judge_without_planes(findings);
+  if (may_be_room(findings, verdict) && findings.planes.value().room) {
+    verdict = {Verdict::site, "things stand inside what the points enclose, as in a room"};
+  } else if (may_be_room(findings, verdict)) {
+    plan.reasons.emplace_back(
+        "Nothing stands inside what the points enclose, so it is taken for a solid. If it is a "
+        "room, give --scanned-from inside.");
+  }
+  if (verdict.kind == Verdict::cloud) plan_envelope(findings, plan);
+  if (verdict.kind == Verdict::site) verdict.why = plan_site(findings, plan).value_or(verdict.why);
+  if (!wishes.named) {
     plan.reasons.insert(plan.reasons.begin(),
-                        fmt::format("method {}: {}; --method overrides", plan.method.name, why));
-
-  const double voxel = plan.lattice.voxel;
-  if (!options.voxel && !options.depth) {
-    plan.reasons.push_back(
-        fmt::format("voxel {:g}{}, {:.0f} across: {}; --voxel or --depth overrides", voxel,
-                    plan.graded ? " at the finest" : "", survey.width() / voxel,
-                    2 * survey.noise > 1.5 * survey.spacing
-                        ? fmt::format("the noise is {:.3g}", survey.noise)
-                        : fmt::format("the points lie {:.3g} apart",
-                                      plan.graded ? survey.dense_spacing : survey.spacing)));
+                        fmt::format("The method is {}, because {}. Give --method for another.",
+                                    plan.method.name, verdict.why));
   }
-  if (!plan.method.closed && !options.holes.size) {
-    plan.reasons.push_back(fmt::format(
-        "holes {} are filled: chance leaves such gaps between the points; --hole-size overrides",
-        plan.method.name == "sheet"
-            ? fmt::format("up to {:.3g} wide", natural_hole_size(survey, voxel))
-            : "of some local spacings"));
-  }
+  if (!wishes.voxel) plan.reasons.push_back(explain_voxel(findings, plan));
+  if (!plan.method.closed && !findings.options.holes.size &&
+      (findings.planes || plan.method.name == "sheet"))
+    plan.reasons.push_back(explain_holes(findings, plan));
   return plan;
 }
 

@@ -1,12 +1,38 @@
-// What is chosen for a user who leaves it open. See docs/choosing.md.
+// What is chosen for a user who leaves it open, from what is known of the scan. Nothing here runs a
+// stage. See docs/developers/choice.md.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "streaming/model/method.hpp"
+#include "streaming/methods/graded/declaration.hpp"
+#include "streaming/model/unit.hpp"
+#include "streaming/solid/seeding.hpp"
 
 namespace ashlar {
+
+/// What the coarsest level of the solid form makes of the scan.
+struct Enclosing {
+  solid::SeedTotals found;
+  bool closed = false, seen_from_within = false;
+};
+
+/// The last two take stages, so they are looked for only where the choice needs them.
+struct Findings {
+  const ReconstructOptions& options;
+  Survey survey;
+  Lattice lattice;  ///< That of `voxel_for`.
+  Unit unit = {};
+  bool georeferenced = false;
+  std::optional<Enclosing> enclosing = {};
+  std::optional<graded::Appraisal> planes = {};  ///< On the `graded_lattice`.
+};
+
+[[nodiscard]] bool needs_enclosing(const Findings& findings);
+/// \pre they have that, if it is needed
+[[nodiscard]] bool needs_planes(const Findings& findings);
+[[nodiscard]] Lattice graded_lattice(const Findings& findings);
 
 struct Plan {
   Method method;
@@ -19,8 +45,7 @@ struct Plan {
 /// \throws UsageError if the voxel asked for does not suit the data
 [[nodiscard]] double voxel_for(const Survey& survey, const ReconstructOptions& options);
 
-/// Its stages are the first of `crust`, and its sums those of every method, so it costs little.
-/// \param input with the lattice of `voxel_for`
-[[nodiscard]] Plan make_plan(Engine& engine, const MethodInput& input);
+/// \pre the findings have all that is needed
+[[nodiscard]] Plan make_plan(const Findings& findings);
 
 }  // namespace ashlar

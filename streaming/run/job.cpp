@@ -7,18 +7,19 @@
 
 #include "src/base/stopwatch.hpp"
 #include "streaming/align/pose_file.hpp"
+#include "streaming/estimate/estimate.hpp"
 #include "streaming/export/export.hpp"
 #include "streaming/export/preview.hpp"
 #include "streaming/ingest/digests.hpp"
 #include "streaming/ingest/georeference.hpp"
 #include "streaming/ingest/standard_input.hpp"
-#include "streaming/run/estimate.hpp"
-#include "streaming/run/lease.hpp"
-#include "streaming/run/outcome.hpp"
+#include "streaming/model/method_info.hpp"
+#include "streaming/options/validate.hpp"
 #include "streaming/run/pipeline.hpp"
-#include "streaming/run/repair.hpp"
-#include "streaming/run/store_notes.hpp"
-#include "streaming/run/validate.hpp"
+#include "streaming/upkeep/lease.hpp"
+#include "streaming/upkeep/outcome.hpp"
+#include "streaming/upkeep/repair.hpp"
+#include "streaming/upkeep/store_notes.hpp"
 
 namespace ashlar {
 namespace {
@@ -44,10 +45,8 @@ std::optional<PointsNote> already_stored(const Store& store, const ScanSet& scan
 
 /// Deletes the stages that this run has not asked for, of these names or of all.
 void remove_superseded(const Engine& engine, const std::set<std::string>& names) {
-  // Votes are known by the content of their views, and a set with more views takes them over.
-  constexpr std::string_view votes_stage = "carve";
   for (const StageFolder& stage : engine.store().stages()) {
-    if (stage.name() == votes_stage) continue;
+    if (std::ranges::count(all_methods(), stage.name(), &Method::shared_stage) > 0) continue;
     if (!engine.has_used(stage.id()) && (names.empty() || names.contains(stage.name())))
       stage.remove();
   }
@@ -152,11 +151,12 @@ PointsNote store_scans(Engine& engine, const ScanSet& found, bool skip_bad) {
 std::vector<std::string> tell_omissions(const Job& job, const StoredPoints& points,
                                         Monitor& monitor) {
   if (points.non_finite > 0)
-    monitor.note(
-        fmt::format("skipped {} points with a coordinate that is not finite", points.non_finite));
+    monitor.note(fmt::format("{} points were skipped, because a coordinate is not a finite number.",
+                             points.non_finite));
   if (points.filtered > 0)
     monitor.note(
-        fmt::format("dropped {} points that are withheld, noise, or not of the --classes given",
+        fmt::format("{} points were dropped, because they are withheld, classed as noise, or not "
+                    "of the --classes given.",
                     points.filtered));
   std::vector<std::string> skipped = job.skipped;
   skipped.insert(skipped.end(), points.skipped.begin(), points.skipped.end());

@@ -6,7 +6,7 @@
 #include "streaming/ingest/ingest_stages.hpp"
 #include "streaming/model/options.hpp"
 #include "streaming/model/report.hpp"
-#include "streaming/run/store_notes.hpp"
+#include "streaming/upkeep/store_notes.hpp"
 
 namespace ashlar {
 

@@ -3,18 +3,18 @@
 #include <cerrno>
 #include "src/io/read/table/column_names.hpp"
 #include "streaming/align/balancing.hpp"
+#include "streaming/estimate/estimate.hpp"
 #include "streaming/export/export.hpp"
 #include "streaming/export/preview.hpp"
 #include "streaming/export/single_file.hpp"
 #include "streaming/ingest/standard_input.hpp"
-#include "streaming/run/estimate.hpp"
+#include "streaming/options/validate.hpp"
 #include "streaming/run/job.hpp"
-#include "streaming/run/lease.hpp"
-#include "streaming/run/outcome.hpp"
 #include "streaming/run/pipeline.hpp"
-#include "streaming/run/repair.hpp"
-#include "streaming/run/store_notes.hpp"
-#include "streaming/run/validate.hpp"
+#include "streaming/upkeep/lease.hpp"
+#include "streaming/upkeep/outcome.hpp"
+#include "streaming/upkeep/repair.hpp"
+#include "streaming/upkeep/store_notes.hpp"
 
 namespace ashlar {
 
@@ -113,6 +113,7 @@ Report export_mesh(const fs::path& store, const fs::path& output, Resources reso
     const AttributedMesh attributed =
         prepare_export(engine, mesh, note.points, survey, options, output);
     report = {};
+    report.unit = Unit(note.scans, note.points.crs);
     inspect_export(engine, attributed, note.points, survey, options, report);
     monitor.enter(Step::writing, {});
     write_preview(engine, attributed, note.points, survey, report.mesh, options.preview);

@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "streaming/engine/monitor.hpp"
+#include "streaming/estimate/estimate.hpp"
 #include "streaming/model/options.hpp"
 #include "streaming/model/report.hpp"
-#include "streaming/run/estimate.hpp"
 
 namespace ashlar {
 

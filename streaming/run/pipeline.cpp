@@ -6,6 +6,7 @@
 #include "streaming/align/alignment.hpp"
 #include "streaming/align/balancing.hpp"
 #include "streaming/align/pose_file.hpp"
+#include "streaming/estimate/estimate.hpp"
 #include "streaming/export/export.hpp"
 #include "streaming/export/point_export.hpp"
 #include "streaming/finish/inspection.hpp"
@@ -13,113 +14,33 @@
 #include "streaming/finish/orientation.hpp"
 #include "streaming/finish/untangling.hpp"
 #include "streaming/ingest/pyramid.hpp"
-#include "streaming/run/choice.hpp"
-#include "streaming/run/estimate.hpp"
+#include "streaming/run/advice.hpp"
+#include "streaming/solid/solution.hpp"
 
 namespace ashlar {
 namespace {
-
-/// Shares of the scanned area, and of the points: with less on the mesh, the run warns.
-constexpr double least_cover = 0.9, least_near_share = 0.9;
-/// Of the points. More that are missed in one place are a part of the scan, and no outliers.
-constexpr double most_missed_together = 0.01;
-/// Of the mesh's area.
-constexpr double most_filled_share = 0.4;
-constexpr std::size_t most_places = 3;
-
-/// \param scale what the last digit or two should show
-std::string describe_place(Vec3d at, double scale) {
-  const int digits = std::clamp(1 - int(std::floor(std::log10(scale))), 0, 12);
-  return fmt::format("({0:.{3}f}, {1:.{3}f}, {2:.{3}f})", at.x, at.y, at.z, digits);
-}
-
-std::string describe_places(const std::vector<Miss>& misses) {
-  if (misses.empty()) return ", scattered all over";
-  std::string text;
-  for (std::size_t i = 0; i < std::min(most_places, misses.size()); ++i)
-    text += fmt::format("{} {:.1f}% around {}", i == 0 ? ";" : ",", 100 * misses[i].share,
-                        describe_place(misses[i].centre, misses[0].radius));
-  return text;
-}
-
-std::string remedy_for_misses(const Report& report, const Plan& plan) {
-  if (plan.graded)
-    return "Foliage, wires, strays and parts thinner than their spacing make no surface";
-  if (report.mesh.misses.empty()) return "If they are not outliers, try a larger --voxel";
-  if (plan.method.closed)
-    return fmt::format(
-        "For an open surface there try --surface open; for a thin part, --voxel {:g}",
-        report.voxel / 2);
-  return fmt::format(
-      "If the points there are sparse, try --voxel {:g}; vegetation and wires make no surface",
-      2 * report.voxel);
-}
 
 /// A point farther from the mesh is missed.
 double near_distance(const Survey& survey, double voxel) {
   return std::max({2 * voxel, 3 * survey.noise, survey.spacing});
 }
 
-void judge(Report& report, const Plan& plan, bool cropped, double near) {
-  const Inspection& mesh = report.mesh;
-  if (plan.method.closed && !cropped && !mesh.watertight)
-    report.warnings.emplace_back("the mesh is not a closed manifold");
-  if (mesh.cover.value_or(1) < least_cover) {
-    report.warnings.push_back(fmt::format(
-        "the mesh misses {:.0f}% of the scanned area{}. {}", 100 * (1 - mesh.cover.value_or(1)),
-        describe_places(mesh.uncovered),
-        plan.graded ? "The points there may be too noisy, or from scans that disagree"
-                    : "One voxel size does not suit all of the scan; crust with --surface open or "
-                      "closed, and without --uniform, follows the spacing"));
+/// These are the first stages of `crust`, and its sums are those of every method, so they cost
+/// little.
+Findings examine_scan(Engine& engine, const MethodInput& input, const Unit& unit) {
+  Findings findings{input.options, input.survey, input.lattice, unit, !input.points.crs.empty()};
+  if (needs_enclosing(findings)) {
+    const int root = solid::root_level(input.survey, input.lattice.voxel);
+    const solid::Seeding seeding =
+        solid::begin(engine, input, build_pyramid(engine, input, root + 2)).seeding;
+    findings.enclosing = {seeding.found, seeding.closed, seeding.trust < 0};
   }
-  if (mesh.near_share < least_near_share ||
-      (!mesh.misses.empty() && mesh.misses[0].share > most_missed_together)) {
-    report.warnings.push_back(fmt::format(
-        "the mesh misses the data: {:.1f}% of the points lie more than {} from it{}. {}",
-        100 * (1 - mesh.near_share), plan.graded ? "two voxels" : fmt::format("{:.3g}", near),
-        describe_places(mesh.misses), remedy_for_misses(report, plan)));
+  if (needs_planes(findings)) {
+    MethodInput site = input;
+    site.lattice = graded_lattice(findings);
+    findings.planes = graded::appraise(engine, site);
   }
-  if (mesh.filled_share > most_filled_share) {
-    report.warnings.push_back(fmt::format(
-        "{:.0f}% of the mesh spans holes and is backed by no points", 100 * mesh.filled_share));
-  }
-}
-
-void note_denied(const std::vector<Denied>& denied, Monitor& monitor) {
-  for (const bool reflections : {false, true}) {
-    double area = 0;
-    const Denied* largest = nullptr;
-    for (const Denied& one : denied) {
-      if ((one.reflection != 0) != reflections) continue;
-      area += one.area;
-      if (largest == nullptr && !one.bounds.empty()) largest = &one;
-    }
-    if (largest == nullptr) continue;
-    monitor.note(fmt::format(
-        "left out an area of {:.3g} that {}, the largest part around {}; --keep-moved keeps it",
-        area,
-        reflections ? "was seen only in a mirror"
-                    : "has moved, since other stations saw through it",
-        describe_place((largest->bounds.low + largest->bounds.high) / 2,
-                       max_component(largest->bounds.size()))));
-  }
-}
-
-void warn_of_disagreements(Report& report, const ScanSet& scans) {
-  const std::vector<Disagreement>& pairs = report.mesh.disagreements;
-  for (std::size_t i = 0; i < std::min(most_places, pairs.size()); ++i) {
-    const auto name = [&](std::uint32_t scan) {
-      return scans.at(scan).source.path.filename().string();
-    };
-    report.warnings.push_back(fmt::format(
-        "{} and {} disagree by {:.2g} around {}{}; {}", name(pairs[i].scan), name(pairs[i].other),
-        pairs[i].offset, describe_place(pairs[i].position, pairs[i].offset),
-        i + 1 == most_places && pairs.size() > most_places
-            ? fmt::format(", and {} more pairs by less", pairs.size() - most_places)
-            : "",
-        report.alignment ? "register them again, or leave one out"
-                         : "give --align to refine their poses"));
-  }
+  return findings;
 }
 
 /// Moves the points, and surveys them anew.
@@ -130,13 +51,13 @@ Alignment align_scans(Engine& engine, const ScanSet& scans, const ReconstructOpt
   const Alignment& found = aligned.alignment;
   const auto farthest = std::ranges::max_element(found.views, {}, &AlignedView::moved);
   if (farthest == found.views.end() || farthest->moved == 0) {
-    engine.monitor().note("--align moved nothing, since no two scans overlap on a surface");
+    engine.monitor().note("--align moved nothing, since no two scans overlap on a surface.");
     return found;
   }
-  engine.monitor().note(
-      fmt::format("aligned the scans: they disagreed by {:.2g}, and now by {:.2g}; {} moved most, "
-                  "by {:.2g}",
-                  found.before, found.after, farthest->name, farthest->moved));
+  const Unit unit(scans, points.crs);
+  engine.monitor().note(fmt::format(
+      "The scans were aligned. They disagreed by {} before, and now by {}. {} moved most, by {}.",
+      unit(found.before), unit(found.after), farthest->name, unit(farthest->moved)));
   points = aligned.points;
   const double coordinate_step = survey.coordinate_step;
   survey = survey_points(engine, points);
@@ -175,24 +96,26 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, StoredPo
   engine.monitor().enter(Step::measuring, {double(points.count)});
   Survey survey = survey_points(engine, points);
   Report report;
+  report.unit = Unit(scans, points.crs);
   if (options.align) report.alignment = align_scans(engine, scans, options, points, survey);
   const Lattice lattice{voxel_for(survey, options), options.brick};
-  engine.monitor().note(fmt::format("{} points from {} file{}, spacing {:.3g}, noise {:.3g}",
-                                    points.count, scans.size(), scans.size() == 1 ? "" : "s",
-                                    survey.spacing, survey.noise));
+  engine.monitor().note(
+      fmt::format("The scan has {} points, from {} file{}. They typically lie {} apart, and "
+                  "scatter by {} about the surface.",
+                  points.count, scans.size(), scans.size() == 1 ? "" : "s",
+                  report.unit(survey.spacing), report.unit(survey.noise)));
   const double area = double(points.count) * survey.spacing * survey.spacing;
   validate_export(options.output, options.exporting, lattice.voxel,
                   area / (lattice.voxel * lattice.voxel));
   if (engine.leads()) {
-    require_room(
-        options,
-        estimate_run(scans, points, area / (lattice.voxel * lattice.voxel), options),
-        engine.monitor());
+    require_room(options,
+                 estimate_run(scans, points, area / (lattice.voxel * lattice.voxel), options),
+                 engine.monitor());
   }
   engine.monitor().enter(Step::measuring, {0, area / (lattice.voxel * lattice.voxel)});
   report.gains = balance_colours(engine, scans, points, options.exporting, survey);
   MethodInput input{scans, points, survey, lattice, options};
-  const Plan plan = make_plan(engine, input);
+  const Plan plan = make_plan(examine_scan(engine, input, report.unit));
   for (const std::string& reason : plan.reasons) engine.monitor().note(reason);
   const Method& method = plan.method;
   input.lattice = plan.lattice;
@@ -206,7 +129,8 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, StoredPo
   engine.monitor().enter(Step::checking, {0, double(made.mesh.totals().vertices)});
   const double voxel = made.mesh.voxel();
   if (voxel != plan.lattice.voxel)
-    engine.monitor().note(fmt::format("{} took a voxel of {:g}", method.name, voxel));
+    engine.monitor().note(
+        fmt::format("The method {} took a voxel of {}.", method.name, report.unit.exactly(voxel)));
   if (made.mesh.pieces.totals().faces == 0) {
     throw InputError(fmt::format("no surface found at a voxel of {:g}", voxel),
                      "check that the points sample a surface, or try another --voxel");
@@ -226,13 +150,13 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, StoredPo
   report.islands_removed = made.islands_removed;
   report.views = made.views;
   report.denied = made.denied;
-  note_denied(made.denied, engine.monitor());
+  note_denied(report, engine.monitor());
   report.normals = made.normals;
   report.weak_regions = made.weak_regions;
   report.residual = made.residual;
   if (made.normals && survey.has_normals && made.normals->missing + made.normals->reversed > 0)
     engine.monitor().note(
-        fmt::format("repaired the normals: {} were zero, and {} faced the wrong way",
+        fmt::format("The normals were repaired: {} were zero, and {} faced the wrong way.",
                     made.normals->missing, made.normals->reversed));
   report.warnings = made.warnings;
   ExportOptions exporting = options.exporting;
@@ -240,22 +164,9 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, StoredPo
   const AttributedMesh attributed =
       prepare_export(engine, made.mesh, points, survey, exporting, options.output);
   inspect_export(engine, attributed, points, survey, options.exporting, report);
-  judge(report, plan, exporting.trim || exporting.bounds, near_distance(survey, voxel));
+  warn_of_misses(report, plan, exporting.trim || exporting.bounds, near_distance(survey, voxel));
   warn_of_disagreements(report, scans);
-  if (survey.noise > survey.width() / 50) {
-    report.warnings.push_back(
-        fmt::format("the points scatter by {:.3g}, which is {:.0f}% of their extent, so the mesh "
-                    "is only a rough shape. "
-                    "If they should not fill a volume, check the file's columns and units",
-                    survey.noise, 100 * survey.noise / survey.width()));
-  }
-  if (survey.coordinate_step > voxel / 8) {
-    report.warnings.push_back(
-        fmt::format("the input is float32, which this far from the origin is rounded to steps of "
-                    "{:g}: too coarse for a voxel of {:g}. "
-                    "Export it again as double or LAS, or relative to a local origin",
-                    survey.coordinate_step, voxel));
-  }
+  warn_of_points(report, survey);
   return {made.mesh, report, made.review, attributed, survey, points};
 }
 

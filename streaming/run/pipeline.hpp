@@ -1,21 +1,11 @@
 // The stages of a whole reconstruction, from stored points to a measured mesh.
 #pragma once
 
-#include "streaming/export/vertex_attributes.hpp"
 #include "streaming/ingest/ingest_stages.hpp"
 #include "streaming/model/options.hpp"
-#include "streaming/model/report.hpp"
+#include "streaming/upkeep/reconstruction.hpp"
 
 namespace ashlar {
-
-struct Reconstruction {
-  StoredMesh mesh;
-  Report report;                   ///< All but the run's costs.
-  std::optional<AnyLayer> review;  ///< See `MethodResult`.
-  AttributedMesh attributed;       ///< As it is to be written, and as the report describes it.
-  Survey survey;
-  StoredPoints points;  ///< That it was made from: with `--align`, not the stored ones.
-};
 
 /// \throws InputError if there is no surface; UsageError if the voxel does not suit the data
 [[nodiscard]] Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans,

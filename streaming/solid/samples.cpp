@@ -21,7 +21,7 @@ Grid<std::uint32_t> gather_counts(const L& layer, const Window& window) {
 
 template <class L>
 SampleLayer select(Engine& engine, const SumsLayer& sums, const L& above,
-                   const crust::Densities& densities) {
+                   const Densities& densities) {
   return map_bricks<SampleLayer>(
       engine,
       {.name = "occupy",
@@ -40,21 +40,21 @@ SampleLayer select(Engine& engine, const SumsLayer& sums, const L& above,
 
 }  // namespace
 
-crust::Densities measure_densities(Engine& engine, const Pyramid& pyramid, int level,
-                                   const Survey& survey) {
+Densities measure_densities(Engine& engine, const Pyramid& pyramid, int level,
+                            const Survey& survey) {
   const SumsLayer sums = pyramid.counts(level);
   const Window window = whole_scan(survey, sums.lattice().voxel, 1);
   const auto background = engine.run_once<TotalsLayer<BackgroundTotals>>(
       {.name = "background", .inputs = {sums}, .kept = true},
       8 * window.box.volume() + 16 * mebibyte, [&](auto& output) {
-        output.totals.density = crust::background_density(gather_counts(sums, window));
+        output.totals.density = background_density(gather_counts(sums, window));
       });
   const double across = sums.lattice().voxel / survey.sparse_spacing;
   return {across * across, background.totals().density};
 }
 
 SampleLayer find_samples(Engine& engine, const Pyramid& pyramid, int level,
-                         const SampleLayer* parents, const crust::Densities& densities) {
+                         const SampleLayer* parents, const Densities& densities) {
   return parents != nullptr
              ? select(engine, pyramid.counts(level), *parents, densities)
              : select(engine, pyramid.counts(level), pyramid.counts(level + 1), densities);

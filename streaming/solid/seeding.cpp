@@ -5,13 +5,12 @@
 #include <cstdint>
 
 #include "src/base/byte_size.hpp"
-#include "src/methods/crust/orientation.hpp"
-#include "src/methods/crust/seeds.hpp"
+#include "src/solid/orientation.hpp"
+#include "src/solid/seeds.hpp"
 
 namespace ashlar::solid {
 namespace {
 
-using namespace crust;
 using SeedLayer = Layer<LabelsRecord, SeedTotals>;
 
 // Cosines, and mean lengths of unit vectors.
@@ -42,12 +41,12 @@ void judge_directions(const SampleLayer& samples, const Window& window, const La
   std::int64_t unit = 0, length = 0, most = 0, along = 0;
   for_each_item(samples, window, [&](const Sample& sample) {
     if (sample.outward == Direction{}) return;
-    const Vec3f given = sample.outward.as<float>();
+    const Vec3f scan_direction = sample.outward.as<float>();
     const Vec3f guessed = side_gradient(side, sample.key.cell());
     unit += 127;
-    length += int(norm(given));
-    most += int(norm(given) * norm(guessed));
-    along += int(dot(given, guessed));
+    length += int(norm(scan_direction));
+    most += int(norm(scan_direction) * norm(guessed));
+    along += int(dot(scan_direction, guessed));
   });
   totals.coherence = double(length) / double(unit + 1);
   totals.agreement = double(along) / double(most + 1);

@@ -1,7 +1,7 @@
 // The first guess at inside and outside, on a level that is held whole.
 #pragma once
 
-#include "src/methods/crust/band.hpp"
+#include "src/solid/band.hpp"
 #include "streaming/model/label_layer.hpp"
 #include "streaming/model/survey.hpp"
 #include "streaming/solid/samples.hpp"
@@ -23,7 +23,7 @@ struct SeedTotals {
 struct Seeding {
   LabelLayer labels;
   SeedTotals found;
-  crust::BandOptions band;
+  BandOptions band;
   int trust = 0;        ///< See `orient_samples`.
   bool closed = false;  ///< The samples bound a solid, and most of its surface was scanned.
 };

@@ -20,15 +20,16 @@ constexpr double sparse_share = 0.8;
 /// A mean cosine: below it, about an eighth of the normals face the wrong way.
 constexpr double sure_agreement = 0.75;
 
-LabelLayer cut_level(Engine& engine, const SampleLayer& samples, const LabelLayer& guess,
-                     const Seeding& seeding, std::span<const Constraint> constraints) {
-  SampleLayer oriented = orient(engine, samples, guess, seeding.trust);
+/// Of the scanned area. With fewer holes, the least area spans them well enough.
+constexpr double least_continued_holes = 0.002;
+
+SampleLayer orient_level(Engine& engine, const Solution& solution) {
+  const Seeding& seeding = solution.seeding;
+  const SampleLayer oriented = orient(engine, solution.samples, solution.labels, seeding.trust);
   const SampleTotals totals = oriented.totals();
-  if (seeding.trust == 0 && !seeding.band.shell &&
-      double(totals.missed) > least_missed_share * double(totals.samples))
-    oriented = spread(engine, oriented);
-  const BandLayer band = lay_band(engine, oriented, guess, seeding.band, constraints);
-  return publish_labels(engine, band, ExactCut(engine, cut_problem(band)));
+  const bool spreads = seeding.trust == 0 && !seeding.band.shell &&
+                       double(totals.missed) > least_missed_share * double(totals.samples);
+  return spreads ? spread(engine, oriented) : oriented;
 }
 
 }  // namespace
@@ -46,7 +47,7 @@ int root_level(const Survey& survey, double voxel) {
 
 Solution begin(Engine& engine, const MethodInput& input, const Pyramid& pyramid) {
   const int root = root_level(input.survey, input.lattice.voxel);
-  const crust::Densities densities = measure_densities(engine, pyramid, root, input.survey);
+  const Densities densities = measure_densities(engine, pyramid, root, input.survey);
   const SampleLayer samples = find_samples(engine, pyramid, root, nullptr, densities);
   const Seeding seeding = seed(engine, samples, input.survey);
   return {seeding.labels, samples, root, densities, seeding, seeding.labels};
@@ -59,13 +60,26 @@ Solution solve(Engine& engine, const MethodInput& input, const Pyramid& pyramid,
   if (check_normals && !input.survey.has_sights && seeding.closed &&
       std::abs(seeding.found.agreement) < sure_agreement)
     seeding.trust = 0;
-  labels = root_labels = cut_level(engine, samples, labels, seeding, input.constraints);
-  while (solution.level > finest) {
+  std::optional<SumsLayer> planes;
+  BandOptions options = seeding.band;
+  const auto cut = [&](const SampleLayer& oriented) {
+    const BandLayer band =
+        lay_band(engine, oriented, solution.labels, options, input.constraints, planes);
+    solution.labels = publish_labels(engine, band, ExactCut(engine, cut_problem(band)));
+  };
+  // The first cut finds the sides of the samples in hollows, and the second continues those.
+  const bool holes = !options.shell && seeding.found.unscanned > least_continued_holes;
+  for (int round = 0; round < (holes ? 2 : 1); ++round) {
+    const SampleLayer oriented = orient_level(engine, solution);
+    if (holes) planes = fit_sample_planes(engine, oriented, pyramid.levels[level]);
+    cut(oriented);
+  }
+  root_labels = labels;
+  while (level > finest) {
     densities = densities.finer(1);
-    samples = find_samples(engine, pyramid, --solution.level, &samples, densities);
-    Seeding here = seeding;
-    here.band.finest = solution.level == 0;
-    labels = cut_level(engine, samples, labels, here, input.constraints);
+    samples = find_samples(engine, pyramid, --level, &samples, densities);
+    options.finest = level == 0;
+    cut(orient_level(engine, solution));
   }
   return solution;
 }

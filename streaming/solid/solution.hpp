@@ -14,7 +14,7 @@ struct Solution {
   LabelLayer labels;
   SampleLayer samples;
   int level = 0;
-  crust::Densities densities;  ///< At that level.
+  Densities densities;  ///< At that level.
   Seeding seeding;
   LabelLayer root_labels;
 };

@@ -8,14 +8,13 @@
 #include <span>
 #include <vector>
 
-#include "src/methods/crust/extraction.hpp"
-#include "src/methods/crust/graph.hpp"
-#include "src/methods/crust/grid_cut.hpp"
-#include "src/methods/crust/orientation.hpp"
+#include "src/solid/extraction.hpp"
+#include "src/solid/graph.hpp"
+#include "src/solid/grid_cut.hpp"
+#include "src/solid/orientation.hpp"
+#include "src/surface/planes.hpp"
 
 namespace ashlar::solid {
-
-using namespace crust;
 
 namespace {
 
@@ -76,14 +75,46 @@ SampleLayer spread(Engine& engine, const SampleLayer& oriented) {
                                  kernel, reads(oriented, spread_halo).taking(100));
 }
 
+SumsLayer fit_sample_planes(Engine& engine, const SampleLayer& oriented, const SumsLayer& sums) {
+  const auto kernel = [](std::vector<Sample> samples, std::vector<VoxelSum> all, Box core) {
+    all = in_key_order(std::move(all));
+    std::vector<VoxelSum> voxels;
+    for (const Sample& sample : in_key_order(std::move(samples)))
+      voxels.emplace_back(*find_key<VoxelSum>(all, sample.key)).outward = sample.outward;
+    // The samples' directions tell the side, as lines of sight do, and stand in for a lacking
+    // plane.
+    const std::vector<Surfel> planes = fit_planes(voxels, Below(core), core, Evidence::sights);
+    std::erase_if(voxels, [&](const VoxelSum& voxel) { return !core.contains(voxel.key.cell()); });
+    for (VoxelSum& voxel : voxels) {
+      const Surfel* plane = find_key<Surfel>(planes, voxel.key);
+      if (plane != nullptr && plane->is(Surfel::oriented))
+        voxel.outward = pack_direction(plane->normal());
+    }
+    return voxels;
+  };
+  return map_bricks<SumsLayer>(engine, {.name = "sample-planes", .grain = 12, .bytes_per_voxel = 7},
+                               kernel, reads(oriented, plane_halo),
+                               reads(sums, plane_halo).taking(200));
+}
+
 BandLayer lay_band(Engine& engine, const SampleLayer& oriented, const LabelLayer& guess,
-                   const BandOptions& options, std::span<const Constraint> constraints) {
+                   const BandOptions& options, std::span<const Constraint> constraints,
+                   const std::optional<SumsLayer>& planes) {
   const Lattice lattice = oriented.lattice();
   const auto kernel = [&](const Brick& brick, Output<BandLayer>& output,
-                          const Near<SampleLayer>& samples, const Near<LabelLayer>& labels) {
+                          const Near<SampleLayer>& samples, const Near<LabelLayer>& labels,
+                          Declared) {
+    std::optional<Continuation> continuation;
+    if (planes) {
+      const int up = planes->lattice().levels_above(lattice);
+      const Window own = Window::around(brick, 0),
+                   window = own.coarser(up).grown(continuation_halo);
+      continuation.emplace(gather(*planes, window), window.box, up, own.remainder(up));
+    }
     const Band band =
         build_band(samples.gathered(), labels.gathered(), labels.levels_up, brick.core(), options,
-                   {constraints, lattice.voxel, brick.corner(), samples.window.box});
+                   {constraints, lattice.voxel, brick.corner(), samples.window.box},
+                   continuation ? &*continuation : nullptr);
     if (band.voxels.empty()) return;
     output.add(describe(brick, band.voxels), band.voxels, band.inside.words());
     output.totals.voxels = band.voxels.size();
@@ -94,12 +125,13 @@ BandLayer lay_band(Engine& engine, const SampleLayer& oriented, const LabelLayer
        .options = Fingerprint::of(options.hole_cost, options.shell, options.finest,
                                   fingerprint_of(constraints)),
        .grain = 24,
-       .bytes_per_voxel = 12,
+       .bytes_per_voxel = planes ? 16U : 12U,
        .more_bricks = [&](BrickSet& bricks) { bricks.add_constraints(constraints, guess_reach); }},
       kernel, reads(oriented, band_halo).reaching(options.shell ? 1 : 0),
       reads(guess, band_halo)
           .with_margin(1)
-          .reaching(hole_reach(guess.lattice().levels_above(lattice))));
+          .reaching(hole_reach(guess.lattice().levels_above(lattice))),
+      also_reads(planes ? std::vector<AnyLayer>{*planes} : std::vector<AnyLayer>{}));
 }
 
 CutProblem cut_problem(const BandLayer& band, int cut_halo) {

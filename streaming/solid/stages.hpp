@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <span>
 
-#include "src/methods/crust/band.hpp"
+#include "src/solid/band.hpp"
 #include "streaming/cut/exact_cut.hpp"
 #include "streaming/model/label_layer.hpp"
 #include "streaming/model/mesh_layer.hpp"
@@ -14,7 +14,7 @@ namespace ashlar::solid {
 
 /// See `Band`.
 struct BandRecord {
-  Array<crust::BandVoxel> voxels = {};
+  Array<BandVoxel> voxels = {};
   Array<std::uint64_t> inside = {};
   ASHLAR_FIELDS(voxels, inside)
 };
@@ -26,9 +26,15 @@ using BandLayer = Layer<BandRecord, VoxelTotals>;
 
 [[nodiscard]] SampleLayer spread(Engine& engine, const SampleLayer& oriented);
 
+/// The samples' centroids, with the normals of their planes, for the `Continuation`.
+[[nodiscard]] SumsLayer fit_sample_planes(Engine& engine, const SampleLayer& oriented,
+                                          const SumsLayer& sums);
+
+/// \param planes of this level or a coarser one; without them holes are spanned by the least area
 [[nodiscard]] BandLayer lay_band(Engine& engine, const SampleLayer& oriented,
-                                 const LabelLayer& guess, const crust::BandOptions& options,
-                                 std::span<const Constraint> constraints = {});
+                                 const LabelLayer& guess, const BandOptions& options,
+                                 std::span<const Constraint> constraints,
+                                 const std::optional<SumsLayer>& planes);
 
 /// A third voxel of halo leaves fewer nodes undecided, but costs more than settling them does.
 [[nodiscard]] CutProblem cut_problem(const BandLayer& band, int cut_halo = 2);

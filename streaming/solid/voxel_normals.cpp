@@ -1,55 +1,70 @@
 #include "streaming/solid/voxel_normals.hpp"
 
-#include "src/mesh/fit/point_fit.hpp"
-#include "src/points/normal_estimate.hpp"
+#include "src/surface/voxel_normals.hpp"
 #include "streaming/ingest/pyramid.hpp"
+#include "streaming/surface/planes.hpp"
 
 namespace ashlar {
 namespace {
 
-SumsLayer estimate_normals(Engine& engine, const SumsLayer& sums,
-                           const solid::SampleLayer& oriented, const Survey& survey) {
-  const Lattice& lattice = sums.lattice();
-  const double spacing = survey.spacing / lattice.voxel;
-  const float usual = FitOptions::for_sampling(spacing, survey.noise / lattice.voxel,
-                                               survey.fit_radius / lattice.voxel)
-                          .radius;
-  const normals::EstimateOptions options{
-      std::clamp(usual, 2.0F, std::clamp(float(4 * spacing), 6.0F, 24.0F)),
-      float(survey.noise / lattice.voxel)};
-  const int halo = int(options.radius) + 1;
+/// Each sample takes the normal of its plane, on the finest level that has one; any other is a
+/// stray. Where a closed solid passes plainly through a sample, that settles its side.
+SumsLayer normals_of_samples(Engine& engine, const SumsLayer& sums,
+                             const solid::SampleLayer& oriented, const Planes& planes,
+                             bool has_normals, int facing, bool closed) {
+  const auto window_of = [](const Brick& brick, int up) {
+    return Window::around(brick, 0).coarser(up).grown(normal_reach);
+  };
   const auto kernel = [&](const Brick& brick, Output<SumsLayer>& output,
-                          const Near<solid::SampleLayer>& near, const Near<SumsLayer>&) {
-    const Window& window = near.window;
-    std::vector<VoxelSum> samples;
-    std::vector<VoxelSum> own;
-    std::vector<Vec3f> given;
-    auto sample_list = near.gathered();
-    // Both layers are visited in the same order, and the samples are some of the voxels.
-    auto sample = sample_list.begin();
-    for_each_item(sums, window, [&](VoxelSum voxel) {
-      if (sample == sample_list.end() || sample->key != voxel.key) return;
-      const Direction stored = std::exchange(voxel.outward, sample++->outward);
-      samples.push_back(voxel);
-      if (!brick.core().contains(voxel.key.cell())) return;
-      own.push_back(voxel);
-      given.push_back(survey.has_normals ? unpack_direction(stored) : Vec3f{});
-    });
-    const auto estimated =
-        normals::estimate_normals(own, given, {samples, window.box, 0, {}}, options);
+                          const Near<solid::SampleLayer>& samples, const Near<SumsLayer>&,
+                          const std::optional<SignLayer::View>& flipped) {
+    const auto own = sums.read(brick);
     std::vector<VoxelSum> found;
-    for (std::size_t i = 0; i < own.size(); ++i) {
-      own[i].outward = pack_direction(estimated[i].value_or(Vec3f{}));
-      if (estimated[i]) found.push_back(own[i]);
+    std::vector<solid::Sample> left = samples.gathered();
+    for (int up = 0; up < int(planes.levels.size()) && !left.empty(); ++up) {
+      const Window window = window_of(brick, up);
+      std::vector<Surfel> near = gather(planes.levels[up], window);
+      apply_signs(near, place_of(window, planes.levels[up].lattice(), planes), flipped);
+      std::erase_if(near, [](const Surfel& surfel) { return !surfel.is(Surfel::accepted); });
+      if (near.empty()) continue;
+      const SurfelGrid grid(near, window.box);
+      const Vec3l corner = Window::around(brick, 0).remainder(up).as<std::int64_t>() * subvoxel;
+      std::erase_if(left, [&](const solid::Sample& sample) {
+        VoxelSum voxel = *find_key(own.voxels, sample.key);
+        const std::optional<Vec3f> normal =
+            normal_at(((corner + voxel.position().as<std::int64_t>()) >> up).as<int>(), grid,
+                      has_normals ? unpack_direction(voxel.outward) : Vec3f{});
+        if (!normal) return false;
+        const bool plain = closed && !sample.missed && !sample.tangled;
+        const float side = plain ? dot(*normal, sample.outward.as<float>()) : float(facing);
+        voxel.outward = pack_direction(side < 0 ? -*normal : *normal);
+        found.push_back(voxel);
+        return true;
+      });
     }
-    write_brick(output, brick, found);
+    // A handful of points has no planes, and makes do with the directions that the solid gave them.
+    for (const solid::Sample& sample :
+         std::span(left).first(planes.accepted() == 0 ? left.size() : 0)) {
+      if (sample.outward == Direction{}) continue;
+      found.emplace_back(*find_key(own.voxels, sample.key)).outward =
+          pack_direction(normalized(sample.outward.as<float>()));
+    }
+    write_brick(output, brick, in_key_order(std::move(found)));
+  };
+  const auto memory = [&](const Brick& brick) {
+    std::size_t most = 0;
+    for (int up = 0; up < int(planes.levels.size()); ++up)
+      most = std::max(most, count_near(planes.levels[up], window_of(brick, up)));
+    return 3 * sizeof(Surfel) * most;
   };
   return map_bricks<SumsLayer>(engine,
                                {.name = "normals",
-                                .options = Fingerprint::of(options.radius, options.noise),
-                                .grain = 8,
-                                .bytes_per_voxel = 4},
-                               kernel, reads(oriented, halo), reads(sums, halo).taking(160));
+                                .options = Fingerprint::of(has_normals, facing, closed),
+                                .bytes_per_voxel = 1,
+                                .more_bytes = memory,
+                                .kept = true},
+                               kernel, reads(oriented), reads(sums),
+                               reads_signs(planes, {planes.levels.begin(), planes.levels.end()}));
 }
 
 }  // namespace
@@ -63,19 +78,19 @@ VoxelNormals find_normals(Engine& engine, const MethodInput& input, int levels) 
       coarse.level == 0
           ? coarse.samples
           : solid::find_samples(engine, sums, 0, &coarse.samples, coarse.densities.finer(1));
-  const int trust = coarse.seeding.trust;
-  SumsLayer found = estimate_normals(engine, sums.levels[0],
-                                     solid::orient(engine, samples, coarse.labels, trust), survey);
-  const bool propagated = trust == 0 && !coarse.seeding.closed;
-  if (propagated) found = propagate_normals(engine, found, survey);
-  found.keep();
+  const int trust = coarse.seeding.trust, facing = trust < 0 ? -1 : 1;
+  SignOptions sides = sign_options(input.options);
+  if (trust == 0 && coarse.seeding.closed) sides.scanned_from = ScannedFrom::outside;
+  const SumsLayer found = normals_of_samples(
+      engine, sums.levels[0], solid::orient(engine, samples, coarse.labels, trust),
+      find_planes(engine, input, survey.has_sights ? Evidence::sights : Evidence::none, sides),
+      survey.has_normals, facing, coarse.seeding.closed);
   VoxelNormals result{{{found}, found.id()},
                       coarse,
-                      trust < 0 ? -1 : 1,
-                      propagated          ? "propagation"
-                      : trust == 0        ? "inside and outside"
-                      : survey.has_sights ? "lines of sight"
-                                          : "stored normals"};
+                      facing,
+                      trust != 0 ? survey.has_sights ? "lines of sight" : "stored normals"
+                      : coarse.seeding.closed ? "inside and outside"
+                                              : "propagation"};
   extend_pyramid(engine, result.pyramid, levels);
   return result;
 }

@@ -15,8 +15,4 @@ struct VoxelNormals {
 
 [[nodiscard]] VoxelNormals find_normals(Engine& engine, const MethodInput& input, int levels);
 
-/// Orients normals of either sign consistently, without knowing inside from outside.
-[[nodiscard]] SumsLayer propagate_normals(Engine& engine, const SumsLayer& normals,
-                                          const Survey& survey);
-
 }  // namespace ashlar

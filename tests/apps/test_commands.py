@@ -150,7 +150,7 @@ class Commands(ProgramTest):
         self.assertEqual(self.read("tight.ply"), self.read("roomy.ply"))
 
     def test_h5py_reads_the_points_as_the_manual_says(self):
-        manual = (ROOT / "docs" / "store-format.md").read_text()
+        manual = (ROOT / "docs" / "developers" / "store-format.md").read_text()
         example = re.search(r"```python\n(.*?)```", manual, re.DOTALL).group(1)
         scan = self.synth("scan.ply", 600_000)
         self.ashlar("ingest", scan, "--store", "scans.ashlar")

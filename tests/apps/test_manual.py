@@ -27,7 +27,7 @@ def needs_slurm(page):
 @unittest.skipIf(SANITIZED, "the sanitizers must be loaded first")
 class Examples(ExampleTest):
     def run_pages(self, pages, before=()):
-        for page in pages:
+        for page in filter(examples_of, pages):
             folder = self.folder / page.stem
             folder.mkdir()
             (folder / "scripts").symlink_to(ROOT / "scripts")

@@ -119,7 +119,7 @@ inline LinkShape edge_ends_of(const MeshPatch& mesh) {
   LinkShape ends;
   for (std::size_t i = 0; i < mesh.vertices.size(); ++i) {
     std::vector<LinkEdge> link;
-    for (const Rings::Wing wing : rings[i]) link.emplace_back(wing.next, wing.previous);
+    for (const Wing wing : rings[i]) link.emplace_back(wing.next, wing.previous);
     const LinkShape shape = classify_link(link);
     ends.edges += shape.edges;
     ends.boundary_edges += shape.boundary_edges;

@@ -288,7 +288,7 @@ TEST(Engine, AMillionBricksAreJoinedWithinTheLeastBudget) {
       });
   const ComponentTotals rows = join_parts(engine, "rows", parts).totals();
   EXPECT_EQ(rows.components, 100 * 100);
-  EXPECT_EQ(rows.largest_support, 100);
+  EXPECT_EQ(rows.largest_amount, 100);
   EXPECT_LT(peak_resident_bytes(), budget + std::max(before, 24 * mebibyte) - 24 * mebibyte);
 }
 

@@ -1,5 +1,5 @@
 // The promises that every method keeps. Those on kills and memory are in test_every_method.py.
-#include "streaming/run/methods.hpp"
+#include "streaming/model/method_info.hpp"
 #include "tests/support/meshes.hpp"
 
 namespace ashlar::testing {

@@ -1,4 +1,4 @@
-#include "src/methods/crust/graph.hpp"
+#include "src/solid/graph.hpp"
 #include "streaming/ingest/pyramid.hpp"
 #include "streaming/ingest/survey.hpp"
 #include "streaming/model/label_layer.hpp"
@@ -10,7 +10,7 @@
 namespace ashlar::solid {
 namespace {
 
-using namespace crust;
+using namespace solid;
 
 struct Case {
   const char* name;

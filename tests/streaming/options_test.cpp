@@ -1,10 +1,10 @@
 #include <gtest/gtest.h>
 
+#include "streaming/model/method_info.hpp"
 #include "streaming/model/option_text.hpp"
-#include "streaming/run/methods.hpp"
-#include "streaming/run/option_table.hpp"
-#include "streaming/run/settings.hpp"
-#include "streaming/run/validate.hpp"
+#include "streaming/options/option_table.hpp"
+#include "streaming/options/settings.hpp"
+#include "streaming/options/validate.hpp"
 
 namespace ashlar {
 namespace {

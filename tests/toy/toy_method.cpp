@@ -5,16 +5,16 @@
 namespace ashlar {
 namespace {
 
-const OwnOption<int> doublings{1,
-                               {.name = "toy-doublings",
-                                .help = "toy: how often the voxel is doubled",
-                                .range = std::pair(0, 3),
-                                .implies = "toy"}};
+const MethodOption<int> doublings{1,
+                                  {.name = "toy-doublings",
+                                   .help = "toy: how often the voxel is doubled",
+                                   .range = std::pair(0, 3),
+                                   .implies = "toy"}};
 
 MethodResult run_toy(Engine& engine, const MethodInput& input) {
   MethodInput coarse = input;
   coarse.lattice = input.lattice.coarser(doublings(input.options));
-  return run_crust(engine, coarse);
+  return find_method("crust").run(engine, coarse);
 }
 
 }  // namespace

@@ -33,6 +33,8 @@ struct MeshVertex {
   static constexpr std::uint8_t seam = 16;
   /// On its way to being cut off.
   static constexpr std::uint8_t dropped = 32;
+  /// The points around it show no curvature that stands out from their noise.
+  static constexpr std::uint8_t flat = 64;
   /// No point lies on the surface here, though some are near.
   static constexpr std::uint8_t aloof = 128;
 
@@ -40,6 +42,11 @@ struct MeshVertex {
   /// \param level its own
   [[nodiscard]] int coarsening(int level) const {
     return sample_distance > std::min(level, most_coarsening) ? 0 : sample_distance;
+  }
+  /// Whether it lies off the samples, and was placed mostly by fits that reach beyond the nearby
+  /// points. That is for a mesh which does not mark its vertices `filled`.
+  [[nodiscard]] bool spans_hole() const {
+    return support < 3 * UINT8_MAX / 4 && sample_distance > 0;
   }
   /// From the corner of the brick, in subvoxels.
   [[nodiscard]] Vec3i position() const { return key.cell() * subvoxel + offset; }

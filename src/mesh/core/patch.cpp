@@ -1,7 +1,5 @@
 #include "src/mesh/core/patch.hpp"
 
-#include <numeric>
-
 #include "src/grid/parts.hpp"
 #include "src/grid/sorted_items.hpp"
 
@@ -110,17 +108,13 @@ void publish_vertex(Parts& parts, const MeshPatch& patch, std::uint32_t vertex, 
 }
 
 Rings::Rings(const MeshPatch& patch)
-    : first_(patch.vertices.size() + 1), wings_(3 * patch.faces.size()) {
-  for (const Face& face : patch.faces) {
-    for (const std::uint32_t vertex : face) ++first_[vertex];
-  }
-  std::partial_sum(first_.begin(), first_.end(), first_.begin());
-  for (const auto& [a, b, c] : patch.faces) {
-    wings_[--first_[a]] = {b, c};
-    wings_[--first_[b]] = {c, a};
-    wings_[--first_[c]] = {a, b};
-  }
-}
+    : Adjacency(patch.vertices.size(), [&](const auto& add) {
+        for (const auto& [a, b, c] : patch.faces) {
+          add(a, {b, c});
+          add(b, {c, a});
+          add(c, {a, b});
+        }
+      }) {}
 
 std::vector<std::uint32_t> Rings::along_boundary(std::size_t vertex) const {
   std::vector<std::uint32_t> lone;

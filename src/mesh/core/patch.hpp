@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "src/base/adjacency.hpp"
 #include "src/grid/parts.hpp"
 #include "src/mesh/core/mesh_piece.hpp"
 
@@ -43,23 +44,17 @@ struct PieceView {
 void publish_vertex(Parts& parts, const MeshPatch& patch, std::uint32_t vertex, std::uint32_t part,
                     int brick_edge);
 
+struct Wing {
+  std::uint32_t next, previous;
+};
+
 /// For each vertex, the other two corners of each of its faces, in winding order.
-class Rings {
+class Rings : public Adjacency<Wing> {
  public:
-  struct Wing {
-    std::uint32_t next, previous;
-  };
   explicit Rings(const MeshPatch& patch);
-  std::span<const Wing> operator[](std::size_t vertex) const {
-    return {wings_.data() + first_[vertex], wings_.data() + first_[vertex + 1]};
-  }
 
   /// The neighbours across edges that have one face.
   [[nodiscard]] std::vector<std::uint32_t> along_boundary(std::size_t vertex) const;
-
- private:
-  std::vector<std::uint32_t> first_;
-  std::vector<Wing> wings_;
 };
 
 }  // namespace ashlar

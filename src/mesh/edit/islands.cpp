@@ -10,7 +10,7 @@ constexpr std::uint64_t least_size = 24;
 /// Of the largest component's samples. A clump of outliers is tiny beside the object it came from.
 constexpr double least_share_of_largest = 0.01;
 /// Of the samples that a well-sampled surface of its size has. With fewer it is mostly a bubble.
-constexpr double least_backed_share = 0.4;
+constexpr double least_share_on_points = 0.4;
 
 }  // namespace
 
@@ -32,7 +32,7 @@ PieceParts label_parts(const PieceView& piece, int brick_edge, int reach, int le
     // A vertex stands for those that it made needless.
     if (vertex.sample_distance == vertex.coarsening(level) &&
         (vertex.marks & MeshVertex::aloof) == 0)
-      result.parts.weights[part].support += 1U << 2 * vertex.sample_distance;
+      result.parts.weights[part].amount += 1U << 2 * vertex.sample_distance;
     const CellKey key = piece.vertices[i].key;
     if (!hidden.contains(key.cell()) || (piece.vertices[i].marks & MeshVertex::seam) != 0)
       result.parts.offers.push_back({key, part});
@@ -45,12 +45,12 @@ PieceParts label_parts(const PieceView& piece, int brick_edge, int reach, int le
   return result;
 }
 
-bool is_island(PartWeight component, double largest_support, IslandRule rule) {
-  const auto support = double(component.support);
+bool is_island(PartWeight component, double largest_amount, IslandRule rule) {
+  const auto support = double(component.amount);
   if (component.size < least_size || support == 0) return true;
-  if (support == largest_support) return false;
-  return support < std::min(rule.ample_support, least_share_of_largest * largest_support) ||
-         support < least_backed_share * rule.samples_per_vertex * double(component.size);
+  if (support == largest_amount) return false;
+  return support < std::min(rule.ample_support, least_share_of_largest * largest_amount) ||
+         support < least_share_on_points * rule.samples_per_vertex * double(component.size);
 }
 
 MeshPiece keep_vertices(const PieceView& piece, const std::vector<bool>& keep) {

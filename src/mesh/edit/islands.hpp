@@ -10,7 +10,7 @@
 namespace ashlar {
 
 struct PieceParts {
-  /// A part's size is its own vertices, and its support those whose voxel holds samples.
+  /// A part's size is its own vertices, and its amount those whose voxel holds samples.
   Parts parts;
   std::vector<std::uint32_t> of_vertex;  ///< Ghosts included.
 };
@@ -24,8 +24,8 @@ struct IslandRule {
   double ample_support = 300;
 };
 
-/// \param largest_support of any component
-[[nodiscard]] bool is_island(PartWeight component, double largest_support, IslandRule rule);
+/// \param largest_amount of any component
+[[nodiscard]] bool is_island(PartWeight component, double largest_amount, IslandRule rule);
 
 /// \param keep by vertex, ghosts included; the same for all three corners of a face
 [[nodiscard]] MeshPiece keep_vertices(const PieceView& piece, const std::vector<bool>& keep);

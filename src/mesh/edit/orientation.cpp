@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <map>
-#include <numeric>
 #include <optional>
 
+#include "src/base/adjacency.hpp"
 #include "src/grid/parts.hpp"
 
 namespace ashlar {
@@ -15,22 +15,10 @@ namespace {
 constexpr int area_parts = 256;
 constexpr int subvoxels_per_area_part = subvoxel / area_parts * subvoxel;
 
-class FacesAt {
+class FacesAt : public Adjacency<> {
  public:
   explicit FacesAt(const MeshPatch& patch)
-      : patch_(patch), first_(patch.vertices.size() + 1), faces_(3 * patch.faces.size()) {
-    for (const Face& face : patch.faces) {
-      for (const std::uint32_t vertex : face) ++first_[vertex];
-    }
-    std::partial_sum(first_.begin(), first_.end(), first_.begin());
-    for (std::uint32_t i = 0; i < patch.faces.size(); ++i) {
-      for (const std::uint32_t vertex : patch.faces[i]) faces_[--first_[vertex]] = i;
-    }
-  }
-
-  std::span<const std::uint32_t> operator[](std::size_t vertex) const {
-    return {faces_.data() + first_[vertex], faces_.data() + first_[vertex + 1]};
-  }
+      : Adjacency(faces_at_vertices(patch.vertices.size(), patch.faces)), patch_(patch) {}
 
   struct Neighbour {
     std::uint32_t face;
@@ -52,7 +40,6 @@ class FacesAt {
 
  private:
   const MeshPatch& patch_;
-  std::vector<std::uint32_t> first_, faces_;
 };
 
 /// Doubled, in `area_parts`, and oriented as its part is.
@@ -94,7 +81,7 @@ void correlate(const MeshPatch& patch, const FacesAt& faces_at,
 
 std::vector<FaceOrientation> label_orientations(const MeshPatch& patch) {
   const FacesAt faces_at(patch);
-  const auto backed = [&](std::uint32_t face) {
+  const auto on_points = [&](std::uint32_t face) {
     return std::ranges::all_of(
         patch.faces[face], [&](std::uint32_t v) { return patch.vertices[v].sample_distance == 0; });
   };
@@ -105,12 +92,12 @@ std::vector<FaceOrientation> label_orientations(const MeshPatch& patch) {
     if (orientations[seed] != none) continue;
     orientations[seed] = 2 * parts++;
     queue.assign(1, seed);
-    const bool kind = backed(seed);
+    const bool kind = on_points(seed);
     for (std::size_t next = 0; next < queue.size(); ++next) {
       for (int corner = 0; corner < 3; ++corner) {
         const auto other = faces_at.across(queue[next], corner);
         if (!other || other->face >= orientations.size() || orientations[other->face] != none ||
-            backed(other->face) != kind)
+            on_points(other->face) != kind)
           continue;
         orientations[other->face] = orientations[queue[next]] ^ unsigned(other->opposed);
         queue.push_back(other->face);

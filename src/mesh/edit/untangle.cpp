@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <map>
-#include <numeric>
 #include <optional>
 #include <span>
 #include <utility>
 
+#include "src/base/adjacency.hpp"
 #include "src/base/hash.hpp"
 #include "src/base/random.hpp"
 
@@ -50,7 +50,7 @@ class Untangler {
 
   Untangled run() && {
     if (flawed_.empty()) return {};
-    list_faces_at_vertices();
+    stars_ = faces_at_vertices(positions_.size(), faces_);
     const auto own_faces = std::size_t(
         std::ranges::count_if(faces_, [&](const Triangle& face) { return movable_[face[0]]; }));
     effort_ = least_effort + own_faces / 8;
@@ -72,21 +72,6 @@ class Untangler {
     return std::ranges::any_of(faces_[face], [&](std::uint32_t i) { return movable_[i]; });
   }
 
-  void list_faces_at_vertices() {
-    first_.resize(positions_.size() + 1);
-    stars_.resize(3 * faces_.size());
-    for (const Triangle& face : faces_) {
-      for (const std::uint32_t vertex : face) ++first_[vertex];
-    }
-    std::partial_sum(first_.begin(), first_.end(), first_.begin());
-    for (std::uint32_t face = 0; face < faces_.size(); ++face) {
-      for (const std::uint32_t vertex : faces_[face]) stars_[--first_[vertex]] = face;
-    }
-  }
-  [[nodiscard]] std::span<const std::uint32_t> star(std::uint32_t vertex) const {
-    return {stars_.data() + first_[vertex], stars_.data() + first_[vertex + 1]};
-  }
-
   /// The movable vertices of some faces, in the order in which they move.
   [[nodiscard]] std::vector<std::uint32_t> vertices_of(std::span<const std::uint32_t> faces) const {
     std::vector<std::uint32_t> vertices;
@@ -102,7 +87,7 @@ class Untangler {
 
   void place(std::uint32_t vertex, Vec3d at) {
     positions_[vertex] = at;
-    for (const std::uint32_t face : star(vertex)) finder_.update(face);
+    for (const std::uint32_t face : stars_[vertex]) finder_.update(face);
   }
 
   [[nodiscard]] bool is_within_reach(std::uint32_t vertex, Vec3d to) {
@@ -114,7 +99,7 @@ class Untangler {
     if (!is_within_reach(vertex, to)) return;
     place(vertex, options_.snap(vertex, to));
     wishes_[vertex] = to;
-    changed_.insert(changed_.end(), star(vertex).begin(), star(vertex).end());
+    changed_.insert(changed_.end(), stars_[vertex].begin(), stars_[vertex].end());
   }
 
   /// Brings the list of flawed faces up to date.
@@ -141,7 +126,7 @@ class Untangler {
   /// The crossings of a vertex's faces, or some number from `bar` up.
   [[nodiscard]] int cost(std::uint32_t vertex, int bar) const {
     int sum = 0;
-    for (const std::uint32_t face : star(vertex)) {
+    for (const std::uint32_t face : stars_[vertex]) {
       if (sum >= bar) break;
       if (finder_.has_area(face)) {
         finder_.for_each_crossing(
@@ -160,7 +145,7 @@ class Untangler {
   };
   [[nodiscard]] Umbrella umbrella_of(std::uint32_t vertex) const {
     std::vector<std::pair<Vec3d, Vec3d>> wings;
-    for (const std::uint32_t face : star(vertex)) {
+    for (const std::uint32_t face : stars_[vertex]) {
       Triangle corners = faces_[face];
       std::rotate(corners.begin(), std::ranges::find(corners, vertex), corners.end());
       wings.emplace_back(positions_[corners[1]] - positions_[vertex],
@@ -243,7 +228,7 @@ class Untangler {
     std::vector<std::uint32_t> faces = flawed_;
     for (int ring = 0; ring < std::min(times_before / 2, 2); ++ring) {
       for (const std::uint32_t vertex : vertices_of(faces))
-        faces.insert(faces.end(), star(vertex).begin(), star(vertex).end());
+        faces.insert(faces.end(), stars_[vertex].begin(), stars_[vertex].end());
     }
     for (const std::uint32_t vertex : vertices_of(faces)) {
       const Umbrella umbrella = umbrella_of(vertex);
@@ -266,7 +251,7 @@ class Untangler {
   const std::vector<bool>& movable_;
   const UntangleOptions& options_;
   CrossingFinder finder_;
-  std::vector<std::uint32_t> first_, stars_;
+  Adjacency<> stars_;  ///< The faces at each vertex.
   std::vector<std::uint32_t> flawed_, changed_;
   std::map<std::uint32_t, Vec3d> wishes_, starts_;
   std::size_t effort_ = 0;

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "src/geometry/local_fit.hpp"
-#include "src/mesh/fit/crease_fit.hpp"
 #include "src/mesh/fit/quadric_batch.hpp"
 #include "src/points/ball_batch.hpp"
 
@@ -52,27 +51,8 @@ constexpr float bulge_errors = 3;
 constexpr float least_bulge = 0.02F;
 /// Of that bar: what is taken off a bulge before it is given back as detail.
 constexpr float detail_shrinkage = 0.7F;
-/// In squared voxels: the misfit that even exact points leave, since they are no quadric.
-constexpr float least_misfit = 0.001F;
-
-/// Two planes need this many centroids, with a few to spare.
-constexpr float least_crease_centroids = 12;
-/// The quadric's greater bend, per radius, above which it may be rounding off a crease.
-constexpr float most_smooth_bend = 0.35F;
-/// Times the misfit that noise explains: above the first planes are tried, and above the second
-/// they are no answer either.
-constexpr float most_smooth_misfit = 2;
-constexpr float most_planes_misfit = 3;
-/// A cosine, 120 degrees. The other face of a crease may look away, but not as a far side does.
-constexpr float crease_far_side_cosine = -0.5F;
-/// In voxels, beyond the depth. Smoothing draws a vertex farther from a crease than from a face.
-constexpr float crease_slack = 0.5F;
-
-/// Each face of a crease has only its share of the ball, and needs a few voxels to show its slope.
-float crease_radius(const FitOptions& options) {
-  constexpr float radii = 1.2F, voxels = 4.2F, deviations = 11;
-  return std::max({radii * options.radius, voxels, deviations * options.noise});
-}
+/// In standard deviations of the mean of a fit's points: by so much noise bends its rim.
+constexpr float chance_bend = 8;
 
 float radius_of(const FitOptions& options, int attempt) {
   return std::ldexp(options.radius, attempt);
@@ -90,7 +70,7 @@ float depth_of(const FitOptions& options, int attempt) {
 struct Placement {
   Vec3f move;
   float confidence = 0;
-  bool sharp = false;
+  bool flat = false;
 };
 
 QuadricOptions quadric_options(const FitOptions& options, int attempt) {
@@ -104,38 +84,25 @@ QuadricOptions quadric_options(const FitOptions& options, int attempt) {
 
 class Fitter {
  public:
-  Fitter(const CentroidGrid& centroids, const FitOptions& options, int attempt)
-      : centroids_(centroids),
-        options_(quadric_options(options, attempt)),
+  Fitter(const FitOptions& options, int attempt)
+      : options_(quadric_options(options, attempt)),
         noise_(options.noise),
-        crease_radius_(crease_radius(options)),
         adapts_(attempt == 0),
         cell_(std::ldexp(1.0F, options.level(attempt))) {}
 
-  Placement place(const QuadricFit& fit, Vec3i position, Vec3f normal, float span) {
+  [[nodiscard]] Placement place(const QuadricFit& fit, Vec3f normal, float span) const {
     if (fit.centroids < 3) return {};
     const auto& c = fit.surface.c;
     const float confidence = by_slope(std::sqrt(c[1] * c[1] + c[2] * c[2])) * by_kept(fit.kept) *
                              by_weight(fit.weight) * by_lopsidedness(fit.lopsided) *
                              Ramp{farthest_move * options_.depth, options_.depth}(std::abs(c[0]));
     const float radius = options_.radius;
-    // What the noise alone would leave: a centroid averages the part that lies within its voxel.
-    const float variance = noise_ * noise_ + 1e-9F;
-    const float within = 1 / (1 / variance + 12 / (cell_ * cell_));
-    const float expected = variance - within + within / fit.points + least_misfit;
-    const float bend = Quadric{c}.curvature() / 2;
     const float bulge = fit.bulge * radius;
     const float chance =
-        bulge_errors * std::sqrt(variance * 0.5F / (fit.inner + 1e-6F)) + least_bulge;
-    const bool misfits = adapts_ && fit.weight > by_weight.full &&
-                         fit.centroids >= least_crease_centroids &&
-                         (std::abs(bulge) > chance || bend > most_smooth_bend ||
-                          fit.misfit * radius * radius > most_smooth_misfit * expected);
-    if (misfits) {
-      if (const std::optional<Vec3f> move = place_at_crease(fit, position, normal, expected)) {
-        return {*move, 1, true};
-      }
-    }
+        bulge_errors * noise_ * std::sqrt(0.5F / (fit.inner + 1e-6F)) + least_bulge;
+    const bool flat = adapts_ && confidence > 0 &&
+                      fit.surface.curvature() / 2 * radius <
+                          chance_bend * noise_ / std::sqrt(fit.weight) + least_bulge;
     // Detail too fine for the quadric is given back, as far as it stands out from the noise.
     const float detail =
         adapts_ && fit.inner > 1
@@ -146,51 +113,24 @@ class Fitter {
     const float sag = std::clamp(
         (cell_ * cell_ / 12 + (span > 0 ? span * span / 8 : triangle_sag)) * (c[3] + c[5]) / radius,
         -most_sag, most_sag);
-    return {confidence > 0 ? normal * (c[0] * radius + detail - sag) : Vec3f{}, confidence};
+    return {confidence > 0 ? normal * (c[0] * radius + detail - (flat ? 0 : sag)) : Vec3f{},
+            confidence, flat};
   }
 
  private:
-  /// \param expected the mean squared residual that noise explains, in voxels
-  std::optional<Vec3f> place_at_crease(const QuadricFit& smooth, Vec3i position, Vec3f normal,
-                                       float expected) {
-    const Frame frame(normal);
-    const float radius = crease_radius_;
-    const float widening = radius / options_.radius;
-    points_.clear();
-    weights_.clear();
-    centroids_.for_each_near(position, radius, [&](const VoxelSum& voxel, Vec3f offset) {
-      if (dot(voxel.outward.as<float>(), normal) * options_.trust < crease_far_side_cosine * 127)
-        return;
-      const Vec3f p = frame.to_local(offset / radius);
-      points_.push_back(p);
-      weights_.push_back(std::min(float(voxel.count), options_.most_points) * (1 - dot(p, p)));
-    });
-    Quadric wide = smooth.surface;
-    wide.c[0] /= widening;
-    for (int i = 3; i < 6; ++i) wide.c[i] *= widening;
-    const std::optional<CreaseFit> crease = fit_crease(points_, weights_, wide, 1 / radius);
-    if (!crease || !(crease->misfit * radius * radius < most_planes_misfit * expected) ||
-        !(norm(crease->move) * widening < options_.depth + crease_slack / options_.radius))
-      return std::nullopt;
-    return (frame.u * crease->move.x + frame.v * crease->move.y + frame.n * crease->move.z) *
-           radius;
-  }
-
-  const CentroidGrid& centroids_;
   QuadricOptions options_;
   float noise_;
-  float crease_radius_;
   bool adapts_;
   float cell_;
-  std::vector<Vec3f> points_;
-  std::vector<float> weights_;
 };
 
 }  // namespace
 
 FitOptions FitOptions::for_sampling(double spacing, double noise, double best_radius) {
-  // Enough centroids, and enough points, for six unknowns; and wider than the noise is deep.
-  const double radius = std::max({1.7, 2.8 * spacing, 5 * noise, best_radius});
+  // Enough centroids, and enough points, for six unknowns: more if they are noisy. And wider than
+  // the noise is deep.
+  const double for_points = std::min(2.8 * spacing + 6 * noise, 3.8 * spacing);
+  const double radius = std::max({1.7, for_points, 5 * noise, best_radius});
   // Wider, and a halo's coordinates would overflow.
   return {float(std::min(radius, 256.0)), float(noise), float(1 / (spacing * spacing))};
 }
@@ -203,8 +143,7 @@ int FitOptions::level(int attempt) const {
 
 int FitOptions::halo(int attempt) const {
   // A smoothed vertex is within 2 voxels of its own, and each earlier attempt may have moved it.
-  float reach =
-      float(3 + stray) + (attempt == 0 ? crease_radius(*this) : radius_of(*this, attempt));
+  float reach = float(3 + stray) + radius_of(*this, attempt);
   for (int earlier = 0; earlier < attempt; ++earlier)
     reach += farthest_move * depth_of(*this, earlier) + most_sag;
   return int(std::ceil(reach));
@@ -216,7 +155,7 @@ bool PointFit::attempt(int number, const CentroidGrid& centroids) {
     if (unplaced_[i] > 0 && normals_[i] != Vec3f{}) due.push_back(i);
   }
   QuadricBatch quadrics(centroids, quadric_options(options_, number));
-  Fitter fitter(centroids, options_, number);
+  const Fitter fitter(options_, number);
   // A wider fit knows less about this very spot, so it leaves more to the smoothing that follows.
   const float most_support = 255.0F / float(1 + number);
   bool unfinished = false;
@@ -230,12 +169,12 @@ bool PointFit::attempt(int number, const CentroidGrid& centroids) {
         const PerLane<QuadricFit> fits = quadrics.fit(positions, normals);
         for (int lane = 0; lane < std::popcount(batch.lanes); ++lane) {
           const std::uint32_t i = batch.items[lane];
-          const Placement placement = fitter.place(fits[lane], positions[lane], normals[lane],
-                                                   spans_.empty() ? 0 : spans_[i]);
+          const Placement placement =
+              fitter.place(fits[lane], normals[lane], spans_.empty() ? 0 : spans_[i]);
           if (const float share = placement.confidence * unplaced_[i]; share > 0) {
             vertices_[i].offset += (placement.move * (share * subvoxel)).as<int>();
             vertices_[i].support += int(share * most_support);
-            vertices_[i].marks |= placement.sharp ? MeshVertex::sharp : 0;
+            vertices_[i].marks |= placement.flat ? MeshVertex::flat : 0;
             unplaced_[i] -= share;
           }
           unfinished = unfinished || unplaced_[i] > 0;

@@ -20,7 +20,7 @@ std::vector<Vec3i> positions_of(const MeshPatch& patch) {
 
 void add_neighbours(const Rings& rings, std::vector<std::uint32_t>& vertices) {
   for (std::size_t i = vertices.size(); i-- > 0;) {
-    for (const Rings::Wing wing : rings[vertices[i]])
+    for (const Wing wing : rings[vertices[i]])
       vertices.insert(vertices.end(), {wing.next, wing.previous});
   }
   std::ranges::sort(vertices);
@@ -52,9 +52,7 @@ PackedPoint boundary_umbrella(const BoundaryVertex& at, const std::vector<Packed
 Vec3i allowed(const MeshVertex& vertex, Vec3i move) {
   if (vertex.support == 0) return move;
   const Vec3f whole = move.as<float>();
-  if ((vertex.marks & MeshVertex::sharp) != 0 ||
-      (vertex.support == 255 && dot(whole, whole) < spike_step * spike_step))
-    return {};
+  if (vertex.support == 255 && dot(whole, whole) < spike_step * spike_step) return {};
   const float spike = std::max(0.0F, 1 - spike_step / (norm(whole) + 1));
   return (whole * (1 - float(vertex.support) / 255 * (1 - spike))).as<int>();
 }
@@ -65,7 +63,7 @@ void smooth(MeshPatch& patch, const Rings& rings, int steps, bool closed) {
   const std::size_t count = patch.vertices.size();
   // Each neighbour counts twice, once for each face of its edge, unless the mesh is closed.
   const BiLaplacian umbrellas(count, closed ? 1 : 2, [&](std::uint32_t i, const auto& add) {
-    for (const Rings::Wing wing : rings[i]) {
+    for (const Wing wing : rings[i]) {
       add(wing.next);
       if (!closed) add(wing.previous);
     }
@@ -113,7 +111,7 @@ void smooth(MeshPatch& patch, const Rings& rings, int steps, bool closed) {
     patch.vertices[i].offset += unpack_point(positions[i] - start[i]);
 }
 
-std::vector<Vec3f> vertex_normals(const MeshPatch& patch, const Rings& rings) {
+std::vector<Vec3f> vertex_normals(const MeshPatch& patch, const Rings& rings, std::size_t count) {
   const std::vector<Vec3i> positions = positions_of(patch);
   std::vector<Vec3l> areas(positions.size());
   for (const auto& [a, b, c] : patch.faces) {
@@ -121,10 +119,10 @@ std::vector<Vec3f> vertex_normals(const MeshPatch& patch, const Rings& rings) {
                              (positions[c] - positions[a]).as<std::int64_t>());
     for (const std::uint32_t vertex : {a, b, c}) areas[vertex] += area;
   }
-  std::vector<Vec3f> normals(patch.own_vertices);
+  std::vector<Vec3f> normals(count);
   for (std::size_t i = 0; i < normals.size(); ++i) {
     Vec3l sum = areas[i] * 2;
-    for (const Rings::Wing wing : rings[i]) sum += areas[wing.next];
+    for (const Wing wing : rings[i]) sum += areas[wing.next];
     normals[i] = normalized(sum.as<double>()).as<float>();
   }
   return normals;
@@ -147,7 +145,7 @@ std::vector<Vec3f> unsigned_normals(const MeshPatch& patch, const Rings& rings) 
   for (std::size_t i = 0; i < normals.size(); ++i) {
     if ((patch.vertices[i].marks & MeshVertex::junction) != 0) continue;
     std::array<Vec3l, 2> sum{tensors[i][0] * 4, tensors[i][1] * 4};
-    for (const Rings::Wing wing : rings[i]) {
+    for (const Wing wing : rings[i]) {
       for (int k = 0; k < 2; ++k) sum[k] += tensors[wing.next][k] + tensors[wing.previous][k];
     }
     normals[i] = dominant_axis({sum[0].as<double>(), sum[1].as<double>()}).as<float>();

@@ -17,10 +17,13 @@ void smooth(MeshPatch& patch, const Rings& rings, int steps, bool closed = false
 
 inline constexpr int normals_halo = 2;
 
-/// Unit normals of the patch's own vertices, averaged over two rings; zero where they cancel.
-[[nodiscard]] std::vector<Vec3f> vertex_normals(const MeshPatch& patch, const Rings& rings);
+/// Unit normals of the patch's first `count` vertices, averaged over two rings; zero where they
+/// cancel.
+[[nodiscard]] std::vector<Vec3f> vertex_normals(const MeshPatch& patch, const Rings& rings,
+                                                std::size_t count);
 
-/// Likewise for faces that are oriented anyhow: of either sign, and zero at junctions.
+/// Likewise for its own vertices, and faces that are oriented anyhow: of either sign, and zero at
+/// junctions.
 [[nodiscard]] std::vector<Vec3f> unsigned_normals(const MeshPatch& patch, const Rings& rings);
 
 }  // namespace ashlar

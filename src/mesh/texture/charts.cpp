@@ -1,8 +1,8 @@
 #include "src/mesh/texture/charts.hpp"
 
-#include <numeric>
 #include <utility>
 
+#include "src/base/adjacency.hpp"
 #include "src/mesh/texture/scan_conversion.hpp"
 
 namespace ashlar::texture {
@@ -37,19 +37,10 @@ class Grower {
   Grower(const TileMesh& mesh, const Resolution& resolution)
       : mesh_(mesh),
         resolution_(resolution),
-        first_(mesh.vertices.size() + 1),
-        around_(3 * mesh.faces.size()),
+        around_(faces_at_vertices(mesh.vertices.size(), mesh.faces)),
         taken_(mesh.faces.size()),
         visited_(mesh.vertices.size()),
-        heights_(4 * chart_radius * chart_radius) {
-    for (const Face& face : mesh.faces) {
-      for (const std::uint32_t corner : face) ++first_[corner];
-    }
-    std::partial_sum(first_.begin(), first_.end(), first_.begin());
-    for (std::uint32_t i = 0; i < mesh.faces.size(); ++i) {
-      for (const std::uint32_t corner : mesh.faces[i]) around_[--first_[corner]] = i;
-    }
-  }
+        heights_(4 * chart_radius * chart_radius) {}
 
   std::vector<Chart> run() {
     std::vector<Chart> charts;
@@ -135,13 +126,13 @@ class Grower {
     for (std::size_t next = 0; grows && next < chart.faces.size(); ++next) {
       for (const std::uint32_t vertex : mesh_.faces[chart.faces[next]]) {
         if (std::exchange(visited_[vertex], number_) == number_) continue;
-        for (std::uint32_t i = first_[vertex]; i < first_[vertex + 1]; ++i) {
-          if (taken_[around_[i]]) continue;
-          const Face& face = mesh_.faces[around_[i]];
+        for (const std::uint32_t other : around_[vertex]) {
+          if (taken_[other]) continue;
+          const Face& face = mesh_.faces[other];
           const int coarser = level_of(mesh_, face, resolution_) - chart.level;
           if (coarser < 0 || coarser > 1) continue;
           if (const Corners t = corners_in(chart, face); faces(chart, face, t) && claim_texels(t))
-            take(around_[i], t);
+            take(other, t);
         }
       }
     }
@@ -154,7 +145,7 @@ class Grower {
 
   const TileMesh& mesh_;
   Resolution resolution_;
-  std::vector<std::uint32_t> first_, around_;  ///< The faces of each vertex.
+  Adjacency<> around_;  ///< The faces of each vertex.
   std::vector<bool> taken_;
   std::vector<std::uint32_t> visited_;  ///< By the chart of this number.
   std::vector<Height> heights_;

@@ -7,12 +7,12 @@ Ballot::Ballot(Box core, Vec3l corner, double voxel, int votes, bool last)
   for (int level = 0; level <= block_level; ++level) waiting_.emplace_back(core.coarser(level));
 }
 
-void Ballot::count(Vec3i voxel, int fresh, int recalled) {
+void Ballot::count(Vec3i voxel, int pending, int recalled) {
   for (int level = 0; level <= block_level; ++level) {
-    waiting_[level][voxel >> level][0] += fresh;
+    waiting_[level][voxel >> level][0] += pending;
     waiting_[level][voxel >> level][1] += recalled;
   }
-  undecided_ += fresh + recalled;
+  undecided_ += pending + recalled;
 }
 
 void Ballot::open(Vec3i voxel) {
@@ -42,8 +42,8 @@ void Ballot::award(int level, Vec3i cell, int half_votes, bool recalled) {
     return;
   }
   tally = needed_;
-  const auto [fresh, old] = waiting_[0][cell];
-  count(cell, -fresh, -old);
+  const auto [pending, old] = waiting_[0][cell];
+  count(cell, -pending, -old);
 }
 
 void Ballot::descend(CubeTest& view, int level, Vec3i cell, bool recalled) {

@@ -41,10 +41,10 @@ class Ballot {
 
   void descend(CubeTest& view, int level, Vec3i cell, bool recalled);
   void award(int level, Vec3i cell, int half_votes, bool recalled);
-  void count(Vec3i voxel, int fresh, int recalled);
+  void count(Vec3i voxel, int pending, int recalled);
   [[nodiscard]] bool waits(int level, Vec3i cell, bool recalled) const {
-    const auto [fresh, old] = waiting_[level][cell];
-    return fresh > 0 || (recalled && old > 0);
+    const auto [pending, old] = waiting_[level][cell];
+    return pending > 0 || (recalled && old > 0);
   }
   [[nodiscard]] Vec3d centre(int level, Vec3i cell) const;
 
@@ -54,7 +54,7 @@ class Ballot {
   bool last_;
   BitGrid open_;
   Grid<std::uint8_t> tallies_;
-  /// For each level of the brick's own octree, the undecided voxels below a cell: fresh, and
+  /// For each level of the brick's own octree, the undecided voxels below a cell: pending, and
   /// recalled.
   std::vector<Grid<std::array<std::uint16_t, 2>>> waiting_;
   int undecided_ = 0;

@@ -55,12 +55,12 @@ MeshPiece envelope(std::span<const VoxelSum> voxels, Box core, double usual) {
   near = near.dilated_cube(1).dilated(1);
   return contour(inside, core, [&](Vec3i v, int axis) {
     const float along = excess[v] / (excess[v] - excess[v + Vec3i::unit(axis)]);
-    const bool backed = near[v] || near[v + Vec3i::unit(axis)];
+    const bool on_points = near[v] || near[v + Vec3i::unit(axis)];
     return MeshVertex{{},
                       Vec3i::all(subvoxel / 2) +
                           Vec3i::unit(axis) * int(std::clamp(along, 0.05F, 0.95F) * subvoxel),
-                      std::uint8_t(backed ? 0 : 255),
-                      std::uint8_t(backed ? 255 : 0)};
+                      std::uint8_t(on_points ? 0 : 255),
+                      std::uint8_t(on_points ? 255 : 0)};
   });
 }
 

@@ -25,7 +25,7 @@ Grid<float> stretch(const Grid<float>& coarse, int axis, Box to) {
   Grid<float> fine(box);
   // Lengths double in the finer voxels.
   const float scale = axis == 0 ? 0.5F : 0.25F;
-  for_each_voxel({box.low, {box.low.x + 1, box.high.y, box.high.z}}, [&](Vec3i start) {
+  for_each_row(box, [&](Vec3i start) {
     float* __restrict out = &fine[start];
     const int odd = start[axis] & 1;
     start[axis] >>= 1;

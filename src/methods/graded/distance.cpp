@@ -12,7 +12,7 @@
 #include "src/grid/sorted_items.hpp"
 #include "src/methods/graded/carving.hpp"
 #include "src/methods/graded/estimates.hpp"
-#include "src/methods/graded/slack.hpp"
+#include "src/surface/slack.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -41,7 +41,7 @@ BitGrid trace_rays(std::span<const Surfel> surfels, Box box) {
   for (const Surfel& surfel : surfels) occupied.set(surfel.key.cell());
   BitGrid crossed(occupied.box());
   for (const Surfel& surfel : surfels) {
-    const Vec3f sight = unpack_direction(surfel.given);
+    const Vec3f sight = unpack_direction(surfel.scan_direction);
     if (norm(sight) < least_ray) continue;
     for (int step = 2; step <= ray_length; ++step) {
       const Vec3f at = surfel.from_centre() + sight * float(step) + Vec3f::all(16.5F);

@@ -10,10 +10,10 @@
 
 #include "src/cut/cut_graph.hpp"
 #include "src/grid/bit_grid.hpp"
-#include "src/methods/graded/blend.hpp"
 #include "src/methods/graded/heights.hpp"
 #include "src/methods/graded/screening.hpp"
-#include "src/methods/graded/tolerance.hpp"
+#include "src/surface/blend.hpp"
+#include "src/surface/tolerance.hpp"
 
 namespace ashlar::graded {
 
@@ -25,11 +25,11 @@ struct Node {
   static constexpr int rim_support = 128;
   enum Flag : std::uint8_t {
     split = 1,
-    inferred = 2,  ///< A surface here is known to exist, though no point lies on it.
-    free = 4,      ///< The cut may change its side.
-    backed = 8,    ///< Data lies within reach on this level.
-    creased = 16,  ///< More than one face is near.
-    touched = 32   ///< Points lie on the surface here.
+    inferred = 2,   ///< A surface here is known to exist, though no point lies on it.
+    free = 4,       ///< The cut may change its side.
+    near_data = 8,  ///< Data lies within reach on this level.
+    creased = 16,   ///< More than one face is near.
+    touched = 32    ///< Points lie on the surface here.
   };
 
   CellKey key = {};

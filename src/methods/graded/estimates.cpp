@@ -7,8 +7,8 @@
 
 #include "src/grid/parts.hpp"
 #include "src/mesh/core/cube_cases.hpp"
-#include "src/methods/graded/planes.hpp"
-#include "src/methods/graded/slack.hpp"
+#include "src/surface/planes.hpp"
+#include "src/surface/slack.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -23,7 +23,7 @@ constexpr float rim_weight = 0.41F;
 constexpr float least_headroom = 4;
 /// With less on its own level and on the next, a surface lies some three voxels from any data. It
 /// is a fill or a wall that was not hit, whatever keeps it.
-constexpr float backed_weight = 0.005F;
+constexpr float near_data_weight = 0.005F;
 
 /// See `Estimate::crispness`.
 constexpr float decided_crispness = 0.9F;
@@ -108,7 +108,7 @@ class Estimator {
 
   /// The tops only guess at what facets have already decided.
   void follow(const Column& column, std::int64_t z) {
-    add_support(column.own_weight);
+    add_support(column.accepted_weight);
     if (column.weight > 0 && crispness_ < decided_crispness)
       blend(column.distance(z, std::clamp(distance, -1.0F, 1.0F)), column.weight);
   }
@@ -117,12 +117,12 @@ class Estimator {
   void follow(const Blend& surfels, bool left_out, const Tolerance& tolerance, Estimate& estimate) {
     const int i = child_;
     const bool on_coarser_facet =
-        surfels.support[i] < backed_weight && crispness_ > 0.5F && support_ >= Node::rim_support;
+        surfels.support[i] < near_data_weight && crispness_ > 0.5F && support_ >= Node::rim_support;
     add_support(surfels.support[i]);
     const float share = blend(surfels.distance[i], surfels.weight[i]);
-    const bool backed_above = (parent_.flags & Node::backed) != 0;
-    const bool backed =
-        surfels.measured[i] >= backed_weight || (backed_above && (left_out || on_coarser_facet));
+    const bool near_data_above = (parent_.flags & Node::near_data) != 0;
+    const bool near_data = surfels.measured[i] >= near_data_weight ||
+                           (near_data_above && (left_out || on_coarser_facet));
     const bool creased = surfels.creased || (share < 1 && (parent_.flags & Node::creased) != 0);
     estimate.sure = sure_;
     estimate.crispness = crispness_ + share * (surfels.crispness[i] - crispness_);
@@ -131,7 +131,8 @@ class Estimator {
                          : INFINITY;
     Node& node = estimate.node;
     node.support = std::uint8_t(std::min(support_, 255.0F));
-    node.flags = (backed ? Node::backed : 0) | (backed || backed_above ? 0 : Node::inferred) |
+    node.flags = (near_data ? Node::near_data : 0) |
+                 (near_data || near_data_above ? 0 : Node::inferred) |
                  (creased ? Node::creased : 0);
     node.coarsening = share > 0 ? surfels.coarsening : std::max(0, parent_.coarsening - 1);
     if (estimate.crispness > 0.5F)
@@ -175,7 +176,7 @@ class SplatGrid {
     for_each_in_box(surfels, box, [&](const Surfel& surfel) {
       splats_.emplace_back(surfel);
       any_.set(surfel.key.cell());
-      if (surfel.is(Surfel::own | Surfel::covered))
+      if (surfel.is(Surfel::accepted | Surfel::covered))
         (surfel.is(Surfel::plain) ? left_out_ : shaped).set(surfel.key.cell());
     });
     // Farther from every surfel, they have too little weight to count.
@@ -228,7 +229,7 @@ void defer_to_tops(DistanceInput& input, const Grid<const Column*>& columns) {
         columns.box().contains({at.x, at.y, 0}) ? columns[{at.x, at.y, 0}] : nullptr;
     if (column != nullptr && column->weight > 0 && !surfel.is(Surfel::guessed) &&
         !surfel.is(Surfel::smooth) && surfel.thickness > 255 * plain_thickness &&
-        !(surfel.is(Surfel::own) &&
+        !(surfel.is(Surfel::accepted) &&
           (!faces_sky(surfel) || column->above(input.corner.z + at.z) < -least_headroom)))
       surfel.flags |= Surfel::shapeless;
   }

@@ -108,11 +108,6 @@ class Extractor {
   }
 
  private:
-  /// Calls `visit(its first voxel)`.
-  template <class Visit>
-  static void for_each_row(Box box, const Visit& visit) {
-    for_each_voxel({box.low, {box.low.x + 1, box.high.y, box.high.z}}, visit);
-  }
   Row& row(Vec3i v) { return rows_[{v.y, v.z, 0}]; }
   [[nodiscard]] const Row& row(Vec3i v) const { return rows_[{v.y, v.z, 0}]; }
   [[nodiscard]] RowBits bit_of(Vec3i v) const { return RowBits{1} << (v.x - box_.low.x); }
@@ -157,11 +152,11 @@ class Extractor {
                           crossing.normal};
     vertex.support =
         std::uint8_t(float(a.node->support) + share * float(b.node->support - a.node->support));
-    const bool backed = vertex.support >= Node::rim_support &&
-                        (a.node->flags & b.node->flags & Node::inferred) == 0;
+    const bool on_points = vertex.support >= Node::rim_support &&
+                           (a.node->flags & b.node->flags & Node::inferred) == 0;
     const Node& nearer = (is_leaf(from) && share < 0.5F) || !is_leaf(to) ? *a.node : *b.node;
-    vertex.sample_distance = backed ? nearer.coarsening : 255;
-    vertex.marks = backed ? 0 : MeshVertex::filled;
+    vertex.sample_distance = on_points ? nearer.coarsening : 255;
+    vertex.marks = on_points ? 0 : MeshVertex::filled;
     if (nearer.coarsening == 0 && ((a.node->flags | b.node->flags) & Node::touched) == 0)
       vertex.marks |= MeshVertex::aloof;
     if (((a.node->flags | b.node->flags) & Node::creased) != 0 && crossing.normal != Vec3f{})
@@ -297,12 +292,12 @@ class Extractor {
     if (std::ranges::count_if(ring, like(centre)) < 2) centre.normal = {};
     Vec3i sum, whole;
     int support = 0, alike = 0;
-    std::size_t backed = 0;
+    std::size_t on_points = 0;
     for (const OrientedVertex& vertex : ring) {
       whole += vertex.offset;
       if (like(centre)(vertex)) std::tie(sum, alike) = std::pair(sum + vertex.offset, alike + 1);
       support += vertex.support;
-      backed += int(vertex.sample_distance != 255);
+      on_points += int(vertex.sample_distance != 255);
     }
     const int count = int(edges.size());
     const Vec3f off_face = (sum / alike - whole / count).as<float>();
@@ -310,7 +305,7 @@ class Extractor {
     centre.offset =
         sum / alike - ((off_face - centre.normal * dot(centre.normal, off_face)) / 2).as<int>();
     centre.support = std::uint8_t(support / count);
-    const bool filled = 2 * backed < edges.size();
+    const bool filled = 2 * on_points < edges.size();
     centre.sample_distance =
         filled ? 255 : std::ranges::min(ring, {}, &MeshVertex::sample_distance).sample_distance;
     centre.marks = (filled ? MeshVertex::filled : 0) |

@@ -10,9 +10,6 @@
 
 namespace ashlar::graded {
 
-/// The slots that a voxel's vertices take.
-inline constexpr unsigned extraction_slots = 6 + 8 * 4;
-
 struct Extracted {
   MeshPiece piece;             ///< Its vertices are marked `sharp` where a crease may be near.
   std::vector<Vec3f> normals;  ///< For each of those, that of its facet.

@@ -47,7 +47,7 @@ BitGrid eroded(const BitGrid& cells) { return ~(~cells).dilated_cube(1); }
 Wall guessed_surfel(Vec3i at, double height, Vec3d normal, unsigned flags) {
   const double layer = std::floor(height);
   Surfel surfel{.key = CellKey(at),
-                .flags = std::uint16_t(Surfel::own | Surfel::oriented | Surfel::guessed |
+                .flags = std::uint16_t(Surfel::accepted | Surfel::oriented | Surfel::guessed |
                                        Surfel::smooth | flags),
                 .area = std::uint8_t(Surfel::area_unit * std::min(2.0, norm(normal)))};
   surfel.place({0, 0, float(height - layer - 0.5)});

@@ -24,7 +24,7 @@ GroundPlan::GroundPlan(Box core)
 void GroundPlan::add(std::span<const Surfel> surfels, int up, Vec3l corner) {
   const double scale = std::ldexp(1.0, up);
   for (const Surfel& surfel : surfels) {
-    if (!surfel.is(Surfel::own)) continue;
+    if (!surfel.is(Surfel::accepted)) continue;
     const Vec3l voxel = corner + surfel.key.cell().as<std::int64_t>();
     const double height = (double(voxel.z) + 0.5 + surfel.from_centre().z) * scale;
     const Vec3i plan = Vec3l{voxel.x, voxel.y, 0}.as<int>();

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "src/grid/grid.hpp"
-#include "src/methods/graded/surfel.hpp"
+#include "src/surface/surfel.hpp"
 
 namespace ashlar::graded {
 

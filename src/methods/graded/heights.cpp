@@ -52,28 +52,28 @@ float median_height(Votes& votes, float total) {
 }
 
 /// A top, as the columns around it need it.
-struct Footing {
+struct NearbyTop {
   Vec3f offset = Vec3f::all(2 * radius + top_halo);  ///< Out of every reach, if there is no top.
   Vec3f normal = {};
   float area = 0;
-  bool own = false;
+  bool accepted = false;
   std::int64_t layer = 0;
 };
 
-Column column_at(const Grid<Footing>& tops, Vec3i at) {
+Column column_at(const Grid<NearbyTop>& tops, Vec3i at) {
   struct Near {
-    const Footing* top;
+    const NearbyTop* top;
     float x, y, left;
   };
   // Gathered first and without a branch, since about half of those looked at are in reach.
   std::array<Near, Votes::static_capacity + 1> near;
   std::size_t count = 0;
-  const Footing* centre = &tops[at];
+  const NearbyTop* centre = &tops[at];
   for (int y = -top_halo; y <= top_halo; ++y) {
     const int half = y == 0 ? top_halo : std::abs(y) == top_halo ? 0 : top_halo - 1;
     static_assert(top_halo == 3, "these rows make a disc of that radius");
     for (int x = -half; x <= half; ++x) {
-      const Footing* top = centre + tops.offset({x, y, 0});
+      const NearbyTop* top = centre + tops.offset({x, y, 0});
       const float dx = float(x) + top->offset.x, dy = float(y) + top->offset.y;
       near[count] = {top, dx, dy, 1 - (dx * dx + dy * dy) / (radius * radius)};
       count += int(near[count].left > 0);
@@ -92,7 +92,7 @@ Column column_at(const Grid<Footing>& tops, Vec3i at) {
     lowest = std::min(lowest, height);
     highest = std::max(highest, height);
     column.weight += weight;
-    column.own_weight += float(top->own) * weight;
+    column.accepted_weight += float(top->accepted) * weight;
   }
   if (votes.empty()) return column;
   const float median =
@@ -130,15 +130,15 @@ float Column::distance(std::int64_t z, float otherwise) const {
 
 std::vector<Column> find_columns(std::span<const Top> tops, Box core) {
   const Box plan{core.low, {core.high.x, core.high.y, 1}};
-  Grid<Footing> footings(
+  Grid<NearbyTop> footings(
       {plan.low - Vec3i{top_halo, top_halo, 0}, plan.high + Vec3i{top_halo, top_halo, 0}});
   for (const Top& top : tops) {
     if (!footings.box().contains(top.key.cell())) continue;
     // A sloping surface has two voxels in some columns, of which only the upper is here.
-    footings[top.key.cell()] = {top.surfel.from_centre(), top.surfel.normal(),
-                                std::max(0.75F, float(top.surfel.area) / Surfel::area_unit),
-                                top.surfel.is(Surfel::own) && !top.surfel.is(Surfel::shape_only),
-                                top.layer};
+    footings[top.key.cell()] = {
+        top.surfel.from_centre(), top.surfel.normal(),
+        std::max(0.75F, float(top.surfel.area) / Surfel::area_unit),
+        top.surfel.is(Surfel::accepted) && !top.surfel.is(Surfel::shape_only), top.layer};
   }
   std::vector<Column> columns;
   for_each_voxel(plan, [&](Vec3i at) {

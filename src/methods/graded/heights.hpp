@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "src/methods/graded/surfel.hpp"
+#include "src/surface/surfel.hpp"
 
 namespace ashlar::graded {
 
@@ -32,7 +32,7 @@ struct Column {
   float weight = 0;  ///< Of all the tops.
   /// The tops beyond a step up and a step down, if there are any.
   float upper = 0, upper_weight = 0, lower = 0, lower_weight = 0;
-  float own_weight = 0;  ///< Of the tops that were fitted on this level.
+  float accepted_weight = 0;  ///< Of the tops that were fitted on this level.
 
   [[nodiscard]] float above(std::int64_t z) const { return float(z - layer) - height; }
   /// The same along the normal, but no more than the distance from a wall between tops.

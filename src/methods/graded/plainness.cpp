@@ -120,7 +120,7 @@ std::vector<Surfel> mark_plain(const std::vector<Surfel>& surfels, const BitGrid
   marked.reserve(surfels.size());
   for_each_in_box(std::span(surfels), core, [&](const Surfel& surfel) {
     marked.push_back(surfel);
-    if (!surfel.is(Surfel::own | Surfel::proxy) || surfel.coarsening >= most_coarsening ||
+    if (!surfel.is(Surfel::accepted | Surfel::proxy) || surfel.coarsening >= most_coarsening ||
         needed[surfel.key.cell()])
       return;
     const Vec3i parent = surfel.key.cell() >> 1;

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "src/grid/bit_grid.hpp"
-#include "src/methods/graded/surfel.hpp"
-#include "src/methods/graded/tolerance.hpp"
+#include "src/surface/surfel.hpp"
+#include "src/surface/tolerance.hpp"
 
 namespace ashlar::graded {
 

@@ -11,8 +11,8 @@
 #include <vector>
 
 #include "src/base/union_find.hpp"
-#include "src/methods/graded/creases.hpp"
 #include "src/methods/graded/distance.hpp"
+#include "src/surface/creases.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -129,13 +129,13 @@ Holes label_holes(const MeshPatch& patch, int brick_edge, const HoleRule& rule) 
     weight.size += std::uint64_t(scale * norm(cross(side(0, 1), side(0, 2))) * count / 6);
     // The rim runs about halfway between the corner that is alone and the other two.
     const double rim = count == 3 ? 0 : norm(count == 1 ? side(1, 2) : side(0, 1)) / 2;
-    weight.support += std::uint64_t(scale * rim * std::min(rule.width, 1e5) / 4);
+    weight.amount += std::uint64_t(scale * rim * std::min(rule.width, 1e5) / 4);
   }
   holes.of_vertex.resize(patch.own_vertices);
   return holes;
 }
 
-bool is_filled(PartWeight hole) { return hole.size < hole.support; }
+bool is_filled(PartWeight hole) { return hole.size < hole.amount; }
 
 MeshPiece clip_to_rims(const MeshPatch& patch, Box core) {
   const auto rim = name_rim(patch);

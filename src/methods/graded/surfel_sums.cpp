@@ -31,8 +31,8 @@ std::optional<Surfel> parent_of(Family family) {
   const Vec3i cell = family[0]->key.cell() >> 1;
   // A plane between two faces would be neither's, so one face speaks for the voxel.
   const Surfel* face = main_face(family);
-  Vec3f position, normal, all_normals, given;
-  float area = 0, all_area = 0, fresh = 0, noise = 0;
+  Vec3f position, normal, all_normals, scan_direction;
+  float area = 0, all_area = 0, scanned_area = 0, noise = 0;
   bool plain = true;
   unsigned shared = Surfel::guessed | Surfel::shape_only;
   unsigned overhanging = 0;
@@ -41,11 +41,11 @@ std::optional<Surfel> parent_of(Family family) {
     const auto weight = float(child->area);
     all_area += weight;
     all_normals += child->normal() * weight;
-    given += child->given.as<float>() * weight;
-    fresh += child->is(Surfel::shape_only) ? 0
-             : child->is(Surfel::plain)    ? weight
-             : child->is(Surfel::own)      ? carried_share * weight
-                                           : 0;
+    scan_direction += child->scan_direction.as<float>() * weight;
+    scanned_area += child->is(Surfel::shape_only) ? 0
+                    : child->is(Surfel::plain)    ? weight
+                    : child->is(Surfel::accepted) ? carried_share * weight
+                                                  : 0;
     plain = plain && child->is(Surfel::plain);
     shared &= child->flags;
     overhanging |= child->flags & Surfel::overhanging;
@@ -69,9 +69,9 @@ std::optional<Surfel> parent_of(Family family) {
                 .flags = std::uint16_t(Surfel::covered | Surfel::oriented |
                                        (face != nullptr ? Surfel::smooth : 0) |
                                        (plain ? Surfel::proxy : 0) | shared | overhanging),
-                .given = (given / all_area).as<std::int8_t>(),
+                .scan_direction = (scan_direction / all_area).as<std::int8_t>(),
                 .area = in_parent(area),
-                .fresh = in_parent(fresh)};
+                .scanned_area = in_parent(scanned_area)};
   surfel.coarsening = plain ? coarsening : 0;
   surfel.set_normal(normalized(normal));
   surfel.place(position / (2 * area));
@@ -85,7 +85,7 @@ std::vector<Surfel> sum_children(std::span<const Surfel> children) {
   std::vector<std::pair<CellKey, const Surfel*>> by_parent;
   by_parent.reserve(children.size());
   for (const Surfel& child : children) {
-    if (child.is(Surfel::own | Surfel::covered))
+    if (child.is(Surfel::accepted | Surfel::covered))
       by_parent.emplace_back(CellKey(child.key.cell() >> 1), &child);
   }
   std::ranges::sort(by_parent);
@@ -107,7 +107,7 @@ std::vector<Surfel> add_sums(std::span<const Surfel> own, std::span<const Surfel
   for (const Surfel& sum : sums) {
     while (next != own.end() && next->key < sum.key) all.push_back(*next++);
     const bool both = next != own.end() && next->key == sum.key;
-    all.push_back(both && next->is(Surfel::smooth) && next->is(Surfel::own) ? *next : sum);
+    all.push_back(both && next->is(Surfel::smooth) && next->is(Surfel::accepted) ? *next : sum);
     next += int(both);
   }
   all.insert(all.end(), next, own.end());

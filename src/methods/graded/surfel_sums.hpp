@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "src/methods/graded/surfel.hpp"
+#include "src/surface/surfel.hpp"
 
 namespace ashlar::graded {
 

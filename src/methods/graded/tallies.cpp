@@ -65,7 +65,7 @@ std::vector<Tally::Disc> Tally::make_discs(std::span<const Surfel> surfels) {
     const Vec3f at = surfel.key.cell().as<float>() + Vec3f::all(0.5F) + surfel.from_centre();
     Sum& sum = sums[number - 1];
     sum = {sum.position + at - key.cell().as<float>(), sum.normal + surfel.normal(), sum.count + 1,
-           sum.area + (surfel.is(Surfel::own) ? float(surfel.area) / Surfel::area_unit : 0)};
+           sum.area + (surfel.is(Surfel::accepted) ? float(surfel.area) / Surfel::area_unit : 0)};
     discs.push_back({at, surfel.normal(), &surfel, std::uint32_t(discs.size()), number - 1U});
   });
   for (std::size_t i = 0; i < sums.size(); ++i) {

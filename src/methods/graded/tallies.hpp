@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
-#include "src/methods/graded/surfel.hpp"
 #include "src/sight/obstacles.hpp"
+#include "src/surface/surfel.hpp"
 
 namespace ashlar::graded {
 

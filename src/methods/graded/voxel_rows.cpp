@@ -9,7 +9,7 @@ VoxelRows::VoxelRows(const BitGrid& band, int margin)
       rows_(Box{{box_.low.y - margin, box_.low.z - margin, 0},
                 {box_.high.y + margin, box_.high.z + margin, 1}}) {
   assert(box_.low.x % 2 == 0);
-  for_each_voxel({box_.low, {box_.low.x + 1, box_.high.y, box_.high.z}}, [&](Vec3i v) {
+  for_each_row(box_, [&](Vec3i v) {
     Row& row = rows_[{v.y, v.z, 0}];
     while (v.x < box_.high.x) {
       const std::uint64_t ahead = band.run(v, 64);

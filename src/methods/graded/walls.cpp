@@ -265,7 +265,7 @@ void add_walls(const Segment& segment, std::span<const HeightStep> steps, Box co
     if (!core.contains(cell) || top <= foot) continue;
     Surfel surfel{
         .key = CellKey(cell),
-        .flags = std::uint16_t(Surfel::own | Surfel::oriented | Surfel::guessed |
+        .flags = std::uint16_t(Surfel::accepted | Surfel::oriented | Surfel::guessed |
                                (segment.members.size() >= fewest_steps ? Surfel::smooth : 0)),
         .area = std::uint8_t(Surfel::area_unit / std::abs(slope))};
     surfel.place(at - cell.as<float>() - Vec3f{0.5F, 0.5F, 0});
@@ -320,7 +320,7 @@ std::vector<Surfel> raise_walls(std::vector<Surfel> surfels, std::span<const Wal
 void clear_walls(std::vector<Surfel>& surfels, Box box, int level) {
   BitGrid guessed(box), measured(box);
   const auto is_measured = [&](const Surfel& s) {
-    return s.is(Surfel::smooth) && s.is(level == 0 ? Surfel::own : Surfel::covered);
+    return s.is(Surfel::smooth) && s.is(level == 0 ? Surfel::accepted : Surfel::covered);
   };
   const auto is_wall = [](const Surfel& s) { return !faces_sky(s) && !is_underside(s); };
   for (const Surfel& surfel : surfels) {

@@ -1,7 +1,6 @@
 #include "src/methods/pu/graph.hpp"
 
-#include <numeric>
-
+#include "src/base/adjacency.hpp"
 #include "src/grid/bit_grid.hpp"
 #include "src/grid/sorted_items.hpp"
 #include "src/methods/pu/implicit.hpp"
@@ -59,21 +58,14 @@ Graph connect(std::span<const Site> all, Box core) {
   const std::vector<Tetrahedron> tetrahedra = tetrahedrise(sites);
   Graph graph;
   // The tetrahedra at each of the brick's own sites.
-  std::vector<std::uint32_t> starts(sites.size() + 1);
   for (const Tetrahedron& corners : tetrahedra) {
     const auto rank = [&](int i) {
       return std::uint64_t(sites[corners[i]].fixed) << 34U | std::uint64_t{corners[i]} << 2U | i;
     };
     const int first = int(std::min({rank(0), rank(1), rank(2), rank(3)}) & 3U);
     if (own[corners[first]] != 0) graph.cells.push_back(cell_from(corners, first, sites));
-    for (const std::uint32_t corner : corners) starts[corner] += own[corner];
   }
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  std::vector<std::uint32_t> around(starts.back() + 1);
-  for (std::uint32_t i = 0; i < tetrahedra.size(); ++i) {
-    for (const std::uint32_t corner : tetrahedra[i])
-      around[own[corner] != 0 ? --starts[corner] : starts.back()] = i;
-  }
+  const Adjacency<> around = faces_at_vertices(sites.size(), tetrahedra);
   std::vector<std::uint32_t> met_from(sites.size(), UINT32_MAX), neighbours;
 
   const Implicit function(all, core.grown(longest_edge + 1));
@@ -82,12 +74,12 @@ Graph connect(std::span<const Site> all, Box core) {
     return values[i] ? *values[i] : *(values[i] = function.at(sites[i]).distance);
   };
   for (std::uint32_t i = 0; i < sites.size(); ++i) {
-    if (starts[i] == starts[i + 1]) continue;
-    neighbours.resize(4 * std::size_t(starts[i + 1] - starts[i]));
+    if (own[i] == 0 || around[i].empty()) continue;
+    neighbours.resize(4 * around[i].size());
     std::size_t count = 0;
     met_from[i] = i;
-    for (std::uint32_t k = starts[i]; k < starts[i + 1]; ++k) {
-      for (const std::uint32_t other : tetrahedra[around[k]]) {
+    for (const std::uint32_t k : around[i]) {
+      for (const std::uint32_t other : tetrahedra[k]) {
         neighbours[count] = other;
         count += int(std::exchange(met_from[other], i) != i);
       }

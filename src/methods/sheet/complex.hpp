@@ -17,7 +17,7 @@ struct Cell {
   static constexpr unsigned rough = 2;  ///< Made solid without a plane to guide it.
   static constexpr unsigned face(int axis) { return 4U << axis; }
   /// The fitted surface crosses there, and over points.
-  static constexpr unsigned backed(int axis) { return 32U << axis; }
+  static constexpr unsigned on_points(int axis) { return 32U << axis; }
   /// It spans a gap.
   static constexpr unsigned filled(int axis) { return 256U << axis; }
   static constexpr unsigned faces = 28;

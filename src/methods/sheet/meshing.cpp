@@ -14,16 +14,16 @@ struct Corner {
 };
 
 MeshVertex make_vertex(const Complex& complex, Vec3i at, const Fans& fans, unsigned fan) {
-  bool backed = false;
+  bool on_points = false;
   bool filled = false;
   for (int face = 0; face < 12; ++face) {
     if (!fans.has(face) || fans.of_face[face] != fan) continue;
     const unsigned bits = complex[cell_of_face(complex, complex.index(at), face)];
-    backed = backed || (bits & Cell::backed(face / 4)) != 0;
+    on_points = on_points || (bits & Cell::on_points(face / 4)) != 0;
     filled = filled || (bits & Cell::filled(face / 4)) != 0;
   }
-  MeshVertex vertex{CellKey(at, fan), {}, std::uint8_t(backed ? 0 : filled ? 255 : 96)};
-  if (filled && !backed) vertex.marks |= MeshVertex::filled;
+  MeshVertex vertex{CellKey(at, fan), {}, std::uint8_t(on_points ? 0 : filled ? 255 : 96)};
+  if (filled && !on_points) vertex.marks |= MeshVertex::filled;
   for (int edge = 0; edge < 6; ++edge) {
     const auto in_fan = [&](int face) { return fans.has(face) && fans.of_face[face] == fan; };
     const auto count = std::ranges::count_if(faces_of_edge(edge), in_fan);

@@ -13,7 +13,8 @@ namespace {
 constexpr float disc_share = 0.9F;
 /// How far the surfels around a place lie to one side of it, in radii, where the points end.
 constexpr float edge_pull = 0.31F;
-/// Likewise where the slab ends. That is farther out, so that the backed faces lie well within it.
+/// Likewise where the slab ends. That is farther out, so that the faces on points lie well within
+/// it.
 constexpr float most_pull = 0.65F;
 
 /// In voxels, from the blended surface. Just over 1, so that a crossing has a solid voxel each
@@ -135,7 +136,7 @@ class Slab {
 
   [[nodiscard]] std::vector<Cell> cells(Box core) const {
     BitGrid touched = rough_.cropped(core);
-    for_each_voxel({core.low, {core.low.x + 1, core.high.y, core.high.z}}, [&](Vec3i v) {
+    for_each_row(core, [&](Vec3i v) {
       for (const Row* row = rows_[row_of(v)].get(); row != nullptr && v.x < core.high.x; ++v.x) {
         if (row->back()[v.x - box_.low.x] > 0) touched.set(v);
       }
@@ -151,7 +152,7 @@ class Slab {
         const Blend other = blend_at(before);
         if (other.discs > 0 && !rough_[before] && crosses_over_points(blend, other) &&
             other.solid())
-          cell.bits |= Cell::backed(axis);
+          cell.bits |= Cell::on_points(axis);
       }
     });
     return cells;

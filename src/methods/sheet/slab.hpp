@@ -9,7 +9,7 @@ namespace ashlar::sheet {
 /// How far from its voxel a surfel matters.
 [[nodiscard]] int reach_of(const Surfel& surfel);
 
-/// The solid voxels of `core`, with the faces that are backed.
+/// The solid voxels of `core`, with the faces that lie on points.
 /// \param surfels in key order, all that reach `core` grown by 1
 [[nodiscard]] std::vector<Cell> lay_slab(std::span<const Surfel> surfels, Box core);
 

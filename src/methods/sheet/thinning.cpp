@@ -121,7 +121,7 @@ class Collapse {
         const int step = complex_.step(axis);
         const int face = index + side % 2 * step;
         if ((complex_[index + (side % 2 * 2 - 1) * step] & Cell::solid) != 0) continue;
-        if (sparing && (complex_[face] & Cell::backed(axis)) != 0) continue;
+        if (sparing && (complex_[face] & Cell::on_points(axis)) != 0) continue;
         complex_[face] &= ~Cell::face(axis);
         eaten.push_back(index);
         return true;
@@ -136,7 +136,8 @@ class Collapse {
   std::vector<Vec3i> voxels_, room_, open_;
 };
 
-/// A backed face goes only if it is part of a flap beside the surface, or of a strip one face wide.
+/// A face on points goes only if it is part of a flap beside the surface, or of a strip one face
+/// wide.
 bool may_go(const Complex& complex, Square square) {
   const int u = (square.axis + 1) % 3;
   const int v = (square.axis + 2) % 3;
@@ -145,7 +146,7 @@ bool may_go(const Complex& complex, Square square) {
                           complex.faces_at_edge(square.index, v),
                           complex.faces_at_edge(square.index + complex.step(u), v)};
   const auto free = std::ranges::count(counts, 1);
-  return free > 0 && ((complex[square.index] & Cell::backed(square.axis)) == 0 || free >= 3 ||
+  return free > 0 && ((complex[square.index] & Cell::on_points(square.axis)) == 0 || free >= 3 ||
                       std::ranges::max(counts) > 2);
 }
 
@@ -158,17 +159,17 @@ std::vector<Cell> collapse_voxels(std::span<const Cell> cells, Box core, bool fi
 std::vector<Cell> trim_faces(std::span<const Cell> cells, Box core) {
   Complex complex(cells, core.grown(trim_halo + 2));
   std::vector<Square> loose;
-  std::vector<Square> backed;
+  std::vector<Square> on_points;
   for (const Cell& cell : cells) {
     for (int axis = 0; axis < 3 && (cell.bits & Cell::solid) != 0; ++axis) {
       if ((cell.bits & Cell::face(axis)) == 0) continue;
-      ((cell.bits & Cell::backed(axis)) != 0 ? backed : loose)
+      ((cell.bits & Cell::on_points(axis)) != 0 ? on_points : loose)
           .push_back({complex.index(cell.key.cell()), axis});
     }
   }
   std::vector<Square> going;
   for (int round = 0; round < trim_rounds; ++round) {
-    if (round == fin_rounds) loose.insert(loose.end(), backed.begin(), backed.end());
+    if (round == fin_rounds) loose.insert(loose.end(), on_points.begin(), on_points.end());
     going.clear();
     std::erase_if(loose, [&](Square square) {
       if (!may_go(complex, square)) return false;

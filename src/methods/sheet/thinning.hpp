@@ -9,7 +9,7 @@ namespace ashlar::sheet {
 
 inline constexpr int collapse_halo = 13;
 
-/// Leaves only faces. The voxels are eaten from both sides, and the backed faces are spared.
+/// Leaves only faces. The voxels are eaten from both sides, and the faces on points are spared.
 /// \param cells those in `core` grown by `collapse_halo`
 /// \param fills whether the new faces are to be marked as filled
 [[nodiscard]] std::vector<Cell> collapse_voxels(std::span<const Cell> cells, Box core, bool fills);
@@ -17,7 +17,8 @@ inline constexpr int collapse_halo = 13;
 inline constexpr int trim_halo = 13;
 
 /// Eats away, from their free edges, the fins that collapsing leaves and the surface beyond the
-/// points. The boundary stays where the backed faces end. Only faces in or by solid cells may go.
+/// points. The boundary stays where the faces on points end. Only faces in or by solid cells may
+/// go.
 [[nodiscard]] std::vector<Cell> trim_faces(std::span<const Cell> cells, Box core);
 
 }  // namespace ashlar::sheet

@@ -8,6 +8,7 @@
 #include "streaming/ingest/survey.hpp"
 #include "streaming/methods/carve/declaration.hpp"
 #include "streaming/methods/carve/outliers.hpp"
+#include "streaming/surface/faceting.hpp"
 
 namespace ashlar {
 namespace {
@@ -15,7 +16,7 @@ namespace {
 using namespace carve;
 
 /// Of the vertices. With fewer next to points, the mesh is mostly the walls of shadows.
-constexpr double least_backed_share = 0.6;
+constexpr double least_share_on_points = 0.6;
 /// Of its points. If the median view loses more to the others, they are out of register.
 constexpr double most_typical_loss = 0.15;
 
@@ -70,12 +71,13 @@ StoredMesh extract(Engine& engine, const Octree& octree, const SumsLayer& kept, 
         shell ? points.dilated_cube(1)
               : (~carved.dilated_cube(1)).dilated_cube(1) | points.dilated_cube(1);
     const MeshPiece piece = contour(plausible - carved, brick.core(), [&](Vec3i voxel, int axis) {
-      const bool backed = near[voxel] && near[voxel + Vec3i::unit(axis)];
-      return MeshVertex{
-          {}, (Vec3i::all(1) + Vec3i::unit(axis)) * (subvoxel / 2), std::uint8_t(backed ? 0 : 255)};
+      const bool on_points = near[voxel] && near[voxel + Vec3i::unit(axis)];
+      return MeshVertex{{},
+                        (Vec3i::all(1) + Vec3i::unit(axis)) * (subvoxel / 2),
+                        std::uint8_t(on_points ? 0 : 255)};
     });
     write_brick(output, brick, piece);
-    output.totals.backed = std::ranges::count(piece.vertices, 0, &MeshVertex::sample_distance);
+    output.totals.on_points = std::ranges::count(piece.vertices, 0, &MeshVertex::sample_distance);
   };
   const auto votes = reads(octree.levels[0], 1).taking(200);
   const auto voxels = reads(kept, halo).taking(600);
@@ -112,7 +114,7 @@ void warn(const MethodInput& input, const Views& views, MethodResult& result) {
 
 }  // namespace
 
-MethodResult run_carve(Engine& engine, const MethodInput& input) {
+MethodResult carve::run(Engine& engine, const MethodInput& input) {
   const Survey& survey = input.survey;
   const ReconstructOptions& options = input.options;
   const FittedViews fitted = fit_views(engine, input.points);
@@ -135,8 +137,9 @@ MethodResult run_carve(Engine& engine, const MethodInput& input) {
        retry < 2 && !options.voxel && !options.depth &&
        carved.culled.typical_loss > most_typical_loss && 32 * lattice.voxel < survey.width();
        ++retry) {
-    engine.monitor().note(fmt::format(
-        "the views disagree by more than a voxel of {:g}, so it is doubled", lattice.voxel));
+    engine.monitor().note(
+        fmt::format("The views disagree by more than a voxel of {}, so the voxel is doubled.",
+                    Unit(input.scans, input.points.crs).exactly(lattice.voxel)));
     lattice = lattice.coarser(1);
     carved = carve_at(engine, input, maps, lattice, rules);
   }
@@ -155,16 +158,16 @@ MethodResult run_carve(Engine& engine, const MethodInput& input) {
   // From a few places, the boundary of what was seen is mostly shadows, which hide the rest.
   const bool shell =
       rules.solid_beyond && carve::missing_option(options).empty() &&
-      double(rough.totals().backed) < least_backed_share * double(rough.totals().vertices);
+      double(rough.totals().on_points) < least_share_on_points * double(rough.totals().vertices);
   if (shell) {
     engine.monitor().note(
-        "most of the space lies in shadow, so the mesh is a shell behind the points; --missing "
-        "unknown keeps the shadows");
+        "Most of the space lies in shadow, so the mesh is a shell behind the points. Give "
+        "--missing unknown to keep the shadows.");
     rough = extract(engine, octree, culled.kept, true);
   }
   PrunedMesh pruned = remove_islands(engine, StoredMesh(std::move(rough)), {0.25});
-  MethodResult result{
-      smooth_and_fit(engine, std::move(pruned.mesh), pyramid, fit), pruned.islands, {}};
+  const StoredMesh placed = smooth_and_fit(engine, std::move(pruned.mesh), pyramid, fit);
+  MethodResult result{facet_mesh(engine, input, placed, false), pruned.islands, {}};
   result.views = std::move(culled.views);
   warn(input, maps.views, result);
   return result;

@@ -27,7 +27,7 @@ void check_votes(const ReconstructOptions& options) {
 
 }  // namespace
 
-const OwnOption<std::string> missing_option{
+const MethodOption<std::string> missing_option{
     "",
     {.name = "missing",
      .help = "carve: a pixel without a return is unknown or free; by default judged",
@@ -36,37 +36,40 @@ const OwnOption<std::string> missing_option{
      .implies = "carve",
      .refusal = refuse}};
 
-const OwnOption<std::filesystem::path> masks_option{
+const MethodOption<std::filesystem::path> masks_option{
     "",
     {.name = "masks",
      .help = "carve: a folder of PNGs, black where the background shows",
      .implies = "carve",
      .refusal = refuse}};
 
-const OwnOption<int> votes_option{1,
-                                  {.name = "votes",
-                                   .help = "carve: the views that must see through a voxel",
-                                   .check = check_votes,
-                                   .implies = "carve",
-                                   .refusal = refuse}};
+const MethodOption<int> votes_option{1,
+                                     {.name = "votes",
+                                      .help = "carve: the views that must see through a voxel",
+                                      .check = check_votes,
+                                      .implies = "carve",
+                                      .refusal = refuse}};
 
-const OwnOption<std::string> order_option{"simultaneous",
-                                          {.name = "order",
-                                           .help = "carve: simultaneous, sequential or hybrid",
-                                           .choices = {"simultaneous", "sequential", "hybrid"},
-                                           .implies = "carve",
-                                           .refusal = refuse}};
+const MethodOption<std::string> order_option{"simultaneous",
+                                             {.name = "order",
+                                              .help = "carve: simultaneous, sequential or hybrid",
+                                              .choices = {"simultaneous", "sequential", "hybrid"},
+                                              .implies = "carve",
+                                              .refusal = refuse}};
 
 }  // namespace carve
 
 Method carve_method() {
-  return {.name = "carve",
-          .run = run_carve,
-          .closed = true,
-          .suits = "range maps",
-          .applies_bounds = true,
-          .options = {&carve::missing_option, &carve::masks_option, &carve::votes_option,
-                      &carve::order_option}};
+  return {
+      .name = "carve",
+      .run = carve::run,
+      .closed = true,
+      .suits = "range maps",
+      .applies_bounds = true,
+      .options = {&carve::missing_option, &carve::masks_option, &carve::votes_option,
+                  &carve::order_option},
+      // Votes are known by the content of their views, and a set with more views takes them over.
+      .shared_stage = "carve"};
 }
 
 }  // namespace ashlar

@@ -1,17 +1,23 @@
 // Hornung and Kobbelt, "Robust Reconstruction of Watertight 3D Models from Non-uniformly Sampled
 // Point Clouds Without Normal Information", 2006. See docs/crust.md.
+#include "streaming/finish/decimation.hpp"
 #include "streaming/finish/fitting.hpp"
 #include "streaming/finish/islands.hpp"
 #include "streaming/ingest/pyramid.hpp"
 #include "streaming/solid/solution.hpp"
+#include "streaming/surface/faceting.hpp"
 
 namespace ashlar {
+namespace {
+
 MethodResult run_crust(Engine& engine, const MethodInput& input) {
   const Survey& survey = input.survey;
   const double voxel = input.lattice.voxel;
 
   const int root = solid::root_level(survey, voxel);
   FitOptions fit = fit_options_for(survey, voxel);
+  // Wider fits would undo what the cut has continued over the holes.
+  fit.attempts = 2;
   const Pyramid pyramid =
       build_pyramid(engine, input, 1 + std::max(root + 1, fit.level(fit.attempts - 1)));
 
@@ -22,8 +28,9 @@ MethodResult run_crust(Engine& engine, const MethodInput& input) {
   PrunedMesh pruned =
       remove_islands(engine, solid::extract(engine, solution.labels), {filled_voxels});
   fit.trust = seeding.trust;
+  const StoredMesh fitted = smooth_and_fit(engine, std::move(pruned.mesh), pyramid, fit);
   MethodResult result{
-      smooth_and_fit(engine, std::move(pruned.mesh), pyramid, fit), pruned.islands, {}};
+      facet_mesh(engine, input, close_handles(engine, fitted), true), pruned.islands, {}};
 
   if (seeding.band.shell) {
     result.warnings.emplace_back(
@@ -36,6 +43,12 @@ MethodResult run_crust(Engine& engine, const MethodInput& input) {
     result.warnings.emplace_back("the normals are not consistently oriented, and were not used");
   }
   return result;
+}
+
+}  // namespace
+
+Method crust_method() {
+  return {.name = "crust", .run = run_crust, .closed = true, .suits = "solids", .form = "solid"};
 }
 
 }  // namespace ashlar

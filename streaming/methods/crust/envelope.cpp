@@ -1,8 +1,8 @@
-// `crust` for an object whose parts are no thicker than the noise. See docs/crust.md.
+#include "streaming/methods/crust/envelope.hpp"
+
 #include "src/methods/crust/envelope.hpp"
 #include "streaming/finish/islands.hpp"
 #include "streaming/ingest/pyramid.hpp"
-#include "streaming/model/method.hpp"
 
 namespace ashlar {
 
@@ -12,8 +12,6 @@ struct DensityTotals {
   double density = 0;  ///< See `summed_density`.
   ASHLAR_FIELDS(density)
 };
-
-}  // namespace
 
 MethodResult run_envelope(Engine& engine, const MethodInput& input) {
   const SumsLayer sums = build_pyramid(engine, input, 1).levels[0];
@@ -32,6 +30,12 @@ MethodResult run_envelope(Engine& engine, const MethodInput& input) {
       [&](Array<VoxelSum> near, Box core) { return crust::envelope(near, core, usual); }, voxels);
   const PrunedMesh pruned = remove_islands(engine, {pieces}, {0});
   return {pruned.mesh, pruned.islands, {}};
+}
+
+}  // namespace
+
+Method crust::envelope_method() {
+  return {.name = "crust", .run = run_envelope, .closed = true, .form = "envelope"};
 }
 
 }  // namespace ashlar

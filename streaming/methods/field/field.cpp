@@ -7,6 +7,7 @@
 #include "streaming/finish/islands.hpp"
 #include "streaming/methods/field/coarse.hpp"
 #include "streaming/solid/point_normals.hpp"
+#include "streaming/surface/faceting.hpp"
 
 namespace ashlar {
 namespace {
@@ -43,7 +44,7 @@ void write_values(Output<ValueLayer>& output, const Brick& brick, const Grid<flo
     info.bounds.add(v.as<double>());
   });
   std::vector<std::int16_t> packed(brick.core().volume());
-  for_each_voxel({{}, {1, brick.edge, brick.edge}}, [&](Vec3i first) {
+  for_each_row(brick.core(), [&](Vec3i first) {
     const float* row = &values[first];
     std::int16_t* out = &packed[std::size_t(first.z * brick.edge + first.y) * brick.edge];
     for (int x = 0; x < brick.edge; ++x) {
@@ -60,7 +61,7 @@ Grid<float> gather_values(const ValueLayer& layer, const Window& window) {
   const auto stored = [&](const Entry& entry, Vec3i corner) {
     const auto packed = layer.read(entry);
     const Box shared = Box::cube(edge).moved(corner).clipped(window.box);
-    for_each_voxel({shared.low, {shared.low.x + 1, shared.high.y, shared.high.z}}, [&](Vec3i v) {
+    for_each_row(shared, [&](Vec3i v) {
       const Vec3i at = v - corner;
       const std::int16_t* row = &packed.items[(at.z * edge + at.y) * edge + at.x];
       float* out = &values[v];
@@ -187,8 +188,6 @@ StoredMesh solve_levels(Engine& engine, const CoarseLayer& scan, const Pyramid& 
   return mesh;
 }
 
-}  // namespace
-
 MethodResult run_field(Engine& engine, const MethodInput& input) {
   const Survey& survey = input.survey;
   const double voxel = input.lattice.voxel;
@@ -205,7 +204,10 @@ MethodResult run_field(Engine& engine, const MethodInput& input) {
   double residual = 0;
   PrunedMesh pruned = remove_islands(
       engine, solve_levels(engine, scan, normals.pyramid, input, regions, residual), {0.5});
-  const StoredMesh fitted = smooth_and_fit(engine, std::move(pruned.mesh), normals.pyramid, fit);
+  StoredMesh fitted = smooth_and_fit(engine, std::move(pruned.mesh), normals.pyramid, fit);
+  // A handle that a person has asked for stays, however small.
+  if (input.constraints.empty()) fitted = close_handles(engine, fitted);
+  fitted = facet_mesh(engine, input, fitted, false);
   MethodResult result{
       decimate_mesh(engine, fitted, {.error = 0.02F, .reach = 2, .longest_collapse = 0.5F}),
       pruned.islands,
@@ -223,6 +225,12 @@ MethodResult run_field(Engine& engine, const MethodInput& input) {
   }
   if (!normals.coarse.seeding.closed) result.warnings.emplace_back(open_scan_warning);
   return result;
+}
+
+}  // namespace
+
+Method field_method() {
+  return {.name = "field", .run = run_field, .closed = true, .suits = "solids"};
 }
 
 }  // namespace ashlar

@@ -19,7 +19,8 @@ struct Appraisal {
   std::string outside;          ///< Which side that is, in words.
   bool no_inside = false;       ///< Whether its normals cannot all be oriented.
   bool too_few_points = false;  ///< For any level to have planes, though they sample a surface.
-  bool room = false;  ///< Whether a cloud without stations was clearly scanned from within.
+  bool room = false;       ///< Whether a cloud without stations was clearly scanned from within.
+  double hole_voxels = 0;  ///< The widest hole that is filled by default, on its own level.
 };
 
 /// These are the method's first stages, and it finds them done.

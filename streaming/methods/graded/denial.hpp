@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "streaming/methods/graded/surfel_layer.hpp"
 #include "streaming/model/method.hpp"
+#include "streaming/surface/surfel_layer.hpp"
 
 namespace ashlar::graded {
 

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "streaming/methods/graded/surfel_layer.hpp"
+#include "streaming/surface/surfel_layer.hpp"
 
 namespace ashlar::graded {
 

@@ -10,11 +10,11 @@
 #include "streaming/methods/graded/declaration.hpp"
 #include "streaming/methods/graded/denial.hpp"
 #include "streaming/methods/graded/gaps.hpp"
-#include "streaming/methods/graded/lightening.hpp"
 #include "streaming/methods/graded/octree.hpp"
 #include "streaming/methods/graded/support.hpp"
 #include "streaming/methods/graded/trimming.hpp"
 #include "streaming/sight/rays.hpp"
+#include "streaming/surface/lightening.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -58,17 +58,19 @@ Evidence find_evidence(Engine& engine, const MethodInput& input) {
   return airborne ? Evidence::sky : Evidence::none;
 }
 
+double hole_voxels(Evidence evidence) {
+  return evidence == Evidence::sky ? airborne_hole_voxels : usual_hole_voxels;
+}
+
 std::string describe_outside(const Planes& planes) {
-  if (planes.evidence == Evidence::sights) return "the side of the stations";
+  if (planes.evidence == Evidence::sights) return "the scanner";
   if (planes.evidence == Evidence::sky) return "the sky, as in an airborne survey";
   const SignTotals signs = planes.signs.value().totals();
-  if (signs.by_directions) return "the side of the scan's normals";
+  if (signs.by_directions) return "the way that the scan's normals point";
   return signs.indoors > 0.5
              ? "the inside of its rooms, where the scanner must have stood (or give --scanned-from "
                "outside)"
-             : "the side of the open air, where the scanner must have stood (or give "
-               "--scanned-from "
-               "inside)";
+             : "the open air, where the scanner must have stood (or give --scanned-from inside)";
 }
 
 std::vector<std::string> warn_of_sides(const Planes& planes) {
@@ -89,7 +91,7 @@ bool is_furnished_room(const MethodInput& input, const SignTotals& signs) {
 }
 
 bool are_too_few(const MethodInput& input, const Planes& planes) {
-  return planes.own() == 0 && input.survey.flat && input.points.count < ample_points;
+  return planes.accepted() == 0 && input.survey.flat && input.points.count < ample_points;
 }
 
 void require_planes(const MethodInput& input, const Planes& planes) {
@@ -98,7 +100,7 @@ void require_planes(const MethodInput& input, const Planes& planes) {
                                  input.points.count),
                      "give --method sheet and no --surface, for an open mesh; or a denser scan");
   }
-  if (planes.own() == 0) {
+  if (planes.accepted() == 0) {
     throw InputError(
         "no surface: on no scale do the points lie in planes; they fill a volume or follow curves",
         "check the file's columns and units");
@@ -133,15 +135,16 @@ MethodResult mesh_octree(Engine& engine, const MethodInput& input, std::vector<L
   if (!options.solid) {
     trimmed.mesh = settle_support(engine, trimmed.mesh, sums, rays);
     rays.reset();
-    trimmed = trim_to_data(engine, std::move(trimmed.mesh), input.options.holes,
-                           evidence == Evidence::sky ? airborne_hole_voxels : usual_hole_voxels);
+    trimmed =
+        trim_to_data(engine, std::move(trimmed.mesh), input.options.holes, hole_voxels(evidence));
   }
   const PrunedMesh pruned = remove_islands(engine, trimmed.mesh, {0, ample_support});
   return {pruned.mesh, pruned.islands, {}, trimmed.holes_filled};
 }
 
 MethodResult reconstruct(Engine& engine, const MethodInput& input, bool closed) {
-  Planes planes = find_planes(engine, input, find_evidence(engine, input));
+  Planes planes =
+      find_planes(engine, input, find_evidence(engine, input), sign_options(input.options));
   require_planes(input, planes);
   OctreeOptions options = closed ? box_in(input) : OctreeOptions{};
   options.surfels = {input.survey.noise,
@@ -202,13 +205,13 @@ double finest_voxel(const Survey& survey) {
 Appraisal appraise(Engine& engine, const MethodInput& input) {
   const Evidence evidence = find_evidence(engine, input);
   announce_planes(engine, input, evidence);
-  const Planes planes = find_planes(engine, input, evidence);
+  const Planes planes = find_planes(engine, input, evidence, sign_options(input.options));
   for (const SurfelLayer& level : planes.levels) level.keep();
   if (planes.signs) planes.signs->keep();
   return {describe_outside(planes),
           planes.signs && planes.signs->totals().contradiction > most_contradiction,
           are_too_few(input, planes),
-          planes.signs && is_furnished_room(input, planes.signs->totals())};
+          planes.signs && is_furnished_room(input, planes.signs->totals()), hole_voxels(evidence)};
 }
 
 }  // namespace ashlar::graded

@@ -8,12 +8,11 @@
 #include <span>
 #include <vector>
 
-#include "src/methods/graded/creases.hpp"
 #include "src/methods/graded/extraction.hpp"
 #include "src/methods/graded/level_map.hpp"
-#include "streaming/engine/owners.hpp"
 #include "streaming/ingest/pyramid.hpp"
 #include "streaming/methods/graded/plan.hpp"
+#include "streaming/surface/creases.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -65,7 +64,7 @@ MapLayer map_one(Engine& engine, const SurfelLayer& surfels, const MapLayer* bel
     const Window& window = near.window;
     BitGrid wanted(window.box), exact(window.box);
     for_each_item(surfels, window, [&](const Surfel& surfel) {
-      if (surfel.is(Surfel::own | Surfel::proxy) && !surfel.is(Surfel::plain))
+      if (surfel.is(Surfel::accepted | Surfel::proxy) && !surfel.is(Surfel::plain))
         (surfel.is(Surfel::smooth) ? exact : wanted).set(surfel.key.cell());
     });
     if (solid)
@@ -184,37 +183,6 @@ CutProblem cut_problem(const NodeLayer& layer) {
   return {"cut", layer, load, memory, cut_halo};
 }
 
-/// \param mesh whose attributes hold the normals of its vertices' facets
-StoredMesh sharpen(Engine& engine, const StoredMesh& mesh) {
-  const auto kernel = [&](const Brick& brick, Output<MeshLayer>& output,
-                          const Near<MeshLayer>& near) {
-    const MeshPatch patch = near.gathered();
-    const auto own = mesh.pieces.read(brick);
-    Owners owners(mesh.pieces);
-    std::vector<Vec3f> normals(patch.vertices.size());
-    for (std::size_t i = 0; i < normals.size(); ++i) {
-      const VertexName name = patch.name(i);
-      if ((patch.vertices[i].marks & MeshVertex::sharp) == 0 || name.up < 0) continue;
-      if (i < patch.own_vertices) {
-        normals[i] = own.attributes[i].normal;
-        continue;
-      }
-      const CellKey key(name.cell, name.slot);
-      const auto owner = name.up > 0 ? owners.above(brick, key) : owners.of(brick, key);
-      const Array<MeshVertex> vertices = owner.record->vertices;
-      normals[i] = owner.record->attributes[find_key(vertices, owner.key) - vertices.data()].normal;
-    }
-    write_brick(output, brick, split_at_creases(patch, normals, brick.core()));
-  };
-  return {map_bricks<MeshLayer>(engine,
-                                {.name = "creases",
-                                 .grain = 32,
-                                 .bytes_per_voxel = 4,
-                                 .totals = mesh.totals().of_whole(),
-                                 .items = items_in(mesh.pieces)},
-                                kernel, reads(mesh, crease_halo))};
-}
-
 }  // namespace
 
 std::vector<Level> map_levels(Engine& engine, const Planes& planes, const Facets& facets,
@@ -294,7 +262,7 @@ StoredMesh extract(Engine& engine, const std::vector<LabelledLevel>& levels) {
         bricks.add(entry.info.key.cell, level);
     }
   };
-  return sharpen(
+  return split_creases(
       engine,
       {map_bricks<MeshLayer>(
           engine,

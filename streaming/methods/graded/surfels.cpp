@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <vector>
 
-#include "src/methods/graded/facets.hpp"
 #include "src/methods/graded/handing_down.hpp"
 #include "src/methods/graded/plainness.hpp"
 #include "src/methods/graded/surfel_sums.hpp"
+#include "src/surface/facets.hpp"
 #include "streaming/methods/graded/plan.hpp"
 #include "streaming/methods/graded/walls.hpp"
 
@@ -21,26 +21,17 @@ SurfelLayer fit_facets_of(Engine& engine, const Planes& planes, std::size_t leve
   const SurfelLayer& accepted = planes.levels[level];
   const int below = level > 0 ? 1 : 0;
   const SumsLayer& sums = planes.pyramid.levels[level - below];
-  std::vector<AnyLayer> others{sums};
-  if (planes.signs) others.push_back(*planes.signs);
   const auto samples_window = [&](const Brick& brick) {
     return Window::around(brick, facet_halo).coarser(-below);
   };
   using Flipped = std::optional<SignLayer::View>;
   const auto kernel = [&](const Brick& brick, Output<SurfelLayer>& output,
                           const Near<SurfelLayer>& near, const Flipped& flipped) {
-    const auto is_taken = [&](const Surfel& surfel) {
-      return surfel.is(Surfel::own) && (flipped || surfel.is(Surfel::oriented));
-    };
-    if (std::ranges::none_of(accepted.read(brick).items, is_taken)) return;
+    if (std::ranges::none_of(accepted.read(brick).items,
+                             [](const Surfel& one) { return one.is(Surfel::accepted); }))
+      return;
     std::vector<Surfel> surfels = in_key_order(near.gathered());
-    std::erase_if(surfels, [&](const Surfel& s) { return !is_taken(s) && !s.is(Surfel::covered); });
-    const Place place = place_of(near.window, accepted.lattice(), planes);
-    for (Surfel& surfel : surfels) {
-      if (flipped && surfel.is(Surfel::own) &&
-          std::ranges::binary_search(flipped->items, patch_id(surfel, place)))
-        surfel.flip();
-    }
+    apply_signs(surfels, place_of(near.window, accepted.lattice(), planes), flipped);
     const std::vector<Sample> samples =
         samples_of(gather(sums, samples_window(brick)), below, planes.evidence == Evidence::sights);
     write_surfels(output, brick,
@@ -60,9 +51,7 @@ SurfelLayer fit_facets_of(Engine& engine, const Planes& planes, std::size_t leve
                                        count_near(sums, samples_window(brick));
            },
        .items = items_in(accepted)},
-      kernel, reads(accepted, facet_halo), reads_whole(others, [&] {
-        return planes.signs ? Flipped(planes.signs->read()) : std::nullopt;
-      }));
+      kernel, reads(accepted, facet_halo), reads_signs(planes, {sums}));
 }
 
 }  // namespace
@@ -70,7 +59,7 @@ SurfelLayer fit_facets_of(Engine& engine, const Planes& planes, std::size_t leve
 Facets find_facets(Engine& engine, const Planes& planes, const SurfelOptions& options) {
   Facets facets(planes.levels.size());
   for (std::size_t level = 0; level < facets.size(); ++level) {
-    if (planes.levels[level].totals().own > 0)
+    if (planes.levels[level].totals().accepted > 0)
       facets[level] = fit_facets_of(engine, planes, level, options);
   }
   return facets;
@@ -112,7 +101,7 @@ SurfelLayer sum_surfels(Engine& engine, const Planes& planes, const Facets& face
     const Window inner = window.grown(-guest_reach);
     BitGrid near(window.box);
     for (const Surfel& surfel : surfels) {
-      if (surfel.is(Surfel::own | Surfel::covered)) near.set(surfel.key.cell());
+      if (surfel.is(Surfel::accepted | Surfel::covered)) near.set(surfel.key.cell());
     }
     near = near.dilated_cube(guest_reach).cropped(inner.box);
     BitGrid parents(inner.box.coarser(1));

@@ -3,9 +3,9 @@
 
 #include <optional>
 
-#include "src/methods/graded/tolerance.hpp"
-#include "streaming/methods/graded/contrast.hpp"
-#include "streaming/methods/graded/planes.hpp"
+#include "src/surface/tolerance.hpp"
+#include "streaming/surface/contrast.hpp"
+#include "streaming/surface/planes.hpp"
 
 namespace ashlar::graded {
 

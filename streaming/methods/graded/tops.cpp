@@ -25,7 +25,7 @@ TopLayer find_tops(Engine& engine, const SurfelLayer& surfels) {
             const Vec3i at = surfel.key.cell();
             const int place = at.y * column.edge + at.x;
             if (surfel.is(Surfel::overhanging) || !faces_sky(surfel) ||
-                !surfel.is(Surfel::own | Surfel::covered))
+                !surfel.is(Surfel::accepted | Surfel::covered))
               continue;
             surfel.key = CellKey({at.x, at.y, 0});
             highest[place] = {surfel.key, surfel, base + at.z};

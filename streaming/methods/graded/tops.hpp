@@ -2,7 +2,7 @@
 #pragma once
 
 #include "src/methods/graded/heights.hpp"
-#include "streaming/methods/graded/surfel_layer.hpp"
+#include "streaming/surface/surfel_layer.hpp"
 
 namespace ashlar::graded {
 

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "src/methods/graded/walls.hpp"
-#include "streaming/methods/graded/surfel_layer.hpp"
 #include "streaming/model/pyramid.hpp"
+#include "streaming/surface/surfel_layer.hpp"
 
 namespace ashlar::graded {
 

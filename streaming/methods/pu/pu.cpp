@@ -7,6 +7,7 @@
 #include "streaming/solid/point_normals.hpp"
 
 namespace ashlar {
+namespace {
 
 MethodResult run_pu(Engine& engine, const MethodInput& input) {
   const Survey& survey = input.survey;
@@ -33,5 +34,9 @@ MethodResult run_pu(Engine& engine, const MethodInput& input) {
   if (!normals.coarse.seeding.closed) result.warnings.emplace_back(open_scan_warning);
   return result;
 }
+
+}  // namespace
+
+Method pu_method() { return {.name = "pu", .run = run_pu, .closed = true, .suits = "solids"}; }
 
 }  // namespace ashlar

@@ -62,7 +62,7 @@ std::size_t nodes_near(const AnyLayer& layer, const Window& window) {
 SiteLayer cover_space(Engine& engine, const VoxelNormals& normals, const CoverOptions& options) {
   const auto kernel = [&](const Brick& brick, Output<SiteLayer>& output,
                           const Near<SumsLayer>& voxels, const Near<LabelLayer>& labels) {
-    const CoarseSides sides{crust::side_field(labels.gathered(), 0, labels.window.box),
+    const CoarseSides sides{solid::side_field(labels.gathered(), 0, labels.window.box),
                             labels.levels_up};
     const std::vector<Site> sites =
         cover(voxels.gathered(), sides, brick.core(), brick.corner(), options);

@@ -6,6 +6,7 @@
 #include "streaming/finish/islands.hpp"
 #include "streaming/finish/orientation.hpp"
 #include "streaming/ingest/pyramid.hpp"
+#include "streaming/methods/sheet/declaration.hpp"
 #include "streaming/methods/sheet/gap_stages.hpp"
 #include "streaming/model/method.hpp"
 
@@ -18,7 +19,7 @@ constexpr double least_flat_share = 0.05;
 sheet::GapOptions gap_options(const MethodInput& input) {
   const double voxel = input.lattice.voxel;
   sheet::GapOptions gaps{
-      input.options.holes.size.value_or(natural_hole_size(input.survey, voxel)) / voxel, {}};
+      input.options.holes.size.value_or(sheet::natural_hole_size(input.survey, voxel)) / voxel, {}};
   for (const Vec3d p : input.options.holes.kept) gaps.kept.push_back(p / voxel);
   return gaps;
 }
@@ -53,12 +54,6 @@ StoredMesh fill_and_mesh(Engine& engine, sheet::CellLayer faces, const sheet::Ga
   return sheet::mesh(engine, faces);
 }
 
-}  // namespace
-
-double natural_hole_size(const Survey& survey, double voxel) {
-  return std::max(12 * voxel, 10 * survey.sparse_spacing);
-}
-
 MethodResult run_sheet(Engine& engine, const MethodInput& input) {
   const Survey& survey = input.survey;
   const double voxel = input.lattice.voxel;
@@ -86,6 +81,12 @@ MethodResult run_sheet(Engine& engine, const MethodInput& input) {
       pruned.islands,
       {},
       holes};
+}
+
+}  // namespace
+
+Method sheet_method() {
+  return {.name = "sheet", .run = run_sheet, .closed = false, .suits = "open surfaces"};
 }
 
 }  // namespace ashlar

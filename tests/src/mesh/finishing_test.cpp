@@ -3,9 +3,9 @@
 
 #include "src/mesh/core/triangle_tree.hpp"
 #include "src/mesh/edit/decimation.hpp"
+#include "src/mesh/edit/handles.hpp"
 #include "src/mesh/edit/islands.hpp"
 #include "src/mesh/edit/orientation.hpp"
-#include "src/mesh/fit/crease_fit.hpp"
 #include "src/mesh/fit/point_fit.hpp"
 #include "src/mesh/fit/quadric_batch.hpp"
 #include "src/mesh/fit/smoothing.hpp"
@@ -33,7 +33,7 @@ MeshPatch smoothed(MeshPatch mesh, int steps, bool closed = false) {
 }
 
 MeshPatch fitted(MeshPatch mesh, std::span<const VoxelSum> voxels, double noise) {
-  const std::vector<Vec3f> normals = vertex_normals(mesh, Rings(mesh));
+  const std::vector<Vec3f> normals = vertex_normals(mesh, Rings(mesh), mesh.own_vertices);
   PointFit(mesh.vertices, normals, FitOptions::for_sampling(0.25, noise, 2.5))
       .attempt(0, grid_of(voxels));
   return mesh;
@@ -90,15 +90,13 @@ TEST(Smoothing, APatchWithItsHaloEqualsTheWhole) {
   EXPECT_TRUE(same_places(own(smoothed(part, 3)), own(smoothed(whole, 3))));
 }
 
-TEST(Smoothing, SupportHoldsAllButASpikeAndACreaseHoldsEvenThat) {
+TEST(Smoothing, SupportHoldsAllButASpike) {
   MeshPatch mesh = smoothed(mesh_of(to_ball, true), 8);
   for (MeshVertex& vertex : mesh.vertices) vertex.support = 255;
   EXPECT_TRUE(same_places(smoothed(mesh, 8).vertices, mesh.vertices));
   MeshVertex& tip = mesh.vertices[100];
   tip.offset += (normal_of(to_ball, place_of(tip)) * (0.9 * subvoxel)).as<int>();
   EXPECT_LT(to_ball(place_of(smoothed(mesh, 8).vertices[100])), 0.4);
-  tip.marks = MeshVertex::sharp;
-  EXPECT_EQ(smoothed(mesh, 8).vertices[100].position(), tip.position());
 }
 
 TEST(Fairing, SmoothsOnlyWhatLiesOffTheSamplesAndInsideTheBlock) {
@@ -122,7 +120,7 @@ TEST(Fairing, SmoothsOnlyWhatLiesOffTheSamplesAndInsideTheBlock) {
 
 TEST(VertexNormals, FollowTheSurfaceWithOrWithoutOrientation) {
   MeshPatch mesh = mesh_of(to_ball, true);
-  const std::vector<Vec3f> outward = vertex_normals(mesh, Rings(mesh));
+  const std::vector<Vec3f> outward = vertex_normals(mesh, Rings(mesh), mesh.own_vertices);
   flip_at_random(mesh);
   const std::vector<Vec3f> either = unsigned_normals(mesh, Rings(mesh));
   for (std::size_t i = 0; i < mesh.vertices.size(); ++i) {
@@ -132,12 +130,11 @@ TEST(VertexNormals, FollowTheSurfaceWithOrWithoutOrientation) {
   }
 }
 
-TEST(PointFit, BringsAMeshCloserThanTheNoiseAndFindsNoCreaseOnABall) {
+TEST(PointFit, BringsAMeshCloserThanTheNoise) {
   const MeshPatch mesh = fitted(smoothed(mesh_of(to_ball, false), 4), scan_of(to_ball, 0.1), 0.1);
   EXPECT_LT(error_of(mesh, to_ball), 0.03);
   for (const MeshVertex& vertex : mesh.vertices) {
     ASSERT_EQ(vertex.support, 255);
-    ASSERT_EQ(vertex.marks, 0);
   }
 }
 
@@ -151,16 +148,14 @@ TEST(PointFit, LeavesAloneWhatNoPointIsNear) {
   }
 }
 
-TEST(PointFit, GivesACubeItsEdgesBack) {
-  const MeshPatch mesh = fitted(smoothed(mesh_of(to_cube, false), 4), scan_of(to_cube, 0.02), 0.02);
-  EXPECT_LT(error_of(mesh, to_cube), 0.05);
-  int on_edges = 0;
-  for (const MeshVertex& vertex : mesh.vertices) {
-    const Vec3d p = place_of(vertex);
-    const Vec3d out = max(p - middle, middle - p);
-    on_edges += int(int(out.x > 8.3) + int(out.y > 8.3) + int(out.z > 8.3) >= 2);
-  }
-  EXPECT_GT(on_edges, 12 * 12);
+TEST(PointFit, TellsAFlatFaceFromABall) {
+  const auto flat_share = [](const SignedDistance& shape) {
+    const MeshPatch mesh = fitted(smoothed(mesh_of(shape, false), 4), scan_of(shape, 0.02), 0.02);
+    return double(std::ranges::count(mesh.vertices, MeshVertex::flat, &MeshVertex::marks)) /
+           double(mesh.vertices.size());
+  };
+  EXPECT_GT(flat_share(to_cube), 0.4);
+  EXPECT_EQ(flat_share(to_ball), 0);
 }
 
 TEST(QuadricBatch, AFitHasTheCurvatureOfTheBallWhateverItsCompanions) {
@@ -186,31 +181,66 @@ TEST(QuadricBatch, AFitHasTheCurvatureOfTheBallWhateverItsCompanions) {
   }
 }
 
-std::optional<CreaseFit> crease_of(const std::function<float(float, float)>& height, float snap) {
-  std::vector<Vec3f> points;
-  for_each_voxel({{-10, -10, 0}, {11, 11, 1}}, [&](Vec3i v) {
-    Vec3f p = v.as<float>() / 10;
-    p.z = height(p.x, p.y);
-    if (norm(p) < 1) points.push_back(p);
-  });
-  const std::vector<float> weights(points.size(), 1);
-  return fit_crease(points, weights, fit_quadric(points, weights, usual_stiffness).value(), snap);
+/// \param support of all its vertices \return the mesh, and how many handles were closed
+std::pair<MeshPatch, int> with_handles_closed(const SignedDistance& shape, std::uint8_t support) {
+  MeshPatch mesh = mesh_of(shape, true);
+  for (MeshVertex& vertex : mesh.vertices) vertex.support = support;
+  BlockMesh block(mesh, scene);
+  const int closed = close_small_handles(block);
+  return {patch_of(block.piece()), closed};
 }
 
-TEST(CreaseFit, SnapsToANearEdgeOrCornerAndElseMeetsTheFace) {
-  const auto roof = [](float x, float) { return 0.2F - 0.8F * std::abs(x - 0.13F); };
-  EXPECT_LT(norm(crease_of(roof, 0.25F).value().move - Vec3f{0.13F, 0, 0.2F}), 0.01);
-  EXPECT_LT(norm(crease_of(roof, 0.05F).value().move - Vec3f{0, 0, roof(0, 0)}), 0.01);
-  const auto peak = [](float x, float y) {
-    x -= 0.04F;
-    return 0.2F - std::max(x, 0.866F * std::abs(y - 0.03F) - x / 2);
+/// A plate with bores of these radii.
+SignedDistance bored_plate(const std::vector<double>& radii) {
+  return [radii](Vec3d p) {
+    p -= middle;
+    double distance = std::max({std::abs(p.x) - 13, std::abs(p.y) - 8, std::abs(p.z) - 1.6});
+    for (std::size_t i = 0; i < radii.size(); ++i)
+      distance = std::max(distance, radii[i] - std::hypot(p.x + 8 - 8 * double(i), p.y));
+    return distance;
   };
-  EXPECT_LT(norm(crease_of(peak, 0.25F).value().move - Vec3f{0.04F, 0.03F, 0.2F}), 0.02);
 }
 
-TEST(CreaseFit, ASmoothBendIsNoCrease) {
-  EXPECT_FALSE(crease_of([](float x, float) { return -0.8F * x * x; }, 0.25F));
-  EXPECT_FALSE(crease_of([](float x, float y) { return 0.3F * x + 0.1F * y; }, 0.25F));
+TEST(Handles, APinholeIsClosedAndABoreStaysIfPointsShowIt) {
+  const SignedDistance plate = bored_plate({0.8, 1.7, 3.2});
+  expect_closed(mesh_of(plate, true), 3);
+  expect_closed(with_handles_closed(plate, 255).first, 2);
+  expect_closed(with_handles_closed(plate, 0).first, 1);
+}
+
+TEST(Handles, AThinBridgeIsCutButNeverTheOnlyOne) {
+  const auto bridged = [](int bridges) {
+    return [bridges](Vec3d p) {
+      p -= middle;
+      double distance =
+          std::max({std::abs(std::abs(p.x) - 6) - 3, std::abs(p.y) - 12, std::abs(p.z) - 4});
+      for (int i = 0; i < bridges; ++i)
+        distance =
+            std::min(distance, std::max(std::abs(p.x) - 6, std::hypot(p.y + 8 - 8 * i, p.z) - 0.9));
+      return distance;
+    };
+  };
+  for (const int bridges : {1, 2, 3}) {
+    const auto [mesh, closed] = with_handles_closed(bridged(bridges), 255);
+    EXPECT_EQ(closed, bridges - 1);
+    expect_closed(mesh, 0);
+  }
+}
+
+TEST(Handles, RandomSpongesStayClosedManifoldsAndLoseAHandleWithEachCut) {
+  for (int seed = 0; seed < 6; ++seed) {
+    Random random(seed);
+    Grid<float> field(scene);
+    for_each_voxel(scene, [&](Vec3i v) { field[v] = float(random.uniform()) - 0.62F; });
+    const SignedDistance sponge = [&](Vec3d p) {
+      return Box::cube(9).moved(Vec3i::all(8)).contains(p.as<int>()) ? field[p.as<int>()] : 1;
+    };
+    const MeshPatch before = mesh_of(sponge, false);
+    BlockMesh block(before, scene);
+    const int closed = close_small_handles(block);
+    EXPECT_GT(closed, 5);
+    expect_closed(patch_of(block.piece()), 1 - euler_characteristic_of(before) / 2 - closed);
+  }
 }
 
 TEST(Decimation, KeepsTheGenusAndItsBoundBothWaysOverTwoPasses) {

@@ -4,8 +4,7 @@
 #include "src/geometry/local_fit.hpp"
 #include "src/geometry/moments.hpp"
 #include "src/geometry/portable_math.hpp"
-#include "src/points/normal_estimate.hpp"
-#include "src/points/normal_propagation.hpp"
+#include "src/points/part_orientation.hpp"
 #include "src/points/sampling.hpp"
 #include "tests/src/surfaces.hpp"
 
@@ -125,46 +124,6 @@ TEST(Sampling, SpacingAndNoiseOfAPlaneAreMeasured) {
   ASSERT_EQ(spacings.size(), 200);
   EXPECT_NEAR(weighted_quantile(spacings, 0.5), 1, 0.05);
   EXPECT_NEAR(weighted_quantile(noises, 0.5), 0.1, 0.01);
-}
-
-TEST(Normals, AreThoseOfTheSurfaceAndAWrongStoredOneIsOverruled) {
-  const std::vector<VoxelSum> voxels = scan_of(to_ball, 0.05);
-  const CentroidGrid grid = grid_of(voxels);
-  for (const VoxelSum& voxel : voxels) {
-    const Vec3f truth = normal_of(to_ball, place_of(voxel)).as<float>();
-    const auto estimate = [&](Vec3f stored) {
-      return normals::estimate_normals({&voxel, 1}, {&stored, 1}, grid, {2.5F, 0.05F})[0].value();
-    };
-    ASSERT_GT(dot(estimate({}), truth), 0.99);
-    ASSERT_GT(dot(estimate(Frame(truth).u), truth), 0.99);
-    ASSERT_LT(norm(estimate(-truth) - truth), 1e-6);
-  }
-}
-
-TEST(Normals, AStrayAboveTheSurfaceHasNone) {
-  std::vector<VoxelSum> voxels = scan_of(to_ball);
-  voxels.push_back({CellKey({15, 16, 28}), 1, {}, {}});
-  EXPECT_FALSE(normals::estimate_normals({&voxels.back(), 1}, std::array{Vec3f{}}, grid_of(voxels),
-                                         {3.5F, 0})[0]);
-}
-
-TEST(Normals, PropagationGivesRandomSignsOneOrientation) {
-  Random random(7);
-  std::vector<VoxelSum> voxels = scan_of(to_ring);
-  for (VoxelSum& voxel : voxels) {
-    if (random.below(2) == 0) voxel.outward = flipped(voxel.outward);
-  }
-  const std::vector<std::uint32_t> parts = normals::propagate(voxels, scene, 2);
-  for (std::size_t i = 0; i < voxels.size(); ++i) voxels[i].count = parts[i];
-  const std::vector<OrientationVotes> votes(std::ranges::max(parts) + 1);
-  ASSERT_GE(votes.size(), 8);
-  const auto flips = choose_orientations(normals::link_parts(voxels, scene, 2), votes);
-  std::size_t outward = 0;
-  for (const VoxelSum& voxel : voxels) {
-    const bool inward = dot(voxel.outward.as<double>(), normal_of(to_ring, place_of(voxel))) < 0;
-    outward += std::size_t(inward == (flips[voxel.count] != 0));
-  }
-  EXPECT_TRUE(outward == 0 || outward == voxels.size()) << outward;
 }
 
 TEST(PartOrientation, AOneSidedLoopBreaksAtItsWeakestLinkAndSensorsOutvoteUp) {

@@ -6,11 +6,11 @@
 #include <functional>
 #include <vector>
 
-#include "src/methods/graded/creases.hpp"
 #include "src/methods/graded/distance.hpp"
-#include "src/methods/graded/facets.hpp"
-#include "src/methods/graded/planes.hpp"
-#include "src/methods/graded/slack.hpp"
+#include "src/surface/creases.hpp"
+#include "src/surface/facets.hpp"
+#include "src/surface/planes.hpp"
+#include "src/surface/slack.hpp"
 #include "tests/support/noise.hpp"
 
 namespace ashlar::graded::testing {
@@ -81,7 +81,7 @@ inline std::vector<Surfel> surfels_of(const std::vector<VoxelSum>& points, float
   const Below below(shape_core);
   std::vector<Surfel> planes = accept_planes(
       fit_planes(points, below, shape_core, Evidence::sights), below, shape_core, Evidence::sights);
-  std::erase_if(planes, [](const Surfel& surfel) { return !surfel.is(Surfel::own); });
+  std::erase_if(planes, [](const Surfel& surfel) { return !surfel.is(Surfel::accepted); });
   return fit_facets(planes, samples_of(points, 0, true), shape_core, {rounding});
 }
 

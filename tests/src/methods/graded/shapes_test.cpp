@@ -5,7 +5,7 @@
 #include "src/mesh/core/triangle_distance.hpp"
 #include "src/methods/graded/plainness.hpp"
 #include "src/methods/graded/rims.hpp"
-#include "src/methods/graded/thinning.hpp"
+#include "src/surface/thinning.hpp"
 
 namespace ashlar::graded::testing {
 namespace {
@@ -72,7 +72,7 @@ class Shapes : public ::testing::TestWithParam<std::uint64_t> {
     double plain = 0, all = 0;
     for (const Surfel& surfel : mark_plain(surfels, BitGrid(shape_core), shape_core, tolerance)) {
       const Vec3d at = scene.local(surfel.key.cell().as<double>() + Vec3d::all(0.5));
-      if (!surfel.is(Surfel::own) || norm(at) > judged_radius || !counts(at)) continue;
+      if (!surfel.is(Surfel::accepted) || norm(at) > judged_radius || !counts(at)) continue;
       ++all;
       plain += int(surfel.is(Surfel::plain));
     }

@@ -1,0 +1,52 @@
+// Each place is meshed on the finest level at which its points form a sheet: enough of them, spread
+// both ways, and flat. Scan lines thus wait for a voxel as wide as the gap between them, noise for
+// one that is wider than it is deep, and strays and foliage are never taken.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "src/grid/bit_grid.hpp"
+#include "src/surface/surfel.hpp"
+
+namespace ashlar {
+
+/// Which evidence of the outside gives a plane its sign at once.
+enum class Evidence : std::uint8_t { none, sights, sky };
+
+inline constexpr int plane_halo = 6;
+/// How far up and down a wall that was hit from the air looks for its roof and its foot.
+inline constexpr int wall_halo = 24;
+
+/// Lines of sight that cross a plane by more than this cosine tell its two faces apart.
+inline constexpr float clear_incidence = 0.15F;
+/// A plane thinner than this is no accident.
+inline constexpr float clean_thickness = 0.08F;
+/// Under this thickness a surfel is at no crease.
+inline constexpr float plain_thickness = 0.12F;
+
+/// What the level below says of a brick's voxels.
+struct Below {
+  explicit Below(Box core) : covered(core), rough(core) {}
+  /// Adds a brick of that level. \param corner its, in its own voxels
+  void add_children(std::span<const Surfel> children, Vec3i corner);
+
+  BitGrid covered;
+  Grid<std::uint8_t> rough;
+};
+
+/// A surfel for each voxel of the core that holds points and that no finer level has covered.
+/// \param voxels those of the core and its halo
+[[nodiscard]] std::vector<Surfel> fit_planes(const std::vector<VoxelSum>& voxels,
+                                             const Below& below, Box core, Evidence evidence);
+
+inline constexpr int accept_halo = 4;
+
+/// Marks as `accepted` the surfels that form a sheet with their neighbours. Those at a crease take
+/// the plane of one of its sides. \param planes those of the core and its halo \return those of the
+/// core, and its covered voxels
+[[nodiscard]] std::vector<Surfel> accept_planes(const std::vector<Surfel>& planes,
+                                                const Below& below, Box core, Evidence evidence);
+
+}  // namespace ashlar

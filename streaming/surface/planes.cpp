@@ -1,0 +1,252 @@
+#include "streaming/surface/planes.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "streaming/ingest/pyramid.hpp"
+
+namespace ashlar {
+namespace {
+
+/// No surface is looked for on levels that have fewer voxels across the scan.
+constexpr int least_voxels = 8;
+/// A level is too coarse if so few faces of its voxels would make up the whole scan.
+constexpr double least_faces = 300;
+/// Of the points. Fewer that lack a line of sight are left out, rather than oriented by patches.
+constexpr double most_blind_share = 0.005;
+/// How many levels up a patch looks for neighbours. Spacing seldom jumps by more than sixteenfold.
+constexpr int linked_levels = 4;
+/// Of all levels, for each of the finest that has points. It serves only to tell the time left.
+/// From the air, walls that have no points come on top.
+constexpr double vertices_per_voxel = 1.5, vertices_per_airborne_voxel = 2.4;
+
+struct PatchRecord {
+  Array<Patch> patches = {};
+  Array<PatchLink> links = {};
+  ASHLAR_FIELDS(patches, links)
+};
+struct PatchTotals {
+  std::uint64_t patches = 0, links = 0;
+  ASHLAR_FIELDS(patches, links)
+};
+using PatchLayer = Layer<PatchRecord, PatchTotals>;
+
+/// The level below, if there is one. A kernel gets a function that visits the brick's children.
+struct ChildReading {
+  static constexpr int halo = 0;
+  const SurfelLayer* below;
+  bool visited = true;  ///< Whether a brick that has children has work.
+
+  using Children = std::function<void(const std::function<void(Array<Surfel>, Vec3i corner)>&)>;
+  void declare(Stage& stage) const {
+    if (below != nullptr) stage.inputs.push_back(*below);
+  }
+  void list_bricks(BrickSet& bricks, bool /*leads*/) const {
+    if (below != nullptr && visited) bricks.add_content(*below);
+  }
+  [[nodiscard]] Children near(const Brick& brick, const Lattice& /*lattice*/) const {
+    return [this, brick](const auto& visit) {
+      if (below == nullptr) return;
+      for_each_record(
+          *below, Window::around(brick, 0).coarser(-1),
+          [&](const Entry& entry, Vec3i corner) { visit(below->read(entry).items, corner); });
+    };
+  }
+  [[nodiscard]] std::size_t memory(const Brick& brick, const Lattice& /*lattice*/) const {
+    return below == nullptr
+               ? 0
+               : 2 * sizeof(Surfel) * count_near(*below, Window::around(brick, 0).coarser(-1));
+  }
+};
+using Children = ChildReading::Children;
+
+Below look_below(const Brick& brick, const Children& children) {
+  Below below(brick.core());
+  children([&](Array<Surfel> some, Vec3i corner) { below.add_children(some, corner); });
+  return below;
+}
+
+SurfelLayer fit_level(Engine& engine, const SumsLayer& sums, const SurfelLayer* below,
+                      Evidence evidence) {
+  const auto kernel = [&](const Brick& brick, Output<SurfelLayer>& output,
+                          const Near<SumsLayer>& near, const Children& children) {
+    Window window = near.window;
+    if (evidence == Evidence::sky)
+      window.box =
+          window.box.clipped({{-plane_halo, -plane_halo, -wall_halo},
+                              Vec3i{plane_halo, plane_halo, wall_halo} + brick.core().high});
+    write_surfels(
+        output, brick,
+        fit_planes(gather(sums, window), look_below(brick, children), brick.core(), evidence));
+  };
+  return map_bricks<SurfelLayer>(
+      engine,
+      {.name = "planes",
+       .options = Fingerprint::of(int(evidence)),
+       .grain = 12,
+       .bytes_per_voxel = 7,
+       .items = items_in(sums)},
+      kernel, reads(sums, evidence == Evidence::sky ? wall_halo : plane_halo).taking(160),
+      ChildReading{below, false});
+}
+
+SurfelLayer accept_level(Engine& engine, const SurfelLayer& planes, const SurfelLayer* below,
+                         Evidence evidence, bool in_patches) {
+  const auto kernel = [&](const Brick& brick, Output<SurfelLayer>& output,
+                          const Near<SurfelLayer>& near, const Children& children) {
+    std::vector<Surfel> surfels = accept_planes(
+        in_key_order(near.gathered()), look_below(brick, children), brick.core(), evidence);
+    if (in_patches) grow_patches(surfels, brick.core());
+    write_surfels(output, brick, surfels);
+  };
+  return map_bricks<SurfelLayer>(engine,
+                                 {.name = "accept",
+                                  .options = Fingerprint::of(int(evidence), in_patches),
+                                  .bytes_per_voxel = 7,
+                                  .items = items_in(planes)},
+                                 kernel, reads(planes, accept_halo).taking(5 * sizeof(Surfel)),
+                                 ChildReading{below});
+}
+
+PatchLayer link_level(Engine& engine, const Planes& planes, std::size_t level) {
+  const std::vector<AnyLayer> linked(
+      planes.levels.begin() + std::ptrdiff_t(level),
+      planes.levels.begin() +
+          std::ptrdiff_t(std::min(planes.levels.size(), level + 1 + linked_levels)));
+  const auto kernel = [&](const Brick& brick, Output<PatchLayer>& output,
+                          const Near<SurfelLayer>& near, Declared) {
+    const auto own = near.layer.read(brick);
+    const Place place = place_of(near.window, near.layer.lattice(), planes);
+    std::vector<Surfel> around = near.gathered();
+    std::erase_if(around, [](const Surfel& other) { return !other.is(Surfel::accepted); });
+    const std::vector<Patch> patches = describe_patches(own.items, around, place);
+    if (patches.empty()) return;
+    std::vector<PatchLink> links;
+    for (int up = 0; up < int(linked.size()); ++up) {
+      const Window window = Window::around(brick, 0).coarser(up).grown(link_halo);
+      std::vector<Surfel> others = gather(planes.levels[level + up], window);
+      std::erase_if(others, [](const Surfel& other) { return !other.is(Surfel::accepted); });
+      const std::vector<PatchLink> more =
+          link_patches(own.items, place, others, place_of(window, linked[up].lattice(), planes));
+      links.insert(links.end(), more.begin(), more.end());
+    }
+    output.add({key_of(brick), patches.size(), 0, {}}, patches, links);
+    output.totals = {patches.size(), links.size()};
+  };
+  return map_bricks<PatchLayer>(engine,
+                                {.name = "patches",
+                                 .grain = 16,
+                                 .bytes_per_voxel = 10,
+                                 .items = items_in(planes.levels[level])},
+                                kernel,
+                                reads(planes.levels[level], back_halo).taking(8 * sizeof(Surfel)),
+                                also_reads(linked));
+}
+
+SignLayer settle_signs(Engine& engine, const Planes& planes, const SignOptions& options) {
+  std::vector<PatchLayer> levels;
+  PatchTotals all;
+  for (std::size_t level = 0; level < planes.levels.size(); ++level) {
+    if (planes.levels[level].totals().accepted == 0) continue;
+    const PatchTotals totals = levels.emplace_back(link_level(engine, planes, level)).totals();
+    all = {all.patches + totals.patches, all.links + totals.links};
+  }
+  const auto settle = [&](Output<SignLayer>& output) {
+    std::vector<Patch> patches;
+    std::vector<PatchLink> links;
+    patches.reserve(all.patches);
+    links.reserve(all.links);
+    for (const PatchLayer& level : levels) {
+      for (const Entry entry : level.entries()) {
+        output.stop_point();
+        const auto record = level.read(entry);
+        patches.insert(patches.end(), record.patches.begin(), record.patches.end());
+        links.insert(links.end(), record.links.begin(), record.links.end());
+      }
+    }
+    const Signs signs = choose_signs(std::move(patches), std::move(links), options);
+    output.add({}, signs.flipped);
+    output.totals = {signs.contradiction, signs.by_directions, signs.indoors,
+                     signs.furnished,     signs.hidden,        signs.doubtful};
+  };
+  return engine.run_once<SignLayer>(
+      {"signs",
+       Fingerprint::of(int(options.scanned_from), options.y_up),
+       {levels.begin(), levels.end()}},
+      sign_bytes_per_patch * all.patches + sign_bytes_per_link * all.links + 2 * mebibyte, settle);
+}
+
+/// Scattered strays, such as reflections, lie in some plane on the scale of the whole scan. A small
+/// scan keeps the level that holds most of it.
+bool ends_in_strays(const Planes& planes) {
+  double area = 0;  // In faces of the coarsest voxel.
+  for (const SurfelLayer& level : planes.levels) area = area / 4 + double(level.totals().accepted);
+  return planes.levels.back().totals().accepted == 0 ||
+         (area < least_faces && area < double(planes.accepted()) / 2);
+}
+
+Pyramid sum_points(Engine& engine, const MethodInput& input) {
+  Summing summing = usual_summing(input.survey);
+  summing.sights_only = input.survey.has_sights && input.survey.has_normals;
+  return build_pyramid(engine, input.points.leaves, input.lattice, 1, summing);
+}
+
+}  // namespace
+
+Place place_of(const Window& window, const Lattice& lattice, const Planes& planes) {
+  return {window.origin, lattice.levels_above(planes.levels[0].lattice()), lattice.voxel};
+}
+
+void announce_planes(Engine& engine, const MethodInput& input, Evidence evidence) {
+  // Noise spreads the points of one place over several voxels.
+  const double layers = 1 + 2 * input.survey.noise / input.lattice.voxel;
+  const double vertices =
+      (evidence == Evidence::sky ? vertices_per_airborne_voxel : vertices_per_voxel) *
+      double(sum_points(engine, input).levels[0].totals().voxels) / layers;
+  engine.monitor().enter(Step::planes, {0, vertices, "graded"});
+}
+
+SignOptions sign_options(const ReconstructOptions& options) {
+  return {options.scanned_from == "inside"    ? ScannedFrom::inside
+          : options.scanned_from == "outside" ? ScannedFrom::outside
+                                              : ScannedFrom::unknown,
+          options.exporting.y_up};
+}
+
+void apply_signs(std::vector<Surfel>& surfels, const Place& place,
+                 const std::optional<SignLayer::View>& flipped) {
+  std::erase_if(surfels, [&](const Surfel& surfel) {
+    return !surfel.is(Surfel::covered) &&
+           !(surfel.is(Surfel::accepted) && (flipped || surfel.is(Surfel::oriented)));
+  });
+  for (Surfel& surfel : surfels) {
+    if (flipped && surfel.is(Surfel::accepted) &&
+        std::ranges::binary_search(flipped->items, patch_id(surfel, place)))
+      surfel.flip();
+  }
+}
+
+Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence,
+                   const SignOptions& sides) {
+  const Survey& survey = input.survey;
+  const bool in_patches = evidence == Evidence::none ||
+                          (evidence == Evidence::sights && survey.blind_share > most_blind_share);
+  Planes planes{evidence, sum_points(engine, input)};
+  Pyramid& pyramid = planes.pyramid;
+  for (int level = 0;
+       level == 0 || input.lattice.coarser(level).voxel * least_voxels <= survey.width(); ++level) {
+    extend_pyramid(engine, pyramid, level + 1);
+    const SurfelLayer* below = level > 0 ? &planes.levels.back() : nullptr;
+    const SurfelLayer fitted = fit_level(engine, pyramid.levels[level], below, evidence);
+    if (level > 0 && fitted.totals().surfels == 0) break;
+    planes.levels.push_back(accept_level(engine, fitted, below, evidence, in_patches));
+  }
+  while (planes.levels.size() > 1 && ends_in_strays(planes)) planes.levels.pop_back();
+  if (in_patches) planes.signs = settle_signs(engine, planes, sides);
+  return planes;
+}
+
+}  // namespace ashlar

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "streaming/export/vertex_attributes.hpp"
+#include "streaming/model/report.hpp"
+
+namespace ashlar {
+
+/// What a run has made, before any of it is written.
+struct Reconstruction {
+  StoredMesh mesh;
+  Report report;                   ///< All but the run's costs.
+  std::optional<AnyLayer> review;  ///< See `MethodResult`.
+  AttributedMesh attributed;       ///< As it is to be written, and as the report describes it.
+  Survey survey;
+  StoredPoints points;  ///< That it was made from: with `--align`, not the stored ones.
+};
+
+}  // namespace ashlar
