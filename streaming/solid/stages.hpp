@@ -33,8 +33,8 @@ using BandLayer = Layer<BandRecord, VoxelTotals>;
 /// \param planes of this level or a coarser one; without them holes are spanned by the least area
 [[nodiscard]] BandLayer lay_band(Engine& engine, const SampleLayer& oriented,
                                  const LabelLayer& guess, const BandOptions& options,
-                                 std::span<const Constraint> constraints,
-                                 const std::optional<SumsLayer>& planes);
+                                 std::span<const Constraint> constraints = {},
+                                 const std::optional<SumsLayer>& planes = {});
 
 /// A third voxel of halo leaves fewer nodes undecided, but costs more than settling them does.
 [[nodiscard]] CutProblem cut_problem(const BandLayer& band, int cut_halo = 2);

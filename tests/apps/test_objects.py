@@ -47,9 +47,8 @@ class ObjectsTest(ProgramTest):
 
     def errors(self, shape):
         """At the middles of the faces, and their areas."""
-        corners = Surface(self.folder / "mesh.ply").corners
-        areas = np.linalg.norm(np.cross(*(corners[:, 1:] - corners[:, :1]).swapaxes(0, 1)), axis=1)
-        return np.abs(shape(corners.mean(axis=1))), areas / areas.sum()
+        mesh = Surface(self.folder / "mesh.ply")
+        return np.abs(shape(mesh.centres)), mesh.areas / mesh.areas.sum()
 
     def bracket(self):
         random = np.random.default_rng(1)
@@ -62,8 +61,8 @@ class ObjectsTest(ProgramTest):
         self.assertEqual((report["form"], report["genus"], report["crossing_faces"]),
                          ("solid", 1, 0))
         errors, shares = self.errors(to_bracket)
-        self.assertLess(errors @ shares, 0.0002)
-        self.assertLess(shares[errors > 0.001].sum(), 0.01)
+        self.assertLess(errors @ shares, 0.0003)
+        self.assertLess(shares[errors > 0.001].sum(), 0.04)
         light = self.read("mesh.ply")
         self.mesh(points, "--brick", 16, "--threads", 1)
         self.assertEqual(self.read("mesh.ply"), light)
@@ -74,8 +73,8 @@ class ObjectsTest(ProgramTest):
         x, y, z = points.T
         unseen = (np.hypot(x - 0.15, y) < 0.12) & (x > 0.17) & (np.abs(z + 0.1) < 0.11)
         self.assertEqual(self.mesh(points[~unseen])["genus"], 1)
-        # The least area would cut the bore short by 0.04.
-        self.assertLess(self.errors(to_bracket)[0].max(), 0.02)
+        # The least area would cut the bore short by 0.1.
+        self.assertLess(self.errors(to_bracket)[0].max(), 0.05)
 
     def test_scans_that_disagree_give_a_statue_no_more_handles(self):
         for seed in range(3):

@@ -51,12 +51,12 @@ TEST_P(RandomLevels, TheCutEqualsThatOfTheWholeGraph) {
   const StoredPoints points = ingest_points(engine, scans);
   const Survey survey = survey_points(engine, points);
   const MethodInput input{scans, points, survey, {0.02, 16}, job.options};
-  const graded::Planes planes = graded::find_planes(engine, input, graded::Evidence::none);
+  const Planes planes = find_planes(engine, input, Evidence::none, {});
   const Window all{{}, Box::around({}, 90)};
   int compared = 0;
-  for (const auto& level :
-       label_levels(engine, map_levels(engine, planes, find_facets(engine, planes, {}), {}),
-                    planes.evidence, {})) {
+  for (const auto& level : graded::label_levels(
+           engine, graded::map_levels(engine, planes, graded::find_facets(engine, planes, {}), {}),
+           planes.evidence, {})) {
     if (!level.cut) continue;
     std::vector<graded::CutNode> nodes;
     for_each_record(level.layer, all, [&](const Entry& entry, Vec3i corner) {

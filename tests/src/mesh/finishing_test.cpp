@@ -300,7 +300,7 @@ TEST(Islands, ASpeckBesideAnObjectGoesAndLeavesItWhole) {
   const PieceParts labelled = label_parts(view, scene.size().x);
   const std::vector<PartWeight>& weights = labelled.parts.weights;
   ASSERT_EQ(weights.size(), 2);
-  const auto largest = double(std::max(weights[0].support, weights[1].support));
+  const auto largest = double(std::max(weights[0].amount, weights[1].amount));
   std::vector<bool> keep;
   keep.reserve(labelled.of_vertex.size());
   for (const std::uint32_t part : labelled.of_vertex)

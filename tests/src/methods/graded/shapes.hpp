@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "src/methods/graded/distance.hpp"
+#include "src/methods/graded/extraction.hpp"
 #include "src/surface/creases.hpp"
 #include "src/surface/facets.hpp"
 #include "src/surface/planes.hpp"
