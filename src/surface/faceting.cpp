@@ -9,8 +9,6 @@
 namespace ashlar {
 namespace {
 
-/// Of a block's vertices. A face that is four voxels wide has so many between its creases.
-constexpr float least_flat_share = 0.3F;
 /// Points that lie farther from every vertex are strays.
 constexpr float farthest_sample = 1.2F;
 /// Of a fully sampled plane's weight: from here on the facets alone place a vertex.
@@ -69,32 +67,11 @@ Vec3f place_vertex(MeshVertex& vertex, const Blend& blend, int lane, const Toler
 
 }  // namespace
 
-std::vector<Vec3i> find_flat_blocks(std::span<const MeshVertex> vertices, Box core) {
-  Grid<float> surplus({core.low / facet_block, core.high / facet_block});
-  for (const MeshVertex& vertex : vertices) {
-    surplus[vertex.key.cell() / facet_block] +=
-        float((vertex.marks & MeshVertex::flat) != 0) - least_flat_share;
-  }
-  std::vector<Vec3i> corners;
-  for_each_voxel(surplus.box(), [&](Vec3i block) {
-    if (surplus[block] > 0) corners.push_back(block * facet_block);
-  });
-  return corners;
-}
-
 std::vector<Surfel> find_mesh_facets(const MeshPatch& patch, std::vector<VoxelSum> sums, Box core,
                                      const FacetOptions& options) {
   sums = in_key_order(std::move(sums));
   const std::vector<Surfel> planes = surfels_of_mesh(patch, sums, core, options.scan_noise);
-  const std::vector<Sample> samples = samples_of(std::move(sums), 0, false);
-  std::vector<Surfel> surfels;
-  for (const Vec3i corner :
-       find_flat_blocks(std::span(patch.vertices).first(patch.own_vertices), core)) {
-    std::ranges::copy(fit_facets(planes, samples, Box::cube(facet_block).moved(corner), options),
-                      std::back_inserter(surfels));
-  }
-  std::ranges::sort(surfels, {}, &Surfel::key);
-  return surfels;
+  return fit_facets(planes, samples_of(std::move(sums), 0, false), core, options);
 }
 
 std::vector<Vec3f> place_on_facets(std::span<MeshVertex> vertices, std::span<const Surfel> surfels,

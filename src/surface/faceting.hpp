@@ -19,10 +19,7 @@ inline constexpr int faceted_reach = 3;
 inline constexpr int faceting_halo = facet_halo + 1 + faceted_reach + 2;
 inline constexpr int placing_halo = faceted_reach + 1 + blend_reach;
 
-/// The lowest voxels of the blocks that have enough `flat` vertices to look for facets.
-[[nodiscard]] std::vector<Vec3i> find_flat_blocks(std::span<const MeshVertex> vertices, Box core);
-
-/// A surfel for each voxel of those blocks that has points on the mesh.
+/// A surfel for each voxel of the core that has points on the mesh.
 /// \param sums within `facet_halo` of the core
 [[nodiscard]] std::vector<Surfel> find_mesh_facets(const MeshPatch& patch,
                                                    std::vector<VoxelSum> sums, Box core,

@@ -9,7 +9,9 @@
 namespace ashlar {
 namespace {
 
-/// Of the mesh. With less on facets it is a carving, and those are not worth the further stages.
+/// Of the vertices, those that are `flat`. A machine part has two thirds, and a carving a third.
+constexpr double least_flat_share = 0.45;
+/// Deep noise hides the curvature of a carving, but grows it no facets.
 constexpr double least_faceted_share = 0.2;
 
 struct FacetTotals {
@@ -18,11 +20,24 @@ struct FacetTotals {
 };
 using FacetLayer = Layer<Surfel, FacetTotals>;
 
+double flat_share(Engine& engine, const StoredMesh& mesh) {
+  using Counted = TotalsLayer<FacetTotals>;
+  const auto kernel = [&](const Brick& brick, Output<Counted>& output, const Near<MeshLayer>&) {
+    output.totals.on_facets =
+        std::ranges::count_if(mesh.pieces.read(brick).vertices, [](const MeshVertex& vertex) {
+          return (vertex.marks & MeshVertex::flat) != 0;
+        });
+  };
+  const auto counted = map_bricks<Counted>(engine, {.name = "flatness", .grain = 1024, .kept = true}, kernel, reads(mesh));
+  return double(counted.totals().on_facets) / double(mesh.totals().vertices);
+}
+
+/// \param wanted if not, the result is empty
 FacetLayer find_facets_of(Engine& engine, const StoredMesh& mesh, const SumsLayer& sums,
-                          double noise) {
+                          double noise, bool wanted) {
   const auto kernel = [&](const Brick& brick, Output<FacetLayer>& output,
                           const Near<MeshLayer>& near, const Near<SumsLayer>& points) {
-    if (find_flat_blocks(mesh.pieces.read(brick).vertices, brick.core()).empty()) return;
+    if (!wanted) return;
     const std::vector<Surfel> surfels =
         find_mesh_facets(near.gathered(), points.gathered(), brick.core(),
                          {.scan_noise = float(noise / mesh.voxel())});
@@ -32,7 +47,7 @@ FacetLayer find_facets_of(Engine& engine, const StoredMesh& mesh, const SumsLaye
   };
   return map_bricks<FacetLayer>(
       engine,
-      {.name = "facets", .options = Fingerprint::of(noise), .grain = 16, .bytes_per_voxel = 4},
+      {.name = "facets", .options = Fingerprint::of(noise, wanted), .grain = 16, .bytes_per_voxel = 4},
       kernel, reads(mesh, faceting_halo), reads(sums, facet_halo).taking(8 * sizeof(Surfel)));
 }
 
@@ -83,13 +98,15 @@ StoredMesh place_mesh(Engine& engine, const StoredMesh& mesh, const FacetLayer& 
 StoredMesh facet_mesh(Engine& engine, const MethodInput& input, StoredMesh mesh, bool lightens) {
   lightens = lightens && !input.options.uniform && input.options.tolerance != 0;
   const std::optional<double>& tolerance = input.options.tolerance;
+  const bool asked = lightens && tolerance;
+  const bool flat = flat_share(engine, mesh) >= least_flat_share;
+  if (!flat && !asked) return mesh;
   MethodInput on_mesh = input;
   on_mesh.lattice.voxel = mesh.voxel();
-  const FacetLayer surfels =
-      find_facets_of(engine, mesh, build_pyramid(engine, on_mesh, 1).levels[0], input.survey.noise);
-  if (double(surfels.totals().on_facets) < least_faceted_share * double(mesh.totals().vertices) &&
-      !(lightens && tolerance))
-    return mesh;
+  const FacetLayer surfels = find_facets_of(
+      engine, mesh, build_pyramid(engine, on_mesh, 1).levels[0], input.survey.noise, flat);
+  const auto on_facets = double(surfels.totals().on_facets);
+  if (on_facets < least_faceted_share * double(mesh.totals().vertices) && !asked) return mesh;
   mesh = split_creases(engine, place_mesh(engine, mesh, surfels, tolerance, lightens));
   return lightens ? lighten_mesh(engine, mesh, Contrast(engine, input, 1 + most_coarsening)) : mesh;
 }

@@ -57,7 +57,7 @@ class CleanMeshes(ProgramTest):
         # Floats just suffice at the first place, and are far too coarse at the second.
         for store, offset in (("near", 1000), ("far", 500000)):
             report = self.reconstruct(self.save(points + offset), "-o", "mesh.ply",
-                                      "--store", store)
+                                      "--store", store, "--tolerance", 0)
             for name in ("mesh.obj", "mesh.stl", "mesh.glb", "mesh.ply"):
                 self.ashlar("export", store, "-o", name)
                 mesh = self.assert_clean(name)

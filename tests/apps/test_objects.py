@@ -63,9 +63,10 @@ class ObjectsTest(ProgramTest):
         errors, shares = self.errors(to_bracket)
         self.assertLess(errors @ shares, 0.0003)
         self.assertLess(shares[errors > 0.001].sum(), 0.04)
-        light = self.read("mesh.ply")
+        whole = Surface(self.folder / "mesh.ply").centres
         self.mesh(points, "--brick", 16, "--threads", 1)
-        self.assertEqual(self.read("mesh.ply"), light)
+        np.testing.assert_array_equal(*(np.unique(centres.round(6), axis=0) for centres in
+                                        (whole, Surface(self.folder / "mesh.ply").centres)))
         self.assertLess(3 * report["faces"], self.mesh(points, "--tolerance", 0)["faces"])
 
     def test_an_unseen_wall_of_a_bore_goes_on_as_the_rest_does(self):

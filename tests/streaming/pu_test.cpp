@@ -18,6 +18,7 @@ TEST(Pu, FlatFacesTakeFewTriangles) {
   const Report report = job.run();
   EXPECT_NEAR(expect_solid(job, report, 1, 0).volume, 8, 0.03);
   job.options.method = "crust";
+  job.options.tolerance = 0;
   EXPECT_LT(6 * report.mesh.faces, job.run().mesh.faces);
 }
 

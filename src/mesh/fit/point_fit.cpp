@@ -127,10 +127,11 @@ class Fitter {
 }  // namespace
 
 FitOptions FitOptions::for_sampling(double spacing, double noise, double best_radius) {
-  // Enough centroids, and enough points, for six unknowns: more if they are noisy. And wider than
-  // the noise is deep.
-  const double for_points = std::min(2.8 * spacing + 6 * noise, 3.8 * spacing);
-  const double radius = std::max({1.7, for_points, 5 * noise, best_radius});
+  // A cross-validation finds too narrow a radius where a point's own scan shares its error, and it
+  // is the narrow fits that suffer from that.
+  const double widened = std::min(1.2 * best_radius, 3.8 * spacing);
+  // Enough centroids, and enough points, for six unknowns; and wider than the noise is deep.
+  const double radius = std::max({1.7, 2.8 * spacing, 5 * noise, best_radius, widened});
   // Wider, and a halo's coordinates would overflow.
   return {float(std::min(radius, 256.0)), float(noise), float(1 / (spacing * spacing))};
 }

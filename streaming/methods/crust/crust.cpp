@@ -28,9 +28,11 @@ MethodResult run_crust(Engine& engine, const MethodInput& input) {
   PrunedMesh pruned =
       remove_islands(engine, solid::extract(engine, solution.labels), {filled_voxels});
   fit.trust = seeding.trust;
-  const StoredMesh fitted = smooth_and_fit(engine, std::move(pruned.mesh), pyramid, fit);
+  StoredMesh fitted = smooth_and_fit(engine, std::move(pruned.mesh), pyramid, fit);
+  // A handle that a person has asked for stays, however small.
+  if (input.constraints.empty()) fitted = close_handles(engine, fitted);
   MethodResult result{
-      facet_mesh(engine, input, close_handles(engine, fitted), true), pruned.islands, {}};
+      facet_mesh(engine, input, fitted, true), pruned.islands, {}};
 
   if (seeding.band.shell) {
     result.warnings.emplace_back(

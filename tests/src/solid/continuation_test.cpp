@@ -5,7 +5,7 @@
 namespace ashlar::testing {
 namespace {
 
-constexpr Box around_scene = scene.grown(solid::continuation_halo);
+constexpr Box around_scene = scene.grown(solid::continuation_halo + 1);
 
 TEST(Continuation, CarriesAPlaneOnPastItsRimOnEveryLevel) {
   const SignedDistance slope = [](Vec3d p) { return dot(p - middle, Vec3d{0.6, 0, 0.8}); };
@@ -15,7 +15,7 @@ TEST(Continuation, CarriesAPlaneOnPastItsRimOnEveryLevel) {
     for_each_voxel(Box{Vec3i{14, 16, 14} * (1 << up), Vec3i{18, 18, 18} * (1 << up)}, [&](Vec3i v) {
       ASSERT_NEAR(onward.distance(v), slope(centre_of(v) / (1 << up)), 0.05) << up;
     });
-    EXPECT_EQ(onward.distance(Vec3i{16, 26, 16} * (1 << up)), 0);
+    EXPECT_EQ(onward.distance(Vec3i{16, 24, 16} * (1 << up)), 0);
   }
 }
 

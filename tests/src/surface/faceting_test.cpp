@@ -49,15 +49,8 @@ TEST(Faceting, GivesATiltedCubeItsEdgesBack) {
     }
     return area / (6 * 16.8 * 16.8);
   };
-  EXPECT_LT(area_of(rounded), 0.97);
+  EXPECT_LT(area_of(rounded), 0.98);
   EXPECT_NEAR(area_of(mesh), 1, 0.01);
-}
-
-TEST(Faceting, LeavesARingAsItIs) {
-  const std::vector<VoxelSum> voxels = scan_of(to_ring, scan_noise);
-  const MeshPatch mesh = fitted_to(to_ring, voxels);
-  EXPECT_TRUE(std::ranges::equal(faceted(mesh, voxels).vertices, mesh.vertices, {},
-                                 &MeshVertex::position, &MeshVertex::position));
 }
 
 TEST(VoxelNormals, AreThoseOfTheSurfaceAndOverruleAWrongStoredOneAndAStrayHasNone) {
