@@ -1,4 +1,4 @@
-// Moves all bodies at once so that their matches agree. See docs/alignment.md.
+// Moves all bodies at once so that their matches agree. See docs/developers/alignment.md.
 #pragma once
 
 #include <functional>

@@ -1,4 +1,4 @@
-// The gains that make the stations' exposures agree. See docs/alignment.md.
+// The gains that make the stations' exposures agree. See docs/developers/alignment.md.
 #pragma once
 
 #include <cstdint>

@@ -1,5 +1,5 @@
 // Pairs the patches of different views, and sums the normal equations of their distances, point to
-// plane. See docs/alignment.md.
+// plane. See docs/developers/alignment.md.
 #pragma once
 
 #include <array>

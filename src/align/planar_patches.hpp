@@ -1,4 +1,5 @@
-// What `--align` compares: small flat pieces of one view's points. See docs/alignment.md.
+// What `--align` compares: small flat pieces of one view's points. See
+// docs/developers/alignment.md.
 #pragma once
 
 #include <cstdint>

@@ -1,4 +1,5 @@
-// Compares and blends the colours that several views gave to one place. See docs/alignment.md.
+// Compares and blends the colours that several views gave to one place. See
+// docs/developers/alignment.md.
 #pragma once
 
 #include <span>

@@ -71,10 +71,6 @@ using IntLanes [[gnu::vector_size(4 * lane_count), gnu::aligned(16)]] = std::int
   return roots;
 }
 
-[[gnu::always_inline]] inline IntLanes truncated(const Lanes& value) {
-  return __builtin_convertvector(value, IntLanes);
-}
-
 [[gnu::always_inline]] inline Lanes as_floats(const IntLanes& value) {
   return __builtin_convertvector(value, Lanes);
 }

@@ -37,7 +37,8 @@ struct Facet {
 
 struct FacetOptions {
   float rounding = 0;  ///< The step to which the file rounded its coordinates.
-  /// From the air a small facet among others is a roof, where local planes would be all edge.
+  /// Whether facets count that bend away gently all round. From the air they are roofs, and on a
+  /// machine part pieces of its curved faces.
   bool keeps_patches = false;
   float scan_noise = 0;  ///< The median standard deviation of all the points.
 };

@@ -9,6 +9,9 @@
 namespace ashlar {
 namespace {
 
+/// Of a block's vertices. With so many `flat` it is no carving, and a facet that bends away gently
+/// is part of a smooth face.
+constexpr float machined_share = 0.4F;
 /// Points that lie farther from every vertex are strays.
 constexpr float farthest_sample = 1.2F;
 /// Of a fully sampled plane's weight: from here on the facets alone place a vertex.
@@ -67,11 +70,25 @@ Vec3f place_vertex(MeshVertex& vertex, const Blend& blend, int lane, const Toler
 
 }  // namespace
 
-std::vector<Surfel> find_mesh_facets(const MeshPatch& patch, std::vector<VoxelSum> sums, Box core,
+std::vector<Surfel> find_mesh_facets(const MeshPatch& patch, std::vector<VoxelSum> sums,
+                                     std::span<const Sample> samples, Box core,
                                      const FacetOptions& options) {
   sums = in_key_order(std::move(sums));
   const std::vector<Surfel> planes = surfels_of_mesh(patch, sums, core, options.scan_noise);
-  return fit_facets(planes, samples_of(std::move(sums), 0, false), core, options);
+  Grid<float> surplus({core.low / facet_block, core.high / facet_block});
+  for (const MeshVertex& vertex : std::span(patch.vertices).first(patch.own_vertices)) {
+    surplus[vertex.key.cell() / facet_block] +=
+        float((vertex.marks & MeshVertex::flat) != 0) - machined_share;
+  }
+  std::vector<Surfel> surfels;
+  for_each_voxel(surplus.box(), [&](Vec3i block) {
+    FacetOptions here = options;
+    here.keeps_patches = surplus[block] > 0;
+    std::ranges::copy(
+        fit_facets(planes, samples, Box::cube(facet_block).moved(block * facet_block), here),
+        std::back_inserter(surfels));
+  });
+  return in_key_order(std::move(surfels));
 }
 
 std::vector<Vec3f> place_on_facets(std::span<MeshVertex> vertices, std::span<const Surfel> surfels,

@@ -20,9 +20,10 @@ inline constexpr int faceting_halo = facet_halo + 1 + faceted_reach + 2;
 inline constexpr int placing_halo = faceted_reach + 1 + blend_reach;
 
 /// A surfel for each voxel of the core that has points on the mesh.
-/// \param sums within `facet_halo` of the core
+/// \param sums, samples within `facet_halo` of the core
 [[nodiscard]] std::vector<Surfel> find_mesh_facets(const MeshPatch& patch,
-                                                   std::vector<VoxelSum> sums, Box core,
+                                                   std::vector<VoxelSum> sums,
+                                                   std::span<const Sample> samples, Box core,
                                                    const FacetOptions& options);
 
 /// Moves the vertices onto the facets, marks those near a crease `sharp`, and gives them `Slack`.

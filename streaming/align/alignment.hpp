@@ -1,4 +1,4 @@
-// `--align`: refines the poses of all views against each other. See docs/alignment.md.
+// `--align`: refines the poses of all views against each other. See docs/developers/alignment.md.
 #pragma once
 
 #include "streaming/engine/engine.hpp"

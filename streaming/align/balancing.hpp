@@ -1,4 +1,4 @@
-// Makes the stations agree in colour. See docs/alignment.md.
+// Makes the stations agree in colour. See docs/developers/alignment.md.
 #pragma once
 
 #include <vector>

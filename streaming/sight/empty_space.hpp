@@ -1,4 +1,5 @@
-// The space that the lines of sight show to be empty, on each level. See docs/lines-of-sight.md.
+// The space that the lines of sight show to be empty, on each level. See
+// docs/developers/lines-of-sight.md.
 #pragma once
 
 #include "src/grid/bit_grid.hpp"

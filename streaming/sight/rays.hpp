@@ -1,4 +1,5 @@
-// Whole lines of sight, sorted by the blocks that they pass through. See docs/lines-of-sight.md.
+// Whole lines of sight, sorted by the blocks that they pass through. See
+// docs/developers/lines-of-sight.md.
 #pragma once
 
 #include <vector>

@@ -1,4 +1,5 @@
-// Oriented normals for any scan, one for each voxel that samples the surface. See docs/pu.md.
+// Oriented normals for any scan, one for each voxel that samples the surface. See
+// docs/developers/pu.md.
 #pragma once
 
 #include "streaming/solid/solution.hpp"

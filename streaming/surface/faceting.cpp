@@ -23,32 +23,44 @@ using FacetLayer = Layer<Surfel, FacetTotals>;
 double flat_share(Engine& engine, const StoredMesh& mesh) {
   using Counted = TotalsLayer<FacetTotals>;
   const auto kernel = [&](const Brick& brick, Output<Counted>& output, const Near<MeshLayer>&) {
-    output.totals.on_facets =
-        std::ranges::count_if(mesh.pieces.read(brick).vertices, [](const MeshVertex& vertex) {
-          return (vertex.marks & MeshVertex::flat) != 0;
-        });
+    output.totals.on_facets = std::ranges::count_if(
+        mesh.pieces.read(brick).vertices,
+        [](const MeshVertex& vertex) { return (vertex.marks & MeshVertex::flat) != 0; });
   };
-  const auto counted = map_bricks<Counted>(engine, {.name = "flatness", .grain = 1024, .kept = true}, kernel, reads(mesh));
+  const auto counted = map_bricks<Counted>(
+      engine, {.name = "flatness", .grain = 1024, .kept = true}, kernel, reads(mesh));
   return double(counted.totals().on_facets) / double(mesh.totals().vertices);
 }
 
-/// \param wanted if not, the result is empty
-FacetLayer find_facets_of(Engine& engine, const StoredMesh& mesh, const SumsLayer& sums,
-                          double noise, bool wanted) {
+/// Without any, if they are not `wanted`.
+FacetLayer find_facets_of(Engine& engine, const MethodInput& input, const StoredMesh& mesh,
+                          bool wanted) {
+  if (!wanted)
+    return engine.run_once<FacetLayer>({.name = "facets", .lattice = mesh.pieces.lattice()},
+                                       mebibyte, [](auto&) {});
+  // A whole voxel at a crease holds the mean of two faces, which lies on neither.
+  const Pyramid sums =
+      build_pyramid(engine, input.points.leaves, {mesh.voxel() / 2, input.lattice.brick_edge}, 2);
+  const FacetOptions options{.scan_noise = float(input.survey.noise / mesh.voxel())};
   const auto kernel = [&](const Brick& brick, Output<FacetLayer>& output,
-                          const Near<MeshLayer>& near, const Near<SumsLayer>& points) {
-    if (!wanted) return;
+                          const Near<MeshLayer>& near, const Near<SumsLayer>& voxels,
+                          const Near<SumsLayer>& halves) {
     const std::vector<Surfel> surfels =
-        find_mesh_facets(near.gathered(), points.gathered(), brick.core(),
-                         {.scan_noise = float(noise / mesh.voxel())});
+        find_mesh_facets(near.gathered(), voxels.gathered(),
+                         samples_of(halves.gathered(), 1, false), brick.core(), options);
     write_brick(output, brick, surfels);
     output.totals.on_facets =
         std::ranges::count_if(surfels, [](const Surfel& one) { return one.is(Surfel::smooth); });
   };
   return map_bricks<FacetLayer>(
       engine,
-      {.name = "facets", .options = Fingerprint::of(noise, wanted), .grain = 16, .bytes_per_voxel = 4},
-      kernel, reads(mesh, faceting_halo), reads(sums, facet_halo).taking(8 * sizeof(Surfel)));
+      {.name = "facets",
+       .options = Fingerprint::of(options.scan_noise),
+       .grain = 8,
+       .bytes_per_voxel = 4},
+      kernel, reads(mesh, faceting_halo),
+      reads(sums.levels[1], facet_halo).taking(6 * sizeof(Surfel)),
+      reads(sums.levels[0], facet_halo).taking(2 * sizeof(VoxelSum) + 3 * sizeof(Sample)));
 }
 
 /// Gives a vertex the form that those of a mesh on several levels have.
@@ -101,10 +113,7 @@ StoredMesh facet_mesh(Engine& engine, const MethodInput& input, StoredMesh mesh,
   const bool asked = lightens && tolerance;
   const bool flat = flat_share(engine, mesh) >= least_flat_share;
   if (!flat && !asked) return mesh;
-  MethodInput on_mesh = input;
-  on_mesh.lattice.voxel = mesh.voxel();
-  const FacetLayer surfels = find_facets_of(
-      engine, mesh, build_pyramid(engine, on_mesh, 1).levels[0], input.survey.noise, flat);
+  const FacetLayer surfels = find_facets_of(engine, input, mesh, flat);
   const auto on_facets = double(surfels.totals().on_facets);
   if (on_facets < least_faceted_share * double(mesh.totals().vertices) && !asked) return mesh;
   mesh = split_creases(engine, place_mesh(engine, mesh, surfels, tolerance, lightens));

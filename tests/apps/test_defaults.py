@@ -66,7 +66,12 @@ class DefaultsTest(ProgramTest):
         self.mesh(walls([1, 1, 1], range(6), 12000) @ TILT, "--voxel", 0.02, noise=0.003)
         vertices, faces = read_ply(self.folder / "mesh.ply")
         positions = np.stack([vertices[axis] for axis in "xyz"], axis=1) @ TILT.T
-        depths = np.sort(np.abs(positions[faces].mean(axis=1) - 0.5) - 0.5, axis=1)
+        corners = positions[faces]
+        areas = np.linalg.norm(np.cross(*(corners[:, 1:] - corners[:, :1]).swapaxes(0, 1)), axis=1)
+        random = np.random.default_rng(1)
+        chosen = corners[random.choice(len(faces), 50000, p=areas / areas.sum())]
+        places = (chosen * random.dirichlet(np.ones(3), len(chosen))[..., None]).sum(axis=1)
+        depths = np.sort(np.abs(places - 0.5) - 0.5, axis=1)
         near_edge = depths[:, 1] > -0.02
         # Rounded over a voxel, the edge would be off by 0.003.
         self.assertLess(np.sqrt(np.mean(depths[near_edge, 2] ** 2)), 0.0015)

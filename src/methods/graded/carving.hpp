@@ -1,4 +1,4 @@
-// No solid where a scanner saw through. See docs/lines-of-sight.md.
+// No solid where a scanner saw through. See docs/developers/lines-of-sight.md.
 #pragma once
 
 #include "src/methods/graded/estimates.hpp"

@@ -1,5 +1,5 @@
 // Which tiles the lines of sight deny. What some views hit and others saw through has moved; what
-// was reached only through a mirror is a reflection. See docs/lines-of-sight.md.
+// was reached only through a mirror is a reflection. See docs/developers/lines-of-sight.md.
 #pragma once
 
 #include <span>

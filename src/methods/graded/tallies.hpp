@@ -1,5 +1,5 @@
 // What the lines of sight say of the scanned surface, tile by tile: which views had returns from
-// it, and which saw through it. See docs/lines-of-sight.md. Lengths are in voxels.
+// it, and which saw through it. See docs/developers/lines-of-sight.md. Lengths are in voxels.
 #pragma once
 
 #include <array>

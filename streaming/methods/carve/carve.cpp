@@ -1,4 +1,4 @@
-// Pulli et al., "Robust Meshes from Multiple Range Maps", 1997. See docs/carve.md.
+// Pulli et al., "Robust Meshes from Multiple Range Maps", 1997. See docs/developers/carve.md.
 #include <fmt/core.h>
 
 #include "src/mesh/core/contour.hpp"

@@ -1,5 +1,5 @@
 // Hornung and Kobbelt, "Robust Reconstruction of Watertight 3D Models from Non-uniformly Sampled
-// Point Clouds Without Normal Information", 2006. See docs/crust.md.
+// Point Clouds Without Normal Information", 2006. See docs/developers/crust.md.
 #include "streaming/finish/decimation.hpp"
 #include "streaming/finish/fitting.hpp"
 #include "streaming/finish/islands.hpp"
@@ -31,8 +31,7 @@ MethodResult run_crust(Engine& engine, const MethodInput& input) {
   StoredMesh fitted = smooth_and_fit(engine, std::move(pruned.mesh), pyramid, fit);
   // A handle that a person has asked for stays, however small.
   if (input.constraints.empty()) fitted = close_handles(engine, fitted);
-  MethodResult result{
-      facet_mesh(engine, input, fitted, true), pruned.islands, {}};
+  MethodResult result{facet_mesh(engine, input, fitted, true), pruned.islands, {}};
 
   if (seeding.band.shell) {
     result.warnings.emplace_back(

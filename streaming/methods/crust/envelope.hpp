@@ -4,7 +4,8 @@
 
 namespace ashlar::crust {
 
-/// The form of `crust` for an object whose parts are no thicker than the noise. See docs/crust.md.
+/// The form of `crust` for an object whose parts are no thicker than the noise. See
+/// docs/developers/crust.md.
 [[nodiscard]] Method envelope_method();
 
 }  // namespace ashlar::crust

@@ -1,4 +1,5 @@
-// Sharf et al., "Interactive Topology-aware Surface Reconstruction", 2007. See docs/field.md.
+// Sharf et al., "Interactive Topology-aware Surface Reconstruction", 2007. See
+// docs/developers/field.md.
 
 #include <fmt/core.h>
 #include "src/methods/field/refinement.hpp"

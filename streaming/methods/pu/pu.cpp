@@ -1,5 +1,5 @@
 // Nagai, Ohtake and Suzuki, "Noise Robust Surface Reconstruction by Combining PU and Graph-cut",
-// 2009. See docs/pu.md.
+// 2009. See docs/developers/pu.md.
 
 #include "streaming/finish/decimation.hpp"
 #include "streaming/finish/islands.hpp"

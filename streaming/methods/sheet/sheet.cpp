@@ -1,5 +1,5 @@
 // Wang, Oliveira and Kaufman, "Reconstructing Manifold and Non-Manifold Surfaces from Point
-// Clouds", 2005. See docs/sheet.md.
+// Clouds", 2005. See docs/developers/sheet.md.
 #include <fmt/core.h>
 
 #include "streaming/finish/fitting.hpp"

@@ -194,7 +194,7 @@ std::pair<MeshPatch, int> with_handles_closed(const SignedDistance& shape, std::
 SignedDistance bored_plate(const std::vector<double>& radii) {
   return [radii](Vec3d p) {
     p -= middle;
-    double distance = std::max({std::abs(p.x) - 13, std::abs(p.y) - 8, std::abs(p.z) - 1.6});
+    double distance = std::max({std::abs(p.x) - 13, std::abs(p.y) - 8, std::abs(p.z) - 4});
     for (std::size_t i = 0; i < radii.size(); ++i)
       distance = std::max(distance, radii[i] - std::hypot(p.x + 8 - 8 * double(i), p.y));
     return distance;

@@ -5,11 +5,12 @@
 namespace ashlar::testing {
 namespace {
 
-constexpr Box around_scene = scene.grown(solid::continuation_halo + 1);
+constexpr Box around_scene = scene.grown(solid::continuation_halo);
 
 TEST(Continuation, CarriesAPlaneOnPastItsRimOnEveryLevel) {
   const SignedDistance slope = [](Vec3d p) { return dot(p - middle, Vec3d{0.6, 0, 0.8}); };
-  const std::vector<VoxelSum> half = scan_of(slope, 0, [](Vec3d p) { return p.y < 16; });
+  const std::vector<VoxelSum> half =
+      scan_of(slope, 0, [](Vec3d p) { return p.y < 16 && norm(p - middle) < 14; });
   for (const int up : {0, 1, 2}) {
     solid::Continuation onward(half, around_scene, up, {});
     for_each_voxel(Box{Vec3i{14, 16, 14} * (1 << up), Vec3i{18, 18, 18} * (1 << up)}, [&](Vec3i v) {

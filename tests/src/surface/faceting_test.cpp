@@ -23,8 +23,8 @@ MeshPatch fitted_to(const SignedDistance& shape, std::span<const VoxelSum> voxel
 }
 
 MeshPatch faceted(MeshPatch mesh, const std::vector<VoxelSum>& voxels) {
-  const std::vector<Surfel> surfels =
-      find_mesh_facets(mesh, voxels, scene, {.scan_noise = scan_noise / 4});
+  const std::vector<Surfel> surfels = find_mesh_facets(mesh, voxels, samples_of(voxels, 0, false),
+                                                       scene, {.scan_noise = scan_noise / 4});
   const std::vector<Vec3f> normals = place_on_facets(mesh.vertices, surfels, scene, {});
   return patch_of(split_at_creases(mesh, normals, scene));
 }
