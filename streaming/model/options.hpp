@@ -1,4 +1,4 @@
-// The values of the options. Each is declared in run/option_table.cpp, or with its method.
+// The values of the options. Each is declared in options/option_table.cpp, or with its method.
 #pragma once
 
 #include <filesystem>
