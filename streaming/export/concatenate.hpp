@@ -23,11 +23,21 @@ struct Chunks {
   std::size_t memory_bytes = 0;  ///< That making one takes.
 };
 
+/// Small files that belong to an output, such as its images. At no time do those of one export lie
+/// beside the file of another.
+struct SideFiles {
+  using Write = std::function<void(const std::filesystem::path&, std::string_view)>;
+
+  /// Those that an earlier export may have left.
+  std::vector<std::filesystem::path> earlier = {};
+  std::function<void(const Write&)> files = {};
+};
+
 /// The file appears whole or not at all. \throws Handover in a worker
 void concatenate(Engine& engine, std::string_view header, const Chunks& chunks,
-                 const std::filesystem::path& output);
+                 const std::filesystem::path& output, const SideFiles& side = {});
 /// Likewise with each record of `layer`, part by part.
 void concatenate(Engine& engine, std::string_view header, const BytesLayer& layer, int parts,
-                 const std::filesystem::path& output);
+                 const std::filesystem::path& output, const SideFiles& side = {});
 
 }  // namespace ashlar

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "streaming/export/vertex_attributes.hpp"
+#include "streaming/model/report.hpp"
 
 namespace ashlar {
 
@@ -27,8 +28,9 @@ void validate_export(const std::filesystem::path& output, const ExportOptions& o
   return options.tiles.empty() ? std::string_view("file") : options.tiles;
 }
 
-/// \return how many tiles, or 0 for one file
-std::size_t write_export(Engine& engine, const AttributedMesh& attributed, const Survey& survey,
-                         const ExportOptions& options, const std::filesystem::path& output);
+/// \param report gets the number of tiles, and what is wrong with them
+void write_export(Engine& engine, const AttributedMesh& attributed, const Survey& survey,
+                  const ExportOptions& options, const std::filesystem::path& output,
+                  Report& report);
 
 }  // namespace ashlar

@@ -2,11 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "src/io/read/decode/crs.hpp"
+#include "src/io/read/origin_file.hpp"
 #include "src/io/read/stream/text_fields.hpp"
-#include "src/io/write/glb.hpp"
 #include "streaming/export/concatenate.hpp"
-#include "streaming/export/textured_file.hpp"
+#include "streaming/export/parted_file.hpp"
 
 namespace ashlar {
 namespace {
@@ -29,7 +28,7 @@ void number_in_whole(TileMesh& mesh) {
 /// The pieces' vertices and then their faces. The index tells where each goes in the file, so they
 /// need not be stored on the way.
 void write_ply(Engine& engine, const AttributedMesh& attributed, const PieceReader& reader,
-               const std::filesystem::path& output) {
+               const std::filesystem::path& output, const SideFiles& side) {
   const MeshLayer& pieces = attributed.mesh.pieces;
   const VertexLayout& layout = attributed.layout;
   const Entries entries = pieces.entries();
@@ -43,14 +42,15 @@ void write_ply(Engine& engine, const AttributedMesh& attributed, const PieceRead
         i < count ? reader.read_own_vertices(entries[i]) : reader.read(entries[i - count]);
     number_in_whole(mesh);
     if (i < count) reader.add_values(mesh);
+    move_to_origin(mesh, attributed);
     use(i < count ? ply_vertices(layout, mesh) : ply_faces(mesh.faces));
   };
   concatenate(engine,
               ply_header(layout, pieces.totals().vertices, pieces.totals().faces,
                          attributed.mesh.voxel(), attributed.crs),
-              {attributed.layers().back().id(), 2 * count, length, make,
-               reader.memory_bytes() + reader.value_bytes()},
-              output);
+              {attributed.layers().back().id() + origin_file_text(attributed.rounding.offset, ""),
+               2 * count, length, make, reader.memory_bytes() + reader.value_bytes()},
+              output, side);
 }
 
 /// The piece's stretch of each part of the file.
@@ -62,7 +62,7 @@ std::vector<std::string> encode(const std::string& format, const VertexLayout& l
   mesh.vertices.resize(own);
   if (format == ".obj") return {obj_vertices(layout, mesh.vertices), obj_faces(layout, mesh.faces)};
   reader.add_values(mesh);
-  return glb_arrays(layout, mesh, offset);
+  return glb_arrays(layout, mesh, {offset});
 }
 
 }  // namespace
@@ -75,16 +75,28 @@ std::string mesh_extension(const std::filesystem::path& output) {
                    "give -o a name that ends in .ply, .obj, .stl or .glb; or a folder and --tiles");
 }
 
-Rounding rounding_for(const std::filesystem::path& output, const Rounding& usual,
-                      const StoredMesh& mesh, const std::optional<Bounds>& crop) {
-  const std::string format = mesh_extension(output);
-  if (usual.to == Rounding::To::floats)
-    return format == ".obj" ? Rounding{Rounding::To::shortest_text_of_floats} : usual;
-  if (format == ".ply" || format == ".obj") return usual;
+Rounding rounding_for(const std::string& format, const Rounding& usual, const StoredMesh& mesh,
+                      const ExportOptions& options) {
+  const Rounding::To floats =
+      format == ".obj" ? Rounding::To::shortest_text_of_floats : Rounding::To::floats;
+  if (!options.local_origin) {
+    if (usual.to == Rounding::To::floats) return {floats};
+    if (format == ".ply" || format == ".obj") return usual;
+  }
   Bounds box = bounds_of(mesh);
-  if (crop && crop->overlaps(box))
+  if (const std::optional<Bounds>& crop = options.bounds; crop && crop->overlaps(box))
     box = Bounds{max(box.low, crop->low), min(box.high, crop->high)}.grown(mesh.voxel());
-  return {Rounding::To::floats, offset_for(box)};
+  return {floats, offset_for(box)};
+}
+
+GlbPlacement placement_of(const AttributedMesh& attributed, const Bounds& box, bool y_up) {
+  return {attributed.step > 0 ? Quantising::around(box, attributed.step)
+                              : Quantising{attributed.rounding.offset},
+          attributed.unit.metres(), !y_up, attributed.crs};
+}
+
+void move_to_origin(TileMesh& mesh, const AttributedMesh& attributed) {
+  for (TileVertex& vertex : mesh.vertices) vertex.position -= attributed.rounding.offset;
 }
 
 void require_capacity(const std::filesystem::path& output, double vertices, double faces,
@@ -108,17 +120,21 @@ std::vector<AnyLayer> write_single_file(Engine& engine, const AttributedMesh& at
                                         const std::filesystem::path& output) {
   const MeshLayer& pieces = attributed.mesh.pieces;
   const VertexLayout& layout = attributed.layout;
-  require_capacity(output, pieces.totals().vertices, pieces.totals().faces, layout);
+  if (attributed.step == 0)
+    require_capacity(output, pieces.totals().vertices, pieces.totals().faces, layout);
   const std::string format = mesh_extension(output);
   const Vec3d offset = attributed.rounding.offset;
-  const GlbPlacement placement{offset, metres_per_unit(format == ".glb" ? attributed.crs : ""),
-                               !options.y_up, attributed.crs};
-  if (layout.textured)
-    return format == ".glb" ? write_textured_glb(engine, attributed, placement, output)
-                            : write_textured_obj(engine, attributed, output);
+  if (format == ".glb" && (layout.textured || attributed.step > 0))
+    return write_parted_glb(engine, attributed, options.y_up, output);
+  SideFiles side{{origin_file_of(output)}};
+  if (options.local_origin)
+    side.files = [&](const SideFiles::Write& write) {
+      write(origin_file_of(output), origin_file_text(offset, attributed.crs));
+    };
+  if (layout.textured) return write_textured_obj(engine, attributed, output, side);
   const PieceReader reader = attributed.reader(engine);
   if (format == ".ply") {
-    write_ply(engine, attributed, reader, output);
+    write_ply(engine, attributed, reader, output, side);
     return {};
   }
   const auto job = [&](std::size_t i, Output<BytesLayer>& task) {
@@ -126,6 +142,7 @@ std::vector<AnyLayer> write_single_file(Engine& engine, const AttributedMesh& at
     TileMesh mesh = reader.read(entry);
     RecordKey key = entry.info.key;
     const Bounds bounds = mesh.bounds();
+    if (format == ".obj") move_to_origin(mesh, attributed);
     for (const std::string& part :
          encode(format, layout, reader, std::move(mesh), entry.info.count, offset)) {
       add_bytes(task, key, part, bounds);
@@ -149,10 +166,12 @@ std::vector<AnyLayer> write_single_file(Engine& engine, const AttributedMesh& at
     whole.bounds.add(entry.info.bounds);
     parts = std::max(parts, entry.info.key.part + 1);
   }
-  const std::string header = format == ".obj"   ? obj_header(attributed.crs)
-                             : format == ".stl" ? stl_header(faces, offset)
-                                                : glb_header(layout, {&whole, 1}, placement);
-  concatenate(engine, header, stitched, parts, output);
+  const std::string header =
+      format == ".obj" ? obj_header(attributed.crs)
+      : format == ".stl"
+          ? stl_header(faces, offset)
+          : glb_header(layout, {&whole, 1}, placement_of(attributed, {}, options.y_up));
+  concatenate(engine, header, stitched, parts, output, side);
   if (format == ".stl" && offset != Vec3d{})
     engine.monitor().warning(
         fmt::format("STL cannot hold these coordinates; add {} {} {} to them, as its header says",

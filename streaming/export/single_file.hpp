@@ -1,5 +1,6 @@
 #pragma once
 
+#include "src/io/write/glb.hpp"
 #include "streaming/export/vertex_attributes.hpp"
 
 namespace ashlar {
@@ -20,7 +21,15 @@ std::vector<AnyLayer> write_single_file(Engine& engine, const AttributedMesh& at
                                         const std::filesystem::path& output);
 
 /// STL and GLB hold floats, so their positions are taken from near the middle if need be.
-[[nodiscard]] Rounding rounding_for(const std::filesystem::path& output, const Rounding& usual,
-                                    const StoredMesh& mesh, const std::optional<Bounds>& crop);
+/// \param format an extension
+[[nodiscard]] Rounding rounding_for(const std::string& format, const Rounding& usual,
+                                    const StoredMesh& mesh, const ExportOptions& options);
+
+/// For a GLB file that holds the box. \param y_up whether the scan has
+[[nodiscard]] GlbPlacement placement_of(const AttributedMesh& attributed, const Bounds& box,
+                                        bool y_up);
+
+/// Takes the local origin off the positions of a mesh that is written as PLY or OBJ.
+void move_to_origin(TileMesh& mesh, const AttributedMesh& attributed);
 
 }  // namespace ashlar

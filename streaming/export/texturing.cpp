@@ -14,6 +14,10 @@ constexpr double texel_width = 0.7;
 /// Of the largest atlas: what a tile's faces should cover, so that with gaps they surely fit.
 constexpr double planned_share = 0.25;
 
+/// Whoever asks for few faces, compressed, wants a small file. Its images then take about four
+/// times the room of its triangles. Texels that were wider still would skip points.
+constexpr double points_per_small_face = 10, most_widening = 2;
+
 /// Of the level that suits its points.
 constexpr std::size_t most_voxels_per_face = 2048;
 
@@ -29,17 +33,23 @@ int levels_below(const StoredMesh& mesh, const Survey& survey) {
 
 Texturing::Texturing(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
                      const Survey& survey, const Summing& painting, const Pyramid& sums,
-                     double simplified)
-    : colours_(sums), reach_(simplified + 2 * mesh.voxel()) {
+                     const ExportOptions& options)
+    : colours_(sums),
+      reach_(options.simplify.value_or(0) + 2 * mesh.voxel()),
+      small_(options.compress) {
+  if (options.compress && options.faces)
+    widening_ = std::clamp(
+        std::sqrt(double(points.count) / (points_per_small_face * double(*options.faces))), 1.0,
+        most_widening);
   const int below = levels_below(mesh, survey);
-  resolution_ = {texel_width * mesh.voxel(-below), below, mesh.finest_level};
+  resolution_ = {widening_ * texel_width * mesh.voxel(-below), below, mesh.finest_level};
   if (below > 0)
     colours_ = build_pyramid(engine, points.leaves, mesh.pieces.lattice().coarser(-below),
                              below + int(sums.levels.size()), painting);
 }
 
 void Texturing::declare(Stage& stage) const {
-  stage.options.add(reach_);
+  stage.options.add(Fingerprint::of(reach_, small_, widening_));
   stage.inputs.insert(stage.inputs.end(), colours_.levels.begin(), colours_.levels.end());
 }
 
@@ -56,7 +66,8 @@ double Texturing::share_of_atlas(const Entry& piece) const {
   const std::size_t voxels =
       std::min<std::size_t>(voxels_of(finest <= resolution_.finest_mesh_level ? 0 : finest + below),
                             piece.info.tag * most_voxels_per_face << 2 * below);
-  return double(voxels) / (texel_width * texel_width * planned_share * texture::largest_atlas);
+  return double(voxels) /
+         (std::pow(widening_ * texel_width, 2) * planned_share * texture::largest_atlas);
 }
 
 std::size_t Texturing::memory_bytes() const {
@@ -78,6 +89,13 @@ std::vector<std::uint8_t> Texturing::paint(const TileMesh& mesh, const texture::
   return texture::bake(mesh, atlas, resolution, field);
 }
 
+Texturing::Painted Texturing::painted(const TileMesh& mesh) const {
+  const texture::Atlas atlas = texture::lay_out(mesh, resolution_);
+  std::vector<std::uint32_t> sources;
+  return {texture::unwrapped(mesh, atlas, sources), paint(mesh, atlas, resolution_, reach_),
+          atlas.width};
+}
+
 TileMesh Texturing::apply(const TileMesh& mesh, std::span<const Vec3d> world, int detail,
                           double error) const {
   TileMesh placed = mesh;
@@ -85,8 +103,8 @@ TileMesh Texturing::apply(const TileMesh& mesh, std::span<const Vec3d> world, in
   texture::Resolution resolution = resolution_;
   resolution.least_level = detail;
   const texture::Atlas atlas = texture::lay_out(placed, resolution);
-  std::string image =
-      encode_jpeg(paint(placed, atlas, resolution, reach_ + error), atlas.width, atlas.height);
+  std::string image = encode_jpeg(paint(placed, atlas, resolution, reach_ + error), atlas.width,
+                                  atlas.height, small_);
   std::vector<std::uint32_t> sources;
   TileMesh textured = texture::unwrapped(placed, atlas, sources);
   for (std::size_t i = 0; i < sources.size(); ++i)

@@ -84,23 +84,27 @@ void write_manifest(const fs::path& path, Json head, std::span<const TileLayer> 
   head["generator"] = "Ashlar";
   write_text(path, [&](const auto& append) {
     const std::string text = to_text(head);
-    append(text.substr(0, text.size() - 2) + ",\n  \"tiles\": [");
-    const char* separator = "\n    ";
-    for (const TileLayer& layer : tiles) {
-      for (const Entry entry : layer.entries()) {
-        const auto tile = layer.read(entry);
-        append(std::exchange(separator, ",\n    "));
-        append(Json{{"file", text_of(tile.name)},
-                    {"vertices", entry.info.count},
-                    {"faces", entry.info.tag},
-                    {"min", entry.info.bounds.low},
-                    {"max", entry.info.bounds.high},
-                    {"bytes", tile.file.size()},
-                    {"sha256", text_of(tile.checksum)}}
-                   .dump());
+    append(text.substr(0, text.size() - 2));
+    for (const bool meshes : {true, false}) {
+      append(meshes ? ",\n  \"tiles\": [" : ",\n  \"side_files\": [");
+      const char* separator = "\n    ";
+      for (const TileLayer& layer : tiles) {
+        for (const Entry entry : layer.entries()) {
+          if ((entry.info.tag > 0) != meshes) continue;
+          const auto tile = layer.read(entry);
+          Json row{{"file", text_of(tile.name)}};
+          if (meshes)
+            row.update({{"vertices", entry.info.count},
+                        {"faces", entry.info.tag},
+                        {"min", entry.info.bounds.low},
+                        {"max", entry.info.bounds.high}});
+          row.update({{"bytes", tile.file.size()}, {"sha256", text_of(tile.checksum)}});
+          append(std::exchange(separator, ",\n    ") + row.dump());
+        }
       }
+      append("\n  ]");
     }
-    append("\n  ]\n}\n");
+    append("\n}\n");
   });
 }
 
@@ -149,7 +153,9 @@ std::size_t write_tile_folder(Engine& engine, std::span<const TileLayer> tiles, 
   const fs::path folder = (fs::weakly_canonical(fs::absolute(output)) / "").parent_path();
   const fs::path staged = temporary_name(folder, Fingerprint::of(tiles.back().id()).value());
   std::size_t count = 0;
-  for (const TileLayer& layer : tiles) count += layer.entries().size();
+  for (const TileLayer& layer : tiles) {
+    for (const Entry entry : layer.entries()) count += int(entry.info.tag > 0);
+  }
   const auto prepare = [&] {
     for (const fs::path& other : list_folder(folder.parent_path())) {
       if (other != staged && other != temporary_name(folder, 1) &&

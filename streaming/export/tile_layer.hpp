@@ -19,7 +19,12 @@ struct TileRecord {
   Array<Face> faces = {};
   ASHLAR_FIELDS(file, name, checksum, error, vertices, faces)
 };
-using TileLayer = Layer<TileRecord>;
+struct TileTotals {
+  std::uint64_t flawed_faces =
+      0;  ///< That came to cross, or lost their area, as a tile was placed.
+  ASHLAR_FIELDS(flawed_faces)
+};
+using TileLayer = Layer<TileRecord, TileTotals>;
 
 /// \param more further arrays
 template <class... Ranges>

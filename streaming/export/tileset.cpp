@@ -35,11 +35,23 @@ std::uint64_t most_tile_faces(const AttributedMesh& attributed) {
       largest_tile * room / (plain + bytes_per_face_value * attributed.layout.fields.size()));
 }
 
+/// Of the step of a compressed mesh.
+constexpr double globe_step_share = 1.0 / 8;
+/// Colours at vertices that lie farther apart on the screen look blurred.
+constexpr double pixels_per_colour = 3;
+
+double typical_edge(const TileMesh& mesh) {
+  double length = 0;
+  for (const Face& face : mesh.faces)
+    length += norm(mesh.vertices[face[0]].position - mesh.vertices[face[1]].position);
+  return length / double(mesh.faces.size());
+}
+
 /// The tiles' coordinates. All are measured from one origin, so that shared vertices round alike.
 class LocalFrame {
  public:
-  LocalFrame(const std::string& crs, Vec3d origin)
-      : origin_(origin), globe_(Geocentric::of(crs)), metres_(metres_per_unit(crs)) {
+  LocalFrame(const std::string& crs, Vec3d origin, Vec3d metres)
+      : origin_(origin), globe_(Geocentric::of(crs)), metres_(metres) {
     const Vec3d centre = globe_ ? (*globe_)(origin) : origin;
     if (!is_finite(centre)) globe_.reset();
     centre_ = globe_ ? centre : in_metres(origin);
@@ -52,6 +64,7 @@ class LocalFrame {
   }
 
   [[nodiscard]] bool on_globe() const { return globe_.has_value(); }
+  [[nodiscard]] bool datum_guessed() const { return globe_ && globe_->guesses_datum(origin_); }
   [[nodiscard]] double metres() const { return metres_.x; }
   /// It tilts where heights have another unit.
   [[nodiscard]] Vec3f turn_normal(Vec3f n) const {
@@ -84,13 +97,15 @@ class LocalFrame {
 };
 
 /// glTF has y up, and a reader of 3D Tiles turns it back.
-std::string as_glb(const VertexLayout& layout, TileMesh mesh, const LocalFrame& frame) {
+std::string as_glb(const VertexLayout& layout, TileMesh mesh, const LocalFrame& frame,
+                   double step) {
   for (TileVertex& vertex : mesh.vertices) {
     vertex.position = {vertex.position.x, vertex.position.z, -vertex.position.y};
     const Vec3f n = frame.turn_normal(vertex.attributes.normal);
     vertex.attributes.normal = {n.x, n.z, -n.y};
   }
-  return glb_file(layout, mesh);
+  return glb_file(layout, mesh,
+                  {step > 0 ? Quantising::around(mesh.bounds(), step) : Quantising{}});
 }
 
 class Builder {
@@ -100,6 +115,15 @@ class Builder {
     nodes_ = plan_tiles(engine, attributed, most_);
     const Bounds box = bounds_of(attributed.mesh);
     origin_ = (box.low + box.high) / 2;
+    if (attributed.step > 0) {
+      origin_ = attributed.rounding(origin_);
+      // The mesh is clean on its own lattice, which the globe bends.
+      const Vec3d metres = attributed.unit.metres();
+      const bool same_lattice = metres.z == metres.x && !frame().on_globe();
+      rounding_ = {Rounding::To::steps,
+                   {},
+                   attributed.step * metres.x * (same_lattice ? 1 : globe_step_share)};
+    }
     stage_of_.resize(nodes_.size());
     for (const TileNode& node : nodes_) {
       for (const std::uint32_t child : node.children)
@@ -118,7 +142,8 @@ class Builder {
       }
       Stage detail{
           .name = "detail",
-          .options = Fingerprint::of(most_, attributed_.crs, attributed_.layout.fingerprint()),
+          .options = Fingerprint::of(most_, attributed_.crs, attributed_.layout.fingerprint(),
+                                     rounding_.step, attributed_.unit.metres().x),
           .inputs = {layers.begin(), layers.end()},
           .kept = true};
       std::ranges::copy(attributed_.layers(), std::back_inserter(detail.inputs));
@@ -136,11 +161,14 @@ class Builder {
 
   using Append = std::function<void(std::string_view)>;
 
-  [[nodiscard]] LocalFrame frame() const { return {attributed_.crs, origin_}; }
+  [[nodiscard]] LocalFrame frame() const {
+    return {attributed_.crs, origin_, attributed_.unit.metres()};
+  }
 
   void describe(const Append& append) const {
     const std::uint32_t root = nodes_.size() - 1;
-    const double error = std::max(2 * error_of(root), norm(entry(root).info.bounds.size()));
+    const double error =
+        usual_screen_error * std::max(2 * error_of(root), norm(entry(root).info.bounds.size()));
     append(left_open({{"asset", {{"version", "1.1"}}}, {"geometricError", error}}) + R"(,"root":)");
     describe(root, append);
     append(fmt::format(R"(,"refine":"REPLACE","transform":{}}}}})", frame().transform().dump()));
@@ -196,7 +224,8 @@ class Builder {
     const RecordInfo info{{{node, 0, 0}}, shown.vertices.size(), mesh.faces.size(), bounds};
     const bool read_again = nodes_[node].height > 0 && node + 1 < nodes_.size();
     write_tile(output, info, fmt::format("{}.glb", node),
-               as_glb(attributed_.layout, std::move(shown), frame), std::array{error},
+               as_glb(attributed_.layout, std::move(shown), frame, rounding_.step),
+               std::array{error},
                std::span(mesh.vertices).first(read_again ? mesh.vertices.size() : 0),
                std::span(mesh.faces).first(read_again ? mesh.faces.size() : 0));
   }
@@ -205,10 +234,13 @@ class Builder {
                       Output<TileLayer>& output) const {
     TileMesh mesh = read_tile(reader_, nodes_[node].ranges);
     for (TileVertex& vertex : mesh.vertices) {
-      vertex.position = frame.place(vertex.position);
+      vertex.position = rounding_(frame.place(vertex.position));
       vertex.attributes.distance *= float(frame.metres());
     }
-    untangle_tile(mesh, attributed_.mesh.voxel() * frame.metres() / 2);
+    const std::size_t flawed =
+        untangle_tile(mesh, attributed_.mesh.voxel() * frame.metres() / 2, rounding_).size();
+    // The report has counted those of a mesh that was not clean before.
+    if (attributed_.mesh.clean_when) output.totals.flawed_faces += flawed;
     write(node, mesh, mesh.bounds(), 0, frame, output);
     return mesh;
   }
@@ -231,16 +263,21 @@ class Builder {
       bounds.add(entry(child).info.bounds);
       inherited = std::max(inherited, stored.error[0]);
     }
-    const double error = coarsen(
-        welder.mesh, std::min<std::size_t>(0.9 * double(most_), welder.mesh.faces.size() /
-                                                                    nodes_[node].children.size()));
+    const double error =
+        coarsen(welder.mesh,
+                std::min<std::size_t>(0.9 * double(most_),
+                                      welder.mesh.faces.size() / nodes_[node].children.size()),
+                rounding_);
     bounds.add(welder.mesh.bounds());
-    // A viewer never refines a tile that has no error, and a flat one may still have coarse texels.
-    const double least_error = attributed_.texturing
-                                   ? attributed_.texturing->texel(nodes_[node].height - 1)
-                                   : attributed_.mesh.voxel() / 20;
-    write(node, welder.mesh, bounds, inherited + std::max(error, least_error * frame.metres()),
-          frame, output);
+    // A viewer never refines a tile that has no error, and a flat one may still have coarse
+    // colours.
+    double least_error = frame.metres() * attributed_.mesh.voxel() / 20;
+    if (attributed_.texturing) {
+      least_error = frame.metres() * attributed_.texturing->texel(nodes_[node].height - 1);
+    } else if (attributed_.layout.colours) {
+      least_error = std::max(least_error, typical_edge(welder.mesh) / pixels_per_colour);
+    }
+    write(node, welder.mesh, bounds, inherited + std::max(error, least_error), frame, output);
   }
 
   /// All but its closing brace.
@@ -261,6 +298,7 @@ class Builder {
   std::vector<TileNode> nodes_;
   std::vector<int> stage_of_;
   Vec3d origin_;
+  Rounding rounding_{Rounding::To::floats};
 };
 
 }  // namespace
@@ -272,7 +310,7 @@ Json describe_tile(const Bounds& bounds, double error, const std::string& uri) {
       bounds.size() / 2 + Vec3d::all(1e-6 * max_component(max(-bounds.low, bounds.high)));
   return {{"boundingVolume",
            {{"box", {middle.x, middle.y, middle.z, half.x, 0, 0, 0, half.y, 0, 0, 0, half.z}}}},
-          {"geometricError", error},
+          {"geometricError", usual_screen_error * error},
           {"content", {{"uri", uri}}}};
 }
 
@@ -281,8 +319,12 @@ Tileset make_tileset(Engine& engine, const AttributedMesh& attributed,
   const auto builder = std::make_shared<Builder>(
       engine, attributed, std::min(most_tile_faces(attributed), tile_faces.value_or(largest_tile)));
   builder->run(engine);
-  return {builder->layers, [builder](const Builder::Append& append) { builder->describe(append); },
-          builder->frame().on_globe()};
+  const LocalFrame frame = builder->frame();
+  Tileset set{builder->layers,
+              [builder](const Builder::Append& append) { builder->describe(append); },
+              frame.on_globe(), frame.datum_guessed()};
+  for (const TileLayer& layer : set.tiles) set.flawed_faces += layer.totals().flawed_faces;
+  return set;
 }
 
 }  // namespace ashlar

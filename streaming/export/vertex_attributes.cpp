@@ -107,12 +107,14 @@ AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh, const Stor
                               const Survey& survey, const ExportOptions& options,
                               const Rounding& rounding) {
   const bool colours = !options.bare && (survey.has_colours || !survey.greys.empty());
-  const VertexLayout layout{rounding.to == Rounding::To::doubles || rounding.offset != Vec3d{},
-                            !options.bare,
-                            colours,
-                            mesh.totals().marks_filled,
-                            colours && options.texture,
-                            fields_to_write(points, options)};
+  const VertexLayout layout{
+      rounding.to == Rounding::To::doubles || (rounding.offset != Vec3d{} && !options.local_origin),
+      !options.bare,
+      colours,
+      mesh.totals().marks_filled,
+      colours && options.texture,
+      fields_to_write(points, options),
+      options.distance || !(colours && options.texture)};
   if (options.bare && !options.trim && !options.bounds && options.tiles.empty() &&
       options.preview.empty())
     return {mesh, layout, points.crs, rounding};
@@ -161,7 +163,7 @@ AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh, const Stor
     attributed.values = find_values(engine, attributed.mesh, points, layout.fields, data.sums);
   if (layout.textured)
     attributed.texturing.emplace(engine, attributed.mesh, points, survey, painting, data.sums,
-                                 options.simplify.value_or(0));
+                                 options);
   return attributed;
 }
 

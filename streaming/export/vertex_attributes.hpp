@@ -8,6 +8,7 @@
 #include "streaming/ingest/survey.hpp"
 #include "streaming/model/mesh_layer.hpp"
 #include "streaming/model/options.hpp"
+#include "streaming/model/unit.hpp"
 
 namespace ashlar {
 
@@ -20,6 +21,9 @@ struct AttributedMesh {
   bool copied = false;  ///< Whether its pieces are a copy, which can be made again.
   std::optional<Texturing> texturing = {};  ///< If the layout is textured.
   std::optional<ValueLayer> values = {};    ///< If the layout has fields.
+  Unit unit = {};
+  std::optional<double> simplified = {};  ///< By what distance.
+  double step = 0;  ///< To which its positions are quantised, if it is to be compressed.
 
   /// What its `reader` reads.
   [[nodiscard]] std::vector<AnyLayer> layers() const;

@@ -60,7 +60,8 @@ Window window_of(const Brick& block, int shift) {
 }
 
 Fingerprint fingerprint_of(const Rounding& rounding) {
-  return Fingerprint::of(int(rounding.to), rounding.offset.x, rounding.offset.y, rounding.offset.z);
+  return Fingerprint::of(int(rounding.to), rounding.offset.x, rounding.offset.y, rounding.offset.z,
+                         rounding.step);
 }
 
 /// Those that hold vertices.

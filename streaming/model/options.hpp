@@ -24,7 +24,7 @@ struct HoleOptions {
 
 /// How a mesh is written. Lengths are in the data's unit.
 struct ExportOptions {
-  std::string tiles = {};  ///< `ply` or `3dtiles`, for a folder; empty for one file.
+  std::string tiles = {};  ///< `ply`, `obj`, `glb` or `3dtiles`, for a folder; empty for one file.
   std::optional<std::uint64_t> tile_faces = {};
   std::optional<double> tile_size = {};
   std::optional<Bounds> bounds = {};    ///< The region to write. `carve` carves just this.
@@ -37,6 +37,11 @@ struct ExportOptions {
   bool texture = false;      ///< Colours as images.
   bool y_up = false;         ///< The scan has y up, as glTF does, and so is not turned.
   bool raw_colours = false;  ///< As they were read, and not balanced between the stations.
+  std::optional<std::uint64_t> faces = {};  ///< The most triangles, in place of `simplify`.
+  bool compress = false;                    ///< Quantises and compresses GLB.
+  bool distance = false;                    ///< Keeps the distances in a textured GLB.
+  bool local_origin = false;                ///< For PLY and OBJ.
+  std::string unit = {};                    ///< Of scans that declare none.
 };
 
 struct ReconstructOptions {

@@ -92,7 +92,8 @@ std::string report_json(const Report& report) {
            {"spacing", report.spacing},
            {"noise", report.noise}};
   all.update(describe_mesh(report));
-  all.update({{"holes_filled", report.holes_filled},
+  all.update({{"simplify", or_null(report.simplified)},
+              {"holes_filled", report.holes_filled},
               {"islands_removed", report.islands_removed},
               {"moved", describe_denied(report.denied, false)},
               {"reflections", describe_denied(report.denied, true)},
@@ -124,7 +125,9 @@ std::string report_json(const Report& report) {
 
 std::string export_report_json(const Report& report) {
   Json all = describe_mesh(report);
-  all.update({{"voxel", report.voxel}, {"warnings", report.warnings}});
+  all.update({{"voxel", report.voxel},
+              {"simplify", or_null(report.simplified)},
+              {"warnings", report.warnings}});
   return to_text(all) + "\n";
 }
 

@@ -103,6 +103,7 @@ struct Report {
   std::uint64_t non_finite_points = 0;
   std::uint64_t filtered_points = 0;
   std::vector<std::string> skipped;  ///< Why each bad input was left out.
+  std::optional<double> simplified;  ///< By what distance.
   Unit unit;                         ///< Of the lengths in its messages.
   std::string crs;
   double spacing = 0;

@@ -3,6 +3,7 @@
 
 #include <string>
 
+#include "src/geometry/vec3.hpp"
 #include "streaming/model/scan_set.hpp"
 
 namespace ashlar {
@@ -12,7 +13,13 @@ class Unit {
   /// None is known.
   Unit() = default;
   /// That of the coordinate system, or metres for E57 files, which have no other.
-  Unit(const ScanSet& scans, const std::string& crs);
+  /// \param named by the user, or empty \throws UsageError if the scans declare another
+  Unit(const ScanSet& scans, const std::string& crs, const std::string& named = {});
+
+  /// In one of it, along each axis; 1 if it is not known.
+  [[nodiscard]] Vec3d metres() const { return metres_; }
+  /// Such as `m`; empty if it is not known.
+  [[nodiscard]] const std::string& symbol() const { return symbol_; }
 
   /// To three digits, as `12.5 mm`, or without a unit.
   [[nodiscard]] std::string operator()(double length) const;
@@ -21,7 +28,8 @@ class Unit {
   [[nodiscard]] std::string area(double area) const;
 
  private:
-  std::string suffix_;
+  Vec3d metres_ = Vec3d::all(1);
+  std::string symbol_;
 };
 
 }  // namespace ashlar

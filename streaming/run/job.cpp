@@ -182,8 +182,8 @@ Report run_job(Engine& engine, const Job& job) {
     engine.monitor().enter(Step::writing, {});
     write_preview(engine, result.attributed, result.points, result.survey, report.mesh,
                   job.options.exporting.preview);
-    report.tiles = write_export(engine, result.attributed, result.survey, job.options.exporting,
-                                job.options.output);
+    write_export(engine, result.attributed, result.survey, job.options.exporting,
+                 job.options.output, report);
     if (report.alignment && !job.options.poses.empty())
       write_poses(job.options.poses, scans, *report.alignment);
   };

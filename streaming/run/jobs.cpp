@@ -113,11 +113,11 @@ Report export_mesh(const fs::path& store, const fs::path& output, Resources reso
     const AttributedMesh attributed =
         prepare_export(engine, mesh, note.points, survey, options, output);
     report = {};
-    report.unit = Unit(note.scans, note.points.crs);
+    report.unit = Unit(note.scans, note.points.crs, options.unit);
     inspect_export(engine, attributed, note.points, survey, options, report);
     monitor.enter(Step::writing, {});
     write_preview(engine, attributed, note.points, survey, report.mesh, options.preview);
-    report.tiles = write_export(engine, attributed, survey, options, output);
+    write_export(engine, attributed, survey, options, output, report);
   };
   run_repairing(engine, pipeline, [&](const StageFolder& stage) {
     return !noted_stages(engine.store()).contains(stage.id());

@@ -54,7 +54,7 @@ Alignment align_scans(Engine& engine, const ScanSet& scans, const ReconstructOpt
     engine.monitor().note("--align moved nothing, since no two scans overlap on a surface.");
     return found;
   }
-  const Unit unit(scans, points.crs);
+  const Unit unit(scans, points.crs, options.exporting.unit);
   engine.monitor().note(fmt::format(
       "The scans were aligned. They disagreed by {} before, and now by {}. {} moved most, by {}.",
       unit(found.before), unit(found.after), farthest->name, unit(farthest->moved)));
@@ -71,6 +71,15 @@ void inspect_export(Engine& engine, const AttributedMesh& attributed, const Stor
                     const Survey& survey, const ExportOptions& options, Report& report) {
   const StoredMesh& mesh = attributed.mesh;
   Inspection& found = report.mesh;
+  report.simplified = attributed.simplified;
+  if (options.faces && engine.leads()) {
+    engine.monitor().note(
+        attributed.simplified
+            ? fmt::format("To have at most {} faces, the mesh was simplified by {}.",
+                          *options.faces, report.unit(*attributed.simplified))
+            : fmt::format("The mesh has no more than {} faces, so it was not simplified.",
+                          *options.faces));
+  }
   report.voxel = mesh.voxel();
   found = inspect_mesh(engine, mesh, points.leaves, near_distance(survey, mesh.voxel()),
                        survey.width(), survey.noise, options.bounds, report.denied);
@@ -96,7 +105,7 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, StoredPo
   engine.monitor().enter(Step::measuring, {double(points.count)});
   Survey survey = survey_points(engine, points);
   Report report;
-  report.unit = Unit(scans, points.crs);
+  report.unit = Unit(scans, points.crs, options.exporting.unit);
   if (options.align) report.alignment = align_scans(engine, scans, options, points, survey);
   const Lattice lattice{voxel_for(survey, options), options.brick};
   engine.monitor().note(

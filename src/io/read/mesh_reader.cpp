@@ -3,6 +3,7 @@
 #include <span>
 
 #include "src/base/error.hpp"
+#include "src/io/read/origin_file.hpp"
 #include "src/io/read/ply/ply_file.hpp"
 #include "src/io/read/scan_format.hpp"
 #include "src/io/read/simple/glb_mesh.hpp"
@@ -92,7 +93,9 @@ bool has_loose_corners(const fs::path& path) {
   return looks_like_glb(path) ? is_split_glb(path) : &detect_format(path) == &stl_format;
 }
 
-void read_mesh(const fs::path& path, const OnVertex& on_vertex, const OnTriangle& on_triangle) {
+void read_mesh(const fs::path& path, const OnVertex& in_world, const OnTriangle& on_triangle) {
+  const Vec3d origin = read_origin(path);
+  const OnVertex on_vertex = origin == Vec3d{} ? in_world : [&](Vec3d p) { in_world(p + origin); };
   if (looks_like_glb(path)) return read_glb_mesh(path, on_vertex, on_triangle);
   const ScanFormat& format = detect_format(path);
   if (&format == &ply_format) return read_ply(path, on_vertex, on_triangle);

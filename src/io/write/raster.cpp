@@ -25,6 +25,16 @@ Vec3d channels_of(std::uint32_t colour) {
   return {double(colour >> 16U), double(colour >> 8U & 255U), double(colour & 255U)};
 }
 
+const std::uint8_t* texel_at(const TileMesh& mesh, const Face& face, Vec3d shares,
+                             std::span<const std::uint8_t> image, int width) {
+  const int height = int(image.size() / 3) / width;
+  Vec3d at;
+  for (int i = 0; i < 3; ++i)
+    at += Vec3d{mesh.places[face[i]][0], mesh.places[face[i]][1], 0} * shares[i];
+  return &image[3 * (std::size_t(std::clamp(int(at.y * height), 0, height - 1)) * width +
+                     std::clamp(int(at.x * width), 0, width - 1))];
+}
+
 /// The longest of 1, 2 or 5 times a power of ten that is no longer.
 double round_length(double length) {
   const double power = std::pow(10, std::floor(std::log10(length)));
@@ -48,7 +58,9 @@ std::uint64_t& Preview::pixel(std::size_t view, int x, int y) {
   return buffer_[(view / 2 * edge + y) * 2 * edge + view % 2 * edge + x];
 }
 
-void Preview::fill(std::size_t view, const std::array<Vec3d, 3>& corners, std::uint32_t colour) {
+template <class ColourAt>
+void Preview::fill(std::size_t view, const std::array<Vec3d, 3>& corners,
+                   const ColourAt& colour_at) {
   const auto& [a, b, c] = corners;
   const double area = cross(b - a, c - a).z;
   const Vec3d low = max(min(a, min(b, c)), Vec3d{});
@@ -60,19 +72,25 @@ void Preview::fill(std::size_t view, const std::array<Vec3d, 3>& corners, std::u
       const double v = cross(b - a, p).z / area;
       if (u < -1e-9 || v < -1e-9 || u + v > 1 + 1e-9) continue;
       std::uint64_t& old = pixel(view, x, y);
-      old = std::max(old, as_depth(a.z + u * (b.z - a.z) + v * (c.z - a.z)) | colour);
+      const double nearness = a.z + u * (b.z - a.z) + v * (c.z - a.z);
+      const Vec3d shares = views_.at(view).perspective
+                               ? Vec3d{(1 - u - v) * a.z, u * b.z, v * c.z} / nearness
+                               : Vec3d{1 - u - v, u, v};
+      old = std::max(old, as_depth(nearness) | colour_at(shares));
     }
   }
 }
 
-void Preview::draw(const TileMesh& mesh, bool colours, double far_from_data) {
+void Preview::draw(const TileMesh& mesh, bool colours, double far_from_data,
+                   std::span<const std::uint8_t> image, int width) {
   std::vector<Vec3d> projected(mesh.vertices.size());
   for (std::size_t view = 0; view < views_.size(); ++view) {
     const View& from = views_.at(view);
     const Vec3d lamp = from.axes[0] * -0.35 + from.axes[1] * -0.45 + from.axes[2] * 0.82;
     for (std::size_t i = 0; i < projected.size(); ++i)
       projected[i] = project(view, mesh.vertices[i].position);
-    for (const auto& [a, b, c] : mesh.faces) {
+    for (const Face& face : mesh.faces) {
+      const auto [a, b, c] = face;
       const std::array corners{projected[a], projected[b], projected[c]};
       const Vec3d low = min(corners[0], min(corners[1], corners[2]));
       const Vec3d high = max(corners[0], max(corners[1], corners[2]));
@@ -82,17 +100,21 @@ void Preview::draw(const TileMesh& mesh, bool colours, double far_from_data) {
       // With y down, a face that looks this way is wound clockwise.
       if (from.cut_away && cross(corners[1] - corners[0], corners[2] - corners[0]).z > 0) continue;
       const TileVertex& first = mesh.vertices[a];
-      const auto [red, green, blue] = first.attributes.colour;
-      // Dark colours are lifted, or they would hide the shape.
-      Vec3d paint = colours ? Vec3i{red, green, blue}.as<double>() * 0.75 + Vec3d::all(63)
-                            : Vec3d{232, 224, 208};
-      if (first.attributes.distance > std::ldexp(far_from_data, first.level))
-        paint = channels_of(filled_in);
+      const bool filled = first.attributes.distance > std::ldexp(far_from_data, first.level);
       const double light =
           std::abs(dot(lamp, normalized(cross(mesh.vertices[b].position - first.position,
                                               mesh.vertices[c].position - first.position))));
-      const Vec3i shade = (paint * (colours ? 0.5 + 0.5 * light : 0.2 + 0.8 * light)).as<int>();
-      fill(view, corners, shade.x << 16 | shade.y << 8 | shade.z);
+      fill(view, corners, [&](Vec3d shares) {
+        const std::uint8_t* own = image.empty() ? first.attributes.colour.data()
+                                                : texel_at(mesh, face, shares, image, width);
+        // Dark colours are lifted, or they would hide the shape.
+        const Vec3d paint = filled ? channels_of(filled_in)
+                            : colours
+                                ? Vec3i{own[0], own[1], own[2]}.as<double>() * 0.75 + Vec3d::all(63)
+                                : Vec3d{232, 224, 208};
+        const Vec3i shade = (paint * (colours ? 0.5 + 0.5 * light : 0.2 + 0.8 * light)).as<int>();
+        return std::uint32_t(shade.x << 16 | shade.y << 8 | shade.z);
+      });
     }
   }
 }

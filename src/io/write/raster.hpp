@@ -17,7 +17,9 @@ class Preview {
   explicit Preview(Views views) : views_(std::move(views)), buffer_(pixels) {}
 
   /// \param far_from_data beyond this distance the surface is tinted
-  void draw(const TileMesh& mesh, bool colours, double far_from_data);
+  /// \param image three bytes a texel, if the mesh has places in one
+  void draw(const TileMesh& mesh, bool colours, double far_from_data,
+            std::span<const std::uint8_t> image = {}, int width = 0);
   /// The order in which meshes are drawn, or pictures merged, changes nothing.
   void merge(std::span<const std::uint64_t> other);
   [[nodiscard]] std::span<const std::uint64_t> buffer() const { return buffer_; }
@@ -33,7 +35,9 @@ class Preview {
   /// In pixels, with z as a nearness that is linear across the picture; 0 behind the eye.
   [[nodiscard]] Vec3d project(std::size_t view, Vec3d position) const;
   [[nodiscard]] std::uint64_t& pixel(std::size_t view, int x, int y);
-  void fill(std::size_t view, const std::array<Vec3d, 3>& corners, std::uint32_t colour);
+  /// \param colour_at gets the shares of the corners in a pixel
+  template <class ColourAt>
+  void fill(std::size_t view, const std::array<Vec3d, 3>& corners, const ColourAt& colour_at);
   void paint(std::size_t view, int x, int y, int width, int height, std::uint32_t colour);
   void write(std::size_t view, int x, int y, const std::string& text, std::uint32_t colour);
 

@@ -23,6 +23,8 @@ double as_text(double value) {
 Vec3d Rounding::operator()(Vec3d position) const {
   const Vec3d p = position - offset;
   if (to == To::doubles) return p;
+  if (to == To::steps)
+    return Vec3d{std::round(p.x / step), std::round(p.y / step), std::round(p.z / step)} * step;
   const auto round = to == To::floats ? as_float : as_text;
   return {round(p.x), round(p.y), round(p.z)};
 }

@@ -26,7 +26,7 @@ Bounds TileMesh::bounds() const {
 }
 
 Fingerprint VertexLayout::fingerprint() const {
-  auto all = Fingerprint::of(doubles, attributes, colours, filled, textured);
+  auto all = Fingerprint::of(doubles, attributes, colours, filled, textured, distance);
   for (const PointField& field : fields) all.add(Fingerprint::of(field.name, field.label));
   return all;
 }

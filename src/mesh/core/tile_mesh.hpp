@@ -66,6 +66,7 @@ struct VertexLayout {
   bool filled = false;
   bool textured = false;  ///< Its colours are in images instead.
   PointFields fields = {};
+  bool distance = true;  ///< Whether a GLB file has that, and `filled`, among its attributes.
 
   [[nodiscard]] Fingerprint fingerprint() const;
 };

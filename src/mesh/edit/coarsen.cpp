@@ -84,7 +84,8 @@ void spare_around(const TileMesh& fine, const TileMesh& coarse,
 }
 
 /// Nothing if no face would be left.
-std::optional<TileMesh> simplified_apart(const TileMesh& mesh, std::size_t target) {
+std::optional<TileMesh> simplified_apart(const TileMesh& mesh, std::size_t target,
+                                         const Rounding& rounding) {
   double area = 0;
   for (const Face& face : mesh.faces) {
     const auto [a, b, c] = corners_of(mesh, face);
@@ -96,7 +97,7 @@ std::optional<TileMesh> simplified_apart(const TileMesh& mesh, std::size_t targe
     if (coarse.faces.empty()) return std::nullopt;
     coarse.compact();
     const std::vector<std::uint32_t> flawed =
-        untangle_tile(coarse, longest_step * std::sqrt(area / double(target)));
+        untangle_tile(coarse, longest_step * std::sqrt(area / double(target)), rounding);
     if (!flawed.empty() && attempt < most_attempts) {
       spare_around(mesh, coarse, flawed, spared);
       continue;
@@ -127,9 +128,10 @@ double replace(TileMesh& mesh, std::optional<TileMesh> coarse) {
 
 }  // namespace
 
-double coarsen(TileMesh& mesh, std::size_t target_faces) {
-  return mesh.faces.size() <= target_faces ? 0
-                                           : replace(mesh, simplified_apart(mesh, target_faces));
+double coarsen(TileMesh& mesh, std::size_t target_faces, const Rounding& rounding) {
+  return mesh.faces.size() <= target_faces
+             ? 0
+             : replace(mesh, simplified_apart(mesh, target_faces, rounding));
 }
 
 double coarsen_roughly(TileMesh& mesh, std::size_t target_faces) {

@@ -30,7 +30,7 @@ class Coverage {
         texels_[y * width_ + x] = {face, height};
       });
     }
-    for (int ring = 0; ring < gutter; ++ring) {
+    for (int ring = 0; ring < chart.gutter; ++ring) {
       spread(1);
       spread(width_);
     }

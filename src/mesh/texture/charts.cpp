@@ -20,6 +20,10 @@ constexpr double most_filled_share = 0.6;
 /// JPEG's blocks.
 constexpr int block = 8;
 
+/// Filtering the nth mipmap reaches up to 1.5 x 2^n texels from a place. A chart gets the gutter
+/// for the mipmaps in which it is still some texels wide, up to the third.
+int gutter_for(double width) { return width >= 64 ? 12 : width >= 24 ? 6 : width >= 8 ? 3 : 2; }
+
 Vec3d area_of(const TileMesh& mesh, const Face& face) {
   const Vec3d first = mesh.vertices[face[0]].position;
   return cross(mesh.vertices[face[1]].position - first, mesh.vertices[face[2]].position - first) /
@@ -136,6 +140,7 @@ class Grower {
         }
       }
     }
+    const int gutter = chart.gutter = gutter_for(std::sqrt(box.size().x * box.size().y));
     // A hair more, since the corners are projected again from the new origin.
     chart.origin = chart.place({box.low.x - gutter - 0.01, box.low.y - gutter - 0.01, 0});
     chart.width = int(std::min(box.size().x + 0.02, 1e6)) + 1 + 2 * gutter;

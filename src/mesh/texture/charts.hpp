@@ -7,8 +7,6 @@
 
 namespace ashlar::texture {
 
-/// Texels around each chart that continue it, so that filtering shows no seam.
-inline constexpr int gutter = 2;
 /// The most texels of an atlas, and of a chart's side.
 inline constexpr std::size_t largest_atlas = 4 << 20;
 inline constexpr int longest_chart = 1024;
@@ -34,6 +32,8 @@ struct Chart {
   std::array<Vec3d, 3> axes;  ///< Right, down, and out of the surface; of unit length.
   int level = 0;
   double texel = 0;
+  /// The texels around it that continue it, so that filtering and mipmaps show no seam.
+  int gutter = 0;
   int width = 0, height = 0;  ///< With the gutter.
   int left = 0, top = 0;      ///< In the atlas.
 

@@ -137,9 +137,9 @@ MethodResult carve::run(Engine& engine, const MethodInput& input) {
        retry < 2 && !options.voxel && !options.depth &&
        carved.culled.typical_loss > most_typical_loss && 32 * lattice.voxel < survey.width();
        ++retry) {
-    engine.monitor().note(
-        fmt::format("The views disagree by more than a voxel of {}, so the voxel is doubled.",
-                    Unit(input.scans, input.points.crs).exactly(lattice.voxel)));
+    engine.monitor().note(fmt::format(
+        "The views disagree by more than a voxel of {}, so the voxel is doubled.",
+        Unit(input.scans, input.points.crs, options.exporting.unit).exactly(lattice.voxel)));
     lattice = lattice.coarser(1);
     carved = carve_at(engine, input, maps, lattice, rules);
   }

@@ -84,7 +84,9 @@ std::vector<std::string> warn_of_sides(const Planes& planes) {
 /// A box seen from within is the same cloud as a block. Only what stands in it tells them apart.
 bool is_furnished_room(const MethodInput& input, const SignTotals& signs) {
   const Vec3d size = input.survey.extent.size();
-  const double height = input.options.exporting.y_up ? size.y : size.z;
+  const ExportOptions& exporting = input.options.exporting;
+  const double height =
+      (exporting.y_up ? size.y : size.z) * Unit({}, input.points.crs, exporting.unit).metres().z;
   const bool habitable = height > lowest_room && height < highest_room;
   return signs.indoors > 0.5 && (signs.by_directions || signs.hidden > least_hidden_share ||
                                  (habitable && signs.furnished > least_furnished_share));

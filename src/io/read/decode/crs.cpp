@@ -403,6 +403,9 @@ PlaceMap map_from_ellipsoid(const std::string& crs, Vec3d place) {
 struct Geocentric::Transform {
   Context context = quiet_context();
   Object operation;
+  /// With a vertical system: to degrees, and to heights above the ellipsoid. Were they one step,
+  /// PROJ would drop the horizontal shift too wherever it lacks the geoid.
+  Object to_degrees, to_heights;
   double z_scale = 1;
 };
 
@@ -414,7 +417,15 @@ std::optional<Geocentric> Geocentric::of(const std::string& crs) {
   const Parts parts = parse(context, crs);
   if (!parts.horizontal) return std::nullopt;
   Object source = create(context, crs);
-  if (!parts.vertical || !source) {
+  if (parts.vertical && source) {
+    const Object globe = create(context, "EPSG:4326");
+    // The whole text may give a datum shift, which its parts have lost.
+    transform.to_degrees = way_between(context, source, globe);
+    if (!transform.to_degrees) transform.to_degrees = way_between(context, parts.horizontal, globe);
+    transform.to_heights = way_between(context, source, create(context, "EPSG:4979"));
+    if (!transform.to_degrees || !transform.to_heights) return std::nullopt;
+    source = create(context, "EPSG:4979");
+  } else {
     transform.z_scale = proj_get_type(parts.horizontal.get()) == PJ_TYPE_PROJECTED_CRS
                             ? unit_of(context, parts.horizontal.get())
                             : 1;
@@ -432,10 +443,24 @@ std::optional<Geocentric> Geocentric::of(const std::string& crs) {
 }
 
 Vec3d Geocentric::operator()(Vec3d p) const {
-  const PJ_XYZ placed = proj_trans(transform_->operation.get(), PJ_FWD,
-                                   proj_coord(p.x, p.y, p.z * transform_->z_scale, HUGE_VAL))
-                            .xyz;
-  return {placed.x, placed.y, placed.z};
+  const auto through = [](const Object& way, Vec3d from) {
+    const PJ_XYZ to =
+        proj_trans(way.get(), PJ_FWD, proj_coord(from.x, from.y, from.z, HUGE_VAL)).xyz;
+    return Vec3d{to.x, to.y, to.z};
+  };
+  if (!transform_->to_degrees)
+    return through(transform_->operation, {p.x, p.y, p.z * transform_->z_scale});
+  const Vec3d degrees = through(transform_->to_degrees, p);
+  return through(transform_->operation,
+                 {degrees.x, degrees.y, through(transform_->to_heights, p).z});
+}
+
+bool Geocentric::guesses_datum(Vec3d p) const {
+  (void)(*this)(p);
+  const Object used(proj_trans_get_last_used_operation(
+      (transform_->to_degrees ? transform_->to_degrees : transform_->operation).get()));
+  return used &&
+         text_of(proj_get_name(used.get())).find("Ballpark geographic") != std::string::npos;
 }
 
 }  // namespace ashlar

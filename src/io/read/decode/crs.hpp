@@ -64,6 +64,8 @@ class Geocentric {
   [[nodiscard]] static std::optional<Geocentric> of(const std::string& crs);
   /// Not finite outside the system's domain.
   Vec3d operator()(Vec3d p) const;
+  /// Whether PROJ knows no shift from the datum at this place, and takes it for WGS 84.
+  [[nodiscard]] bool guesses_datum(Vec3d p) const;
 
  private:
   struct Transform;
