@@ -67,11 +67,15 @@ bool answer_for_mesh(const std::string& path, const Shown& shown, Response& resp
 
 /// \param session null if `view` is shown instead
 void answer_get(const std::string& path, const std::map<std::string, std::string>& page,
-                const ReviewSession* session, const MeshView* view, Response& response) {
+                ReviewSession* session, const MeshView* view, Response& response) {
   if (const auto file = page.find(path); file != page.end())
     return response.set_content(file->second, path.empty()             ? "text/html; charset=utf-8"
                                               : path.ends_with(".css") ? "text/css"
                                                                        : "text/javascript");
+  if (session != nullptr && (path == "api/state" || path == "api/revision"))
+    session->follow_store();
+  if (session != nullptr && path == "api/revision")
+    return response.set_content(session->revision(), "text/plain");
   if (session != nullptr && path == "api/points")
     return response.set_content(session->points(), binary);
   if (session != nullptr && path == "api/preview")
@@ -90,11 +94,14 @@ void answer_post(const std::string& path, const std::string& text, ReviewSession
   if (path == "api/section")
     return response.set_content(session.section(body.at("centre"), body.at("u"), body.at("v")),
                                 binary);
-  if (path == "api/constraints") {
+  if (path == "api/constraints" || path == "api/stroke") {
     std::vector<Constraint> constraints;
     for (const Json& c : body)
       constraints.push_back({c.at("centre"), c.at("inside"), c.at("radius")});
-    session.scribble(std::move(constraints));
+    path == "api/stroke" ? session.add_stroke(constraints)
+                         : session.scribble(std::move(constraints));
+  } else if (path == "api/undo") {
+    session.undo();
   } else if (path == "api/save") {
     session.save();
   } else if (path == "api/refine") {
@@ -125,8 +132,10 @@ void run_view(const Arguments& arguments, Console& console) {
     const int on = 1;
     ::setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
   });
+  // The decoder of compressed meshes is WebAssembly.
   server.set_default_headers({{"Content-Security-Policy",
-                               "default-src 'self'; connect-src 'self' blob:; img-src 'self' data: "
+                               "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; "
+                               "connect-src 'self' blob:; img-src 'self' data: "
                                "blob:; frame-ancestors 'none'"},
                               {"Referrer-Policy", "same-origin"},
                               {"X-Content-Type-Options", "nosniff"},
@@ -175,6 +184,7 @@ void run_view(const Arguments& arguments, Console& console) {
     }
   });
   server.listen_after_bind();
+  if (session) session->tell_of_unsaved(console);
 }
 
 }  // namespace ashlar::cli

@@ -8,11 +8,10 @@
 
 #include "src/base/error.hpp"
 #include "src/io/read/mesh_reader.hpp"
-#include "src/io/read/scan_reader.hpp"
-#include "src/io/read/stream/byte_source.hpp"
 #include "src/io/write/glb.hpp"
 #include "src/mesh/edit/coarsen.hpp"
 #include "streaming/export/tileset.hpp"
+#include "streaming/view/spooled_vertices.hpp"
 
 namespace ashlar {
 namespace {
@@ -21,76 +20,18 @@ namespace fs = std::filesystem;
 
 constexpr std::size_t tile_faces = 100'000, most_children = 4;
 
-/// A mesh's vertices, in a scratch file. A run of faces uses few stretches of them.
-class SpooledVertices {
- public:
-  explicit SpooledVertices(const fs::path& mesh) : file_(File::scratch(fs::temp_directory_path())) {
-    // Only the reader of scans knows colours, and only these formats give it each vertex once.
-    const std::string format = format_extension(mesh);
-    const auto scan = format == ".ply" || format == ".obj" ? open_scan({mesh}) : nullptr;
-    PointBatch batch;
-    std::vector<Vertex> block;
-    const auto add = [&](Vec3d position) {
-      if (!is_finite(position))
-        throw InputError(mesh, "a vertex is not finite", "write the mesh again");
-      if (block.empty() && scan) scan->read(batch, block_vertices);
-      const bool coloured = block.size() < batch.colours.size();
-      block.push_back({position, coloured ? batch.colours[block.size()] : Colour{}});
-      if (block.size() == block_vertices) flush(block, batch);
-    };
-    read_mesh(mesh, add, [](const Triangle&) {});
-    flush(block, batch);
-  }
+/// The tiles' mark for a vertex that has no value, since glTF allows no NaN.
+constexpr float no_distance = -3e38F;
 
-  [[nodiscard]] bool has_colours() const { return tally_.counts != ColourTally().counts; }
-
-  /// \param faces whose corners number the vertices of the file
-  [[nodiscard]] TileMesh mesh_of(std::vector<Face> faces) const {
-    std::vector<std::uint32_t> numbers(faces.front().begin(), faces.front().end());
-    for (const Face& face : faces) numbers.insert(numbers.end(), face.begin(), face.end());
-    std::ranges::sort(numbers);
-    numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
-    TileMesh mesh;
-    std::vector<Vertex> block;
-    for (std::uint64_t first = 0; const std::uint32_t number : numbers) {
-      if (number >= first + block.size()) {
-        block.resize(std::min<std::uint64_t>(block_vertices, count_ - (first = number)));
-        file_.read_at(first * sizeof(Vertex), std::as_writable_bytes(std::span(block)));
-      }
-      const Colour colour = settled(block[number - first].colour, tally_.range());
-      mesh.vertices.push_back(
-          {block[number - first].position, 0, {{}, 0, {colour[0], colour[1], colour[2]}}});
-    }
-    for (Face& face : faces) {
-      for (std::uint32_t& corner : face)
-        corner = std::ranges::lower_bound(numbers, corner) - numbers.begin();
-    }
-    mesh.faces = std::move(faces);
-    return mesh;
-  }
-
- private:
-  static constexpr std::size_t block_vertices = 1024;
-  struct Vertex {
-    Vec3d position;
-    Colour colour;
-    std::uint32_t unused = 0;
-  };
-
-  void flush(std::vector<Vertex>& block, const PointBatch& batch) {
-    file_.write_at(count_ * sizeof(Vertex), std::as_bytes(std::span(block)));
-    count_ += block.size();
-    tally_.add(batch.colours);
-    block.clear();
-  }
-
-  File file_;
-  std::uint64_t count_ = 0;
-  ColourTally tally_;
-};
+/// \param width the values of one vertex
+void copy_values(const TileMesh& from, std::size_t vertex, std::size_t width,
+                 std::vector<double>& to) {
+  std::ranges::copy(std::span(from.values).subspan(vertex * width, width), std::back_inserter(to));
+}
 
 /// Vertices at one place become one, for neither STL nor a set of tiles says which are the same.
-TileMesh welded(std::span<const TileMesh> parts) {
+/// Each has its number as its id.
+TileMesh welded(std::span<const TileMesh> parts, std::size_t width) {
   TileMesh whole;
   std::unordered_map<std::uint64_t, std::uint32_t> places;
   for (const TileMesh& part : parts) {
@@ -98,7 +39,11 @@ TileMesh welded(std::span<const TileMesh> parts) {
     for (const TileVertex& vertex : part.vertices) {
       const auto [found, fresh] = places.try_emplace(
           checksum(std::as_bytes(std::span(&vertex.position, 1))), whole.vertices.size());
-      if (fresh) whole.vertices.push_back(vertex);
+      if (fresh) {
+        whole.vertices.push_back(vertex);
+        whole.vertices.back().id = found->second;
+        copy_values(part, numbers.size(), width, whole.values);
+      }
       numbers.push_back(found->second);
     }
     for (const auto& [a, b, c] : part.faces) {
@@ -110,7 +55,7 @@ TileMesh welded(std::span<const TileMesh> parts) {
 }
 
 /// glTF has y up, and a reader of 3D Tiles turns it back.
-std::string as_tile(TileMesh mesh, bool colours) {
+std::string as_tile(TileMesh mesh, const VertexLayout& layout) {
   for (TileVertex& vertex : mesh.vertices) {
     vertex.position = {vertex.position.x, vertex.position.z, -vertex.position.y};
     vertex.attributes.normal = {};
@@ -124,7 +69,7 @@ std::string as_tile(TileMesh mesh, bool colours) {
   }
   for (TileVertex& vertex : mesh.vertices)
     vertex.attributes.normal = normalized(vertex.attributes.normal);
-  return glb_file({.attributes = true, .colours = colours}, mesh);
+  return glb_file(layout, mesh);
 }
 
 }  // namespace
@@ -132,9 +77,45 @@ std::string as_tile(TileMesh mesh, bool colours) {
 LooseTiles::LooseTiles(std::function<void()> stop_point)
     : stop_point_(std::move(stop_point)), scratch_(File::scratch(fs::temp_directory_path())) {}
 
+void LooseTiles::choose_fields_of(const fs::path& mesh) {
+  read_fields_ = fields_of_mesh(mesh);
+  layout_.fields.clear();
+  distance_column_.reset();
+  for (std::size_t k = 0; k < read_fields_.size(); ++k) {
+    const PointField& field = read_fields_[k];
+    if (field.name == "scan_distance")
+      distance_column_ = k;
+    else
+      layout_.fields.push_back(field.name == "scan_filled" ? PointField{"filled", true} : field);
+  }
+}
+
+void LooseTiles::sort_values(TileMesh& mesh) {
+  const std::vector<double> read = std::exchange(mesh.values, {});
+  for (std::size_t i = 0; i < mesh.vertices.size(); ++i) {
+    mesh.vertices[i].attributes.distance = no_distance;
+    for (std::size_t k = 0; k < read_fields_.size(); ++k) {
+      const double value = read[i * read_fields_.size() + k];
+      if (k != distance_column_)
+        mesh.values.push_back(value);
+      else if (std::abs(value) < -no_distance)
+        mesh.vertices[i].attributes.distance = float(value);
+    }
+  }
+  if (faces_ > 0) return;
+  // A float cannot tell the times of one scan apart, unless they are measured from one of them.
+  for (std::size_t k = 0; k < layout_.fields.size(); ++k) {
+    PointField& field = layout_.fields[k];
+    for (std::size_t i = k; field.precise && i < mesh.values.size(); i += layout_.fields.size()) {
+      if (std::isfinite(mesh.values[i])) field.origin = std::floor(mesh.values[i]);
+    }
+  }
+}
+
 void LooseTiles::add_file(const fs::path& mesh) {
-  const SpooledVertices vertices(mesh);
-  colours_ = colours_ || vertices.has_colours();
+  if (faces_ == 0) choose_fields_of(mesh);
+  const SpooledVertices vertices(mesh, read_fields_);
+  layout_.colours = layout_.colours || vertices.has_colours();
   std::vector<Face> faces;
   const auto add = [&](const Triangle& face) {
     faces.push_back(face);
@@ -147,7 +128,7 @@ void LooseTiles::add_file(const fs::path& mesh) {
 
 LooseTiles::Node LooseTiles::keep(TileMesh mesh, const Bounds& bounds, double error) {
   stop_point_();
-  const std::string bytes = as_tile(mesh, colours_);
+  const std::string bytes = as_tile(mesh, layout_);
   scratch_.write_at(starts_.back(), std::as_bytes(std::span(bytes)));
   Json json = describe_tile(bounds, error, fmt::format("{}.glb", starts_.size() - 1));
   starts_.push_back(starts_.back() + bytes.size());
@@ -155,6 +136,7 @@ LooseTiles::Node LooseTiles::keep(TileMesh mesh, const Bounds& bounds, double er
 }
 
 void LooseTiles::add_leaf(TileMesh mesh) {
+  sort_values(mesh);
   faces_ += mesh.faces.size();
   const Vec3d origin = origin_.value_or(mesh.vertices.front().position);
   origin_ = origin;
@@ -181,10 +163,13 @@ LooseTiles::Node LooseTiles::join(std::vector<Node> children) {
     inherited = std::max<double>(inherited, child.json["geometricError"]);
     listed.push_back(std::move(child.json));
   }
-  TileMesh mesh = welded(parts);
+  TileMesh mesh = welded(parts, layout_.fields.size());
   parts.clear();
+  const TileMesh fine{{}, {}, std::exchange(mesh.values, {})};
   // A viewer never refines a tile that has no error.
   const double error = std::max(coarsen_roughly(mesh, tile_faces), 1e-5 * norm(bounds.size()));
+  for (const TileVertex& vertex : mesh.vertices)
+    copy_values(fine, vertex.id, layout_.fields.size(), mesh.values);
   Node parent = keep(std::move(mesh), bounds, inherited + error);
   parent.json["children"] = std::move(listed);
   return parent;

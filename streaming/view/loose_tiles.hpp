@@ -27,6 +27,8 @@ class LooseTiles {
 
   [[nodiscard]] std::optional<std::string> tile(const std::string& name) const;
   [[nodiscard]] std::uint64_t faces() const { return faces_; }
+  /// Those of the first file, but for `distance`, which a tile holds apart.
+  [[nodiscard]] const PointFields& fields() const { return layout_.fields; }
 
  private:
   struct Node {
@@ -34,6 +36,9 @@ class LooseTiles {
     Json json;
     Bounds bounds;
   };
+  void choose_fields_of(const std::filesystem::path& mesh);
+  /// Turns the values that were read into the distance and the fields of the layout.
+  void sort_values(TileMesh& mesh);
   void add_leaf(TileMesh mesh);
   [[nodiscard]] Node join(std::vector<Node> children);
   [[nodiscard]] Node keep(TileMesh mesh, const Bounds& bounds, double error);
@@ -43,7 +48,9 @@ class LooseTiles {
   std::vector<std::uint64_t> starts_{0};
   std::vector<std::vector<Node>> waiting_;  ///< For their parents, by height.
   std::optional<Vec3d> origin_;
-  bool colours_ = false;
+  VertexLayout layout_{.attributes = true};
+  PointFields read_fields_;
+  std::optional<std::size_t> distance_column_;  ///< Among those.
   std::uint64_t faces_ = 0;
 };
 

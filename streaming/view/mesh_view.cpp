@@ -2,15 +2,14 @@
 
 #include <fmt/core.h>
 
-#include <cstring>
-#include <numbers>
-
 #include "src/base/byte_size.hpp"
 #include "src/base/stopwatch.hpp"
 #include "src/io/read/simple/glb_mesh.hpp"
 #include "src/io/read/stream/byte_source.hpp"
 #include "src/io/write/encodings.hpp"
 #include "streaming/export/tileset.hpp"
+#include "streaming/view/glb_summary.hpp"
+#include "streaming/view/page_state.hpp"
 
 namespace ashlar {
 namespace {
@@ -33,6 +32,8 @@ MeshView::MeshView(const fs::path& path, Monitor& monitor)
             {"method", ""},
             {"genus", nullptr},
             {"field", nullptr},
+            {"unit", ""},
+            {"filled_beyond", nullptr},
             {"attributes", Json::array()}};
   try {
     Json root;
@@ -46,6 +47,7 @@ MeshView::MeshView(const fs::path& path, Monitor& monitor)
       loose_.add_file(path);
       root = loose_.finish();
       state_["faces"] = loose_.faces();
+      state_["attributes"] = attributes_for_page(loose_.fields());
     }
     // The page has no globe to put it on.
     root.erase("transform");
@@ -68,6 +70,8 @@ Json MeshView::open_folder(Monitor& monitor) {
                      "name a store, a mesh or a folder of tiles");
   const Json manifest = Json::parse(read_text_file(folder_ / "manifest.json"));
   state_["faces"] = manifest.at("faces");
+  if (manifest.contains("voxel"))
+    state_["filled_beyond"] = measured_voxels * manifest["voxel"].get<double>();
   const Json& tiles = manifest.at("tiles");
   const Stopwatch stopwatch;
   Progress progress{"levels of detail", 0, tiles.size(), 0, {}};
@@ -81,40 +85,29 @@ Json MeshView::open_folder(Monitor& monitor) {
     progress.advance(stopwatch.seconds(), 0);
     monitor.progress(progress);
   }
-  return files_.empty() ? loose_.finish()
-                        : Json::parse(read_text_file(folder_ / "tileset.json")).at("root");
+  if (files_.empty()) {
+    state_["attributes"] = attributes_for_page(loose_.fields());
+    return loose_.finish();
+  }
+  if (!manifest.value("crs", Json()).is_null()) state_["unit"] = "m";
+  for (const std::string& name : files_) {
+    try {
+      state_["attributes"] = attributes_for_page(summarise_glb(folder_ / name).fields);
+      break;
+    } catch (const std::exception&) {
+      // Any other tile has the same fields, and the page tells of this one when it needs it.
+      continue;
+    }
+  }
+  return Json::parse(read_text_file(folder_ / "tileset.json")).at("root");
 }
 
 Json MeshView::open_glb(const fs::path& file) {
-  constexpr std::size_t size_at = 12, text_at = 20;
-  // This also refuses a file that is cut short.
-  (void)is_split_glb(file);
+  const GlbSummary summary = summarise_glb(file);
   glb_ = read_text_file(file);
-  std::uint32_t size = 0;
-  std::memcpy(&size, &glb_.at(size_at), sizeof size);
-  Json described = Json::parse(glb_.substr(text_at, size));
-  Bounds bounds;
-  std::uint64_t faces = 0;
-  for (const Json& part : described.at("meshes").at(0).at("primitives")) {
-    const Json& positions =
-        described.at("accessors").at(part.at("attributes").at("POSITION").get<std::size_t>());
-    bounds.add(Bounds{positions.at("min"), positions.at("max")});
-    faces += described.at("accessors")
-                 .at(part.at("indices").get<std::size_t>())
-                 .at("count")
-                 .get<std::uint64_t>() /
-             3;
-  }
-  state_["faces"] = faces;
-  // As in a tile: turned to y up, and neither moved nor scaled.
-  described["nodes"][0] = {{"mesh", 0},
-                           {"rotation", {-std::numbers::sqrt2 / 2, 0, 0, std::numbers::sqrt2 / 2}}};
-  std::string text = described.dump();
-  text.resize((text.size() + 3) / 4 * 4, ' ');
-  glb_.replace(text_at, size, text);
-  const std::array sizes{std::uint32_t(glb_.size()), std::uint32_t(text.size())};
-  std::memcpy(&glb_[size_at - sizeof size], sizes.data(), sizeof sizes);
-  return describe_tile(bounds, 0, whole_name);
+  state_["faces"] = summary.faces;
+  state_["attributes"] = attributes_for_page(summary.fields);
+  return describe_tile(summary.bounds, 0, whole_name);
 }
 
 std::optional<std::string> MeshView::tile(const std::string& name) const {

@@ -1,17 +1,20 @@
 #include "streaming/view/review_session.hpp"
 
-#include "src/io/read/constraint_file.hpp"
+#include <fmt/core.h>
+
 #include "src/io/write/encodings.hpp"
 #include "src/mesh/edit/islands.hpp"
 #include "src/methods/field/refinement.hpp"
 #include "streaming/align/balancing.hpp"
 #include "streaming/export/tile_folder.hpp"
+#include "streaming/finish/inspection.hpp"
 #include "streaming/methods/field/coarse.hpp"
 #include "streaming/options/settings.hpp"
 #include "streaming/run/pipeline.hpp"
 #include "streaming/upkeep/lease.hpp"
 #include "streaming/upkeep/repair.hpp"
 #include "streaming/upkeep/store_notes.hpp"
+#include "streaming/view/page_state.hpp"
 
 namespace ashlar {
 namespace {
@@ -36,9 +39,27 @@ float interpolate(const Grid<float>& values, Vec3d p) {
   return float(sum);
 }
 
+ReconstructOptions options_of_note(const Json& note) {
+  ReconstructOptions options;
+  settings_from_json(note.value("settings", Json::object()), options);
+  return options;
+}
+
+/// What bears on the store's mesh and its colours, without what shapes only a file.
+ExportOptions uncropped(const ExportOptions& all) {
+  return {.y_up = all.y_up, .raw_colours = all.raw_colours};
+}
+
+/// As the report's `near_share` has it: points that are sparse or noisy lie farther from a mesh.
+double measured_within(const Survey& survey, double voxel) {
+  return std::max({measured_voxels * voxel, 3 * survey.noise, survey.spacing});
+}
+
+Json idle_state() { return {{"stage", ""}, {"failure", ""}}; }
+
 }  // namespace
 
-class ReviewSession::Refinement : public Monitor {
+class ReviewSession::Worker : public Monitor {
  public:
   void progress(const Progress& progress) override { tell(std::string(progress.stage), ""); }
   [[nodiscard]] bool stop_requested() const override { return cancelled; }
@@ -50,120 +71,154 @@ class ReviewSession::Refinement : public Monitor {
     const std::lock_guard lock(mutex_);
     return state_;
   }
+  [[nodiscard]] bool busy() const { return !state()["stage"].get<std::string>().empty(); }
 
   std::atomic<bool> cancelled = false;
   std::thread thread;
 
  private:
   mutable std::mutex mutex_;
-  Json state_{{"stage", ""}, {"failure", ""}};
+  Json state_ = idle_state();
 };
 
 ReviewSession::ReviewSession(const std::filesystem::path& store, std::filesystem::path constraints,
                              Resources resources, Monitor& monitor, bool texture)
     : store_(Store::open(store)),
-      file_(std::move(constraints)),
+      given_file_(std::move(constraints)),
       resources_(resources),
-      texture_(
-          texture ||
-          read_json_note(store_, "mesh").value("settings", Json::object()).value("texture", false)),
-      refinement_(std::make_unique<Refinement>()) {
+      texture_(texture),
+      worker_(std::make_unique<Worker>()) {
   const Lease lease(store, Lease::Kind::exclusive, monitor);
   Engine engine(store_, resources_, monitor);
   monitor.enter(Step::writing, {});
   load(engine);
+  if (!scribbles_.saved())
+    monitor.note("The strokes that were not saved last time are back on the page.");
 }
 
 ReviewSession::~ReviewSession() {
-  refinement_->cancelled = true;
-  if (refinement_->thread.joinable()) refinement_->thread.join();
+  worker_->cancelled = true;
+  if (worker_->thread.joinable()) worker_->thread.join();
 }
 
 void ReviewSession::load(Engine& engine) {
+  Json note = read_json_note(store_, "mesh");
+  {
+    const std::lock_guard lock(mutex_);
+    seen_note_ = note;
+  }
   const StoredMesh mesh = read_mesh_note(store_);
   const PointsNote stored = read_meshed_points(store_);
   const StoredPoints& points = stored.points;
+  const ReconstructOptions last = options_of_note(note);
   Survey survey;
   Tileset tileset;
   const auto make_tiles = [&] {
     survey = survey_points(engine, points);
-    balance_colours(engine, stored.scans, points, {}, survey);
+    balance_colours(engine, stored.scans, points, uncropped(last.exporting), survey);
     AttributedMesh attributed =
-        add_attributes(engine, mesh, points, survey, {.tiles = "3dtiles", .texture = texture_},
+        add_attributes(engine, mesh, points, survey,
+                       {.tiles = "3dtiles", .texture = texture_ || last.exporting.texture},
                        usual_rounding(engine, mesh));
     attributed.crs.clear();
     tileset = make_tileset(engine, attributed, {});
+    // The note has the genus of the part that was written, and the page shows the whole.
+    if (last.exporting.bounds || last.exporting.trim)
+      note["genus"] =
+          or_null(inspect_mesh(engine, mesh, points.leaves, measured_within(survey, mesh.voxel()),
+                               survey.width(), survey.noise, std::nullopt)
+                      .genus);
   };
   run_repairing(engine, make_tiles, [&](const StageFolder& stage) {
     return !noted_stages(store_).contains(stage.id());
   });
+  note["faces"] = mesh.pieces.totals().faces;
+  std::vector<Vec3d> sample = sample_points(points.leaves, shown_points);
 
   const std::lock_guard lock(mutex_);
-  note_ = read_json_note(store_, "mesh");
-  note_["faces"] = mesh.pieces.totals().faces;
+  ++changes_;
+  note_ = std::move(note);
   tileset_ = std::move(tileset);
   fields_ = points.fields;
-  if (!points_.empty()) return;
   survey_ = survey;
   origin_ = (survey.extent.low + survey.extent.high) / 2;
-  points_ = sample_points(points.leaves, shown_points);
+  points_ = std::move(sample);
+  load_field(mesh, last);
+}
+
+void ReviewSession::load_field(const StoredMesh& mesh, const ReconstructOptions& last) {
+  field_.reset();
   const std::string review = note_.value("review", "");
   if (review.empty()) return;
-  ReconstructOptions last;
-  settings_from_json(note_["settings"], last);
-  if (file_.empty())
-    file_ = last.constraints.empty() ? store_.path() / "constraints.txt" : last.constraints;
-  if (std::filesystem::exists(file_))
-    constraints_ = ConstraintFile(file_).for_scan(survey.extent, mesh.voxel());
+  const std::filesystem::path file = !given_file_.empty()        ? given_file_
+                                     : !last.constraints.empty() ? last.constraints
+                                     : !scribbles_.file().empty()
+                                         ? scribbles_.file()
+                                         : store_.path() / "constraints.txt";
+  scribbles_.open(file, survey_.extent, mesh.voxel());
   field_ = std::make_unique<field::CoarseField>(
       field::load_coarse_scan(field::CoarseLayer(AnyLayer(store_.stage(review).path()))));
   solve();
 }
 
 void ReviewSession::solve() {
-  field_->scribble(constraints_);
+  ++changes_;
+  field_->scribble(scribbles_.all());
   preview_ = field::zero_mesh(field_->values(), field_->values().box().grown(-2));
   live_regions_ = field_->weak_regions();
 }
 
+std::string ReviewSession::revision() const {
+  const std::lock_guard lock(mutex_);
+  return fmt::format("{} {}", changes_, worker_->state()["stage"].get<std::string>());
+}
+
 Json ReviewSession::state() const {
   const std::lock_guard lock(mutex_);
-  Json state{{"name", std::filesystem::weakly_canonical(store_.path()).filename().string()},
-             {"mesh", note_["stage"]},
-             {"method", note_.value("method", "crust")},
-             {"voxel", note_["voxel"]},
-             {"faces", note_["faces"]},
-             {"genus", note_.value("genus", Json())},
-             {"origin", origin_},
-             {"size", survey_.extent.size()},
-             {"field", nullptr}};
-  state["attributes"] = Json::array();
-  for (const PointField& field : fields_)
-    state["attributes"].push_back(
-        {{"name", field.name}, {"label", field.label}, {"origin", field.origin}});
-  if (!field_) return state;
+  // The revision is taken first: if the worker moves on meanwhile, the page asks again.
+  return {{"revision", revision()},
+          {"changes", changes_},
+          {"name", std::filesystem::weakly_canonical(store_.path()).filename().string()},
+          {"mesh", note_["stage"]},
+          {"tiles", tileset_.tiles.back().id()},
+          {"method", note_.value("method", "crust")},
+          {"voxel", note_["voxel"]},
+          {"faces", note_["faces"]},
+          {"genus", note_.value("genus", Json())},
+          {"origin", origin_},
+          {"size", survey_.extent.size()},
+          {"unit", ""},
+          {"filled_beyond", measured_within(survey_, note_["voxel"])},
+          {"attributes", attributes_for_page(fields_)},
+          {"following", following_ ? worker_->state() : idle_state()},
+          {"field", field_ ? field_state() : Json()}};
+}
+
+Json ReviewSession::field_state() const {
   // The batch run saw finer levels too.
   std::vector<WeakRegion> regions = live_regions_;
   for (const Json& r : note_["weak_regions"])
     regions.push_back(
         {r["position"], r["tablet"]["normal"], r["value"], r["radius"], r["weakness"]});
   std::erase_if(regions,
-                [&](const WeakRegion& region) { return field::settled(region, constraints_); });
+                [&](const WeakRegion& region) { return field::settled(region, scribbles_.all()); });
   Json constraints = Json::array();
-  for (const Constraint& c : constraints_)
+  for (const Constraint& c : scribbles_.all())
     constraints.push_back({{"centre", c.centre}, {"inside", c.inside}, {"radius", c.radius}});
   const auto components =
       std::ssize(label_parts({preview_.vertices, {}, preview_.faces, {}}, 0).parts.weights);
-  state["field"] = {
+  return {
       {"voxel", field_->placement().voxel},
       {"components", components},
       {"genus", components - (std::ssize(preview_.vertices) - std::ssize(preview_.faces) / 2) / 2},
       {"regions", field::rank_and_merge(std::move(regions), 100)},
       {"constraints", constraints},
-      {"file", file_.string()},
-      {"saved", saved_},
-      {"refinement", refinement_->state()}};
-  return state;
+      {"file", scribbles_.file().string()},
+      {"saved", scribbles_.saved()},
+      {"drafted", scribbles_.drafted()},
+      {"can_undo", scribbles_.can_undo()},
+      {"changed_since_refining", refined_ && *refined_ != fingerprint_of(scribbles_.all()).value()},
+      {"refinement", following_ ? idle_state() : worker_->state()}};
 }
 
 std::optional<std::string> ReviewSession::tile(const std::string& name) const {
@@ -183,6 +238,7 @@ std::optional<std::string> ReviewSession::tile(const std::string& name) const {
 }
 
 std::string ReviewSession::points() const {
+  const std::lock_guard lock(mutex_);
   std::string bytes;
   for (const Vec3d p : points_) append_bytes(bytes, (p - origin_).as<float>());
   return bytes;
@@ -228,53 +284,106 @@ std::string ReviewSession::section(Vec3d centre, Vec3d u, Vec3d v) const {
 void ReviewSession::scribble(std::vector<Constraint> constraints) {
   const std::lock_guard lock(mutex_);
   require_field();
-  if (constraints.size() > most_constraints ||
-      !std::ranges::all_of(constraints, [&](const Constraint& c) {
-        return c.radius > 0 && concerns(c, survey_.extent);
-      }))
-    throw UsageError("a scribble lies far from the scan, or is too large",
-                     "draw nearer to it, with a smaller brush");
-  constraints_ = std::move(constraints);
-  saved_ = false;
+  scribbles_.replace(std::move(constraints));
+  solve();
+}
+
+void ReviewSession::add_stroke(const std::vector<Constraint>& stroke) {
+  const std::lock_guard lock(mutex_);
+  require_field();
+  scribbles_.add(stroke);
+  solve();
+}
+
+void ReviewSession::undo() {
+  const std::lock_guard lock(mutex_);
+  require_field();
+  scribbles_.undo();
   solve();
 }
 
 void ReviewSession::save() {
   const std::lock_guard lock(mutex_);
   require_field();
-  write_text_file(file_, format_constraints(constraints_));
-  saved_ = true;
+  const std::uint64_t before = fingerprint_of(scribbles_.all()).value();
+  scribbles_.save();
+  ++changes_;
+  if (fingerprint_of(scribbles_.all()).value() != before) solve();
+}
+
+void ReviewSession::tell_of_unsaved(Monitor& monitor) const {
+  const std::lock_guard lock(mutex_);
+  if (scribbles_.saved()) return;
+  if (scribbles_.drafted())
+    monitor.warning(fmt::format(
+        "some strokes were not saved; they are kept in {}, and the same command brings them back",
+        scribbles_.draft().string()));
+  else
+    monitor.warning(fmt::format(
+        "some strokes were not saved, and {} cannot be written; these are all the constraints:\n{}",
+        scribbles_.draft().string(), format_constraints(scribbles_.all())));
+}
+
+void ReviewSession::start(std::function<void(Engine&)> work) {
+  if (worker_->thread.joinable()) worker_->thread.join();
+  ++changes_;
+  worker_->tell("waiting", "");
+  worker_->thread = std::thread([this, work = std::move(work)] {
+    std::string failure;
+    try {
+      const Lease lease(store_.path(), Lease::Kind::exclusive, *worker_);
+      Engine engine(store_, resources_, *worker_);
+      work(engine);
+      load(engine);
+    } catch (const std::exception& error) {
+      failure = error.what();
+    }
+    worker_->tell("", failure);
+  });
+}
+
+void ReviewSession::follow_store() {
+  const std::lock_guard lock(mutex_);
+  if (worker_->busy()) return;
+  Json note = read_json_note(store_, "mesh");
+  // A run that reads other scans leaves the store without a mesh for a while.
+  if (note.empty() || note == seen_note_) return;
+  seen_note_ = std::move(note);
+  following_ = true;
+  refined_.reset();
+  start([](Engine&) {});
 }
 
 void ReviewSession::refine() {
   const std::lock_guard lock(mutex_);
-  if (!refinement_->state()["stage"].get<std::string>().empty())
-    throw UsageError("a refinement is still running", "wait for it");
+  if (worker_->busy())
+    throw UsageError(following_ ? "the mesh of another run is still being loaded"
+                                : "a refinement is still running",
+                     "wait for it");
   save();
-  if (refinement_->thread.joinable()) refinement_->thread.join();
-  ReconstructOptions options{.inputs = {store_.path()}, .resources = resources_};
-  settings_from_json(note_["settings"], options);
-  options.method = "field";
-  options.constraints = file_;
-  options.exporting = {};
-  refinement_->tell("waiting", "");
-  refinement_->thread = std::thread([this, options] {
-    try {
-      const Lease lease(store_.path(), Lease::Kind::exclusive, *refinement_);
-      Engine engine(store_, resources_, *refinement_);
-      const PointsNote note = read_points_note(store_);
-      run_repairing(
-          engine,
-          [&] {
-            write_mesh_note(store_, reconstruct_points(engine, note.scans, note.points, options),
-                            options);
-          },
-          [&](const StageFolder& stage) { return is_rebuildable(store_, stage); });
-      load(engine);
-      refinement_->tell("", "");
-    } catch (const std::exception& error) {
-      refinement_->tell("", error.what());
-    }
+  following_ = false;
+  refined_ = fingerprint_of(scribbles_.all()).value();
+  start([this, file = scribbles_.file()](Engine& engine) {
+    // Read only now, with the lease: a batch run may have changed them while this one waited.
+    const Json last = read_json_note(store_, "mesh");
+    if (last.value("review", "").empty())
+      throw UsageError("another run has replaced the mesh, and not by --method field",
+                       "reconstruct this store with that method");
+    ReconstructOptions noted = options_of_note(last);
+    noted.method = "field";
+    noted.constraints = file;
+    ReconstructOptions options = noted;
+    options.inputs = {store_.path()};
+    options.resources = resources_;
+    options.exporting = uncropped(noted.exporting);
+    const PointsNote note = read_points_note(store_);
+    run_repairing(
+        engine,
+        [&] {
+          write_mesh_note(store_, reconstruct_points(engine, note.scans, note.points, options),
+                          noted);
+        },
+        [&](const StageFolder& stage) { return is_rebuildable(store_, stage); });
   });
 }
 

@@ -2,12 +2,15 @@
 #pragma once
 
 #include <atomic>
+#include <functional>
 #include <mutex>
 #include <thread>
 
 #include "src/methods/field/coarse_field.hpp"
 #include "streaming/export/tileset.hpp"
 #include "streaming/model/json.hpp"
+#include "streaming/model/options.hpp"
+#include "streaming/view/scribbles.hpp"
 
 namespace ashlar {
 
@@ -23,6 +26,10 @@ class ReviewSession {
 
   /// In world coordinates. Binary answers are floats, measured from its `origin`.
   [[nodiscard]] Json state() const;
+  /// A short text that changes whenever the state does.
+  [[nodiscard]] std::string revision() const;
+  /// If another run has left a new mesh in the store, starts to load it. `state` tells how it goes.
+  void follow_store();
   /// `tileset.json`, or a tile that it names.
   [[nodiscard]] std::optional<std::string> tile(const std::string& name) const;
   [[nodiscard]] std::string points() const;
@@ -37,33 +44,45 @@ class ReviewSession {
   /// Replaces all scribbles. \throws UsageError if the mesh is not `field`'s, or one is far from
   /// the scan
   void scribble(std::vector<Constraint> constraints);
+  /// Adds to them. \throws as `scribble`
+  void add_stroke(const std::vector<Constraint>& stroke);
+  void undo();
   void save();
+  /// For when the review ends: says what became of the strokes that were not saved.
+  void tell_of_unsaved(Monitor& monitor) const;
   /// Saves, and starts the whole reconstruction. `state` tells how it goes.
   void refine();
 
  private:
-  class Refinement;
+  class Worker;
   void load(Engine& engine);
+  void load_field(const StoredMesh& mesh, const ReconstructOptions& last);
+  /// Does some work with the store's lease, in the background, and then loads the store's mesh.
+  void start(std::function<void(Engine&)> work);
   void require_field() const;
   void solve();
+  [[nodiscard]] Json field_state() const;
 
   Store store_;
-  std::filesystem::path file_;
+  std::filesystem::path given_file_;
   Resources resources_;
   bool texture_;
   PointFields fields_;
   mutable std::recursive_mutex mutex_;
-  Json note_;
+  Json note_;       ///< Of the mesh that is shown.
+  Json seen_note_;  ///< The last that was read, even if its mesh could not be loaded.
   Survey survey_;
   Tileset tileset_;
   std::vector<Vec3d> points_;
   Vec3d origin_;
   std::unique_ptr<field::CoarseField> field_;
-  std::vector<Constraint> constraints_;
+  Scribbles scribbles_;
+  std::optional<std::uint64_t> refined_;  ///< The fingerprint of the last refinement's constraints.
   MeshPiece preview_;
   std::vector<WeakRegion> live_regions_;
-  bool saved_ = true;
-  std::unique_ptr<Refinement> refinement_;
+  std::uint64_t changes_ = 0;
+  bool following_ = false;  ///< Whether the worker's last job was to load another run's mesh.
+  std::unique_ptr<Worker> worker_;
 };
 
 }  // namespace ashlar

@@ -1,104 +1,140 @@
-// Colours the tiles by the scan's own colours, or by one of its attributes.
+// Colours the tiles by the scan's own colours, or by any field that their vertices carry.
 import * as THREE from "three";
 import { element } from "./api";
-import type { Attribute } from "./api";
+import type { State } from "./api";
+import { filledScale, labelScale, rampScale, valueAt } from "./scales";
+import type { Scale } from "./scales";
 
 export const stone = { color: 0xe4dccb, roughness: 0.9, side: THREE.DoubleSide };
 
-const ramp = [0x30246e, 0x2b6fa0, 0x26a884, 0x9bd23f, 0xfbe936].map((hex) => new THREE.Color(hex));
 const unknown = new THREE.Color(0x808080);
 /** The tiles' mark for a vertex that has no value lies below this. */
 const least = -1e38;
-/** Of the values, at each end of the ramp. */
-const clipped = 0.02;
-const mostLabels = 24;
+/** Measured surface lies about 0.4 voxels from the data, so this many median distances are about 2 voxels. */
+const measuredMedians = 5;
 
-type Tile = THREE.Mesh<THREE.BufferGeometry, THREE.MeshStandardMaterial>;
+type Part = THREE.Mesh<THREE.BufferGeometry, THREE.MeshStandardMaterial | THREE.MeshBasicMaterial>;
 
-/** Hues a golden angle apart, so that neighbouring numbers differ most. */
-function colourOfLabel(label: number): THREE.Color {
-  return new THREE.Color().setHSL((Math.abs(label) * 0.382) % 1, 0.7, 0.5, THREE.SRGBColorSpace);
+interface Own {
+  material: Part["material"];
+  colours?: THREE.BufferAttribute | THREE.InterleavedBufferAttribute;
+  /** Of its tile in the tree. */
+  depth: number;
 }
 
-function colourOfShare(share: number): THREE.Color {
-  const at = THREE.MathUtils.clamp(share, 0, 0.9999) * (ramp.length - 1);
-  return ramp[Math.floor(at)].clone().lerp(ramp[Math.floor(at) + 1], at % 1);
+/** Empty if the part lacks the field. */
+function valuesOf(part: Part, field: string): Float32Array {
+  const stored = part.geometry.getAttribute(`_${field}`);
+  const values = new Float32Array(stored?.count ?? 0);
+  for (let i = 0; i < values.length; i += 1) values[i] = stored.getX(i);
+  return values;
 }
 
 export class Colouring {
-  private readonly tiles = new Map<Tile, { colours?: THREE.BufferAttribute; map: THREE.Texture | null }>();
-  private readonly labels = new Set<number>();
-  private attribute?: Attribute;
-  private range?: [number, number];
+  private readonly parts = new Map<Part, Own>();
+  private readonly choice = element<HTMLSelectElement>("colour-by");
+  /** Those that some vertex has a value of, in the lower case that three gives them. */
+  private readonly fields = new Set<string>();
+  /** A field's colours are lit even on an unlit tile, or they would hide its shape. */
+  private readonly smooth = new THREE.MeshStandardMaterial({ ...stone, color: 0xffffff, vertexColors: true });
+  private readonly flat = new THREE.MeshStandardMaterial({ ...stone, color: 0xffffff, vertexColors: true, flatShading: true });
+  private shown?: { field: string; scale: Scale };
 
-  constructor(attributes: Attribute[], redraw: () => void) {
-    const choice = element<HTMLSelectElement>("colour-by");
-    element("colouring").hidden = attributes.length === 0;
-    choice.append(...attributes.map(({ name }) => new Option(name, name)));
-    choice.onchange = () => {
-      this.attribute = attributes.find(({ name }) => name === choice.value);
-      this.range = undefined;
-      this.labels.clear();
-      for (const tile of this.tiles.keys()) this.paint(tile);
-      this.explain();
-      redraw();
-    };
+  constructor(public state: State, private readonly redraw: () => void) {
+    this.choice.onchange = () => this.choose();
   }
 
-  add(model: THREE.Object3D): void {
-    model.traverse((part) => {
-      if (!(part instanceof THREE.Mesh)) return;
-      this.tiles.set(part, { colours: part.geometry.getAttribute("color"), map: part.material.map });
-      this.paint(part);
-    });
+  add(model: THREE.Object3D, depth: number): void {
+    const added: Part[] = [];
+    model.traverse((part) => part instanceof THREE.Mesh && added.push(part));
+    const coarsest = [...this.parts.values()].every((own) => own.depth > depth);
+    for (const part of added) {
+      const own = { material: part.material, colours: part.geometry.getAttribute("color"), depth };
+      if (!own.colours && !own.material.map && own.material.color.getHex() === 0xffffff) own.material.color.set(stone.color);
+      this.parts.set(part, own);
+      this.offerFieldsOf(part);
+    }
+    if (coarsest) return this.choose();
+    for (const part of added) this.paint(part);
     this.explain();
   }
 
   remove(model: THREE.Object3D): void {
-    model.traverse((part) => this.tiles.delete(part as Tile));
+    model.traverse((part) => this.parts.delete(part as Part));
   }
 
-  private paint(tile: Tile): void {
-    const own = this.tiles.get(tile);
-    const colours = this.attribute ? this.coloursOf(tile, this.attribute) : own?.colours;
-    if (colours) tile.geometry.setAttribute("color", colours);
-    const map = this.attribute ? null : (own?.map ?? null);
-    tile.material.setValues({ map, vertexColors: Boolean(colours), color: colours || map ? 0xffffff : stone.color });
-    tile.material.needsUpdate = true;
+  clear(): void {
+    this.parts.clear();
   }
 
-  /** The first tile is the coarsest, which spans the whole mesh, and so sets the range. */
-  private coloursOf(tile: Tile, attribute: Attribute): THREE.BufferAttribute {
-    const stored = tile.geometry.getAttribute(`_${attribute.name.toLowerCase()}`);
-    const values = Float32Array.from({ length: stored.count }, (_, i) => stored.getX(i));
-    if (!this.range) {
-      const sorted = values.filter((value) => value > least).sort();
-      const at = (share: number): number => sorted[Math.floor(share * sorted.length)] ?? 0;
-      this.range = [at(clipped), at(1 - clipped)];
+  private offerFieldsOf(part: Part): void {
+    for (const key of Object.keys(part.geometry.attributes).filter((name) => name.startsWith("_"))) {
+      const field = key.slice(1);
+      if (this.fields.has(field) || !valuesOf(part, field).some((value) => value > least)) continue;
+      this.fields.add(field);
+      for (const name of field === "distance" ? [field, "filled"] : [this.described(field)?.name ?? field]) {
+        if (![...this.choice.options].some(({ value }) => value === name)) this.choice.append(new Option(name, name));
+      }
+      element("colouring").hidden = false;
     }
-    const [low, high] = this.range;
-    const colours = new Float32Array(3 * values.length);
-    values.forEach((value, i) => {
-      if (attribute.label && value > least && this.labels.size < mostLabels) this.labels.add(value);
-      const colour = attribute.label ? colourOfLabel(value) : colourOfShare((value - low) / (high - low || 1));
-      (value > least ? colour : unknown).toArray(colours, 3 * i);
-    });
-    return new THREE.BufferAttribute(colours, 3);
+  }
+
+  private described(field: string): State["attributes"][number] | undefined {
+    return this.state.attributes.find(({ name }) => name.toLowerCase() === field);
+  }
+
+  private choose(): void {
+    this.shown = this.choice.value ? this.scaleFor(this.choice.value.toLowerCase()) : undefined;
+    for (const part of this.parts.keys()) this.paint(part);
+    this.explain();
+    this.redraw();
+  }
+
+  private scaleFor(field: string): { field: string; scale: Scale } {
+    if (field === "filled" && this.fields.has(field)) return { field, scale: filledScale(0.5, "") };
+    if (field === "filled") {
+      const beyond = this.state.filled_beyond ?? measuredMedians * valueAt(this.sample("distance"), 0.5);
+      const note = `Surface counts as filled where it is more than ${Number(beyond.toPrecision(2))} from the data.`;
+      return { field: "distance", scale: filledScale(beyond, note) };
+    }
+    const about = this.described(field);
+    return { field, scale: about?.label ? labelScale() : rampScale(this.sample(field), about?.origin ?? 0) };
+  }
+
+  /** The sorted values of the coarsest tiles, which span the whole mesh wherever the camera is. */
+  private sample(field: string): Float32Array {
+    const top = Math.min(...[...this.parts.values()].map(({ depth }) => depth));
+    const lists = [...this.parts].filter(([, { depth }]) => depth === top).map(([part]) => valuesOf(part, field));
+    const all = new Float32Array(lists.reduce((count, list) => count + list.length, 0));
+    lists.reduce((at, list) => (all.set(list, at), at + list.length), 0);
+    return all.filter((value) => value > least).sort();
+  }
+
+  private paint(part: Part): void {
+    const own = this.parts.get(part) as Own;
+    // This frees the colours that are replaced. The rest goes to the graphics card again when it is drawn.
+    part.geometry.dispose();
+    if (!this.shown) {
+      part.material = own.material;
+      if (own.colours) part.geometry.setAttribute("color", own.colours);
+      else part.geometry.deleteAttribute("color");
+      return;
+    }
+    const values = valuesOf(part, this.shown.field);
+    const colours = new Float32Array(3 * part.geometry.getAttribute("position").count);
+    for (let i = 0; 3 * i < colours.length; i += 1) (values[i] > least ? this.shown.scale.colourOf(values[i]) : unknown).toArray(colours, 3 * i);
+    part.geometry.setAttribute("color", new THREE.BufferAttribute(colours, 3));
+    part.material = part.geometry.hasAttribute("normal") ? this.smooth : this.flat;
   }
 
   private explain(): void {
-    const { attribute, range } = this;
-    let keys: [number, THREE.Color][] = [];
-    if (attribute?.label) {
-      keys = [...this.labels].sort((a, b) => a - b).map((label) => [label, colourOfLabel(label)]);
-    } else if (attribute && range) {
-      keys = ramp.map((colour, i) => [attribute.origin + THREE.MathUtils.lerp(...range, i / (ramp.length - 1)), colour]);
-    }
+    const { keys, note } = this.shown?.scale.legend() ?? { keys: [], note: "" };
+    element("legend-note").textContent = note;
     element("legend").replaceChildren(
-      ...keys.map(([value, colour]) => {
+      ...keys.map(([text, colour]) => {
         const item = document.createElement("li");
         item.style.borderColor = colour.getStyle();
-        item.textContent = String(Math.abs(value) < 1000 ? Number(value.toPrecision(4)) : Math.round(value));
+        item.textContent = text;
         return item;
       }),
     );

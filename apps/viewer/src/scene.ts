@@ -1,17 +1,37 @@
 // The 3D view. All in `world` is measured from the state's origin, so that floats are enough.
-import { TilesRenderer } from "3d-tiles-renderer/three";
+import type { TilesRenderer } from "3d-tiles-renderer/three";
 import * as THREE from "three";
-import { OrbitControls } from "three/addons/controls/OrbitControls.js";
+import { element } from "./api";
 import type { Region, State } from "./api";
 import { Colouring, stone } from "./colouring";
+import { Measure } from "./measure";
+import { Navigation } from "./navigation";
+import { showTrouble } from "./status";
 import type { Plane } from "./tablet";
+import { streamTiles } from "./tiles";
+
+/** A tile gives way to its children once its geometric error spans more pixels than this. */
+const errorTarget = 1;
+/** The camera stops where a few triangles fill the view: at this many voxels, or else this share of the mesh's size. */
+const nearestVoxels = 4;
+const nearestShare = 1e-4;
+/** Of the way to the pivot. Nearer surface is cut off, so that the depth buffer can tell far surfaces apart. */
+const cutShare = 0.01;
+
+function makeRenderer(canvas: HTMLCanvasElement): THREE.WebGLRenderer {
+  const context = canvas.getContext("webgl2", { antialias: true, alpha: true });
+  if (!context)
+    throw new Error("This browser has no WebGL 2, so the mesh cannot be drawn. Turn on its graphics acceleration, or use another browser.");
+  return new THREE.WebGLRenderer({ canvas, context, alpha: true });
+}
 
 export class Scene {
   private readonly renderer: THREE.WebGLRenderer;
   private readonly root = new THREE.Scene();
   private readonly world = new THREE.Group();
   private readonly camera: THREE.PerspectiveCamera;
-  private readonly controls: OrbitControls;
+  private readonly navigation: Navigation;
+  private readonly measure: Measure;
   private readonly origin: THREE.Vector3;
   private readonly markers = new THREE.Group();
   private readonly preview = new THREE.Mesh(
@@ -28,18 +48,26 @@ export class Scene {
   private stale = true;
 
   constructor(private readonly canvas: HTMLCanvasElement, section: HTMLCanvasElement, state: State) {
-    this.renderer = new THREE.WebGLRenderer({ canvas, antialias: true, alpha: true });
+    this.renderer = makeRenderer(canvas);
     this.renderer.setPixelRatio(devicePixelRatio);
     this.origin = new THREE.Vector3(...state.origin);
-    this.colouring = new Colouring(state.attributes, this.redraw);
+    this.colouring = new Colouring(state, this.redraw);
+    this.measure = new Measure(state, this.redraw);
     const size = Math.hypot(...state.size);
     this.camera = new THREE.PerspectiveCamera(35, 1);
-    this.camera.position.set(0.5, 0.8, 1).setLength(1.6 * size);
     const lamp = new THREE.DirectionalLight(0xffffff, 2.4);
     lamp.position.set(-0.4, 0.5, 1);
     this.camera.add(lamp, lamp.target, new THREE.AmbientLight(0xffffff, 0.5));
-    this.controls = new OrbitControls(this.camera, canvas);
-    this.controls.zoomToCursor = true;
+    this.navigation = new Navigation(this.camera, canvas, {
+      size,
+      nearest: state.voxel ? Math.min(nearestVoxels * state.voxel, cutShare * size) : nearestShare * size,
+      surfaceOn: (ray) => this.surfaceOn(ray),
+      moved: this.redraw,
+      clicked: (at) => {
+        const point = this.measure.active && this.surfaceOn(this.navigation.rayThrough(at));
+        if (point) this.measure.pick(this.world.worldToLocal(point));
+      },
+    });
     const map = new THREE.CanvasTexture(section);
     map.colorSpace = THREE.SRGBColorSpace;
     this.sheet = new THREE.Mesh(
@@ -47,9 +75,14 @@ export class Scene {
       new THREE.MeshBasicMaterial({ map, side: THREE.DoubleSide, transparent: true, opacity: 0.8 }),
     );
     this.sheet.matrixAutoUpdate = this.sheet.visible = false;
-    this.world.add(this.markers, this.preview, this.points, this.sheet);
+    this.world.add(this.markers, this.preview, this.points, this.sheet, this.measure.marks);
     this.root.add(this.world, this.camera);
-    this.controls.addEventListener("change", this.redraw);
+    element("reset").onclick = () => this.navigation.reset();
+    for (const id of ["show-result", "show-preview", "show-points", "y-up"]) element(id).onchange = () => this.showLayers();
+    canvas.addEventListener("webglcontextlost", () =>
+      showTrouble("The browser has stopped drawing, perhaps for lack of graphics memory.", () => location.reload()),
+    );
+    canvas.addEventListener("webglcontextrestored", () => this.loadResult());
     new ResizeObserver(() => {
       this.renderer.setSize(canvas.clientWidth, canvas.clientHeight, false);
       this.redraw();
@@ -61,12 +94,16 @@ export class Scene {
     this.stale = true;
   };
 
+  get measuring(): boolean {
+    return this.measure.active;
+  }
+
   private draw(size: number): void {
     if (!this.stale) return;
     this.stale = false;
-    const distance = this.controls.getDistance();
+    const near = cutShare * this.camera.position.distanceTo(this.navigation.pivot);
     const aspect = this.canvas.clientWidth / this.canvas.clientHeight;
-    Object.assign(this.camera, { aspect, near: distance / 50, far: distance + 3 * size });
+    Object.assign(this.camera, { aspect, near, far: this.camera.position.length() + 3 * size });
     this.camera.updateProjectionMatrix();
     this.root.updateMatrixWorld();
     this.tiles?.setResolution(this.camera, this.canvas.clientWidth, this.canvas.clientHeight);
@@ -76,21 +113,28 @@ export class Scene {
   }
 
   /** Streams the store's mesh, finer wherever a pixel would show the difference. */
-  loadResult(): void {
+  loadResult(state = this.colouring.state): void {
     this.tiles?.dispose();
-    const tiles = (this.tiles = new TilesRenderer(new URL("tiles/tileset.json", location.href).href));
-    tiles.errorTarget = 1;
+    this.colouring.clear();
+    this.colouring.state = state;
+    showTrouble("");
+    const tiles = streamTiles((text) => tiles === this.tiles && showTrouble(text, () => this.loadResult()));
+    this.tiles = tiles;
+    tiles.errorTarget = errorTarget;
     tiles.setCamera(this.camera);
     tiles.group.position.copy(this.origin).negate();
     tiles.addEventListener("needs-update", this.redraw);
-    tiles.addEventListener("tile-visibility-change", this.redraw);
-    tiles.addEventListener("load-model", ({ scene }) => {
-      this.colouring.add(scene);
+    tiles.addEventListener("tile-visibility-change", () => {
+      this.navigation.forgetPick();
+      this.redraw();
+    });
+    tiles.addEventListener("load-model", ({ scene, tile }) => {
+      this.colouring.add(scene, tile.internal.depth);
       this.redraw();
     });
     tiles.addEventListener("dispose-model", ({ scene }) => this.colouring.remove(scene));
     this.world.add(tiles.group);
-    this.redraw();
+    this.showLayers();
   }
 
   setVertices(what: "preview" | "points", positions: Float32Array): void {
@@ -99,12 +143,14 @@ export class Scene {
     this.redraw();
   }
 
-  show(options: { preview: boolean; points: boolean; yUp: boolean }): void {
-    this.preview.visible = options.preview;
-    this.points.visible = options.points;
-    if (this.tiles) this.tiles.group.visible = !options.preview;
-    this.world.rotation.x = options.yUp ? 0 : -Math.PI / 2;
-    this.redraw();
+  /** As the page's choices say. */
+  showLayers(): void {
+    this.preview.visible = element("show-preview").checked;
+    this.points.visible = element("show-points").checked;
+    if (this.tiles) this.tiles.group.visible = !this.preview.visible;
+    this.world.rotation.x = element("y-up").checked ? 0 : -Math.PI / 2;
+    this.navigation.forgetPick();
+    this.measure.show();
   }
 
   markRegions(regions: Region[]): void {
@@ -127,21 +173,18 @@ export class Scene {
   }
 
   focus(place: THREE.Vector3, distance: number): void {
-    const back = this.camera.position.clone().sub(this.controls.target).setLength(distance);
-    this.controls.target.copy(this.world.localToWorld(place.clone().sub(this.origin)));
-    this.camera.position.copy(this.controls.target).add(back);
-    this.controls.update();
+    this.navigation.focus(this.world.localToWorld(place.clone().sub(this.origin)), distance);
   }
 
-  /** The surface under the pointer, or with none the middle of the view; and the way to the eye. */
+  private surfaceOn(ray: THREE.Raycaster): THREE.Vector3 | undefined {
+    const shown = this.preview.visible ? this.preview : this.tiles?.group;
+    return shown && ray.intersectObject(shown)[0]?.point;
+  }
+
+  /** The surface under the pointer, or else the middle of the view at the pivot's depth; and the way to the eye. */
   placeAt(pointer?: MouseEvent): { centre: THREE.Vector3; normal: THREE.Vector3 } {
-    let place = this.controls.target;
-    if (pointer && this.tiles) {
-      const ray = new THREE.Raycaster();
-      const x = (2 * pointer.offsetX) / this.canvas.clientWidth - 1;
-      ray.setFromCamera(new THREE.Vector2(x, 1 - (2 * pointer.offsetY) / this.canvas.clientHeight), this.camera);
-      place = ray.intersectObject(this.preview.visible ? this.preview : this.tiles.group)[0]?.point ?? place;
-    }
+    const surface = pointer && this.surfaceOn(this.navigation.rayThrough(new THREE.Vector2(pointer.offsetX, pointer.offsetY)));
+    const place = surface ?? this.navigation.besidePivot(new THREE.Vector2(this.canvas.clientWidth / 2, this.canvas.clientHeight / 2));
     const centre = this.world.worldToLocal(place.clone());
     const normal = this.world.worldToLocal(this.camera.position.clone()).sub(centre).normalize();
     return { centre: centre.add(this.origin), normal };

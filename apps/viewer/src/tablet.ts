@@ -33,6 +33,7 @@ export class Tablet {
   private base: Plane | null = null;
   private stroke: Constraint[] | null = null;
   private requests = 0;
+  private section: { plane: Plane; picture: HTMLCanvasElement } | null = null;
 
   constructor(
     private readonly state: () => State,
@@ -40,14 +41,20 @@ export class Tablet {
     private readonly on: { stroke: (stroke: Constraint[]) => void; moved: () => void },
   ) {
     this.canvas.onpointerdown = (event) => {
+      if (event.button !== 0 || !event.isPrimary || event.ctrlKey) return;
       this.canvas.setPointerCapture(event.pointerId);
       this.stroke = [];
       this.extend(event);
     };
-    this.canvas.onpointermove = (event) => this.extend(event);
-    this.canvas.onpointerup = this.canvas.onpointercancel = () => {
+    this.canvas.onpointermove = (event) => event.isPrimary && this.extend(event);
+    this.canvas.onpointerup = (event) => {
+      if (!event.isPrimary) return;
       if (this.stroke?.length) on.stroke(this.stroke);
       this.stroke = null;
+    };
+    this.canvas.onpointercancel = () => {
+      this.stroke = null;
+      this.repaint();
     };
     element("slide").oninput = on.moved;
     element("wider").onclick = () => this.zoom(1.5);
@@ -89,7 +96,15 @@ export class Tablet {
     if (!plane) return;
     const values = await askFloats("section", { centre: plane.centre.toArray(), u: plane.u.toArray(), v: plane.v.toArray() });
     if (request !== this.requests) return;
-    this.context.drawImage(colourMap(values), 0, 0, this.canvas.width, this.canvas.height);
+    this.section = { plane, picture: colourMap(values) };
+    this.repaint();
+  }
+
+  /** Shows the server's strokes and the one being drawn, and so wipes any that was refused. */
+  repaint(): void {
+    if (!this.section) return;
+    const { plane, picture } = this.section;
+    this.context.drawImage(picture, 0, 0, this.canvas.width, this.canvas.height);
     const origin = new Vector3(...this.state().origin);
     const point = new Vector3();
     this.context.fillStyle = "#111";
@@ -97,7 +112,7 @@ export class Tablet {
       const [x, y, off] = this.project(plane, point.fromArray(this.points, i).add(origin));
       if (Math.abs(off) < 8) this.context.fillRect(x - 1, y - 1, 2, 2);
     }
-    for (const constraint of this.state().field?.constraints ?? []) this.dab(plane, constraint);
+    for (const constraint of [...(this.state().field?.constraints ?? []), ...(this.stroke ?? [])]) this.dab(plane, constraint);
   }
 
   /** In pixels: across, down, and off the plane. */
@@ -123,7 +138,7 @@ export class Tablet {
     if (!plane || !this.stroke) return;
     const along = (pixels: number): number => Math.min(1, Math.max(-1, (2 * pixels) / this.canvas.clientWidth - 1));
     const to = plane.centre.clone().addScaledVector(plane.u, along(event.offsetX)).addScaledVector(plane.v, -along(event.offsetY));
-    const wanted = Math.max(element("size").valueAsNumber * plane.u.length(), this.state().voxel);
+    const wanted = Math.max(element("size").valueAsNumber * plane.u.length(), this.state().voxel ?? 0);
     const radius = Math.min(wanted, Math.max(...this.state().size) / 4.1);
     for (;;) {
       const last = this.stroke.at(-1);
