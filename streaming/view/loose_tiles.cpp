@@ -132,7 +132,7 @@ LooseTiles::Node LooseTiles::keep(TileMesh mesh, const Bounds& bounds, double er
   scratch_.write_at(starts_.back(), std::as_bytes(std::span(bytes)));
   Json json = describe_tile(bounds, error, fmt::format("{}.glb", starts_.size() - 1));
   starts_.push_back(starts_.back() + bytes.size());
-  return {std::move(mesh), std::move(json), bounds};
+  return {std::move(mesh), std::move(json), bounds, error};
 }
 
 void LooseTiles::add_leaf(TileMesh mesh) {
@@ -160,7 +160,7 @@ LooseTiles::Node LooseTiles::join(std::vector<Node> children) {
   for (Node& child : children) {
     parts.push_back(std::move(child.mesh));
     bounds.add(child.bounds);
-    inherited = std::max<double>(inherited, child.json["geometricError"]);
+    inherited = std::max(inherited, child.error);
     listed.push_back(std::move(child.json));
   }
   TileMesh mesh = welded(parts, layout_.fields.size());

@@ -35,6 +35,7 @@ class LooseTiles {
     TileMesh mesh;
     Json json;
     Bounds bounds;
+    double error = 0;  ///< How far it may lie from the mesh.
   };
   void choose_fields_of(const std::filesystem::path& mesh);
   /// Turns the values that were read into the distance and the fields of the layout.

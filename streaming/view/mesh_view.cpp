@@ -55,7 +55,7 @@ MeshView::MeshView(const fs::path& path, Monitor& monitor)
     const auto box = root.at("boundingVolume").at("box").get<std::array<double, 12>>();
     const Vec3d size = Vec3d{box[3], box[7], box[11]} * 2;
     state_["origin"] = Vec3d{box[0], box[1], box[2]};
-    state_["size"] = size;
+    state_.emplace("size", size);
     tileset_ = Json{{"asset", {{"version", "1.1"}}}, {"geometricError", norm(size)}, {"root", root}}
                    .dump();
   } catch (const Json::exception&) {
@@ -107,6 +107,8 @@ Json MeshView::open_glb(const fs::path& file) {
   glb_ = read_text_file(file);
   state_["faces"] = summary.faces;
   state_["attributes"] = attributes_for_page(summary.fields);
+  // The tile's box has a margin that grows with the coordinates, which may be a national grid's.
+  state_["size"] = summary.bounds.size();
   return describe_tile(summary.bounds, 0, whole_name);
 }
 

@@ -147,9 +147,8 @@ void ReviewSession::load(Engine& engine) {
 }
 
 void ReviewSession::load_field(const StoredMesh& mesh, const ReconstructOptions& last) {
-  field_.reset();
   const std::string review = note_.value("review", "");
-  if (review.empty()) return;
+  if (review.empty()) return field_.reset();
   const std::filesystem::path file = !given_file_.empty()        ? given_file_
                                      : !last.constraints.empty() ? last.constraints
                                      : !scribbles_.file().empty()
