@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from support import ASHLAR, ProgramTest, directions, read_ply, write_ply
+from support import ASHLAR, ProgramTest, directions, positions, read_ply, write_ply
 
 
 class View(ProgramTest):
@@ -45,20 +45,49 @@ class View(ProgramTest):
                          "--texture", "--attributes", "all")
         self.node("colours.js", self.serve())
 
-    def test_any_mesh_or_tile_set_opens(self):
-        points = directions(np.random.default_rng(1), 80000) + [5e5, 6e6, 0]
-        red, dull = np.full(80000, 230, "u1"), np.full(80000, 20, "u1")
-        write_ply(self.folder / "scan.ply", points, red=red, green=dull, blue=dull)
-        self.assertGreater(self.reconstruct("scan.ply", "-o", "mesh.ply", "--store", "store",
-                                            "--voxel", 0.014)["faces"], 100000)
+    def test_any_mesh_or_tile_set_opens_and_shows_its_fields(self):
+        rays = directions(np.random.default_rng(1), 80000)
+        # The hole faces the page's camera.
+        rays = rays[rays @ [0.5, -1, 0.8] < 0.98 * np.linalg.norm([0.5, -1, 0.8])]
+        red, dull = np.full(len(rays), 230, "u1"), np.full(len(rays), 20, "u1")
+        write_ply(self.folder / "scan.ply", rays + [5e5, 6e6, 0], red=red, green=dull, blue=dull,
+                  gps_time=245370.1 + rays[:, 2] / 10)
+        report = self.reconstruct("scan.ply", "-o", "mesh.ply", "--store", "store",
+                                  "--voxel", 0.014, "--surface", "closed", "--attributes", "all")
+        self.assertGreater(report["faces"], 100000)
         outputs = {"mesh.obj": [], "mesh.stl": [], "mesh.glb": ["--texture"],
                    "pieces": ["--tiles", "ply", "--tile-faces", 20000],
                    "tiles": ["--tiles", "3dtiles"]}
         for name, options in outputs.items():
             self.ashlar("export", "store", "-o", name, *options)
-        self.node("shows.js", *[self.serve(shown=name) for name in ["mesh.ply", *outputs]])
-        for name in [".", "scan.ply", "missing.glb"]:
+        self.node("shows.js", *[self.serve(shown=name) for name in ["store", "mesh.ply", *outputs]])
+        (self.folder / "short.glb").write_bytes(self.read("mesh.glb")[:-100])
+        for name in [".", "scan.ply", "missing.glb", "short.glb"]:
             self.ashlar("view", name, status=65)
+
+    def test_the_surface_can_be_inspected_and_failures_are_told(self):
+        write_ply(self.folder / "scan.ply",
+                  directions(np.random.default_rng(1), 20000) + [100, 200, 0])
+        self.reconstruct("scan.ply", "-o", "tiles", "--tiles", "3dtiles", "--tile-faces", 1500,
+                         "--store", "store", "--voxel", 0.08)
+        self.node("packed.js", "packed.glb")
+        names = ["x", "y", "z", "distance", "filled", "intensity"]
+        (self.folder / "marked.ply").write_text(
+            "ply\nformat ascii 1.0\nelement vertex 4\n"
+            + "".join(f"property float {name}\n" for name in names)
+            + "element face 1\nproperty list uchar int vertex_indices\nend_header\n"
+            + "".join(f"{corner} 0 0 1 7\n" for corner in ["0 0", "1 0", "1 1", "0 1"])
+            + "4 0 1 2 3\n")
+        shown = ["store", "tiles", "packed.glb", "marked.ply"]
+        self.node("inspect.js", *[self.serve(shown=name) for name in shown])
+
+    def test_no_stroke_is_lost_and_the_page_follows_batch_runs(self):
+        points = positions(read_ply(self.synth("ring.ply", 10000, "--relief", 0))[0])
+        grey = np.full(len(points), 200, "u1")
+        write_ply(self.folder / "scan.ply", points, red=grey, green=grey, blue=grey)
+        self.reconstruct("scan.ply", "-o", "mesh.ply", "--method", "field", "--store", "store",
+                         "--voxel", 0.08)
+        self.node("strokes.js")
 
     def test_the_server_answers_only_its_own_page(self):
         self.reconstruct(self.synth(points=5000), "-o", "mesh.ply", "--store", "store")

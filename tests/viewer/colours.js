@@ -1,21 +1,13 @@
 // A ball with red and blue stripes finer than its triangles shows them, and then its attributes.
 import assert from "node:assert/strict";
-import { withPage } from "./browser.js";
+import { pixels, tilesShown, withBrowser } from "./browser.js";
 
-await withPage(process.argv[2], async (page) => {
+await withBrowser(async (open) => {
+  const page = await open(process.argv[2], { expected: /Couldn't load texture/ });
   /** The pixels down the middle of the ball. */
-  const column = async () => {
-    await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
-    const picture = await page.screenshot({ clip: { x: 780, y: 200, width: 1, height: 320 } });
-    return page.evaluate(async (bytes) => {
-      const context = new OffscreenCanvas(1, 320).getContext("2d");
-      context.drawImage(await createImageBitmap(new Blob([new Uint8Array(bytes)])), 0, 0);
-      const { data } = context.getImageData(0, 0, 1, 320);
-      return Array.from({ length: 320 }, (_, i) => [...data.slice(4 * i, 4 * i + 3)]);
-    }, [...picture]);
-  };
-  const stripes = (pixels) => pixels.filter(([r, , b], i) => i > 0 && r > b !== pixels[i - 1][0] > pixels[i - 1][2]).length;
-  await page.waitForFunction(() => Number(document.getElementById("scene").dataset.tiles) > 0);
+  const column = () => pixels(page, { x: 780, y: 200, width: 1, height: 320 });
+  const stripes = (line) => line.filter(([r, , b], i) => i > 0 && r > b !== line[i - 1][0] > line[i - 1][2]).length;
+  await tilesShown(page);
   const textured = stripes(await column());
   assert.ok(textured >= 9, `only ${textured} stripes show`);
 
@@ -27,4 +19,12 @@ await withPage(process.argv[2], async (page) => {
   assert.ok(ramp[0][0] > 2 * ramp[0][2] && ramp.at(-1)[2] > ramp.at(-1)[0], `no ramp: ${ramp[0]} to ${ramp.at(-1)}`);
   await page.selectOption("#colour-by", "");
   assert.equal(stripes(await column()), textured);
+
+  await page.route("**/*.glb", async (route) => {
+    const body = await (await route.fetch()).body();
+    const jpeg = body.indexOf("JFIF");
+    await route.fulfill({ body: body.fill(0, jpeg - 6, jpeg + 600) });
+  });
+  await page.reload();
+  await page.locator("#trouble", { hasText: "A texture could not be read" }).waitFor();
 });
