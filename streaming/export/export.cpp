@@ -218,6 +218,7 @@ void write_export(Engine& engine, const AttributedMesh& attributed, const Survey
                 {"tile_size", or_null(options.tile_size)}};
   if (options.local_origin) manifest["origin"] = attributed.rounding.offset;
   const bool one_level = options.tiles != "3dtiles";
+  if (!one_level) manifest["screen_error"] = usual_screen_error;
   const Tileset set = one_level ? Tileset{{make_grid_tiles(engine, attributed, options)}, {}}
                                 : make_tileset(engine, with_names_for_shaders(attributed, manifest),
                                                options.tile_faces);

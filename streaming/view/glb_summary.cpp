@@ -7,6 +7,7 @@
 #include "src/base/file.hpp"
 #include "src/io/read/decode/field_names.hpp"
 #include "src/io/read/stream/text_fields.hpp"
+#include "src/io/write/glb_arrays.hpp"
 #include "streaming/model/json.hpp"
 
 namespace ashlar {
@@ -69,7 +70,9 @@ void summarise_primitive(const Json& file, const Json& part, std::span<const Jso
   summary.faces += corners.at("count").get<std::uint64_t>() / 3;
   for (const auto& attribute : part["attributes"].items()) {
     if (!attribute.key().starts_with('_')) continue;
-    const std::string name = lower_case(attribute.key().substr(1));
+    std::string name = lower_case(attribute.key().substr(1));
+    const std::string stem = name.substr(0, name.rfind('_'));
+    if (attribute_name(stem) == attribute.key()) name = stem;
     if (name == "distance" || name == "filled" ||
         std::ranges::count(summary.fields, name, &PointField::name) > 0)
       continue;

@@ -16,9 +16,29 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// A GLB file up to this size is sent whole, with its colours and textures.
+/// A GLB file, or a grid of them, up to this size is sent whole, with its colours and textures.
 constexpr std::uint64_t largest_whole_glb = 256 * mebibyte;
 constexpr const char* whole_name = "mesh.glb";
+
+void scale_errors(Json& tile, double factor) {
+  tile["geometricError"] = factor * tile.at("geometricError").get<double>();
+  if (!tile.contains("children")) return;
+  for (Json& child : tile["children"]) scale_errors(child, factor);
+}
+
+/// A tile without content, over GLB files that have no levels of detail. \param all gets their box
+Json tile_over(const fs::path& folder, const std::set<std::string>& names, Bounds& all) {
+  Json children = Json::array();
+  for (const std::string& name : names) {
+    const Bounds bounds = summarise_glb(folder / name).bounds;
+    all.add(bounds);
+    children.push_back(describe_tile(bounds, 0, name));
+  }
+  Json root = describe_tile(all, norm(all.size()), {});
+  root.erase("content");
+  root["children"] = std::move(children);
+  return root;
+}
 
 }  // namespace
 
@@ -56,8 +76,11 @@ MeshView::MeshView(const fs::path& path, Monitor& monitor)
     const Vec3d size = Vec3d{box[3], box[7], box[11]} * 2;
     state_["origin"] = Vec3d{box[0], box[1], box[2]};
     state_.emplace("size", size);
-    tileset_ = Json{{"asset", {{"version", "1.1"}}}, {"geometricError", norm(size)}, {"root", root}}
-                   .dump();
+    tileset_ = Json{
+        {"asset", {{"version", "1.1"}}},
+        {"geometricError", usual_screen_error * norm(size)},
+        {"root",
+         root}}.dump();
   } catch (const Json::exception&) {
     throw InputError(path, "it is not described as Ashlar's meshes and tiles are",
                      "export it again");
@@ -73,11 +96,14 @@ Json MeshView::open_folder(Monitor& monitor) {
   if (manifest.contains("voxel"))
     state_["filled_beyond"] = measured_voxels * manifest["voxel"].get<double>();
   const Json& tiles = manifest.at("tiles");
+  const bool has_levels = manifest.at("format") == "3dtiles";
+  std::uint64_t bytes = 0;
+  for (const Json& tile : tiles) bytes += tile.at("bytes").get<std::uint64_t>();
   const Stopwatch stopwatch;
   Progress progress{"levels of detail", 0, tiles.size(), 0, {}};
   for (const Json& tile : tiles) {
     const fs::path name = fs::path(tile.at("file").get<std::string>()).filename();
-    if (name.extension() == ".glb") {
+    if (name.extension() == ".glb" && (has_levels || bytes <= largest_whole_glb)) {
       files_.insert(name);
       continue;
     }
@@ -99,7 +125,16 @@ Json MeshView::open_folder(Monitor& monitor) {
       continue;
     }
   }
-  return Json::parse(read_text_file(folder_ / "tileset.json")).at("root");
+  if (!has_levels) {
+    Bounds all;
+    Json root = tile_over(folder_, files_, all);
+    state_["size"] = all.size();
+    return root;
+  }
+  Json root = Json::parse(read_text_file(folder_ / "tileset.json")).at("root");
+  // Tiles whose manifest does not say were made for one pixel.
+  scale_errors(root, usual_screen_error / manifest.value("screen_error", 1.0));
+  return root;
 }
 
 Json MeshView::open_glb(const fs::path& file) {

@@ -47,7 +47,7 @@ ReconstructOptions options_of_note(const Json& note) {
 
 /// What bears on the store's mesh and its colours, without what shapes only a file.
 ExportOptions uncropped(const ExportOptions& all) {
-  return {.y_up = all.y_up, .raw_colours = all.raw_colours};
+  return {.y_up = all.y_up, .raw_colours = all.raw_colours, .unit = all.unit};
 }
 
 /// As the report's `near_share` has it: points that are sparse or noisy lie farther from a mesh.
@@ -116,10 +116,10 @@ void ReviewSession::load(Engine& engine) {
   const auto make_tiles = [&] {
     survey = survey_points(engine, points);
     balance_colours(engine, stored.scans, points, uncropped(last.exporting), survey);
-    AttributedMesh attributed =
-        add_attributes(engine, mesh, points, survey,
-                       {.tiles = "3dtiles", .texture = texture_ || last.exporting.texture},
-                       usual_rounding(engine, mesh));
+    AttributedMesh attributed = add_attributes(
+        engine, mesh, points, survey,
+        {.tiles = "3dtiles", .texture = texture_ || last.exporting.texture, .distance = true},
+        usual_rounding(engine, mesh));
     attributed.crs.clear();
     tileset = make_tileset(engine, attributed, {});
     // The note has the genus of the part that was written, and the page shows the whole.

@@ -55,9 +55,10 @@ class View(ProgramTest):
         report = self.reconstruct("scan.ply", "-o", "mesh.ply", "--store", "store",
                                   "--voxel", 0.014, "--surface", "closed", "--attributes", "all")
         self.assertGreater(report["faces"], 100000)
-        outputs = {"mesh.obj": [], "mesh.stl": [], "mesh.glb": ["--texture"],
+        outputs = {"mesh.obj": [], "mesh.stl": [], "mesh.glb": ["--texture", "--distance"],
+                   "grid": ["--tiles", "glb", "--tile-size", 2, "--compress"],
                    "pieces": ["--tiles", "ply", "--tile-faces", 20000],
-                   "tiles": ["--tiles", "3dtiles"]}
+                   "tiles": ["--tiles", "3dtiles", "--compress"]}
         for name, options in outputs.items():
             self.ashlar("export", "store", "-o", name, *options)
         self.node("shows.js", *[self.serve(shown=name) for name in ["store", "mesh.ply", *outputs]])

@@ -22,9 +22,9 @@ interface Own {
   depth: number;
 }
 
-/** Empty if the part lacks the field. */
+/** Empty if the part lacks the field. One whose name is a word of the shaders is stored with a suffix. */
 function valuesOf(part: Part, field: string): Float32Array {
-  const stored = part.geometry.getAttribute(`_${field}`);
+  const stored = part.geometry.getAttribute(`_${field}`) ?? part.geometry.getAttribute(`_${field}_field`);
   const values = new Float32Array(stored?.count ?? 0);
   for (let i = 0; i < values.length; i += 1) values[i] = stored.getX(i);
   return values;
@@ -69,7 +69,7 @@ export class Colouring {
 
   private offerFieldsOf(part: Part): void {
     for (const key of Object.keys(part.geometry.attributes).filter((name) => name.startsWith("_"))) {
-      const field = key.slice(1);
+      const field = this.described(key.slice(1)) ? key.slice(1) : key.slice(1).replace(/_field$/, "");
       if (this.fields.has(field) || !valuesOf(part, field).some((value) => value > least)) continue;
       this.fields.add(field);
       for (const name of field === "distance" ? [field, "filled"] : [this.described(field)?.name ?? field]) {

@@ -10,8 +10,8 @@ import { showTrouble } from "./status";
 import type { Plane } from "./tablet";
 import { streamTiles } from "./tiles";
 
-/** A tile gives way to its children once its geometric error spans more pixels than this. */
-const errorTarget = 1;
+/** A tile gives way to its children once its geometric error spans more pixels than this. The tiles are made for CesiumJS's default. */
+const errorTarget = 16;
 /** The camera stops where a few triangles fill the view: at this many voxels, or else this share of the mesh's size. */
 const nearestVoxels = 4;
 const nearestShare = 1e-4;

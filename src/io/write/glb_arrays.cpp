@@ -33,14 +33,6 @@ constexpr std::string_view taken_names =
     "uniform union"
     " unsigned usampler0 using uvec0 varying vec0 void volatile while writeonly ";
 
-std::string attribute_name(const std::string& field) {
-  std::string word = boost::to_lower_copy(field, std::locale::classic());
-  if (const std::size_t digit = word.find_first_of("0123456789"); digit != std::string::npos)
-    word.replace(digit, std::string::npos, "0");
-  const bool taken = taken_names.find(' ' + word + ' ') != std::string_view::npos;
-  return boost::to_upper_copy('_' + field, std::locale::classic()) + (taken ? "_FIELD" : "");
-}
-
 /// glTF's colours are linear. This cubic is within 0.002 of sRGB's curve, and the same on every
 /// machine.
 std::uint16_t linear(std::uint8_t channel) {
@@ -121,6 +113,14 @@ std::string compressed_faces(const std::vector<Face>& faces, std::size_t vertice
 }
 
 }  // namespace
+
+std::string attribute_name(const std::string& field) {
+  std::string word = boost::to_lower_copy(field, std::locale::classic());
+  if (const std::size_t digit = word.find_first_of("0123456789"); digit != std::string::npos)
+    word.replace(digit, std::string::npos, "0");
+  const bool taken = taken_names.find(' ' + word + ' ') != std::string_view::npos;
+  return boost::to_upper_copy('_' + field, std::locale::classic()) + (taken ? "_FIELD" : "");
+}
 
 Quantising Quantising::around(const Bounds& box, double step) {
   const Vec3d middle = Quantising{{}, step}((box.low + box.high) / 2) * step;

@@ -43,6 +43,9 @@ struct VertexArray {
   std::size_t field = 0;
 };
 
+/// As `_INTENSITY`; but `_CLASS_FIELD`, since a viewer's shader cannot have a variable `class`.
+[[nodiscard]] std::string attribute_name(const std::string& field);
+
 [[nodiscard]] std::vector<VertexArray> vertex_arrays(const VertexLayout& layout,
                                                      const Quantising& quantising);
 
