@@ -41,6 +41,9 @@ find_package(pugixml REQUIRED)
 find_package(PkgConfig REQUIRED)
 find_path(CHOLMOD_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
 find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
+find_path(GEOTIFF_INCLUDE_DIR geotiffio.h PATH_SUFFIXES geotiff REQUIRED)
+find_library(GEOTIFF_LIBRARY geotiff REQUIRED)
+find_package(TIFF 4.5 REQUIRED)
 find_package(BZip2 REQUIRED)
 pkg_check_modules(codecs REQUIRED IMPORTED_TARGET liblzma libzstd libturbojpeg)
 pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
@@ -54,7 +57,7 @@ string(JOIN | ashlar_apart exact_predicates pu/tetrahedra field/least_squares op
 # These only direct the work, or run once for a file. Fully optimised they take twice as long to
 # compile.
 string(JOIN | ashlar_directing ^apps/ ^tests/
-       "^streaming/(options|estimate|upkeep|run|collection|view|cluster)/" ^streaming/model/option
+       "^streaming/(options|estimate|upkeep|products|run|collection|view|cluster)/" ^streaming/model/option
        ^streaming/model/report ^streaming/export/tile_folder ^storage/store.cpp)
 
 # One library per layer, so that a dependency pointing the wrong way fails to link.
@@ -70,6 +73,7 @@ target_link_libraries(ashlar_kernels PUBLIC fmt::fmt Boost::iostreams Eigen3::Ei
                                      PRIVATE PkgConfig::maxflow PkgConfig::proj PkgConfig::xxhash PNG::PNG
                                              BZip2::BZip2 PkgConfig::codecs ${CHOLMOD_LIBRARY}
                                              OpenSSL::Crypto meshoptimizer::meshoptimizer
+                                             TIFF::TIFF ${GEOTIFF_LIBRARY}
                                              pugixml::pugixml nlohmann_json::nlohmann_json)
 
 # Its headers alone: CGAL's own target would add -frounding-math everywhere, and GMP.
@@ -77,7 +81,7 @@ set_source_files_properties(src/methods/pu/tetrahedra.cpp PROPERTIES
   COMPILE_DEFINITIONS "CGAL_DISABLE_GMP;CGAL_DISABLE_ROUNDING_MATH_CHECK;CGAL_NDEBUG")
 set_source_files_properties(src/geometry/exact_predicates.cpp PROPERTIES
   COMPILE_DEFINITIONS "CGAL_DISABLE_GMP;CGAL_NDEBUG" COMPILE_OPTIONS "-frounding-math;-O1")
-target_include_directories(ashlar_kernels SYSTEM PRIVATE ${CGAL_INCLUDE_DIRS})
+target_include_directories(ashlar_kernels SYSTEM PRIVATE ${CGAL_INCLUDE_DIRS} ${GEOTIFF_INCLUDE_DIR})
 set_source_files_properties(src/methods/field/least_squares.cpp PROPERTIES
   COMPILE_OPTIONS "-isystem;${CHOLMOD_INCLUDE_DIR}")
 
@@ -87,6 +91,7 @@ target_link_libraries(ashlar_storage PUBLIC ashlar_kernels
 
 ashlar_layer(ashlar_streaming streaming)
 include(cmake/Revision.cmake)
+target_compile_definitions(ashlar_streaming PRIVATE ASHLAR_VERSION="${PROJECT_VERSION}")
 target_link_libraries(ashlar_streaming PUBLIC ashlar_storage
                                        PRIVATE OpenMP::OpenMP_CXX nlohmann_json::nlohmann_json)
 

@@ -15,7 +15,6 @@ struct Arguments {
   ReconstructOptions job;
   SynthOptions synth;
   std::filesystem::path mesh;
-  std::filesystem::path scratch;
   bool json = false;
   bool points = false;
   int port = 0;
@@ -41,6 +40,9 @@ void run_clean(const Arguments& arguments, Console& console);
 void run_view(const Arguments& arguments, Console& console);
 void run_info(const Arguments& arguments, Console& console);
 void run_check(const Arguments& arguments, Console& console);
+void run_section(const Arguments& arguments, Console& console);
+void run_raster(const Arguments& arguments, Console& console);
+void run_volume(const Arguments& arguments, Console& console);
 void run_synth(const Arguments& arguments, Console& console);
 
 }  // namespace ashlar::cli

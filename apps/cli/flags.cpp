@@ -12,6 +12,7 @@ struct FlagAdder {
   CLI::App& app;
   std::string flag;
   std::string help;
+  std::string numbers;
 
   template <class T>
   CLI::Option* operator()(T* value) const {
@@ -57,6 +58,14 @@ struct FlagAdder {
         ->allow_extra_args(false);
   }
 
+  CLI::Option* operator()(std::vector<double>* values) const {
+    CLI::Option* option = app.add_option(flag, *values, help)->allow_extra_args(false);
+    if (numbers.empty()) return option->delimiter(',');
+    return option->type_size(int(std::ranges::count(numbers, ' ')) + 1)
+        ->expected(1)
+        ->type_name(numbers);
+  }
+
   CLI::Option* operator()(std::vector<std::uint8_t>* values) const {
     const auto set = [values](const std::vector<int>& given) {
       const std::set<int> sorted(given.begin(), given.end());
@@ -75,7 +84,8 @@ void add_flags(CLI::App& app, OptionUse command, ReconstructOptions& options) {
   for (const Option& option : all_options()) {
     if ((option.commands & command) == 0) continue;
     CLI::Option* flag =
-        std::visit(FlagAdder{app, option.flag(), option.help}, option.field_in(options));
+        std::visit(FlagAdder{app, option.flag(), option.help, std::string(option.numbers)},
+                   option.field_in(options));
     if (option.range) flag->check(CLI::Range(option.range->first, option.range->second));
   }
 }

@@ -107,7 +107,9 @@ void run_reconstruct(const Arguments& arguments, Console& console) {
   if (arguments.job.each) {
     const CollectionSummary summary = reconstruct_each(arguments.job, console);
     console.clear_bar();
-    return print(fmt::format("{}: {} sets done\n", summary.table.string(), summary.done));
+    return print(fmt::format(
+        "{}: {} sets done{}\n", summary.table.string(), summary.done,
+        summary.partial == 0 ? "" : fmt::format(", and {} with files left out", summary.partial)));
   }
   const Report report = reconstruct(arguments.job, console);
   console.clear_bar();
@@ -156,7 +158,7 @@ void run_export(const Arguments& arguments, Console& console) {
   }
   const Report report =
       export_mesh(arguments.job.store, arguments.job.output, arguments.job.resources, console,
-                  arguments.job.exporting, arguments.job.report);
+                  arguments.job.exporting, arguments.job.report, arguments.job.products);
   console.clear_bar();
   print(fmt::format("{}: {}\n", arguments.job.output.string(), report_summary(report)));
 }

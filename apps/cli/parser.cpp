@@ -29,6 +29,7 @@ class Parser {
     add_cluster_commands();
     add_store_commands();
     add_inspection_commands();
+    add_product_commands();
     add_synth();
     add_self_description();
     for (CLI::App* command : app_.get_subcommands({})) {
@@ -54,7 +55,8 @@ class Parser {
     }
     if (command_ == nullptr) return 0;
     check_options(arguments_.job, unchecked_);
-    catch_stop_signals(command_ != run_info && command_ != run_check && command_ != run_synth);
+    catch_stop_signals(command_ != run_info && command_ != run_check && command_ != run_volume &&
+                       command_ != run_synth);
     Console console(quiet_                   ? Console::Detail::quiet
                     : arguments_.job.verbose ? Console::Detail::stages
                                              : Console::Detail::phases);
@@ -226,12 +228,32 @@ class Parser {
     add_declared(info, for_info);
 
     CLI::App& check = add("check", "Measure a mesh: topology, and distance to scans", run_check);
-    add_path(check, "MESH", arguments_.mesh, "A PLY, OFF, OBJ, STL or GLB file").required();
+    add_mesh(check, for_check);
     add_inputs(check, "--against", "Scans whose distance to the mesh is wanted");
-    add_path(check, "--scratch", arguments_.scratch,
-             "Folder for 220 bytes a triangle, or 380 for STL; by default the mesh's");
-    check.add_flag("--json", arguments_.json, "Print JSON");
-    add_declared(check, for_check);
+  }
+
+  CLI::App& add_mesh(CLI::App& app, OptionUse command) {
+    add_path(app, "MESH", arguments_.mesh,
+             "A PLY, OFF, OBJ, STL or GLB file, a folder of tiles, or a store")
+        .required();
+    app.add_flag("--json", arguments_.json, "Print JSON");
+    add_declared(app, command);
+    return app;
+  }
+
+  void add_product_commands() {
+    add_path(
+        add_mesh(add("section", "Draw a plan, a section or contours", run_section), for_section),
+        "-o,--output", arguments_.job.output, "A .dxf, .svg or .geojson file")
+        .required();
+    add_path(
+        add_mesh(add("raster", "Make a terrain model, an orthoimage or an elevation", run_raster),
+                 for_raster),
+        "-o,--output", arguments_.job.output, "A .tif file")
+        .required();
+    add_mesh(
+        add("volume", "Measure the volumes above and below a height or another mesh", run_volume),
+        for_volume);
   }
 
   void add_synth() {

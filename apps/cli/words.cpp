@@ -55,6 +55,12 @@ std::vector<std::string> prepare_words(std::vector<std::string> words, const Ref
           suggest(word.substr(0, word.find('=')), command.flag_names(),
                   fmt::format("ashlar {} --help lists them", command.name)));
     given.insert(flag->names.back());
+    // In a collection each set's picture is named after the set, so it needs no name here.
+    if (word == "--preview" && (end + 1 == words.size() || is_flag(words[end + 1])) &&
+        std::ranges::count(words, "--each") > 0) {
+      words[end] += "=preview.png";
+      continue;
+    }
     const bool apart = word == name && !flag->value.empty() && end + 1 < words.size();
     if (apart) ++end;
     if (name == "--config") config = apart ? words[end] : word.substr(word.find('=') + 1);

@@ -4,11 +4,14 @@
 #include "include/ashlar/ashlar.hpp"
 #include "src/base/interruption.hpp"
 #include "src/base/stopwatch.hpp"
+#include "streaming/collection/collection.hpp"
 #include "streaming/estimate/outlook.hpp"
 #include "streaming/model/method_info.hpp"
 #include "streaming/model/option_text.hpp"
 #include "streaming/options/option_table.hpp"
 #include "streaming/options/validate.hpp"
+#include "streaming/products/accuracy.hpp"
+#include "streaming/products/products.hpp"
 #include "streaming/run/jobs.hpp"
 #include "streaming/upkeep/describe.hpp"
 
@@ -86,10 +89,30 @@ std::vector<std::string> commands_that_take(const Option& option) {
                                   {for_ingest, "ingest"},
                                   {for_export, "export"},
                                   {for_info, "info"},
-                                  {for_check, "check"}}) {
+                                  {for_check, "check"},
+                                  {for_section, "section"},
+                                  {for_raster, "raster"},
+                                  {for_volume, "volume"}}) {
     if ((option.commands & use) != 0) names.emplace_back(name);
   }
   return names;
+}
+
+/// For the commands that read a mesh.
+std::string measured(OptionUse command,
+                     Json (*measure)(const std::filesystem::path&, const ReconstructOptions&,
+                                     Monitor&),
+                     const std::filesystem::path& mesh,
+                     const std::vector<std::filesystem::path>& scans,
+                     const std::filesystem::path& output, const Options& options) {
+  return guarded(options, [&](Monitor& monitor) {
+    ReconstructOptions job = options_for(command, options);
+    job.inputs = scans;
+    job.output = output;
+    check_options(job, command);
+    const Interruption interruption = interrupted_by(monitor);
+    return to_text(measure(mesh, job, monitor));
+  });
 }
 
 }  // namespace
@@ -145,7 +168,8 @@ void v1::export_mesh(const std::filesystem::path& store, const std::filesystem::
   guarded(options, [&](Monitor& monitor) {
     const ReconstructOptions job = options_for(for_export, options);
     check_options(job, for_export);
-    ashlar::export_mesh(store, output, job.resources, monitor, job.exporting, job.report);
+    ashlar::export_mesh(store, output, job.resources, monitor, job.exporting, job.report,
+                        job.products);
   });
 }
 
@@ -163,12 +187,31 @@ std::string v1::scans_info(const std::vector<std::filesystem::path>& inputs,
 std::string v1::mesh_info(const std::filesystem::path& mesh,
                           const std::vector<std::filesystem::path>& against,
                           const Options& options) {
+  return measured(for_check, check_mesh, mesh, against, {}, options);
+}
+
+std::string v1::write_section(const std::filesystem::path& mesh,
+                              const std::filesystem::path& output, const Options& options) {
+  return measured(for_section, make_section, mesh, {}, output, options);
+}
+
+std::string v1::write_raster(const std::filesystem::path& mesh, const std::filesystem::path& output,
+                             const Options& options) {
+  return measured(for_raster, make_raster, mesh, {}, output, options);
+}
+
+std::string v1::measure_volume(const std::filesystem::path& mesh, const Options& options) {
+  return measured(for_volume, find_volume, mesh, {}, {}, options);
+}
+
+std::string v1::reconstruct_each(const std::vector<std::filesystem::path>& inputs,
+                                 const std::filesystem::path& output, const Options& options) {
   return guarded(options, [&](Monitor& monitor) {
-    ReconstructOptions job = options_for(for_check, options);
-    job.inputs = against;
-    check_options(job, for_check);
-    const Interruption interruption = interrupted_by(monitor);
-    return to_text(describe_mesh(mesh, job));
+    ReconstructOptions job = options_for(for_reconstruct, options);
+    job.inputs = inputs;
+    job.output = output;
+    job.each = true;
+    return ashlar::reconstruct_each(job, monitor).json;
   });
 }
 

@@ -77,6 +77,10 @@ class Call {
     if (command == "ingest") return std::to_string(ashlar::ingest(inputs, target, options_));
     if (command == "info") return ashlar::scans_info(inputs, options_);
     if (command == "check") return ashlar::mesh_info(target, inputs, options_);
+    if (command == "each") return ashlar::reconstruct_each(inputs, target, options_);
+    if (command == "section") return ashlar::write_section(inputs.at(0), target, options_);
+    if (command == "raster") return ashlar::write_raster(inputs.at(0), target, options_);
+    if (command == "volume") return ashlar::measure_volume(inputs.at(0), options_);
     ashlar::export_mesh(inputs.at(0), target, options_);
     return "null";
   }

@@ -24,7 +24,7 @@ _Source = _Path | Iterable[_Path] | ArrayLike
 """
 TYPES = {"switch": "bool", "integer": "int", "number": "float", "size": "int | str",
          "text": "str | Sequence[str]", "path": "_Path", "integers": "Iterable[int] | str",
-         "box": "ArrayLike", "points": "ArrayLike"}
+         "numbers": "ArrayLike", "box": "ArrayLike", "points": "ArrayLike"}
 OF_ARRAYS = {"colours": "ArrayLike", "colors": "ArrayLike", "normals": "ArrayLike",
              "stations": "ArrayLike", "fields": "Mapping[str, ArrayLike]"}
 PROGRESS = {"progress": "bool | Callable[[str, float, float | None], object]"}
@@ -35,6 +35,9 @@ FUNCTIONS = [
     ("export", "store: _Path, output: _Path | None = ...", "Result", "export"),
     ("info", "source: _Source", "dict[str, Any]", "info"),
     ("check", "mesh: _Path, against: _Source | None = ...", "dict[str, Any]", "check"),
+    ("section", "mesh: _Path, output: _Path", "dict[str, Any]", "section"),
+    ("raster", "mesh: _Path, output: _Path", "dict[str, Any]", "raster"),
+    ("volume", "mesh: _Path", "dict[str, Any]", "volume"),
     ("tiles", "source: _Path", "Iterator[Mesh]", "export"),
 ]
 
@@ -46,6 +49,8 @@ def main(package: Path) -> None:
     text = HEAD
     for function, arguments, result, command in FUNCTIONS:
         keywords = (OF_ARRAYS if "_Source" in arguments else {}) | PROGRESS
+        if function == "reconstruct":
+            keywords["each"] = "bool"
         for name, kind, _, choices, commands in options:
             if command in commands:
                 keywords[name] = f"Literal{choices}" if choices and kind == "text" else TYPES[kind]

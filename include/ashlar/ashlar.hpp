@@ -58,7 +58,8 @@ struct Options {
 struct OptionInfo {
   std::string name;  ///< The flag, with `_` for `-`.
   /// `switch` (`true` or `false`), `integer`, `number`, `size` (as `512M`), `text`, `path`, or the
-  /// lists `integers`, `box` (6 numbers) and `points` (3 each), parted by blanks or commas.
+  /// lists `integers`, `numbers`, `box` (6 numbers) and `points` (3 each), parted by blanks or
+  /// commas.
   std::string type;
   std::string help;
   std::vector<std::string> choices;   ///< Empty unless it takes only a few values.
@@ -116,10 +117,27 @@ void export_mesh(const std::filesystem::path& store, const std::filesystem::path
 [[nodiscard]] std::string scans_info(const std::vector<std::filesystem::path>& inputs,
                                      const Options& options = {});
 
+/// Here and below, a mesh is a file, a folder of tiles or a store. The options are `named` ones.
 /// A mesh's topology, and its distance from any scans given, as the JSON of `ashlar check`.
 [[nodiscard]] std::string mesh_info(const std::filesystem::path& mesh,
                                     const std::vector<std::filesystem::path>& against = {},
                                     const Options& options = {});
+
+/// Writes a plan, a section or contours. \return the JSON of `ashlar section`
+std::string write_section(const std::filesystem::path& mesh, const std::filesystem::path& output,
+                          const Options& options);
+
+/// Writes a GeoTIFF. \return the JSON of `ashlar raster`
+std::string write_raster(const std::filesystem::path& mesh, const std::filesystem::path& output,
+                         const Options& options);
+
+/// The JSON of `ashlar volume`.
+[[nodiscard]] std::string measure_volume(const std::filesystem::path& mesh, const Options& options);
+
+/// Makes a mesh of each set of scans in the folder `output`, as `--each` does. It throws once all
+/// have had their turn, if any failed. \return JSON with a row for each of the `sets`, and `totals`
+std::string reconstruct_each(const std::vector<std::filesystem::path>& inputs,
+                             const std::filesystem::path& output, const Options& options = {});
 
 }  // namespace v1
 }  // namespace ashlar

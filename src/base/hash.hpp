@@ -2,6 +2,8 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <filesystem>
+#include <functional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -39,5 +41,8 @@ class Fingerprint {
 
 /// In hexadecimal, as `sha256sum` prints it.
 [[nodiscard]] std::string sha256(std::string_view bytes);
+/// \param stop_point is called between blocks \throws IoError
+[[nodiscard]] std::string sha256_of_file(const std::filesystem::path& path,
+                                         const std::function<void()>& stop_point = {});
 
 }  // namespace ashlar

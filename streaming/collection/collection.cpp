@@ -1,11 +1,13 @@
 #include "streaming/collection/collection.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 
 #include "src/base/stopwatch.hpp"
+#include "src/io/read/decode/crs.hpp"
 #include "src/io/read/stream/byte_source.hpp"
+#include "streaming/collection/summary.hpp"
 #include "streaming/options/settings.hpp"
 #include "streaming/options/validate.hpp"
 #include "streaming/run/job.hpp"
@@ -27,16 +29,13 @@ std::string note_name(const Collection::Set& set) {
   return "set-" + Fingerprint::of(set.name).hex();
 }
 
-/// One cell of the table. Line ends cannot break the row, nor can a spreadsheet take it for a
-/// formula.
-std::string cell(const Json& value) {
-  if (!value.is_string()) return value.is_null() ? "" : value.dump();
-  std::string text;
-  for (const char c : value.get<std::string>()) {
-    const bool blank = static_cast<unsigned char>(c) <= ' ';
-    if (!blank || (!text.empty() && text.back() != ' ')) text += blank ? ' ' : c;
-  }
-  return text.find_first_of("=+-@\"") == 0 ? fmt::format("'{}", text) : text;
+/// The note of a set. Some say `done` of a set that lost files, and only their message tells.
+Json outcome_of(const Store& ledger, const Collection::Set& set) {
+  Json note = read_json_note(ledger, note_name(set));
+  if (note.value("state", "") == "done" &&
+      note.value("message", "").ends_with("bad inputs were left out"))
+    note["state"] = "partial";
+  return note;
 }
 
 /// Of a mesh, or of all the tiles in a folder.
@@ -91,42 +90,63 @@ ReconstructOptions Collection::options_of(const ReconstructOptions& all, const S
   options.each = false;
   options.timings.clear();
   options.inputs = {set.input};
-  options.output = all.output / (set.name + (all.exporting.tiles.empty() ? ".ply" : ".tiles"));
+  const std::string format = std::exchange(options.format, {});
+  options.output = all.output / fmt::format("{}.{}", set.name,
+                                            !all.exporting.tiles.empty() ? "tiles"
+                                            : format.empty()             ? "ply"
+                                                                         : format);
+  for (fs::path* file :
+       {&options.exporting.preview, &options.products.sheet, &options.products.deviations}) {
+    if (!file->empty())
+      *file = all.output / fmt::format("{}-{}", set.name, file->filename().string());
+  }
   options.report = all.output / (set.name + ".json");
   options.store = all.store.empty() || Store::is_store(set.input) ? "" : all.store / set.name;
   return options;
 }
 
-ScanSet Collection::scans_of(const Set& set) const {
-  std::vector<std::string> skipped;
+ScanSet Collection::scans_of(const Set& set, std::vector<std::string>& skipped) const {
   return Store::is_store(set.input) ? read_points_note(Store::open(set.input)).scans
                                     : find_scans({&set.input, 1}, options_.reading,
                                                  options_.skip_bad ? &skipped : nullptr);
 }
 
-std::string Collection::stamp_of(const ScanSet& scans) const {
-  return Fingerprint::of(fingerprint_by_stamps(scans), to_text(settings_to_json(options_))).hex();
+std::string Collection::stamp_of(const ScanSet& scans, bool skip_bad) const {
+  ReconstructOptions options = options_;
+  options.skip_bad = skip_bad;
+  // Only their names are used, from whichever folder the command is given.
+  for (fs::path* file :
+       {&options.exporting.preview, &options.products.sheet, &options.products.deviations}) {
+    if (!file->empty()) *file = "/" / file->filename();
+  }
+  return Fingerprint::of(fingerprint_by_stamps(scans), to_text(settings_to_json(options))).hex();
 }
 
-std::string Collection::outline_of(ScanSet scans) const {
+std::string Collection::outline_of(ScanSet scans, bool skip_bad) const {
   for (ScanFile& file : scans) file.stamp = {file.stamp.size}, file.trajectory_stamp = {};
-  return stamp_of(scans);
+  return stamp_of(scans, skip_bad);
 }
 
 bool Collection::is_current(const Set& set, const Monitor& monitor) const {
-  Json note = read_json_note(ledger_, note_name(set));
-  if (note.value("state", "") != "done" ||
+  Json note = outcome_of(ledger_, set);
+  const std::string state = note.value("state", "");
+  if ((state != "done" && (state != "partial" || !options_.skip_bad)) ||
       note.value("bytes", std::uintmax_t{0}) != size_of_output(options_of(options_, set).output))
     return false;
-  const ScanSet scans = scans_of(set);
-  if (note.value("stamp", "") == stamp_of(scans)) return true;
+  std::vector<std::string> skipped;
+  const ScanSet scans = scans_of(set, skipped);
+  if (state == "done" && !skipped.empty()) return false;
+  const auto either = [&](const char* key, const auto& with) {
+    return note.value(key, "") == with(false) || note.value(key, "") == with(true);
+  };
+  if (either("stamp", [&](bool skip_bad) { return stamp_of(scans, skip_bad); })) return true;
   const auto stop_point = [&] {
     if (monitor.stop_requested()) throw Stopped();
   };
-  if (note.value("outline", "") != outline_of(scans) ||
+  if (!either("outline", [&](bool skip_bad) { return outline_of(scans, skip_bad); }) ||
       note.value("content", "") != content_of(scans, stop_point).hex())
     return false;
-  note["stamp"] = stamp_of(scans);
+  note["stamp"] = stamp_of(scans, options_.skip_bad);
   ledger_.write_note(note_name(set), to_text(note));
   return true;
 }
@@ -146,38 +166,57 @@ bool Collection::has_outcome(const Set& set) const {
   return read_json_note(ledger_, note_name(set)).contains("state");
 }
 
+Json Collection::reconstruct_set(const Set& set, Monitor& monitor) const {
+  if (std::error_code ignored; fs::is_directory(set.input, ignored) &&
+                               !Store::is_store(set.input) && lacks_scans(set.input)) {
+    monitor.note(fmt::format("set {}: the folder holds no scans", set.name));
+    return {{"state", "empty"}, {"message", "the folder holds no scans"}};
+  }
+  ReconstructOptions options = options_of(options_, set);
+  fs::path& preview = options.exporting.preview;
+  if (preview.empty()) preview = ledger_.path() / (note_name(set) + ".png");
+  std::vector<std::string> skipped;
+  const ScanSet scans = scans_of(set, skipped);
+  Report report;
+  retrying(is_passing, monitor, [&] { report = reconstruct(options, monitor); });
+  const std::string thumbnail = thumbnail_of(preview, report.form == "graded");
+  if (options_.exporting.preview.empty()) fs::remove(preview);
+  double area = 0;
+  for (const MeshLevel& level : report.mesh.levels) area += level.area;
+  const CrsInfo crs = describe_crs(report.crs);
+  return {{"state", report.skipped.empty() ? "done" : "partial"},
+          {"stamp", stamp_of(scans, options_.skip_bad)},
+          {"outline", outline_of(scans, options_.skip_bad)},
+          {"content", report.content},
+          {"bytes", size_of_output(options.output)},
+          {"points", report.points},
+          {"voxel", report.voxel},
+          {"faces", report.mesh.faces},
+          {"components", report.mesh.components},
+          {"genus", or_null(report.mesh.genus)},
+          {"fit_median", report.mesh.fit.median},
+          {"fit_p99", report.mesh.fit.p99},
+          {"seconds", std::round(report.seconds * 10) / 10},
+          {"message", fmt::format("{}", fmt::join(report.warnings, "; "))},
+          {"cover", or_null(report.mesh.cover)},
+          {"area", area},
+          {"crs", crs.code.empty() ? crs.name : crs.code},
+          {"unit", report.unit.symbol().empty() ? Json() : Json(report.unit.symbol())},
+          {"thumbnail", thumbnail}};
+}
+
 void Collection::run(const Set& set, Monitor& monitor) const {
   const std::string name = note_name(set);
   const int attempts = read_json_note(ledger_, name).value("attempts", 0);
   ledger_.write_note(name, to_text({{"attempts", attempts + 1}}));
   monitor.note(fmt::format("set {}: {}", set.name, set.input.string()));
-  const ReconstructOptions options = options_of(options_, set);
   Json outcome;
   try {
     if (attempts >= most_attempts) {
       throw std::runtime_error(fmt::format(
           "its worker died {} times;\n  see the logs, and give it more memory", attempts));
     }
-    const ScanSet scans = scans_of(set);
-    Report report;
-    retrying(is_passing, monitor, [&] { report = reconstruct(options, monitor); });
-    std::string warnings;
-    for (const std::string& warning : report.warnings)
-      warnings += (warnings.empty() ? "" : "; ") + warning;
-    outcome = {{"state", "done"},
-               {"stamp", stamp_of(scans)},
-               {"outline", outline_of(scans)},
-               {"content", report.content},
-               {"bytes", size_of_output(options.output)},
-               {"points", report.points},
-               {"voxel", report.voxel},
-               {"faces", report.mesh.faces},
-               {"components", report.mesh.components},
-               {"genus", or_null(report.mesh.genus)},
-               {"fit_median", report.mesh.fit.median},
-               {"fit_p99", report.mesh.fit.p99},
-               {"seconds", std::round(report.seconds * 10) / 10},
-               {"message", warnings}};
+    outcome = reconstruct_set(set, monitor);
   } catch (const Stopped&) {
     ledger_.remove_note(name);
     throw;
@@ -189,24 +228,34 @@ void Collection::run(const Set& set, Monitor& monitor) const {
 }
 
 CollectionSummary Collection::write_summary() const {
-  static constexpr std::array columns{"state",   "input",      "points", "voxel",
-                                      "faces",   "components", "genus",  "fit_median",
-                                      "fit_p99", "seconds",    "message"};
-  CollectionSummary summary{options_.output / "summary.tsv", 0, {}, 0};
-  std::string table = "set";
-  for (const char* column : columns) table += fmt::format("\t{}", column);
-  for (const Set& set : sets_) {
-    Json row = read_json_note(ledger_, note_name(set));
-    row["input"] = set.input.string();
-    row["state"] = row.value("state", "waiting");
-    table += fmt::format("\n{}", cell(set.name));
-    for (const char* column : columns) table += fmt::format("\t{}", cell(row[column]));
-    summary.done += int(row["state"] == "done");
-    if (row["state"] != "failed") continue;
-    if (summary.failed.empty()) summary.status = row.value("status", 1);
-    summary.failed.push_back(set.name);
+  const auto row_of = [&](std::size_t i) {
+    const Set& set = sets_[i];
+    Json row = outcome_of(ledger_, set);
+    row.update({{"set", set.name},
+                {"input", set.input.string()},
+                {"state", row.value("state", "waiting")}});
+    if (!row.contains("bytes")) return row;
+    const ReconstructOptions own = options_of(options_, set);
+    for (const auto& [what, file] : {std::pair("mesh", own.output),
+                                     {"report", own.report},
+                                     {"preview", own.exporting.preview},
+                                     {"sheet", own.products.sheet}}) {
+      if (!file.empty()) row["files"].push_back(Json::array({what, file.filename().string()}));
+    }
+    return row;
+  };
+  const Json all = write_summary_files(options_.output, sets_.size(), row_of);
+  CollectionSummary summary{options_.output / "summary.tsv",
+                            all["totals"]["done"],
+                            all["totals"]["partial"],
+                            {},
+                            0,
+                            to_text(all)};
+  for (std::size_t i = 0; i < sets_.size(); ++i) {
+    if (all["sets"][i]["state"] != "failed") continue;
+    if (summary.failed.empty()) summary.status = row_of(i).value("status", 1);
+    summary.failed.push_back(sets_[i].name);
   }
-  write_text_file(summary.table, table + "\n");
   return summary;
 }
 
@@ -237,11 +286,12 @@ CollectionSummary reconstruct_each(const ReconstructOptions& options, Monitor& m
 
 void require_success(const CollectionSummary& summary) {
   if (summary.failed.empty()) return;
-  throw Error(ExitStatus(summary.status),
-              fmt::format("{} of {} sets failed, '{}' first;\n  {} has the causes. Mend them and "
-                          "run the same command again",
-                          summary.failed.size(), summary.failed.size() + summary.done,
-                          summary.failed[0], summary.table.string()));
+  throw Error(
+      ExitStatus(summary.status),
+      fmt::format("{} of {} sets failed, '{}' first;\n  {} has the causes. Mend them and "
+                  "run the same command again",
+                  summary.failed.size(), summary.failed.size() + summary.done + summary.partial,
+                  summary.failed[0], summary.table.string()));
 }
 
 }  // namespace ashlar

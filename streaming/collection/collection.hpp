@@ -7,6 +7,7 @@
 
 #include "storage/store.hpp"
 #include "streaming/engine/monitor.hpp"
+#include "streaming/model/json.hpp"
 #include "streaming/model/options.hpp"
 #include "streaming/model/scan_set.hpp"
 
@@ -14,9 +15,10 @@ namespace ashlar {
 
 struct CollectionSummary {
   std::filesystem::path table;
-  std::size_t done = 0;
-  std::vector<std::string> failed;  ///< The names of the sets.
-  int status = 0;                   ///< The exit status of the first failure.
+  std::size_t done = 0, partial = 0;  ///< The second lost files, which `--skip-bad` left out.
+  std::vector<std::string> failed;    ///< The names of the sets.
+  int status = 0;                     ///< The exit status of the first failure.
+  std::string json = {};              ///< `sets`, with the rows of the table, and `totals`.
 };
 
 /// \throws Error, with the status of the first failure, if any set failed
@@ -53,10 +55,12 @@ class Collection {
   [[nodiscard]] CollectionSummary write_summary() const;
 
  private:
-  [[nodiscard]] ScanSet scans_of(const Set& set) const;
-  [[nodiscard]] std::string stamp_of(const ScanSet& scans) const;
+  [[nodiscard]] ScanSet scans_of(const Set& set, std::vector<std::string>& skipped) const;
+  /// \param skip_bad in place of the option, which does not change a set that has no bad file
+  [[nodiscard]] std::string stamp_of(const ScanSet& scans, bool skip_bad) const;
   /// The same without the files' times.
-  [[nodiscard]] std::string outline_of(ScanSet scans) const;
+  [[nodiscard]] std::string outline_of(ScanSet scans, bool skip_bad) const;
+  [[nodiscard]] Json reconstruct_set(const Set& set, Monitor& monitor) const;
   [[nodiscard]] bool is_current(const Set& set, const Monitor& monitor) const;
 
   ReconstructOptions options_;

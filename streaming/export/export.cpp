@@ -30,27 +30,6 @@ void keep_if_small(const AnyLayer& layer) {
   layer.keep(StageFolder(layer.folder()).bytes() <= 64 * mebibyte);
 }
 
-void validate_content(const fs::path& output, const ExportOptions& options) {
-  if (options.bare && (options.texture || !options.attributes.empty()))
-    throw UsageError("--bare leaves out what --texture and --attributes ask for",
-                     "give one or the other");
-  // A collection, which has no one output, is written as PLY.
-  const std::string format = !options.tiles.empty() ? options.tiles
-                             : output.empty()       ? ".ply"
-                                                    : mesh_extension(output);
-  const bool glb = format.ends_with("glb") || format == "3dtiles";
-  if (options.texture && !glb && !format.ends_with("obj"))
-    throw UsageError("--texture is for OBJ, GLB and 3D Tiles",
-                     "give -o a name that ends in .obj or .glb, or --tiles obj, glb or 3dtiles");
-  if (options.compress && !glb)
-    throw UsageError("--compress is for GLB and 3D Tiles",
-                     "give -o a name that ends in .glb, or --tiles glb or 3dtiles");
-  if (options.local_origin && !format.ends_with("ply") && !format.ends_with("obj"))
-    throw UsageError(
-        "--local-origin is for PLY and OBJ, since the other formats hold their own offset",
-        "leave it out");
-}
-
 /// Of the extent, in steps of a compressed mesh: 14 bits, or a bit less for a round step.
 constexpr double least_steps = 8192;
 /// Of the finest voxel. A step is far smaller than what the mesh shows, and is made smaller
@@ -95,6 +74,32 @@ Simplified simplify_as_asked(Engine& engine, const StoredMesh& mesh, const Store
 
 }  // namespace
 
+void validate_content(const fs::path& output, const ExportOptions& options) {
+  if (options.bare && (options.texture || !options.attributes.empty()))
+    throw UsageError("--bare leaves out what --texture and --attributes ask for",
+                     "give one or the other");
+  const std::string format = !options.tiles.empty() ? options.tiles
+                             : output.empty()       ? ".ply"
+                                                    : mesh_extension(output);
+  const bool glb = format.ends_with("glb") || format == "3dtiles";
+  if (options.texture && !glb && !format.ends_with("obj"))
+    throw UsageError("--texture is for OBJ, GLB and 3D Tiles",
+                     "give -o a name that ends in .obj or .glb, or --tiles obj, glb or 3dtiles; "
+                     "with --each, give --format");
+  if (options.compress && !glb)
+    throw UsageError("--compress is for GLB and 3D Tiles",
+                     "give -o a name that ends in .glb, or --tiles glb or 3dtiles");
+  if (options.local_origin && !format.ends_with("ply") && !format.ends_with("obj"))
+    throw UsageError(
+        "--local-origin is for PLY and OBJ, since the other formats hold their own offset",
+        "leave it out");
+}
+
+void validate_preview_name(const fs::path& file) {
+  if (!file.empty() && lower_case(file.extension().native()) != ".png")
+    throw UsageError("--preview is written as PNG", "give a name that ends in .png");
+}
+
 void validate_writable(const fs::path& file) {
   std::error_code ignored;
   if (fs::exists(file, ignored) && !fs::is_regular_file(file, ignored)) {
@@ -122,13 +127,10 @@ void validate_export(const fs::path& output, const ExportOptions& options,
   if (options.bounds &&
       !(is_finite(options.bounds->size()) && max_component(-options.bounds->size()) < 0))
     throw UsageError("--bounds holds no space", "give the least X Y Z, then the greatest");
-  if (!options.preview.empty()) {
-    if (lower_case(options.preview.extension().native()) != ".png")
-      throw UsageError("--preview is written as PNG", "give a name that ends in .png");
-    validate_writable(options.preview);
-  }
-  validate_content(output, options);
+  validate_preview_name(options.preview);
+  if (!options.preview.empty()) validate_writable(options.preview);
   if (output.empty()) return;
+  validate_content(output, options);
   if (options.tiles.empty()) {
     (void)mesh_extension(output);
     return validate_writable(output);
@@ -218,7 +220,8 @@ void write_export(Engine& engine, const AttributedMesh& attributed, const Survey
                 {"tile_size", or_null(options.tile_size)}};
   if (options.local_origin) manifest["origin"] = attributed.rounding.offset;
   const bool one_level = options.tiles != "3dtiles";
-  if (!one_level) manifest["screen_error"] = usual_screen_error;
+  if (!one_level)
+    manifest.update({{"screen_error", usual_screen_error}, {"metres", attributed.unit.metres()}});
   const Tileset set = one_level ? Tileset{{make_grid_tiles(engine, attributed, options)}, {}}
                                 : make_tileset(engine, with_names_for_shaders(attributed, manifest),
                                                options.tile_faces);

@@ -11,6 +11,9 @@ namespace ashlar {
 /// \throws UsageError, or IoError if an output cannot be written
 void validate_export(const std::filesystem::path& output, const ExportOptions& options,
                      std::initializer_list<std::filesystem::path> others);
+/// Parts of that. \param output empty for PLY
+void validate_content(const std::filesystem::path& output, const ExportOptions& options);
+void validate_preview_name(const std::filesystem::path& file);
 void validate_writable(const std::filesystem::path& file);
 
 /// Once the voxel is known. \param vertices about how many there will be

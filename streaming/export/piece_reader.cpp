@@ -7,12 +7,22 @@
 #include "streaming/engine/owners.hpp"
 
 namespace ashlar {
+namespace {
+
+StoredMesh charged(const Engine& engine, StoredMesh mesh) {
+  engine.charge(mesh.pieces.entries().size() * sizeof(std::uint64_t));
+  return mesh;
+}
+
+}  // namespace
 
 PieceReader::PieceReader(const Engine& engine, StoredMesh mesh, std::optional<ValueLayer> values,
                          std::size_t fields)
+    : PieceReader(charged(engine, std::move(mesh)), std::move(values), fields) {}
+
+PieceReader::PieceReader(StoredMesh mesh, std::optional<ValueLayer> values, std::size_t fields)
     : mesh_(std::move(mesh)), values_(std::move(values)), fields_(fields) {
   const Entries entries = mesh_.pieces.entries();
-  engine.charge(entries.size() * sizeof(std::uint64_t));
   first_.reserve(entries.size() + 1);
   for (const Entry entry : entries) {
     first_.push_back(first_.back() + entry.info.count);

@@ -17,6 +17,9 @@ class PieceReader {
  public:
   PieceReader(const Engine& engine, StoredMesh mesh, std::optional<ValueLayer> values = {},
               std::size_t fields = 0);
+  /// Outside a run, where nothing keeps account of its 8 bytes a piece.
+  explicit PieceReader(StoredMesh mesh, std::optional<ValueLayer> values = {},
+                       std::size_t fields = 0);
   /// Its own vertices come first. `seen` is left at 0.
   [[nodiscard]] TileMesh read(const Entry& entry) const;
   [[nodiscard]] TileMesh read_own_vertices(const Entry& entry) const;

@@ -5,6 +5,8 @@
 #include <fstream>
 #include <set>
 
+#include "src/io/write/buffered_file.hpp"
+
 namespace ashlar {
 namespace {
 
@@ -68,16 +70,9 @@ std::vector<Task> plan_copying(std::span<const TileLayer> layers, const fs::path
 }
 
 void write_text(const fs::path& path, const TextSource& source) {
-  AtomicFile file(path);
-  std::string buffer;
-  source([&](std::string_view text) {
-    if (buffer.append(text).size() < mebibyte) return;
-    file.append(buffer);
-    buffer.clear();
-  });
-  file.append(buffer);
+  BufferedFile file(path);
+  source([&](std::string_view text) { file.append(text); });
   file.commit();
-  remove_temporaries(path);
 }
 
 void write_manifest(const fs::path& path, Json head, std::span<const TileLayer> tiles) {

@@ -20,7 +20,10 @@ enum OptionUse : unsigned {
   for_info = 8,
   for_check = 16,
   for_work = 32,
-  for_view = 64
+  for_view = 64,
+  for_section = 128,
+  for_raster = 256,
+  for_volume = 512
 };
 
 struct Option {
@@ -40,6 +43,8 @@ struct Option {
   std::vector<std::string_view> choices = {};
   /// The least and the greatest integer that is accepted when it is read from text.
   std::optional<std::pair<int, int>> range = {};
+  /// For a fixed number of numbers, their names, as `X Y Z`.
+  std::string_view numbers = {};
   /// Called before any work, unless the value is the default. \throws UsageError
   std::function<void(const ReconstructOptions&)> check = {};
 

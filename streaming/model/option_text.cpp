@@ -53,6 +53,13 @@ class ValueReader {
     for (std::size_t i = 0; i < v.size(); i += 3) value->push_back({v[i], v[i + 1], v[i + 2]});
   }
 
+  void operator()(std::vector<double>* value) const {
+    const std::string_view names = option_.numbers;
+    const std::string remedy = fmt::format("give {}", names.empty() ? "numbers" : names);
+    *value = numbers<double>(remedy);
+    if (!names.empty() && std::ssize(*value) != std::ranges::count(names, ' ') + 1) refuse(remedy);
+  }
+
   void operator()(std::vector<std::uint8_t>* value) const {
     const auto listed = numbers<std::uint8_t>("give integers from 0 to 255");
     const std::set<std::uint8_t> sorted(listed.begin(), listed.end());
@@ -104,6 +111,7 @@ struct TypeName {
   const char* operator()(std::string*) const { return "text"; }
   const char* operator()(std::filesystem::path*) const { return "path"; }
   const char* operator()(std::optional<Bounds>*) const { return "box"; }
+  const char* operator()(std::vector<double>*) const { return "numbers"; }
   const char* operator()(std::vector<Vec3d>*) const { return "points"; }
   const char* operator()(std::vector<std::uint8_t>*) const { return "integers"; }
 };

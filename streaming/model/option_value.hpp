@@ -19,10 +19,10 @@ struct OptionTypeList {
 };
 
 /// A plain `std::uint64_t` is a number of bytes, and is written as `512M`.
-using OptionTypes =
-    OptionTypeList<bool, int, double, std::uint64_t, std::optional<int>, std::optional<double>,
-                   std::optional<std::uint64_t>, std::string, std::filesystem::path,
-                   std::optional<Bounds>, std::vector<Vec3d>, std::vector<std::uint8_t>>;
+using OptionTypes = OptionTypeList<bool, int, double, std::uint64_t, std::optional<int>,
+                                   std::optional<double>, std::optional<std::uint64_t>, std::string,
+                                   std::filesystem::path, std::optional<Bounds>, std::vector<Vec3d>,
+                                   std::vector<std::uint8_t>, std::vector<double>>;
 
 using OptionValue = OptionTypes::Value;
 /// Where a value is kept.

@@ -44,6 +44,21 @@ struct ExportOptions {
   std::string unit = {};                    ///< Of scans that declare none.
 };
 
+/// What is measured on a finished mesh, or drawn from it. See docs/products.md.
+struct ProductOptions {
+  std::filesystem::path sheet = {}, deviations = {};
+  std::optional<double> stray = {};
+  std::vector<double> thresholds = {};
+  std::optional<double> z = {}, every = {};
+  std::vector<double> plane = {};  ///< A point on it, and its normal.
+  std::optional<double> cell = {};
+  bool colour = false;
+  std::vector<double> towards = {};
+  std::optional<double> base = {};
+  std::filesystem::path against = {}, within = {};
+  std::filesystem::path scratch = {};
+};
+
 struct ReconstructOptions {
   std::vector<std::filesystem::path> inputs = {};  ///< Files, folders, `@list`, `-`; or one store.
   std::filesystem::path output = {};
@@ -71,6 +86,8 @@ struct ReconstructOptions {
   std::optional<double> tolerance = {};
   std::filesystem::path constraints = {};  ///< For `field` and `crust`.
   ExportOptions exporting = {};
+  ProductOptions products = {};
+  std::string format = {};  ///< Of the meshes of a collection, if not PLY.
   /// The values of options that one method declares, by name. Read them through their
   /// `MethodOption`.
   std::map<std::string, OptionValue, std::less<>> of_methods = {};

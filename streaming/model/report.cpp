@@ -63,6 +63,16 @@ Json describe_alignment(const Alignment& alignment) {
   return views;
 }
 
+Json describe_disagreement(const std::optional<Alignment>& aligned) {
+  return aligned ? Json{{"before", aligned->before}, {"after", aligned->after}} : Json();
+}
+
+std::string with_record(Json all, const Report& report) {
+  all["deviation"] = report.deviation.empty() ? Json() : Json::parse(report.deviation);
+  if (!report.provenance.empty()) all.update(Json::parse(report.provenance));
+  return to_text(all) + "\n";
+}
+
 }  // namespace
 
 std::string report_json(const Report& report) {
@@ -98,8 +108,7 @@ std::string report_json(const Report& report) {
               {"moved", describe_denied(report.denied, false)},
               {"reflections", describe_denied(report.denied, true)},
               {"alignment", aligned ? describe_alignment(*aligned) : Json()},
-              {"disagreement",
-               aligned ? Json{{"before", aligned->before}, {"after", aligned->after}} : Json()},
+              {"disagreement", describe_disagreement(aligned)},
               {"gains", gains},
               {"views", views},
               {"normals", report.normals ? Json{{"oriented_by", report.normals->oriented_by},
@@ -120,7 +129,20 @@ std::string report_json(const Report& report) {
               {"serial_seconds", report.seconds - statistics.shared_seconds},
               {"commit_seconds", statistics.commit_seconds},
               {"stages", stages}});
-  return to_text(all) + "\n";
+  return with_record(std::move(all), report);
+}
+
+std::string findings_json(const Report& report) {
+  return to_text({{"filled_share", report.mesh.filled_share},
+                  {"cover", or_null(report.mesh.cover)},
+                  {"holes_filled", report.holes_filled},
+                  {"islands_removed", report.islands_removed},
+                  {"filtered_points", report.filtered_points},
+                  {"moved", describe_denied(report.denied, false)["area"]},
+                  {"reflections", describe_denied(report.denied, true)["area"]},
+                  {"disagreement", describe_disagreement(report.alignment)},
+                  {"skipped", report.skipped},
+                  {"warnings", report.warnings}});
 }
 
 std::string export_report_json(const Report& report) {
@@ -128,7 +150,7 @@ std::string export_report_json(const Report& report) {
   all.update({{"voxel", report.voxel},
               {"simplify", or_null(report.simplified)},
               {"warnings", report.warnings}});
-  return to_text(all) + "\n";
+  return with_record(std::move(all), report);
 }
 
 std::string report_summary(const Report& report) {

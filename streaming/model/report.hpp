@@ -127,10 +127,14 @@ struct Report {
   std::uint64_t peak_memory_bytes = 0;
   double seconds = 0;
   RunStatistics statistics;
+  /// As JSON: the version, options and inputs, and the deviations; each empty if nobody asked.
+  std::string provenance, deviation;
   std::string content;  ///< Of the scans, as `content_of` gives it; empty if that is unknown.
 };
 
 [[nodiscard]] std::string report_json(const Report& report);
+/// Just what an accuracy sheet tells of the run: what was filled, left out or moved, and warnings.
+[[nodiscard]] std::string findings_json(const Report& report);
 /// Just what it says of the mesh that was written.
 [[nodiscard]] std::string export_report_json(const Report& report);
 /// A line or two for people.

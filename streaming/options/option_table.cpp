@@ -11,6 +11,7 @@
 #include "src/io/read/table/trajectory_file.hpp"
 #include "streaming/export/export.hpp"
 #include "streaming/model/method_info.hpp"
+#include "streaming/options/product_options.hpp"
 #include "streaming/options/validate.hpp"
 
 namespace ashlar {
@@ -124,6 +125,10 @@ std::vector<Option> export_options() {
        .commands = writing,
        .choices = {"ply", "obj", "glb", "3dtiles"},
        .check = [](auto& /*left_to_validate_export*/) {}},
+      {.name = "format",
+       .help = "With --each: write the meshes as ply, obj, stl or glb",
+       .field = [](auto& o) { return &o.format; },
+       .choices = {"ply", "obj", "stl", "glb"}},
       {.name = "tile-faces",
        .help = "The most triangles in a tile",
        .field = [](auto& o) { return &o.exporting.tile_faces; },
@@ -136,7 +141,7 @@ std::vector<Option> export_options() {
       {.name = "bounds",
        .help = "The region to write, or to carve: its least corner, then its greatest",
        .field = [](auto& o) { return &o.exporting.bounds; },
-       .commands = writing},
+       .commands = writing | for_raster},
       {.name = "simplify",
        .help = "Use fewer triangles, within this distance",
        .field = [](auto& o) { return &o.exporting.simplify; },
@@ -161,7 +166,7 @@ std::vector<Option> export_options() {
       {.name = "unit",
        .help = "The unit of scans that declare none: m, cm, mm, ft or us-ft",
        .field = [](auto& o) { return &o.exporting.unit; },
-       .commands = writing,
+       .commands = writing | for_check | for_section | for_volume,
        .choices = {"m", "cm", "mm", "ft", "us-ft"}},
       {.name = "trim",
        .help = "Drop what is farther than this from the data",
@@ -266,8 +271,9 @@ std::vector<Option> method_options() {
        .help =
            "crust: larger triangles are used wherever they stay this near the surface, and 0 "
            "uses none; pu: the error of a plane; carve: how far a return must lie behind a voxel; "
-           "by default from the noise",
+           "by default from the noise. For a section, how far its lines may lie from the cut",
        .field = [](auto& o) { return &o.tolerance; },
+       .commands = for_reconstruct | for_section,
        .check = check_tolerance},
       {.name = "constraints",
        .help = "field, crust: lines of `x y z inside` or `x y z outside`",
@@ -309,6 +315,7 @@ std::vector<Option> resolution_options() {
 
 std::vector<Option> running_options() {
   constexpr unsigned running = for_reconstruct | for_ingest | for_export | for_work | for_view;
+  constexpr unsigned measuring = for_check | for_section | for_raster | for_volume;
   return {{.name = "store",
            .help = "Kept, and resumed from; by default beside the mesh, removed on success",
            .field = [](auto& o) { return &o.store; },
@@ -332,13 +339,13 @@ std::vector<Option> running_options() {
            .help = "Peak resident memory, such as 512M or 2G",
            .field = [](auto& o) { return &o.resources.memory_bytes; },
            .library = &Options::memory_bytes,
-           .commands = running | for_check,
+           .commands = running | measuring,
            .shapes_mesh = false},
           {.name = "threads",
            .help = "The most that run at once; by default, one for each processor",
            .field = [](auto& o) { return &o.resources.threads; },
            .library = &Options::threads,
-           .commands = running | for_info | for_check,
+           .commands = running | for_info | measuring,
            .shapes_mesh = false,
            .range = std::pair(1, 4096),
            .check = check_threads}};
@@ -369,8 +376,8 @@ std::vector<Option> reading_options() {
 
 std::vector<Option> declare_options() {
   std::vector<Option> options;
-  for (const auto group : {export_options, method_options, own_options, resolution_options,
-                           running_options, reading_options}) {
+  for (const auto group : {export_options, product_options, method_options, own_options,
+                           resolution_options, running_options, reading_options}) {
     for (Option& option : group()) {
       assert(std::ranges::count(options, option.name, &Option::name) == 0);
       options.push_back(std::move(option));

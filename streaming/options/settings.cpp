@@ -57,6 +57,18 @@ Json settings_to_json(const ReconstructOptions& options) {
   return json;
 }
 
+Json given_options(const ReconstructOptions& options) {
+  Json json = Json::object();
+  for (const Option& option : all_options()) {
+    const bool output =
+        option.name == "preview" || option.name == "sheet" || option.name == "deviations";
+    if (option.shapes_mesh && option.given_in(options) && !output)
+      json[option.identifier()] =
+          std::visit([](const auto& value) { return encode(value); }, option.value_in(options));
+  }
+  return json;
+}
+
 void settings_from_json(const Json& json, ReconstructOptions& options) {
   for (const Option& option : all_options()) {
     const std::string key = key_of(option);

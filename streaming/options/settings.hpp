@@ -11,4 +11,7 @@ namespace ashlar {
 /// What the JSON leaves out keeps its value. \throws Json::exception
 void settings_from_json(const Json& json, ReconstructOptions& options);
 
+/// For the record: the options that differ from their defaults, other than names of outputs.
+[[nodiscard]] Json given_options(const ReconstructOptions& options);
+
 }  // namespace ashlar

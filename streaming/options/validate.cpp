@@ -90,13 +90,20 @@ void validate(const ReconstructOptions& options) {
   (void)resolve(options.resources);
   if (options.output.empty()) throw UsageError("no output", "give -o a name");
   if (options.each) {
-    validate_export({}, options.exporting, {});
+    if (!options.format.empty() && !options.exporting.tiles.empty())
+      throw UsageError("--format and --tiles both say how the meshes are written",
+                       "give one of them");
+    // The pictures go into the folder, which may not be there yet.
+    ExportOptions exporting = options.exporting;
+    validate_preview_name(std::exchange(exporting.preview, {}));
+    validate_export({}, exporting, {});
+    validate_content(options.format.empty() ? "" : "mesh." + options.format, exporting);
     validate_output_folder(options.output);
-    if (!options.exporting.preview.empty())
-      throw UsageError("--each cannot share one --preview", "export each set's store for that");
     if (options.report.empty()) return;
     throw UsageError("--each writes a report beside each mesh", "leave out --report");
   }
+  if (!options.format.empty())
+    throw UsageError("--format is for --each", "the name after -o gives the format of one mesh");
   validate_export(options.output, options.exporting,
                   {options.store, options.report, options.inputs.front()});
   if (!options.timings.empty()) validate_writable(options.timings);

@@ -15,6 +15,8 @@
 #include "streaming/ingest/standard_input.hpp"
 #include "streaming/model/method_info.hpp"
 #include "streaming/options/validate.hpp"
+#include "streaming/products/accuracy.hpp"
+#include "streaming/products/provenance.hpp"
 #include "streaming/run/pipeline.hpp"
 #include "streaming/upkeep/lease.hpp"
 #include "streaming/upkeep/outcome.hpp"
@@ -89,6 +91,10 @@ bool can_rebuild(const Store& store, const Job& job, const StageFolder& stage) {
 
 Job Job::from(const ReconstructOptions& options) {
   Job job{options, {}};
+  const auto spare = [&](const ScanSet& scans) {
+    validate_proof(options.products, scans, {options.output, options.report, options.store});
+  };
+  spare({});
   if (reads_store(options)) return job;
   std::vector<fs::path> inputs = options.inputs;
   if (names_standard_input(inputs)) {
@@ -108,6 +114,7 @@ Job Job::from(const ReconstructOptions& options) {
   refuse_overwriting(job.scans, options.poses);
   refuse_overwriting(job.scans, options.timings);
   refuse_overwriting(job.scans, options.exporting.preview);
+  spare(job.scans);
   return job;
 }
 
@@ -175,7 +182,11 @@ Report run_job(Engine& engine, const Job& job) {
     const auto [scans, points] = points_of(engine, job);
     (void)fields_to_write(points, job.options.exporting);
     if (!skipped) skipped = tell_omissions(job, points, engine.monitor());
-    const Reconstruction result = reconstruct_points(engine, scans, points, job.options);
+    const bool recorded = !job.options.report.empty() || asks_for_proof(job.options.products);
+    const Json inputs = recorded ? describe_inputs(scans, &engine) : Json();
+    Reconstruction result = reconstruct_points(engine, scans, points, job.options);
+    result.report.skipped = *skipped;
+    result.report.provenance = to_text(provenance_of(job.options, inputs));
     if (engine.leads()) write_mesh_note(store, result, job.options);
     report = result.report;
     if (scans.front().digest != 0) report.content = content_of(scans).hex();
@@ -186,12 +197,13 @@ Report run_job(Engine& engine, const Job& job) {
                  job.options.output, report);
     if (report.alignment && !job.options.poses.empty())
       write_poses(job.options.poses, scans, *report.alignment);
+    prove_export(engine, result.attributed, {scans, result.points}, job.options,
+                 Json::parse(findings_json(report)), report);
   };
   run_repairing(engine, pipeline,
                 [&](const StageFolder& stage) { return can_rebuild(store, job, stage); });
 
   for (const std::string& warning : report.warnings) engine.monitor().warning(warning);
-  report.skipped = skipped.value();
   if (!report.skipped.empty())
     report.warnings.push_back(fmt::format("{} bad inputs were left out", report.skipped.size()));
   report.resources = engine.resources();

@@ -9,6 +9,8 @@
 #include "streaming/export/single_file.hpp"
 #include "streaming/ingest/standard_input.hpp"
 #include "streaming/options/validate.hpp"
+#include "streaming/products/accuracy.hpp"
+#include "streaming/products/provenance.hpp"
 #include "streaming/run/job.hpp"
 #include "streaming/run/pipeline.hpp"
 #include "streaming/upkeep/lease.hpp"
@@ -92,7 +94,8 @@ std::uint64_t ingest(const IngestOptions& ingestion, Monitor& monitor) {
 }
 
 Report export_mesh(const fs::path& store, const fs::path& output, Resources resources,
-                   Monitor& monitor, const ExportOptions& options, const fs::path& report_file) {
+                   Monitor& monitor, const ExportOptions& options, const fs::path& report_file,
+                   const ProductOptions& proof) {
   validate_export(output, options, {store, report_file});
   if (!report_file.empty()) validate_writable(report_file);
   const Lease lease(store, Lease::Kind::exclusive, monitor);
@@ -103,6 +106,10 @@ Report export_mesh(const fs::path& store, const fs::path& output, Resources reso
   (void)fields_to_write(note.points, options);
   refuse_overwriting(note.scans, options.preview);
   refuse_overwriting(note.scans, report_file);
+  validate_proof(proof, note.scans, {output, report_file, store});
+  ReconstructOptions all =
+      with_noted_options(engine.store(), {.exporting = options, .products = proof});
+  all.output = output;
   validate_export(output, options, mesh.voxel(), mesh.pieces.totals().vertices);
   Report report;
   const auto pipeline = [&] {
@@ -118,6 +125,17 @@ Report export_mesh(const fs::path& store, const fs::path& output, Resources reso
     monitor.enter(Step::writing, {});
     write_preview(engine, attributed, note.points, survey, report.mesh, options.preview);
     write_export(engine, attributed, survey, options, output, report);
+    if (report_file.empty() && !asks_for_proof(proof)) return;
+    report.provenance = to_text(provenance_of(all, describe_inputs(note.scans, &engine)));
+    Json findings = read_json_note(engine.store(), "mesh").value("findings", Json());
+    if (!findings.is_null()) {
+      findings["cover"] = or_null(report.mesh.cover);
+      for (const std::string& warning : report.warnings) {
+        if (std::ranges::count(findings["warnings"], Json(warning)) == 0)
+          findings["warnings"].push_back(warning);
+      }
+    }
+    prove_export(engine, attributed, note, all, std::move(findings), report);
   };
   run_repairing(engine, pipeline, [&](const StageFolder& stage) {
     return !noted_stages(engine.store()).contains(stage.id());

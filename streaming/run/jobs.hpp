@@ -34,7 +34,7 @@ std::uint64_t ingest(const IngestOptions& ingestion, Monitor& monitor);
 /// Writes the mesh that was last made in a store.
 Report export_mesh(const std::filesystem::path& store, const std::filesystem::path& output,
                    Resources resources, Monitor& monitor, const ExportOptions& options = {},
-                   const std::filesystem::path& report_file = {});
+                   const std::filesystem::path& report_file = {}, const ProductOptions& proof = {});
 
 /// Writes a store's points as PLY, with normals that are estimated or repaired, and oriented.
 NormalsReport export_oriented_points(const std::filesystem::path& store,

@@ -76,8 +76,9 @@ Solution solve(Engine& engine, const MethodInput& input, const Pyramid& pyramid,
   }
   root_labels = labels;
   while (level > finest) {
+    --level;
     densities = densities.finer(1);
-    samples = find_samples(engine, pyramid, --level, &samples, densities);
+    samples = find_samples(engine, pyramid, level, &samples, densities);
     options.finest = level == 0;
     cut(orient_level(engine, solution));
   }

@@ -1,10 +1,7 @@
 #include "streaming/upkeep/describe.hpp"
 
-#include <unistd.h>
-
 #include <set>
 
-#include "src/io/read/check_mesh.hpp"
 #include "src/io/read/decode/crs.hpp"
 #include "src/io/read/scan_summary.hpp"
 #include "storage/point_leaf.hpp"
@@ -103,46 +100,6 @@ Json describe_scans(std::span<const std::filesystem::path> inputs, const ReadOpt
           {"range_maps", all.range_maps},
           {"crs", names},
           {"fields", fields}};
-}
-
-Json describe_mesh(const std::filesystem::path& file, const ReconstructOptions& job,
-                   const std::filesystem::path& scratch) {
-  CheckOptions options{{}, job.resources.memory_bytes, scratch};
-  // More than this makes the check no faster.
-  if (options.memory_bytes == 0)
-    options.memory_bytes = std::min(resolve({}).memory_bytes, 512 * mebibyte);
-  const SpooledInputs against(job.inputs);
-  if (!against.paths().empty()) options.against = expand_inputs(against.paths());
-  for (ScanSource& source : options.against) source.options = job.reading;
-  // A cluster's temporary folder is often small, or in memory.
-  const std::filesystem::path beside = std::filesystem::absolute(file).parent_path();
-  if (options.scratch_folder.empty() && ::access(beside.c_str(), W_OK) == 0)
-    options.scratch_folder = beside;
-  const MeshReport mesh = check_mesh(file, options);
-  return {{"vertices", mesh.vertices},
-          {"faces", mesh.faces},
-          {"edges", mesh.edges},
-          {"closed", mesh.closed},
-          {"manifold", mesh.manifold},
-          {"oriented", mesh.oriented},
-          {"watertight", mesh.watertight},
-          {"components", mesh.components},
-          {"genus", or_null(mesh.genus)},
-          {"euler_characteristic", mesh.euler_characteristic},
-          {"boundary_edges", mesh.boundary_edges},
-          {"boundary_loops", mesh.boundary_loops},
-          {"orientable", mesh.orientable},
-          {"junction_edges", mesh.non_manifold_edges},
-          {"non_manifold_edges", mesh.non_manifold_edges},
-          {"non_manifold_vertices", mesh.non_manifold_vertices},
-          {"misoriented_edges", mesh.misoriented_edges},
-          {"degenerate_faces", mesh.degenerate_faces},
-          {"zero_area_faces", mesh.zero_area_faces},
-          {"crossing_faces", mesh.crossing_faces},
-          {"unreferenced_vertices", mesh.unreferenced_vertices},
-          {"area", mesh.area},
-          {"volume", mesh.volume},
-          {"fit", or_null(mesh.fit)}};
 }
 
 }  // namespace ashlar

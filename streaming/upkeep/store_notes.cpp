@@ -168,6 +168,7 @@ void write_mesh_note(const Store& store, const Reconstruction& result,
                             {"method", result.report.method},
                             {"genus", or_null(result.report.mesh.genus)},
                             {"weak_regions", result.report.weak_regions},
+                            {"findings", Json::parse(findings_json(result.report))},
                             {"settings", settings_to_json(options)}}));
   link_root(store);
 }

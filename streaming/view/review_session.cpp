@@ -375,6 +375,7 @@ void ReviewSession::refine() {
     options.inputs = {store_.path()};
     options.resources = resources_;
     options.exporting = uncropped(noted.exporting);
+    options.products = {};
     const PointsNote note = read_points_note(store_);
     run_repairing(
         engine,

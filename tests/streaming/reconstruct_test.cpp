@@ -2,6 +2,7 @@
 
 #include "src/base/random.hpp"
 #include "src/io/read/check_mesh.hpp"
+#include "tests/support/fit.hpp"
 #include "tests/support/meshes.hpp"
 
 namespace ashlar {
@@ -36,8 +37,7 @@ TEST(Reconstruct, AVoxelFinerThanTheSamplingStillCloses) {
 TEST(Reconstruct, TheReportedFitAgreesWithAnIndependentCheck) {
   Job job({.points = 15'000, .noise = 0.005, .outliers = 0.005});
   const DistanceStats reported = job.run().mesh.fit;
-  const DistanceStats checked =
-      check_mesh(job.options.output, {.against = {{job.scan, {}, {}}}}).fit.value();
+  const DistanceStats checked = fit_of(job.options.output, {{job.scan}});
   EXPECT_NEAR(reported.median, checked.median, 1e-6);
   EXPECT_NEAR(reported.p99, checked.p99, 1e-5);
   EXPECT_NEAR(reported.max, checked.max, 0.01);
@@ -100,7 +100,7 @@ TEST(Reconstruct, AnOpenSheetIsNoSilentSuccess) {
 }
 
 /// Reconstructs real scans, and checks the mesh against all their points.
-MeshReport real_scan(const std::string& set, double voxel, bool bare) {
+std::pair<MeshReport, DistanceStats> real_scan(const std::string& set, double voxel, bool bare) {
   Job job({.points = 1});
   job.options.inputs = {shared_data() / "stanford" / set};
   job.options.voxel = voxel;
@@ -117,28 +117,28 @@ MeshReport real_scan(const std::string& set, double voxel, bool bare) {
     write_text_file(job.options.inputs[0], text);
   }
   job.run();
-  const MeshReport mesh = check_mesh(job.options.output, {.against = scans});
+  const MeshReport mesh = check_mesh(job.options.output);
   EXPECT_TRUE(mesh.watertight);
   EXPECT_EQ(mesh.components, 1);
-  return mesh;
+  return {mesh, fit_of(job.options.output, scans)};
 }
 
 TEST(RealScans, BunnyIsASphereWithAndWithoutLinesOfSight) {
   SKIP_WITHOUT_SHARED_DATA();
   for (const bool bare : {false, true}) {
-    const MeshReport mesh = real_scan("bunny/bun.conf", 0.00075, bare);
+    const auto [mesh, fit] = real_scan("bunny/bun.conf", 0.00075, bare);
     EXPECT_EQ(mesh.genus, 0);
-    EXPECT_LT(mesh.fit.value().median, 0.085e-3);
-    EXPECT_LT(mesh.fit.value().p99, 0.7e-3);
+    EXPECT_LT(fit.median, 0.085e-3);
+    EXPECT_LT(fit.p99, 0.7e-3);
   }
 }
 
 TEST(RealScans, DragonIsOneSolid) {
   SKIP_WITHOUT_SHARED_DATA();
-  const MeshReport mesh = real_scan("dragon_stand/dragonStandRight.conf", 0.00053, false);
+  const auto [mesh, fit] = real_scan("dragon_stand/dragonStandRight.conf", 0.00053, false);
   EXPECT_LE(mesh.genus.value(), 2);
-  EXPECT_LT(mesh.fit.value().median, 0.115e-3);
-  EXPECT_LT(mesh.fit.value().p99, 1e-3);
+  EXPECT_LT(fit.median, 0.115e-3);
+  EXPECT_LT(fit.p99, 1e-3);
 }
 
 TEST(RealScans, NoisySamplesOfMeshesGiveTheirGenus) {

@@ -19,7 +19,7 @@ from ._mesh import Mesh, Result, read_ply
 from ._running import MeshWarning, Progress, run
 
 __all__ = ["Failure", "Mesh", "MeshWarning", "Result", "check", "export", "info", "ingest",
-           "reconstruct", "tiles"]
+           "raster", "reconstruct", "section", "tiles", "volume"]
 __version__ = _core.version()
 
 
@@ -31,7 +31,7 @@ def _target(output: Any, options: dict[str, Any]) -> Path | None:
 
 
 def reconstruct(source: Any, output: Any = None, *, progress: bool | Progress | None = None,
-                **options: Any) -> Result:
+                each: bool | None = None, **options: Any) -> Result:
     """Makes a mesh, and writes it to `output` or else returns it as arrays.
 
     source : a path, a list of paths, or an N x 3 array of any real type and layout
@@ -39,10 +39,15 @@ def reconstruct(source: Any, output: Any = None, *, progress: bool | Progress | 
     colours, normals : N x 3, with an array. Colours run to 1, 255 or 65535
     stations : with an array, where the scanner stood: one place, or N x 3 for each point's
     fields : with an array, a mapping from names to N values, which the vertices then carry
+    each : a mesh of each set of scans, in the folder `output`. The report has `sets` and `totals`
     """
     scans = _places.take_source(source, options)
     named = _options.encode("reconstruct", options)
     target = _target(output, options)
+    if each:
+        if target is None or not isinstance(scans, list):
+            raise WrongValue("each needs files or folders, and an output")
+        return Result(run("each", scans, target, named, progress), target, None)
     store = options.get("store") and _places.as_path("store", options["store"])
     with _places.scratch(store or target) as folder:
         report = run("reconstruct", _places.scans_of(scans, folder), target or folder / "mesh.ply",
@@ -84,12 +89,39 @@ def info(source: Any, *, progress: bool | Progress | None = None,
 
 def check(mesh: Any, against: Any = None, *, progress: bool | Progress | None = None,
           **options: Any) -> dict[str, Any]:
-    """A mesh file's topology and flaws; and its `fit` to `against`, which is scans or an array."""
+    """A mesh's topology and flaws; and the `deviation` of `against`, which is scans or an array.
+
+    mesh : a file, a folder of tiles or a store
+    """
     scans = [] if against is None else _places.take_source(against, options, carries=False)
     named = _options.encode("check", options)
     path = _places.as_path("mesh", mesh)
     with _places.scratch(path) as folder:
         return dict(run("check", _places.scans_of(scans, folder), path, named, progress))
+
+
+def _product(command: str, mesh: Any, output: Path | None, progress: bool | Progress | None,
+             options: dict[str, Any]) -> dict[str, Any]:
+    named = _options.encode(command, options)
+    return dict(run(command, [_places.as_path("mesh", mesh)], output, named, progress))
+
+
+def section(mesh: Any, output: Any, *, progress: bool | Progress | None = None,
+            **options: Any) -> dict[str, Any]:
+    """Writes a plan, a section or contours as DXF, SVG or GeoJSON. Returns their figures."""
+    return _product("section", mesh, _places.as_path("output", output), progress, options)
+
+
+def raster(mesh: Any, output: Any, *, progress: bool | Progress | None = None,
+           **options: Any) -> dict[str, Any]:
+    """Writes a terrain model, an orthoimage or an elevation as GeoTIFF. Returns its figures."""
+    return _product("raster", mesh, _places.as_path("output", output), progress, options)
+
+
+def volume(mesh: Any, *, progress: bool | Progress | None = None,
+           **options: Any) -> dict[str, Any]:
+    """The volumes `above` and `below` a height or another mesh, and the `area` compared."""
+    return _product("volume", mesh, None, progress, options)
 
 
 def tiles(source: Any, *, progress: bool | Progress | None = None,
@@ -119,5 +151,5 @@ def _tiles_of_store(store: Path, progress: bool | Progress | None,
         yield from tiles(folder / "tiles")
 
 
-for _name in ("reconstruct", "ingest", "export", "info", "check"):
+for _name in ("reconstruct", "ingest", "export", "info", "check", "section", "raster", "volume"):
     globals()[_name].__doc__ = (globals()[_name].__doc__ or "") + _options.describe(_name)

@@ -24,7 +24,8 @@ class Option(NamedTuple):
 OPTIONS = [Option(*fields) for fields in _core.options()]
 EXPECTED = {"switch": "True or False", "integer": "an integer", "number": "a number",
             "size": 'bytes, or text such as "512M"', "text": "text", "path": "a path",
-            "integers": "integers", "box": "6 numbers", "points": "points of 3 numbers"}
+            "integers": "integers", "numbers": "numbers", "box": "6 numbers",
+            "points": "points of 3 numbers"}
 
 
 def _as_text(kind: str, value: Any) -> str | None:

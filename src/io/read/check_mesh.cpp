@@ -5,7 +5,6 @@
 #include <cstdlib>
 #include <utility>
 
-#include "src/io/read/check_distances.hpp"
 #include "src/io/read/mesh_reader.hpp"
 #include "src/mesh/measure/edge_topology.hpp"
 #include "src/mesh/measure/links.hpp"
@@ -75,33 +74,41 @@ void add_measures(const SpooledMesh& mesh, MeshReport& report) {
   report.volume /= 6;
 }
 
-}  // namespace
-
-MeshReport check_mesh(const std::filesystem::path& mesh, const CheckOptions& options) {
-  const std::filesystem::path folder =
-      options.scratch_folder.empty() ? temporary_folder() : options.scratch_folder;
-  return check_mesh(mesh, options.against, plan_workspace(options.memory_bytes, folder));
-}
-
-MeshReport check_mesh(const std::filesystem::path& mesh, std::span<const ScanSource> against,
-                      const Workspace& workspace) {
-  // The scans come first, so that a fault in them does not show only after the long passes.
-  std::vector<Vec3d> points;
-  if (!against.empty()) points = sample_scans(against, workspace.sample_points);
-  const SpooledMesh spooled(
-      mesh, has_loose_corners(mesh) ? welded(read_mesh, workspace) : read_mesh, workspace);
+MeshReport check_source(const std::filesystem::path& name, const MeshSource& source,
+                        const Workspace& workspace) {
+  const SpooledMesh spooled(name, source, workspace);
   return_freed_memory();
-
   MeshReport report;
   add_topology(spooled, workspace, report);
   return_freed_memory();
   add_measures(spooled, report);
   report.crossing_faces = count_crossing_faces(spooled, workspace);
   return_freed_memory();
-  if (!points.empty()) {
-    report.fit = summarize_distances(distances_to_mesh(std::move(points), spooled, workspace));
-  }
   return report;
+}
+
+}  // namespace
+
+MeshReport check_mesh(const std::filesystem::path& mesh, const CheckOptions& options) {
+  const std::filesystem::path folder =
+      options.scratch_folder.empty() ? temporary_folder() : options.scratch_folder;
+  return check_mesh(mesh, plan_workspace(options.memory_bytes, folder));
+}
+
+MeshReport check_mesh(const std::filesystem::path& mesh, const Workspace& workspace) {
+  return check_source(mesh, has_loose_corners(mesh) ? welded(read_mesh, workspace) : read_mesh,
+                      workspace);
+}
+
+MeshReport check_mesh(const Soup& mesh, const Workspace& workspace) {
+  const auto loose = [&](const auto&, const auto& on_vertex, const auto&) {
+    mesh.for_each_in_order([&](std::span<const SoupFace> faces, const SoupLayout&) {
+      for (const SoupFace& face : faces) {
+        for (const SoupCorner& corner : face) on_vertex(corner.position);
+      }
+    });
+  };
+  return check_source(mesh.name, welded(loose, workspace), workspace);
 }
 
 }  // namespace ashlar

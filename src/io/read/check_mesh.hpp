@@ -1,20 +1,16 @@
-// Topology, size and fit of any triangle mesh, within a memory budget.
+// Topology and size of any triangle mesh, within a memory budget.
 #pragma once
 
 #include <cstdint>
 #include <filesystem>
 #include <optional>
-#include <span>
-#include <vector>
 
-#include "src/io/read/scan_reader.hpp"
-#include "src/mesh/measure/distance_stats.hpp"
+#include "src/mesh/core/soup.hpp"
 #include "src/mesh/measure/workspace.hpp"
 
 namespace ashlar {
 
 struct CheckOptions {
-  std::vector<ScanSource> against = {};                 ///< Points to measure the mesh against.
   std::uint64_t memory_bytes = std::uint64_t{1} << 28;  ///< Bounds the whole process.
   /// Takes about 220 bytes a triangle. By default the temporary folder.
   std::filesystem::path scratch_folder = {};
@@ -46,7 +42,6 @@ struct MeshReport {
   std::optional<std::uint64_t> genus;     ///< Summed over the components, if watertight.
   double area = 0;
   double volume = 0;  ///< Positive for outward winding; it has a meaning only if closed.
-  std::optional<DistanceStats> fit;  ///< From up to 500,000 points of `against` to the mesh.
 };
 
 /// Reads the mesh once, and does the rest in scratch files. The report does not depend on
@@ -59,8 +54,9 @@ struct MeshReport {
                                     const CheckOptions& options = {});
 
 /// The same, with the size of every pass given.
-[[nodiscard]] MeshReport check_mesh(const std::filesystem::path& mesh,
-                                    std::span<const ScanSource> against,
-                                    const Workspace& workspace);
+[[nodiscard]] MeshReport check_mesh(const std::filesystem::path& mesh, const Workspace& workspace);
+
+/// Of tiles or a store. Vertices at the same place are merged.
+[[nodiscard]] MeshReport check_mesh(const Soup& mesh, const Workspace& workspace);
 
 }  // namespace ashlar

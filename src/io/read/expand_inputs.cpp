@@ -242,6 +242,18 @@ std::vector<fs::path> list_scan_sets(const fs::path& folder) {
   return sets;
 }
 
+bool lacks_scans(const fs::path& folder) try {
+  std::set<fs::path> visited;
+  std::vector<fs::path> files;
+  list_files(folder, visited, files);
+  return std::ranges::none_of(files, [](const fs::path& file) {
+    return is_folder(file) || is_set(file) || is_loose_scan(file);
+  });
+} catch (const InputError&) {
+  // What cannot be told is left to fail on its own.
+  return false;
+}
+
 std::vector<ScanSource> expand_inputs(std::span<const fs::path> inputs, const OnBadInput& on_bad) {
   Expansion expansion(on_bad);
   for (const fs::path& input : inputs) expansion.add_input(input);

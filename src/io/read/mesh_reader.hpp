@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <functional>
 
-#include "src/mesh/core/mesh_source.hpp"
+#include "src/io/read/decode/soup_maker.hpp"
 
 namespace ashlar {
 
@@ -15,6 +15,12 @@ namespace ashlar {
 /// \throws InputError with file, position, cause and remedy
 void read_mesh(const std::filesystem::path& path, const std::function<void(Vec3d)>& on_vertex,
                const std::function<void(const Triangle&)>& on_triangle);
+
+/// The same as loose triangles, with what they say of colour and of having been filled in.
+void read_soup(const std::filesystem::path& path, SoupReading reading, const SoupVisitor& visit);
+
+/// The coordinate system that the file names; empty if none.
+[[nodiscard]] std::string crs_of_mesh(const std::filesystem::path& path);
 
 /// Whether every triangle of the file has three vertices of its own, as in STL.
 [[nodiscard]] bool has_loose_corners(const std::filesystem::path& path);

@@ -27,6 +27,9 @@ namespace ashlar {
 [[nodiscard]] std::vector<std::filesystem::path> list_scan_sets(
     const std::filesystem::path& folder);
 
+/// Whether nothing in a folder, or in those within it, looks like a scan or a set of them.
+[[nodiscard]] bool lacks_scans(const std::filesystem::path& folder);
+
 /// How the times of points fall on a trajectory.
 struct TimeTally {
   double earliest = std::numeric_limits<double>::infinity();

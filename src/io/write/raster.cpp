@@ -1,11 +1,10 @@
 #include "src/io/write/raster.hpp"
 
 #include <fmt/core.h>
-#include <png.h>
 
-#include <stdexcept>
-
+#include "src/base/round_number.hpp"
 #include "src/io/write/lettering.hpp"
+#include "src/io/write/png.hpp"
 
 namespace ashlar {
 namespace {
@@ -33,12 +32,6 @@ const std::uint8_t* texel_at(const TileMesh& mesh, const Face& face, Vec3d share
     at += Vec3d{mesh.places[face[i]][0], mesh.places[face[i]][1], 0} * shares[i];
   return &image[3 * (std::size_t(std::clamp(int(at.y * height), 0, height - 1)) * width +
                      std::clamp(int(at.x * width), 0, width - 1))];
-}
-
-/// The longest of 1, 2 or 5 times a power of ten that is no longer.
-double round_length(double length) {
-  const double power = std::pow(10, std::floor(std::log10(length)));
-  return power * (length >= 5 * power ? 5 : length >= 2 * power ? 2 : 1);
 }
 
 }  // namespace
@@ -157,7 +150,7 @@ void Preview::add_captions(const std::string& unit) {
     const View& from = views_.at(view);
     write(view, margin, margin, from.caption, ink);
     if (from.perspective) continue;
-    const double length = round_length(from.width / 4);
+    const double length = round_number_below(from.width / 4);
     const int bar = int(std::lround(length / from.width * edge));
     paint(view, margin - 2, edge - margin - 6, bar + 4, 8, paper);
     paint(view, margin, edge - margin - 4, bar, 4, ink);
@@ -178,16 +171,7 @@ std::string Preview::png() const {
     for (const unsigned shift : {16U, 8U, 0U})
       rgb.push_back(value == 0 ? 255 : std::uint8_t(value >> shift));
   }
-  png_image image{};
-  image.version = PNG_IMAGE_VERSION;
-  image.width = image.height = 2 * edge;
-  image.format = PNG_FORMAT_RGB;
-  png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);
-  std::string bytes(size, '\0');
-  if (png_image_write_to_memory(&image, bytes.data(), &size, 0, rgb.data(), 0, nullptr) == 0)
-    throw std::runtime_error(image.message);
-  bytes.resize(size);
-  return bytes;
+  return encode_png(rgb, 2 * edge, 2 * edge);
 }
 
 }  // namespace ashlar

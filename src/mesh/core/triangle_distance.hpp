@@ -36,6 +36,11 @@ namespace ashlar {
       {squared_distance(p, a, b), squared_distance(p, b, c), squared_distance(p, c, a)});
 }
 
+[[nodiscard]] inline double gap_squared(Vec3d p, const Bounds& box) {
+  const Vec3d gap = max(max(box.low - p, p - box.high), Vec3d{});
+  return dot(gap, gap);
+}
+
 using TriangleCorners = std::array<Vec3d, 3>;
 
 /// A hierarchy of boxes over triangles in the order given, built in one pass. Searches are quick
@@ -77,16 +82,21 @@ class TriangleBoxes {
   /// limit makes the search cheap.
   template <class Corners>
   [[nodiscard]] double nearest_squared(Vec3d p, double limit, const Corners& corners) const {
-    return gap_squared(p, bounds()) < limit ? search(1, p, limit, corners) : limit;
+    return lower(p, limit, corners, [](const TriangleCorners&, double squared, double best) {
+      return std::min(best, squared);
+    });
+  }
+
+  /// Shows `offer(triangle, squared distance, limit)` each triangle that may lie within the limit,
+  /// and goes on with the limit that it returns.
+  template <class Corners, class Offer>
+  double lower(Vec3d p, double limit, const Corners& corners, const Offer& offer) const {
+    return gap_squared(p, bounds()) < limit ? search(1, p, limit, corners, offer) : limit;
   }
 
  private:
   static Bounds bounds_of(const TriangleCorners& t) {
     return {min(t[0], min(t[1], t[2])), max(t[0], max(t[1], t[2]))};
-  }
-  static double gap_squared(Vec3d p, const Bounds& box) {
-    const Vec3d gap = max(max(box.low - p, p - box.high), Vec3d{});
-    return dot(gap, gap);
   }
 
   [[nodiscard]] std::size_t leaves() const { return std::size_t{1} << depth_; }
@@ -94,22 +104,22 @@ class TriangleBoxes {
     return leaf_start(leaf, count_, depth_);
   }
 
-  template <class Corners>
-  [[nodiscard]] double search(std::size_t node, Vec3d p, double best,
-                              const Corners& corners) const {
+  template <class Corners, class Offer>
+  [[nodiscard]] double search(std::size_t node, Vec3d p, double best, const Corners& corners,
+                              const Offer& offer) const {
     if (node >= leaves()) {
       const std::size_t leaf = node - leaves();
       for (std::size_t i = start_of(leaf), end = start_of(leaf + 1); i < end; ++i) {
         const TriangleCorners& t = corners(i);
         if (gap_squared(p, bounds_of(t)) < best)
-          best = std::min(best, squared_distance(p, t[0], t[1], t[2]));
+          best = offer(t, squared_distance(p, t[0], t[1], t[2]), best);
       }
       return best;
     }
     const std::array gaps{gap_squared(p, boxes_[2 * node]), gap_squared(p, boxes_[2 * node + 1])};
     const auto nearer = std::size_t(gaps[1] < gaps[0]);
     for (const std::size_t child : {nearer, 1 - nearer}) {
-      if (gaps[child] < best) best = search(2 * node + child, p, best, corners);
+      if (gaps[child] < best) best = search(2 * node + child, p, best, corners, offer);
     }
     return best;
   }

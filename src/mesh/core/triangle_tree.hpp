@@ -23,6 +23,15 @@ class TriangleTree {
   [[nodiscard]] double nearest_squared(
       Vec3d p, double limit = std::numeric_limits<double>::infinity()) const;
 
+  /// As `TriangleBoxes::lower`.
+  template <class Offer>
+  void lower(Vec3d p, double limit, const Offer& offer) const {
+    boxes_.lower(
+        p, limit,
+        [this](std::size_t i) -> const TriangleCorners& { return triangles_[items_[i].triangle]; },
+        offer);
+  }
+
   /// The number of times the triangles were halved.
   [[nodiscard]] int depth() const { return depth_; }
 

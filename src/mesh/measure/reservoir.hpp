@@ -23,6 +23,7 @@ class Reservoir {
     }
   }
 
+  [[nodiscard]] std::uint64_t offered() const { return offered_; }
   [[nodiscard]] std::vector<T> take() && { return std::move(kept_); }
 
  private:

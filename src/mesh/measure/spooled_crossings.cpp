@@ -57,7 +57,7 @@ class Counter {
  public:
   Counter(const SpooledMesh& mesh, const Workspace& workspace)
       : most_(workspace.tree_triangles / 2),
-        cells_(FaceCells(mesh, workspace, most_).file(mesh, workspace)),
+        cells_(file_in_cells(mesh, workspace, most_)),
         bounds_(cells_.streams()) {
     for (std::size_t cell = 0; cell < cells_.streams(); ++cell) {
       cells_.for_each(cell,

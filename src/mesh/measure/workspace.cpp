@@ -14,7 +14,7 @@ Workspace plan_workspace(std::uint64_t memory_bytes, std::filesystem::path folde
   // In decimal megabytes, so that 96M passes whichever way it was read.
   if (memory_bytes < 96'000'000) {
     throw UsageError(
-        fmt::format("a mesh cannot be checked in {} MB of memory", memory_bytes / megabyte),
+        fmt::format("a mesh cannot be measured in {} MB of memory", memory_bytes / megabyte),
         "give --memory 96M or more");
   }
   // Of the 71 MB or more that remain, the point sample and a block of vertices take 20 while the

@@ -53,12 +53,6 @@ BitGrid trace_rays(std::span<const Surfel> surfels, Box box) {
   return crossed.cropped(box);
 }
 
-float distance_from(const Bounds& solid, Vec3l voxel) {
-  const Vec3d at = voxel.as<double>() + Vec3d::all(0.5);
-  return float(
-      std::clamp<double>(max_component(max(solid.low - at, at - solid.high)), -farthest, farthest));
-}
-
 /// Gives each voxel its value, and frees those whose side is in doubt.
 /// \param crossed by lines of sight \return how hard each is pulled inside
 std::vector<int> weigh_sides(const DistanceInput& input, const BitGrid& band, const VoxelRows& rows,
@@ -125,13 +119,16 @@ DistanceField measure_distances(DistanceInput input, Box core) {
   screen(estimates, rows, known, input.split.cropped(box), in_key_order(std::move(input.points)),
          input.noise);
   if (refuted) carve(estimates, rows, *refuted);
-  if (input.solid) {
+  if (input.closure) {
+    // Only the leaves: a level too coarse for the slab must not hand its ruin down.
     known.for_each([&](Vec3i v) {
-      const float beyond = distance_from(*input.solid, input.corner + v.as<std::int64_t>());
-      if (beyond <= distances[rows.place(v)]) return;
-      distances[rows.place(v)] = beyond;
+      const auto bound =
+          input.split[v] ? std::nullopt : input.closure->overrule(v, distances[rows.place(v)]);
+      if (!bound) return;
+      distances[rows.place(v)] = bound->distance;
       estimates.voxels[rows.place(v)] = {
           {.flags = Node::inferred,
+           .packed_normal = (bound->normal * Surfel::normal_unit).as<std::int16_t>(),
            .slack = std::min(estimates.voxels[rows.place(v)].node.slack,
                              Slack::pack(input.tolerance.at(input.noise)))},
           1};

@@ -10,6 +10,7 @@
 
 #include "src/cut/cut_graph.hpp"
 #include "src/grid/bit_grid.hpp"
+#include "src/methods/graded/closure.hpp"
 #include "src/methods/graded/heights.hpp"
 #include "src/methods/graded/screening.hpp"
 #include "src/surface/blend.hpp"
@@ -71,9 +72,8 @@ struct DistanceInput {
   Tolerance tolerance = {};
   bool rays = false;                  ///< Whether the surfels' directions are lines of sight.
   std::optional<BitGrid> empty = {};  ///< Seen so by whole lines of sight; within `present_halo`.
-  std::optional<Bounds> solid =
-      {};             ///< All beyond it is outside. In voxels from the world's origin.
-  Vec3l corner = {};  ///< The core's, likewise.
+  std::optional<Closure> closure = {};
+  Vec3l corner = {};  ///< The core's, in voxels from the world's origin.
 };
 
 /// A voxel's edges need its neighbours' distances, and those their screening.

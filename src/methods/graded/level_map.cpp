@@ -16,13 +16,6 @@ BitGrid map_level(const BitGrid& wanted, const BitGrid& exact, const BitGrid& sp
   return parents;
 }
 
-void want_sides(BitGrid& wanted, const Bounds& box) {
-  for_each_voxel(wanted.box(), [&](Vec3i v) {
-    const Vec3d at = v.as<double>() + Vec3d::all(0.5);
-    if (std::abs(max_component(max(box.low - at, at - box.high))) <= 0.5) wanted.set(v);
-  });
-}
-
 void want_triangle(BitGrid& wanted, const std::array<Vec3d, 3>& corners) {
   const Bounds box{wanted.box().low.as<double>(), wanted.box().high.as<double>()};
   for (std::vector pending{corners}; !pending.empty();) {

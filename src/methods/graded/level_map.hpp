@@ -21,8 +21,7 @@ inline constexpr int map_halo = 4;
 [[nodiscard]] BitGrid map_level(const BitGrid& wanted, const BitGrid& exact, const BitGrid& split,
                                 Box core);
 
-/// Adds the voxels that the sides of a box pass through, or a triangle.
-void want_sides(BitGrid& wanted, const Bounds& box);
+/// Adds the voxels that it passes through.
 void want_triangle(BitGrid& wanted, const std::array<Vec3d, 3>& corners);
 
 }  // namespace ashlar::graded

@@ -24,10 +24,6 @@ namespace {
 constexpr double typical_voxel = 1.15;
 /// In standard deviations. In a smaller voxel the noise hides most planes.
 constexpr double least_voxel_noises = 3;
-/// The sides and the base of a closed site have at most this many voxels across.
-constexpr int solid_voxels = 192;
-/// In those voxels, between the data and the sides or the base.
-constexpr double solid_margin = 2;
 /// From the air, in spacings: a canal with its quays, or the shadow of a tower.
 constexpr double bridged_spacings = 96;
 /// Vertices on points. A smaller piece has no shape that anyone could name: it is confetti.
@@ -109,15 +105,6 @@ void require_planes(const MethodInput& input, const Planes& planes) {
   }
 }
 
-OctreeOptions box_in(const MethodInput& input) {
-  OctreeOptions options;
-  while (input.survey.width() > solid_voxels * input.lattice.coarser(options.solid_level).voxel)
-    ++options.solid_level;
-  options.solid =
-      input.survey.extent.grown(solid_margin * input.lattice.coarser(options.solid_level).voxel);
-  return options;
-}
-
 MethodResult mesh_octree(Engine& engine, const MethodInput& input, std::vector<Level> levels,
                          Evidence evidence, const OctreeOptions& options) {
   Pyramid sums;
@@ -134,7 +121,7 @@ MethodResult mesh_octree(Engine& engine, const MethodInput& input, std::vector<L
     for (Level& level : levels) level.empty = empty;
   }
   Trimmed trimmed{extract(engine, label_levels(engine, std::move(levels), evidence, options))};
-  if (!options.solid) {
+  if (!options.closing) {
     trimmed.mesh = settle_support(engine, trimmed.mesh, sums, rays);
     rays.reset();
     trimmed =
@@ -148,7 +135,7 @@ MethodResult reconstruct(Engine& engine, const MethodInput& input, bool closed) 
   Planes planes =
       find_planes(engine, input, find_evidence(engine, input), sign_options(input.options));
   require_planes(input, planes);
-  OctreeOptions options = closed ? box_in(input) : OctreeOptions{};
+  OctreeOptions options = {};
   options.surfels = {input.survey.noise,
                      std::min(measure_quantum(engine, input.scans,
                                               input.points.as_read.value_or(input.points.leaves)),
@@ -167,7 +154,21 @@ MethodResult reconstruct(Engine& engine, const MethodInput& input, bool closed) 
   if (!input.options.keep_moved && has_whole_rays(input))
     denied = drop_denied(engine, input, facets);
   if (evidence == Evidence::sky) fill_gaps(engine, facets, input.lattice, gaps);
+  // The first levels are held until the next are mapped, since they share their surfels.
   std::vector<Level> levels = map_levels(engine, planes, facets, options);
+  if (closed) {
+    // Walls at the rim would have no thickness left, if the sides stood there.
+    std::optional<StoredMesh> open;
+    if (evidence == Evidence::sky || input.survey.steep_share < most_airborne_walls)
+      open = mesh_octree(engine, input, levels, evidence, options).mesh;
+    const Closing& closing = options.closing.emplace(engine, input.survey, input.lattice, open);
+    engine.monitor().note(
+        closing.base()
+            ? fmt::format("The solid's sides stand on the rim, and its base lies at z = {:.7g}.",
+                          *closing.base())
+            : "The scan is more than terrain, so the solid is cut off by a box around it.");
+    levels = map_levels(engine, planes, facets, options);
+  }
   if (input.options.uniform) {
     // One size everywhere is the finest level along all of the graded mesh.
     options.refined = mesh_octree(engine, input, levels, evidence, options).mesh;

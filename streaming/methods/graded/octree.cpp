@@ -27,11 +27,6 @@ BitGrid gather_split(const MapLayer* below, const Window& window) {
   return below != nullptr ? gather_parents(*below, window) : BitGrid(window.box);
 }
 
-std::optional<Bounds> in_voxels(const std::optional<Bounds>& box, const Lattice& lattice) {
-  return box ? std::optional(Bounds{box->low / lattice.voxel, box->high / lattice.voxel})
-             : std::nullopt;
-}
-
 /// Calls `visit(triangle)`, in voxels from the window's origin, for the faces that may reach into
 /// it.
 template <class Visit>
@@ -56,8 +51,8 @@ void for_each_face_near(const StoredMesh& mesh, const Window& window, Visit visi
 
 MapLayer map_one(Engine& engine, const SurfelLayer& surfels, const MapLayer* below,
                  const OctreeOptions& options, int level) {
-  const std::optional<Bounds> solid =
-      level == options.solid_level ? in_voxels(options.solid, surfels.lattice()) : std::nullopt;
+  const Bounds closed = options.closing ? options.closing->wanted_on(level) : Bounds{};
+  const Closing* closing = closed.empty() ? nullptr : &options.closing.value();
   const StoredMesh* refined = level == 0 && options.refined ? &*options.refined : nullptr;
   const auto kernel = [&](const Brick& brick, Output<MapLayer>& output,
                           const Near<SurfelLayer>& near, Declared) {
@@ -67,9 +62,10 @@ MapLayer map_one(Engine& engine, const SurfelLayer& surfels, const MapLayer* bel
       if (surfel.is(Surfel::accepted | Surfel::proxy) && !surfel.is(Surfel::plain))
         (surfel.is(Surfel::smooth) ? exact : wanted).set(surfel.key.cell());
     });
-    if (solid)
-      want_sides(wanted, {solid->low - window.origin.as<double>(),
-                          solid->high - window.origin.as<double>()});
+    if (closing != nullptr)
+      closing->with(surfels.lattice().voxel, window.origin, [&](const Closure& closure) {
+        closure.want(wanted, level == closing->level());
+      });
     if (refined != nullptr)
       for_each_face_near(*refined, window,
                          [&](const std::array<Vec3d, 3>& face) { want_triangle(wanted, face); });
@@ -77,9 +73,9 @@ MapLayer map_one(Engine& engine, const SurfelLayer& surfels, const MapLayer* bel
   };
   const auto list_bricks = [&](BrickSet& bricks) {
     if (below != nullptr) bricks.add_content(*below, map_halo);
-    if (solid)
-      bricks.add_voxels(rounded_down(solid->low) - Vec3l::all(map_halo),
-                        rounded_down(solid->high) + Vec3l::all(map_halo));
+    if (closing != nullptr)
+      bricks.add_voxels(rounded_down(closed.low) - Vec3l::all(map_halo),
+                        rounded_down(closed.high) + Vec3l::all(map_halo));
     if (refined == nullptr) return;
     for (const Entry entry : refined->pieces.entries()) {
       const Vec3d corner = refined->pieces.brick_of(entry).corner().as<double>();
@@ -89,17 +85,16 @@ MapLayer map_one(Engine& engine, const SurfelLayer& surfels, const MapLayer* bel
                         rounded_down((corner + held.high) * scale) + Vec3l::all(map_halo));
     }
   };
-  std::vector<AnyLayer> others;
+  std::vector<AnyLayer> others = closing != nullptr ? closing->layers() : std::vector<AnyLayer>();
   if (below != nullptr) others.push_back(*below);
   if (refined != nullptr) others.push_back(refined->pieces);
-  const Bounds box = solid.value_or(Bounds{});
   return map_bricks<MapLayer>(
       engine,
       {.name = "level-map",
-       .options =
-           Fingerprint::of(box.low.x, box.low.y, box.low.z, box.high.x, box.high.y, box.high.z),
+       .options = fingerprint_of(closed),
        .grain = 64,
        .bytes_per_voxel = refined != nullptr ? 64U : 3U,
+       .more_bytes = [&](const Brick&) { return closing != nullptr ? closing->memory_bytes() : 0; },
        .more_bricks = list_bricks,
        .items = refined != nullptr ? nullptr : items_in(surfels)},
       kernel, reads(surfels, map_halo).taking(sizeof(Surfel)).reaching(map_halo),
@@ -124,9 +119,14 @@ NodeLayer measure_level(Engine& engine, const Level& level, const MapLayer* belo
     // Rounding makes terraces, which do not average out as noise does. So it counts once more.
     input.noise = float((options.surfels.noise + options.surfels.rounding / std::sqrt(12)) /
                         level.map.lattice().voxel);
-    input.solid = in_voxels(options.solid, level.map.lattice());
     input.corner = brick.corner();
-    const DistanceField field = measure_distances(std::move(input), brick.core());
+    DistanceField field;
+    const auto measure = [&](const std::optional<Closure>& closure) {
+      input.closure = closure;
+      field = measure_distances(std::move(input), brick.core());
+    };
+    options.closing ? options.closing->with(level.map.lattice().voxel, brick.corner(), measure)
+                    : measure({});
     RecordInfo info = describe(brick, field.nodes);
     info.tag = field.cut_nodes.size();
     output.add(info, field.nodes, field.cut_nodes);
@@ -136,16 +136,17 @@ NodeLayer measure_level(Engine& engine, const Level& level, const MapLayer* belo
   if (below != nullptr) others.push_back(*below);
   if (level.columns) others.push_back(*level.columns);
   if (level.empty) others.push_back(*level.empty);
-
-  const Bounds box = options.solid.value_or(Bounds{});
+  if (options.closing) std::ranges::copy(options.closing->layers(), std::back_inserter(others));
   return map_bricks<NodeLayer>(
       engine,
       {.name = "distance",
        .options = Fingerprint::of(rays, options.surfels.noise, options.surfels.rounding,
-                                  options.surfels.tolerance.value_or(-1), box.low.x, box.low.y,
-                                  box.low.z, box.high.x, box.high.y, box.high.z),
+                                  options.surfels.tolerance.value_or(-1),
+                                  options.closing ? options.closing->fingerprint() : Fingerprint()),
        .grain = 16,
        .bytes_per_voxel = 64,
+       .more_bytes =
+           [&](const Brick&) { return options.closing ? options.closing->memory_bytes() : 0; },
        .items = [&](const Brick& brick) { return items_in(level.map)(brick) / band_voxels; }},
       kernel, reads(level.map, present_halo).taking(3 * sizeof(Node)),
       reads(level.surfels, distance_halo).taking(4 * sizeof(Surfel)),
@@ -191,7 +192,8 @@ std::vector<Level> map_levels(Engine& engine, const Planes& planes, const Facets
   Pyramid pyramid = planes.pyramid;
   // The levels on which planes were fitted need a root above them, whose outermost voxels are
   // spent.
-  const std::size_t least = std::max<std::size_t>(facets.size(), options.solid_level + 1) + 1;
+  const std::size_t least =
+      std::max<std::size_t>(facets.size(), options.closing ? options.closing->level() + 1 : 1) + 1;
   while (levels.size() < least || levels.back().surfels.totals().surfels > root_surfels) {
     const Level* below = levels.empty() ? nullptr : &levels.back();
     const SurfelLayer surfels = sum_surfels(

@@ -7,6 +7,7 @@
 
 #include "src/methods/graded/distance.hpp"
 #include "streaming/cut/exact_cut.hpp"
+#include "streaming/methods/graded/closing.hpp"
 #include "streaming/methods/graded/surfels.hpp"
 #include "streaming/methods/graded/tops.hpp"
 #include "streaming/sight/empty_space.hpp"
@@ -24,9 +25,7 @@ struct Level {
 
 struct OctreeOptions {
   SurfelOptions surfels = {};
-  /// All beyond this box is outside, which gives a site sides and a base.
-  std::optional<Bounds> solid = {};
-  int solid_level = 0;  ///< Of those.
+  std::optional<Closing> closing = {};
   /// A mesh along which the finest level is wanted, whatever the points.
   std::optional<StoredMesh> refined = {};
 };

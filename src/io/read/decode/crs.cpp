@@ -252,6 +252,7 @@ CrsInfo describe_crs(const std::string& text) {
     info.code = epsg_code(context.get(), parts.horizontal.get());
     info.degrees = is_geographic(parts.horizontal.get());
   }
+  if (parts.vertical) info.vertical_code = epsg_code(context.get(), parts.vertical.get());
   return info;
 }
 
@@ -400,6 +401,16 @@ PlaceMap map_from_ellipsoid(const std::string& crs, Vec3d place) {
   };
 }
 
+namespace {
+
+Vec3d through(const Object& way, Vec3d from, PJ_DIRECTION direction = PJ_FWD) {
+  const PJ_XYZ to =
+      proj_trans(way.get(), direction, proj_coord(from.x, from.y, from.z, HUGE_VAL)).xyz;
+  return {to.x, to.y, to.z};
+}
+
+}  // namespace
+
 struct Geocentric::Transform {
   Context context = quiet_context();
   Object operation;
@@ -443,16 +454,21 @@ std::optional<Geocentric> Geocentric::of(const std::string& crs) {
 }
 
 Vec3d Geocentric::operator()(Vec3d p) const {
-  const auto through = [](const Object& way, Vec3d from) {
-    const PJ_XYZ to =
-        proj_trans(way.get(), PJ_FWD, proj_coord(from.x, from.y, from.z, HUGE_VAL)).xyz;
-    return Vec3d{to.x, to.y, to.z};
-  };
   if (!transform_->to_degrees)
     return through(transform_->operation, {p.x, p.y, p.z * transform_->z_scale});
   const Vec3d degrees = through(transform_->to_degrees, p);
   return through(transform_->operation,
                  {degrees.x, degrees.y, through(transform_->to_heights, p).z});
+}
+
+Vec3d Geocentric::inverse(Vec3d centred) const {
+  Vec3d p = through(transform_->operation, centred, PJ_INV);
+  if (!transform_->to_degrees) return {p.x, p.y, p.z / transform_->z_scale};
+  const double above_ellipsoid = p.z;
+  p = through(transform_->to_degrees, p, PJ_INV);
+  const auto height = [&](double z) { return through(transform_->to_heights, {p.x, p.y, z}).z; };
+  const double zero = height(0);
+  return {p.x, p.y, (above_ellipsoid - zero) / (height(1) - zero)};
 }
 
 bool Geocentric::guesses_datum(Vec3d p) const {

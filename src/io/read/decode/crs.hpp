@@ -10,9 +10,10 @@
 namespace ashlar {
 
 struct CrsInfo {
-  std::string name;      ///< For people; empty only for empty text.
-  std::string code;      ///< `EPSG:n` of the horizontal part, or empty.
-  bool degrees = false;  ///< x and y are angles, so the axes share no unit.
+  std::string name;                ///< For people; empty only for empty text.
+  std::string code;                ///< `EPSG:n` of the horizontal part, or empty.
+  bool degrees = false;            ///< x and y are angles, so the axes share no unit.
+  std::string vertical_code = {};  ///< Of the heights, likewise.
 };
 
 /// Text that PROJ cannot parse is judged by its first keyword and its first quoted name.
@@ -64,6 +65,8 @@ class Geocentric {
   [[nodiscard]] static std::optional<Geocentric> of(const std::string& crs);
   /// Not finite outside the system's domain.
   Vec3d operator()(Vec3d p) const;
+  /// The way back.
+  [[nodiscard]] Vec3d inverse(Vec3d centred) const;
   /// Whether PROJ knows no shift from the datum at this place, and takes it for WGS 84.
   [[nodiscard]] bool guesses_datum(Vec3d p) const;
 

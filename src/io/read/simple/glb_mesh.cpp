@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <string>
 
+#include "src/io/read/decode/picture_file.hpp"
 #include "src/io/read/decode/scalar.hpp"
 #include "src/io/read/stream/input_stream.hpp"
 
@@ -37,6 +38,26 @@ struct Accessor {
   std::uint64_t packed_bytes = 0, packed_count = 0;
   std::uint64_t skipped = 0;  ///< Of that view, once it is decoded.
   bool triangles = false, exponential = false;
+
+  /// \param at an item \param i one of its numbers
+  [[nodiscard]] double value(const char* at, std::ptrdiff_t i) const {
+    return component == floats          ? double(load<float>(at + 4 * i))
+           : component == shorts        ? double(load<std::uint16_t>(at + 2 * i))
+           : component == signed_shorts ? double(load<std::int16_t>(at + 2 * i))
+           : component == bytes         ? double(load<std::uint8_t>(at + i))
+                                        : double(load<std::uint32_t>(at + 4 * i));
+  }
+  /// The same, where whole numbers stand for 0 to 1.
+  [[nodiscard]] double share(const char* at, std::ptrdiff_t i) const {
+    return value(at, i) / (component == floats ? 1 : component == bytes ? UINT8_MAX : UINT16_MAX);
+  }
+};
+
+/// What a primitive has besides its shape.
+struct Paint {
+  std::optional<Accessor> filled = {}, colours = {}, places = {};
+  std::array<double, 2> scale{1, 1}, shift{0, 0};  ///< Of the places.
+  std::string image = {};
 };
 
 struct Primitive {
@@ -56,7 +77,8 @@ class GlbFile {
     const std::string text = take(input_, size, "file ends inside its JSON");
     buffer_ = header_bytes + size + chunk_header_bytes;
     try {
-      describe(json::parse(text));
+      json_ = json::parse(text);
+      describe(json_);
     } catch (const json::exception&) {
       fail("its JSON does not describe a mesh with positions and indices");
     }
@@ -79,6 +101,68 @@ class GlbFile {
       visit(input, item.data());
       input.consume(std::min<std::size_t>(accessor.stride, item.size()));
     }
+  }
+
+  [[nodiscard]] Vec3d position(const Primitive& part, const char* at) const {
+    Vec3d p = offset;
+    for (int axis = 0; axis < 3; ++axis) p[axis] += step[axis] * part.positions.value(at, axis);
+    return p;
+  }
+
+  template <class Visit>
+  void for_each_face(const Primitive& part, const Visit& visit) const {
+    Triangle face{};
+    std::uint64_t corners = 0;
+    for_each(part.indices, [&](const InputStream& input, const char* at) {
+      const auto index = std::uint32_t(part.indices.value(at, 0));
+      if (index >= part.positions.count) {
+        input.fail_at_byte(fmt::format("a face uses vertex {} of {}", index, part.positions.count),
+                           export_again);
+      }
+      face[corners % 3] = index;
+      if (++corners % 3 == 0) visit(face);
+    });
+  }
+
+  [[nodiscard]] std::string crs() const {
+    const json::json_pointer at("/asset/extras/crs");
+    return json_.contains(at) && json_[at].is_string() ? json_[at].get<std::string>() : "";
+  }
+
+  /// \param number of the primitive
+  [[nodiscard]] Paint paint(std::size_t number, bool colours) const try {
+    const json& part = json_.at("meshes").at(0).at("primitives").at(number);
+    const auto attribute = [&](const char* name, std::size_t width) -> std::optional<Accessor> {
+      if (!part.at("attributes").contains(name)) return std::nullopt;
+      const std::size_t index = part["attributes"][name];
+      const Accessor found = accessor(json_, index, width);
+      if (found.count != primitives[number].positions.count)
+        fail(fmt::format("{} does not have a value for each vertex", name));
+      return found;
+    };
+    Paint paint{attribute("_FILLED", 1)};
+    if (!colours) return paint;
+    paint.colours = attribute("COLOR_0", 3);
+    const json::json_pointer at("/pbrMetallicRoughness/baseColorTexture");
+    const auto item = [&](const char* list, const json& index) -> const json& {
+      return json_.at(list).at(index.get<std::size_t>());
+    };
+    if (!part.contains("material") || !item("materials", part["material"]).contains(at))
+      return paint;
+    const json& texture = item("materials", part["material"])[at];
+    paint.places = attribute("TEXCOORD_0", 2);
+    const json moved =
+        texture.value("/extensions/KHR_texture_transform"_json_pointer, json::object());
+    paint.scale = moved.value("scale", paint.scale);
+    paint.shift = moved.value("offset", paint.shift);
+    const json& image = item("images", item("textures", texture.at("index")).at("source"));
+    const json& view = item("bufferViews", image.at("bufferView"));
+    InputStream input(input_.path());
+    input.skip(buffer_ + view.value("byteOffset", 0U));
+    paint.image = take(input, view.at("byteLength"), "file ends inside a texture");
+    return paint;
+  } catch (const json::exception&) {
+    fail("its JSON does not describe its colours as glTF does");
   }
 
   std::vector<Primitive> primitives;
@@ -197,8 +281,15 @@ class GlbFile {
   }
 
   InputStream input_;
+  json json_;
   std::uint64_t buffer_ = 0;
 };
+
+/// glTF's colours are linear, and a picture's are sRGB.
+std::uint8_t from_linear(double light) {
+  return channel_of_share(light <= 0.0031308 ? 12.92 * light
+                                             : 1.055 * std::pow(light, 1 / 2.4) - 0.055);
+}
 
 }  // namespace
 
@@ -209,35 +300,58 @@ bool looks_like_glb(const std::filesystem::path& path) {
 void read_glb_mesh(const std::filesystem::path& path, const std::function<void(Vec3d)>& on_vertex,
                    const std::function<void(const Triangle&)>& on_triangle) {
   const GlbFile file(path);
-  Triangle face{};
   std::uint32_t corners = 0;
   for (const Primitive& part : file.primitives) {
     std::vector<Vec3d> held;
     file.for_each(part.positions, [&](const InputStream&, const char* at) {
-      Vec3d p = file.offset;
-      for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
-        const int component = part.positions.component;
-        p[int(axis)] += file.step[int(axis)] *
-                        (component == floats   ? double(load<float>(at + 4 * axis))
-                         : component == shorts ? double(load<std::uint16_t>(at + 2 * axis))
-                                               : double(load<std::int16_t>(at + 2 * axis)));
-      }
-      file.split ? held.push_back(p) : on_vertex(p);
+      file.split ? held.push_back(file.position(part, at)) : on_vertex(file.position(part, at));
     });
-    file.for_each(part.indices, [&](const InputStream& input, const char* at) {
-      const std::uint32_t index = part.indices.size == 1   ? load<std::uint8_t>(at)
-                                  : part.indices.size == 2 ? load<std::uint16_t>(at)
-                                                           : load<std::uint32_t>(at);
-      if (index >= part.positions.count) {
-        input.fail_at_byte(fmt::format("a face uses vertex {} of {}", index, part.positions.count),
-                           export_again);
-      }
-      if (file.split) on_vertex(held[index]);
-      face[corners % 3] = file.split ? corners : index;
-      if (++corners % 3 == 0) on_triangle(face);
+    file.for_each_face(part, [&](const Triangle& face) {
+      if (!file.split) return on_triangle(face);
+      for (const std::uint32_t index : face) on_vertex(held[index]);
+      on_triangle({corners, corners + 1, corners + 2});
+      corners += 3;
     });
   }
 }
+
+void read_glb_soup(const std::filesystem::path& path, const SoupReading& reading,
+                   const SoupVisitor& visit) {
+  const GlbFile file(path);
+  for (std::size_t number = 0; number < file.primitives.size(); ++number) {
+    const Primitive& part = file.primitives[number];
+    const Paint paint = file.paint(number, reading.picture_bytes > 0);
+    SoupMaker maker(path, reading, visit);
+    file.for_each(part.positions, [&](const InputStream&, const char* at) {
+      maker.add_vertex({file.position(part, at)});
+    });
+    const auto add = [&](const std::optional<Accessor>& array, const auto& set) {
+      std::uint64_t next = 0;
+      if (!array) return;
+      file.for_each(*array, [&](const InputStream&, const char* at) {
+        set(maker.vertices.change(next++), *array, at);
+      });
+    };
+    add(paint.filled, [](SoupCorner& corner, const Accessor& array, const char* at) {
+      corner.filled = array.value(at, 0) != 0;
+    });
+    add(paint.colours, [](SoupCorner& corner, const Accessor& array, const char* at) {
+      for (int i = 0; i < 3; ++i) corner.colour[i] = from_linear(array.share(at, i));
+    });
+    add(paint.places, [&](SoupCorner& corner, const Accessor& array, const char* at) {
+      for (int i = 0; i < 2; ++i)
+        corner.place[i] = float(array.share(at, i) * paint.scale[i] + paint.shift[i]);
+    });
+    const Picture picture =
+        paint.places ? decode_picture(paint.image, path, reading.picture_bytes) : Picture{};
+    maker.batch.layout = {paint.colours.has_value(), paint.filled.has_value(),
+                          paint.places ? &picture : nullptr};
+    file.for_each_face(part, [&](const Triangle& face) { maker.add_face(face); });
+    maker.batch.flush();
+  }
+}
+
+std::string crs_of_glb(const std::filesystem::path& path) { return GlbFile(path).crs(); }
 
 bool is_split_glb(const std::filesystem::path& path) { return GlbFile(path).split; }
 

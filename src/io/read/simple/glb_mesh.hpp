@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <functional>
 
-#include "src/mesh/core/mesh_source.hpp"
+#include "src/io/read/decode/soup_maker.hpp"
 
 namespace ashlar {
 
@@ -14,6 +14,13 @@ namespace ashlar {
 /// \throws InputError
 void read_glb_mesh(const std::filesystem::path& path, const std::function<void(Vec3d)>& on_vertex,
                    const std::function<void(const Triangle&)>& on_triangle);
+
+/// The same with its colours, or its texture. \throws as `decode_picture` too
+void read_glb_soup(const std::filesystem::path& path, const SoupReading& reading,
+                   const SoupVisitor& visit);
+
+/// Empty if it names none.
+[[nodiscard]] std::string crs_of_glb(const std::filesystem::path& path);
 
 /// Whether its vertices are split between charts or primitives. `read_glb_mesh` then gives every
 /// triangle three of its own.

@@ -16,6 +16,7 @@
 #include "src/mesh/core/triangle_distance.hpp"
 #include "src/synth/write/write_synthetic_scan.hpp"
 #include "tests/support/files.hpp"
+#include "tests/support/fit.hpp"
 
 namespace ashlar {
 namespace {
@@ -94,7 +95,7 @@ class CheckMesh : public ::testing::Test {
   /// Also requires the same topology of a shuffled copy in a cramped workspace.
   MeshReport check(const Mesh& mesh) {
     const MeshReport report = check_mesh(write(mesh), {.scratch_folder = folder.path()});
-    EXPECT_EQ(topology(check_mesh(write(shuffled(mesh)), {}, cramped())), topology(report));
+    EXPECT_EQ(topology(check_mesh(write(shuffled(mesh)), cramped())), topology(report));
     return report;
   }
 
@@ -125,7 +126,6 @@ TEST_F(CheckMesh, GenusIsSummedOverComponents) {
   EXPECT_EQ(report.genus, 3U);
   EXPECT_EQ(report.unreferenced_vertices, 1U);
   EXPECT_EQ(2 * report.edges, 3 * report.faces);
-  EXPECT_FALSE(report.fit);
 }
 
 TEST_F(CheckMesh, AreaAndVolumeSurviveSurveyCoordinates) {
@@ -228,7 +228,7 @@ TEST_F(CheckMesh, DistancesMatchTryingEveryFace) {
   }
   const DistanceStats expected = summarize_distances(distances);
   for (const Workspace& workspace : {cramped(), plan_workspace(96 << 20, folder.path())}) {
-    const DistanceStats fit = check_mesh(write(mesh), scans, workspace).fit.value();
+    const DistanceStats fit = testing::fit_of(write(mesh), scans, workspace);
     EXPECT_EQ(fit.samples, 500U);
     EXPECT_NEAR(fit.mean, expected.mean, 1e-14);
     EXPECT_NEAR(fit.median, expected.median, 1e-14);
@@ -242,7 +242,7 @@ TEST_F(CheckMesh, TheSampleSpansAllScansEvenly) {
   write_synthetic_scan({.points = 10'000, .offset = {0, 0, 1000}}, scans[1].path);
   Workspace workspace = cramped();
   workspace.sample_points = 4000;
-  const DistanceStats fit = check_mesh(write(torus(10)), scans, workspace).fit.value();
+  const DistanceStats fit = testing::fit_of(write(torus(10)), scans, workspace);
   EXPECT_EQ(fit.samples, 4000U);
   EXPECT_NEAR(fit.mean, 250, 25);
 }
@@ -270,7 +270,7 @@ TEST_F(CheckMesh, TheCornersOfAnStlAreJoinedByTheirPlace) {
     text += "endloop\nendfacet\n";
   }
   write_text_file(folder / "mesh.stl", text + "endsolid\n");
-  EXPECT_EQ(topology(check_mesh(folder / "mesh.stl", {}, cramped())), topology(check(mesh)));
+  EXPECT_EQ(topology(check_mesh(folder / "mesh.stl", cramped())), topology(check(mesh)));
 }
 
 TEST_F(CheckMesh, RefusesWhatItCannotJudge) {
@@ -278,7 +278,7 @@ TEST_F(CheckMesh, RefusesWhatItCannotJudge) {
   EXPECT_THROW(std::ignore = check_mesh(write(mesh), {.memory_bytes = 64 << 20}), UsageError);
   EXPECT_THROW(std::ignore = check_mesh(write(mesh), {.scratch_folder = folder / "none"}), IoError);
   mesh.faces.resize(200, {0, 1, 2});
-  EXPECT_THROW(std::ignore = check_mesh(write(mesh), {}, cramped()), UsageError);
+  EXPECT_THROW(std::ignore = check_mesh(write(mesh), cramped()), UsageError);
   mesh.vertices[3].y = HUGE_VAL;
   EXPECT_THROW(std::ignore = check_mesh(write(mesh)), InputError);
   mesh.faces.clear();

@@ -1,0 +1,125 @@
+#include "src/mesh/measure/nearest_faces.hpp"
+
+#include <optional>
+
+namespace ashlar {
+namespace {
+
+/// Faces whose squared distances differ by less than this share are equally near: they share the
+/// edge or the corner that is nearest.
+constexpr double tie_share = 1e-9;
+/// Searched at once, in a cell whose faces are too many for one tree.
+constexpr std::size_t held_searches = 1 << 16;
+
+}  // namespace
+
+struct NearestFaces::Search {
+  Probe probe;  ///< With the square of the least distance so far.
+  /// Above the plane of that face. Of equally near faces, the one that the point lies farthest
+  /// from the plane of tells its side rightly, even at a sharp edge.
+  double height = 0;
+
+  [[nodiscard]] double reach() const {
+    return probe.distance * (1 + tie_share) + std::numeric_limits<double>::min();
+  }
+
+  void offer(const TriangleCorners& face, double squared) {
+    if (squared > reach()) return;
+    const Vec3d normal = normalized(cross(face[1] - face[0], face[2] - face[0]));
+    const double above = dot(probe.position - face[0], normal);
+    if (squared * (1 + tie_share) < probe.distance || std::abs(above) > std::abs(height)) {
+      height = above;
+      probe.normal = (normal * 127).as<std::int8_t>();
+    }
+    probe.distance = std::min(probe.distance, squared);
+  }
+};
+
+NearestFaces::NearestFaces(const TriangleWalk& walk, Workspace workspace)
+    : workspace_(std::move(workspace)),
+      places_(walk, workspace_, workspace_.tree_triangles),
+      cells_(workspace_.folder, places_.size(), workspace_.buffer_bytes),
+      boxes_(places_.size()) {
+  walk([&](const TriangleCorners& face) {
+    const std::size_t cell = places_.cell_of(face);
+    cells_.push(cell, face);
+    for (const Vec3d corner : face) boxes_[cell].add(corner);
+  });
+  cells_.close_all();
+}
+
+void NearestFaces::approach(std::size_t cell, const Spill<Search>& searches,
+                            const std::function<void(const Search&)>& then) const {
+  std::vector<TriangleCorners> faces;
+  std::optional<TriangleTree> tree;
+  std::vector<Search> held;
+  for (auto waiting = searches.read(cell); !waiting.done(); held.clear()) {
+    while (!waiting.done() && held.size() < held_searches) held.push_back(waiting.next());
+    const auto search_tree = [&](const TriangleTree& some) {
+      for (Search& search : held) {
+        some.lower(search.probe.position, search.reach(),
+                   [&](const TriangleCorners& face, double squared, double) {
+                     search.offer(face, squared);
+                     return search.reach();
+                   });
+      }
+    };
+    if (tree && faces.size() == cells_.size(cell)) {
+      search_tree(*tree);
+    } else {
+      for (auto reader = cells_.read(cell); !reader.done();) {
+        faces.clear();
+        faces.reserve(std::min<std::size_t>(cells_.size(cell), workspace_.tree_triangles));
+        while (!reader.done() && faces.size() < workspace_.tree_triangles)
+          faces.push_back(reader.next());
+        search_tree(tree.emplace(faces));
+      }
+    }
+    std::ranges::for_each(held, then);
+  }
+}
+
+// Each point first meets the cell that it lies in. That bounds its distance, and it then travels
+// through the few other cells within that bound, in their order. So no cell is read more than
+// twice.
+void NearestFaces::measure(const ProbeWalk& points, const ProbeVisitor& measured) const {
+  const auto home_of = [&](Vec3d p) { return places_.cell_of({p, p, p}); };
+  Spill<Search> at_home(workspace_.folder, places_.size(), workspace_.buffer_bytes / 2);
+  points([&](Probe probe) {
+    // Finite even for a point at the end of the range of doubles, so that sums of squares are too.
+    probe.distance = 1e200;
+    at_home.push(home_of(probe.position), {probe});
+  });
+  at_home.close_all();
+
+  std::vector<Bounds> boxes;
+  std::vector<std::size_t> used;
+  for (std::size_t cell = 0; cell < boxes_.size(); ++cell) {
+    if (boxes_[cell].empty()) continue;
+    boxes.push_back(boxes_[cell]);
+    used.push_back(cell);
+  }
+  const BoundsTree near(boxes);
+  Spill<Search> travelling(workspace_.folder, places_.size(), workspace_.buffer_bytes / 2);
+  const auto send_on = [&](const Search& search, std::size_t first) {
+    const Vec3d p = search.probe.position;
+    const std::size_t home = home_of(p);
+    std::size_t next = SIZE_MAX;
+    near.for_each_where([&](const Bounds& box) { return gap_squared(p, box) < search.reach(); },
+                        [&](std::uint32_t i) {
+                          if (used[i] >= first && used[i] != home) next = std::min(next, used[i]);
+                        });
+    if (next != SIZE_MAX) return travelling.push(next, search);
+    Probe done = search.probe;
+    done.distance = std::sqrt(done.distance) * (search.height < 0 ? -1 : 1);
+    measured(done);
+  };
+  for (std::size_t cell = 0; cell < places_.size(); ++cell)
+    approach(cell, at_home, [&](const Search& search) { send_on(search, 0); });
+  for (std::size_t cell = 0; cell < places_.size(); ++cell) {
+    travelling.close(cell);
+    approach(cell, travelling, [&](const Search& search) { send_on(search, cell + 1); });
+  }
+}
+
+}  // namespace ashlar
