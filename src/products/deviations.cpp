@@ -164,7 +164,7 @@ void write_deviations(const NearestFaces& mesh, const ProbeSource& points, doubl
   mesh.measure(points.all, [&](const Probe& probe) { sorted.push(probe); });
   BufferedFile file(output);
   file.print(
-      "ply\nformat binary_little_endian 1.0\ncomment deviations from a mesh, by Ashlar\n{}"
+      "ply\nformat binary_little_endian 1.0\ncomment made by Ashlar, as deviations\n{}"
       "element vertex {}\nproperty double x\nproperty double y\nproperty double z\n"
       "property float deviation\nproperty uchar stray\nproperty int scan\nend_header\n",
       crs_comments(crs), sorted.size());

@@ -1,5 +1,6 @@
 #include "src/mesh/measure/nearest_faces.hpp"
 
+#include <numbers>
 #include <optional>
 
 namespace ashlar {
@@ -15,8 +16,8 @@ constexpr std::size_t held_searches = 1 << 16;
 
 struct NearestFaces::Search {
   Probe probe;  ///< With the square of the least distance so far.
-  /// Above the plane of that face. Of equally near faces, the one that the point lies farthest
-  /// from the plane of tells its side rightly, even at a sharp edge.
+  /// Above the planes of all the faces that are so near, each weighted by its angle at the nearest
+  /// place. That tells the side rightly even at a sharp corner (Baerentzen and Aanaes, 2005).
   double height = 0;
 
   [[nodiscard]] double reach() const {
@@ -26,11 +27,18 @@ struct NearestFaces::Search {
   void offer(const TriangleCorners& face, double squared) {
     if (squared > reach()) return;
     const Vec3d normal = normalized(cross(face[1] - face[0], face[2] - face[0]));
-    const double above = dot(probe.position - face[0], normal);
-    if (squared * (1 + tie_share) < probe.distance || std::abs(above) > std::abs(height)) {
-      height = above;
+    if (squared * (1 + tie_share) < probe.distance) {
+      height = 0;
       probe.normal = (normal * 127).as<std::int8_t>();
     }
+    double angle = std::numbers::pi;
+    for (int i = 0; i < 3; ++i) {
+      const Vec3d gap = probe.position - face[i];
+      if (dot(gap, gap) > squared * (1 + tie_share)) continue;
+      const Vec3d a = face[(i + 1) % 3] - face[i], b = face[(i + 2) % 3] - face[i];
+      angle = std::atan2(norm(cross(a, b)), dot(a, b));
+    }
+    height += angle * dot(probe.position - face[0], normal);
     probe.distance = std::min(probe.distance, squared);
   }
 };
