@@ -21,8 +21,8 @@ def main() -> None:
         folder = Path(name)
         scan, store, tiles = folder / "scan.ply", folder / "store", folder / "tiles"
         common = ["-q", "--memory", options.memory, "--threads", options.threads]
-        # The ring has an area of 14.6, and gets about 2.9 triangles for each square voxel of that.
-        voxel = (42 / options.faces) ** 0.5
+        # The ring gets about 24.8 triangles, over the square of the voxel.
+        voxel = (24.8 / options.faces) ** 0.5
         run_timed([ASHLAR, "synth", "torus", "-o", scan, "--points", options.faces // 3,
                    "--noise", voxel / 10], options.threads)
         run_timed([ASHLAR, "reconstruct", scan, "-o", folder / "mesh.ply", "--store", store,

@@ -25,14 +25,15 @@ class Canvas {
     pixel_ = std::max({box.size().x / (widest_picture - 2 * picture_margin),
                        box.size().y / (tallest_picture - 2 * picture_margin), 1e-100});
     height_ = int(box.size().y / pixel_) + 2 * picture_margin;
-    corner_ = {(box.low.x + box.high.x - widest_picture * pixel_) / 2,
-               box.high.y + picture_margin * pixel_, 0};
+    const Vec3d corner{(box.low.x + box.high.x - widest_picture * pixel_) / 2,
+                       box.high.y + picture_margin * pixel_, 0};
+    in_pixels_ = {projection_.right / pixel_, -projection_.up / pixel_, projection_.out / pixel_,
+                  projection_.in_world(corner)};
     nearest_.resize(std::size_t(widest_picture) * height_);
   }
 
   void draw(const SoupFace& face) {
-    const TriangleCorners t{on_canvas(face[0].position), on_canvas(face[1].position),
-                            on_canvas(face[2].position)};
+    const TriangleCorners t = in_pixels_(face);
     // With y down, a face that looks this way is wound clockwise.
     if (turn_of(t) >= 0) return;
     for_each_pixel(t, widest_picture, height_, [&](std::int64_t x, std::int64_t y, Vec3d shares) {
@@ -49,7 +50,7 @@ class Canvas {
     std::vector<std::pair<float, float>> sums(nearest_.size());
     for (const Probe& probe : sample) {
       const Vec3d normal = probe.normal.as<double>() / 127;
-      const Vec3d at = on_canvas(probe.position - normal * probe.distance) + Vec3d{0.5, 0.5, 0};
+      const Vec3d at = in_pixels_(probe.position - normal * probe.distance) + Vec3d{0.5, 0.5, 0};
       if (std::abs(probe.distance) > all.stray_distance || dot(normal, projection_.out) <= 0 ||
           !(at.x >= 0 && at.x < widest_picture && at.y >= 0 && at.y < height_))
         continue;
@@ -83,11 +84,6 @@ class Canvas {
     friend auto operator<=>(const Seen&, const Seen&) = default;
   };
 
-  [[nodiscard]] Vec3d on_canvas(Vec3d p) const {
-    const Vec3d seen = (projection_(p) - corner_) / pixel_;
-    return {seen.x, -seen.y, seen.z};
-  }
-
   [[nodiscard]] std::optional<double> mean_around(
       int x, int y, std::span<const std::pair<float, float>> sums) const {
     const float depth = nearest_[y * widest_picture + x].depth;
@@ -111,7 +107,7 @@ class Canvas {
   Projection projection_;
   double pixel_;
   int height_;
-  Vec3d corner_;
+  Projection in_pixels_;  ///< With y down.
   std::vector<Seen> nearest_;
 };
 

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <future>
+
 #include "src/base/interruption.hpp"
 #include "src/io/read/check_mesh.hpp"
 #include "streaming/export/export.hpp"
@@ -113,7 +115,10 @@ void validate_proof(const ProductOptions& options, const ScanSet& scans,
 }
 
 Json check_mesh(const fs::path& path, const ReconstructOptions& given, Monitor& monitor) {
-  const Workspace workspace = plan_workspace(resources_to_measure(given.resources).memory_bytes,
+  const Resources resources = resources_to_measure(given.resources);
+  const bool side_by_side = resources.threads > 1 && resources.memory_bytes >= 2 * least_memory &&
+                            (!given.inputs.empty() || asks_for_proof(given.products));
+  const Workspace workspace = plan_workspace(resources.memory_bytes / (side_by_side ? 2 : 1),
                                              scratch_folder_for(given.products.scratch, path));
   const SpooledInputs against(given.inputs);
   ScanSet scans = against.paths().empty() ? ScanSet() : find_scans(against.paths(), given.reading);
@@ -126,7 +131,19 @@ Json check_mesh(const fs::path& path, const ReconstructOptions& given, Monitor& 
   validate_proof(given.products, scans, {path});
 
   Json measured{{"fit", nullptr}, {"deviation", nullptr}};
-  // The scans come first, so that a fault in them does not show only after the long passes.
+  // A fault in the scans must not show only after the long passes. So those come last, or are
+  // stopped.
+  std::atomic<bool> abandoned = false;
+  std::future<MeshReport> topology =
+      std::async(side_by_side ? std::launch::async : std::launch::deferred, [&] {
+        const Interruption interruption([&] {
+          if (abandoned || monitor.stop_requested()) throw Stopped();
+        });
+        return fs::is_directory(mesh.soup.name) ? check_mesh(mesh.soup, workspace)
+                                                : check_mesh(path, workspace);
+      });
+  const std::unique_ptr<std::atomic<bool>, void (*)(std::atomic<bool>*)> at_the_end(
+      &abandoned, [](std::atomic<bool>* flag) { *flag = true; });
   if (!scans.empty()) {
     std::vector<ScanSource> files;
     for (const ScanFile& file : scans) files.push_back(file.source);
@@ -146,8 +163,7 @@ Json check_mesh(const fs::path& path, const ReconstructOptions& given, Monitor& 
               given.products, workspace, facts);
     release_free_memory();
   }
-  Json all = describe_topology(fs::is_directory(mesh.soup.name) ? check_mesh(mesh.soup, workspace)
-                                                                : check_mesh(path, workspace));
+  Json all = describe_topology(topology.get());
   all.update(measured);
   return all;
 }

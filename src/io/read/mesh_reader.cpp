@@ -50,7 +50,8 @@ void read_ply(const fs::path& path, const std::function<void(std::span<const dou
       const std::optional<std::size_t> list = element.index_list();
       if (!list) file.fail("the faces have no list `vertex_indices`", "correct the header");
       for (std::uint64_t i = 0; i < element.count; ++i) {
-        emit_fan(file.read_indices(element, i, *list), on_triangle);
+        i += file.read_plain_triangles(element, element.count - i, on_triangle);
+        if (i < element.count) emit_fan(file.read_indices(element, i, *list), on_triangle);
       }
     } else if (element.name == "tristrips") {
       file.fail("triangle strips cannot be read", "export the mesh with plain faces");

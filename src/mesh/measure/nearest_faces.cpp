@@ -1,7 +1,6 @@
 #include "src/mesh/measure/nearest_faces.hpp"
 
 #include <numbers>
-#include <optional>
 
 namespace ashlar {
 namespace {
@@ -9,8 +8,48 @@ namespace {
 /// Faces whose squared distances differ by less than this share are equally near: they share the
 /// edge or the corner that is nearest.
 constexpr double tie_share = 1e-9;
-/// Searched at once, in a cell whose faces are too many for one tree.
+/// Searched at once.
 constexpr std::size_t held_searches = 1 << 16;
+
+/// Marks the parts of a box that some searches reach. Those from other cells reach only its edges.
+class Reach {
+ public:
+  explicit Reach(const Bounds& box)
+      : low_(box.low), scale_(parts / std::max(max_component(box.size()), 1e-100)) {}
+
+  void add(const Bounds& box) {
+    if (whole_) return;
+    whole_ = place(box.low) == Vec3i{} && place(box.high) == Vec3i::all(parts - 1);
+    for_each_row(box, [](std::uint32_t& row, std::uint32_t bits) { row |= bits; });
+  }
+  [[nodiscard]] bool meets(const TriangleCorners& t) {
+    std::uint32_t met = whole_ ? 1 : 0;
+    if (!whole_)
+      for_each_row({min(t[0], min(t[1], t[2])), max(t[0], max(t[1], t[2]))},
+                   [&](std::uint32_t row, std::uint32_t bits) { met |= row & bits; });
+    return met != 0;
+  }
+
+ private:
+  static constexpr int parts = 32;
+
+  [[nodiscard]] Vec3i place(Vec3d p) const {
+    return min(max((p - low_) * scale_, {}), Vec3d::all(parts - 1)).as<int>();
+  }
+  template <class Visit>
+  void for_each_row(const Bounds& box, const Visit& visit) {
+    const Vec3i low = place(box.low), high = place(box.high);
+    for (int z = low.z; z <= high.z; ++z) {
+      for (int y = low.y; y <= high.y; ++y)
+        visit(rows_[z * parts + y], (2U << unsigned(high.x)) - (1U << unsigned(low.x)));
+    }
+  }
+
+  Vec3d low_;
+  double scale_;
+  bool whole_ = false;
+  std::array<std::uint32_t, std::size_t{parts} * parts> rows_{};
+};
 
 }  // namespace
 
@@ -59,37 +98,36 @@ NearestFaces::NearestFaces(const TriangleWalk& walk, Workspace workspace)
 void NearestFaces::approach(std::size_t cell, const Spill<Search>& searches,
                             const std::function<void(const Search&)>& then) const {
   std::vector<TriangleCorners> faces;
-  std::optional<TriangleTree> tree;
   std::vector<Search> held;
+  const auto search_faces = [&] {
+    const TriangleTree tree(faces);
+    for (Search& search : held) {
+      tree.lower(search.probe.position, search.reach(),
+                 [&](const TriangleCorners& face, double squared, double) {
+                   search.offer(face, squared);
+                   return search.reach();
+                 });
+    }
+    faces.clear();
+  };
   for (auto waiting = searches.read(cell); !waiting.done(); held.clear()) {
     while (!waiting.done() && held.size() < held_searches) held.push_back(waiting.next());
-    const auto search_tree = [&](const TriangleTree& some) {
-      for (Search& search : held) {
-        some.lower(search.probe.position, search.reach(),
-                   [&](const TriangleCorners& face, double squared, double) {
-                     search.offer(face, squared);
-                     return search.reach();
-                   });
-      }
-    };
-    if (tree && faces.size() == cells_.size(cell)) {
-      search_tree(*tree);
-    } else {
-      for (auto reader = cells_.read(cell); !reader.done();) {
-        faces.clear();
-        faces.reserve(std::min<std::size_t>(cells_.size(cell), workspace_.tree_triangles));
-        while (!reader.done() && faces.size() < workspace_.tree_triangles)
-          faces.push_back(reader.next());
-        search_tree(tree.emplace(faces));
-      }
-    }
+    Reach reach(boxes_[cell].empty() ? Bounds{{}, {}} : boxes_[cell]);
+    for (const Search& search : held)
+      reach.add(
+          Bounds{search.probe.position, search.probe.position}.grown(std::sqrt(search.reach())));
+    faces.reserve(std::min<std::size_t>(cells_.size(cell), workspace_.tree_triangles));
+    cells_.for_each(cell, [&](const TriangleCorners& face) {
+      if (reach.meets(face)) faces.push_back(face);
+      if (faces.size() == workspace_.tree_triangles) search_faces();
+    });
+    if (!faces.empty()) search_faces();
     std::ranges::for_each(held, then);
   }
 }
 
 // Each point first meets the cell that it lies in. That bounds its distance, and it then travels
-// through the few other cells within that bound, in their order. So no cell is read more than
-// twice.
+// through the few other cells within that bound, in their order.
 void NearestFaces::measure(const ProbeWalk& points, const ProbeVisitor& measured) const {
   const auto home_of = [&](Vec3d p) { return places_.cell_of({p, p, p}); };
   Spill<Search> at_home(workspace_.folder, places_.size(), workspace_.buffer_bytes / 2);

@@ -34,6 +34,28 @@ std::span<const std::uint64_t> PlyFile::read_indices(const PlyElement& element, 
   return indices_;
 }
 
+std::uint64_t PlyFile::read_plain_triangles(
+    const PlyElement& element, std::uint64_t most,
+    const std::function<void(const std::array<std::uint32_t, 3>&)>& visit) {
+  const PlyProperty& list = element.properties.front();
+  if (header_.byte_order != std::endian::native || element.properties.size() != 1 ||
+      list.length_type != PlyType::u8 || (list.type != PlyType::i32 && list.type != PlyType::u32))
+    return 0;
+  std::array<std::uint32_t, 3> face{};
+  constexpr std::size_t bytes = 1 + sizeof face;
+  const std::uint64_t limit = std::min<std::uint64_t>(header_.vertices().count, INT32_MAX);
+  const std::string_view held = input_.peek(bytes);
+  std::uint64_t count = 0;
+  for (most = std::min(most, held.size() / bytes); count < most && held[count * bytes] == 3;
+       ++count) {
+    std::memcpy(face.data(), &held[count * bytes + 1], sizeof face);
+    if (std::ranges::max(face) >= limit) break;
+    visit(face);
+  }
+  input_.consume(count * bytes);
+  return count;
+}
+
 std::string_view PlyFile::read_block(const PlyElement& element, std::uint64_t index,
                                      std::uint64_t most) {
   const std::string_view bytes = input_.peek(element.record_bytes);
@@ -114,6 +136,16 @@ void PlyFile::read_text_record(const Record& record) {
 }
 
 void PlyFile::read_binary_record(const Record& record) {
+  if (const PlyElement& element = record.element; !element.has_lists && element.record_bytes > 0) {
+    const char* const at = read_block(element, record.index, 1).data();
+    for (std::size_t i = 0; i < values_.size(); ++i) {
+      const PlyProperty& property = element.properties[i];
+      values_[i] = with_type(property.type, [&]<class T>(T) {
+        return double(load_scalar<T>(at + property.offset, *header_.byte_order));
+      });
+    }
+    return;
+  }
   for (std::size_t i = 0; i < record.element.properties.size(); ++i) {
     const PlyProperty& property = record.element.properties[i];
     values_[i] = read_binary_value(record, property.length_type.value_or(property.type));

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string_view>
@@ -33,6 +34,12 @@ class PlyFile {
   /// \return the vertices that property `list` names, each below the file's vertex count
   std::span<const std::uint64_t> read_indices(const PlyElement& element, std::uint64_t index,
                                               std::size_t list);
+
+  /// Reads on for as long as the faces are as nearly all files have them: binary, little-endian,
+  /// and nothing but three sound indices of 32 bits. \return how many those were, up to `most`
+  std::uint64_t read_plain_triangles(
+      const PlyElement& element, std::uint64_t most,
+      const std::function<void(const std::array<std::uint32_t, 3>&)>& visit);
 
   /// The bytes of at least one and at most `most` whole records.
   /// \pre the file is binary, and the element has properties but no lists
