@@ -61,10 +61,10 @@ void Console::show_phase(const Progress& progress) {
   std::string text;
   if (const std::optional<double> left = outlook.seconds_left(now);
       left && now > seconds_before_estimates)
-    text = fmt::format("{:.0f}% of the run, about {} left", 100 * outlook.share_done(now),
+    text = fmt::format("{:.0f}% of the run, about {} left", 100 * outlook.share_done(),
                        format_duration(std::max(*left, 1.0)));
   if (terminal_) {
-    show_bar(phase_shown_, outlook.share_done(now), text);
+    show_bar(phase_shown_, outlook.share_done(), text);
   } else {
     say(fmt::format("{}{}{}\n", phase_shown_, text.empty() ? "" : ": ", text));
   }

@@ -58,10 +58,12 @@ void stay_at_work(const Arguments& arguments, const WorkOptions& work, Console& 
                     console);
   } catch (const std::exception& error) {
     // Status 75 has the job requeued, perhaps to a node whose file system works.
-    constexpr int most_restarts = 2;
-    const char* restarts = std::getenv("SLURM_RESTART_COUNT");
+    constexpr int most_faults = 2;
+    // The job's script counts them. One that does not has only Slurm's count of all restarts.
+    const char* faults = std::getenv("ASHLAR_FAULTS");
+    if (faults == nullptr) faults = std::getenv("SLURM_RESTART_COUNT");
     if (arguments.on_slurm && is_passing(error_code_of(error)) &&
-        (restarts == nullptr || std::atoi(restarts) < most_restarts))
+        (faults == nullptr || std::atoi(faults) < most_faults))
       throw Error(ExitStatus::stopped, error.what());
     throw;
   }

@@ -26,7 +26,7 @@ class Callbacks : public Monitor {
     const double now = clock_.seconds();
     outlook_.hear(progress, now);
     if (options_.on_outlook)
-      options_.on_outlook(outlook_.phase(), outlook_.share_done(now), outlook_.seconds_left(now));
+      options_.on_outlook(outlook_.phase(), outlook_.share_done(), outlook_.seconds_left(now));
   }
   void enter(Step step, const Workload& workload) override {
     outlook_.enter(step, workload, clock_.seconds());

@@ -187,7 +187,17 @@ bool is_deleted_remnant(const fs::path& file) {
 }
 
 void rename_file(const fs::path& from, const fs::path& to) {
-  if (::rename(from.c_str(), to.c_str()) != 0) throw IoError(to, "write", errno);
+  struct stat before {
+  }, after{};
+  const bool known = ::lstat(from.c_str(), &before) == 0;
+  if (::rename(from.c_str(), to.c_str()) == 0) return;
+  const int code = errno;
+  // On NFS a request that is sent again fails, though the first has done the work (rename(2)).
+  refresh_folder(fs::absolute(to).parent_path());
+  if (known && ::lstat(to.c_str(), &after) == 0 && after.st_ino == before.st_ino &&
+      after.st_dev == before.st_dev)
+    return;
+  throw IoError(to, "write", code);
 }
 
 void create_folder(const fs::path& folder) {

@@ -17,6 +17,13 @@ store=${1%/*}
 log=$1/ashlar-$job.log
 shift
 
+# Slurm's count includes the routine restarts, at the time limit and after pre-emption. The log tells
+# them apart; a start that could not write to it was a fault.
+logged() { grep -c -- "$1" "$log" 2>/dev/null; }
+starts=$(logged "^job $job on .*, restart [0-9]*$")
+faults=$(($(logged '^this was a fault$') + (restarts > starts ? restarts - starts : 0)))
+export ASHLAR_FAULTS=$faults
+
 control() { env -u SLURM_CLUSTERS scontrol "$@"; }
 # For when the store takes no writes. `ashlar status` shows it.
 comment() { control update JobId="$job" Comment="ashlar: job $job on $HOSTNAME: ${1//[$'\n\t']/ }"; }
@@ -43,15 +50,15 @@ done
 if [[ -n $cause ]] || ! exec >>"$log" 2>&1; then
   echo "cannot write the log: $cause" >&2
   comment "cannot write its log: ${cause##*: }"
-  ((restarts < 2)) && requeue
+  ((faults < 2)) && requeue
   exit 74
 fi
 
 "$@" --log "$log" &
 child=$!
 # USR1 warns of the time limit. TERM means cancelled or pre-empted, and what follows is then up to Slurm.
-terminated=0
-trap 'signalled=1; kill -USR1 $child' USR1
+terminated=0 warned=0
+trap 'signalled=1; warned=1; kill -USR1 $child' USR1
 trap 'signalled=1; terminated=1; kill -TERM $child' TERM
 signalled=1
 while ((signalled)); do
@@ -62,7 +69,8 @@ done
 echo "exit status $status" || comment "ended with status $status, and cannot write its log"
 
 # A stop is routine; a process that is killed time after time is out of memory, or broken.
-if ((!terminated && (status == 75 && restarts < 1000 || status > 128 && restarts < 2))); then
+((terminated || warned || (status != 75 && status <= 128))) || echo "this was a fault"
+if ((!terminated && restarts < 1000 && (status == 75 || status > 128 && (warned || faults < 2)))); then
   [[ -e $store/ashlar-cancelled.json ]] || requeue
 fi
 exit "$status"

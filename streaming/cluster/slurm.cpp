@@ -104,11 +104,15 @@ void list_cluster(const Search& search, const std::string& clusters, bool ended_
   }
 }
 
-enum class Refusal { too_many, final, unknown };
+enum class Refusal { too_many, policy, final, unknown };
 
 Refusal judge(const CommandResult& result) {
-  if (mentions(result.output, {"job array", "maxarraysize", "maxsubmit", "submit limit"}))
+  if (mentions(result.output, {"job array", "maxarraysize", "maxsubmit", "grpsubmit"}))
     return Refusal::too_many;
+  // Slurm has this one sentence for every limit of an account. A line before it may name the limit.
+  if (mentions(result.output, {"submit limit"}) &&
+      !mentions(result.output, {"error: qos", "error: assoc"}))
+    return Refusal::policy;
   const bool final =
       !result.started ||
       mentions(result.output, {"invalid", "unrecognized", "ambiguous", "requires an argument",
@@ -144,18 +148,25 @@ std::vector<Listed> find_jobs(const Search& search, bool ended_too) {
 }
 
 JobId queue_array(Array array, Monitor& monitor) {
-  for (int tries = 1;;) {
+  const auto sbatch = [&](std::size_t workers, const char* flag) {
     Words words{"sbatch"};
     words.insert(words.end(), array.options.begin(), array.options.end());
-    words.insert(words.end(), {fmt::format("--array=0-{}", array.workers - 1), "--parsable"});
+    words.insert(words.end(), {fmt::format("--array=0-{}", workers - 1), flag});
     words.insert(words.end(), array.command.begin(), array.command.end());
-    const CommandResult result = run(words);
+    return run(words);
+  };
+  for (int tries = 1;;) {
+    const CommandResult result = sbatch(array.workers, "--parsable");
     if (const std::optional<JobId> job = id_in(result.output); job && result.succeeded) return *job;
 
     const std::string cause = "sbatch " +
                               (result.succeeded ? "gave no job id: " : std::string("failed: ")) +
                               result.output;
-    const Refusal refusal = judge(result);
+    Refusal refusal = judge(result);
+    // Fewer workers help only if one would be let in.
+    if (refusal == Refusal::policy)
+      refusal = array.workers > 1 && sbatch(1, "--test-only").succeeded ? Refusal::too_many
+                                                                        : Refusal::final;
     if (refusal == Refusal::too_many && array.workers > 1) {
       monitor.note(fmt::format("Slurm does not allow {} jobs; asking for {}", array.workers,
                                array.workers / 2));
@@ -163,8 +174,9 @@ JobId queue_array(Array array, Monitor& monitor) {
       continue;
     }
     // The user's other jobs may end soon, and make room under a submit limit.
-    const bool hopeless = result.succeeded || refusal == Refusal::final ||
-                          (refusal == Refusal::too_many && !mentions(result.output, {"maxsubmit"}));
+    const bool hopeless =
+        result.succeeded || refusal == Refusal::final ||
+        (refusal == Refusal::too_many && !mentions(result.output, {"maxsubmit", "grpsubmit"}));
     if (!hopeless && tries < most_submissions) {
       monitor.warning(cause + "; trying again");
       back_off(tries, monitor);

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <sstream>
 #include <string_view>
 #include <vector>
 
@@ -22,13 +23,14 @@ constexpr int address_space_percent = 50;
 
 struct Limit {
   std::optional<std::uint64_t> value;
-  std::string_view name;
+  std::string name;
   int usable_percent = resident_percent;  ///< Of a limit on memory.
 };
 
 Limit variable(const Host& host, std::string_view name) {
   const auto found = host.environment.find(name);
-  return {found == host.environment.end() ? std::nullopt : parse_limit(found->second), name};
+  return {found == host.environment.end() ? std::nullopt : parse_limit(found->second),
+          std::string(name)};
 }
 
 Limit times(Limit limit, std::uint64_t factor) {
@@ -38,16 +40,56 @@ Limit times(Limit limit, std::uint64_t factor) {
   return limit;
 }
 
+/// Of a list such as `4(x3),2`, which has a count for each node.
+std::optional<std::uint64_t> count_for_node(const std::string& list, std::uint64_t node) {
+  std::istringstream items(list);
+  for (std::string item; std::getline(items, item, ',');) {
+    const std::size_t mark = item.find("(x");
+    const std::uint64_t nodes =
+        mark == std::string::npos ? 1 : std::strtoull(&item[mark + 2], nullptr, 10);
+    if (node < nodes) return parse_limit(item.substr(0, mark));
+    node -= nodes;
+  }
+  return std::nullopt;
+}
+
+/// How many tasks `mpirun` or `srun` has started on this node. A batch script is alone, whatever
+/// tasks its job has asked for.
+std::uint64_t tasks_on_node(const Host& host) {
+  for (const char* name : {"OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS",
+                           "MV2_COMM_WORLD_LOCAL_SIZE", "PALS_LOCAL_SIZE"}) {
+    if (const Limit tasks = variable(host, name); tasks.value) return *tasks.value;
+  }
+  const auto list = host.environment.find("SLURM_STEP_TASKS_PER_NODE");
+  if (list == host.environment.end()) return 1;
+  return count_for_node(list->second, variable(host, "SLURM_NODEID").value.value_or(0)).value_or(1);
+}
+
+/// One task's part of what the node's tasks have together.
+Limit shared(Limit limit, const Host& host) {
+  const std::uint64_t tasks = tasks_on_node(host);
+  if (!limit.value || tasks == 1) return limit;
+  return {std::max<std::uint64_t>(*limit.value / tasks, 1),
+          fmt::format("{}, shared by {} tasks", limit.name, tasks), limit.usable_percent};
+}
+
 Limit slurm_cpus(const Host& host) {
-  const Limit per_task = variable(host, "SLURM_CPUS_PER_TASK");
-  return per_task.value ? per_task : variable(host, "SLURM_CPUS_ON_NODE");
+  Limit per_task = variable(host, "SLURM_CPUS_PER_TASK");
+  Limit of_node = shared(variable(host, "SLURM_CPUS_ON_NODE"), host);
+  // `mpirun` may start several in what Slurm takes for one task.
+  const bool fits = tasks_on_node(host) == 1 || per_task.value <= of_node.value || !of_node.value;
+  return per_task.value && fits ? per_task : of_node;
 }
 
 void choose_threads(const Host& host, const CgroupLimits& cgroup, Allocation& allocation) {
   allocation.threads = host.affinity_cpus;
   allocation.threads_origin = "the affinity mask";
   // A tie goes to the later one: the mask and the quota are often just how Slurm enforces its own.
-  for (const Limit& limit : {Limit{cgroup.cpus, "the cgroup quota"}, slurm_cpus(host)}) {
+  const bool among_others = host.machine_cpus > 0 && tasks_on_node(host) > 1;
+  const Limit machine{among_others ? std::optional<std::uint64_t>(host.machine_cpus) : std::nullopt,
+                      "the machine's processors"};
+  for (const Limit& limit :
+       {shared(machine, host), shared({cgroup.cpus, "the cgroup quota"}, host), slurm_cpus(host)}) {
     if (!limit.value || *limit.value > std::uint64_t(allocation.threads)) continue;
     allocation.threads = int(*limit.value);
     allocation.threads_origin = limit.name;
@@ -57,12 +99,15 @@ void choose_threads(const Host& host, const CgroupLimits& cgroup, Allocation& al
 void choose_memory(const Host& host, const CgroupLimits& cgroup, Allocation& allocation) {
   const std::vector<Limit> limits{
       {host.address_space_bytes, "the address space limit", address_space_percent},
-      {cgroup.memory_bytes, "the cgroup limit"},
+      shared({cgroup.memory_bytes > host.physical_bytes ? std::nullopt : cgroup.memory_bytes,
+              "the cgroup limit"},
+             host),
       times(times(variable(host, "SLURM_MEM_PER_CPU"), mebibyte),
             slurm_cpus(host).value.value_or(1)),
-      times(variable(host, "SLURM_MEM_PER_NODE"), mebibyte)};
-  allocation.memory_bytes = host.physical_bytes / 2;
-  allocation.memory_origin = "half of the physical memory";
+      shared(times(variable(host, "SLURM_MEM_PER_NODE"), mebibyte), host)};
+  const Limit half = shared({host.physical_bytes / 2, "half of the physical memory"}, host);
+  allocation.memory_bytes = half.value.value();
+  allocation.memory_origin = half.name;
   bool limited = false;
   for (const Limit& limit : limits) {
     // More than the machine has is no limit. Version 1 of cgroups says "unlimited" that way.
@@ -91,6 +136,7 @@ Host this_host() {
   }
   // Unlike the calling thread's own mask, this is still right once OpenMP has pinned that thread.
   host.affinity_cpus = omp_get_num_procs();
+  host.machine_cpus = int(sysconf(_SC_NPROCESSORS_ONLN));
   host.physical_bytes = std::uint64_t(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE);
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
     host.address_space_bytes = limit.rlim_cur;

@@ -17,6 +17,7 @@ struct Host {
   int affinity_cpus = 1;
   std::uint64_t physical_bytes = 0;
   std::optional<std::uint64_t> address_space_bytes;
+  int machine_cpus = 0;  ///< Whatever the mask; 0 if unknown.
 };
 
 [[nodiscard]] Host this_host();

@@ -24,7 +24,8 @@ bool Claim::take(const std::filesystem::path& folder, const std::string& owner) 
   // A symbolic link appears together with its text, even on NFS. Some file systems have none.
   const std::filesystem::path path = folder / file_name(*this);
   if (::symlink(owner.c_str(), path.c_str()) == 0) return true;
-  if (errno == EEXIST) return false;
+  // On NFS a request that is sent again finds the link that the first has made.
+  if (errno == EEXIST) return this->owner(folder) == owner;
   std::optional<File> file = File::create_new(path);
   if (file) file->write_at(0, std::as_bytes(std::span(owner)));
   return file.has_value();

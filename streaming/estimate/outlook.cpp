@@ -1,6 +1,7 @@
 #include "streaming/estimate/outlook.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace ashlar {
 namespace {
@@ -61,6 +62,10 @@ void Outlook::hear(const Progress& progress, double now) {
   summed_ = summed_ || (progress.stage == "sums" && step_ == Step::measuring);
   // There most methods turn to making triangles.
   if (step_ == Step::surface && progress.stage == "extract") enter(Step::meshing, {}, now);
+  const double spent = now - began_.value_or(now);
+  const double since = std::min(now - std::exchange(heard_at_, now), spent);
+  if (const std::optional<double> left = seconds_left(now); left && since > 0)
+    share_ = std::max(share_ + (1 - share_) * since / (since + *left), spent / (spent + *left));
 }
 
 std::string_view Outlook::phase() const {
@@ -126,12 +131,6 @@ std::optional<double> Outlook::seconds_left(double now) const {
   for (std::size_t i = std::size_t(step_) + 1; i < steps; ++i)
     left += factor * usual_seconds(Step(i));
   return left;
-}
-
-double Outlook::share_done(double now) const {
-  const double spent = now - began_.value_or(now);
-  const std::optional<double> left = seconds_left(now);
-  return left && spent > 0 ? spent / (spent + *left) : 0;
 }
 
 }  // namespace ashlar

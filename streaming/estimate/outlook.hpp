@@ -21,7 +21,9 @@ class Outlook {
   [[nodiscard]] std::string_view phase() const;
   /// Nothing until the size of the run is known.
   [[nodiscard]] std::optional<double> seconds_left(double now) const;
-  [[nodiscard]] double share_done(double now) const;
+  /// As of the last `hear`. It never falls within a run: if more is left than was thought, it
+  /// slows.
+  [[nodiscard]] double share_done() const { return share_; }
 
  private:
   static constexpr std::size_t steps = std::size_t(Step::writing) + 1;
@@ -35,6 +37,7 @@ class Outlook {
   std::optional<double> began_;
   double step_began_ = 0;
   double stage_ends_ = 0;
+  double share_ = 0, heard_at_ = 0;
   std::array<double, steps> taken_{};
   bool summed_ = false;  ///< Whether the points were summed before the method began.
 };

@@ -174,6 +174,7 @@ void prove_export(Engine& engine, const AttributedMesh& written, const PointsNot
   engine.finish_dropping();
   release_free_memory_of_threads(engine.resources().threads);
   Workspace workspace = plan_workspace(engine.resources().memory_bytes, engine.store().path());
+  workspace.buffer_bytes = Workspace().buffer_bytes;
   workspace.sample_points = run_sample_points;
   workspace.tree_triangles = run_tree_triangles;
   Soup mesh = soup_of(written.mesh, options.output, written.crs, written.rounding);

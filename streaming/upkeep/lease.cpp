@@ -1,13 +1,9 @@
 #include "streaming/upkeep/lease.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
-#include <condition_variable>
 #include <fstream>
-#include <mutex>
 #include <random>
 #include <sstream>
 
@@ -17,10 +13,7 @@ namespace ashlar {
 namespace {
 
 namespace fs = std::filesystem;
-using namespace std::chrono_literals;
 
-constexpr auto heartbeat_period = 5s;
-constexpr auto longest_silence = 60s;
 /// Workers need not read each other's leases to know that they may go on.
 constexpr const char* worker_prefix = "lease-worker-";
 
@@ -44,9 +37,11 @@ std::string start_of(int pid) {
   return state == "Z" ? "" : start;
 }
 
-/// \param now by the file server's clock, if possible, since the nodes' clocks may differ
+/// \param own when this process last touched its own lease, if it has one. That is by the clock
+/// which
+///        stamps all files from this machine: its own, or the file server's.
 std::optional<LeaseHolder> holder_of(const Store& store, const std::string& name,
-                                     fs::file_time_type now) {
+                                     std::optional<fs::file_time_type> own, const Pulse& pulse) {
   const Json lease = read_json_note(store, name);
   std::error_code gone;
   const fs::file_time_type touched = fs::last_write_time(store.note_path(name), gone);
@@ -56,7 +51,10 @@ std::optional<LeaseHolder> holder_of(const Store& store, const std::string& name
                            lease.value("worker", false)};
   const bool visible =
       lease.value("space", "") == process_space() && lease.value("user", 0U) == ::getuid();
-  const bool heard = now - touched < longest_silence;
+  const std::chrono::duration<double> age =
+      own.value_or(fs::file_time_type::clock::now()) - touched;
+  const bool heard =
+      !has_lapsed(store.note_path(name), touched, age.count(), visible && own, pulse);
   const bool alive =
       visible ? start_of(holder.pid) == lease.value("start", "?") && (heard || !holder.worker)
               : heard;
@@ -64,7 +62,8 @@ std::optional<LeaseHolder> holder_of(const Store& store, const std::string& name
 }
 
 /// Writes our lease. \return someone who stands in its way, in which case it is withdrawn
-std::optional<LeaseHolder> try_lease(const Store& store, const std::string& own, bool worker) {
+std::optional<LeaseHolder> try_lease(const Store& store, const std::string& own, bool worker,
+                                     const Pulse& pulse) {
   store.write_note(own, to_text({{"host", host_name()},
                                  {"pid", ::getpid()},
                                  {"worker", worker},
@@ -74,7 +73,7 @@ std::optional<LeaseHolder> try_lease(const Store& store, const std::string& own,
   const fs::file_time_type now = fs::last_write_time(store.note_path(own));
   for (const std::string& name : store.notes(lease_prefix)) {
     if (name == own || (worker && name.starts_with(worker_prefix))) continue;
-    std::optional<LeaseHolder> holder = holder_of(store, name, now);
+    std::optional<LeaseHolder> holder = holder_of(store, name, now, pulse);
     if (!holder) {
       store.remove_note(name);
     } else if (!worker || !holder->worker) {
@@ -97,16 +96,27 @@ std::string host_name() {
   return name.data();
 }
 
-std::vector<LeaseHolder> live_leases(const Store& store) {
-  std::vector<LeaseHolder> holders;
-  for (const std::string& name : store.notes(lease_prefix)) {
-    if (const auto holder = holder_of(store, name, fs::file_time_type::clock::now()))
+std::vector<LeaseHolder> live_leases(const Store& store, const Pulse& pulse) {
+  for (const Stopwatch watching;;
+       std::this_thread::sleep_for(std::chrono::duration<double>(pulse.period / 4))) {
+    std::vector<LeaseHolder> holders;
+    bool in_doubt = false;
+    const bool long_enough = watching.seconds() > pulse.proof() + pulse.period / 4;
+    for (const std::string& name : store.notes(lease_prefix)) {
+      const std::optional<LeaseHolder> holder = holder_of(store, name, {}, pulse);
+      if (!holder) continue;
       holders.push_back(*holder);
+      std::error_code gone;
+      const std::chrono::duration<double> age =
+          fs::file_time_type::clock::now() - fs::last_write_time(store.note_path(name), gone);
+      in_doubt = in_doubt || (!gone && age.count() >= pulse.longest_silence);
+    }
+    if (!in_doubt || long_enough) return holders;
   }
-  return holders;
 }
 
-Lease::Lease(const fs::path& store, Kind kind, Monitor& monitor) : store_(open_for(store, kind)) {
+Lease::Lease(const fs::path& store, Kind kind, Monitor& monitor, Pulse pulse)
+    : store_(open_for(store, kind)), pulse_(pulse) {
   std::random_device random;
   for (bool announced = false;; store_ = open_for(store, kind)) {
     // A new name each time: a rival that found the last one withdrawn may be about to delete it.
@@ -114,7 +124,7 @@ Lease::Lease(const fs::path& store, Kind kind, Monitor& monitor) : store_(open_f
                         random(), random());
     std::optional<LeaseHolder> rival;
     try {
-      rival = try_lease(store_, name_, kind == Kind::worker);
+      rival = try_lease(store_, name_, kind == Kind::worker, pulse_);
     } catch (const std::exception&) {
       store_.remove_note(name_);
       // The run before has just finished, and removed its store.
@@ -136,14 +146,7 @@ Lease::Lease(const fs::path& store, Kind kind, Monitor& monitor) : store_(open_f
     release();
     throw;
   }
-  heartbeat_ = std::jthread([file = store_.note_path(name_)](const std::stop_token& stop) {
-    std::mutex mutex;
-    std::unique_lock lock(mutex);
-    std::condition_variable_any wake;
-    while (!wake.wait_for(lock, stop, heartbeat_period, [&] { return stop.stop_requested(); })) {
-      ::utimensat(AT_FDCWD, file.c_str(), nullptr, 0);
-    }
-  });
+  heartbeat_.emplace(store_.note_path(name_), pulse_, kind == Kind::worker);
 }
 
 Lease::~Lease() { release(); }
@@ -157,7 +160,7 @@ void Lease::release() const noexcept {
       if (name.starts_with(fmt::format("ashlar-{}", worker_prefix))) ::unlink(file.c_str());
     }
     for (const std::string& name : workers()) {
-      if (!holder_of(store_, name, fs::file_time_type::clock::now())) store_.remove_note(name);
+      if (!holder_of(store_, name, {}, pulse_)) store_.remove_note(name);
     }
     store_.remove_empty_folders();
   } catch (const std::exception&) {
@@ -174,7 +177,7 @@ bool Lease::alive(const std::string& name) const {
   // One that was struck off itself is no judge of the others.
   if (gone || name == name_) return !gone || name != name_;
   if (!name.starts_with(worker_prefix)) return false;
-  if (holder_of(store_, name, now)) return true;
+  if (holder_of(store_, name, now, pulse_)) return true;
   store_.remove_note(name);
   return false;
 }

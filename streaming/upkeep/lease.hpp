@@ -2,18 +2,19 @@
 //
 // A process writes a lease of its own and then reads the others'. If one of them is alive and may
 // not run alongside, it withdraws and waits. A lease is dead if its process is gone, which can be
-// seen on the same machine, or if it has not been touched for a minute. A worker's dies of silence
-// even there, since the others can do its work.
+// seen on the same machine, or if its heartbeat has lapsed. A worker's dies of that even there, and
+// has none while the worker hangs, since the others can do its work.
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
-#include <thread>
 #include <vector>
 
 #include "storage/store.hpp"
 #include "streaming/engine/crew.hpp"
 #include "streaming/engine/monitor.hpp"
+#include "streaming/upkeep/heartbeat.hpp"
 
 namespace ashlar {
 
@@ -23,7 +24,8 @@ struct LeaseHolder {
   bool worker = false;
 };
 
-[[nodiscard]] std::vector<LeaseHolder> live_leases(const Store& store);
+/// It watches for some seconds if another machine's lease looks old.
+[[nodiscard]] std::vector<LeaseHolder> live_leases(const Store& store, const Pulse& pulse = {});
 [[nodiscard]] std::string host_name();
 
 class Lease : public Roster {
@@ -35,7 +37,7 @@ class Lease : public Roster {
   };
 
   /// Waits for its turn. \throws Stopped; whatever opening the store throws
-  Lease(const std::filesystem::path& store, Kind kind, Monitor& monitor);
+  Lease(const std::filesystem::path& store, Kind kind, Monitor& monitor, Pulse pulse = {});
   Lease(const Lease&) = delete;
   Lease& operator=(const Lease&) = delete;
   ~Lease() override;
@@ -51,7 +53,8 @@ class Lease : public Roster {
 
   Store store_;
   std::string name_;
-  std::jthread heartbeat_;
+  Pulse pulse_;
+  std::optional<Heartbeat> heartbeat_;
 };
 
 }  // namespace ashlar

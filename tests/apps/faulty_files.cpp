@@ -2,7 +2,7 @@
 //
 // FAULT is "CALL ERRNO FIRST COUNT TEXT": of the calls of that name whose path holds the text, so
 // many fail, from the one numbered FIRST. QUOTA_BLOCKS is a hard quota, and FILE_SYSTEM the type's
-// number.
+// number. The calls `renamed` and `linked` do their work, and fail all the same.
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <sys/quota.h>
@@ -57,7 +57,14 @@ int stat(const char* path, struct stat* status) {
 }
 
 int rename(const char* from, const char* to) {
-  return fails("rename", to) ? -1 : next<int(const char*, const char*)>("rename")(from, to);
+  if (fails("rename", to)) return -1;
+  const int result = next<int(const char*, const char*)>("rename")(from, to);
+  return result == 0 && fails("renamed", to) ? -1 : result;
+}
+
+int symlink(const char* text, const char* path) {
+  const int result = next<int(const char*, const char*)>("symlink")(text, path);
+  return result == 0 && fails("linked", path) ? -1 : result;
 }
 
 int statfs(const char* path, struct statfs* system) {

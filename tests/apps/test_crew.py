@@ -183,6 +183,14 @@ class FileSystem(CrewTest):
             self.assertEqual(self.json("status", "store")["failures"], [], logs)
             shutil.rmtree(self.store)
 
+    def test_a_call_that_succeeds_and_reports_an_error_does_no_harm(self):
+        self.prepare(points=8000)
+        for call, code in [("renamed", errno.ENOENT), ("linked", errno.EEXIST)]:
+            self.plan("--store", call)
+            log, = self.finish(self.start("--idle", "5", env=fault(call, code, "/", count=10**6)))
+            self.assertIn("leads", log)
+            (self.folder / self.output).unlink()
+
     def test_a_node_whose_file_system_stays_broken_leaves_the_job_to_the_others(self):
         self.prepare(points=8000)
         self.plan("--store", "store")

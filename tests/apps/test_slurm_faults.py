@@ -60,12 +60,12 @@ class Faults(ProgramTest):
         return self.ashlar("submit", "scan.ply", "-o", "mesh.ply", "--store", "store", *options,
                            **more)
 
-    def job(self, *command):
+    def job(self, *command, restarts=0):
         """Runs the script of the last submission as Slurm would."""
         words = self.calls("sbatch")[-1][0]
         script = words[words.index("--parsable") + 1:]
         env = {**self.env, "SLURM_JOB_ID": "78", "SLURM_ARRAY_JOB_ID": "77",
-               "SLURM_ARRAY_TASK_ID": "1"}
+               "SLURM_ARRAY_TASK_ID": "1", "SLURM_RESTART_COUNT": str(restarts)}
         return subprocess.Popen(["bash", *(script[:2] + list(command) if command else script)],
                                 env=env, stderr=subprocess.DEVNULL)
 
@@ -86,6 +86,30 @@ class Faults(ProgramTest):
         self.assertEqual([word for words, _ in self.calls("sbatch") for word in words
                           if word.startswith("--array")],
                          ["--array=0-1999", "--array=0-999", "--array=0-499"])
+
+    def test_a_refusal_by_policy_makes_the_array_smaller_only_if_that_can_help(self):
+        policy = ("sbatch: error: Batch job submission failed: Job violates accounting/QOS policy "
+                  "(job submit limit, user's size and/or time limits)")
+        named = "sbatch: error: QOSMaxWallDurationPerJobLimit\n" + policy
+        for answers in ([named], [policy, policy]):
+            self.answer(sbatch=[(1, text, False) for text in answers])
+            said = self.submit("--workers", 32, status=2).stderr
+            self.assertIn(answers[0].splitlines()[0], said)
+            self.assertEqual((len(self.calls("sbatch")), "asking for" in said),
+                             (len(answers), False))
+        self.answer(sbatch=[(1, policy, False), (0, "Job 76 to start at noon", False)])
+        self.submit("--workers", 32)
+        self.assertEqual([("--test-only" in words, "--array=0-15" in words)
+                          for words, _ in self.calls("sbatch")[1:]], [(True, False), (False, True)])
+
+    def test_restarts_at_the_time_limit_are_no_faults(self):
+        self.submit()
+        warned = 'trap "exit 75" USR1; /bin/sleep 0.2; kill -USR1 $PPID; /bin/sleep 0.5'
+        killed = "echo $ASHLAR_FAULTS >>counted; kill -KILL $$"
+        for restarts, code in enumerate([warned] * 3 + [killed] * 3):
+            self.job("sh", "-c", f"cd '{self.folder}'; {code}", restarts=restarts).wait()
+        self.assertEqual(self.read("counted").split(), [b"0", b"1", b"2"])
+        self.assertEqual(len(self.calls("scontrol")), 5)
 
     def test_a_failed_squeue_is_not_an_empty_queue(self):
         self.ashlar("ingest", "scan.ply", "--store", "store")

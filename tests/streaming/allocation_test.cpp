@@ -53,6 +53,30 @@ TEST_F(Allocations, WhatTheUserAsksForOverridesEveryLimit) {
   EXPECT_EQ(resolve({0, 8 * gibibyte}, host).memory_bytes, 8 * gibibyte);
 }
 
+TEST_F(Allocations, TheTasksOfANodeShareItButABatchScriptHasItAll) {
+  host.machine_cpus = 16;
+  const auto threads_and_mebibytes = [&] {
+    return std::pair(resolve({}, host).threads, int(resolve({}, host).memory_bytes / mebibyte));
+  };
+  host.environment = {{"MPI_LOCALNRANKS", "4"}};
+  EXPECT_EQ(threads_and_mebibytes(), std::pair(4, 8192));
+  host.environment = {{"SLURM_CPUS_ON_NODE", "12"},
+                      {"SLURM_MEM_PER_NODE", "6000"},
+                      {"SLURM_TASKS_PER_NODE", "6(x2),3"}};
+  EXPECT_EQ(threads_and_mebibytes(), std::pair(12, 4800));
+  host.environment["SLURM_STEP_TASKS_PER_NODE"] = "6(x2),3";
+  for (const auto& [node, tasks] : {std::pair("0", 6), {"1", 6}, {"2", 3}}) {
+    host.environment["SLURM_NODEID"] = node;
+    EXPECT_EQ(threads_and_mebibytes(), std::pair(12 / tasks, 4800 / tasks));
+  }
+  host.environment = {{"SLURM_CPUS_ON_NODE", "12"},
+                      {"SLURM_CPUS_PER_TASK", "12"},
+                      {"SLURM_MEM_PER_CPU", "500"},
+                      {"OMPI_COMM_WORLD_LOCAL_SIZE", "4"}};
+  EXPECT_EQ(threads_and_mebibytes(), std::pair(3, 1200));
+  EXPECT_NE(described().find("SLURM_CPUS_ON_NODE, shared by 4 tasks"), std::string::npos);
+}
+
 TEST_F(Allocations, Version2TakesTheTightestOfAGroupAndItsAncestors) {
   join_version_2("/job:1/step/task");
   write("cg/job:1/step/task/cpu.max", "max 100000");

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "src/base/error.hpp"
+#include "src/base/paged_array.hpp"
 #include "src/mesh/measure/spill.hpp"
 
 namespace ashlar {
@@ -25,40 +26,76 @@ struct PlaceHash {
   }
 };
 
-/// The corners are dealt into buckets by their place, and numbered one bucket at a time.
+/// Most corners repeat one of the last few, so these remember so many.
+constexpr std::size_t recent_places = 1 << 16;
+
+/// A mesh in which only some places still have several vertices.
+struct HalfWelded {
+  HalfWelded(const std::filesystem::path& path, const MeshSource& loose, const Workspace& workspace)
+      : places(workspace.folder, 1, workspace.buffer_bytes),
+        corners(workspace.folder, 1, workspace.buffer_bytes) {
+    std::vector<std::pair<Place, std::uint64_t>> recent(recent_places, {{}, UINT64_MAX});
+    const auto add = [&](Vec3d position) {
+      // Adding zero makes the two zeros one.
+      const auto place = std::bit_cast<Place>(position + Vec3d{});
+      auto& [known, number] = recent[PlaceHash()(place) % recent_places];
+      if (known != place || number == UINT64_MAX) {
+        known = place;
+        number = places.size(0);
+        if (number > UINT32_MAX)
+          throw InputError(path, "the mesh has more than 2^32 vertices", "check it in parts");
+        places.push(0, place);
+      }
+      corners.push(0, std::uint32_t(number));
+    };
+    loose(path, add, [](const Triangle&) {});
+    places.close_all();
+    corners.close_all();
+  }
+
+  Spill<Place> places;
+  Spill<std::uint32_t> corners;
+};
+
+/// The vertices are dealt into buckets by their place, where each learns the first at that place.
+/// They keep their order, so that those of a face stay near each other.
 void weld(const std::filesystem::path& path, const MeshSource& loose, const Workspace& workspace,
           const std::function<void(Vec3d)>& on_vertex,
           const std::function<void(const Triangle&)>& on_triangle) {
-  Spill<Place> corners(workspace.folder, 1, workspace.buffer_bytes);
-  // Adding zero makes the two zeros one.
-  loose(
-      path, [&](Vec3d p) { corners.push(0, std::bit_cast<Place>(p + Vec3d{})); },
-      [](const Triangle&) {});
-  corners.close_all();
-  const std::size_t count = corners.size(0) / workspace.block_vertices + 1;
+  struct Numbered {
+    Place place;
+    std::uint64_t number;
+  };
+  const HalfWelded mesh(path, loose, workspace);
+  const std::size_t count = mesh.places.size(0) / workspace.block_vertices + 1;
   const auto bucket_of = [&](const Place& place) { return (PlaceHash()(place) >> 24U) % count; };
-  Spill<Place> buckets(workspace.folder, count, workspace.buffer_bytes);
-  corners.for_each(0, [&](const Place& place) { buckets.push(bucket_of(place), place); });
+  Spill<Numbered> buckets(workspace.folder, count, workspace.buffer_bytes);
+  std::uint64_t next = 0;
+  mesh.places.for_each(0, [&](const Place& place) {
+    buckets.push(bucket_of(place), {place, next++});
+  });
   buckets.close_all();
 
-  Spill<std::uint32_t> numbers(workspace.folder, count, workspace.buffer_bytes);
+  Spill<std::uint32_t> firsts(workspace.folder, count, workspace.buffer_bytes);
   std::vector<Spill<std::uint32_t>::Reader> answers;
-  std::uint64_t vertices = 0;
   for (std::size_t bucket = 0; bucket < count; ++bucket) {
-    std::unordered_map<Place, std::uint32_t, PlaceHash> known;
-    buckets.for_each(bucket, [&](const Place& place) {
-      const auto [found, added] = known.try_emplace(place, vertices);
-      if (added && vertices++ > UINT32_MAX)
-        throw InputError(path, "the mesh has more than 2^32 vertices", "split it into tiles");
-      if (added) on_vertex(std::bit_cast<Vec3d>(place));
-      numbers.push(bucket, found->second);
+    std::unordered_map<Place, std::uint32_t, PlaceHash> known(buckets.size(bucket));
+    buckets.for_each(bucket, [&](const Numbered& vertex) {
+      firsts.push(bucket, known.try_emplace(vertex.place, vertex.number).first->second);
     });
-    numbers.close(bucket);
-    answers.push_back(numbers.read(bucket));
+    firsts.close(bucket);
+    answers.push_back(firsts.read(bucket));
   }
-  for (auto reader = corners.read(0); !reader.done();) {
+  PagedArray<std::uint32_t> numbers(workspace.folder);
+  std::uint32_t vertices = 0;
+  mesh.places.for_each(0, [&](const Place& place) {
+    const std::uint32_t first = answers[bucket_of(place)].next();
+    if (first == numbers.size()) on_vertex(std::bit_cast<Vec3d>(place));
+    numbers.push_back(first == numbers.size() ? vertices++ : numbers[first]);
+  });
+  for (auto reader = mesh.corners.read(0); !reader.done();) {
     Triangle face{};
-    for (std::uint32_t& vertex : face) vertex = answers[bucket_of(reader.next())].next();
+    for (std::uint32_t& vertex : face) vertex = numbers[reader.next()];
     on_triangle(face);
   }
 }

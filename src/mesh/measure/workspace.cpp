@@ -23,7 +23,9 @@ Workspace plan_workspace(std::uint64_t memory_bytes, std::filesystem::path folde
   return {.folder = std::move(folder),
           .link_corners = usable / 3 / 8,
           .most_valence = usable / 4 / 52,
-          .component_vertices = usable / 2 / 8};
+          .component_vertices = usable / 2 / 8,
+          // Larger pages spare the disk its seeks, once the files outgrow its cache.
+          .buffer_bytes = std::clamp<std::uint64_t>(usable / 8, 8 * megabyte, 64 * megabyte)};
 }
 
 }  // namespace ashlar

@@ -7,7 +7,8 @@
 
 namespace ashlar {
 
-/// The sizes with defaults are the same for every budget, so that the report is too.
+/// The sizes with defaults, other than the buffers, are the same for every budget, so that the
+/// report is too.
 struct Workspace {
   std::filesystem::path folder;
   std::size_t link_corners = 0;        ///< Corners grouped by vertex at once, 8 bytes each.
