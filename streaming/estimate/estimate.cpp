@@ -6,6 +6,8 @@
 #include <algorithm>
 
 #include "src/base/quota.hpp"
+#include "src/io/read/stream/byte_source.hpp"
+#include "src/io/read/stream/text_fields.hpp"
 #include "storage/store.hpp"
 #include "streaming/engine/budget.hpp"
 #include "streaming/engine/stage.hpp"
@@ -22,8 +24,15 @@ namespace fs = std::filesystem;
 constexpr double vertices_per_area = 0.87;
 constexpr double store_bytes_per_vertex = 340;
 /// Measured on a garage and a hall, whose every point has a station.
-constexpr double ray_bytes_per_vertex = 400;
+constexpr double ray_bytes_per_vertex = 150;
 constexpr double output_bytes_per_vertex = 54;
+/// Beside PLY's.
+constexpr double obj_factor = 3.5, stl_factor = 2, glb_factor = 1.2;
+/// A site's voxel follows its spacing, and walls add surface that has no points. Delft from the air
+/// has so many more vertices than an object of as many points. Flat parts then lose most of theirs.
+constexpr double site_vertex_factor = 2.6;
+/// The classes asked for may be as few of the points.
+constexpr double least_class_share = 1.0 / 8;
 constexpr double brick_stages = 19;  ///< With the coarser levels as a third of the finest.
 constexpr double small_tasks = 40;
 /// What the plans of stages hold, and the points of a usual leaf.
@@ -61,6 +70,16 @@ double memory_to_mesh(double bricks, const ReconstructOptions& options) {
          planned_bytes_per_brick * bricks;
 }
 
+double format_factor(const ReconstructOptions& options) {
+  const std::string format =
+      lower_case(options.exporting.tiles.empty() ? options.output.extension().string()
+                                                 : options.exporting.tiles);
+  return format.ends_with("obj")                          ? obj_factor
+         : format.ends_with("stl")                        ? stl_factor
+         : format.ends_with("glb") || format == "3dtiles" ? glb_factor
+                                                          : 1;
+}
+
 /// \param rays whether the scanner's positions are known
 Estimate complete(double points, double point_bytes, double area, bool rays,
                   const ReconstructOptions& options) {
@@ -77,7 +96,7 @@ Estimate complete(double points, double point_bytes, double area, bool rays,
   // `--align` keeps a moved copy of the points.
   estimate.store_bytes = point_bytes * (options.align ? 2 : 1) + estimate.ray_bytes +
                          store_bytes_per_vertex * estimate.vertices;
-  estimate.output_bytes = output_bytes_per_vertex * estimate.vertices;
+  estimate.output_bytes = format_factor(options) * output_bytes_per_vertex * estimate.vertices;
   return estimate;
 }
 
@@ -129,6 +148,7 @@ Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options) {
   std::size_t window_bytes = 0;
   std::vector<Vec3d> heads;
   bool rays = !options.reading.trajectory.empty();
+  bool site = options.surface == "open";
   for (std::size_t i = 0; i < looked_at; ++i) {
     const ScanFile& file = scans[i * scans.size() / looked_at];
     double count = 0;
@@ -143,8 +163,6 @@ Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options) {
     } catch (const InputError&) {
       if (!options.skip_bad) throw;
     }
-    // The classes asked for may be few of the points, and a run that would fit must not be refused.
-    if (!file.source.options.classes.empty()) count /= 8;
     const bool singles = std::all_of(batch.positions.begin(), batch.positions.end(), [](Vec3d p) {
       return max_component(max(p, -p)) < 1e38 && p.as<float>().as<double>() == p;
     });
@@ -153,14 +171,19 @@ Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options) {
                             (batch.sights.empty() ? 0 : 6) + (batch.colours.empty() ? 0 : 4) +
                             (batch.cells.empty() ? 0 : 12) + 4 * int(batch.fields.size()));
     rays |= file.source.station.has_value();
+    // Surveys come in these formats, and objects seldom do.
+    const std::string format = format_extension(file.source.path);
+    site |= format == ".las" || format == ".laz" || format == ".e57" || format == ".ptx";
     file_bytes += double(file.stamp.size);
     heads.insert(heads.end(), batch.positions.begin(), batch.positions.end());
   }
   double scale = 0;
   for (const ScanFile& file : scans) scale += double(file.stamp.size) / file_bytes;
+  const double finer = (site || rays) && !options.voxel && !options.depth ? site_vertex_factor : 1;
   Estimate estimate =
       complete(points * scale, point_bytes * scale,
-               guess_area(points * scale, robust_box(heads), options), rays, options);
+               finer * guess_area(points * scale, robust_box(heads), options), rays, options);
+  estimate.sure_share = (options.reading.classes.empty() ? 1 : least_class_share) / finer;
   // The points are on the disk twice while they are merged.
   estimate.store_bytes = std::max(estimate.store_bytes, 2 * estimate.point_bytes);
   estimate.least_memory_bytes =
@@ -199,9 +222,11 @@ void require_room(const ReconstructOptions& options, const Estimate& estimate, M
   const double likely = estimate.store_bytes + output;
   const double certain = std::min(estimate.store_bytes, 2 * estimate.point_bytes);
   const double guessed = (likely - estimate.ray_bytes + estimate.point_bytes) / 2;
-  require_bytes(store, std::max(certain, guessed) - held, likely - held, monitor);
+  require_bytes(store, estimate.sure_share * std::max(certain, guessed) - held, likely - held,
+                monitor);
   if (apart) {
-    require_bytes(options.output, estimate.output_bytes / 2, estimate.output_bytes, monitor);
+    require_bytes(options.output, estimate.sure_share * estimate.output_bytes / 2,
+                  estimate.output_bytes, monitor);
   }
 }
 

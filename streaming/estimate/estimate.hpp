@@ -22,6 +22,8 @@ struct Estimate {
   double store_bytes = 0;  ///< At the peak.
   double ray_bytes = 0;    ///< Of those, for the lines of sight. It varies most from scan to scan.
   double output_bytes = 0;
+  /// Of these figures, the share that the run may prove to need. No run is refused for the rest.
+  double sure_share = 1;
 };
 
 /// From the heads of the files alone.

@@ -8,7 +8,9 @@ import subprocess
 import time
 import unittest
 
-from support import ASHLAR, ROOT, SANITIZED, ProgramTest
+import numpy as np
+
+from support import ASHLAR, ROOT, SANITIZED, ProgramTest, las_bytes
 
 KILLS = int(os.environ.get("ASHLAR_KILLS", "30"))
 
@@ -225,6 +227,17 @@ class Resume(ProgramTest):
         (self.folder / "store").rename(self.folder / "mesh.ply.ashlar")
         self.ashlar(*self.command[:-2])
         self.assertEqual(os.listdir(self.folder / "mesh.ply.ashlar"), [mine.name])
+
+    def test_a_dry_run_allows_enough_for_rough_terrain_in_any_format(self):
+        chance = np.random.default_rng(1)
+        plan = chance.uniform(0, 50, (20000, 2))
+        points = np.c_[plan, np.sin(plan[:, 0]) * np.sin(plan[:, 1])]
+        (self.folder / "scan.las").write_bytes(las_bytes(points, classes=2))
+        for name in ("mesh.ply", "mesh.obj", "mesh.stl"):
+            command = ["reconstruct", "scan.las", "-o", name, "--classes", 2, "--store", "store"]
+            allowed = self.json(*command, "--dry-run")["output_disk_bytes"]
+            self.ashlar(*command)
+            self.assertTrue(0.2 < len(self.read(name)) / allowed < 1.2, name)
 
     def test_a_dry_run_writes_nothing_and_is_about_right(self):
         scan = self.synth("scan.ply", 300000)
