@@ -55,8 +55,7 @@ Simplified simplify_to_faces(Engine& engine, const StoredMesh& mesh, std::uint64
     if (trial.faces <= most && trial.faces >= ample_share * most) break;
     if (!under && distance >= farthest_distance * mesh.voxel()) {
       throw UsageError(fmt::format("this mesh cannot have fewer than {} faces, since it keeps its "
-                                   "pieces, holes and handles, "
-                                   "and no edge grows beyond 32 voxels",
+                                   "pieces, holes and handles",
                                    trial.faces),
                        "give a larger --faces, or a larger --voxel");
     }

@@ -57,9 +57,14 @@ class Faces(LightModelTest):
         self.assertEqual((report["faces"], report["simplify"]), (whole["faces"], None))
         half = self.export("half.ply", "--faces", 3000, "--bounds", *(UTM - 9), *(UTM + (0, 9, 9)))
         self.assertTrue(2400 < half["faces"] <= 3000, half["faces"])
-        said = self.ashlar("export", "store", "-o", "none.ply", "--faces", 4, status=2).stderr
-        self.assertRegex(said, r"cannot have fewer than \d+ faces")
         self.ashlar("export", "store", "-o", "none.ply", "--faces", 99, "--simplify", 1, status=2)
+
+    def test_five_pieces_cannot_have_four_faces(self):
+        patch = yard(0.5, 2000)[0]
+        np.savetxt(self.folder / "five.xyz", np.vstack([patch + (3 * i, 0, 0) for i in range(5)]))
+        said = self.ashlar("reconstruct", "five.xyz", "-o", "none.ply", "--faces", 4,
+                           status=2).stderr
+        self.assertRegex(said, r"cannot have fewer than \d+ faces")
 
 
 class Compression(LightModelTest):

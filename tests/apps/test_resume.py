@@ -79,6 +79,7 @@ class Resume(ProgramTest):
 
     def test_a_second_run_waits_for_the_first_and_status_sees_both(self):
         self.prepare(60000)
+        self.command += ["--report", "run.json"]
         first = self.start(10)
         first.send_signal(signal.SIGSTOP)
         status = self.json("status", "store")
@@ -89,7 +90,8 @@ class Resume(ProgramTest):
         self.assertIn(f"waiting for process {first.pid}", second.stderr.readline())
         first.send_signal(signal.SIGCONT)
         self.assertEqual([first.wait(), second.wait()], [0, 0])
-        self.assertEqual(self.finish()["tasks_run"], 0)
+        self.assertTrue(self.read("mesh.ply") == self.expected)
+        self.assertEqual(json.loads(self.read("run.json"))["tasks_run"], 0)
 
     def test_runs_started_together_without_a_store_all_succeed(self):
         self.prepare()

@@ -27,12 +27,16 @@ TEST(DeclaredOptions, DefaultSettingsKeepTheTextThatCollectionsHash) {
 
 TEST(DeclaredOptions, WhatShapesTheMeshReachesWorkersAndNothingElseDoes) {
   const std::map<std::string_view, std::string> samples{
-      {"switch", "true"},     {"integer", "3"},           {"number", "0.25"},
-      {"size", "1G"},         {"text", "word"},           {"path", "/a b"},
-      {"box", "0 0 0 1 2 3"}, {"points", "1 2 3, 4 5 6"}, {"integers", "6,2"}};
+      {"switch", "true"},  {"integer", "3"},    {"number", "0.25"},     {"size", "1G"},
+      {"text", "word"},    {"path", "/a b"},    {"box", "0 0 0 1 2 3"}, {"points", "1 2 3, 4 5 6"},
+      {"integers", "6,2"}, {"numbers", "0.5,2"}};
   for (const Option& option : all_options()) {
     ReconstructOptions sent;
-    set_from_text(option, samples.at(type_name_of(option)), sent);
+    // Where the numbers have names, there must be one for each.
+    std::string named = "1";
+    for (const char letter : std::string_view(option.numbers)) named += letter == ' ' ? " 2" : "";
+    const bool counted = !std::string_view(option.numbers).empty();
+    set_from_text(option, counted ? named : samples.at(type_name_of(option)), sent);
     EXPECT_TRUE(option.given_in(sent)) << option.name;
     ReconstructOptions received;
     settings_from_json(settings_to_json(sent), received);
