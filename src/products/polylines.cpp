@@ -59,7 +59,7 @@ Polyline simplified(Polyline line, double tolerance) {
   if (line.front() == line.back()) {
     // Its least point is a corner of its hull, and so a good one to keep.
     line.pop_back();
-    std::ranges::rotate(line, std::ranges::min_element(line));
+    std::rotate(line.begin(), std::ranges::min_element(line), line.end());
     line.push_back(line.front());
   }
   Polyline kept{line.front()};

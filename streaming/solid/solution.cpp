@@ -75,8 +75,8 @@ Solution solve(Engine& engine, const MethodInput& input, const Pyramid& pyramid,
     cut(oriented);
   }
   root_labels = labels;
-  while (level > finest) {
-    --level;
+  while (solution.level > finest) {
+    --solution.level;
     densities = densities.finer(1);
     samples = find_samples(engine, pyramid, level, &samples, densities);
     options.finest = level == 0;

@@ -105,7 +105,8 @@ class Rasters(ProductTest):
         self.assertEqual(about["bands"][0]["block"], [256, 256])
         self.assertRegex(about["coordinateSystem"]["wkt"], "(?s)UTM zone 32N.*EGM96")
         for x, y in [(3.01, 4.01), (-7.01, 2.03), (11.51, -11.51)]:
-            value = self.gdal("gdallocationinfo", "-valonly", "-geoloc", "dtm.tif", *UTM[:2] + [x, y])
+            place = UTM[:2] + [x, y]
+            value = self.gdal("gdallocationinfo", "-valonly", "-geoloc", "dtm.tif", *place)
             self.assertAlmostEqual(float(value), 100 + cone(x, y), delta=0.002)
         heights = self.pixels("dtm.tif")
         self.assertEqual((heights.dtype, np.isnan(heights).sum()), (np.float32, 100 * 100))
