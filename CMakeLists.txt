@@ -81,9 +81,8 @@ set_source_files_properties(src/methods/pu/tetrahedra.cpp PROPERTIES
   COMPILE_DEFINITIONS "CGAL_DISABLE_GMP;CGAL_DISABLE_ROUNDING_MATH_CHECK;CGAL_NDEBUG")
 set_source_files_properties(src/geometry/exact_predicates.cpp PROPERTIES
   COMPILE_DEFINITIONS "CGAL_DISABLE_GMP;CGAL_NDEBUG" COMPILE_OPTIONS "-frounding-math;-O1")
-target_include_directories(ashlar_kernels SYSTEM PRIVATE ${CGAL_INCLUDE_DIRS} ${GEOTIFF_INCLUDE_DIR})
-set_source_files_properties(src/methods/field/least_squares.cpp PROPERTIES
-  COMPILE_OPTIONS "-isystem;${CHOLMOD_INCLUDE_DIR}")
+target_include_directories(ashlar_kernels SYSTEM PRIVATE ${CGAL_INCLUDE_DIRS} ${GEOTIFF_INCLUDE_DIR}
+                                                         ${CHOLMOD_INCLUDE_DIR})
 
 ashlar_layer(ashlar_storage storage)
 target_link_libraries(ashlar_storage PUBLIC ashlar_kernels
