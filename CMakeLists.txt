@@ -57,7 +57,7 @@ string(JOIN | ashlar_apart exact_predicates pu/tetrahedra field/least_squares op
 # These only direct the work, or run once for a file. Fully optimised they take twice as long to
 # compile.
 string(JOIN | ashlar_directing ^apps/ ^tests/
-       "^streaming/(options|estimate|upkeep|products|run|collection|view|cluster)/" ^streaming/model/option
+       "^streaming/(options|estimate|upkeep|growth|products|run|collection|view|cluster)/" ^streaming/model/option
        ^streaming/model/report ^streaming/export/tile_folder ^storage/store.cpp)
 
 # One library per layer, so that a dependency pointing the wrong way fails to link.

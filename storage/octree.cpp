@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <numeric>
+#include <tuple>
 
 namespace ashlar {
 namespace {
@@ -143,6 +144,40 @@ std::vector<OctreeCell> root_cells(const Bounds& bounds) {
     cells[i] = {{(i & 1) - 1, (i >> 1 & 1) - 1, (i >> 2) - 1}, root_level(bounds)};
   }
   return cells;
+}
+
+void order_leaf(std::vector<Vec3d>& positions, std::span<std::uint32_t> numbers,
+                const Bounds& bounds, std::span<const std::uint32_t> scans) {
+  // Few points share one of so many cells each way.
+  constexpr int cells = MortonSort::edge * MortonSort::edge;
+  const double scale = (cells - 0.5) / max_component(bounds.size());
+  std::vector<Vec3<std::uint8_t>> cell(positions.size());
+  for (std::size_t i = 0; std::isnormal(scale) && i < cell.size(); ++i)
+    cell[i] = ((positions[i] - bounds.low) * scale).as<std::uint8_t>();
+  std::vector<std::uint32_t> order(positions.size());
+  std::iota(order.begin(), order.end(), 0U);
+  MortonSort sorter(order.size());
+  for (const int shift : {0, MortonSort::levels}) {
+    (void)sorter.sort(order, [&](std::size_t i) {
+      const Vec3i at = cell[order[i]].as<int>() >> shift;
+      return Vec3i{at.x % MortonSort::edge, at.y % MortonSort::edge, at.z % MortonSort::edge};
+    });
+  }
+  const auto rank = [&](std::uint32_t i) {
+    return std::tuple(positions[i], numbers[i] < scans.size() ? scans[numbers[i]] : 0, i);
+  };
+  for (auto first = order.begin(), last = first; first != order.end(); first = last) {
+    while (++last != order.end() && cell[*last] == cell[*first]) {
+    }
+    if (last - first > 1) std::ranges::sort(first, last, {}, rank);
+  }
+  std::vector<Vec3d> sorted(order.size());
+  for (std::size_t i = 0; i < order.size(); ++i) {
+    sorted[i] = positions[order[i]];
+    order[i] = numbers[order[i]];
+  }
+  positions = std::move(sorted);
+  std::ranges::copy(order, numbers.begin());
 }
 
 Bucketing bucket_points(std::span<const Vec3d> points, std::size_t capacity) {

@@ -49,6 +49,12 @@ inline Vec3d fetch(std::span<const Vec3d> points, std::span<const std::uint32_t>
   return points[order[i]];
 }
 
+/// Sorts a leaf's points along Morton's curve through their box. Those at one place go by their
+/// scans, and then stay in their order. So it does not matter in which order the scans came.
+/// \param numbers of the points, which are sorted with them \param scans by those; the rest are 0
+void order_leaf(std::vector<Vec3d>& positions, std::span<std::uint32_t> numbers,
+                const Bounds& bounds, std::span<const std::uint32_t> scans);
+
 /// Sorts points into disjoint leaves of at most `capacity` points. Takes 10 bytes a point.
 [[nodiscard]] Bucketing bucket_points(std::span<const Vec3d> points, std::size_t capacity);
 

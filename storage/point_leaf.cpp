@@ -66,7 +66,10 @@ struct PackedFields {
 PointLeaf::PointLeaf(Record record)
     : record_(std::move(record)),
       singles_(record_.array<Vec3f>(0)),
-      doubles_(record_.array<Vec3d>(1)) {}
+      doubles_(record_.array<Vec3d>(1)),
+      steps_(record_.array<LeafSteps>(12)),
+      narrow_(record_.array<Vec3<std::uint16_t>>(13)),
+      wide_(record_.array<Vec3<std::uint32_t>>(14)) {}
 
 FieldView PointLeaf::field(std::size_t number) const {
   const auto forms = record_.array<FieldView::Form>(8);
@@ -108,7 +111,12 @@ void PointBuffer::append(std::vector<T>& column, std::size_t at, const T& value)
   column.push_back(value);
 }
 
+void PointBuffer::note_steps(const CoordinateSteps& steps) {
+  if (std::ranges::find(steps_, steps) == steps_.end()) steps_.push_back(steps);
+}
+
 void PointBuffer::add(const PointBatch& batch, std::uint32_t scan) {
+  if (batch.steps) note_steps(*batch.steps);
   const std::size_t at = size();
   positions_.insert(positions_.end(), batch.positions.begin(), batch.positions.end());
   for (std::size_t i = 0; i < batch.normals.size(); ++i) {
@@ -134,29 +142,37 @@ void PointBuffer::add(const PointBatch& batch, std::uint32_t scan) {
   for (std::size_t i = 0; i < batch.stamps.size(); ++i) append(stamps_, at + i, batch.stamps[i]);
 }
 
-void PointBuffer::add(const PointLeaf& leaf, const Bounds& within, ColourRange range) {
+void PointBuffer::add(const PointLeaf& leaf, const Bounds& within, ColourRange range,
+                      std::span<const std::uint32_t> numbers) {
+  for (const LeafSteps& own : leaf.steps()) note_steps(own.steps);
+  const auto scans = leaf.scans();
+  const auto scan_of = [&](std::size_t i) {
+    return numbers.empty() ? scans[i] : numbers[scans[i]];
+  };
+  const auto taken = [&](std::size_t i, Vec3d position) {
+    return within.contains(position) && (numbers.empty() || scan_of(i) != removed_scan);
+  };
   for (std::size_t k = 0; k < fields_.size(); ++k) {
     const FieldView values = leaf.field(k);
     for (std::size_t i = 0; i < leaf.size(); ++i) {
-      if (within.contains(leaf.position(i))) fields_[k].push_back(values[i]);
+      if (taken(i, leaf.position(i))) fields_[k].push_back(values[i]);
     }
   }
   const auto normals = leaf.normals();
   const auto sights = leaf.sights();
   const auto colours = leaf.colours();
-  const auto scans = leaf.scans();
   const auto cells = leaf.cells();
   const auto stamps = leaf.stamps();
   const bool bare = stamps.empty() && cells.empty() && normals.empty() && sights.empty() &&
-                    colours.empty() && scans.empty();
+                    colours.empty() && scans.empty() && numbers.empty();
   for (std::size_t i = 0; i < leaf.size(); ++i) {
     const Vec3d position = leaf.position(i);
-    if (!within.contains(position)) continue;
+    if (!taken(i, position)) continue;
     if (!bare) {
       append(normals_, size(), normals[i]);
       append(sights_, size(), sights[i]);
       append(colours_, size(), settled(colours[i], range));
-      append(scans_, size(), scans[i]);
+      append(scans_, size(), scan_of(i));
       append(cells_, size(), cells[i]);
       append(stamps_, size(), stamps[i]);
     }
@@ -164,43 +180,30 @@ void PointBuffer::add(const PointLeaf& leaf, const Bounds& within, ColourRange r
   }
 }
 
-void PointBuffer::write_leaves(ShardWriter& shard, std::uint64_t tag, int first_part) {
-  const Bucketing bucketing = bucket_points(positions_, leaf_capacity);
-  std::vector<Vec3d> doubles;
-  std::vector<Vec3f> singles;
+void PointBuffer::write_leaves(ShardWriter& shard, std::uint64_t tag, int first_part,
+                               bool ordered) {
+  Bucketing bucketing = bucket_points(positions_, leaf_capacity);
   for (const OctreeLeaf& leaf : bucketing.leaves) {
     const auto order = std::span(bucketing.order).subspan(leaf.begin, leaf.end - leaf.begin);
     RecordInfo info{{leaf.cell.at, leaf.cell.level, first_part + leaf.part}, order.size(), tag, {}};
-    doubles.resize(order.size());
-    for (std::size_t i = 0; i < order.size(); ++i) doubles[i] = fetch(positions_, order, i);
+    std::vector<Vec3d> positions(order.size());
+    for (std::size_t i = 0; i < order.size(); ++i) positions[i] = fetch(positions_, order, i);
     Bounds bounds;
-    for (const Vec3d p : doubles) bounds.add(p);
+    for (const Vec3d p : positions) bounds.add(p);
     info.bounds = bounds;
-    bool single = max_component(max(-bounds.low, bounds.high)) <= std::numeric_limits<float>::max();
-    singles.resize(single ? order.size() : 0);
-    for (std::size_t i = 0; i < singles.size(); ++i) singles[i] = doubles[i].as<float>();
-    for (std::size_t i = 0; single && i < singles.size(); ++i)
-      single = singles[i].as<double>() == doubles[i];
-    if (single) {
-      doubles.clear();
-    } else {
-      singles.clear();
-    }
+    if (ordered) order_leaf(positions, order, bounds, scans_);
+    const PackedPositions packed(std::move(positions), bounds, steps_);
     std::vector<std::uint32_t> scans = pick(scans_, order);
     const std::vector<std::uint8_t> offsets = split_off_offsets(scans);
-    const auto add = [&](const auto&... more) {
-      shard.add(info, singles, doubles, pick(normals_, order), pick(sights_, order),
-                pick(colours_, order), scans, pick(cells_, order), offsets, more...);
-    };
-    PackedFields packed;
-    for (const std::vector<double>& column : fields_) packed.add(column, order);
-    if (!stamps_.empty()) {
-      add(packed.forms, packed.singles, packed.doubles, pick(stamps_, order));
-    } else {
-      fields_.empty() ? add() : add(packed.forms, packed.singles, packed.doubles);
-    }
+    PackedFields fields;
+    for (const std::vector<double>& column : fields_) fields.add(column, order);
+    shard.add(info, packed.singles, packed.doubles, pick(normals_, order), pick(sights_, order),
+              pick(colours_, order), scans, pick(cells_, order), offsets, fields.forms,
+              fields.singles, fields.doubles, pick(stamps_, order), packed.steps, packed.narrow,
+              packed.wide);
   }
   positions_.clear();
+  steps_.clear();
   normals_.clear();
   sights_.clear();
   colours_.clear();

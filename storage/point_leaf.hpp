@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "src/points/point_batch.hpp"
+#include "storage/packed_positions.hpp"
 #include "storage/record.hpp"
 #include "storage/shard.hpp"
 
@@ -75,11 +76,17 @@ class PointLeaf {
   using MadeFromRecord = void;
   explicit PointLeaf(Record record);
 
-  [[nodiscard]] std::size_t size() const { return singles_.size() + doubles_.size(); }
+  [[nodiscard]] std::size_t size() const {
+    return singles_.size() + doubles_.size() + narrow_.size() + wide_.size();
+  }
   [[nodiscard]] bool single_precision() const { return !singles_.empty(); }
   [[nodiscard]] Vec3d position(std::size_t i) const {
-    return singles_.empty() ? doubles_[i] : singles_[i].as<double>();
+    if (steps_.empty()) return singles_.empty() ? doubles_[i] : singles_[i].as<double>();
+    return steps_[0].steps.place(steps_[0].least +
+                                 (wide_.empty() ? narrow_[i].as<double>() : wide_[i].as<double>()));
   }
+  /// One if its positions are held as integers, else none.
+  [[nodiscard]] std::span<const LeafSteps> steps() const { return steps_; }
   [[nodiscard]] AttributeView<PackedDirection> normals() const { return view<PackedDirection>(2); }
   [[nodiscard]] AttributeView<PackedDirection> sights() const { return view<PackedDirection>(3); }
   [[nodiscard]] AttributeView<Colour> colours() const { return view<Colour>(4); }
@@ -93,6 +100,9 @@ class PointLeaf {
   /// \param number among the store's fields
   [[nodiscard]] FieldView field(std::size_t number) const;
 
+  void write_copy(ShardWriter& shard, const RecordInfo& info) const {
+    shard.add_copy(info, record_);
+  }
   /// Writes a copy whose points lie elsewhere, and so perhaps a little beyond its cell.
   void write_moved(ShardWriter& shard, RecordInfo info, std::span<const Vec3d> positions,
                    std::span<const PackedDirection> normals,
@@ -107,7 +117,13 @@ class PointLeaf {
   Record record_;
   std::span<const Vec3f> singles_;
   std::span<const Vec3d> doubles_;
+  std::span<const LeafSteps> steps_;
+  std::span<const Vec3<std::uint16_t>> narrow_;
+  std::span<const Vec3<std::uint32_t>> wide_;
 };
+
+/// In a list of the scans' new numbers, one that is gone.
+inline constexpr std::uint32_t removed_scan = UINT32_MAX;
 
 /// Points on their way into leaves.
 class PointBuffer {
@@ -123,16 +139,23 @@ class PointBuffer {
   [[nodiscard]] std::size_t size() const { return positions_.size(); }
   void add(const PointBatch& batch, std::uint32_t scan);
   /// \param range of the colours of the leaf's file, which settles them
-  void add(const PointLeaf& leaf, const Bounds& within, ColourRange range = ColourRange::bits_8);
+  /// \param numbers if any, the new number of each scan
+  void add(const PointLeaf& leaf, const Bounds& within, ColourRange range = ColourRange::bits_8,
+           std::span<const std::uint32_t> numbers = {});
 
   /// Writes the points as octree leaves with the given tag, and empties the buffer.
-  void write_leaves(ShardWriter& shard, std::uint64_t tag, int first_part = 0);
+  /// \param ordered whether the order within a leaf must follow from its points alone
+  void write_leaves(ShardWriter& shard, std::uint64_t tag, int first_part = 0,
+                    bool ordered = false);
 
  private:
   template <class T>
   void append(std::vector<T>& column, std::size_t at, const T& value);
 
+  void note_steps(const CoordinateSteps& steps);
+
   std::vector<Vec3d> positions_;
+  std::vector<CoordinateSteps> steps_;  ///< Of the files that they came from.
   // A column ends after its last non-zero value, so an absent attribute costs nothing.
   std::vector<PackedDirection> normals_, sights_;
   std::vector<Colour> colours_;

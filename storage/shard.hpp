@@ -1,6 +1,7 @@
 // One immutable HDF5 file of records. See docs/developers/store-format.md.
 #pragma once
 
+#include <array>
 #include <filesystem>
 #include <initializer_list>
 #include <span>
@@ -34,6 +35,9 @@ class ShardWriter {
   template <class... Arrays>
   void add(const RecordInfo& info, const Arrays&... arrays) {
     add_arrays(info, {std::span<const std::byte>(std::as_bytes(std::span(arrays)))...});
+  }
+  void add_copy(const RecordInfo& info, const Record& record) {
+    add_pieces(info, std::array{record.bytes()});
   }
   /// Takes over the records and totals of a shard in the same folder, as copies or as links.
   void absorb(const std::filesystem::path& shard, bool copy);

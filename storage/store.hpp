@@ -11,8 +11,9 @@
 
 namespace ashlar {
 
-inline constexpr int store_format_version = 2;
+inline constexpr int store_format_version = 3;
 
+inline constexpr const char* choices_note = "choices";
 inline constexpr const char* lease_prefix = "lease-";
 /// Start the names of the marks in the crew's folder: the stage on offer, and who left for lack of
 /// work.

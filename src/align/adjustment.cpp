@@ -14,6 +14,8 @@ namespace {
 constexpr double least_fixing_share = 0.001, least_fixing_weight = 12;
 /// Draws every body back to where it was surveyed, and so holds what many can do only together.
 constexpr double surveyed_share = 1e-5;
+/// Likewise for a body that is pinned. No matches can move it by anything that counts.
+constexpr double pinning_share = 1e6;
 /// Ties each instant of a trajectory to the one before.
 constexpr double steady_weight = 25, steady_share = 0.002;
 /// Of conjugate gradients. What they leave, the bending of a long chain, the next round goes on
@@ -172,7 +174,8 @@ void adjust(std::span<Body> bodies, const LinkSource& for_each_link) {
   sum(ties);
   for (std::uint32_t i = 0; i < bodies.size(); ++i) {
     bodies[i].group = groups.find(i);
-    const double surveyed = surveyed_share * weight_in(diagonal[i]);
+    const double surveyed =
+        (bodies[i].pinned != 0 ? pinning_share : surveyed_share) * weight_in(diagonal[i]);
     const Block held = plus_diagonal(holding(diagonal[i]), surveyed);
     for (std::size_t k = 0; k < held.size(); ++k) add_times(diagonal[i][k], held[k], 1);
     add_times(descent[i], bodies[i].motion, -surveyed);

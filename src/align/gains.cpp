@@ -25,7 +25,8 @@ Vec3d exp_of(Vec3d v) { return {portable_exp(v.x), portable_exp(v.y), portable_e
 
 }  // namespace
 
-std::vector<Vec3d> find_gains(std::size_t views, const ComparisonSource& for_each_comparison) {
+std::vector<Vec3d> find_gains(std::size_t views, const ComparisonSource& for_each_comparison,
+                              std::span<const std::optional<Vec3d>> kept) {
   std::vector<double> places(views);
   for_each_comparison([&](std::span<const Comparison> some) {
     for (const Comparison& one : some) {
@@ -35,6 +36,11 @@ std::vector<Vec3d> find_gains(std::size_t views, const ComparisonSource& for_eac
   });
   UnionFind groups(views);
   std::vector<Vec3d> exposures(views);  // Their logarithms.
+  const auto kept_gain = [&](std::size_t i) { return i < kept.size() ? kept[i] : std::nullopt; };
+  for (std::size_t i = 0; i < views; ++i) {
+    if (const std::optional<Vec3d> gain = kept_gain(i))
+      exposures[i] = -Vec3d{portable_log(gain->x), portable_log(gain->y), portable_log(gain->z)};
+  }
   for (int sweep = 0; sweep < gain_sweeps; ++sweep) {
     std::vector<Vec3d> pulls(views);
     std::vector<double> weights(views);
@@ -53,25 +59,30 @@ std::vector<Vec3d> find_gains(std::size_t views, const ComparisonSource& for_eac
       }
     });
     for (std::size_t i = 0; i < views; ++i) {
-      if (weights[i] > 0) exposures[i] += pulls[i] * (gain_damping / weights[i]);
+      if (weights[i] > 0 && !kept_gain(i)) exposures[i] += pulls[i] * (gain_damping / weights[i]);
     }
   }
   struct Group {
     Vec3d exposure;
     double views = 0, widest = 0;
+    bool held = false;
   };
   std::vector<Group> sums(views);
   for (std::uint32_t i = 0; i < views; ++i) {
     Group& group = sums[groups.find(i)];
     group.exposure += (exp_of(exposures[i]) - group.exposure) / ++group.views;
+    group.held = group.held || kept_gain(i);
     const Vec3d off = exposures[i] - exposures[groups.find(i)];
     group.widest = std::max(group.widest, max_component(max(off, -off)));
   }
   std::vector<Vec3d> gains(views, Vec3d::all(1));
   for (std::uint32_t i = 0; i < views; ++i) {
     const Group& group = sums[groups.find(i)];
-    if (group.widest < unseen_gain) continue;
-    for (int k = 0; k < 3; ++k) gains[i][k] = group.exposure[k] / portable_exp(exposures[i][k]);
+    if (group.held) {
+      gains[i] = kept_gain(i).value_or(exp_of(-exposures[i]));
+    } else if (group.widest >= unseen_gain) {
+      for (int k = 0; k < 3; ++k) gains[i][k] = group.exposure[k] / portable_exp(exposures[i][k]);
+    }
   }
   return gains;
 }

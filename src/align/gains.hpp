@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -25,7 +26,9 @@ inline constexpr std::size_t bytes_per_gain = 160;
 
 /// For each view, the factors of its channels. Views that overlap keep their mean exposure, and
 /// keep their colours exactly if they all agree already.
+/// \param kept the gains that some views must have. The others then agree with their neighbours
 [[nodiscard]] std::vector<Vec3d> find_gains(std::size_t views,
-                                            const ComparisonSource& for_each_comparison);
+                                            const ComparisonSource& for_each_comparison,
+                                            std::span<const std::optional<Vec3d>> kept = {});
 
 }  // namespace ashlar::align

@@ -36,7 +36,8 @@ struct Body {
   Motion motion = {};
   /// Bodies that overlaps join have the same.
   std::uint32_t group = 0;
-  std::uint32_t follows = 0;  ///< 1 if it is on a trajectory, after the body before it.
+  std::uint16_t follows = 0;  ///< 1 if it is on a trajectory, after the body before it.
+  std::uint16_t pinned = 0;   ///< 1 if it must stay where it is.
 
   [[nodiscard]] Vec3d shift() const { return {motion[0], motion[1], motion[2]}; }
   [[nodiscard]] Vec3d turn() const { return Vec3d{motion[3], motion[4], motion[5]} / radius; }

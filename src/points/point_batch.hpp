@@ -1,9 +1,11 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "src/points/colour.hpp"
+#include "src/points/coordinate_steps.hpp"
 #include "src/points/point_field.hpp"
 #include "src/points/range_map.hpp"
 
@@ -21,6 +23,8 @@ struct PointBatch {
   /// A column for each field that was asked for.
   std::vector<std::vector<double>> fields = {};
   std::vector<PathStamp> stamps = {};
+  /// Of the file, if it has some. A pose takes the positions off them.
+  std::optional<CoordinateSteps> steps = {};
 
   [[nodiscard]] std::size_t size() const { return positions.size(); }
   void clear() {

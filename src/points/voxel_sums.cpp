@@ -10,11 +10,6 @@ constexpr std::size_t usual_voxels = 1 << 16;
 
 }  // namespace
 
-Direction pack_direction(Vec3f direction) {
-  const auto scaled = [](float x) { return std::int8_t(x * 127 + std::copysign(0.5F, x)); };
-  return {scaled(direction.x), scaled(direction.y), scaled(direction.z)};
-}
-
 SumsBuilder::SumsBuilder(int brick_edge, std::size_t most_items)
     : slots_(Box::cube(brick_edge)), occupied_(slots_.box()) {
   // Growing would hold two copies at once. But few bricks need the room of a full one, which the
@@ -23,22 +18,28 @@ SumsBuilder::SumsBuilder(int brick_edge, std::size_t most_items)
 }
 
 void SumsBuilder::add_children(std::span<const VoxelSum> children,
-                               std::span<const DirectionSum> directions, Vec3i corner) {
-  for (std::size_t i = 0; i < children.size(); ++i) {
-    const VoxelSum& child = children[i];
+                               std::span<const FewDirections> few,
+                               std::span<const ManyDirections> many, Vec3i corner) {
+  const auto add_next = [](auto& directions, ManyDirections& to) {
+    if (directions.empty()) return;
+    to.sum += directions.front().sum.template as<std::int64_t>();
+    to.count += directions.front().count;
+    directions = directions.subspan(1);
+  };
+  for (const VoxelSum& child : children) {
     const Vec3i cell = child.key.cell() + corner;
     Sum& sum = at(cell >> 1);
     sum.count += child.count;
     const Vec3i centroid = ((cell - (cell >> 1) * 2) * subvoxel + child.centroid.as<int>()) >> 1;
     sum.position += centroid.as<std::int64_t>() * child.count;
     if (child.has_colour()) add_colour(slots_[cell >> 1], child.colour, child.count);
-    if (!directions.empty()) {
-      sum.direction.sum += directions[i].sum;
-      sum.direction.count += directions[i].count;
+    if (child.count > most_few_directions) {
+      add_next(many, sum.direction);
+    } else if (child.count > 1) {
+      add_next(few, sum.direction);
     } else if (child.outward != Direction{}) {
-      sum.direction.sum +=
-          child.outward.as<std::int64_t>() * (std::int64_t{32767 / 127} * child.count);
-      sum.direction.count += child.count;
+      sum.direction.sum += child.outward.as<std::int64_t>();
+      ++sum.direction.count;
     }
   }
 }
@@ -54,7 +55,6 @@ BrickSums SumsBuilder::finish() const {
                                     [](const Sum& sum) { return sum.direction.count > 0; });
   BrickSums result;
   result.voxels.reserve(sums_.size());
-  result.directions.reserve(directed ? sums_.size() : 0);
   const auto finish_voxel = [&](Vec3i voxel, int index) {
     const Sum& sum = sums_[index];
     VoxelSum& out = result.voxels.emplace_back();
@@ -66,9 +66,14 @@ BrickSums SumsBuilder::finish() const {
     // Black stands for none.
     if (index < int(colours_.size()) && colours_[index][3] > 0 && !out.has_colour())
       out.colour = {1, 1, 1};
-    if (directed) result.directions.push_back(sum.direction);
+    if (directed && sum.count > most_few_directions) {
+      result.many_directions.push_back(sum.direction);
+    } else if (directed && sum.count > 1) {
+      result.few_directions.push_back(
+          {sum.direction.sum.as<std::int16_t>(), std::int16_t(sum.direction.count)});
+    }
     if (sum.direction.count == 0) return;
-    const Vec3d mean = sum.direction.sum.as<double>() / (32767.0 * double(sum.direction.count));
+    const Vec3d mean = sum.direction.sum.as<double>() / (127.0 * double(sum.direction.count));
     out.outward = pack_direction(mean.as<float>());
   };
   occupied_.for_each([&](Vec3i voxel) { finish_voxel(voxel, slots_[voxel]); });

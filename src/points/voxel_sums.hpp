@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -18,7 +19,10 @@ inline constexpr int subvoxel = 1 << subvoxel_bits;
 
 /// A vector of length at most 1, times 127.
 using Direction = Vec3<std::int8_t>;
-[[nodiscard]] Direction pack_direction(Vec3f direction);
+[[nodiscard]] inline Direction pack_direction(Vec3f direction) {
+  const auto scaled = [](float x) { return std::int8_t(x * 127 + std::copysign(0.5F, x)); };
+  return {scaled(direction.x), scaled(direction.y), scaled(direction.z)};
+}
 inline Vec3f unpack_direction(Direction direction) { return direction.as<float>() * (1.0F / 127); }
 
 inline Direction flipped(Direction direction) { return (-direction.as<int>()).as<std::int8_t>(); }
@@ -36,15 +40,22 @@ struct VoxelSum {
 };
 static_assert(sizeof(VoxelSum) == 20);
 
-/// Summed unit vectors, each times 32767, and how many there are.
+/// Summed `Direction`s, and how many there are.
+template <class Integer>
 struct DirectionSum {
-  Vec3l sum;
-  std::int64_t count = 0;
+  Vec3<Integer> sum;
+  Integer count = 0;
 };
+using FewDirections = DirectionSum<std::int16_t>;
+using ManyDirections = DirectionSum<std::int64_t>;
+inline constexpr std::uint32_t most_few_directions = INT16_MAX / INT8_MAX;
 
 struct BrickSums {
-  std::vector<VoxelSum> voxels;          ///< In key order.
-  std::vector<DirectionSum> directions;  ///< One a voxel, or none if no point has a direction.
+  std::vector<VoxelSum> voxels;  ///< In key order.
+  /// Each voxel of several points has one or the other, by their number; none has if no point has
+  /// a direction. That of a lone point is its voxel's `outward`.
+  std::vector<FewDirections> few_directions = {};
+  std::vector<ManyDirections> many_directions = {};
 };
 
 /// Counts and directions come out the same from points as from the level below. Centroids may
@@ -57,13 +68,13 @@ class SumsBuilder {
   /// \param most_items that will be added
   explicit SumsBuilder(int brick_edge, std::size_t most_items = SIZE_MAX);
 
-  /// \param position from the brick's corner, in subvoxels
+  /// \param position from the brick's corner, in subvoxels \param direction times 32767
   void add_point(Vec3i position, Vec3<std::int16_t> direction) {
     Sum& sum = at(position >> subvoxel_bits);
     ++sum.count;
     sum.position += Vec3l{position.x % subvoxel, position.y % subvoxel, position.z % subvoxel};
     if (direction == Vec3<std::int16_t>{}) return;
-    sum.direction.sum += direction.as<std::int64_t>();
+    sum.direction.sum += pack_direction(direction.as<float>() * (1.0F / 32767)).as<std::int64_t>();
     ++sum.direction.count;
   }
   /// Of the point that was added last.
@@ -71,8 +82,8 @@ class SumsBuilder {
     add_colour(slots_[position >> subvoxel_bits], colour, 1);
   }
   /// \param corner of the children's brick, in their voxels, from this brick's corner
-  void add_children(std::span<const VoxelSum> children, std::span<const DirectionSum> directions,
-                    Vec3i corner);
+  void add_children(std::span<const VoxelSum> children, std::span<const FewDirections> few,
+                    std::span<const ManyDirections> many, Vec3i corner);
 
   [[nodiscard]] BrickSums finish() const;
 
@@ -80,7 +91,7 @@ class SumsBuilder {
   struct Sum {
     std::int64_t count = 0;
     Vec3l position;
-    DirectionSum direction;
+    ManyDirections direction;
   };
   Sum& at(Vec3i voxel) {
     int& slot = slots_[voxel];

@@ -89,9 +89,12 @@ std::size_t count_bodies(const PatchLayer& patches, std::size_t fixed) {
   return fixed;
 }
 
-BodyLayer take_census(Engine& engine, const PatchLayer& patches, std::size_t fixed) {
+BodyLayer take_census(Engine& engine, const PatchLayer& patches, std::size_t fixed,
+                      std::span<const std::optional<Pose>> kept) {
+  Fingerprint pinned;
+  for (const std::optional<Pose>& one : kept) pinned.add(one.has_value());
   return engine.run_once<BodyLayer>(
-      {"align-bodies", {}, {patches}},
+      {"align-bodies", pinned, {patches}},
       [&] { return mebibyte + 3 * sizeof(Body) * count_bodies(patches, fixed); },
       [&](auto& output) {
         align::Census census(fixed);
@@ -99,7 +102,9 @@ BodyLayer take_census(Engine& engine, const PatchLayer& patches, std::size_t fix
           output.stop_point();
           census.add(patches.read(entry).items);
         }
-        output.add({}, std::move(census).bodies(count_bodies(patches, fixed)));
+        std::vector<Body> bodies = std::move(census).bodies(count_bodies(patches, fixed));
+        for (std::size_t i = 0; i < kept.size(); ++i) bodies[i].pinned = int(kept[i].has_value());
+        output.add({}, bodies);
       });
 }
 
@@ -233,10 +238,17 @@ std::vector<AlignedView> describe_views(const ScanSet& scans, const Viewpoints& 
 }  // namespace
 
 AlignedPoints align_points(Engine& engine, const ScanSet& scans, const StoredPoints& points,
-                           const Survey& survey) {
+                           const Survey& survey, std::span<const std::optional<Pose>> kept) {
   const Viewpoints viewpoints(scans, points);
-  const PatchLayer patches = find_patches(engine, points, viewpoints);
-  BodyLayer bodies = take_census(engine, patches, viewpoints.fixed().size());
+  const auto pinned =
+      std::size_t(std::ranges::count_if(kept, [](const auto& one) { return one.has_value(); }));
+  std::vector<Pose> corrections;
+  for (const std::optional<Pose>& one : kept) corrections.push_back(one.value_or(Pose{}));
+  const StoredPoints start =
+      pinned > 0 ? move_points(engine, points, viewpoints, corrections) : points;
+  if (pinned > 0) start.leaves.keep(false);
+  const PatchLayer patches = find_patches(engine, start, viewpoints);
+  BodyLayer bodies = take_census(engine, patches, viewpoints.fixed().size(), kept);
   // Halfway between the spacing and the whole, by the logarithm: some decimetres in a building, and
   // some millimetres on a statuette.
   const double reach =
@@ -248,7 +260,8 @@ AlignedPoints align_points(Engine& engine, const ScanSet& scans, const StoredPoi
   };
   Alignment alignment;
   double scale = reach / 2;
-  for (int round = 0, settled = 0; round < most_rounds && settled < settling_rounds; ++round) {
+  const int rounds = pinned > 0 && pinned == kept.size() ? 1 : most_rounds;
+  for (int round = 0, settled = 0; round < rounds && settled < settling_rounds; ++round) {
     bodies = step({std::min(reach, reach_per_scale * scale), scale});
     const double gap = bodies.totals().gap;
     if (round == 0) alignment.before = gap;
@@ -260,10 +273,12 @@ AlignedPoints align_points(Engine& engine, const ScanSet& scans, const StoredPoi
   bodies.keep();
   const auto found = bodies.read();
   engine.charge(found.items.size() * (3 * sizeof(Pose) + 2 * sizeof(AlignedView)));
-  const std::vector<Pose> corrections =
-      align::without_mean_motion(found.items, stations_of(viewpoints, found.items));
+  if (pinned == 0)
+    corrections = align::without_mean_motion(found.items, stations_of(viewpoints, found.items));
+  for (std::size_t i = 0; pinned > 0 && i < kept.size(); ++i)
+    corrections[i] = kept[i].value_or(found.items[i].correction());
   alignment.views = describe_views(scans, viewpoints, found.items, corrections);
-  return {move_points(engine, points, viewpoints, corrections, bodies), alignment};
+  return {move_points(engine, points, viewpoints, corrections), alignment, corrections};
 }
 
 }  // namespace ashlar

@@ -35,9 +35,18 @@ std::vector<align::ColourSample> colour_samples(const PointLeaf& leaf, const Ent
 }
 
 std::vector<Vec3d> measure_gains(Engine& engine, const StoredPoints& points,
-                                 const Viewpoints& viewpoints) {
+                                 const Viewpoints& viewpoints,
+                                 std::span<const std::optional<Vec3d>> kept) {
   const std::size_t views = viewpoints.fixed().size();
-  if (views < 2) return {};
+  std::vector<Vec3d> known;
+  Fingerprint options;
+  for (const std::optional<Vec3d>& gain : kept) {
+    if (gain) known.push_back(*gain);
+    const auto [red, green, blue] = gain.value_or(Vec3d{});
+    options.add(Fingerprint::of(red, green, blue));
+  }
+  if (known.size() == views) return known;
+  if (views < 2) return {Vec3d::all(1)};
   const ComparisonLayer compared = engine.run({"exposures", {}, layers_of(points)}, [&] {
     const auto job = [&](Entries leaves, std::size_t task, Output<ComparisonLayer>& output) {
       std::vector<align::Comparison> all;
@@ -53,13 +62,17 @@ std::vector<Vec3d> measure_gains(Engine& engine, const StoredPoints& points,
                                        points_per_short_task(points));
   });
   const auto gains = engine.run_once<Layer<Vec3d>>(
-      {.name = "gains", .inputs = {compared}, .kept = true},
+      {.name = "gains", .options = options, .inputs = {compared}, .kept = true},
       [&] { return mebibyte + compared.largest_record() + views * align::bytes_per_gain; },
       [&](auto& output) {
-        output.add({}, align::find_gains(views, [&](const auto& visit) {
-                     output.stop_point();
-                     for (const Entry entry : compared.entries()) visit(compared.read(entry).items);
-                   }));
+        output.add({}, align::find_gains(
+                           views,
+                           [&](const auto& visit) {
+                             output.stop_point();
+                             for (const Entry entry : compared.entries())
+                               visit(compared.read(entry).items);
+                           },
+                           kept));
       });
   const auto record = gains.read();
   return {record.items.begin(), record.items.end()};
@@ -67,15 +80,21 @@ std::vector<Vec3d> measure_gains(Engine& engine, const StoredPoints& points,
 
 }  // namespace
 
-std::vector<Gain> balance_colours(Engine& engine, const ScanSet& scans, const StoredPoints& points,
-                                  const ExportOptions& options, Survey& survey) {
+std::vector<Vec3d> choose_gains(Engine& engine, const ScanSet& scans, const StoredPoints& points,
+                                const Survey& survey, const ExportOptions& options,
+                                std::span<const std::optional<Vec3d>> kept) {
   if (!survey.has_colours || options.raw_colours || options.bare) return {};
+  return measure_gains(engine, points, Viewpoints(scans, points), kept);
+}
+
+void balance_colours(Engine& engine, const ScanSet& scans, const StoredPoints& points,
+                     std::span<const Vec3d> gains, Survey& survey) {
+  if (gains.empty()) return;
   const Viewpoints viewpoints(scans, points);
-  const std::vector<Vec3d> factors = measure_gains(engine, points, viewpoints);
   const auto recolour = [&](const Entry& entry, Output<ColourLayer>& output) {
     const PointLeaf leaf = points.leaves.read(entry);
     auto samples = colour_samples(leaf, entry, viewpoints);
-    std::vector<Colour> colours = align::recolour(samples, factors);
+    std::vector<Colour> colours = align::recolour(samples, gains);
     std::size_t changed = 0;
     for (std::size_t i = 0; i < colours.size(); ++i)
       changed += int(colours[i] != leaf.colours()[i]);
@@ -84,14 +103,22 @@ std::vector<Gain> balance_colours(Engine& engine, const ScanSet& scans, const St
     output.totals.changed += changed;
   };
   const ColourLayer colours =
-      engine.run({.name = "colours", .inputs = layers_of(points), .kept = true},
+      engine.run({.name = "colours",
+                  .options = Fingerprint::of(checksum(std::as_bytes(gains))),
+                  .inputs = layers_of(points),
+                  .kept = true},
                  [&] { return tasks_by_leaf<ColourLayer>(points, recolour); });
   if (colours.totals().changed > 0) survey.colours.emplace(colours);
-  std::vector<Gain> gains;
-  if (std::ranges::all_of(factors, [](Vec3d one) { return one == Vec3d::all(1); })) return gains;
-  for (std::uint32_t i = 0; i < factors.size(); ++i)
-    gains.push_back({viewpoints.name(i, scans), factors[i]});
-  return gains;
+}
+
+std::vector<Gain> describe_gains(const ScanSet& scans, const StoredPoints& points,
+                                 std::span<const Vec3d> gains) {
+  if (std::ranges::all_of(gains, [](Vec3d one) { return one == Vec3d::all(1); })) return {};
+  const Viewpoints viewpoints(scans, points);
+  std::vector<Gain> named;
+  for (std::uint32_t i = 0; i < gains.size(); ++i)
+    named.push_back({viewpoints.name(i, scans), gains[i]});
+  return named;
 }
 
 }  // namespace ashlar

@@ -1,20 +1,27 @@
 // Makes the stations agree in colour. See docs/developers/alignment.md.
 #pragma once
 
+#include <optional>
+#include <span>
 #include <vector>
 
-#include "streaming/engine/engine.hpp"
-#include "streaming/model/options.hpp"
-#include "streaming/model/point_layer.hpp"
-#include "streaming/model/report.hpp"
-#include "streaming/model/scan_set.hpp"
-#include "streaming/model/survey.hpp"
+#include "streaming/model/method.hpp"
 
 namespace ashlar {
 
-/// Sets `survey.colours`, unless the options want none or the raw ones.
-/// \return the gains; none if all are 1
-std::vector<Gain> balance_colours(Engine& engine, const ScanSet& scans, const StoredPoints& points,
-                                  const ExportOptions& options, Survey& survey);
+/// For each view that stood still; nothing if the options want no colours, or the raw ones.
+/// \param kept the gains that some must have
+[[nodiscard]] std::vector<Vec3d> choose_gains(Engine& engine, const ScanSet& scans,
+                                              const StoredPoints& points, const Survey& survey,
+                                              const ExportOptions& options,
+                                              std::span<const std::optional<Vec3d>> kept = {});
+
+/// Sets `survey.colours`, if there are gains.
+void balance_colours(Engine& engine, const ScanSet& scans, const StoredPoints& points,
+                     std::span<const Vec3d> gains, Survey& survey);
+
+/// None if all are 1.
+[[nodiscard]] std::vector<Gain> describe_gains(const ScanSet& scans, const StoredPoints& points,
+                                               std::span<const Vec3d> gains);
 
 }  // namespace ashlar

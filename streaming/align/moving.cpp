@@ -5,6 +5,10 @@
 namespace ashlar {
 namespace {
 
+Fingerprint checksum_of(std::span<const Pose> corrections) {
+  return Fingerprint::of(checksum(std::as_bytes(corrections)));
+}
+
 void move_leaf(const PointLeaf& leaf, const Entry& entry, const Viewpoints& viewpoints,
                std::span<const Pose> corrections, ShardWriter& shard) {
   std::vector<Viewpoints::Origin> origins = viewpoints.origins(leaf);
@@ -25,10 +29,12 @@ void move_leaf(const PointLeaf& leaf, const Entry& entry, const Viewpoints& view
 }
 
 CatalogueLayer move_stations(Engine& engine, const CatalogueLayer& catalogue,
-                             const Viewpoints& viewpoints, std::span<const Pose> corrections,
-                             const AnyLayer& source) {
+                             const Viewpoints& viewpoints, std::span<const Pose> corrections) {
   return engine.run_once<CatalogueLayer>(
-      {.name = "aligned-stations", .inputs = {catalogue, source}, .kept = true},
+      {.name = "aligned-stations",
+       .options = checksum_of(corrections),
+       .inputs = {catalogue},
+       .kept = true},
       [&] { return mebibyte + 2 * catalogue.largest_record(); },
       [&](auto& output) {
         for (const Entry entry : catalogue.entries()) {
@@ -46,19 +52,23 @@ CatalogueLayer move_stations(Engine& engine, const CatalogueLayer& catalogue,
 }  // namespace
 
 StoredPoints move_points(Engine& engine, const StoredPoints& points, const Viewpoints& viewpoints,
-                         std::span<const Pose> corrections, const AnyLayer& source) {
+                         std::span<const Pose> corrections) {
   StoredPoints moved = points;
   moved.as_read = points.leaves;
-  moved.leaves =
-      engine.run({.name = "aligned", .inputs = {points.leaves, source}, .kept = true}, [&] {
-        return tasks_by_leaf<LeafLayer>(points, [&](const Entry& entry, Output<LeafLayer>& output) {
-          move_leaf(points.leaves.read(entry), entry, viewpoints, corrections,
-                    output.task().shard());
-          output.totals.points += entry.info.count;
-        });
-      });
+  moved.leaves = engine.run({.name = "aligned",
+                             .options = checksum_of(corrections),
+                             .inputs = {points.leaves},
+                             .kept = true},
+                            [&] {
+                              return tasks_by_leaf<LeafLayer>(
+                                  points, [&](const Entry& entry, Output<LeafLayer>& output) {
+                                    move_leaf(points.leaves.read(entry), entry, viewpoints,
+                                              corrections, output.task().shard());
+                                    output.totals.points += entry.info.count;
+                                  });
+                            });
   if (points.catalogue)
-    moved.catalogue = move_stations(engine, *points.catalogue, viewpoints, corrections, source);
+    moved.catalogue = move_stations(engine, *points.catalogue, viewpoints, corrections);
   return moved;
 }
 

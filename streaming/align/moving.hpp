@@ -8,9 +8,8 @@
 
 namespace ashlar {
 
-/// \param source the layer from which the corrections follow
 [[nodiscard]] StoredPoints move_points(Engine& engine, const StoredPoints& points,
                                        const Viewpoints& viewpoints,
-                                       std::span<const Pose> corrections, const AnyLayer& source);
+                                       std::span<const Pose> corrections);
 
 }  // namespace ashlar

@@ -130,6 +130,7 @@ class Engine {
   [[nodiscard]] bool follows() const { return role_.crew != nullptr && !role_.crew->leads(); }
   /// Whether the pipeline has asked for this stage.
   [[nodiscard]] bool has_used(const std::string& id) const { return counted_.contains(id); }
+  [[nodiscard]] const std::set<std::string>& used() const { return counted_; }
   [[nodiscard]] Resources resources() const { return resources_; }
   [[nodiscard]] Monitor& monitor() const { return monitor_; }
   [[nodiscard]] RunStatistics& statistics() { return statistics_; }

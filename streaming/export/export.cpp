@@ -38,7 +38,7 @@ constexpr double coarsest_step = 1.0 / 8;
 constexpr int most_step_halvings = 3;
 
 double step_for(const StoredMesh& mesh) {
-  const double extent = max_component(bounds_of(mesh).size());
+  const double extent = max_component(frame_of(mesh).size());
   const double step = std::min(extent / least_steps, coarsest_step * mesh.voxel(mesh.finest_level));
   // A float holds 24 bits.
   return std::exp2(std::ilogb(std::max(step, extent * 0x1p-18)));
@@ -165,9 +165,10 @@ void validate_export(const fs::path& output, const ExportOptions& options, doubl
 
 AttributedMesh prepare_export(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
                               const Survey& survey, const ExportOptions& options,
-                              const fs::path& output) {
+                              const fs::path& output, const std::optional<DressedMesh>& dressed) {
   const Unit unit({}, points.crs, options.unit);
-  const auto [simplified, distance] = simplify_as_asked(engine, mesh, points, survey, options);
+  auto [simplified, distance] = simplify_as_asked(engine, mesh, points, survey, options);
+  simplified.frame = mesh.frame;
   simplified.pieces.keep();
   Rounding rounding = usual_rounding(engine, simplified);
   const std::string format = !options.tiles.empty() ? '.' + options.tiles
@@ -175,7 +176,8 @@ AttributedMesh prepare_export(Engine& engine, const StoredMesh& mesh, const Stor
                                                     : mesh_extension(output);
   if (format != ".3dtiles") rounding = rounding_for(format, rounding, simplified, options);
   if (options.compress) rounding = {Rounding::To::steps, {}, step_for(simplified)};
-  StoredMesh clean = untangle_mesh(engine, simplified, rounding);
+  StoredMesh clean = dressed ? dressed->mesh : untangle_mesh(engine, simplified, rounding);
+  if (dressed && dressed->clean) clean.clean_when = rounding;
   for (int i = 0; options.compress && !clean.clean_when && i < most_step_halvings; ++i) {
     rounding.step /= 2;
     clean = untangle_mesh(engine, simplified, rounding);
@@ -183,10 +185,12 @@ AttributedMesh prepare_export(Engine& engine, const StoredMesh& mesh, const Stor
   clean.finest_level = simplified.finest_level;
   ExportOptions settled = options;
   settled.simplify = distance;
-  AttributedMesh attributed = add_attributes(engine, clean, points, survey, settled, rounding);
+  AttributedMesh attributed =
+      add_attributes(engine, clean, points, survey, settled, rounding, dressed.has_value());
   attributed.unit = unit;
   attributed.simplified = distance;
   attributed.step = rounding.step;
+  if (options.tile_size) attributed.frame = frame_of(simplified);
   attributed.copied = attributed.mesh.pieces.id() != simplified.pieces.id();
   for (const AnyLayer& layer : attributed.layers()) layer.keep();
   if (attributed.mesh.pieces.totals().faces == 0)
@@ -238,7 +242,13 @@ void write_export(Engine& engine, const AttributedMesh& attributed, const Survey
     if (!doubt.empty()) engine.monitor().warning(doubt);
   }
   Bounds box;
-  for (const Entry entry : set.tiles.back().entries()) box.add(entry.info.bounds);
+  std::uint64_t faces = 0;
+  for (const Entry entry : set.tiles.back().entries()) {
+    box.add(entry.info.bounds);
+    faces += entry.info.tag;
+  }
+  // The grid has cut some in two.
+  if (options.tile_size) manifest["faces"] = report.mesh.faces = faces;
   manifest["min"] = box.low;
   manifest["max"] = box.high;
   if (set.flawed_faces > 0) {
@@ -251,7 +261,9 @@ void write_export(Engine& engine, const AttributedMesh& attributed, const Survey
   report.tiles = write_tile_folder(engine, set.tiles, std::move(manifest), set.write_json, output);
   // The review page streams 3D Tiles from the store.
   if (one_level) keep_if_small(set.tiles.front());
-  if (one_level && attributed.copied) std::ranges::for_each(attributed.layers(), keep_if_small);
+  // A grid's tiles are delivered again when the survey grows, mostly from the same pieces.
+  if (one_level && attributed.copied && !options.tile_size)
+    std::ranges::for_each(attributed.layers(), keep_if_small);
 }
 
 }  // namespace ashlar

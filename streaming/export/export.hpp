@@ -20,11 +20,21 @@ void validate_writable(const std::filesystem::path& file);
 void validate_export(const std::filesystem::path& output, const ExportOptions& options,
                      double voxel, double vertices);
 
+/// What `prepare_export` made of a mesh that it had not to simplify or compress.
+struct DressedMesh {
+  StoredMesh mesh;
+  bool clean = false;  ///< Whether no faces cross in the file.
+};
+[[nodiscard]] inline bool is_only_dressed(const ExportOptions& options) {
+  return !options.simplify && !options.faces && !options.compress;
+}
+
 /// Simplifies, untangles, adds the attributes and crops. \throws InputError if nothing is left
 [[nodiscard]] AttributedMesh prepare_export(Engine& engine, const StoredMesh& mesh,
                                             const StoredPoints& points, const Survey& survey,
                                             const ExportOptions& options,
-                                            const std::filesystem::path& output);
+                                            const std::filesystem::path& output,
+                                            const std::optional<DressedMesh>& dressed = {});
 
 /// As `Workload` names it.
 [[nodiscard]] inline std::string_view format_of(const ExportOptions& options) {

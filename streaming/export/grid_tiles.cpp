@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "src/io/read/origin_file.hpp"
+#include "streaming/export/grid_cells.hpp"
 #include "streaming/export/single_file.hpp"
 #include "streaming/export/tile_tree.hpp"
 
@@ -20,7 +21,8 @@ constexpr std::size_t bytes_per_other_face = 400;
 /// An OBJ file, its materials, its image and its origin.
 constexpr int files_per_tile = 4;
 
-Vec3l cell_of(Vec3d p, double size) { return rounded_down(p / size); }
+/// A tile's faces are planned before they are cut, and may then need a few more files.
+constexpr int most_overflows = 64;
 
 struct TileJob {
   Vec3l cell;
@@ -29,44 +31,49 @@ struct TileJob {
 };
 
 std::vector<TileJob> list_tiles(const Engine& engine, const AttributedMesh& attributed,
-                                std::optional<double> size, std::uint64_t most_faces) {
-  const StoredMesh& mesh = attributed.mesh;
-  const auto for_each_cell = [&](const auto& visit) {
-    for (const Entry entry : mesh.pieces.entries()) {
-      const Vec3l low = size ? cell_of(bounds_of(mesh, entry).low, *size) : Vec3l{};
-      const Vec3l high = size ? cell_of(bounds_of(mesh, entry).high, *size) : Vec3l{};
-      for_each_voxel({{}, (high - low).as<int>() + Vec3i::all(1)},
-                     [&](Vec3i step) { visit(low + step.as<std::int64_t>(), entry); });
-    }
-  };
-  std::vector<std::pair<Vec3l, std::uint32_t>> pieces;
-  std::size_t count = 0;
-  for_each_cell([&](Vec3l, const Entry&) { ++count; });
-  engine.charge(count * (sizeof(pieces[0]) + sizeof(std::uint32_t)));
-  pieces.reserve(count);
-  for_each_cell([&](Vec3l cell, const Entry& entry) { pieces.emplace_back(cell, entry.number); });
-  std::ranges::sort(pieces);
+                                const std::optional<GridCells>& cells, std::uint64_t most_faces) {
   std::vector<TileJob> jobs;
-  for (auto piece = pieces.begin(); piece != pieces.end();) {
-    const Vec3l cell = piece->first;
-    std::vector<std::uint32_t> some;
-    for (; piece != pieces.end() && piece->first == cell; ++piece) some.push_back(piece->second);
+  const auto add = [&](Vec3l cell, std::vector<TileNode> nodes) {
     int part = 0;
-    for (TileNode& node : plan_tiles(engine, mesh.pieces, some, most_faces, attributed.texturing)) {
+    for (TileNode& node : nodes) {
       if (jobs.size() == jobs.capacity()) engine.charge(2 * jobs.size() * sizeof(TileJob));
       if (node.height == 0) jobs.push_back({cell, part++, std::move(node.ranges)});
     }
+  };
+  if (!cells) {
+    add({}, plan_tiles(engine, attributed, most_faces));
+    return jobs;
   }
+  for (const auto& [cell, tile] : cells->tiles())
+    add(cell,
+        plan_tiles(engine, attributed.mesh.pieces, tile.pieces, most_faces, attributed.texturing));
   return jobs;
 }
 
-/// PLY tiles are named by the numbers of their cubes, and the others by those cubes' least corners.
-std::string stem_of(const TileJob& job, const ExportOptions& options) {
+/// PLY tiles are named by the numbers of their cells, and the others by those cells' least corners.
+std::string stem_of(const TileJob& job, int overflow, const ExportOptions& options) {
   if (!options.tile_size) return fmt::format("tile_{:05}", job.part);
+  const std::string part =
+      std::to_string(job.part) + (overflow > 0 ? fmt::format("-{}", overflow) : "");
   if (options.tiles == "ply")
-    return fmt::format("tile_{}_{}_{}_{}", job.cell.x, job.cell.y, job.cell.z, job.part);
+    return fmt::format("tile_{}_{}_{}_{}", job.cell.x, job.cell.y, job.cell.z, part);
   const Vec3d corner = job.cell.as<double>() * *options.tile_size;
-  return fmt::format("tile_{:.12g}_{:.12g}_{:.12g}_{}", corner.x, corner.y, corner.z, job.part);
+  return fmt::format("tile_{:.12g}_{:.12g}_{:.12g}_{}", corner.x, corner.y, corner.z, part);
+}
+
+/// Moves the last faces of a mesh, up to so many, into one of their own.
+TileMesh take_faces(TileMesh& mesh, std::size_t most) {
+  TileMesh taken;
+  if (mesh.faces.size() <= most) {
+    taken = std::exchange(mesh, {});
+  } else {
+    const auto first =
+        mesh.faces.end() - std::ptrdiff_t(std::min(most, (mesh.faces.size() + 1) / 2));
+    taken = {mesh.vertices, {first, mesh.faces.end()}};
+    mesh.faces.erase(first, mesh.faces.end());
+  }
+  taken.compact();
+  return taken;
 }
 
 /// Its charts share their vertices, as those of a single file do.
@@ -129,38 +136,49 @@ TileLayer make_grid_tiles(Engine& engine, const AttributedMesh& attributed,
       plain_bytes + bytes_per_face_value * attributed.layout.fields.size();
   const std::uint64_t most =
       std::min(largest * plain_bytes / face_bytes, options.tile_faces.value_or(largest));
-  const std::optional<double> size = options.tile_size;
   const Rounding& rounding = attributed.rounding;
   const PieceReader reader = attributed.reader(engine);
+  const TileGrid grid = options.tile_size ? grid_for(attributed, options) : TileGrid{};
+  std::optional<CellLayer> reached;
+  if (options.tile_size) reached = find_cells(engine, reader, grid);
+  std::optional<GridCells> cells;
   std::vector<TileJob> jobs;
-  const auto make = [&](std::size_t i, Output<TileLayer>& output) {
-    const TileJob& job = jobs[i];
-    TileMesh mesh =
-        size ? read_tile(reader, job.ranges,
-                         [&](Vec3d centre) { return cell_of(centre, *size) == job.cell; })
-             : read_tile(reader, job.ranges);
-    if (mesh.faces.empty()) return;
+  const auto write = [&](const TileJob& job, int overflow, TileMesh mesh,
+                         Output<TileLayer>& output) {
     const Bounds box = mesh.bounds();
-    RecordInfo info{{job.cell, 0, files_per_tile * job.part},
+    RecordInfo info{{job.cell, 0, files_per_tile * (job.part * most_overflows + overflow)},
                     mesh.vertices.size(),
                     mesh.faces.size(),
                     {rounding(box.low) + rounding.offset, rounding(box.high) + rounding.offset}};
-    const std::string stem = stem_of(job, options);
+    const std::string stem = stem_of(job, overflow, options);
     for (const auto& [extension, bytes] :
          encode_tile(attributed, reader, options, std::move(mesh), stem)) {
       write_tile(output, info, stem + extension, bytes);
       info = {{job.cell, 0, info.key.part + 1}, 0, 0, info.bounds};
     }
   };
+  const auto make = [&](std::size_t i, Output<TileLayer>& output) {
+    const TileJob& job = jobs[i];
+    TileMesh mesh =
+        cells ? read_tile(reader, job.ranges, cells->tiles().at(job.cell).box.grown(grid.snap))
+              : read_tile(reader, job.ranges);
+    if (cells)
+      cut_on_grid(mesh, grid,
+                  [&](const Fragment& fragment) { return cells->tile_of(fragment) == job.cell; });
+    for (int overflow = 0; !mesh.faces.empty(); ++overflow)
+      write(job, overflow, take_faces(mesh, most), output);
+  };
   Stage stage{"grid-tiles",
-              Fingerprint::of(options.tiles, most, size.value_or(0),
-                              attributed.layout.fingerprint(), attributed.step,
-                              attributed.unit.metres().x, options.y_up, options.local_origin,
-                              rounding.offset.x, rounding.offset.y, rounding.offset.z),
+              Fingerprint::of(options.tiles, most, grid.size, attributed.layout.fingerprint(),
+                              attributed.step, attributed.unit.metres().x, options.y_up,
+                              options.local_origin, rounding.offset.x, rounding.offset.y,
+                              rounding.offset.z),
               attributed.layers()};
   if (attributed.texturing) attributed.texturing->declare(stage);
+  if (reached) stage.inputs.push_back(*reached);
   return engine.run(stage, [&] {
-    jobs = list_tiles(engine, attributed, size, most);
+    if (reached) cells.emplace(engine, *reached, grid);
+    jobs = list_tiles(engine, attributed, cells, most);
     const std::size_t held = std::max(
         reader.memory_bytes(), attributed.texturing ? attributed.texturing->memory_bytes() : 0);
     return tasks_over<TileLayer>(

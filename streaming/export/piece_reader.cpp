@@ -75,7 +75,7 @@ template <class Visit>
 void PieceReader::find_vertices(const TileMesh& mesh, const Visit& visit) const {
   std::vector<std::uint32_t> order(mesh.vertices.size());
   std::iota(order.begin(), order.end(), 0U);
-  const auto id_of = [&](std::uint32_t i) { return mesh.vertices[i].id; };
+  const auto id_of = [&](std::uint32_t i) { return stored_id(mesh.vertices[i]); };
   std::ranges::sort(order, {}, id_of);
   for (auto next = order.begin(); next != order.end();) {
     const std::size_t number = std::ranges::upper_bound(first_, id_of(*next)) - first_.begin() - 1;
@@ -94,8 +94,8 @@ void PieceReader::add_values(TileMesh& mesh) const {
       const std::size_t first = group.info.key.part * fields_per_group;
       const std::size_t width = record.items.size() / piece.info.count;
       for (const std::uint32_t i : owned) {
-        std::copy_n(&record.items[(mesh.vertices[i].id - first_[piece.number]) * width], width,
-                    &mesh.values[i * fields_ + first]);
+        std::copy_n(&record.items[(stored_id(mesh.vertices[i]) - first_[piece.number]) * width],
+                    width, &mesh.values[i * fields_ + first]);
       }
     }
   });
@@ -108,7 +108,7 @@ std::vector<Vec3d> PieceReader::stored_positions(const TileMesh& mesh) const {
     const Brick brick = mesh_.pieces.brick_of(entry);
     for (const std::uint32_t i : owned) {
       positions[i] =
-          world_position(brick, piece.vertices[mesh.vertices[i].id - first_[entry.number]],
+          world_position(brick, piece.vertices[stored_id(mesh.vertices[i]) - first_[entry.number]],
                          mesh_.voxel(brick.level));
     }
   });

@@ -83,7 +83,7 @@ Rounding rounding_for(const std::string& format, const Rounding& usual, const St
     if (usual.to == Rounding::To::floats) return {floats};
     if (format == ".ply" || format == ".obj") return usual;
   }
-  Bounds box = bounds_of(mesh);
+  Bounds box = frame_of(mesh);
   if (const std::optional<Bounds>& crop = options.bounds; crop && crop->overlaps(box))
     box = Bounds{max(box.low, crop->low), min(box.high, crop->high)}.grown(mesh.voxel());
   return {floats, offset_for(box)};

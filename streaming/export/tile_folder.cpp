@@ -3,7 +3,7 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <fstream>
-#include <set>
+#include <map>
 
 #include "src/io/write/buffered_file.hpp"
 
@@ -40,19 +40,33 @@ void swap_in(const fs::path& staged, const fs::path& folder) {
   discard(old);
 }
 
-void put(const fs::path& path, std::span<const std::byte> bytes) {
-  File file = File::open_to_write(path);
+bool holds(const fs::path& path, std::span<const std::byte> bytes) {
+  std::error_code missing;
+  if (fs::is_symlink(path, missing) || fs::file_size(path, missing) != bytes.size()) return false;
+  std::vector<std::byte> old(bytes.size());
+  File::open_to_read(path).read_at(0, old);
+  return std::ranges::equal(old, bytes);
+}
+
+/// \param delivered the same tile in the earlier export. If it is unchanged, it keeps its times too
+void put(const fs::path& path, const fs::path& delivered, std::span<const std::byte> bytes) {
+  std::error_code failed;
+  if (holds(delivered, bytes)) {
+    fs::create_hard_link(delivered, path, failed);
+    if (!failed) return;
+  }
   // What a killed attempt wrote is compared instead of written again.
-  std::vector<std::byte> old(file.size() == bytes.size() ? bytes.size() : 0);
-  file.read_at(0, old);
-  if (!std::ranges::equal(old, bytes)) {
+  const bool written = holds(path, bytes);
+  File file = File::open_to_write(path);
+  if (!written) {
     file.write_at(0, bytes);
     file.resize(bytes.size());
   }
   file.sync();
 }
 
-std::vector<Task> plan_copying(std::span<const TileLayer> layers, const fs::path& folder) {
+std::vector<Task> plan_copying(std::span<const TileLayer> layers, const fs::path& folder,
+                               const fs::path& earlier) {
   // A tile takes some milliseconds to write.
   constexpr std::size_t grain = 8;
   std::vector<Task> tasks;
@@ -60,9 +74,10 @@ std::vector<Task> plan_copying(std::span<const TileLayer> layers, const fs::path
     std::ranges::move(split_into_tasks(
                           tiles.entries().size(), grain,
                           [&](std::size_t i) { return 2 * tiles.entries()[i].size; },
-                          [&tiles, &folder](std::size_t i, TaskOutput&) {
+                          [&tiles, &folder, &earlier](std::size_t i, TaskOutput&) {
                             const auto tile = tiles.read(tiles.entries()[i]);
-                            put(folder / text_of(tile.name), std::as_bytes(tile.file));
+                            put(folder / text_of(tile.name), earlier / text_of(tile.name),
+                                std::as_bytes(tile.file));
                           }),
                       std::back_inserter(tasks));
   }
@@ -122,6 +137,35 @@ std::vector<std::uint64_t> names_in_manifest(const fs::path& path) {
   return names;
 }
 
+/// The files that differ from those of the earlier export, and those that are gone. If there are
+/// none, what that export said still holds.
+Json describe_changes(const fs::path& earlier_manifest, std::span<const TileLayer> tiles) {
+  std::map<std::string, std::uint64_t> earlier;
+  std::ifstream text(earlier_manifest);
+  const Json said = Json::parse(
+      text,
+      [&](int depth, Json::parse_event_t event, Json& value) {
+        if (depth != 2 || event != Json::parse_event_t::object_end) return true;
+        if (value["file"].is_string())
+          earlier[value["file"]] = Fingerprint::of(value["sha256"].dump()).value();
+        return false;
+      },
+      false);
+  Json changed = Json::array(), removed = Json::array();
+  for (const TileLayer& layer : tiles) {
+    for (const Entry entry : layer.entries()) {
+      const auto tile = layer.read(entry);
+      const auto old = earlier.extract(text_of(tile.name));
+      if (!old || old.mapped() != Fingerprint::of(Json(text_of(tile.checksum)).dump()).value())
+        changed.push_back(text_of(tile.name));
+    }
+  }
+  for (const auto& [name, hash] : earlier) removed.push_back(name);
+  if (changed.empty() && removed.empty() && said.contains("changed") && said.contains("removed"))
+    return {{"changed", said["changed"]}, {"removed", said["removed"]}};
+  return {{"changed", changed}, {"removed", removed}};
+}
+
 }  // namespace
 
 void require_own_folder(const fs::path& folder) {
@@ -161,8 +205,10 @@ std::size_t write_tile_folder(Engine& engine, std::span<const TileLayer> tiles, 
   };
   try {
     engine.run_chores({"write", Fingerprint::of(tiles.back().id())}, prepare,
-                      plan_copying(tiles, staged));
+                      plan_copying(tiles, staged, folder));
     if (tileset) write_text(staged / tileset_name, tileset);
+    if (!manifest["tile_size"].is_null())
+      manifest.update(describe_changes(folder / manifest_name, tiles));
     write_manifest(staged / manifest_name, std::move(manifest), tiles);
     require_own_folder(folder);
     swap_in(staged, folder);

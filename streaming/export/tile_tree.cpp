@@ -107,16 +107,16 @@ std::vector<TileNode> plan_tiles(const Engine& engine, const AttributedMesh& att
 }
 
 TileMesh read_tile(const PieceReader& reader, std::span<const FaceRange> ranges,
-                   const std::function<bool(Vec3d)>& within) {
+                   const std::optional<Bounds>& within) {
   Welder welder;
   for (const FaceRange& range : ranges) {
     TileMesh part = reader.read(reader.mesh().pieces.entries()[range.piece]);
     part.faces = {part.faces.begin() + range.begin, part.faces.begin() + range.end};
     if (within)
       std::erase_if(part.faces, [&](const Face& f) {
-        return !within((part.vertices[f[0]].position + part.vertices[f[1]].position +
-                        part.vertices[f[2]].position) /
-                       3);
+        Bounds box;
+        for (const std::uint32_t corner : f) box.add(part.vertices[corner].position);
+        return !box.overlaps(*within);
       });
     for (const Face& face : part.faces) {
       for (const std::uint32_t corner : face) ++part.vertices[corner].seen;

@@ -27,8 +27,8 @@ struct TileNode {
                                                const AttributedMesh& attributed,
                                                std::uint64_t most_faces);
 
-/// \param within if given, only the faces whose centres it accepts
+/// \param within if given, only the faces that may reach into it
 [[nodiscard]] TileMesh read_tile(const PieceReader& reader, std::span<const FaceRange> ranges,
-                                 const std::function<bool(Vec3d)>& within = {});
+                                 const std::optional<Bounds>& within = {});
 
 }  // namespace ashlar

@@ -87,6 +87,49 @@ void attribute_piece(const StoredMesh& mesh, const Brick& brick, const ScanData&
               {piece.vertices, view.ghosts, view.faces, attributes, view.coarser_ghosts}, spanned);
 }
 
+Pyramid sums_for(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
+                 const Summing& summing) {
+  return build_pyramid(engine, points.leaves, mesh.pieces.lattice(),
+                       std::max(search_levels, mesh.totals().top_level + 2), summing);
+}
+
+MeshLayer dress(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
+                const Survey& survey, const ExportOptions& options, bool colours) {
+  ScanData data{sums_for(engine, mesh, points, usual_summing(survey)), colours};
+  std::vector<AnyLayer> layers = data.sums.first(data.sums.levels.size());
+  if (colours && survey.has_colours && !survey.greys.empty()) {
+    const Pyramid& greys = data.greys.emplace(sums_for(engine, mesh, points, {true, survey.greys}));
+    layers.insert(layers.end(), greys.levels.begin(), greys.levels.end());
+  }
+  const Bounds region = options.bounds.value_or(Bounds{});
+  std::vector<std::size_t> finer_bytes;
+  const auto search_bytes = [&](const Brick& brick) {
+    while (int(finer_bytes.size()) < brick.level)
+      finer_bytes.push_back(memory_to_search_any(data.sums, int(finer_bytes.size())));
+    const Window window{brick.corner(), brick.core().grown(search_cells + mesh.reach + 2)};
+    // A coarsened vertex is searched for again, in one brick of a finer level and its halo.
+    std::size_t finer = 0;
+    for (int level = std::max(0, brick.level - 1 - most_coarsening); level < brick.level; ++level)
+      finer = std::max(finer, finer_bytes[level]);
+    return std::max(finer, options.trim && brick.level > 0
+                               ? memory_to_search(data.sums, brick.level - 1, window.coarser(-1))
+                               : memory_to_search(data.sums, brick.level, window));
+  };
+  return map_bricks<MeshLayer>(
+      engine,
+      {.name = "dress",
+       .options = Fingerprint::of(options.trim.value_or(-1), region.low.x, region.low.y,
+                                  region.low.z, region.high.x, region.high.y, region.high.z),
+       .more_bytes = search_bytes,
+       .totals = mesh.totals().of_whole(),
+       .kept = true,
+       .items = items_in(mesh.pieces)},
+      [&](const Brick& brick, Output<MeshLayer>& output, const Near<MeshLayer>&, const Declared&) {
+        attribute_piece(mesh, brick, data, options, output);
+      },
+      reads(mesh, mesh.reach), also_reads(layers));
+}
+
 }  // namespace
 
 std::vector<AnyLayer> AttributedMesh::layers() const {
@@ -105,7 +148,7 @@ PointFields fields_to_write(const StoredPoints& points, const ExportOptions& opt
 
 AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
                               const Survey& survey, const ExportOptions& options,
-                              const Rounding& rounding) {
+                              const Rounding& rounding, bool dressed) {
   const bool colours = !options.bare && (survey.has_colours || !survey.greys.empty());
   const VertexLayout layout{
       rounding.to == Rounding::To::doubles || (rounding.offset != Vec3d{} && !options.local_origin),
@@ -119,51 +162,17 @@ AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh, const Stor
       options.preview.empty())
     return {mesh, layout, points.crs, rounding};
 
-  const auto pyramid_of = [&](const Summing& summing) {
-    return build_pyramid(engine, points.leaves, mesh.pieces.lattice(),
-                         std::max(search_levels, mesh.totals().top_level + 2), summing);
-  };
   const Summing painting = usual_summing(survey);
-  ScanData data{pyramid_of(painting), colours};
-  std::vector<AnyLayer> layers = data.sums.first(data.sums.levels.size());
-  if (colours && survey.has_colours && !survey.greys.empty()) {
-    const Pyramid& greys = data.greys.emplace(pyramid_of({true, survey.greys}));
-    layers.insert(layers.end(), greys.levels.begin(), greys.levels.end());
-  }
-  const Bounds region = options.bounds.value_or(Bounds{});
-  std::vector<std::size_t> finer_bytes;
-  const auto search_bytes = [&](const Brick& brick) {
-    while (int(finer_bytes.size()) < brick.level)
-      finer_bytes.push_back(memory_to_search_any(data.sums, int(finer_bytes.size())));
-    const Window window{brick.corner(), brick.core().grown(search_cells + mesh.reach + 2)};
-    // A coarsened vertex is searched for again, in one brick of a finer level and its halo.
-    std::size_t finer = 0;
-    for (int level = std::max(0, brick.level - 1 - most_coarsening); level < brick.level; ++level)
-      finer = std::max(finer, finer_bytes[level]);
-    return std::max(finer, options.trim && brick.level > 0
-                               ? memory_to_search(data.sums, brick.level - 1, window.coarser(-1))
-                               : memory_to_search(data.sums, brick.level, window));
-  };
-  const auto pieces = map_bricks<MeshLayer>(
-      engine,
-      {.name = "dress",
-       .options = Fingerprint::of(options.trim.value_or(-1), region.low.x, region.low.y,
-                                  region.low.z, region.high.x, region.high.y, region.high.z),
-       .more_bytes = search_bytes,
-       .totals = mesh.totals().of_whole(),
-       .kept = true,
-       .items = items_in(mesh.pieces)},
-      [&](const Brick& brick, Output<MeshLayer>& output, const Near<MeshLayer>&, const Declared&) {
-        attribute_piece(mesh, brick, data, options, output);
-      },
-      reads(mesh, mesh.reach), also_reads(layers));
+  const MeshLayer pieces =
+      dressed ? mesh.pieces : dress(engine, mesh, points, survey, options, colours);
   AttributedMesh attributed{
       {pieces, mesh.reach, mesh.clean_when, mesh.finest_level}, layout, points.crs, rounding, true};
+  if (layout.fields.empty() && !layout.textured) return attributed;
+  const Pyramid sums = sums_for(engine, mesh, points, painting);
   if (!layout.fields.empty())
-    attributed.values = find_values(engine, attributed.mesh, points, layout.fields, data.sums);
+    attributed.values = find_values(engine, attributed.mesh, points, layout.fields, sums);
   if (layout.textured)
-    attributed.texturing.emplace(engine, attributed.mesh, points, survey, painting, data.sums,
-                                 options);
+    attributed.texturing.emplace(engine, attributed.mesh, points, survey, painting, sums, options);
   return attributed;
 }
 

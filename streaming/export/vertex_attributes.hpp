@@ -23,7 +23,8 @@ struct AttributedMesh {
   std::optional<ValueLayer> values = {};    ///< If the layout has fields.
   Unit unit = {};
   std::optional<double> simplified = {};  ///< By what distance.
-  double step = 0;  ///< To which its positions are quantised, if it is to be compressed.
+  double step = 0;    ///< To which its positions are quantised, if it is to be compressed.
+  Bounds frame = {};  ///< See `StoredMesh::frame`.
 
   /// What its `reader` reads.
   [[nodiscard]] std::vector<AnyLayer> layers() const;
@@ -36,8 +37,10 @@ struct AttributedMesh {
 [[nodiscard]] PointFields fields_to_write(const StoredPoints& points, const ExportOptions& options);
 
 /// Also drops the faces that `trim` or `bounds` leave out, and marks the boundary that this makes.
+/// \param dressed whether the mesh has had all that, and lacks only fields and textures
 [[nodiscard]] AttributedMesh add_attributes(Engine& engine, const StoredMesh& mesh,
                                             const StoredPoints& points, const Survey& survey,
-                                            const ExportOptions& options, const Rounding& rounding);
+                                            const ExportOptions& options, const Rounding& rounding,
+                                            bool dressed = false);
 
 }  // namespace ashlar

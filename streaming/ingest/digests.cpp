@@ -17,12 +17,14 @@ using DigestLayer = Layer<BlockDigest>;
 struct Digested {
   std::filesystem::path path;
   FileStamp stamp;
+  std::uint64_t known = 0;  ///< Its digest, unless that is yet to be taken.
 };
 
 Tasks<DigestLayer> plan_digests(const std::vector<Digested>& files) {
   std::vector<std::pair<std::size_t, std::uint64_t>> blocks;
   std::uint64_t bytes = 1;
   for (std::size_t file = 0; file < files.size(); ++file) {
+    if (files[file].known != 0) continue;
     bytes += files[file].stamp.size;
     for (std::uint64_t i = 0; i < count_digest_blocks(files[file].stamp.size); ++i)
       blocks.emplace_back(file, i);
@@ -33,7 +35,7 @@ Tasks<DigestLayer> plan_digests(const std::vector<Digested>& files) {
       blocks.size(), grain, [](std::size_t) { return mebibyte; },
       [&files, blocks](std::size_t i, Output<DigestLayer>& output) {
         const auto [file, block] = blocks[i];
-        const auto& [path, found] = files[file];
+        const auto& [path, found, known] = files[file];
         BlockDigest result{0, stamp_of(path)};
         // Nothing has been read yet, so only another size shows that this is not the file that was
         // meant.
@@ -46,15 +48,27 @@ Tasks<DigestLayer> plan_digests(const std::vector<Digested>& files) {
 
 }  // namespace
 
-ScanSet take_digests(Engine& engine, ScanSet scans) {
+ScanSet take_digests(Engine& engine, ScanSet scans, const ScanSet& known) {
   if (scans.front().digest != 0) return scans;
   std::vector<Digested> files;
   for (const ScanFile& file : scans) files.push_back({file.source.path, file.stamp});
   const std::filesystem::path trajectory = scans.front().source.options.trajectory;
   if (!trajectory.empty()) files.push_back({trajectory, scans.front().trajectory_stamp});
-  const DigestLayer layer = engine.run(
-      {.name = digest_stage, .options = fingerprint_of(scans), .kept = true, .lasting = true},
-      [&] { return plan_digests(files); });
+  Fingerprint options = fingerprint_of(scans);
+  const auto name_of = [](const std::filesystem::path& path, const FileStamp& stamp) {
+    return Fingerprint::of(path.filename().native(), stamp.fingerprint()).value();
+  };
+  std::map<std::uint64_t, std::uint64_t> taken;
+  for (const ScanFile& file : known) taken[name_of(file.source.path, file.stamp)] = file.digest;
+  for (Digested& file : files) {
+    const auto found = taken.find(name_of(file.path, file.stamp));
+    if (found == taken.end() || found->second == 0) continue;
+    file.known = found->second;
+    options.add(found->first);
+  }
+  const DigestLayer layer =
+      engine.run({.name = digest_stage, .options = options, .kept = true, .lasting = true},
+                 [&] { return plan_digests(files); });
 
   std::vector<std::optional<BlockDigest>> sums(files.size());
   for (const Entry entry : layer.entries()) {
@@ -65,6 +79,7 @@ ScanSet take_digests(Engine& engine, ScanSet scans) {
               : block;
   }
   const auto digest = [&](std::size_t file) {
+    if (files[file].known != 0) return files[file].known;
     const BlockDigest sum = sums[file].value_or(BlockDigest{});
     if (sum.stamp != FileStamp{})
       remember_digest(files[file].path, sum.stamp, finish_digest(sum.digest));

@@ -143,7 +143,7 @@ Tasks<LeafLayer> plan_merging(const Engine& engine, const LeafLayer& runs, Consu
                      range == ranges->end() ? ColourRange::bits_8 : range->second);
         }
         output.totals.points += buffer.size();
-        buffer.write_leaves(output.task().shard(), job.run, job.first_part);
+        buffer.write_leaves(output.task().shard(), job.run, job.first_part, true);
       });
   consumption.plan(*jobs, tasks.all.size());
   return tasks;
@@ -169,16 +169,18 @@ Tasks<LeafLayer> plan_merging(const Engine& engine, const LeafLayer& runs, Consu
 
 }  // namespace
 
-ScanSet identify_scans(Engine& engine, ScanSet scans) {
+ScanSet identify_scans(Engine& engine, ScanSet scans, const ScanSet& known) {
   const IngestShape shape = shape_for(scans);
   // Earlier releases knew files by their stamps alone. What they have read is still good.
   const StageFolder by_stamps = engine.store().stage(stage_id(read_stage(scans, shape.run_points)));
   if (std::filesystem::exists(by_stamps.path())) return scans;
-  return take_digests(engine, std::move(scans));
+  return take_digests(engine, std::move(scans), known);
 }
 
 StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
-                           const IngestShape& usual_shape) {
+                           const IngestShape& usual_shape,
+                           const std::optional<CarriedPoints>& carried) {
+  if (engine.leads()) engine.store().upgrade();
   const ReadOptions& options = scans.front().source.options;
   const IngestShape shape = shape_for(scans, usual_shape);
   const std::string crs = engine.leads() ? common_crs(scans) : "";
@@ -186,11 +188,11 @@ StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
     check_clocks(scans, engine.monitor());
     check_path(scans, crs, engine.monitor());
   }
-  StoredPoints points{.leaves = read_scans(engine, scans, shape.run_points, skip_bad),
+  StoredPoints points{.leaves = read_scans(engine, scans, shape.run_points, skip_bad, carried),
                       .crs = crs,
                       .fields = options.fields};
   const CatalogueLayer& catalogue =
-      points.catalogue.emplace(catalogue_scans(engine, points.leaves));
+      points.catalogue.emplace(catalogue_scans(engine, points.leaves, carried));
   const ReadCounts counts = catalogue.totals();
   points.count = counts.points;
   points.non_finite = counts.non_finite;

@@ -7,19 +7,21 @@
 #include <vector>
 
 #include "streaming/engine/engine.hpp"
+#include "streaming/ingest/carried_points.hpp"
 #include "streaming/ingest/shape.hpp"
 #include "streaming/model/point_layer.hpp"
 #include "streaming/model/scan_set.hpp"
 
 namespace ashlar {
 
-/// The scans as the store is to know them: by their content.
-[[nodiscard]] ScanSet identify_scans(Engine& engine, ScanSet scans);
+/// The scans as the store is to know them: by their content. \param known see `take_digests`
+[[nodiscard]] ScanSet identify_scans(Engine& engine, ScanSet scans, const ScanSet& known = {});
 
 /// A point's scan id is the position of its file in `scans`.
 /// \throws InputError if a file is bad, unless `skip_bad`; if none holds a point; if their
 ///         coordinate systems differ
 [[nodiscard]] StoredPoints ingest_points(Engine& engine, const ScanSet& scans,
-                                         bool skip_bad = false, const IngestShape& shape = {});
+                                         bool skip_bad = false, const IngestShape& shape = {},
+                                         const std::optional<CarriedPoints>& carried = {});
 
 }  // namespace ashlar

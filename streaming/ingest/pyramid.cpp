@@ -119,7 +119,8 @@ void write_sums(const Brick& brick, const SumsBuilder& builder, const std::vecto
     }
   }
   output.totals.voxels += sums.voxels.size();
-  output.add(describe(brick, sums.voxels), sums.voxels, sums.directions, values);
+  output.add(describe(brick, sums.voxels), sums.voxels, sums.few_directions, sums.many_directions,
+             values);
 }
 
 /// Without the record that is being read.
@@ -277,7 +278,7 @@ void sum_children(const Brick& brick, Output<SumsLayer>& output, const Near<Sums
   SumsBuilder builder(brick.edge, count_near(children.layer, children.window));
   for_each_record(children.layer, children.window, [&](const Entry& entry, Vec3i corner) {
     const auto record = children.layer.read(entry);
-    builder.add_children(record.voxels, record.directions, corner);
+    builder.add_children(record.voxels, record.few_directions, record.many_directions, corner);
   });
   const auto add_field = [&](std::size_t k, FieldSums& sums, const Grid<int>& numbers) {
     for_each_record(children.layer, children.window, [&](const Entry& entry, Vec3i corner) {

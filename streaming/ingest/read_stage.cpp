@@ -14,6 +14,9 @@ namespace {
 
 constexpr std::size_t runs_per_checkpoint = 4;
 
+/// Of the points that the store already had. It starts with the number of no scan.
+constexpr std::uint64_t carried_run = UINT64_MAX;
+
 static_assert(sizeof(RangeMap) == 144);
 
 /// Among the leaves, each slice ends with one of these, whose count is 0.
@@ -101,9 +104,10 @@ struct SliceTask {
 };
 
 /// Says what was guessed about the files, once for each different guess.
-void log_layouts(const ScanSet& scans, Monitor& monitor) {
+void log_layouts(const ScanSet& scans, const std::vector<bool>& carried, Monitor& monitor) {
   std::map<std::string, std::vector<const ScanFile*>> files;
   for (const ScanFile& file : scans) {
+    if (carried[&file - scans.data()]) continue;
     try {
       if (const std::string layout = read_layout(file.source); !layout.empty())
         files[layout].push_back(&file);
@@ -118,9 +122,11 @@ void log_layouts(const ScanSet& scans, Monitor& monitor) {
   }
 }
 
-Tasks<LeafLayer> plan_reading(const ScanSet& scans, std::size_t run_points, bool skip_bad) {
+Tasks<LeafLayer> plan_reading(const ScanSet& scans, const std::vector<bool>& carried,
+                              std::size_t run_points, bool skip_bad) {
   Tasks<LeafLayer> tasks;
   for (std::uint32_t scan = 0; scan < scans.size(); ++scan) {
+    if (carried[scan]) continue;
     std::size_t slices = 1;
     std::size_t window_bytes = 0;
     try {
@@ -177,8 +183,22 @@ void write_catalogue(const SliceLayer& runs, Output<CatalogueLayer>& output) {
       maps.clear();
       times.clear();
     }
-    if (!maps.empty() || !failure.empty() || !remark.empty() || !times.empty())
-      output.add({{{scan, 0, 0}}, maps.size(), 0, {}}, maps, failure, remark, times);
+    output.add({{{scan, 0, 0}}, maps.size(), 0, {}}, maps, failure, remark, times,
+               std::array{counts});
+  }
+}
+
+void carry_catalogue(const CarriedPoints& carried, Output<CatalogueLayer>& output) {
+  ++output.totals.runs;
+  for (const Entry entry : carried.catalogue.entries()) {
+    RecordInfo info = entry.info;
+    info.key.cell.x = carried.numbers.at(info.key.cell.x);
+    if (info.key.cell.x == removed_scan) continue;
+    const auto record = carried.catalogue.read(entry);
+    output.add(info, CatalogueRecord(record));
+    ReadCounts counts = record.counts.front();
+    counts.runs = 0;
+    if (record.failure.empty()) add(output.totals, counts);
   }
 }
 
@@ -192,10 +212,18 @@ Stage read_stage(const ScanSet& scans, std::size_t run_points) {
           .lasting = true};
 }
 
-LeafLayer read_scans(Engine& engine, const ScanSet& scans, std::size_t run_points, bool skip_bad) {
-  return engine.run(read_stage(scans, run_points), [&] {
-    Tasks<LeafLayer> tasks = plan_reading(scans, run_points, skip_bad);
-    if (engine.leads()) log_layouts(scans, engine.monitor());
+LeafLayer read_scans(Engine& engine, const ScanSet& scans, std::size_t run_points, bool skip_bad,
+                     const std::optional<CarriedPoints>& carried) {
+  Stage stage = read_stage(scans, run_points);
+  if (carried) stage.inputs.push_back(carried->leaves);
+  return engine.run(stage, [&] {
+    const std::vector<bool> known = carried ? carried->carried : std::vector<bool>(scans.size());
+    Tasks<LeafLayer> tasks = plan_reading(scans, known, run_points, skip_bad);
+    if (engine.leads()) log_layouts(scans, known, engine.monitor());
+    if (carried)
+      std::ranges::move(
+          plan_carrying(*carried, carried_run, scans.front().source.options.fields.size()).all,
+          std::back_inserter(tasks.all));
     return tasks;
   });
 }
@@ -213,11 +241,15 @@ std::map<std::uint32_t, ColourRange> colour_ranges(const LeafLayer& runs) {
   return ranges;
 }
 
-CatalogueLayer catalogue_scans(Engine& engine, const LeafLayer& runs) {
+CatalogueLayer catalogue_scans(Engine& engine, const LeafLayer& runs,
+                               const std::optional<CarriedPoints>& carried) {
   return engine.run_once<CatalogueLayer>(
       {.name = "catalogue", .inputs = {runs}, .kept = true, .lasting = true},
       [&] { return 16 * mebibyte + runs.entries().size(); },
-      [&](auto& output) { write_catalogue(SliceLayer(runs), output); });
+      [&](auto& output) {
+        write_catalogue(SliceLayer(runs), output);
+        if (carried) carry_catalogue(*carried, output);
+      });
 }
 
 }  // namespace ashlar

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "streaming/engine/engine.hpp"
+#include "streaming/ingest/carried_points.hpp"
 #include "streaming/model/point_layer.hpp"
 #include "streaming/model/scan_set.hpp"
 
@@ -19,12 +20,13 @@ constexpr std::uint32_t scan_of_run(std::uint64_t run) { return std::uint32_t(ru
 
 /// \param skip_bad whether a file that turns out bad is noted, instead of ending the stage
 [[nodiscard]] LeafLayer read_scans(Engine& engine, const ScanSet& scans, std::size_t run_points,
-                                   bool skip_bad);
+                                   bool skip_bad, const std::optional<CarriedPoints>& carried);
 
 /// What the colours of each scan run to, now that all of them have been seen.
 [[nodiscard]] std::map<std::uint32_t, ColourRange> colour_ranges(const LeafLayer& runs);
 
 /// Gathers what reading found out, apart from the points.
-[[nodiscard]] CatalogueLayer catalogue_scans(Engine& engine, const LeafLayer& runs);
+[[nodiscard]] CatalogueLayer catalogue_scans(Engine& engine, const LeafLayer& runs,
+                                             const std::optional<CarriedPoints>& carried);
 
 }  // namespace ashlar

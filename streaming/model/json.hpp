@@ -20,6 +20,14 @@ inline std::string to_text(const Json& json) {
 inline void to_json(Json& json, const Vec3d& v) { json = {v.x, v.y, v.z}; }
 inline void from_json(const Json& json, Vec3d& v) { v = {json.at(0), json.at(1), json.at(2)}; }
 
+/// JSON has no infinities, so an empty box is null.
+inline void to_json(Json& json, const Bounds& box) {
+  json = box.empty() ? Json() : Json::array({box.low, box.high});
+}
+inline void from_json(const Json& json, Bounds& box) {
+  box = json.is_null() ? Bounds{} : Bounds{json.at(0), json.at(1)};
+}
+
 inline void to_json(Json& json, const DistanceStats& d) {
   json = {{"samples", d.samples}, {"mean", d.mean}, {"rms", d.rms}, {"median", d.median},
           {"p95", d.p95},         {"p99", d.p99},   {"max", d.max}};

@@ -56,6 +56,9 @@ Bounds bounds_of(const StoredMesh& mesh) {
 }
 
 Rounding usual_rounding(Engine& engine, const StoredMesh& mesh) {
+  if (mesh.frame)
+    return {needs_doubles(*mesh.frame, mesh.voxel()) ? Rounding::To::doubles
+                                                     : Rounding::To::floats};
   // A stage, since its total outlives the mesh's index.
   const auto measure = [&](auto& output) {
     const Bounds box = bounds_of(mesh);

@@ -50,6 +50,9 @@ struct StoredMesh {
   /// If known: rounded so, no faces cross and all have area.
   std::optional<Rounding> clean_when = {};
   int finest_level = 0;  ///< Those below were merged into it, as the mesh was simplified.
+  /// Stands for its box where a file's origin and precision are chosen, so that they stay as a
+  /// survey grows.
+  std::optional<Bounds> frame = {};
 
   [[nodiscard]] double voxel(int level = 0) const { return pieces.lattice().coarser(level).voxel; }
   [[nodiscard]] MeshTotals totals() const { return pieces.totals(); }
@@ -64,6 +67,13 @@ struct StoredMesh {
 /// Holds the piece's faces: exactly if it has attributes, else roughly.
 [[nodiscard]] Bounds bounds_of(const StoredMesh& mesh, const Entry& piece);
 [[nodiscard]] Bounds bounds_of(const StoredMesh& mesh);
+[[nodiscard]] inline Bounds frame_of(const StoredMesh& mesh) {
+  return mesh.frame ? *mesh.frame : bounds_of(mesh);
+}
+/// Whether PLY needs them for what lies in this box.
+[[nodiscard]] inline bool needs_doubles(const Bounds& box, double voxel) {
+  return !box.empty() && needs_doubles(max_component(max(-box.low, box.high)) / voxel, voxel);
+}
 /// As PLY has it: to `float` where that is exact enough.
 [[nodiscard]] Rounding usual_rounding(Engine& engine, const StoredMesh& mesh);
 

@@ -14,6 +14,15 @@
 
 namespace ashlar {
 
+/// What the graded form decides for a whole site. If it is told, then what it makes of a place
+/// depends only on the points around it.
+struct SiteChoices {
+  int evidence = 0;
+  double quantum = 0, gap_width = 0;
+  int plane_levels = 0, levels = 0;
+  std::vector<double> field_steps = {};  ///< See `Contrast`.
+};
+
 struct MethodInput {
   const ScanSet& scans;
   StoredPoints points;
@@ -22,6 +31,9 @@ struct MethodInput {
   const ReconstructOptions& options;
   std::vector<Constraint> constraints = {};
   PointFields fields = {};  ///< Those that the vertices will carry.
+  std::optional<SiteChoices> site = {};
+  /// By which the lines of sight know the views that stood still, if not by their order.
+  std::vector<std::uint32_t> view_numbers = {};
 };
 
 struct MethodResult {
@@ -36,6 +48,7 @@ struct MethodResult {
   std::optional<AnyLayer> review =
       {};  ///< What the review page needs in order to solve the field again.
   std::vector<Denied> denied = {};
+  std::optional<SiteChoices> site = {};  ///< Of an open site.
 };
 
 inline constexpr const char* open_scan_warning =

@@ -91,6 +91,8 @@ struct ReconstructOptions {
   /// The values of options that one method declares, by name. Read them through their
   /// `MethodOption`.
   std::map<std::string, OptionValue, std::less<>> of_methods = {};
+  bool afresh = false;                 ///< Disregard the choices that the store has kept.
+  std::filesystem::path choices = {};  ///< Another store, whose choices to take.
   bool verbose = false;
   std::filesystem::path timings = {};  ///< Where to write what each task took, if anywhere.
 };

@@ -21,18 +21,20 @@ struct PointTotals {
 };
 using LeafLayer = Layer<PointLeaf, PointTotals>;
 
-/// What reading found out about a scan, if it found any of this. Its cell's x is its number.
-struct CatalogueRecord {
-  Array<RangeMap> range_maps = {};
-  Array<char> failure = {};     ///< Why it was left out, if it was.
-  Array<char> remark = {};      ///< For the log.
-  Array<TimeTally> times = {};  ///< One, if it was read with a trajectory.
-  ASHLAR_FIELDS(range_maps, failure, remark, times)
-};
 /// Of the good scans.
 struct ReadCounts {
   std::uint64_t points = 0, runs = 0, non_finite = 0, filtered = 0;
   ASHLAR_FIELDS(points, runs, non_finite, filtered)
+};
+/// What reading found out about a scan. Its cell's x is its number. Before version 3 of the store,
+/// a scan had no counts, and no record without any of the rest.
+struct CatalogueRecord {
+  Array<RangeMap> range_maps = {};
+  Array<char> failure = {};       ///< Why it was left out, if it was.
+  Array<char> remark = {};        ///< For the log.
+  Array<TimeTally> times = {};    ///< One, if it was read with a trajectory.
+  Array<ReadCounts> counts = {};  ///< One.
+  ASHLAR_FIELDS(range_maps, failure, remark, times, counts)
 };
 using CatalogueLayer = Layer<CatalogueRecord, ReadCounts>;
 

@@ -12,9 +12,10 @@ namespace ashlar {
 /// See `BrickSums`.
 struct SumsRecord {
   Array<VoxelSum> voxels = {};
-  Array<DirectionSum> directions = {};
+  Array<FewDirections> few_directions = {};
+  Array<ManyDirections> many_directions = {};
   Array<double> values = {};  ///< For each field that was summed, one a voxel.
-  ASHLAR_FIELDS(voxels, directions, values)
+  ASHLAR_FIELDS(voxels, few_directions, many_directions, values)
 };
 struct VoxelTotals {
   std::uint64_t voxels = 0;

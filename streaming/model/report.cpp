@@ -110,6 +110,10 @@ std::string report_json(const Report& report) {
               {"alignment", aligned ? describe_alignment(*aligned) : Json()},
               {"disagreement", describe_disagreement(aligned)},
               {"gains", gains},
+              {"growth", report.growth ? Json{{"added", report.growth->added},
+                                              {"removed", report.growth->removed},
+                                              {"points", report.growth->points}}
+                                       : Json()},
               {"views", views},
               {"normals", report.normals ? Json{{"oriented_by", report.normals->oriented_by},
                                                 {"missing", report.normals->missing},

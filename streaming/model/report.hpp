@@ -94,6 +94,12 @@ struct Gain {
   Vec3d factors;
 };
 
+/// How a mesh was brought up to date. A changed file counts as removed and as added.
+struct Growth {
+  std::size_t added = 0, removed = 0;
+  std::uint64_t points = 0;  ///< That were meshed again.
+};
+
 /// What a reconstruction made, how well it fits, and what it cost. Lengths are in the data's unit.
 struct Report {
   std::string method, form;
@@ -116,6 +122,7 @@ struct Report {
   std::vector<Denied> denied;  ///< The largest first.
   std::optional<Alignment> alignment;
   std::vector<Gain> gains;
+  std::optional<Growth> growth;
   std::optional<NormalsReport> normals;
   std::vector<WeakRegion> weak_regions;
   std::optional<double>

@@ -109,6 +109,14 @@ void check_poses(const ReconstructOptions& options) {
   }
 }
 
+void check_choices(const ReconstructOptions& options) {
+  if (options.afresh)
+    throw UsageError("--afresh makes the choices that --choices gives", "give one of them");
+  if (!Store::open(options.choices).read_note(choices_note))
+    throw UsageError(options.choices.string() + ": this store has kept no choices",
+                     "name the store of a finished run that made an open mesh of a site");
+}
+
 void check_threads(const ReconstructOptions& options) {
   if (options.resources.threads < 0)
     throw UsageError("threads is negative", "give 0 for the default");
@@ -135,7 +143,7 @@ std::vector<Option> export_options() {
        .library = &Options::tile_faces,
        .commands = writing},
       {.name = "tile-size",
-       .help = "Lay PLY, OBJ or GLB tiles on a world grid of cubes this wide",
+       .help = "Cut PLY, OBJ or GLB tiles on a world grid this wide",
        .field = [](auto& o) { return &o.exporting.tile_size; },
        .commands = writing},
       {.name = "bounds",
@@ -321,6 +329,14 @@ std::vector<Option> running_options() {
            .field = [](auto& o) { return &o.store; },
            .library = &Options::store,
            .shapes_mesh = false},
+          {.name = "afresh",
+           .help = "When a site's scans have changed: choose the voxel and all else anew, and not "
+                   "as the store's first run did",
+           .field = [](auto& o) { return &o.afresh; }},
+          {.name = "choices",
+           .help = "Mesh a site with the choices that are kept in this other store",
+           .field = [](auto& o) { return &o.choices; },
+           .check = check_choices},
           {.name = "report",
            .help = "Write a report as JSON",
            .field = [](auto& o) { return &o.report; },

@@ -4,9 +4,9 @@
 
 #include "src/base/random.hpp"
 #include "src/io/read/tile_soup.hpp"
-#include "streaming/align/balancing.hpp"
 #include "streaming/export/tile_tree.hpp"
 #include "streaming/finish/untangling.hpp"
+#include "streaming/growth/choices.hpp"
 #include "streaming/products/provenance.hpp"
 #include "streaming/sight/viewpoints.hpp"
 #include "streaming/upkeep/lease.hpp"
@@ -127,8 +127,7 @@ void OpenedMesh::paint(Engine& engine, const StoredMesh& mesh, const Rounding& r
                        bool y_up) {
   const PointsNote& note = points.value();
   const ExportOptions painting{.texture = true, .y_up = y_up};
-  Survey survey = survey_points(engine, note.points);
-  balance_colours(engine, note.scans, note.points, painting, survey);
+  const Survey survey = survey_as_meshed(engine, note, painting);
   const auto painted = std::make_shared<const AttributedMesh>(
       add_attributes(engine, mesh, note.points, survey, painting, rounding));
   if (!painted->texturing) return;

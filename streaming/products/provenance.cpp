@@ -1,5 +1,7 @@
 #include "streaming/products/provenance.hpp"
 
+#include <map>
+
 #include "streaming/options/settings.hpp"
 #include "streaming/upkeep/store_notes.hpp"
 
@@ -15,7 +17,18 @@ std::string hash_of(const ScanFile& file, const std::function<void()>& stop_poin
   return file.unchanged(stop_point) ? sha256_of_file(file.source.path, stop_point) : "";
 }
 
+/// The hashes of the last run's files, by their digests, so that only new files are read for them.
+constexpr const char* hashes_note = "hashes";
+
 std::vector<std::string> hash_in_tasks(Engine& engine, const ScanSet& files) {
+  using Hashes = std::map<std::string, std::string>;
+  const auto key_of = [](const ScanFile& file) { return std::to_string(file.digest); };
+  Hashes noted;
+  const nlohmann::json note =
+      nlohmann::json::parse(engine.store().read_note(hashes_note).value_or(""), nullptr, false);
+  for (auto one = note.begin(); note.is_object() && one != note.end(); ++one) {
+    if (one->is_string()) noted[one.key()] = *one;
+  }
   std::uint64_t bytes = 1;
   for (const ScanFile& file : files) bytes += file.stamp.size;
   const HashLayer layer = engine.run(
@@ -24,8 +37,10 @@ std::vector<std::string> hash_in_tasks(Engine& engine, const ScanSet& files) {
             files.size(), std::clamp<std::size_t>(files.size() * hashed_bytes / bytes, 1, 64),
             [](std::size_t) { return 4 * mebibyte; },
             [&](std::size_t i, Output<HashLayer>& output) {
+              const auto known = noted.find(key_of(files[i]));
               output.add({{{std::int64_t(i), 0, 0}}, 1, 0, {}},
-                         hash_of(files[i], [&] { output.stop_point(); }));
+                         known != noted.end() ? known->second
+                                              : hash_of(files[i], [&] { output.stop_point(); }));
             });
       });
   std::vector<std::string> hashes(files.size());
@@ -33,6 +48,12 @@ std::vector<std::string> hash_in_tasks(Engine& engine, const ScanSet& files) {
     const auto record = layer.read(entry);
     hashes.at(entry.info.key.cell.x).assign(record.items.begin(), record.items.end());
   }
+  Hashes now;
+  for (std::size_t i = 0; i < files.size(); ++i) {
+    if (files[i].digest != 0 && !hashes[i].empty()) now[key_of(files[i])] = hashes[i];
+  }
+  if (engine.leads() && now != noted)
+    engine.store().write_note(hashes_note, nlohmann::json(now).dump(2));
   return hashes;
 }
 

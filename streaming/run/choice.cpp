@@ -198,6 +198,16 @@ double voxel_for(const Survey& survey, const ReconstructOptions& options) {
   return voxel;
 }
 
+Plan repeat_plan(const ReconstructOptions& options, double voxel, const Unit& unit) {
+  return {graded::method(false),
+          !options.uniform,
+          {voxel, options.brick},
+          {fmt::format(
+              "The choices of an earlier run are kept, such as its voxel of {}, so that the mesh "
+              "changes only where the scans have. Give --afresh to make them anew.",
+              unit.exactly(voxel))}};
+}
+
 Plan make_plan(const Findings& findings) {
   const Wishes wishes(findings.options);
   Plan plan{find_method(wishes.method), false, findings.lattice};

@@ -47,5 +47,7 @@ struct Plan {
 
 /// \pre the findings have all that is needed
 [[nodiscard]] Plan make_plan(const Findings& findings);
+/// For a site that was meshed before, with this voxel.
+[[nodiscard]] Plan repeat_plan(const ReconstructOptions& options, double voxel, const Unit& unit);
 
 }  // namespace ashlar

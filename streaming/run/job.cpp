@@ -28,26 +28,49 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// \param scans without digests, to compare only the files' stamps
-std::optional<PointsNote> already_stored(const Store& store, const ScanSet& scans) {
+std::optional<PointsNote> noted_points(const Store& store) {
   try {
-    const PointsNote note = read_points_note(store);
-    const bool same =
-        fingerprint_of(scans) == (scans.front().digest != 0 ? fingerprint_of(note.scans)
-                                                            : fingerprint_by_stamps(note.scans));
-    const auto sealed = [](const AnyLayer& layer) { return StageFolder(layer.folder()).sealed(); };
-    if (same && sealed(note.points.leaves) &&
-        (!note.points.catalogue || sealed(*note.points.catalogue)))
-      return note;
+    return read_points_note(store);
   } catch (const InputError&) {
     // No note, or a damaged one: it is written anew.
+    return std::nullopt;
   }
+}
+
+/// \param scans without digests, to compare only the files' stamps
+std::optional<PointsNote> already_stored(const Store& store, const ScanSet& scans) {
+  std::optional<PointsNote> note = noted_points(store);
+  if (!note) return note;
+  const bool same =
+      fingerprint_of(scans) == (scans.front().digest != 0 ? fingerprint_of(note->scans)
+                                                          : fingerprint_by_stamps(note->scans));
+  const auto sealed = [](const AnyLayer& layer) { return StageFolder(layer.folder()).sealed(); };
+  if (same && sealed(note->points.leaves) &&
+      (!note->points.catalogue || sealed(*note->points.catalogue)))
+    return note;
   return std::nullopt;
+}
+
+/// Reads those files that the store does not have yet.
+StoredPoints amend_points(Engine& engine, const ScanSet& scans, bool skip_bad) {
+  const Store& store = engine.store();
+  std::optional<CarriedPoints> carried;
+  bool related = true;
+  if (const std::optional<PointsNote> before = noted_points(store)) {
+    carried = find_carried(scans, before->scans, before->points);
+    related = std::ranges::any_of(match_scans(scans, before->scans),
+                                  [](std::uint32_t number) { return number != removed_scan; });
+  }
+  StoredPoints points = ingest_points(engine, scans, skip_bad, {}, carried);
+  if (engine.leads() && !related) store.remove_note(choices_note);
+  return points;
 }
 
 /// Deletes the stages that this run has not asked for, of these names or of all.
 void remove_superseded(const Engine& engine, const std::set<std::string>& names) {
+  const std::set<std::string> earlier = mesh_stages(engine.store(), earlier_note);
   for (const StageFolder& stage : engine.store().stages()) {
+    if (earlier.contains(stage.id())) continue;
     if (std::ranges::count(all_methods(), stage.name(), &Method::shared_stage) > 0) continue;
     if (!engine.has_used(stage.id()) && (names.empty() || names.contains(stage.name())))
       stage.remove();
@@ -130,7 +153,9 @@ PointsNote store_scans(Engine& engine, const ScanSet& found, bool skip_bad) {
       scans[i].trajectory_digest = note->scans[i].trajectory_digest;
     }
   } else {
-    scans = identify_scans(engine, std::move(scans));
+    std::optional<PointsNote> before = noted_points(store);
+    scans = identify_scans(engine, std::move(scans), before ? before->scans : ScanSet());
+    before.reset();
     note = already_stored(store, scans);
     if (note && engine.leads()) {
       write_points_note(store, {scans, note->points});
@@ -143,10 +168,11 @@ PointsNote store_scans(Engine& engine, const ScanSet& found, bool skip_bad) {
     engine.count_reused(note->points.leaves);
     return {scans, note->points};
   }
-  const StoredPoints points = ingest_points(engine, scans, skip_bad);
+  const StoredPoints points = amend_points(engine, scans, skip_bad);
   if (engine.leads()) {
     const std::string before = noted_stage(store, "points");
     write_points_note(store, {scans, points});
+    if (!store.read_note(choices_note)) forget_earlier_mesh(store);
     // Nothing leads to the results of other points any more.
     remove_superseded(engine, before.empty() || before == points.leaves.id()
                                   ? std::set<std::string>{"read", "bucket"}
@@ -178,6 +204,7 @@ Report run_job(Engine& engine, const Job& job) {
   if (job.temporary()) engine.note_temporary();
   Report report;
   std::optional<std::vector<std::string>> skipped;
+  std::vector<std::string> spent;
   const auto pipeline = [&] {
     const auto [scans, points] = points_of(engine, job);
     (void)fields_to_write(points, job.options.exporting);
@@ -189,6 +216,7 @@ Report run_job(Engine& engine, const Job& job) {
     result.report.provenance = to_text(provenance_of(job.options, inputs));
     if (engine.leads()) write_mesh_note(store, result, job.options);
     report = result.report;
+    spent = result.spent;
     if (scans.front().digest != 0) report.content = content_of(scans).hex();
     engine.monitor().enter(Step::writing, {});
     write_preview(engine, result.attributed, result.points, result.survey, report.mesh,
@@ -216,6 +244,8 @@ Report run_job(Engine& engine, const Job& job) {
   }
 
   if (!job.temporary()) engine.make_durable();
+  forget_earlier_mesh(store);
+  for (const std::string& id : spent) store.stage(id).remove();
   note_success(store, job.temporary());
   return report;
 }

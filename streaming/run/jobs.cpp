@@ -2,11 +2,11 @@
 
 #include <cerrno>
 #include "src/io/read/table/column_names.hpp"
-#include "streaming/align/balancing.hpp"
 #include "streaming/estimate/estimate.hpp"
 #include "streaming/export/export.hpp"
 #include "streaming/export/preview.hpp"
 #include "streaming/export/single_file.hpp"
+#include "streaming/growth/choices.hpp"
 #include "streaming/ingest/standard_input.hpp"
 #include "streaming/options/validate.hpp"
 #include "streaming/products/accuracy.hpp"
@@ -115,8 +115,7 @@ Report export_mesh(const fs::path& store, const fs::path& output, Resources reso
   const auto pipeline = [&] {
     monitor.enter(Step::checking, {0, double(mesh.totals().vertices), "none", format_of(options),
                                    engine.resources().threads});
-    Survey survey = survey_points(engine, note.points);
-    balance_colours(engine, note.scans, note.points, options, survey);
+    const Survey survey = survey_as_meshed(engine, note, options);
     const AttributedMesh attributed =
         prepare_export(engine, mesh, note.points, survey, options, output);
     report = {};

@@ -52,14 +52,16 @@ std::vector<sight::Target> list_targets(const Engine& engine, const std::vector<
 }
 
 std::vector<sight::Line> lines_of(const PointLeaf& leaf, const Viewpoints& viewpoints,
-                                  std::size_t count, const Bounds& reach) {
+                                  std::span<const std::uint32_t> numbers, std::size_t count,
+                                  const Bounds& reach) {
   const std::vector<Viewpoints::Origin> origins = viewpoints.origins(leaf);
   std::vector<sight::Line> lines;
   lines.reserve(count);
   for (std::size_t i = 0; i < count; ++i) {
     const std::optional<Vec3d>& scanner = origins[i].scanner;
+    const std::uint32_t view = origins[i].view;
     if (scanner && *scanner != leaf.position(i) && reach.contains(leaf.position(i)))
-      lines.push_back({leaf.position(i), *scanner, origins[i].view});
+      lines.push_back({leaf.position(i), *scanner, view < numbers.size() ? numbers[view] : view});
   }
   return lines;
 }
@@ -92,6 +94,7 @@ RayLayer route_rays(Engine& engine, const MethodInput& input, const std::vector<
   stage.inputs.insert(stage.inputs.end(), targets.begin(), targets.end());
   for (const sight::Mirror& mirror : options.mirrors)
     stage.options.add(Fingerprint::of(mirror.centre.x, mirror.centre.y, mirror.centre.z));
+  stage.options.add(checksum(std::as_bytes(std::span(input.view_numbers))));
   // A return from farther off is a stray, and its line of sight worth nothing.
   const Bounds reach = input.survey.extent.grown(16 * input.survey.width());
   return engine.run(stage, [&] {
@@ -103,7 +106,8 @@ RayLayer route_rays(Engine& engine, const MethodInput& input, const std::vector<
       sight::Router router(*blocks, options);
       for (const Entry entry : leaves) {
         output.stop_point();
-        router.add(lines_of(input.points.leaves.read(entry), *viewpoints, weight_of(entry), reach));
+        router.add(lines_of(input.points.leaves.read(entry), *viewpoints, input.view_numbers,
+                            weight_of(entry), reach));
         if (router.held_bytes() > most_routed_bytes) write_traffic(router, *blocks, task, output);
       }
       write_traffic(router, *blocks, task, output);

@@ -18,7 +18,7 @@ constexpr std::uint64_t ranged_voxels = 20'000;
 using StepLayer = Layer<double>;
 
 /// See `Channels::steps`.
-StepLayer measure_steps(Engine& engine, const Pyramid& fields) {
+std::vector<double> measure_steps(Engine& engine, const Pyramid& fields) {
   const SumsLayer& level =
       *std::find_if(fields.levels.begin(), fields.levels.end() - 1,
                     [](const SumsLayer& sums) { return sums.totals().voxels <= ranged_voxels; });
@@ -37,8 +37,11 @@ StepLayer measure_steps(Engine& engine, const Pyramid& fields) {
     }
     output.add({}, steps);
   };
-  return engine.run_once<StepLayer>(
-      {"ranges", {}, {level}}, [&] { return level.largest_record(); }, measure);
+  const auto found = engine.run_once<StepLayer>(
+      {.name = "ranges", .inputs = {level}, .kept = true}, [&] { return level.largest_record(); },
+      measure);
+  const auto record = found.read();
+  return {record.items.begin(), record.items.end()};
 }
 
 Channels values_of(const SumsLayer& sums, const Brick& brick, std::span<const VoxelSum> voxels,
@@ -58,26 +61,31 @@ Channels values_of(const SumsLayer& sums, const Brick& brick, std::span<const Vo
 
 /// \param steps of the pyramid's fields; without them, its colours count
 std::vector<MapLayer> map_contrast(Engine& engine, const Pyramid& pyramid, int levels,
-                                   const std::optional<StepLayer>& steps) {
+                                   Array<double> steps) {
   std::vector<MapLayer> maps;
-  const std::size_t channels = steps ? pyramid.labels.size() : 3;
+  const std::size_t channels = steps.empty() ? 3 : steps.size();
+  Fingerprint options;
+  for (const double step : steps) options.add(step);
   for (const SumsLayer& sums : std::span(pyramid.levels).first(levels)) {
     const auto kernel = [&](const Brick& brick, Output<MapLayer>& output,
-                            const Near<SumsLayer>& near, Declared) {
+                            const Near<SumsLayer>& near) {
       const std::vector<VoxelSum> voxels = in_key_order(near.gathered());
-      write_map(output, brick,
-                find_contrast(voxels,
-                              steps ? values_of(sums, brick, voxels, steps->read().items)
-                                    : colours_of(voxels),
-                              brick.core()));
+      write_map(
+          output, brick,
+          find_contrast(voxels,
+                        steps.empty() ? colours_of(voxels) : values_of(sums, brick, voxels, steps),
+                        brick.core()));
     };
-    maps.push_back(map_bricks<MapLayer>(
-        engine, {.name = "contrast", .bytes_per_voxel = 2 + channels / 2, .items = items_in(sums)},
-        kernel,
-        reads(sums, contrast_halo)
-            .taking(3 * sizeof(VoxelSum) + 3 * sizeof(double) * channels)
-            .reaching(contrast_halo),
-        also_reads(steps ? std::vector<AnyLayer>{*steps} : std::vector<AnyLayer>())));
+    maps.push_back(
+        map_bricks<MapLayer>(engine,
+                             {.name = "contrast",
+                              .options = options,
+                              .bytes_per_voxel = 2 + channels / 2,
+                              .items = items_in(sums)},
+                             kernel,
+                             reads(sums, contrast_halo)
+                                 .taking(3 * sizeof(VoxelSum) + 3 * sizeof(double) * channels)
+                                 .reaching(contrast_halo)));
   }
   return maps;
 }
@@ -89,9 +97,17 @@ Contrast::Contrast(Engine& engine, const MethodInput& input, int levels) {
   const bool colours = usual_summing(input.survey).colours && !exporting.bare && !exporting.texture;
   if (!colours && input.fields.empty()) return;
   const Pyramid sums = build_pyramid(engine, input, levels);
-  if (colours) maps_.push_back(map_contrast(engine, sums, levels, std::nullopt));
-  for (const Pyramid& group : build_field_pyramids(engine, input.points, input.fields, sums))
-    maps_.push_back(map_contrast(engine, group, levels, measure_steps(engine, group)));
+  if (colours) maps_.push_back(map_contrast(engine, sums, levels, {}));
+  if (input.site && input.site->field_steps.size() == input.fields.size())
+    steps_ = input.site->field_steps;
+  std::size_t first = 0;
+  for (const Pyramid& group : build_field_pyramids(engine, input.points, input.fields, sums)) {
+    if (first == steps_.size())
+      std::ranges::copy(measure_steps(engine, group), std::back_inserter(steps_));
+    maps_.push_back(
+        map_contrast(engine, group, levels, std::span(steps_).subspan(first, group.labels.size())));
+    first += group.labels.size();
+  }
 }
 
 BitGrid Contrast::needed(int level, const Window& window) const {

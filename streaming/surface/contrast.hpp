@@ -18,10 +18,13 @@ class Contrast {
   [[nodiscard]] BitGrid needed(int level, const Window& window) const;
   /// \param end one past the last level
   [[nodiscard]] std::vector<AnyLayer> layers(int begin, int end) const;
+  /// Of each field, the least difference that matters.
+  [[nodiscard]] const std::vector<double>& steps() const { return steps_; }
 
  private:
   /// For the colours and for each group of fields, a map for each level.
   std::vector<std::vector<MapLayer>> maps_;
+  std::vector<double> steps_;
 };
 
 }  // namespace ashlar

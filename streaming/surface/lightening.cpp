@@ -185,6 +185,7 @@ StoredMesh regroup_level(Engine& engine, const StoredMesh& mesh, const ThinnedLa
     regrouping.add_vertices(piece);
     regrouping.add_faces(faces);
     number_faces(faces, brick.core(), piece);
+    order_faces(piece);
     write_brick(output, brick, piece);
   };
   const auto memory = [&](const Brick& brick) -> std::size_t {

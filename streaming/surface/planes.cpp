@@ -236,15 +236,19 @@ Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence,
                           (evidence == Evidence::sights && survey.blind_share > most_blind_share);
   Planes planes{evidence, sum_points(engine, input)};
   Pyramid& pyramid = planes.pyramid;
-  for (int level = 0;
-       level == 0 || input.lattice.coarser(level).voxel * least_voxels <= survey.width(); ++level) {
+  const auto is_wanted = [&](int level) {
+    return input.site ? level < input.site->plane_levels
+                      : input.lattice.coarser(level).voxel * least_voxels <= survey.width();
+  };
+  for (int level = 0; level == 0 || is_wanted(level); ++level) {
     extend_pyramid(engine, pyramid, level + 1);
     const SurfelLayer* below = level > 0 ? &planes.levels.back() : nullptr;
     const SurfelLayer fitted = fit_level(engine, pyramid.levels[level], below, evidence);
-    if (level > 0 && fitted.totals().surfels == 0) break;
+    if (!input.site && level > 0 && fitted.totals().surfels == 0) break;
     planes.levels.push_back(accept_level(engine, fitted, below, evidence, in_patches));
   }
-  while (planes.levels.size() > 1 && ends_in_strays(planes)) planes.levels.pop_back();
+  while (!input.site && planes.levels.size() > 1 && ends_in_strays(planes))
+    planes.levels.pop_back();
   if (in_patches) planes.signs = settle_signs(engine, planes, sides);
   return planes;
 }

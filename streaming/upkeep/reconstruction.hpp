@@ -1,6 +1,7 @@
 #pragma once
 
 #include "streaming/export/vertex_attributes.hpp"
+#include "streaming/model/json.hpp"
 #include "streaming/model/report.hpp"
 
 namespace ashlar {
@@ -13,6 +14,9 @@ struct Reconstruction {
   AttributedMesh attributed;       ///< As it is to be written, and as the report describes it.
   Survey survey;
   StoredPoints points;  ///< That it was made from: with `--align`, not the stored ones.
+  /// For a site in a store that is kept: its choices, and what a later run needs to mend this mesh.
+  Json choices = {}, growth = {};
+  std::vector<std::string> spent = {};  ///< Stages that no later run will ask for.
 };
 
 }  // namespace ashlar

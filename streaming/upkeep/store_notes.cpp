@@ -120,6 +120,20 @@ ScanSet scans_from_json(const Json& json) {
   return scans;
 }
 
+std::set<std::string> mesh_stages(const Store& store, const std::string& note) {
+  return {noted_stage(store, note),
+          read_json_note(store, note).value("/growth/dressed"_json_pointer, "")};
+}
+
+void forget_earlier_mesh(const Store& store) {
+  const std::set<std::string> earlier = mesh_stages(store, earlier_note),
+                              present = mesh_stages(store, "mesh");
+  store.remove_note(earlier_note);
+  for (const std::string& id : earlier) {
+    if (!id.empty() && !present.contains(id)) store.stage(id).remove();
+  }
+}
+
 void write_points_note(const Store& store, const PointsNote& note) {
   const Json json{{"stage", note.points.leaves.id()},
                   {"points", note.points.count},
@@ -129,7 +143,11 @@ void write_points_note(const Store& store, const PointsNote& note) {
                   {"skipped", note.points.skipped},
                   {"crs", note.points.crs},
                   {"scans", scans_to_json(note.scans)}};
-  if (noted_stage(store, "points") != note.points.leaves.id()) store.remove_note("mesh");
+  if (noted_stage(store, "points") != note.points.leaves.id()) {
+    if (const Json mesh = read_json_note(store, "mesh"); mesh.contains("growth"))
+      store.write_note(earlier_note, to_text(mesh));
+    store.remove_note("mesh");
+  }
   store.write_note("points", to_text(json));
   link_root(store);
 }
@@ -155,21 +173,23 @@ void write_mesh_note(const Store& store, const Reconstruction& result,
                      const ReconstructOptions& options) {
   const StoredMesh& mesh = result.mesh;
   if (mesh.totals().top_level > 0) store.upgrade();
-  store.write_note("mesh",
-                   to_text({{"stage", mesh.pieces.id()},
-                            {"voxel", mesh.voxel()},
-                            {"brick", mesh.pieces.lattice().brick_edge},
-                            {"reach", mesh.reach},
-                            {"review", result.review ? result.review->id() : ""},
-                            {"aligned", result.points.as_read ? result.points.leaves.id() : ""},
-                            {"aligned_catalogue", result.points.as_read && result.points.catalogue
-                                                      ? result.points.catalogue->id()
-                                                      : ""},
-                            {"method", result.report.method},
-                            {"genus", or_null(result.report.mesh.genus)},
-                            {"weak_regions", result.report.weak_regions},
-                            {"findings", Json::parse(findings_json(result.report))},
-                            {"settings", settings_to_json(options)}}));
+  Json note{{"stage", mesh.pieces.id()},
+            {"voxel", mesh.voxel()},
+            {"brick", mesh.pieces.lattice().brick_edge},
+            {"reach", mesh.reach},
+            {"review", result.review ? result.review->id() : ""},
+            {"aligned", result.points.as_read ? result.points.leaves.id() : ""},
+            {"aligned_catalogue",
+             result.points.as_read && result.points.catalogue ? result.points.catalogue->id() : ""},
+            {"method", result.report.method},
+            {"genus", or_null(result.report.mesh.genus)},
+            {"weak_regions", result.report.weak_regions},
+            {"findings", Json::parse(findings_json(result.report))},
+            {"settings", settings_to_json(options)}};
+  if (mesh.frame) note["frame"] = *mesh.frame;
+  if (!result.growth.is_null()) note["growth"] = result.growth;
+  if (!result.choices.is_null()) store.write_note(choices_note, to_text(result.choices));
+  store.write_note("mesh", to_text(note));
   link_root(store);
 }
 
@@ -186,17 +206,20 @@ PointsNote read_meshed_points(const Store& store) {
 
 std::set<std::string> noted_stages(const Store& store) {
   const Json mesh = read_json_note(store, "mesh");
-  return {noted_stage(store, "points"), read_json_note(store, "points").value("catalogue", ""),
-          noted_stage(store, "mesh"),   mesh.value("review", ""),
-          mesh.value("aligned", ""),    mesh.value("aligned_catalogue", "")};
+  return {noted_stage(store, "points"),    read_json_note(store, "points").value("catalogue", ""),
+          noted_stage(store, "mesh"),      mesh.value("review", ""),
+          mesh.value("aligned", ""),       mesh.value("aligned_catalogue", ""),
+          noted_stage(store, earlier_note)};
 }
 
 StoredMesh read_mesh_note(const Store& store) {
   return read_note(store, "mesh", "run `ashlar reconstruct` with this store first",
                    [&](const Json& json) {
-                     return StoredMesh{MeshLayer(AnyLayer(store.stage(json.at("stage")).path(),
-                                                          {json.at("voxel"), json.at("brick")})),
-                                       json.value("reach", 1)};
+                     StoredMesh mesh{MeshLayer(AnyLayer(store.stage(json.at("stage")).path(),
+                                                        {json.at("voxel"), json.at("brick")})),
+                                     json.value("reach", 1)};
+                     if (json.contains("frame")) mesh.frame = json["frame"].get<Bounds>();
+                     return mesh;
                    });
 }
 

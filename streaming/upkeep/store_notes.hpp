@@ -29,7 +29,14 @@ void link_root(const Store& store);
 [[nodiscard]] Json scans_to_json(const ScanSet& scans);
 [[nodiscard]] ScanSet scans_from_json(const Json& json);
 
-/// A mesh of other points is forgotten.
+/// Was the note `mesh`, until the points changed. That mesh is what the next one is made from.
+inline constexpr const char* earlier_note = "earlier-mesh";
+/// Those of the mesh that this note or `mesh` describes.
+[[nodiscard]] std::set<std::string> mesh_stages(const Store& store, const std::string& note);
+/// Once there is a mesh of the present points, or none that could be made from it.
+void forget_earlier_mesh(const Store& store);
+
+/// A mesh of other points is forgotten, or becomes the earlier one.
 void write_points_note(const Store& store, const PointsNote& note);
 /// \throws InputError if the store has no points yet
 [[nodiscard]] PointsNote read_points_note(const Store& store);

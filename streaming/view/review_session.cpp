@@ -5,9 +5,9 @@
 #include "src/io/write/encodings.hpp"
 #include "src/mesh/edit/islands.hpp"
 #include "src/methods/field/refinement.hpp"
-#include "streaming/align/balancing.hpp"
 #include "streaming/export/tile_folder.hpp"
 #include "streaming/finish/inspection.hpp"
+#include "streaming/growth/choices.hpp"
 #include "streaming/methods/field/coarse.hpp"
 #include "streaming/options/settings.hpp"
 #include "streaming/run/pipeline.hpp"
@@ -114,8 +114,7 @@ void ReviewSession::load(Engine& engine) {
   Survey survey;
   Tileset tileset;
   const auto make_tiles = [&] {
-    survey = survey_points(engine, points);
-    balance_colours(engine, stored.scans, points, uncropped(last.exporting), survey);
+    survey = survey_as_meshed(engine, stored, uncropped(last.exporting));
     AttributedMesh attributed = add_attributes(
         engine, mesh, points, survey,
         {.tiles = "3dtiles", .texture = texture_ || last.exporting.texture, .distance = true},

@@ -1,6 +1,7 @@
 #include "src/mesh/core/mesh_piece.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace ashlar {
 
@@ -24,6 +25,18 @@ void number_ghosts(std::span<const GhostCorner> corners, MeshPiece& piece) {
         piece.vertices.size() + (at.coarser ? piece.ghosts.size() : 0) +
         (std::ranges::lower_bound(keys, at.key) - keys.begin());
   }
+}
+
+void order_faces(MeshPiece& piece) {
+  std::vector<std::uint32_t> starts(piece.vertices.size() + piece.ghosts.size() +
+                                    piece.coarser_ghosts.size() + 1);
+  for (const Face& face : piece.faces) ++starts[face[0]];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<Face> sorted(piece.faces.size());
+  for (const Face& face : piece.faces) sorted[--starts[face[0]]] = face;
+  for (std::size_t i = 0; i + 1 < starts.size(); ++i)
+    std::sort(sorted.begin() + starts[i], sorted.begin() + starts[i + 1]);
+  piece.faces = std::move(sorted);
 }
 
 void number_faces(std::span<const std::array<CellKey, 3>> faces, Box core, MeshPiece& piece,

@@ -91,6 +91,9 @@ void number_faces(std::span<const std::array<CellKey, 3>> faces, Box core, MeshP
                   std::span<const std::size_t> coarser = {});
 void number_faces(std::span<const std::array<VertexName, 3>> faces, Box core, MeshPiece& piece);
 
+/// Puts the faces in an order that follows from them alone, wherever each came from.
+void order_faces(MeshPiece& piece);
+
 /// A piece's vertices, followed by those of its halo, and every face among them.
 struct MeshPatch {
   std::vector<MeshVertex> vertices;

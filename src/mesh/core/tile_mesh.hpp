@@ -32,6 +32,12 @@ struct TileVertex {
 };
 static_assert(sizeof(TileVertex) == 56);
 
+inline constexpr unsigned stored_id_bits = 40;
+/// Of the vertex of the whole mesh that it is, or that it lies beside if a cut has made it.
+[[nodiscard]] inline std::uint64_t stored_id(const TileVertex& vertex) {
+  return vertex.id & ((std::uint64_t{1} << stored_id_bits) - 1);
+}
+
 /// From the image's top left corner, in its widths and heights.
 using TexturePlace = std::array<float, 2>;
 

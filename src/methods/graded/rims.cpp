@@ -195,6 +195,7 @@ MeshPiece clip_to_rims(const MeshPatch& patch, Box core) {
     }
   }
   number_ghosts(ghosts, piece);
+  order_faces(piece);
   return piece;
 }
 

@@ -16,11 +16,12 @@ struct Count {
 /// It begins as a `SumsRecord` does. The tag is the number of views to blame.
 struct CulledRecord {
   Array<VoxelSum> voxels = {};
-  Array<DirectionSum> directions = {};
+  Array<FewDirections> few_directions = {};
+  Array<ManyDirections> many_directions = {};
   Array<double> values = {};
   Array<VoxelSum> gone = {};
   Array<Count> blame = {};
-  ASHLAR_FIELDS(voxels, directions, values, gone, blame)
+  ASHLAR_FIELDS(voxels, few_directions, many_directions, values, gone, blame)
 };
 using CulledLayer = Layer<CulledRecord>;
 
@@ -123,7 +124,7 @@ Culled cull_outliers(Engine& engine, const MethodInput& input, const SumsLayer& 
     const BitGrid near_solid = (~octree.carved(Window::around(brick, 1))).dilated_cube(1);
     const auto record = sums.read(brick);
     const Array<VoxelSum> voxels = record.voxels;
-    const Array<DirectionSum> directions = record.directions;
+    std::size_t few = 0, many = 0;
     BrickSums kept;
     std::vector<VoxelSum> gone;
     for (std::size_t i = 0; i < voxels.size(); ++i) {
@@ -132,14 +133,22 @@ Culled cull_outliers(Engine& engine, const MethodInput& input, const SumsLayer& 
       const double voxel = octree.lattice.voxel;
       if (stays || rules.domain.overlaps({corner * voxel, (corner + Vec3d::all(1)) * voxel}))
         (stays ? kept.voxels : gone).push_back(voxels[i]);
-      if (stays && !directions.empty()) kept.directions.push_back(directions[i]);
+      const auto pass = [&](auto directions, std::size_t number, auto& to) {
+        if (stays && !directions.empty()) to.push_back(directions[number]);
+      };
+      if (voxels[i].count > most_few_directions) {
+        pass(record.many_directions, many++, kept.many_directions);
+      } else if (voxels[i].count > 1) {
+        pass(record.few_directions, few++, kept.few_directions);
+      }
     }
     const std::vector<Count> blame =
         gone.empty() ? std::vector<Count>()
                      : assign_blame(gone, brick, maps, octree.lattice.voxel, rules.tolerance);
     RecordInfo info = describe(brick, kept.voxels);
     info.tag = blame.size();
-    output.add(info, kept.voxels, kept.directions, Array<double>(), gone, blame);
+    output.add(info, kept.voxels, kept.few_directions, kept.many_directions, Array<double>(), gone,
+               blame);
   };
   const auto kept = map_bricks<CulledLayer>(
       engine,

@@ -46,6 +46,7 @@ constexpr double least_furnished_share = 0.01, lowest_room = 1.9, highest_room =
 
 Evidence find_evidence(Engine& engine, const MethodInput& input) {
   const Survey& survey = input.survey;
+  if (input.site) return Evidence(input.site->evidence);
   if (survey.has_sights) return Evidence::sights;
   const bool airborne = !input.options.exporting.y_up && input.options.scanned_from != "inside" &&
                         !survey.has_normals && survey.steep_share < most_airborne_walls &&
@@ -131,23 +132,29 @@ MethodResult mesh_octree(Engine& engine, const MethodInput& input, std::vector<L
   return {pruned.mesh, pruned.islands, {}, trimmed.holes_filled};
 }
 
+SiteChoices choose(Engine& engine, const MethodInput& input, const Planes& planes) {
+  const double quantum =
+      measure_quantum(engine, input.scans, input.points.as_read.value_or(input.points.leaves));
+  return {int(planes.evidence), std::min(quantum, coarsest_quantum * input.lattice.voxel),
+          std::min(input.options.holes.size.value_or(bridged_spacings * input.survey.spacing),
+                   input.survey.width()),
+          int(planes.levels.size())};
+}
+
 MethodResult reconstruct(Engine& engine, const MethodInput& input, bool closed) {
   Planes planes =
       find_planes(engine, input, find_evidence(engine, input), sign_options(input.options));
   require_planes(input, planes);
   OctreeOptions options = {};
-  options.surfels = {input.survey.noise,
-                     std::min(measure_quantum(engine, input.scans,
-                                              input.points.as_read.value_or(input.points.leaves)),
-                              coarsest_quantum * input.lattice.voxel),
+  SiteChoices site = input.site ? *input.site : choose(engine, input, planes);
+  options.levels = site.levels;
+  options.reaches_root = closed || input.options.holes.size.has_value();
+  options.surfels = {input.survey.noise, site.quantum,
                      input.options.uniform ? 0 : input.options.tolerance};
   const bool lightens = options.surfels.tolerance.value_or(1) > 0;
   if (lightens)
     options.surfels.contrast = Contrast(engine, input, int(planes.levels.size()) + most_coarsening);
-  const HoleOptions& holes = input.options.holes;
-  const GapOptions gaps{
-      std::min(holes.size.value_or(bridged_spacings * input.survey.spacing), input.survey.width()),
-      holes.kept};
+  const GapOptions gaps{site.gap_width, input.options.holes.kept};
   const Evidence evidence = planes.evidence;
   Facets facets = find_facets(engine, planes, options.surfels);
   std::vector<Denied> denied;
@@ -175,12 +182,16 @@ MethodResult reconstruct(Engine& engine, const MethodInput& input, bool closed) 
     levels = map_levels(engine, planes, facets, options);
   }
   const std::vector<std::string> warnings = warn_of_sides(planes);
+  site.levels = int(levels.size());
+  if (!options.surfels.contrast.steps().empty())
+    site.field_steps = options.surfels.contrast.steps();
   planes.levels.clear();
   facets.clear();
   MethodResult result = mesh_octree(engine, input, std::move(levels), evidence, options);
   if (lightens) result.mesh = lighten_mesh(engine, result.mesh, options.surfels.contrast);
   result.denied = std::move(denied);
   result.warnings = warnings;
+  if (!closed) result.site = site;
   return result;
 }
 

@@ -194,7 +194,14 @@ std::vector<Level> map_levels(Engine& engine, const Planes& planes, const Facets
   // spent.
   const std::size_t least =
       std::max<std::size_t>(facets.size(), options.closing ? options.closing->level() + 1 : 1) + 1;
-  while (levels.size() < least || levels.back().surfels.totals().surfels > root_surfels) {
+  const auto wants_another = [&] {
+    if (levels.size() < least) return true;
+    if (options.levels > 0) return int(levels.size()) < options.levels;
+    // Each further level would let a point shape the surface twice as far away.
+    if (!options.reaches_root && levels.size() >= facets.size() + most_coarsening) return false;
+    return levels.back().surfels.totals().surfels > root_surfels;
+  };
+  while (wants_another()) {
     const Level* below = levels.empty() ? nullptr : &levels.back();
     const SurfelLayer surfels = sum_surfels(
         engine, planes, facets, below != nullptr ? &below->surfels : nullptr, options.surfels);

@@ -28,9 +28,13 @@ struct OctreeOptions {
   std::optional<Closing> closing = {};
   /// A mesh along which the finest level is wanted, whatever the points.
   std::optional<StoredMesh> refined = {};
+  /// Whether the top level must hold the whole scan in a few voxels, as a solid or a wide fill
+  /// needs.
+  bool reaches_root = true;
+  int levels = 0;  ///< If not 0, so many, whatever the scan.
 };
 
-/// From the finest level up to a root that has a few voxels.
+/// From the finest level up.
 [[nodiscard]] std::vector<Level> map_levels(Engine& engine, const Planes& planes,
                                             const Facets& facets, const OctreeOptions& options);
 

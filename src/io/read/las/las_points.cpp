@@ -112,13 +112,12 @@ class LasDecoder final : public PointDecoder {
     filtered_ += records.end() - kept_end;
     records = records.first(kept_end - records.begin());
 
-    const Vec3d scale = header_.scale;
-    const Vec3d offset = header_.offset;
+    const CoordinateSteps& steps =
+        batch.steps.emplace(CoordinateSteps{header_.scale, header_.offset});
     for (const Record& record : records) {
       const auto [x, y, z] = record.position;
-      batch.positions.push_back({std::int32_t(x) * scale.x + offset.x,
-                                 std::int32_t(y) * scale.y + offset.y,
-                                 std::int32_t(z) * scale.z + offset.z});
+      batch.positions.push_back(
+          steps.place(Vec3i{std::int32_t(x), std::int32_t(y), std::int32_t(z)}.as<double>()));
     }
     for (const Record& record : records) batch.intensities.push_back(record.intensity);
     if (header_.colour_at == 0) return;

@@ -1,0 +1,98 @@
+#include "streaming/growth/reach.hpp"
+
+#include <map>
+
+#include "streaming/growth/splicing.hpp"
+#include "streaming/sight/viewpoints.hpp"
+
+namespace ashlar {
+
+Layer<Reach::ScanBox> Reach::measure(Engine& engine, const ScanSet& scans,
+                                     const StoredPoints& points) {
+  using BoxLayer = Layer<ScanBox>;
+  return engine.run({.name = "reach", .inputs = layers_of(points), .kept = true}, [&] {
+    const auto viewpoints = std::make_shared<Viewpoints>(scans, points);
+    return tasks_by_leaf<BoxLayer>(
+        points, [&, viewpoints](const Entry& entry, Output<BoxLayer>& output) {
+          const PointLeaf leaf = points.leaves.read(entry);
+          const auto origins =
+              leaf.sights().empty() ? std::vector<Viewpoints::Origin>() : viewpoints->origins(leaf);
+          const ScanView numbers = leaf.scans();
+          std::map<std::uint32_t, Bounds> by_scan;
+          for (std::size_t i = 0; i < leaf.size();) {
+            const std::uint32_t scan = numbers[i];
+            for (Bounds& box = by_scan[scan]; i < leaf.size() && numbers[i] == scan; ++i) {
+              box.add(leaf.position(i));
+              if (!origins.empty()) box.add(origins[i].scanner.value_or(leaf.position(i)));
+            }
+          }
+          RecordInfo info = entry.info;
+          std::vector<ScanBox> boxes;
+          for (const auto& [scan, box] : by_scan) {
+            boxes.push_back({scan, box});
+            info.bounds.add(box);
+          }
+          output.add(info, boxes);
+        });
+  });
+}
+
+Reach::Reach(Engine& engine, const ScanSet& scans, const StoredPoints& points)
+    : points_(points), leaves_(measure(engine, scans, points)) {
+  const auto joined = engine.run_once<Layer<Bounds>>(
+      {.name = "reach-join", .inputs = {leaves_}, .kept = true},
+      mebibyte + 2 * sizeof(Bounds) * scans.size(), [&](auto& output) {
+        std::vector<Bounds> boxes(scans.size());
+        for (const Entry entry : leaves_.entries()) {
+          output.stop_point();
+          for (const auto record = leaves_.read(entry); const ScanBox& one : record.items)
+            boxes.at(one.scan).add(one.box);
+        }
+        output.add({}, boxes);
+      });
+  const auto record = joined.read();
+  of_scans_.assign(record.items.begin(), record.items.end());
+}
+
+Bounds Reach::of_leaves_in(const Bounds& box) const {
+  Bounds all = box;
+  for (const Entry leaf : points_.leaves.entries()) {
+    if (!leaf.info.bounds.overlaps(box)) continue;
+    const Bounds lines = leaves_.entries()[leaf.number].info.bounds;
+    if (lines.low != leaf.info.bounds.low || lines.high != leaf.info.bounds.high) all.add(lines);
+  }
+  return all;
+}
+
+std::uint64_t Reach::count_points(const Footprints& places, double margin) const {
+  std::uint64_t count = 0;
+  for (const Entry entry : leaves_.entries())
+    count += places.distance(entry.info.bounds) < margin ? entry.info.count : 0;
+  return count;
+}
+
+StoredPoints Reach::copy_points(Engine& engine, const Footprints& places, double margin) const {
+  StoredPoints near = points_;
+  near.as_read.reset();
+  near.leaves = engine.run(
+      {"near-points", Fingerprint::of(fingerprint_of(places), margin), {points_.leaves, leaves_}},
+      [&] {
+        const auto numbers = std::make_shared<std::vector<std::uint32_t>>();
+        for (const Entry entry : leaves_.entries()) {
+          if (places.distance(entry.info.bounds) < margin) numbers->push_back(entry.number);
+        }
+        constexpr std::size_t grain = 256;
+        return tasks_over<LeafLayer>(
+            numbers->size(), grain,
+            [&](std::size_t i) { return 2 * points_.leaves.entries()[(*numbers)[i]].size; },
+            [&, numbers](std::size_t i, Output<LeafLayer>& output) {
+              const Entry entry = points_.leaves.entries()[(*numbers)[i]];
+              points_.leaves.read(entry).write_copy(output.task().shard(), entry.info);
+              output.totals.points += entry.info.count;
+            });
+      });
+  near.count = near.leaves.totals().points;
+  return near;
+}
+
+}  // namespace ashlar

@@ -1,0 +1,39 @@
+// Which points bear on which places. A point does where it lies, and along its line of sight.
+#pragma once
+
+#include <vector>
+
+#include "src/mesh/edit/splice.hpp"
+#include "streaming/model/method.hpp"
+
+namespace ashlar {
+
+class Reach {
+ public:
+  Reach(Engine& engine, const ScanSet& scans, const StoredPoints& points);
+
+  /// For each scan, around its points and the places that they were measured from.
+  [[nodiscard]] const std::vector<Bounds>& of_scans() const { return of_scans_; }
+  /// The same for the leaves that have points in a box. Lines of sight are thinned leaf by leaf, so
+  /// all of a leaf's change if it gains a point.
+  [[nodiscard]] Bounds of_leaves_in(const Bounds& box) const;
+
+  /// Of the leaves that bear on any place within a margin of these.
+  [[nodiscard]] std::uint64_t count_points(const Footprints& places, double margin) const;
+  [[nodiscard]] StoredPoints copy_points(Engine& engine, const Footprints& places,
+                                         double margin) const;
+
+ private:
+  struct ScanBox {
+    std::uint64_t scan = 0;
+    Bounds box;
+  };
+
+  StoredPoints points_;
+  Layer<ScanBox> leaves_;  ///< A record for each, in the same order.
+  std::vector<Bounds> of_scans_;
+
+  static Layer<ScanBox> measure(Engine& engine, const ScanSet& scans, const StoredPoints& points);
+};
+
+}  // namespace ashlar
