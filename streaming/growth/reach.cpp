@@ -3,6 +3,7 @@
 #include <map>
 
 #include "streaming/growth/splicing.hpp"
+#include "streaming/ingest/shape.hpp"
 #include "streaming/sight/viewpoints.hpp"
 
 namespace ashlar {
@@ -27,6 +28,7 @@ Layer<Reach::ScanBox> Reach::measure(Engine& engine, const ScanSet& scans,
             }
           }
           RecordInfo info = entry.info;
+          info.tag = int(!origins.empty() || leaf.has_colours());
           std::vector<ScanBox> boxes;
           for (const auto& [scan, box] : by_scan) {
             boxes.push_back({scan, box});
@@ -64,11 +66,31 @@ Bounds Reach::of_leaves_in(const Bounds& box) const {
   return all;
 }
 
+Bounds Reach::wanted_of(const Entry& leaf, const Footprints& places, double margin) {
+  Bounds wanted;
+  for (Bounds box : places.boxes) {
+    box = box.grown(margin);
+    std::tie(box.low[places.upward], box.high[places.upward]) = std::pair(-INFINITY, INFINITY);
+    const Bounds& all = leaf.info.bounds;
+    if (box.overlaps(all))
+      wanted.add(leaf.info.tag != 0 ? all : Bounds{max(box.low, all.low), min(box.high, all.high)});
+  }
+  return wanted;
+}
+
 std::uint64_t Reach::count_points(const Footprints& places, double margin) const {
-  std::uint64_t count = 0;
-  for (const Entry entry : leaves_.entries())
-    count += places.distance(entry.info.bounds) < margin ? entry.info.count : 0;
-  return count;
+  double count = 0;
+  for (const Entry entry : leaves_.entries()) {
+    const Bounds wanted = wanted_of(entry, places, margin);
+    if (wanted.empty()) continue;
+    double share = 1;
+    for (int axis = 0; axis < 3; ++axis) {
+      if (const double width = entry.info.bounds.size()[axis]; wanted.size()[axis] < width)
+        share *= wanted.size()[axis] / width;
+    }
+    count += share * double(entry.info.count);
+  }
+  return std::uint64_t(count);
 }
 
 StoredPoints Reach::copy_points(Engine& engine, const Footprints& places, double margin) const {
@@ -79,16 +101,25 @@ StoredPoints Reach::copy_points(Engine& engine, const Footprints& places, double
       [&] {
         const auto numbers = std::make_shared<std::vector<std::uint32_t>>();
         for (const Entry entry : leaves_.entries()) {
-          if (places.distance(entry.info.bounds) < margin) numbers->push_back(entry.number);
+          if (!wanted_of(entry, places, margin).empty()) numbers->push_back(entry.number);
         }
         constexpr std::size_t grain = 256;
         return tasks_over<LeafLayer>(
             numbers->size(), grain,
-            [&](std::size_t i) { return 2 * points_.leaves.entries()[(*numbers)[i]].size; },
+            [&](std::size_t) { return memory_to_merge(leaf_capacity, points_.fields.size() + 1); },
             [&, numbers](std::size_t i, Output<LeafLayer>& output) {
               const Entry entry = points_.leaves.entries()[(*numbers)[i]];
-              points_.leaves.read(entry).write_copy(output.task().shard(), entry.info);
-              output.totals.points += entry.info.count;
+              const PointLeaf leaf = points_.leaves.read(entry);
+              const Bounds wanted = wanted_of(leaves_.entries()[entry.number], places, margin);
+              if (wanted.contains(entry.info.bounds.low) &&
+                  wanted.contains(entry.info.bounds.high)) {
+                output.totals.points += entry.info.count;
+                return leaf.write_copy(output.task().shard(), entry.info);
+              }
+              PointBuffer buffer(leaf_capacity, points_.fields.size());
+              buffer.add(leaf, wanted);
+              output.totals.points += buffer.size();
+              buffer.write_leaves(output.task().shard(), entry.info.tag);
             });
       });
   near.count = near.leaves.totals().points;

@@ -18,7 +18,7 @@ class Reach {
   /// all of a leaf's change if it gains a point.
   [[nodiscard]] Bounds of_leaves_in(const Bounds& box) const;
 
-  /// Of the leaves that bear on any place within a margin of these.
+  /// The points that bear on any place within a margin of these. The first is an estimate.
   [[nodiscard]] std::uint64_t count_points(const Footprints& places, double margin) const;
   [[nodiscard]] StoredPoints copy_points(Engine& engine, const Footprints& places,
                                          double margin) const;
@@ -29,8 +29,13 @@ class Reach {
     Bounds box;
   };
 
+  /// The box to which a leaf is cropped; empty if it is not wanted.
+  [[nodiscard]] static Bounds wanted_of(const Entry& leaf, const Footprints& places, double margin);
+
   StoredPoints points_;
-  Layer<ScanBox> leaves_;  ///< A record for each, in the same order.
+  /// A record for each, in the same order. The tag is 1 if it must stay whole, since lines of sight
+  /// are thinned and colours chosen leaf by leaf.
+  Layer<ScanBox> leaves_;
   std::vector<Bounds> of_scans_;
 
   static Layer<ScanBox> measure(Engine& engine, const ScanSet& scans, const StoredPoints& points);

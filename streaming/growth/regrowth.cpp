@@ -12,15 +12,17 @@
 namespace ashlar {
 namespace {
 
-/// In voxels. A change shapes the surface some 80 of them away, and so does the edge of the part
+/// In voxels. A change shapes the surface some 110 of them away, and so does the edge of the part
 /// that is meshed. Between the two, a band must be left on which the old and the new mesh agree.
-constexpr double least_margin = 224;
+constexpr double least_margin = 288;
 /// Of the widest change. Beside a large one, a wider margin costs little, and spares a second try.
 constexpr double least_margin_share = 0.25;
 /// Of the margin. What reaches that far without a trace hardly ever shows again beyond.
-constexpr int least_quiet_rings = Splice::rings / 4;
-/// Of all points. To mesh more, with the risk of another try, saves nothing.
-constexpr double most_meshed_share = 0.5;
+constexpr int least_quiet_rings = Splice::rings / 6;
+/// From one try to the next.
+constexpr double widening = 1.5;
+/// Of all points, in all tries. To mesh more, with the risk of another try, saves nothing.
+constexpr double most_meshed_share = 0.75;
 /// More changed scans count as one box around them all.
 constexpr std::size_t most_footprints = 256;
 
@@ -175,13 +177,13 @@ std::optional<Meshed> Regrowth::run(const Choices& choices,
     spent_.clear();
     std::ranges::set_difference(engine_.used(), used, std::back_inserter(spent_));
   };
-  for (;; margin *= 2) {
+  for (;; margin *= widening) {
     const std::uint64_t count = reach_.count_points(changes, margin);
-    if (double(count) > most_meshed_share * double(points_)) return std::nullopt;
+    if (double(growth.points + count) > most_meshed_share * double(points_)) return std::nullopt;
+    if (count == 0) continue;
     std::optional<Meshed> newer;
     try {
-      if (count > 0)
-        newer = make(reach_.copy_points(engine_, changes, margin), older.dressed.has_value());
+      newer = make(reach_.copy_points(engine_, changes, margin), older.dressed.has_value());
     } catch (const InputError&) {
       // These points show no surface, but more of them may.
     }

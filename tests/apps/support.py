@@ -68,8 +68,9 @@ def stored_fields(store):
         for row in file["points/index"][:]:
             start, points = int(row["offset"]), int(row["count"])
             record = file["points/data"][str(row["segment"])][start:start + int(row["size"])]
-            sizes = record[8:96].view("<u8").astype(int)
-            starts = 96 + np.cumsum([0, *(sizes + 7) // 8 * 8])
+            head = 8 + 8 * int(record[:8].view("<u8")[0])
+            sizes = record[8:head].view("<u8").astype(int)
+            starts = head + np.cumsum([0, *(sizes + 7) // 8 * 8])
             forms, singles, doubles = (record[starts[i]:][:sizes[i]] for i in (8, 9, 10))
             left = [np.full(len(forms) * points, np.nan), singles.view("<f4"), doubles.view("<f8")]
             for column, form in zip(columns.values(), forms):

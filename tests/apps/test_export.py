@@ -53,9 +53,15 @@ class Export(ProgramTest):
                     if options[0] == "--tile-faces":
                         self.assertLessEqual(len(faces), 1500)
                     else:
-                        cells = np.floor(positions(vertices)[faces].mean(1))
-                        self.assertEqual(len(np.unique(cells, axis=0)), 1)
-                self.assertTrue(joined == whole)
+                        # A cube also takes the shallow caps that reach into its neighbours.
+                        middle = np.array(tile["file"].split("_")[1:4], float) + 0.5
+                        self.assertLessEqual(np.abs(positions(vertices) - middle).max(), 1.5)
+                if options[0] == "--tile-faces":
+                    self.assertTrue(joined == whole)
+                else:
+                    cut, uncut = self.json("check", "tiles"), self.json("check", "mesh.ply")
+                    self.assertEqual((cut["genus"], cut["crossing_faces"]), (uncut["genus"], 0))
+                    self.assertAlmostEqual(cut["volume"], uncut["volume"], places=6)
 
     def test_any_mix_of_levels_is_closed_and_valid(self):
         report = self.make()

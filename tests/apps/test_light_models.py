@@ -129,7 +129,8 @@ class Grids(LightModelTest):
                         ["obj", "--local-origin"]):
             report = self.export("tiles", "--tile-size", 100, "--tiles", *options)
             manifest = self.manifest("tiles")
-            self.assertEqual(sum(tile["faces"] for tile in manifest["tiles"]), faces)
+            self.assertEqual(sum(tile["faces"] for tile in manifest["tiles"]), report["faces"])
+            self.assertTrue(faces < report["faces"] < 1.1 * faces)
             self.assertEqual(report["tiles"], len(manifest["tiles"]))
             self.assertEqual({tile["file"].rsplit("_", 1)[0] for tile in manifest["tiles"]},
                              {f"tile_{x}_{y}_0" for x in (499900, 500000)
