@@ -27,19 +27,18 @@ std::span<const std::byte> bytes_of(const std::vector<IndexEntry>& entries) {
 
 }  // namespace
 
-IndexTable::IndexTable(std::filesystem::path file, const Hdf5File& hdf5) : file_(std::move(file)) {
-  const Hdf5File::Extent extent = hdf5.locate("index");
-  address_ = extent.address;
-  size_ = extent.rows;
+IndexTable::IndexTable(const File& shard, const ShardTable& table)
+    : file_(shard.path()), address_(table.address), size_(table.rows) {
+  if (size_ > shard.size() || address_ + size_ * sizeof(IndexEntry) > shard.size())
+    throw DamagedShard(file_, "the shard is cut short");
   RunningChecksum sum;
   for (std::size_t number = 0; number * page_entries < size_; ++number) {
-    const Page entries = read_page(number);
+    const Page entries = read_page(shard, number);
     sum.add(bytes_of(*entries));
     heads_.push_back({entries->front().info.key, checksum(bytes_of(*entries))});
     cache_[number % cached_pages] = {number, entries};
   }
-  if (hdf5.read<std::uint64_t>("checksums/index", checksum_layout) != std::vector{sum.value()})
-    fail_checksum(file_);
+  if (table.checksum != sum.value()) fail_checksum(file_);
   const std::lock_guard lock(open_mutex);
   open_tables.insert(this);
 }
@@ -57,18 +56,17 @@ void IndexTable::forget_all_pages() {
   }
 }
 
-IndexTable::Page IndexTable::read_page(std::size_t number) const {
+IndexTable::Page IndexTable::read_page(const File& shard, std::size_t number) const {
   std::vector<IndexEntry> entries(std::min(page_entries, size_ - number * page_entries));
   const std::uint64_t start = address_ + number * page_entries * sizeof(IndexEntry);
-  open_shard(file_, start + bytes_of(entries).size())
-      .read_at(start, std::as_writable_bytes(std::span(entries)));
+  shard.read_at(start, std::as_writable_bytes(std::span(entries)));
   return std::make_shared<const std::vector<IndexEntry>>(std::move(entries));
 }
 
 IndexTable::Page IndexTable::page(std::size_t number) const {
   std::pair<std::size_t, Page>& slot = cache_[number % cached_pages];
   if (const std::lock_guard lock(mutex_); slot.first == number) return slot.second;
-  Page entries = read_page(number);
+  Page entries = read_page(open_shard(file_, address_ + size_ * sizeof(IndexEntry)), number);
   if (checksum(bytes_of(*entries)) != heads_[number].checksum) fail_checksum(file_);
   const std::lock_guard lock(mutex_);
   slot = {number, entries};

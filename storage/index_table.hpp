@@ -9,8 +9,8 @@
 #include <utility>
 #include <vector>
 
-#include "storage/hdf5_file.hpp"
 #include "storage/record.hpp"
+#include "storage/shard_tables.hpp"
 
 namespace ashlar {
 
@@ -29,8 +29,7 @@ class IndexTable {
   static constexpr std::size_t most_cached_bytes = cached_pages * page_entries * sizeof(IndexEntry);
 
   /// Reads the whole table once, to verify it. \throws DamagedShard
-  explicit IndexTable(const std::filesystem::path& file) : IndexTable(file, Hdf5File::open(file)) {}
-  IndexTable(std::filesystem::path file, const Hdf5File& hdf5);
+  IndexTable(const File& shard, const ShardTable& table);
   ~IndexTable();
 
   /// Empties the cache of every table of the process.
@@ -47,7 +46,7 @@ class IndexTable {
     RecordKey first;
     std::uint64_t checksum = 0;
   };
-  [[nodiscard]] Page read_page(std::size_t number) const;
+  [[nodiscard]] Page read_page(const File& shard, std::size_t number) const;
   [[nodiscard]] Page page(std::size_t number) const;
 
   static inline std::mutex open_mutex;

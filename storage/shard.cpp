@@ -52,13 +52,13 @@ Bytes bytes_of(const std::vector<T>& values) {
   return std::as_bytes(std::span(values));
 }
 
-template <class Row>
-std::vector<Row> read_table(const Hdf5File& hdf5, const std::string& name, RowLayout layout) {
-  std::vector<Row> rows = hdf5.read<Row>(name, layout);
-  const auto stored = hdf5.read<std::uint64_t>("checksums/" + name, checksum_layout);
-  if (stored != std::vector{checksum(bytes_of(rows))}) {
-    throw DamagedShard(hdf5.path(), fmt::format("the shard's {} table fails its checksum", name));
-  }
+std::vector<Named> read_table(const File& shard, const ShardTable& table, std::string_view name) {
+  if (table.rows > shard.size() || table.address + table.rows * sizeof(Named) > shard.size())
+    throw DamagedShard(shard.path(), "the shard is cut short");
+  std::vector<Named> rows(table.rows);
+  shard.read_at(table.address, std::as_writable_bytes(std::span(rows)));
+  if (table.checksum != checksum(bytes_of(rows)))
+    throw DamagedShard(shard.path(), fmt::format("the shard's {} table fails its checksum", name));
   return rows;
 }
 
@@ -66,26 +66,28 @@ std::string segment_name(std::uint32_t segment) { return fmt::format("data/{}", 
 
 }  // namespace
 
-std::vector<std::string> read_shard_links(const Hdf5File& opened) {
+std::vector<std::string> read_shard_links(const File& shard, const ShardTables& tables) {
   std::vector<std::string> names;
-  for (const Named& row : read_table<Named>(opened, "shards", named_layout))
+  for (const Named& row : read_table(shard, tables.shards, "shards"))
     names.emplace_back(row.name.data());
   return names;
 }
 
-NamedTotals read_shard_totals(const Hdf5File& opened) {
+NamedTotals read_shard_totals(const File& shard, const ShardTables& tables) {
   NamedTotals totals;
-  for (const Named& row : read_table<Named>(opened, "totals", named_layout))
+  for (const Named& row : read_table(shard, tables.totals, "totals"))
     totals[row.name.data()] = row.value;
   return totals;
 }
 
 std::vector<std::string> read_shard_links(const fs::path& file) {
-  return read_shard_links(Hdf5File::open(file));
+  const File shard = open_shard(file, 0);
+  return read_shard_links(shard, ShardTables::of(shard));
 }
 
 NamedTotals read_shard_totals(const fs::path& file) {
-  return read_shard_totals(Hdf5File::open(file));
+  const File shard = open_shard(file, 0);
+  return read_shard_totals(shard, ShardTables::of(shard));
 }
 
 ShardWriter::ShardWriter(const fs::path& file, Sync sync)
@@ -145,12 +147,12 @@ void ShardWriter::flush() {
   file_.pace();
 }
 
-void ShardWriter::absorb(const fs::path& shard, bool copy) {
-  const Hdf5File opened = Hdf5File::open(shard);
-  const IndexTable other(shard, opened);
-  for (const auto& [name, value] : read_shard_totals(opened)) totals_[name] += value;
-  if (copy) {
-    const File source = File::open_to_read(shard);
+bool ShardWriter::absorb(const fs::path& shard, std::uint64_t least_linked_bytes) {
+  const File source = open_shard(shard, 0);
+  const ShardTables tables = ShardTables::of(source);
+  const IndexTable other(source, tables.index);
+  for (const auto& [name, value] : read_shard_totals(source, tables)) totals_[name] += value;
+  if (source.size() < least_linked_bytes) {
     std::vector<std::byte> bytes;
     for (std::size_t i = 0; i < other.size(); ++i) {
       const Entry entry = other[i];
@@ -160,7 +162,7 @@ void ShardWriter::absorb(const fs::path& shard, bool copy) {
         throw DamagedShard(shard, "a record fails its checksum");
       add_pieces(entry.info, std::array{Bytes(bytes)});
     }
-    return;
+    return true;
   }
   flush();
   links_.push_back(shard.filename());
@@ -175,11 +177,15 @@ void ShardWriter::absorb(const fs::path& shard, bool copy) {
   for (std::uint32_t i = 0; i < count; ++i) {
     hdf5_.link(segment_name(segments_++), links_.back(), segment_name(i));
   }
+  return false;
 }
 
-void ShardWriter::write_table(const std::string& name, RowLayout layout, Bytes rows) {
-  file_.file().write_at(hdf5_.reserve(name, layout, rows.size()), rows);
-  write_checksum(name, checksum(rows));
+ShardTable ShardWriter::write_table(const std::string& name, RowLayout layout, std::size_t count,
+                                    Bytes rows) {
+  const ShardTable table{hdf5_.reserve(name, layout, rows.size()), count, checksum(rows)};
+  file_.file().write_at(table.address, rows);
+  write_checksum(name, table.checksum);
+  return table;
 }
 
 void ShardWriter::write_checksum(const std::string& table, std::uint64_t sum) {
@@ -187,15 +193,17 @@ void ShardWriter::write_checksum(const std::string& table, std::uint64_t sum) {
                         std::as_bytes(std::span(&sum, 1)));
 }
 
-void ShardWriter::write_index() {
+ShardTable ShardWriter::write_index() {
   std::uint64_t at = hdf5_.reserve("index", index_layout, index_.size() * sizeof(IndexEntry));
+  ShardTable table{at, index_.size()};
   RunningChecksum sum;
   index_.drain([&](std::span<const IndexEntry> entries) {
     file_.file().write_at(at, std::as_bytes(entries));
     sum.add(std::as_bytes(entries));
     at += entries.size_bytes();
   });
-  write_checksum("index", sum.value());
+  write_checksum("index", table.checksum = sum.value());
+  return table;
 }
 
 void ShardWriter::commit_as(const fs::path& target) {
@@ -214,11 +222,11 @@ void ShardWriter::close() {
   for (const std::string& name : links_) {
     shards.push_back(Named::of(name, double(shards.size() + 1)));
   }
-  write_index();
-  write_table("totals", named_layout, bytes_of(totals));
-  write_table("shards", named_layout, bytes_of(shards));
+  const ShardTables tables{write_index(),
+                           write_table("totals", named_layout, totals.size(), bytes_of(totals)),
+                           write_table("shards", named_layout, shards.size(), bytes_of(shards))};
   hdf5_.close();
-
+  tables.append_to(file_.file());
   append_checksum(file_.file());
 }
 

@@ -13,13 +13,15 @@
 #include "storage/hdf5_file.hpp"
 #include "storage/index_sorter.hpp"
 #include "storage/record.hpp"
+#include "storage/shard_tables.hpp"
 
 namespace ashlar {
 
 /// The other files that its entries refer to, from number 1. \throws DamagedShard
 [[nodiscard]] std::vector<std::string> read_shard_links(const std::filesystem::path& file);
-[[nodiscard]] std::vector<std::string> read_shard_links(const Hdf5File& opened);
-[[nodiscard]] NamedTotals read_shard_totals(const Hdf5File& opened);
+[[nodiscard]] std::vector<std::string> read_shard_links(const File& shard,
+                                                        const ShardTables& tables);
+[[nodiscard]] NamedTotals read_shard_totals(const File& shard, const ShardTables& tables);
 [[nodiscard]] NamedTotals read_shard_totals(const std::filesystem::path& file);
 
 /// Streams records into a shard, which appears on `commit` and not before.
@@ -39,8 +41,9 @@ class ShardWriter {
   void add_copy(const RecordInfo& info, const Record& record) {
     add_pieces(info, std::array{record.bytes()});
   }
-  /// Takes over the records and totals of a shard in the same folder, as copies or as links.
-  void absorb(const std::filesystem::path& shard, bool copy);
+  /// Takes over the records and totals of a shard in the same folder, as copies if it is smaller
+  /// than that, else as links. \return whether it copied them
+  bool absorb(const std::filesystem::path& shard, std::uint64_t least_linked_bytes);
   [[nodiscard]] NamedTotals& totals() { return totals_; }
   void commit() { commit_as(file_.target()); }
   /// \param target another name in the same folder
@@ -54,9 +57,10 @@ class ShardWriter {
   void add_arrays(const RecordInfo& info, std::initializer_list<std::span<const std::byte>> arrays);
   void add_pieces(const RecordInfo& info, std::span<const std::span<const std::byte>> pieces);
   void flush();
-  void write_index();
+  ShardTable write_index();
   void write_checksum(const std::string& table, std::uint64_t sum);
-  void write_table(const std::string& name, RowLayout layout, std::span<const std::byte> rows);
+  ShardTable write_table(const std::string& name, RowLayout layout, std::size_t count,
+                         std::span<const std::byte> rows);
 
   /// It comes first, and creates the file. Else it would truncate it, and ext4 sends a truncated
   /// file to the disk as soon as it is closed.

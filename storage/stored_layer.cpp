@@ -76,13 +76,14 @@ const IndexTable& StoredLayer::index() const {
   const std::lock_guard lock(state_->mutex);
   if (!state_->opened) {
     const std::filesystem::path seal = folder() / seal_name;
-    const Hdf5File opened = Hdf5File::open(seal);
+    const File opened = open_shard(seal, 0);
+    const ShardTables tables = ShardTables::of(opened);
     // Read anew: the records may have been dropped since the totals were.
-    NamedTotals totals = read_shard_totals(opened);
+    NamedTotals totals = read_shard_totals(opened, tables);
     if (totals.contains(dropped_total)) throw DamagedShard(seal, DamagedShard::dropped_cause);
-    state_->links = read_shard_links(opened);
-    state_->verified =
-        std::vector<std::atomic<std::uint8_t>>(state_->index.emplace(seal, opened).size() / 8 + 1);
+    state_->links = read_shard_links(opened, tables);
+    state_->verified = std::vector<std::atomic<std::uint8_t>>(
+        state_->index.emplace(opened, tables.index).size() / 8 + 1);
     if (!state_->totals) state_->totals = std::move(totals);
     state_->opened = true;
   }

@@ -19,7 +19,8 @@ namespace ashlar {
   std::uint64_t highest = a.z ^ b.z;
   for (const int other : {1, 0}) {
     const std::uint64_t differing = a[other] ^ b[other];
-    if (std::bit_width(differing) > std::bit_width(highest)) {
+    // Whether its highest bit is the higher.
+    if (highest < differing && highest < (highest ^ differing)) {
       highest = differing;
       axis = other;
     }

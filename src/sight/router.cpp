@@ -142,12 +142,14 @@ void Router::add_segments(std::span<const Prepared> lines, unsigned view, std::u
   const double voxel = targets_.voxel(target), scale = 1 / voxel;
   const Bounds block = block_with_margin(target, voxel);
   const Vec3d corner = block.grown(-block_margin * voxel).low;
+  const Bounds around = target.content.grown(block_margin * voxel);
+  const Bounds wanted{max(block.low, around.low), min(block.high, around.high)};
   std::vector<Segment>* segments = nullptr;
   for (const Prepared& line : lines) {
     if (line.lot >= kept_share || line.reflected || !line.believed) continue;
     const Stretch whole{end_margin * voxel / line.length, 1};
     if (line.way.within(target.content, whole).empty()) continue;
-    const Stretch part = line.way.within(block, whole);
+    const Stretch part = line.way.within(wanted, whole);
     if (part.empty()) continue;
     const auto packed = [&](double share) {
       return ((line.way.at(share) - corner) * (scale * Segment::unit)).as<std::int16_t>();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cassert>
+#include <climits>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -15,13 +16,20 @@ namespace ashlar {
 namespace {
 
 void compact(std::vector<Vec3l>& bricks) {
-  std::sort(bricks.begin(), bricks.end(), morton_less);
+  std::ranges::sort(bricks, [](const Vec3l& a, const Vec3l& b) { return morton_less(a, b); });
   bricks.erase(std::unique(bricks.begin(), bricks.end()), bricks.end());
 }
 
 }  // namespace
 
 void BrickSet::add(Vec3l brick, int level) {
+  constexpr unsigned recent_bits = 11;
+  recent_.resize(1U << recent_bits, {{}, INT_MIN});
+  const std::uint64_t mixed = brick.as<std::uint64_t>().x + 97 * brick.as<std::uint64_t>().y +
+                              7919 * brick.as<std::uint64_t>().z;
+  const std::pair added(brick, level);
+  if (std::exchange(recent_[mixed * 0x9e3779b97f4a7c15 >> (64 - recent_bits)], added) == added)
+    return;
   std::vector<Vec3l>& bricks = (*levels_)[level];
   if (bricks.size() == bricks.capacity()) {
     compact(bricks);
@@ -109,9 +117,9 @@ std::vector<Task> BrickSet::tasks(std::size_t grain,
     return items ? std::min(most_load, least_load + double(items(brick(i))) / full_items) : 1;
   };
   return split_into_tasks(
-      count, grain * ratio * ratio, [&](std::size_t i) { return memory(brick(i)); },
+      count, grain * ratio * ratio, [brick, memory](std::size_t i) { return memory(brick(i)); },
       [brick, job](std::size_t i, TaskOutput& output) { job(brick(i), output); },
-      {load, engine_.few_tasks()});
+      {load, engine_.few_tasks(), true});
 }
 
 }  // namespace ashlar

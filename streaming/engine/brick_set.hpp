@@ -33,6 +33,7 @@ class BrickSet {
 
   /// One job per brick, in Morton order, so that a task's bricks share their neighbours.
   /// \param grain in bricks of the largest size
+  /// \param memory is called while the tasks run, though never twice at once
   /// \param items in a brick. Those of a site are mostly sparse, and then take less of a task
   [[nodiscard]] std::vector<Task> tasks(std::size_t grain,
                                         const std::function<std::size_t(const Brick&)>& memory,
@@ -42,6 +43,8 @@ class BrickSet {
  private:
   const Engine& engine_;
   Lattice lattice_;
+  /// By a hash: most bricks are added several times in short order.
+  std::vector<std::pair<Vec3l, int>> recent_;
   using Levels = std::map<int, std::vector<Vec3l>>;
   std::shared_ptr<Levels> levels_ = std::make_shared<Levels>();  ///< Shared with the tasks.
 };

@@ -157,7 +157,10 @@ class Engine {
   void run_missing(StageRun& stage_run, const std::vector<std::size_t>& missing);
   void run_with_crew(StageRun& stage_run);
   void run_tasks(StageRun& stage_run, const std::vector<std::size_t>& numbers);
-  void run_task(StageRun& stage_run, std::size_t number, const RunningJob& running);
+  /// \param memory of each
+  void admit_tasks(StageRun& stage_run, const std::vector<std::size_t>& numbers,
+                   std::vector<std::size_t> memory, bool claimed);
+  void run_task(StageRun& stage_run, std::size_t number, const RunningJob& running, bool claimed);
   void extend_seal(StageRun& stage_run) const;
   [[nodiscard]] std::uint64_t held_bytes() const;
   /// What is left of the budget. Freed memory goes back to the system only if less than `wanted`

@@ -39,6 +39,9 @@ std::size_t items_per_task(std::size_t items, std::size_t grain) {
 
 namespace {
 
+/// A plan looks at no more jobs than this, so that its time does not grow with the input.
+constexpr std::size_t most_weighed_jobs = 8192, most_measured_jobs = 1024;
+
 std::vector<std::size_t> task_ends(std::size_t items, std::size_t grain, const Loads& given) {
   std::vector<std::size_t> ends;
   if (!given.of) {
@@ -49,7 +52,9 @@ std::vector<std::size_t> task_ends(std::size_t items, std::size_t grain, const L
   }
   std::vector<float> loads(items);
   double total = 0;
-  for (std::size_t i = 0; i < items; ++i) total += loads[i] = float(given.of(i));
+  const std::size_t stride = items / most_weighed_jobs + 1;
+  for (std::size_t i = 0; i < items; ++i)
+    total += loads[i] = i % stride == 0 ? float(given.of(i)) : loads[i - 1];
   double count = std::ceil(total / double(items_per_task(std::size_t(total), grain)));
   // The more tasks are wanted, the shorter they may be.
   const auto few = double(given.few_tasks);
@@ -79,12 +84,20 @@ std::vector<Task> split_into_tasks(std::size_t items, std::size_t grain,
   const std::vector<std::size_t> ends = task_ends(items, grain, loads);
   const auto shared_job = std::make_shared<std::function<void(std::size_t, TaskOutput&)>>(job);
   std::vector<Task> tasks(ends.size());
+  const auto most_memory = [memory](std::size_t begin, std::size_t end, std::size_t stride) {
+    std::size_t most = 0;
+    for (std::size_t i = begin; i < end; i += stride) most = std::max(most, memory(i));
+    return most;
+  };
+  const auto shared_memory = std::make_shared<decltype(most_memory)>(most_memory);
+  const bool late = loads.measured_late && items > most_measured_jobs;
+  const std::size_t usual = late ? most_memory(0, items, 4 * items / most_measured_jobs) : 0;
   for (std::size_t task = 0; task < tasks.size(); ++task) {
     const std::size_t begin = task == 0 ? 0 : ends[task - 1];
     const std::size_t end = ends[task];
-    for (std::size_t i = begin; i < end; ++i) {
-      tasks[task].memory_bytes = std::max(tasks[task].memory_bytes, memory(i));
-    }
+    tasks[task].memory_bytes = late ? usual : most_memory(begin, end, 1);
+    if (late)
+      tasks[task].measure = [shared_memory, begin, end] { return (*shared_memory)(begin, end, 1); };
     tasks[task].scope = Fingerprint::of(begin, end);
     tasks[task].run = [shared_job, begin, end](TaskOutput& output) {
       for (std::size_t i = begin; i < end; ++i) {

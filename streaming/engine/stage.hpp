@@ -88,6 +88,9 @@ struct Task {
   /// All that this one task's result depends on, if that is less than the stage's. The result can
   /// then be taken over from an unfinished stage of the same name.
   std::optional<Fingerprint> origin = {};
+  /// If given, `memory_bytes` is only what such tasks usually take, and this finds the bound. That
+  /// is then the work of whoever runs the task, and not of the plan.
+  std::function<std::size_t()> measure = {};
 };
 
 /// The tasks that make a layer of type L. They must follow from the inputs and options alone, never
@@ -131,6 +134,9 @@ struct Loads {
   std::function<double(std::size_t)> of = {};  ///< A job, in those that `grain` counts.
   /// A small stage gets this many shorter tasks, so that it does not leave cores idle.
   std::size_t few_tasks = 1;
+  /// Whether the function for the jobs' memory stays valid while the tasks run. See
+  /// `Task::measure`.
+  bool measured_late = false;
 };
 
 /// Tasks that each do a stretch of the jobs numbered 0 to `items`.

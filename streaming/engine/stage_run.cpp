@@ -79,7 +79,8 @@ void Engine::extend_seal(StageRun& stage_run) const {
   stage_run.on_done_up_to(stage_run.told_up_to = stage_run.seal->taken());
 }
 
-void Engine::run_task(StageRun& stage_run, std::size_t number, const RunningJob& running) {
+void Engine::run_task(StageRun& stage_run, std::size_t number, const RunningJob& running,
+                      bool claimed) {
   Stopwatch since_glance;
   const auto stop_point = [&] {
     if (running.another_failed || monitor_.stop_requested()) throw Stopped();
@@ -89,7 +90,20 @@ void Engine::run_task(StageRun& stage_run, std::size_t number, const RunningJob&
     if (stage_run.shared->overtaken(number)) throw Overtaken();
   };
   stop_point();
-  if (stage_run.shared != nullptr && !stage_run.shared->claim(number)) return;
+  if (!claimed && stage_run.shared != nullptr && !stage_run.shared->claim(number)) return;
+  double measuring_seconds = 0;
+  if (const Task& task = stage_run.tasks[number]; task.measure && !claimed) {
+    std::unique_lock alone(stage_run.measuring);
+    const Stopwatch measuring;
+    const std::size_t bytes = task.measure();
+    measuring_seconds = measuring.seconds();
+    if (bytes + task_overhead > stage_run.room) {
+      stage_run.oversize[number] = bytes;
+      return;
+    }
+    alone.unlock();
+    running.resize(bytes + task_overhead);
+  }
   const Stopwatch working;
   TaskOutput output(stage_run.folder, number, stop_point);
   const RecordCache::Use use(stage_run.cache);
@@ -97,11 +111,11 @@ void Engine::run_task(StageRun& stage_run, std::size_t number, const RunningJob&
   note_origin(stage_run.tasks[number], output);
   const Stopwatch committing;
   output.close();
-  const double own_seconds = working.seconds();
+  const double own_seconds = measuring_seconds + working.seconds();
   extend_seal(stage_run);
   const double commit_seconds = committing.seconds();
   (void)memory_for_tasks(stage_run.ample_bytes);
-  const double task_seconds = working.seconds();
+  const double task_seconds = measuring_seconds + working.seconds();
   running.step_aside();
   const Stopwatch waiting;
   // To replace a shard would leave its readers on other nodes with a stale handle.
@@ -124,7 +138,19 @@ void Engine::run_task(StageRun& stage_run, std::size_t number, const RunningJob&
 void Engine::run_tasks(StageRun& stage_run, const std::vector<std::size_t>& numbers) {
   std::vector<std::size_t> memory(numbers.size());
   for (std::size_t i = 0; i < numbers.size(); ++i)
-    memory[i] = stage_run.tasks[numbers[i]].memory_bytes + task_overhead;
+    memory[i] = stage_run.tasks[numbers[i]].memory_bytes;
+  admit_tasks(stage_run, numbers, std::move(memory), false);
+  std::vector<std::size_t> left, needed;
+  for (const auto& [number, bytes] : std::exchange(stage_run.oversize, {})) {
+    left.push_back(number);
+    needed.push_back(bytes);
+  }
+  if (!left.empty()) admit_tasks(stage_run, left, std::move(needed), true);
+}
+
+void Engine::admit_tasks(StageRun& stage_run, const std::vector<std::size_t>& numbers,
+                         std::vector<std::size_t> memory, bool claimed) {
+  for (std::size_t& bytes : memory) bytes += task_overhead;
   const auto [smallest, largest] = std::minmax_element(memory.begin(), memory.end());
   const std::uint64_t ample = stage_run.ample_bytes =
       (*largest + thread_overhead) * std::min<std::uint64_t>(resources_.threads, numbers.size());
@@ -152,10 +178,11 @@ void Engine::run_tasks(StageRun& stage_run, const std::vector<std::size_t>& numb
       threads * cache_bytes_per_thread, (for_tasks - std::min(for_tasks, threads * *largest)) / 2);
   RecordCache cache(cache_bytes);
   stage_run.cache = &cache;
-  run_within_budget(memory, for_tasks - cache_bytes, int(threads), int(spare),
+  stage_run.room = for_tasks - cache_bytes;
+  run_within_budget(memory, stage_run.room, int(threads), int(spare),
                     [&](const RunningJob& running) {
                       try {
-                        run_task(stage_run, numbers[running.number], running);
+                        run_task(stage_run, numbers[running.number], running, claimed);
                       } catch (const Overtaken&) {
                         // The other worker's result stands.
                       }

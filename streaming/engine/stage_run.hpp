@@ -1,6 +1,7 @@
 // Private to the engine.
 #pragma once
 
+#include <map>
 #include <mutex>
 #include <vector>
 
@@ -26,7 +27,10 @@ struct Engine::StageRun {
   std::uint64_t ample_bytes = 0;  ///< Would let every thread run.
   bool has_spare_threads = false;
   double task_seconds = 0, commit_seconds = 0;
-  std::mutex counting = {}, sealing = {};
+  std::uint64_t room = 0;  ///< For the tasks that now run.
+  /// The bytes of those that turned out to need more. They are this process's to run afterwards.
+  std::map<std::size_t, std::size_t> oversize = {};
+  std::mutex counting = {}, sealing = {}, measuring = {};
 };
 
 }  // namespace ashlar

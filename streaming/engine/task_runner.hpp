@@ -13,6 +13,8 @@ struct RunningJob {
   const std::atomic<bool>& another_failed;
   /// Gives up its memory and its processor, when all that is left is to wait for the disk.
   std::function<void()> step_aside;
+  /// Waits until it can have so much memory in place of what it was started with. \pre that fits
+  std::function<void(std::size_t)> resize;
 };
 
 /// Starts jobs in order, while a thread is free and their memory fits, and rethrows the first

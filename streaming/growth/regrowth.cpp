@@ -198,7 +198,14 @@ std::optional<Meshed> Regrowth::run(const Choices& choices,
           compare_meshes(engine_, older.dressed->mesh, newer->dressed->mesh, changes, margin);
     note_spent();
     const QuietRings quiet = find_quiet_rings(differing);
-    if (quiet.count < least_quiet_rings) continue;
+    if (quiet.count < least_quiet_rings) {
+      if (engine_.leads())
+        engine_.monitor().note(
+            fmt::format("The changed scans shape the mesh more than {:.0f} voxels away, so a wider "
+                        "part is meshed.",
+                        margin / choices.voxel / 2));
+      continue;
+    }
     const double distance = (quiet.first + quiet.count / 2.0) * margin / Splice::rings;
     Meshed joined{newer->made, std::nullopt, growth};
     joined.made.mesh = splice_meshes(engine_, older.made.mesh, newer->made.mesh, changes, distance);

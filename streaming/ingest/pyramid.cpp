@@ -231,7 +231,7 @@ Tasks<SumsLayer> plan_summing(const Engine& engine, const LeafLayer& leaves,
                               const Summing& summing) {
   const auto leaves_of = std::make_shared<LeavesByBrick>(engine, located, lattice);
   const std::size_t leaf_bytes = std::max(mebibyte, leaves.largest_record());
-  const auto memory = [&](const Brick& brick) {
+  const auto memory = [&summing, leaves_of, leaf_bytes](const Brick& brick) {
     const std::size_t voxels = summing.alike ? items_in(*summing.alike)(brick)
                                              : (*leaves_of)[brick].size() * leaf_capacity;
     return leaf_bytes + memory_for_sums(brick, voxels, summing.fields.size());

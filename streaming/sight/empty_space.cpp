@@ -7,11 +7,12 @@ namespace ashlar {
 
 EmptyLayer find_empty_space(Engine& engine, const RayLayer& rays) {
   const auto kernel = [&](const Brick& block, Output<EmptyLayer>& output, Declared) {
-    BitGrid empty(block.core());
+    sight::EmptyVoxels seen;
     for (const Entry entry : rays.find(block.at, block.level)) {
       output.stop_point();
-      sight::mark_empty(rays.read(entry).segments, empty);
+      seen.add(rays.read(entry).segments);
     }
+    const BitGrid empty = seen.voxels();
     if (!empty.any()) return;
     const Box held = empty.bounds();
     output.add({key_of(block),
@@ -25,7 +26,7 @@ EmptyLayer find_empty_space(Engine& engine, const RayLayer& rays) {
       {.name = "empty",
        .lattice = rays.lattice(),
        .grain = 128,
-       .bytes_per_voxel = 1,
+       .bytes_per_voxel = 2,
        .more_bytes =
            [&](const Brick& block) { return memory_for_rays(rays, block.at, block.level); },
        .more_bricks = [&](BrickSet& blocks) { blocks.add_records(rays); }},

@@ -61,10 +61,31 @@ struct Spanned {
   bool bridged = false;
 };
 
+/// For each cell, the least number of steps, diagonal ones too, to one that is not empty.
+Grid<std::uint8_t> measure_clearance(const PlanGrid& plan) {
+  const Box box = plan.box();
+  Grid<std::uint8_t> clearance(grown_in_plan(box, 1), UINT8_MAX - 1);
+  const int width = box.size().x;
+  for (const int way : {1, -1}) {
+    for (int row = 0; row < box.size().y; ++row) {
+      const Vec3i first{box.low.x, way > 0 ? box.low.y + row : box.high.y - 1 - row, 0};
+      std::uint8_t* own = &clearance[first];
+      const std::uint8_t* passed = &clearance[first - Vec3i{0, way, 0}];
+      const PlanCell* cells = &plan[first];
+      for (int x = 0; way > 0 && x < width; ++x) own[x] = cells[x].empty() ? own[x] : 0;
+      for (int i = 0, x = way > 0 ? 0 : width - 1; i < width; ++i, x += way)
+        own[x] = std::min<int>(
+            own[x], 1 + std::min({own[x - way], passed[x - 1], passed[x], passed[x + 1]}));
+    }
+  }
+  return clearance;
+}
+
 /// The mean of the banks, by the inverse of their distances, reproduces any plane.
-Spanned span_cell(const PlanGrid& plan, Vec3i at, double width) {
+Spanned span_cell(const PlanGrid& plan, const Grid<std::uint8_t>& clearance, Vec3i at,
+                  double width) {
   double sum = 0, weight = 0, lowest = INFINITY;
-  int enclosed = 0, crossing = 0;
+  int enclosed = 0, open = 0, crossing = 0;
   bool narrow = false;
   for (const Vec3i line : plan_lines) {
     const double pace = norm(line.as<double>()) / 2;
@@ -72,7 +93,9 @@ Spanned span_cell(const PlanGrid& plan, Vec3i at, double width) {
     double length = 0;
     for (const int way : {-1, 1}) {
       int steps = 1;
-      while (steps <= most && plan[along_line(at, line, way * steps)].empty()) ++steps;
+      // A step goes a cell at most.
+      while (steps <= most && clearance[along_line(at, line, way * steps)] > 0)
+        steps += clearance[along_line(at, line, way * steps)];
       length += steps <= most ? steps * pace : INFINITY;
       if (steps > most) continue;
       const PlanCell& bank = plan[along_line(at, line, way * steps)];
@@ -82,10 +105,11 @@ Spanned span_cell(const PlanGrid& plan, Vec3i at, double width) {
       weight += 1 / (steps * pace);
     }
     enclosed += int(std::isfinite(length));
+    open += int(!std::isfinite(length));
+    if (open > int(plan_lines.size()) - least_enclosed_lines) return {};
     crossing += int(length <= longest_slant * width);
     narrow = narrow || length <= width;
   }
-  if (enclosed < least_enclosed_lines) return {};
   return {weight > 0 ? sum / weight : lowest,
           narrow && crossing >= least_enclosed_lines && enclosed < int(plan_lines.size())};
 }
@@ -110,8 +134,10 @@ void add_fills(const PlanGrid& plan, Box core, const GapRule& rule, std::vector<
   const BitGrid empty =
       cells_where(grown_in_plan(box, 2), [&](Vec3i at) { return plan[at].empty(); });
   const BitGrid gaps = eroded(empty).dilated_cube(1).cropped(box);
+  if (!gaps.any()) return;
+  const Grid<std::uint8_t> clearance = measure_clearance(plan);
   Grid<Spanned> spans(box);
-  gaps.for_each([&](Vec3i at) { spans[at] = span_cell(plan, at, rule.width); });
+  gaps.for_each([&](Vec3i at) { spans[at] = span_cell(plan, clearance, at, rule.width); });
   for (int ring = gap_smoothings; ring > 0; --ring)
     smooth_heights(spans, grown_in_plan(core, ring));
   gaps.cropped(core).for_each([&](Vec3i at) {
@@ -168,6 +194,7 @@ void add_overhangs(const PlanGrid& plan, Box core, std::vector<Wall>& fills) {
   const Box box = grown_in_plan(core, 3);
   const BitGrid covered = cells_where(grown_in_plan(box, widest_unseen_floor),
                                       [&](Vec3i at) { return plan[at].is_covered(); });
+  if (!covered.any()) return;
   // The edge of every roof has a line of cells that hold the ground too.
   const BitGrid near_deck = eroded(covered).dilated_cube(widest_unseen_floor).cropped(box);
   Grid<std::optional<double>> floors(box);
@@ -214,6 +241,7 @@ void mark_decks(std::span<Surfel> surfels, std::span<const Wall> fills, int up, 
 }
 
 std::vector<Wall> span_gaps(std::span<const PlanCell> cells, Box core, const GapRule& rule) {
+  if (cells.empty()) return {};
   PlanGrid plan(grown_in_plan(core, gap_halo + 1));
   for (const PlanCell& cell : cells) plan[cell.key.cell()] = cell;
   std::vector<Wall> fills;

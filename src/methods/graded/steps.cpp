@@ -36,17 +36,26 @@ class StepFinder {
  public:
   StepFinder(std::span<const Top> tops, Box plan, std::int64_t base)
       : spots_({plan.low - Vec3i{step_halo, step_halo, 0},
-                plan.high + Vec3i{step_halo, step_halo, 0}}) {
+                plan.high + Vec3i{step_halo, step_halo, 0}}),
+        lowest_(spots_.box().coarser(lowest_shift), INFINITY) {
     for (const Top& top : tops) {
       const Vec3f at = top.key.cell().as<float>() + Vec3f::all(0.5F) + top.surfel.from_centre();
       spots_[top.key.cell()] = {
           {at.x, at.y, 0}, top.surfel.normal(), at.z + float(top.layer - base)};
+      float& lowest = lowest_[top.key.cell() >> lowest_shift];
+      lowest = std::min(lowest, at.z + float(top.layer - base));
     }
+    const Grid<float> own = lowest_;
+    for_each_voxel(own.box(), [&](Vec3i square) {
+      for_each_voxel(Box::around(square, step_halo >> lowest_shift).clipped(own.box()),
+                     [&](Vec3i near) { lowest_[square] = std::min(lowest_[square], own[near]); });
+    });
   }
 
   [[nodiscard]] std::optional<HeightStep> step_at(Vec3i cell) const {
     if (!spots_[cell]) return std::nullopt;
     const Spot& high = *spots_[cell];
+    if (high.height - lowest_[cell >> lowest_shift] < least_step) return std::nullopt;
     Vec3f others;
     float count = 0;
     for_each_around(cell, close_reach, [&](const Spot& other) {
@@ -83,7 +92,11 @@ class StepFinder {
                    });
   }
 
+  static constexpr int lowest_shift = 2;
+  static_assert(step_halo % (1 << lowest_shift) == 0);
+
   Grid<std::optional<Spot>> spots_;
+  Grid<float> lowest_;  ///< For squares of cells, the least height within the reach of any.
 };
 
 }  // namespace

@@ -14,6 +14,7 @@
 #include "streaming/methods/graded/support.hpp"
 #include "streaming/methods/graded/trimming.hpp"
 #include "streaming/sight/rays.hpp"
+#include "streaming/surface/creases.hpp"
 #include "streaming/surface/lightening.hpp"
 
 namespace ashlar::graded {
@@ -122,6 +123,7 @@ MethodResult mesh_octree(Engine& engine, const MethodInput& input, std::vector<L
     for (Level& level : levels) level.empty = empty;
   }
   Trimmed trimmed{extract(engine, label_levels(engine, std::move(levels), evidence, options))};
+  trimmed.mesh = split_creases(engine, trimmed.mesh);
   if (!options.closing) {
     trimmed.mesh = settle_support(engine, trimmed.mesh, sums, rays);
     rays.reset();

@@ -12,7 +12,6 @@
 #include "src/methods/graded/level_map.hpp"
 #include "streaming/ingest/pyramid.hpp"
 #include "streaming/methods/graded/plan.hpp"
-#include "streaming/surface/creases.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -271,21 +270,19 @@ StoredMesh extract(Engine& engine, const std::vector<LabelledLevel>& levels) {
         bricks.add(entry.info.key.cell, level);
     }
   };
-  return split_creases(
+  return {map_bricks<MeshLayer>(
       engine,
-      {map_bricks<MeshLayer>(
-          engine,
-          {.name = "extract",
-           .lattice = levels[0].layer.lattice(),
-           .bytes_per_voxel = 18,
-           .more_bytes = memory,
-           .more_bricks = list_bricks,
-           .totals = MeshTotals{.marks_filled = true, .top_level = int(levels.size()) - 1},
-           .items =
-               [&](const Brick& brick) {
-                 return items_in(levels[brick.level].layer)({brick.at, brick.edge}) / band_voxels;
-               }},
-          kernel, also_reads(inputs))});
+      {.name = "extract",
+       .lattice = levels[0].layer.lattice(),
+       .bytes_per_voxel = 18,
+       .more_bytes = memory,
+       .more_bricks = list_bricks,
+       .totals = MeshTotals{.marks_filled = true, .top_level = int(levels.size()) - 1},
+       .items =
+           [&](const Brick& brick) {
+             return items_in(levels[brick.level].layer)({brick.at, brick.edge}) / band_voxels;
+           }},
+      kernel, also_reads(inputs))};
 }
 
 }  // namespace ashlar::graded

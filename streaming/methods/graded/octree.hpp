@@ -64,7 +64,8 @@ struct LabelledLevel {
                                                       Evidence evidence,
                                                       const OctreeOptions& options);
 
-/// The closed surface between the inside and the outside leaves, with its creases.
+/// The closed surface between the inside and the outside leaves, with the normals that its creases
+/// need.
 [[nodiscard]] StoredMesh extract(Engine& engine, const std::vector<LabelledLevel>& levels);
 
 }  // namespace ashlar::graded

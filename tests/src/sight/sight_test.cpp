@@ -47,8 +47,9 @@ TEST(EmptySpace, IsWhatALinePassesClosely) {
   Random random(2);
   for (int trial = 0; trial < 12; ++trial) {
     const Segment segment = any_segment(random);
-    BitGrid empty(Box::cube(block_edge));
-    mark_empty({&segment, 1}, empty);
+    EmptyVoxels seen;
+    seen.add({&segment, 1});
+    const BitGrid empty = seen.voxels();
     const Vec3f step = segment.to() - segment.from();
     for_each_voxel(empty.box(), [&](Vec3i voxel) {
       const Vec3f offset = voxel.as<float>() + Vec3f::all(0.5F) - segment.from();
