@@ -33,6 +33,12 @@ std::vector<std::uint8_t> split_off_offsets(std::vector<std::uint32_t>& scans) {
   return offsets;
 }
 
+std::vector<Bounds> boxes_of(std::span<const Vec3d> positions) {
+  std::vector<Bounds> boxes((positions.size() + boxed_points - 1) / boxed_points);
+  for (std::size_t i = 0; i < positions.size(); ++i) boxes[i / boxed_points].add(positions[i]);
+  return boxes;
+}
+
 /// See `FieldView`.
 struct PackedFields {
   void add(std::span<const double> column, std::span<const std::uint32_t> order) {
@@ -87,9 +93,10 @@ void PointLeaf::write_moved(ShardWriter& shard, RecordInfo info, std::span<const
                             std::span<const PackedDirection> sights) const {
   info.bounds = {};
   for (const Vec3d p : positions) info.bounds.add(p);
+  const std::span<const std::byte> none;
   const auto same = [&](std::size_t number) { return record_.array<std::byte>(number); };
   shard.add(info, std::span<const Vec3f>(), positions, normals, sights, same(4), same(5), same(6),
-            same(7), same(8), same(9), same(10), same(11));
+            same(7), same(8), same(9), same(10), same(11), none, none, none, boxes_of(positions));
 }
 
 PointBuffer::PointBuffer(std::size_t capacity, std::size_t fields) : fields_(fields) {
@@ -192,6 +199,7 @@ void PointBuffer::write_leaves(ShardWriter& shard, std::uint64_t tag, int first_
     for (const Vec3d p : positions) bounds.add(p);
     info.bounds = bounds;
     if (ordered) order_leaf(positions, order, bounds, scans_);
+    const std::vector<Bounds> boxes = ordered ? boxes_of(positions) : std::vector<Bounds>();
     const PackedPositions packed(std::move(positions), bounds, steps_);
     std::vector<std::uint32_t> scans = pick(scans_, order);
     const std::vector<std::uint8_t> offsets = split_off_offsets(scans);
@@ -200,7 +208,7 @@ void PointBuffer::write_leaves(ShardWriter& shard, std::uint64_t tag, int first_
     shard.add(info, packed.singles, packed.doubles, pick(normals_, order), pick(sights_, order),
               pick(colours_, order), scans, pick(cells_, order), offsets, fields.forms,
               fields.singles, fields.doubles, pick(stamps_, order), packed.steps, packed.narrow,
-              packed.wide);
+              packed.wide, boxes);
   }
   positions_.clear();
   steps_.clear();

@@ -14,6 +14,9 @@
 namespace ashlar {
 
 inline constexpr std::size_t leaf_capacity = 16384;
+/// A leaf has a box for each stretch of so many. A sparse one lies across hundreds of bricks, and
+/// each would else look at all its points.
+inline constexpr std::size_t boxed_points = 128;
 
 /// How many of a leaf's points count. A heap of coincident points has leaves of its own and counts
 /// once, or a dead sensor's millions of zeros would outvote the scan.
@@ -84,6 +87,16 @@ class PointLeaf {
     if (steps_.empty()) return singles_.empty() ? doubles_[i] : singles_[i].as<double>();
     return steps_[0].steps.place(steps_[0].least +
                                  (wide_.empty() ? narrow_[i].as<double>() : wide_[i].as<double>()));
+  }
+  /// Calls `visit(number, position)`, in order, for the points in a box and for some others.
+  template <class Visit>
+  void for_each_near(const Bounds& box, const Visit& visit) const {
+    const std::span<const Bounds> boxes = record_.array<Bounds>(15);
+    for (std::size_t first = 0; first < size(); first += boxed_points) {
+      if (!boxes.empty() && !boxes[first / boxed_points].overlaps(box)) continue;
+      for (std::size_t i = first, end = std::min(size(), first + boxed_points); i < end; ++i)
+        visit(i, position(i));
+    }
   }
   /// One if its positions are held as integers, else none.
   [[nodiscard]] std::span<const LeafSteps> steps() const { return steps_; }

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "src/base/bounds_check.hpp"
 #include "src/grid/box.hpp"
 
 namespace ashlar {
@@ -95,7 +96,7 @@ class BitGrid {
     }
   }
   [[nodiscard]] std::size_t word(Vec3i v) const {
-    assert(box_.contains(v));
+    ASHLAR_CHECK_BOUNDS(box_.contains(v));
     const Vec3i at = v - box_.low;
     return std::size_t(at.z * box_.size().y + at.y) * row_words_ + (at.x >> 6);
   }

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "src/base/bounds_check.hpp"
 #include "src/geometry/vec3.hpp"
 
 namespace ashlar {
@@ -82,7 +83,7 @@ class CellKey {
   }
   [[nodiscard]] constexpr unsigned slot() const { return bits_ & 255U; }
   [[nodiscard]] constexpr CellKey moved(Vec3i by) const {
-    assert(range.contains(cell() + by));
+    ASHLAR_CHECK_BOUNDS(range.contains(cell() + by));
     CellKey key;
     key.bits_ = bits_ + (unsigned(by.z) << 24U) + (unsigned(by.y) << 16U) + (unsigned(by.x) << 8U);
     return key;

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "src/base/bounds_check.hpp"
 #include "src/grid/box.hpp"
 
 namespace ashlar {
@@ -31,7 +32,7 @@ class Grid {
 
  private:
   [[nodiscard]] int index(Vec3i v) const {
-    assert(box_.contains(v));
+    ASHLAR_CHECK_BOUNDS(box_.contains(v));
     return offset(v - box_.low);
   }
 

@@ -41,6 +41,7 @@ class Obstacles {
         boxes[i].high[axis] = cell_of(high + slack) + 1;
       }
       for_each_voxel(boxes[i], [&](Vec3i at) { ++cells_[at].end; });
+      held_ = {min(held_.low, boxes[i].low), max(held_.high, boxes[i].high)};
     }
     std::uint32_t total = 0;
     for (Cell& cell : std::span(cells_.data(), cells_.size())) {
@@ -66,6 +67,7 @@ class Obstacles {
   template <class Visit>
   void for_each_passage(const Segment& segment, const Visit& visit) const {
     const Vec3f from = segment.from(), step = segment.to() - from;
+    if (!may_meet(from, step)) return;
     const float length = norm(step);
     walk(from, step, [&](const Cell& cell, float enters, float leaves) {
       const Vec3f first = from + step * enters, last = from + step * leaves;
@@ -99,6 +101,23 @@ class Obstacles {
     return std::clamp(int((voxels + block_margin) * (1.0F / cell_edge)), 0, across - 1);
   }
 
+  /// Whether it passes the box around all cells that hold something.
+  [[nodiscard]] bool may_meet(Vec3f from, Vec3f step) const {
+    float enters = 0, leaves = 1;
+    for (int axis = 0; axis < 3; ++axis) {
+      // The outermost cells also take what lies beyond them.
+      const auto border = [&](int cell, float margin) {
+        return float(cell * cell_edge - block_margin) +
+               (cell % across == 0 ? block_edge * margin : margin) - from[axis];
+      };
+      const float pace = 1 / (std::abs(step[axis]) > slack * slack ? step[axis] : slack * slack);
+      const float a = border(held_.low[axis], -1) * pace, b = border(held_.high[axis], 1) * pace;
+      enters = std::max(enters, std::min(a, b));
+      leaves = std::min(leaves, std::max(a, b));
+    }
+    return enters <= leaves;
+  }
+
   /// Calls `visit(cell, share, share)` for the occupied cells (Amanatides and Woo, 1987).
   template <class Visit>
   void walk(Vec3f from, Vec3f step, const Visit& visit) const {
@@ -127,6 +146,7 @@ class Obstacles {
   }
 
   std::vector<Obstacle> all_;
+  Box held_{Vec3i::all(across), {}};
   Grid<Cell> cells_;
   std::vector<std::uint32_t> numbers_;
 };

@@ -323,20 +323,28 @@ void fit_surfels(const Batch& batch, std::span<const VoxelSum> voxels,
 
 /// Most points are too sparse for the finest levels, which their number alone shows.
 BitGrid find_dense_parents(const std::vector<VoxelSum>& voxels, Box core) {
-  Grid<std::int32_t> surplus(core.grown(plane_halo).coarser(1));
+  // Of eight children at most, so a byte holds it.
+  Grid<std::int8_t> surplus(core.grown(plane_halo).coarser(1));
   BitGrid occupied(surplus.box());
+  std::vector<Vec3i> parents;
   for (const VoxelSum& voxel : voxels) {
     const Vec3i parent = voxel.key.cell() >> 1;
     if (!surplus.box().contains(parent)) continue;
-    surplus[parent] += int(std::min(voxel.count, std::uint32_t(least_points))) -
-                       (occupied[parent] ? 0 : least_points_per_parent);
+    if (!occupied[parent] && surplus.box().grown(-1).contains(parent)) parents.push_back(parent);
+    surplus[parent] =
+        std::int8_t(surplus[parent] + int(std::min(voxel.count, std::uint32_t(least_points))) -
+                    (occupied[parent] ? 0 : least_points_per_parent));
     occupied.set(parent);
   }
-  filter_each_axis(surplus, [](int a, int b, int c) { return a + b + c; });
   BitGrid dense(surplus.box());
-  occupied.cropped(surplus.box().grown(-1)).for_each([&](Vec3i parent) {
-    if (surplus[parent] >= 0) dense.set(parent);
-  });
+  for (const Vec3i parent : parents) {
+    int sum = 0;
+    for_each_row(Box::around(parent, 1), [&](Vec3i first) {
+      const std::int8_t* row = &surplus[first];
+      sum += row[0] + row[1] + row[2];
+    });
+    dense.set_if(parent, sum >= 0);
+  }
   return dense.dilated_cube(2);
 }
 
@@ -346,7 +354,9 @@ void Below::add_children(std::span<const Surfel> children, Vec3i corner) {
   for (const Surfel& child : children) {
     const Vec3i parent = (child.key.cell() + corner) >> 1;
     if (child.is(Surfel::accepted | Surfel::covered)) covered.set(parent);
-    rough[parent] = std::max(rough[parent], std::uint8_t(child.rough));
+    if (child.rough <= rough(parent)) continue;
+    has_rough_.set(parent);
+    rough_[parent] = child.rough;
   }
 }
 
@@ -358,13 +368,11 @@ std::vector<Surfel> fit_planes(const std::vector<VoxelSum>& voxels, const Below&
     return core.contains(voxel.key.cell()) && !below.covered[voxel.key.cell()];
   });
   if (due.empty()) return {};
-  const CellKey first = due.front().key;
   const BitGrid dense = find_dense_parents(voxels, core);
   std::erase_if(due, [&](const VoxelSum& voxel) {
-    return !dense[voxel.key.cell() >> 1] && below.rough[voxel.key.cell()] == 0;
+    return !dense[voxel.key.cell() >> 1] && below.rough(voxel.key.cell()) == 0;
   });
-  // One is kept, to show that the next level has work left.
-  if (due.empty()) return {{.key = first}};
+  if (due.empty()) return {};
   Box box = box_of(due, core).grown(plane_halo);
   if (evidence == Evidence::sky) {
     box.low.z -= wall_halo - plane_halo;
@@ -378,7 +386,7 @@ std::vector<Surfel> fit_planes(const std::vector<VoxelSum>& voxels, const Below&
         vectorised([&] { fit_surfels(batch, due, centroids, evidence, surfels); });
       });
   for (Surfel& surfel : surfels) {
-    const int rough_below = below.rough[surfel.key.cell()];
+    const int rough_below = below.rough(surfel.key.cell());
     surfel.rough = std::min(surfel.rough + rough_below, most_rough_levels + 1);
     if (rough_below > most_rough_levels) surfel.flags = 0;
   }

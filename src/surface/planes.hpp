@@ -28,12 +28,18 @@ inline constexpr float plain_thickness = 0.12F;
 
 /// What the level below says of a brick's voxels.
 struct Below {
-  explicit Below(Box core) : covered(core), rough(core) {}
+  explicit Below(Box core) : covered(core), has_rough_(core), rough_(core) {}
   /// Adds a brick of that level. \param corner its, in its own voxels
   void add_children(std::span<const Surfel> children, Vec3i corner);
 
+  /// See `Surfel::rough`.
+  [[nodiscard]] int rough(Vec3i voxel) const { return has_rough_[voxel] ? rough_[voxel] : 0; }
+
   BitGrid covered;
-  Grid<std::uint8_t> rough;
+
+ private:
+  BitGrid has_rough_;
+  UnclearedGrid<std::uint8_t> rough_;
 };
 
 /// A surfel for each voxel of the core that holds points and that no finer level has covered.

@@ -131,40 +131,16 @@ std::size_t memory_for_sums(const Brick& brick, std::size_t items, std::size_t f
          mebibyte + (fields == 0 ? 0 : brick.core().volume() * sizeof(int));
 }
 
-/// Without a branch, which would be mispredicted at every other point.
-std::vector<std::uint16_t> points_within(const PointLeaf& leaf, std::size_t count,
-                                         const Bounds& box) {
-  std::vector<std::uint16_t> numbers(count);
-  std::size_t found = 0;
-  const Vec3d low = box.low;
-  const Vec3d high = box.high;
-  // One axis first: a leaf that lies across many bricks has few points in the slab of any one.
-  for (std::size_t i = 0; i < count; ++i) {
-    const double x = leaf.position(i).x;
-    numbers[found] = i;
-    found += int(x >= low.x) & int(x <= high.x);
-  }
-  numbers.resize(std::exchange(found, 0));
-  for (const std::uint16_t i : numbers) {
-    const Vec3d p = leaf.position(i);
-    numbers[found] = i;
-    found += int(max_component(max(low - p, p - high)) <= 0);
-  }
-  numbers.resize(found);
-  return numbers;
-}
-
 /// Calls `visit(number, subvoxels from the brick's corner)` for the first `count` that lie in it.
 template <class Visit>
 void for_each_point_in(const Brick& brick, const PointLeaf& leaf, std::size_t count,
                        const Quantizer& grid, const Visit& visit) {
   const Vec3l corner = brick.corner() * subvoxel;
-  for (const std::uint16_t i : points_within(leaf, count, grid.around(brick))) {
-    const Vec3d p = leaf.position(i);
-    if (!grid.reach().contains(p)) continue;
+  leaf.for_each_near(grid.around(brick), [&](std::size_t i, Vec3d p) {
+    if (i >= count || !grid.reach().contains(p)) return;
     const Vec3l at = grid.subvoxels(p) - corner;
     if ((at.x | at.y | at.z) >> grid.brick_bits() == 0) visit(i, at.as<int>());
-  }
+  });
 }
 
 void add_leaf(const PointLeaf& leaf, std::size_t count, const Brick& brick, const Quantizer& grid,

@@ -78,9 +78,14 @@ SurfelLayer fit_level(Engine& engine, const SumsLayer& sums, const SurfelLayer* 
       window.box =
           window.box.clipped({{-plane_halo, -plane_halo, -wall_halo},
                               Vec3i{plane_halo, plane_halo, wall_halo} + brick.core().high});
-    write_surfels(
-        output, brick,
-        fit_planes(gather(sums, window), look_below(brick, children), brick.core(), evidence));
+    const Below below = look_below(brick, children);
+    const auto own = sums.read(brick);
+    if (std::ranges::all_of(own.voxels,
+                            [&](const VoxelSum& voxel) { return below.covered[voxel.key.cell()]; }))
+      return;
+    write_surfels(output, brick, fit_planes(gather(sums, window), below, brick.core(), evidence));
+    // Points that are too sparse for a plane here leave work for the next level.
+    output.totals.surfels = std::max<std::uint64_t>(output.totals.surfels, 1);
   };
   return map_bricks<SurfelLayer>(
       engine,
