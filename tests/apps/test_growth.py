@@ -85,9 +85,9 @@ class Growth(GrowthTest):
         for seed in SEEDS:
             random = np.random.default_rng(seed)
             scans = []
-            for i in range(24):
+            for i in range(30):
                 plan = random.uniform((2 * i - 0.6, 0), (2 * i + 2.6, 1.5), (6000, 2))
-                ground = 0.06 * np.sin(5 * plan[:, 0]) * np.sin(6 * plan[:, 1])
+                ground = 0.25 + 0.06 * np.sin(5 * plan[:, 0]) * np.sin(6 * plan[:, 1])
                 error = random.uniform(-0.004, 0.004, 3)
                 points = np.c_[plan, ground + random.normal(0, 0.001, len(plan))] + error
                 grey = np.full(len(plan), random.uniform(100, 160)).astype(np.uint8)
@@ -102,7 +102,7 @@ class Growth(GrowthTest):
             (self.folder / "scans.json").write_text(json.dumps({"scans": scans}))
             after = self.deliver(*options, size=2)
             self.assertEqual(self.report["growth"]["added"], 1)
-            self.assertGreaterEqual(sum(before.get(name) == after[name] for name in after), 15)
+            self.assertGreaterEqual(sum(before.get(name) == after[name] for name in after), 22)
             for key, value in (("alignment", "pose"), ("gains", "gain")):
                 self.assertEqual([view[value] for view in np.delete(self.report[key], late)],
                                  [view[value] for view in first[key]])

@@ -267,6 +267,21 @@ class Resume(ProgramTest):
         report = self.reconstruct("store", "-o", "new.ply", "--voxel", 0.2)
         self.assertEqual((report["points"], report["genus"]), (1500, 0))
 
+    def test_a_version_3_store_opens_whole_and_grows(self):
+        shutil.unpack_archive(ROOT / "tests" / "data" / "store-version-3.tar.xz", self.folder)
+        self.ashlar("verify", "store")
+        self.ashlar("export", "store", "-o", "kept.ply", "--bare")
+        self.assertTrue(self.read("kept.ply").split(b"end_header")[1] ==
+                        self.read("mesh.ply").split(b"end_header")[1])
+        kept = json.loads(self.read("store/ashlar-choices.json"))
+        report = self.reconstruct("0.las", "1.las", "-o", "new.ply", "--store", "store")
+        self.assertEqual((report["points"], report["voxel"], report["noise"], report["components"]),
+                         (1200, kept["voxel"], kept["noise"], 1))
+        self.ashlar("ingest", "0.las", "1.las", "--store", "fresh")
+        for store in ("store", "fresh"):
+            self.ashlar("export", store, "-o", f"{store}.ply", "--points")
+        self.assertTrue(self.read("store.ply") == self.read("fresh.ply"))
+
     def test_a_version_2_store_opens_whole(self):
         shutil.unpack_archive(ROOT / "tests" / "data" / "store-version-2.tar.xz", self.folder)
         self.ashlar("verify", "store")

@@ -7,6 +7,7 @@ get_filename_component(root ${PROJECT_SOURCE_DIR}/../.. ABSOLUTE)
 
 find_package(Boost 1.74 REQUIRED COMPONENTS iostreams)
 find_package(fmt REQUIRED)
+find_package(meshoptimizer REQUIRED)
 find_package(PNG REQUIRED)
 find_package(pugixml REQUIRED)
 find_package(PkgConfig REQUIRED)
@@ -16,13 +17,14 @@ pkg_check_modules(proj REQUIRED IMPORTED_TARGET proj)
 
 set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${root}/src/io/read/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/check_[a-z]+\\.cpp$")
+list(FILTER sources EXCLUDE REGEX "/(check_[a-z]+|[a-z_]*soup|picture_file|polygon_file)\\.cpp$")
 add_library(parsers STATIC ${sources} ${root}/src/base/error.cpp ${root}/src/base/file.cpp)
 target_include_directories(parsers PUBLIC ${root})
 target_compile_options(parsers PRIVATE -O1 -gline-tables-only ${sanitizers} -fsanitize=fuzzer-no-link)
 target_link_options(parsers PUBLIC ${sanitizers})
 target_link_libraries(parsers PUBLIC Boost::iostreams fmt::fmt PNG::PNG pugixml::pugixml
-                                     PkgConfig::proj BZip2::BZip2 PkgConfig::codecs)
+                                     PkgConfig::proj BZip2::BZip2 PkgConfig::codecs
+                                     meshoptimizer::meshoptimizer)
 
 add_executable(write_seeds write_seeds.cpp)
 target_link_libraries(write_seeds PRIVATE parsers)
