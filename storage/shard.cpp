@@ -147,12 +147,12 @@ void ShardWriter::flush() {
   file_.pace();
 }
 
-bool ShardWriter::absorb(const fs::path& shard, std::uint64_t least_linked_bytes) {
+void ShardWriter::absorb(const fs::path& shard, bool copy) {
   const File source = open_shard(shard, 0);
   const ShardTables tables = ShardTables::of(source);
   const IndexTable other(source, tables.index);
   for (const auto& [name, value] : read_shard_totals(source, tables)) totals_[name] += value;
-  if (source.size() < least_linked_bytes) {
+  if (copy) {
     std::vector<std::byte> bytes;
     for (std::size_t i = 0; i < other.size(); ++i) {
       const Entry entry = other[i];
@@ -162,7 +162,7 @@ bool ShardWriter::absorb(const fs::path& shard, std::uint64_t least_linked_bytes
         throw DamagedShard(shard, "a record fails its checksum");
       add_pieces(entry.info, std::array{Bytes(bytes)});
     }
-    return true;
+    return;
   }
   flush();
   links_.push_back(shard.filename());
@@ -177,7 +177,6 @@ bool ShardWriter::absorb(const fs::path& shard, std::uint64_t least_linked_bytes
   for (std::uint32_t i = 0; i < count; ++i) {
     hdf5_.link(segment_name(segments_++), links_.back(), segment_name(i));
   }
-  return false;
 }
 
 ShardTable ShardWriter::write_table(const std::string& name, RowLayout layout, std::size_t count,

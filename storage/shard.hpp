@@ -41,9 +41,8 @@ class ShardWriter {
   void add_copy(const RecordInfo& info, const Record& record) {
     add_pieces(info, std::array{record.bytes()});
   }
-  /// Takes over the records and totals of a shard in the same folder, as copies if it is smaller
-  /// than that, else as links. \return whether it copied them
-  bool absorb(const std::filesystem::path& shard, std::uint64_t least_linked_bytes);
+  /// Takes over the records and totals of a shard in the same folder, as copies or as links.
+  void absorb(const std::filesystem::path& shard, bool copy);
   [[nodiscard]] NamedTotals& totals() { return totals_; }
   void commit() { commit_as(file_.target()); }
   /// \param target another name in the same folder

@@ -17,7 +17,7 @@ namespace fs = std::filesystem;
 /// Smaller ones are copied into the seal, which saves files and is serial work.
 constexpr std::uint64_t small_shard_bytes = 256 << 10;
 /// Of all that a seal copies, however many tasks there are; but the very smallest go in any case.
-constexpr std::uint64_t most_copied_bytes = 16 << 20, tiny_shard_bytes = 32 << 10;
+constexpr std::uint64_t most_copied_bytes = 32 << 20, tiny_shard_bytes = 32 << 10;
 
 bool is_shard_name(std::string_view name) {
   return name == seal_name || (name.starts_with("task-") && name.ends_with(".h5") &&
@@ -150,9 +150,12 @@ void Seal::take_up_to(std::size_t tasks) {
   const auto absorb = [&](const fs::path& shard) {
     if (!writer_)
       writer_ = std::make_unique<ShardWriter>(folder_.path() / seal_name, folder_.sync());
-    const bool early = taken_ * small_shard_bytes < most_copied_bytes;
-    if (!writer_->absorb(shard, early ? small_shard_bytes : tiny_shard_bytes))
-      keep_.insert(shard.filename());
+    const std::uint64_t size = open_shard(shard, 0).size();
+    const bool small =
+        size < (copied_bytes_ < most_copied_bytes ? small_shard_bytes : tiny_shard_bytes);
+    writer_->absorb(shard, small);
+    copied_bytes_ += small ? size : 0;
+    if (!small) keep_.insert(shard.filename());
   };
   for (; taken_ < tasks; ++taken_) {
     const std::size_t checkpoints = folder_.count_checkpoints(taken_);

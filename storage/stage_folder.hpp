@@ -98,6 +98,7 @@ class Seal {
   std::unique_ptr<ShardWriter> writer_;
   std::set<std::string> keep_;
   std::size_t taken_ = 0;
+  std::uint64_t copied_bytes_ = 0;
 };
 
 }  // namespace ashlar

@@ -33,9 +33,8 @@ bool is_lease(const std::string& name) {
 /// The store's own files. A user may well keep an `ashlar-report.json` beside them.
 bool is_note_or_root(const std::string& name) {
   static const std::regex ours(
-      "ashlar-(store|points|mesh|job|done|cancelled|reserve|slurm|(failure|damage|set)-[0-9a-f]{16}"
-      ")\\.json|store\\."
-      "h5|standard-input-([0-9a-f]{16})?");
+      "ashlar-(store|points|mesh|earlier-mesh|choices|hashes|job|done|cancelled|reserve|slurm|"
+      "(failure|damage|set)-[0-9a-f]{16})\\.json|store\\.h5|standard-input-([0-9a-f]{16})?");
   return std::regex_match(name, ours);
 }
 

@@ -166,8 +166,9 @@ Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options) {
     const bool singles = std::all_of(batch.positions.begin(), batch.positions.end(), [](Vec3d p) {
       return max_component(max(p, -p)) < 1e38 && p.as<float>().as<double>() == p;
     });
+    const bool integers = batch.steps && !file.source.pose;
     points += count;
-    point_bytes += count * ((singles ? 12 : 24) + (batch.normals.empty() ? 0 : 6) +
+    point_bytes += count * ((singles || integers ? 12 : 24) + (batch.normals.empty() ? 0 : 6) +
                             (batch.sights.empty() ? 0 : 6) + (batch.colours.empty() ? 0 : 4) +
                             (batch.cells.empty() ? 0 : 12) + 4 * int(batch.fields.size()));
     rays |= file.source.station.has_value();

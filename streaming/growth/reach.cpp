@@ -56,10 +56,11 @@ Reach::Reach(Engine& engine, const ScanSet& scans, const StoredPoints& points)
   of_scans_.assign(record.items.begin(), record.items.end());
 }
 
-Bounds Reach::of_leaves_in(const Bounds& box) const {
+Bounds Reach::of_leaves_in(const Bounds& box, double widest) const {
   Bounds all = box;
   for (const Entry leaf : points_.leaves.entries()) {
-    if (!leaf.info.bounds.overlaps(box)) continue;
+    if (!leaf.info.bounds.overlaps(box) || max_component(leaf.info.bounds.size()) > widest)
+      continue;
     const Bounds lines = leaves_.entries()[leaf.number].info.bounds;
     if (lines.low != leaf.info.bounds.low || lines.high != leaf.info.bounds.high) all.add(lines);
   }

@@ -16,7 +16,8 @@ class Reach {
   [[nodiscard]] const std::vector<Bounds>& of_scans() const { return of_scans_; }
   /// The same for the leaves that have points in a box. Lines of sight are thinned leaf by leaf, so
   /// all of a leaf's change if it gains a point.
-  [[nodiscard]] Bounds of_leaves_in(const Bounds& box) const;
+  /// \param widest a leaf that is wider has so few lines that all are kept
+  [[nodiscard]] Bounds of_leaves_in(const Bounds& box, double widest) const;
 
   /// The points that bear on any place within a margin of these. The first is an estimate.
   [[nodiscard]] std::uint64_t count_points(const Footprints& places, double margin) const;

@@ -153,7 +153,7 @@ TEST(Store, OtherPeoplesFilesAreLeftAlone) {
 
 TEST(Store, ALaterFormatIsRefused) {
   const TempFolder folder;
-  write_text_file(folder / "ashlar-store.json", R"({"format": "ashlar-store", "version": 3})");
+  write_text_file(folder / "ashlar-store.json", R"({"format": "ashlar-store", "version": 4})");
   EXPECT_THROW((void)Store::open(folder.path()), InputError);
 }
 
