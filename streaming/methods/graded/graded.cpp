@@ -150,9 +150,11 @@ MethodResult reconstruct(Engine& engine, const MethodInput& input, bool closed) 
   OctreeOptions options = {};
   SiteChoices site = input.site ? *input.site : choose(engine, input, planes);
   options.levels = site.levels;
-  options.reaches_root = closed || input.options.holes.size.has_value();
   options.surfels = {input.survey.noise, site.quantum,
                      input.options.uniform ? 0 : input.options.tolerance};
+  // A solid, or a wide fill, needs a root that holds the whole scan in a few voxels.
+  if (!closed && !input.options.holes.size)
+    options.surfels.coarsest_level = std::max(site.plane_levels, most_coarsening);
   const bool lightens = options.surfels.tolerance.value_or(1) > 0;
   if (lightens)
     options.surfels.contrast = Contrast(engine, input, int(planes.levels.size()) + most_coarsening);

@@ -18,6 +18,9 @@ namespace {
 
 /// The root has no more surfels. A scan that lies across the origin has this many on every level.
 constexpr std::uint64_t root_surfels = 8;
+/// Above the coarsest that an open surface may lie on. The top level closes the solid just behind
+/// its surfels, where those of a lower level would still support it.
+constexpr int spare_levels = 2;
 constexpr int cut_halo = 2;
 /// About how deep the voxels of a level lie around its surface.
 constexpr int band_voxels = 6;
@@ -196,8 +199,9 @@ std::vector<Level> map_levels(Engine& engine, const Planes& planes, const Facets
   const auto wants_another = [&] {
     if (levels.size() < least) return true;
     if (options.levels > 0) return int(levels.size()) < options.levels;
-    // Each further level would let a point shape the surface twice as far away.
-    if (!options.reaches_root && levels.size() >= facets.size() + most_coarsening) return false;
+    if (const std::optional<int>& coarsest = options.surfels.coarsest_level;
+        coarsest && int(levels.size()) > *coarsest + spare_levels)
+      return false;
     return levels.back().surfels.totals().surfels > root_surfels;
   };
   while (wants_another()) {

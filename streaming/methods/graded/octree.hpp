@@ -28,9 +28,6 @@ struct OctreeOptions {
   std::optional<Closing> closing = {};
   /// A mesh along which the finest level is wanted, whatever the points.
   std::optional<StoredMesh> refined = {};
-  /// Whether the top level must hold the whole scan in a few voxels, as a solid or a wide fill
-  /// needs.
-  bool reaches_root = true;
   int levels = 0;  ///< If not 0, so many, whatever the scan.
 };
 

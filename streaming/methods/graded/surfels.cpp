@@ -1,6 +1,7 @@
 #include "streaming/methods/graded/surfels.hpp"
 
 #include <algorithm>
+#include <climits>
 #include <vector>
 
 #include "src/methods/graded/handing_down.hpp"
@@ -85,6 +86,7 @@ SurfelLayer sum_surfels(Engine& engine, const Planes& planes, const Facets& face
   std::optional<WallLayer> walls;
   if (level == 0 && planes.evidence == Evidence::sky)
     inputs.push_back(walls.emplace(find_walls(engine, facets, planes.pyramid.levels[0])));
+  const bool hands_up = int(level) < options.coarsest_level.value_or(INT_MAX);
   const auto window_of = [](const Brick& brick) {
     return Window::around(brick, plain_halo + guest_reach);
   };
@@ -110,9 +112,12 @@ SurfelLayer sum_surfels(Engine& engine, const Planes& planes, const Facets& face
     surfels = hand_down(std::move(surfels),
                         hand_down(in_key_order(fitted(1, inner)), fitted(2, inner), parents), near);
     if (planes.evidence == Evidence::sky) clear_walls(surfels, window.box, int(level));
-    write_surfels(output, brick,
-                  mark_plain(surfels, options.contrast.needed(int(level), Window::around(brick, 0)),
-                             brick.core(), tolerance_on(options, lattice)));
+    write_surfels(
+        output, brick,
+        mark_plain(surfels,
+                   hands_up ? options.contrast.needed(int(level), Window::around(brick, 0))
+                            : ~BitGrid(brick.core()),
+                   brick.core(), tolerance_on(options, lattice)));
   };
   const auto memory = [&](const Brick& brick) {
     std::size_t count = below != nullptr ? count_near(*below, window_of(brick).coarser(-1)) : 0;
@@ -135,7 +140,7 @@ SurfelLayer sum_surfels(Engine& engine, const Planes& planes, const Facets& face
   return map_bricks<SurfelLayer>(
       engine,
       {.name = "surfels",
-       .options = Fingerprint::of(options.tolerance.value_or(-1)),
+       .options = Fingerprint::of(options.tolerance.value_or(-1), hands_up),
        .lattice = lattice,
        .grain = 32,
        .bytes_per_voxel = walls ? 48U : 2U,

@@ -15,6 +15,9 @@ struct SurfelOptions {
   double rounding = 0;  ///< See `measure_quantum`.
   std::optional<double> tolerance = {};
   Contrast contrast = {};
+  /// If given, no surfel stands for finer ones above it, and the octree ends soon after. Each
+  /// further level would let a point shape the surface twice as far away.
+  std::optional<int> coarsest_level = {};
 };
 
 [[nodiscard]] inline Tolerance tolerance_on(const SurfelOptions& options, const Lattice& lattice) {
