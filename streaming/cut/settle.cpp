@@ -15,7 +15,8 @@ namespace {
 struct Member {
   std::uint32_t block = 0;  ///< The number of its record.
   std::uint32_t part = 0;
-  std::uint32_t component = 0;
+  std::uint64_t component = 0;
+  PartWeight weight = {};  ///< Of that.
   std::uint32_t region = 0;
   std::uint32_t first_node = 0;  ///< Within the region.
 };
@@ -142,16 +143,18 @@ class Batch {
 
 Tasks<SettledLayer> plan_settling(const Engine& engine, const BlockLayer& blocks,
                                   const ComponentsLayer& joined, std::size_t region_nodes) {
-  engine.charge(joined.largest_record());
-  const Components components = joined.read();
+  std::size_t count = 0;
+  for (const Entry entry : joined.entries()) count += entry.info.count;
   // The sort takes as much again.
-  engine.charge(2 * sizeof(Member) * components.component.size());
+  engine.charge(2 * sizeof(Member) * count);
   const auto members = std::make_shared<std::vector<Member>>();
-  members->reserve(components.component.size());
+  members->reserve(count);
   const std::size_t largest_record = blocks.largest_record();
-  for (std::uint32_t block = 0; block < blocks.entries().size(); ++block) {
-    const std::span<const std::uint32_t> parts = components.of_parts(block);
-    for (std::uint32_t i = 0; i < parts.size(); ++i) members->push_back({block, i, parts[i]});
+  for (const Entry entry : joined.entries()) {
+    const auto record = joined.read(entry);
+    for (std::uint32_t i = 0; i < record.items.size(); ++i)
+      members->push_back(
+          {std::uint32_t(entry.info.tag), i, record.items[i].number, record.items[i].weight});
   }
   std::stable_sort(members->begin(), members->end(),
                    [](const Member& a, const Member& b) { return a.component < b.component; });
@@ -165,7 +168,7 @@ Tasks<SettledLayer> plan_settling(const Engine& engine, const BlockLayer& blocks
   for (std::size_t i = 0; i < members->size(); ++i) {
     const Member& member = (*members)[i];
     if (i == 0 || member.component != (*members)[i - 1].component) {
-      const PartWeight weight = components.weights[member.component];
+      const PartWeight weight = member.weight;
       if (i == 0 || batches->back().weight.size + weight.size > region_nodes) {
         batches->push_back({i, i, {}});
       }
@@ -183,7 +186,7 @@ Tasks<SettledLayer> plan_settling(const Engine& engine, const BlockLayer& blocks
     // Some regions have more edges than the average, hence the fifth on top.
     const std::size_t edges = batch.weight.amount * nodes / batch.weight.size * 6 / 5;
     return RegionCut::memory_for(nodes, edges) + 2 * largest_record + 2 * mebibyte +
-           224 * (batch.end - batch.begin);
+           (128 + 4 * sizeof(Member)) * (batch.end - batch.begin);
   };
   return tasks_over<SettledLayer>(
       batches->size(), 1, memory, [=](std::size_t i, Output<SettledLayer>& output) {

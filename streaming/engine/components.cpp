@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "src/base/union_find.hpp"
+#include "src/base/paged_array.hpp"
 #include "streaming/engine/owners.hpp"
 
 namespace ashlar {
@@ -28,8 +28,42 @@ struct LinksRecord {
 };
 using LinksLayer = Layer<LinksRecord>;
 
-/// A parent in the union-find, and at worst a component's weight.
-constexpr std::size_t bytes_per_part = sizeof(std::uint32_t) + sizeof(PartWeight);
+/// A union-find over the parts of all bricks. Its roots are the first parts of their components.
+class Forest {
+ public:
+  struct Node {
+    std::uint64_t parent = 0;
+    PartWeight weight;  ///< Of a root, that of its component.
+  };
+  static constexpr std::size_t memory_bytes = PagedArray<Node>::memory_bytes;
+
+  explicit Forest(const std::filesystem::path& scratch) : nodes_(scratch) {}
+
+  void add(PartWeight weight) { nodes_.push_back({nodes_.size(), weight}); }
+  [[nodiscard]] std::uint64_t size() const { return nodes_.size(); }
+
+  /// Its `parent` is its own number.
+  Node root_of(std::uint64_t part) {
+    for (std::uint64_t parent = nodes_[part].parent; parent != part; parent = nodes_[part].parent) {
+      const std::uint64_t above = nodes_[parent].parent;
+      if (above != parent) nodes_.change(part).parent = above;
+      part = above;
+    }
+    return nodes_[part];
+  }
+
+  void unite(std::uint64_t a, std::uint64_t b) {
+    const Node one = root_of(a), other = root_of(b);
+    if (one.parent == other.parent) return;
+    const auto [first, last] = std::minmax(one.parent, other.parent);
+    nodes_.change(last).parent = first;
+    nodes_.change(first).weight = {one.weight.size + other.weight.size,
+                                   one.weight.amount + other.weight.amount};
+  }
+
+ private:
+  PagedArray<Node> nodes_;
+};
 
 void link_brick(const Brick& brick, Output<LinksLayer>& output, const Near<PartsLayer>& parts) {
   const Entry entry = parts.layer.entry_of(brick);
@@ -49,28 +83,38 @@ void link_brick(const Brick& brick, Output<LinksLayer>& output, const Near<Parts
   output.add({entry.info.key, joins.size(), entry.number, {}}, joins, record.weights);
 }
 
-void join(const std::vector<std::uint32_t>& first, const LinksLayer& links,
-          Output<ComponentsLayer>& output) {
-  UnionFind joined(first.back());
+/// \param links of every record of parts that has any, in the same order
+void join(const LinksLayer& links, Output<ComponentsLayer>& output) {
+  Forest forest(output.task().scratch_folder());
+  // For each record of parts, the number of its first.
+  PagedArray<std::uint64_t> first(output.task().scratch_folder());
   for (const Entry entry : links.entries()) {
     output.stop_point();
-    for (const auto record = links.read(entry); const Join& j : record.joins)
-      joined.unite(first[entry.info.tag] + j.part, first[j.other_record] + j.other_part);
+    while (first.size() <= entry.info.tag) first.push_back(forest.size());
+    for (const auto record = links.read(entry); const PartWeight own : record.weights)
+      forest.add(own);
   }
-  const UnionFind::Sets sets = std::move(joined).sets();
-  std::vector<PartWeight> sums(sets.count);
+  first.push_back(forest.size());
   for (const Entry entry : links.entries()) {
     output.stop_point();
-    std::uint32_t part = first[entry.info.tag];
-    for (const auto record = links.read(entry); const PartWeight own : record.weights) {
-      PartWeight& sum = sums[sets.of[part++]];
-      sum.size += own.size;
-      sum.amount += own.amount;
-      output.totals.largest_amount = std::max(output.totals.largest_amount, sum.amount);
+    if (entry.info.count == 0) continue;
+    for (const auto record = links.read(entry); const Join& j : record.joins) {
+      const std::uint64_t own = first[entry.info.tag] + j.part;
+      forest.unite(own, first[j.other_record] + j.other_part);
     }
   }
-  output.totals.components = sets.count;
-  output.add({{}, sets.count, 0, {}}, first, sets.of, sums);
+  std::vector<Component> components;
+  for (const Entry entry : links.entries()) {
+    output.stop_point();
+    components.clear();
+    for (std::uint64_t part = first[entry.info.tag]; part < first[entry.info.tag + 1]; ++part) {
+      const auto [root, weight] = forest.root_of(part);
+      components.push_back({weight, root, root == part});
+      output.totals.components += int(root == part);
+      output.totals.largest_amount = std::max(output.totals.largest_amount, weight.amount);
+    }
+    output.add({entry.info.key, components.size(), entry.info.tag, {}}, components);
+  }
 }
 
 }  // namespace
@@ -92,13 +136,20 @@ ComponentsLayer join_parts(Engine& engine, const std::string& name, const PartsL
   const auto links = map_bricks<LinksLayer>(
       engine, {.name = name + "-link", .grain = 256, .more_bytes = link_bytes}, link_brick,
       reads(parts).taking(0).where_tagged());
-  std::vector<std::uint32_t> first;
-  const auto join_bytes = [&] {
-    first = number_parts(engine, parts);
-    return bytes_per_part * first.back() + links.largest_record();
-  };
-  return engine.run_once<ComponentsLayer>({name + "-join", {}, {parts, links}}, join_bytes,
-                                          [&](auto& output) { join(first, links, output); });
+  return engine.run_once<ComponentsLayer>(
+      {name + "-join", {}, {links}, parts.lattice()},
+      [&] {
+        return Forest::memory_bytes + PagedArray<std::uint64_t>::memory_bytes +
+               4 * links.largest_record();
+      },
+      [&](auto& output) { join(links, output); });
+}
+
+std::vector<Component> components_in(const ComponentsLayer& layer, const Brick& brick) {
+  const Entries found = layer.find(brick.at, brick.level);
+  if (found.empty()) return {};
+  const auto record = layer.read(found.front());
+  return {record.items.begin(), record.items.end()};
 }
 
 }  // namespace ashlar

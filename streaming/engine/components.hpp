@@ -29,24 +29,25 @@ void write_parts(Output<L>& output, RecordInfo info, const Parts& parts, const R
   output.add(info, parts.offers, parts.wants, parts.coarser_wants, parts.weights, more...);
 }
 
-struct ComponentsRecord {
-  Array<std::uint32_t> first_part = {};  ///< See `number_parts`.
-  Array<std::uint32_t> component = {};   ///< Of each part.
-  Array<PartWeight> weights = {};        ///< Of each component.
-  ASHLAR_FIELDS(first_part, component, weights)
-
-  /// \param record the number of the brick's record in the layer of parts
-  [[nodiscard]] Array<std::uint32_t> of_parts(std::size_t record) const {
-    return component.first(first_part[record + 1]).subspan(first_part[record]);
-  }
+/// The component that a part belongs to.
+struct Component {
+  PartWeight weight;
+  std::uint64_t number : 63 = 0;  ///< They are in the order of their first parts, with gaps.
+  std::uint64_t first : 1 = 0;    ///< Whether this part is that one, and so should count it.
 };
 struct ComponentTotals {
   std::uint64_t components = 0, largest_amount = 0;
   ASHLAR_FIELDS(components, largest_amount)
 };
-using ComponentsLayer = Layer<ComponentsRecord, ComponentTotals>;
-using Components = ComponentsLayer::View;
+/// A record for each brick that has parts, with the component of each. Its tag is the number of
+/// their record.
+using ComponentsLayer = Layer<Component, ComponentTotals>;
 
+/// None if the brick has no parts.
+[[nodiscard]] std::vector<Component> components_in(const ComponentsLayer& layer,
+                                                   const Brick& brick);
+
+/// What grows with their number waits on the disk.
 /// \param parts at most one record a brick, from `write_parts`
 [[nodiscard]] ComponentsLayer join_parts(Engine& engine, const std::string& name,
                                          const PartsLayer& parts);

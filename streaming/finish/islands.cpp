@@ -22,33 +22,31 @@ PartsLayer label_pieces(Engine& engine, const StoredMesh& mesh) {
 }  // namespace
 
 PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, IslandRule rule) {
-  const PartsLayer parts = label_pieces(engine, mesh);
-  const ComponentsLayer joined = join_parts(engine, "islands", parts);
+  const ComponentsLayer joined = join_parts(engine, "islands", label_pieces(engine, mesh));
   const ComponentTotals all = joined.totals();
   const auto stays = [&](PartWeight weight) {
     return !is_island(weight, double(all.largest_amount), rule);
   };
   const auto prune = [&](const Brick& brick, Output<MeshLayer>& output, const Near<MeshLayer>&,
-                         const Near<PartsLayer>&, const Components& components) {
+                         Declared) {
     const auto piece = mesh.pieces.read(brick);
-    const std::size_t number = parts.entry_of(brick).number;
+    const std::vector<Component> components = components_in(joined, brick);
     std::vector<bool> keep;
     for (const std::uint32_t part : label_parts(piece.seen_from(), brick.edge).of_vertex)
-      keep.push_back(stays(components.weights[components.of_parts(number)[part]]));
+      keep.push_back(stays(components[part].weight));
     write_brick(output, brick, keep_vertices(piece.seen_from(), keep));
-    if (number > 0) return;
-    // Some job has to count for the whole.
-    const MeshTotals whole = mesh.totals();
-    output.totals.components = std::ranges::count_if(components.weights, stays);
-    output.totals.marks_filled = whole.marks_filled;
-    output.totals.top_level = whole.top_level;
+    for (const Component& one : components)
+      output.totals.components += int(one.first && stays(one.weight));
   };
+  MeshTotals whole = mesh.totals().of_whole();
+  whole.components = 0;
   const auto kept = map_bricks<MeshLayer>(
       engine,
       {.name = "prune",
        .options = Fingerprint::of(rule.samples_per_vertex, rule.ample_support),
-       .grain = 128},
-      prune, reads(mesh), reads(parts).taking(0), reads_whole(joined));
+       .grain = 128,
+       .totals = whole},
+      prune, reads(mesh), also_reads({joined}));
   return {{kept, mesh.reach}, all.components - kept.totals().components};
 }
 

@@ -19,6 +19,9 @@ constexpr double least_margin = 288;
 constexpr double least_margin_share = 0.25;
 /// Of the margin. What reaches that far without a trace hardly ever shows again beyond.
 constexpr int least_quiet_rings = Splice::rings / 6;
+/// The least margin is often just too narrow. Where it takes more than this share of the points, a
+/// try in vain would cost more than starting with a margin that is so much wider.
+constexpr double most_ventured_share = 1.0 / 6, safer_widening = 1.25;
 /// From one try to the next.
 constexpr double widening = 1.5;
 /// Of all points, in all tries. To mesh more, with the risk of another try, saves nothing.
@@ -173,6 +176,8 @@ std::optional<Meshed> Regrowth::run(const Choices& choices,
   double margin = least_margin * choices.voxel;
   for (const Bounds& box : changes.boxes)
     margin = std::max(margin, least_margin_share * max_component(box.size()));
+  if (double(reach_.count_points(changes, margin)) > most_ventured_share * double(points_))
+    margin *= safer_widening;
   const std::set<std::string> used = engine_.used();
   const auto note_spent = [&] {
     spent_.clear();

@@ -29,11 +29,12 @@ struct PieceRecord {
 
 struct MeshTotals {
   std::uint64_t vertices = 0, faces = 0;
-  std::uint64_t components = 0;  ///< Known once the islands are removed.
-  bool marks_filled = false;     ///< Whether the vertices say if they were filled in.
-  std::uint64_t on_points = 0;   ///< The vertices that were extracted next to points.
-  int top_level = 0;             ///< No piece is of a higher one.
-  ASHLAR_FIELDS(vertices, faces, components, marks_filled, on_points, top_level)
+  std::uint64_t components = 0;    ///< Known once the islands are removed.
+  bool marks_filled = false;       ///< Whether the vertices say if they were filled in.
+  std::uint64_t on_points = 0;     ///< The vertices that were extracted next to points.
+  int top_level = 0;               ///< No piece is of a higher one.
+  std::uint64_t holes_filled = 0;  ///< By the stage that made it.
+  ASHLAR_FIELDS(vertices, faces, components, marks_filled, on_points, top_level, holes_filled)
 
   /// What a stage that keeps the topology passes on.
   [[nodiscard]] MeshTotals of_whole() const {

@@ -19,7 +19,7 @@ EmptyLayer find_empty_space(Engine& engine, const RayLayer& rays) {
                 empty.count(),
                 0,
                 {held.low.as<double>(), held.high.as<double>() - Vec3d::all(1)}},
-               empty.words());
+               empty.cropped(held).words());
   };
   return map_bricks<EmptyLayer>(
       engine,
@@ -36,7 +36,9 @@ EmptyLayer find_empty_space(Engine& engine, const RayLayer& rays) {
 BitGrid gather_empty(const EmptyLayer& empty, const Window& window) {
   BitGrid voxels(window.box);
   for_each_record(empty, window, [&](const Entry& entry, Vec3i corner) {
-    voxels.paste(BitGrid(Box::cube(sight::block_edge), empty.read(entry).items), corner);
+    const Box held{entry.info.bounds.low.as<int>(),
+                   entry.info.bounds.high.as<int>() + Vec3i::all(1)};
+    voxels.paste(BitGrid(held, empty.read(entry).items), corner);
   });
   return voxels;
 }

@@ -60,7 +60,7 @@ class Growth(GrowthTest):
             self.assertEqual(len(before), 27)
             after = self.deliver(*names)
             self.assertEqual([self.report["growth"][key] for key in ("added", "removed")], [1, 0])
-            self.assertLess(self.report["growth"]["points"], 0.5 * self.report["points"])
+            self.assertLess(self.report["growth"]["points"], 0.6 * self.report["points"])
             changed = sorted(name for name in after if before.get(name) != after[name])
             self.assertEqual((sorted(self.manifest["changed"]), self.manifest["removed"]),
                              (changed, []))
@@ -116,7 +116,7 @@ class Growth(GrowthTest):
 
     def test_kills_while_it_grows_change_no_byte(self):
         random = np.random.default_rng(5)
-        names = self.fly(random, 16)
+        names = self.fly(random, 14)
         self.deliver(*names[:-1])
         subprocess.run(["cp", "-a", "store", "undisturbed"], cwd=self.folder, check=True)
         start = time.monotonic()

@@ -18,11 +18,6 @@ struct HoleRecord {
 };
 using HoleLayer = Layer<HoleRecord>;
 
-struct FilledTotals {
-  std::uint64_t filled = 0;
-  ASHLAR_FIELDS(filled)
-};
-
 HoleLayer find_holes(Engine& engine, const StoredMesh& mesh, const HoleOptions& holes,
                      double default_voxels) {
   const int top_level = mesh.totals().top_level;
@@ -50,28 +45,24 @@ HoleLayer find_holes(Engine& engine, const StoredMesh& mesh, const HoleOptions& 
 Trimmed mark_open_holes(Engine& engine, const StoredMesh& mesh, const HoleLayer& holes) {
   const ComponentsLayer joined = join_parts(engine, "holes", holes);
   const auto kernel = [&](const Brick& brick, Output<MeshLayer>& output, const Near<MeshLayer>&,
-                          const Near<HoleLayer>&, const Components& components) {
-    const Entry entry = holes.entry_of(brick);
-    const auto own = holes.read(entry);
+                          Declared) {
+    const auto own = holes.read(brick);
+    const std::vector<Component> components = components_in(joined, brick);
+    for (const Component& one : components)
+      output.totals.holes_filled += int(one.first && is_filled(one.weight));
     const auto piece = mesh.pieces.read(brick);
     std::vector<MeshVertex> vertices(piece.vertices.begin(), piece.vertices.end());
     for (MeshVertex& vertex : vertices) vertex.marks &= ~MeshVertex::dropped;
     for (std::size_t i = 0; i < own.of_vertex.size(); ++i) {
-      if (own.of_vertex[i] != Holes::none &&
-          !is_filled(components.weights[components.of_parts(entry.number)[own.of_vertex[i]]]))
+      if (own.of_vertex[i] != Holes::none && !is_filled(components[own.of_vertex[i]].weight))
         vertices[i].marks |= MeshVertex::dropped;
     }
     write_piece(output, brick, {vertices, piece.ghosts, piece.faces, {}, piece.coarser_ghosts});
   };
-  const auto counted = engine.run_once<TotalsLayer<FilledTotals>>(
-      {"holes-count", {}, {joined}}, [&] { return joined.largest_record(); },
-      [&](auto& output) {
-        output.totals.filled = std::ranges::count_if(joined.read().weights, is_filled);
-      });
-  return {{map_bricks<MeshLayer>(engine,
-                                 {.name = "fill", .grain = 256, .totals = mesh.totals().of_whole()},
-                                 kernel, reads(mesh), reads(holes).taking(0), reads_whole(joined))},
-          counted.totals().filled};
+  const auto marked = map_bricks<MeshLayer>(
+      engine, {.name = "fill", .grain = 256, .totals = mesh.totals().of_whole()}, kernel,
+      reads(mesh), also_reads({holes, joined}));
+  return {{marked}, marked.totals().holes_filled};
 }
 
 }  // namespace

@@ -93,19 +93,20 @@ Layer<BoundaryRim> name_boundaries(Engine& engine, const Layer<Rim>& rims) {
   };
   const auto parts = map_bricks<PartsLayer>(engine, {.name = "stretches", .grain = 512}, label,
                                             reads(rims).taking(80));
+  const ComponentsLayer joined = join_parts(engine, "stretches", parts);
   const auto name = [&](const Brick& brick, Output<Layer<BoundaryRim>>& output,
-                        const Near<Layer<Rim>>&, const Components& joined) {
+                        const Near<Layer<Rim>>&, Declared) {
     const auto own = rims.read(brick);
-    const Array<std::uint32_t> boundaries = joined.of_parts(parts.entry_of(brick).number);
+    const std::vector<Component> boundaries = components_in(joined, brick);
     const Stretches stretches = label_stretches(own.items, brick.core());
     std::vector<BoundaryRim> named;
     for (std::size_t i = 0; i < own.items.size(); ++i)
-      named.push_back({own.items[i].key, boundaries[stretches.of_rim[i]], own.items[i].away});
+      named.push_back({own.items[i].key, std::uint32_t(boundaries[stretches.of_rim[i]].number),
+                       own.items[i].away});
     write_brick(output, brick, named);
   };
   return map_bricks<Layer<BoundaryRim>>(engine, {.name = "boundaries", .grain = 512}, name,
-                                        reads(rims).taking(100),
-                                        reads_whole(join_parts(engine, "stretches", parts)));
+                                        reads(rims).taking(100), also_reads({joined}));
 }
 
 }  // namespace
