@@ -103,7 +103,7 @@ void join(const LinksLayer& links, Output<ComponentsLayer>& output) {
       forest.unite(own, first[j.other_record] + j.other_part);
     }
   }
-  std::vector<Component> components;
+  std::vector<PartComponent> components;
   for (const Entry entry : links.entries()) {
     output.stop_point();
     components.clear();
@@ -145,7 +145,7 @@ ComponentsLayer join_parts(Engine& engine, const std::string& name, const PartsL
       [&](auto& output) { join(links, output); });
 }
 
-std::vector<Component> components_in(const ComponentsLayer& layer, const Brick& brick) {
+std::vector<PartComponent> components_in(const ComponentsLayer& layer, const Brick& brick) {
   const Entries found = layer.find(brick.at, brick.level);
   if (found.empty()) return {};
   const auto record = layer.read(found.front());

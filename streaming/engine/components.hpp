@@ -30,7 +30,7 @@ void write_parts(Output<L>& output, RecordInfo info, const Parts& parts, const R
 }
 
 /// The component that a part belongs to.
-struct Component {
+struct PartComponent {
   PartWeight weight;
   std::uint64_t number : 63 = 0;  ///< They are in the order of their first parts, with gaps.
   std::uint64_t first : 1 = 0;    ///< Whether this part is that one, and so should count it.
@@ -41,11 +41,11 @@ struct ComponentTotals {
 };
 /// A record for each brick that has parts, with the component of each. Its tag is the number of
 /// their record.
-using ComponentsLayer = Layer<Component, ComponentTotals>;
+using ComponentsLayer = Layer<PartComponent, ComponentTotals>;
 
 /// None if the brick has no parts.
-[[nodiscard]] std::vector<Component> components_in(const ComponentsLayer& layer,
-                                                   const Brick& brick);
+[[nodiscard]] std::vector<PartComponent> components_in(const ComponentsLayer& layer,
+                                                       const Brick& brick);
 
 /// What grows with their number waits on the disk.
 /// \param parts at most one record a brick, from `write_parts`

@@ -30,12 +30,12 @@ PrunedMesh remove_islands(Engine& engine, const StoredMesh& mesh, IslandRule rul
   const auto prune = [&](const Brick& brick, Output<MeshLayer>& output, const Near<MeshLayer>&,
                          Declared) {
     const auto piece = mesh.pieces.read(brick);
-    const std::vector<Component> components = components_in(joined, brick);
+    const std::vector<PartComponent> components = components_in(joined, brick);
     std::vector<bool> keep;
     for (const std::uint32_t part : label_parts(piece.seen_from(), brick.edge).of_vertex)
       keep.push_back(stays(components[part].weight));
     write_brick(output, brick, keep_vertices(piece.seen_from(), keep));
-    for (const Component& one : components)
+    for (const PartComponent& one : components)
       output.totals.components += int(one.first && stays(one.weight));
   };
   MeshTotals whole = mesh.totals().of_whole();

@@ -47,8 +47,8 @@ Trimmed mark_open_holes(Engine& engine, const StoredMesh& mesh, const HoleLayer&
   const auto kernel = [&](const Brick& brick, Output<MeshLayer>& output, const Near<MeshLayer>&,
                           Declared) {
     const auto own = holes.read(brick);
-    const std::vector<Component> components = components_in(joined, brick);
-    for (const Component& one : components)
+    const std::vector<PartComponent> components = components_in(joined, brick);
+    for (const PartComponent& one : components)
       output.totals.holes_filled += int(one.first && is_filled(one.weight));
     const auto piece = mesh.pieces.read(brick);
     std::vector<MeshVertex> vertices(piece.vertices.begin(), piece.vertices.end());

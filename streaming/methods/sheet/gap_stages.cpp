@@ -97,7 +97,7 @@ Layer<BoundaryRim> name_boundaries(Engine& engine, const Layer<Rim>& rims) {
   const auto name = [&](const Brick& brick, Output<Layer<BoundaryRim>>& output,
                         const Near<Layer<Rim>>&, Declared) {
     const auto own = rims.read(brick);
-    const std::vector<Component> boundaries = components_in(joined, brick);
+    const std::vector<PartComponent> boundaries = components_in(joined, brick);
     const Stretches stretches = label_stretches(own.items, brick.core());
     std::vector<BoundaryRim> named;
     for (std::size_t i = 0; i < own.items.size(); ++i)
