@@ -1,6 +1,7 @@
 """Meshes a large scan of the synthetic site to PLY tiles. The run is killed once it has found the
-planes, which is near its middle, and resumed; its time is that of both parts. The times of its
-tasks are then replayed on more cores, as by `scripts/bench replay`."""
+planes, which is near its middle, and resumed from the store alone, with the scans
+deleted to save room. Its time is that of both parts. The times of its tasks are then replayed on
+more cores, as by `scripts/bench replay`."""
 
 import argparse
 import json
@@ -16,9 +17,8 @@ from . import replay
 from .process import ASHLAR, BUILD, count, run_timed
 from .table import format_stages
 
-# In metres, for 100 million points. It holds the voxel to about two points a triangle.
-NOISE = 0.004
-DISK_BYTES = 150
+# Of 100 million points, with their scans. More points fill the same voxels, and need less each.
+DISK_BYTES, DISK_GROWTH = 15e9, 0.68
 
 
 @dataclass
@@ -51,16 +51,17 @@ def watch(command: list[str], store: Path, kill_now: Callable[[], bool], seen: W
 
 
 def run_site(points: int, memory: str, folder: Path) -> None:
+    """Of the scans in the folder's `site`."""
     scans, store, report, timings = (folder / name for name in ("site", "store", "report.json",
                                                                 "timings.jsonl"))
-    run_timed([ASHLAR, "synth", "site", "-o", scans, "--points", points,
-               "--noise", NOISE * (1e8 / points) ** 0.5], 2)
     command = [str(word) for word in (
         ASHLAR, "reconstruct", scans, "-o", folder / "tiles", "--tiles", "ply", "--memory", memory,
         "--threads", 2, "--store", store, "--report", report, "--timings", timings)]
     seen = Watch()
     watch(command, store, lambda: any(store.glob("stages/surfels-*")), seen)
     print(f"killed after {seen.seconds:.0f} s")
+    shutil.rmtree(scans)
+    command[2] = str(store)
     watch(command, store, lambda: False, seen)
     made = json.loads(report.read_text())
     kept = bytes_in(store)
@@ -76,15 +77,17 @@ def run_site(points: int, memory: str, folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench scale", description=__doc__)
     parser.add_argument("points", type=count, nargs="*", default=[10**8],
-                        help=f"(default: 100M); each point needs {DISK_BYTES} bytes of free disk")
+                        help="(default: 100M); that needs 15 GB of free disk, and 1G needs 72")
     parser.add_argument("--memory", default="1G", help="(default: %(default)s)")
     parser.add_argument("--folder", type=Path, default=BUILD, help="(default: build)")
     parser.add_argument("--keep", type=Path, help="move the tiles and the timings to this folder")
     options = parser.parse_args()
-    if shutil.disk_usage(options.folder).free < DISK_BYTES * max(options.points):
+    needed = DISK_BYTES * (max(options.points) / 1e8) ** DISK_GROWTH
+    if shutil.disk_usage(options.folder).free < needed:
         parser.error(f"{options.folder} has too little room")
     for points in options.points:
         with tempfile.TemporaryDirectory(prefix="bench-", dir=options.folder) as folder:
+            run_timed([ASHLAR, "synth", "site", "-o", Path(folder, "site"), "--points", points], 2)
             run_site(points, options.memory, Path(folder))
             for name in ("tiles", "timings.jsonl") if options.keep else ():
                 options.keep.mkdir(exist_ok=True)
