@@ -185,6 +185,7 @@ Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options) {
       complete(points * scale, point_bytes * scale,
                finer * guess_area(points * scale, robust_box(heads), options), rays, options);
   estimate.sure_share = (options.reading.classes.empty() ? 1 : least_class_share) / finer;
+  estimate.area_is_guessed = rays && finer > 1;
   // The points are on the disk twice while they are merged.
   estimate.store_bytes = std::max(estimate.store_bytes, 2 * estimate.point_bytes);
   estimate.least_memory_bytes =
@@ -222,11 +223,13 @@ void require_room(const ReconstructOptions& options, const Estimate& estimate, M
   // Only half of what is a guess counts towards a refusal.
   const double likely = estimate.store_bytes + output;
   const double certain = std::min(estimate.store_bytes, 2 * estimate.point_bytes);
-  const double guessed = (likely - estimate.ray_bytes + estimate.point_bytes) / 2;
+  const double guessed =
+      estimate.area_is_guessed ? 0 : (likely - estimate.ray_bytes + estimate.point_bytes) / 2;
   require_bytes(store, estimate.sure_share * std::max(certain, guessed) - held, likely - held,
                 monitor);
   if (apart) {
-    require_bytes(options.output, estimate.sure_share * estimate.output_bytes / 2,
+    require_bytes(options.output,
+                  estimate.area_is_guessed ? 0 : estimate.sure_share * estimate.output_bytes / 2,
                   estimate.output_bytes, monitor);
   }
 }
