@@ -1,5 +1,6 @@
 #include "storage/record.hpp"
 #include "src/base/file.hpp"
+#include "storage/packed_record.hpp"
 
 #include <boost/interprocess/file_mapping.hpp>
 #include <boost/interprocess/mapped_region.hpp>
@@ -35,10 +36,7 @@ Record::Record(const File& shard, const IndexEntry& entry) {
   const std::filesystem::path& file = shard.path();
   if (shard.size() < entry.address + entry.size) throw DamagedShard(file, "the shard is cut short");
   if (entry.size < least_mapped) {
-    auto* copy = static_cast<std::byte*>(::operator new(entry.size));
-    mapping_.reset(copy, [](std::byte* bytes) { ::operator delete(bytes); });
-    shard.read_at(entry.address, {copy, entry.size});
-    bytes_ = {copy, entry.size};
+    shard.read_at(entry.address, allocate(entry.size));
     return;
   }
   try {
@@ -50,6 +48,19 @@ Record::Record(const File& shard, const IndexEntry& entry) {
   } catch (const ipc::interprocess_exception& error) {
     throw IoError(file, "map", error.get_native_error());
   }
+}
+
+std::span<std::byte> Record::allocate(std::size_t size) {
+  auto* room = static_cast<std::byte*>(::operator new(size));
+  mapping_.reset(room, [](std::byte* bytes) { ::operator delete(bytes); });
+  bytes_ = {room, size};
+  return {room, size};
+}
+
+void Record::unpack(std::size_t size, const std::filesystem::path& file) {
+  const Record packed = *this;
+  if (!unpack_record(packed.bytes(), allocate(size)))
+    throw DamagedShard(file, "a record cannot be unpacked");
 }
 
 std::span<const std::byte> Record::raw_array(std::size_t number) const {

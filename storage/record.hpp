@@ -41,12 +41,16 @@ struct RecordInfo {
 
 struct IndexEntry {
   RecordInfo info;
-  std::uint32_t shard = 0;    ///< 0 for the file that holds the index, else its place in the list.
-  std::uint32_t segment = 0;  ///< The dataset `data/<segment>` holds the record...
-  std::uint64_t offset = 0;   ///< ...from this byte of the dataset...
-  std::uint64_t address = 0;  ///< ...which is this byte of the file.
+  std::uint32_t shard = 0;     ///< 0 for the file that holds the index, else its place in the list.
+  std::uint32_t segment = 0;   ///< The dataset `data/<segment>` holds the record...
+  std::uint32_t offset = 0;    ///< ...from this byte of the dataset.
+  std::uint32_t unpacked = 0;  ///< If it is packed, its size when it is not.
+  std::uint64_t address = 0;   ///< In the file.
   std::uint64_t size = 0;
   std::uint64_t checksum = 0;
+
+  /// What reading it takes.
+  [[nodiscard]] std::uint64_t memory_bytes() const { return size + unpacked; }
 };
 
 /// Named figures, summed over the tasks of a stage.
@@ -82,6 +86,9 @@ class Record {
       : Record(open_shard(file, 0), entry) {}
   Record(const File& shard, const IndexEntry& entry);
 
+  /// Of one that was stored packed. \throws DamagedShard
+  void unpack(std::size_t size, const std::filesystem::path& file);
+
   [[nodiscard]] std::span<const std::byte> bytes() const { return bytes_; }
 
   /// Empty if the record has fewer arrays, so that later versions can append some.
@@ -95,6 +102,7 @@ class Record {
 
  private:
   [[nodiscard]] std::span<const std::byte> raw_array(std::size_t number) const;
+  std::span<std::byte> allocate(std::size_t size);
 
   std::shared_ptr<const void> mapping_;
   std::span<const std::byte> bytes_;

@@ -18,7 +18,7 @@ namespace fs = std::filesystem;
 using Bytes = std::span<const std::byte>;
 using Type = Column::Type;
 
-constexpr std::array<Column, 13> index_layout{{{"cell", Type::i64, 3},
+constexpr std::array<Column, 14> index_layout{{{"cell", Type::i64, 3},
                                                {"level", Type::i32},
                                                {"part", Type::i32},
                                                {"count", Type::u64},
@@ -27,7 +27,8 @@ constexpr std::array<Column, 13> index_layout{{{"cell", Type::i64, 3},
                                                {"high", Type::f64, 3},
                                                {"shard", Type::u32},
                                                {"segment", Type::u32},
-                                               {"offset", Type::u64},
+                                               {"offset", Type::u32},
+                                               {"unpacked", Type::u32},
                                                {"address", Type::u64},
                                                {"size", Type::u64},
                                                {"checksum", Type::u64}}};
@@ -95,21 +96,26 @@ ShardWriter::ShardWriter(const fs::path& file, Sync sync)
       file_(file, hdf5_.path(), sync),
       index_(file.parent_path()) {}
 
-void ShardWriter::add_arrays(const RecordInfo& info, std::initializer_list<Bytes> arrays) {
+void ShardWriter::add_arrays(const RecordInfo& info, std::initializer_list<ArrayBytes> arrays) {
   static constexpr std::array<std::byte, 8> zeros{};
   std::vector<std::uint64_t> header{arrays.size()};
   std::vector<Bytes> pieces(1);
-  for (const Bytes array : arrays) {
+  std::uint64_t size = sizeof size * (arrays.size() + 1);
+  for (const auto& [array, item_size] : arrays) {
+    size += padded_to_8(array.size());
     header.push_back(array.size());
     pieces.push_back(array);
     pieces.emplace_back(zeros.data(), padded_to_8(array.size()) - array.size());
   }
   pieces[0] = bytes_of(header);
-  add_pieces(info, pieces);
+  if (packs_ && size <= buffer_bytes) {
+    if (const std::vector<std::byte> packed = pack_record(arrays); packed.size() < size)
+      return add_pieces({.info = info, .unpacked = std::uint32_t(size)}, std::array{Bytes(packed)});
+  }
+  add_pieces({info}, pieces);
 }
 
-void ShardWriter::add_pieces(const RecordInfo& info, std::span<const Bytes> pieces) {
-  IndexEntry entry{info};
+void ShardWriter::add_pieces(IndexEntry entry, std::span<const Bytes> pieces) {
   RunningChecksum sum;
   for (const Bytes piece : pieces) {
     entry.size += piece.size();
@@ -160,7 +166,7 @@ void ShardWriter::absorb(const fs::path& shard, bool copy) {
       source.read_at(entry.address, bytes);
       if (checksum(bytes) != entry.checksum)
         throw DamagedShard(shard, "a record fails its checksum");
-      add_pieces(entry.info, std::array{Bytes(bytes)});
+      add_pieces({.info = entry.info, .unpacked = entry.unpacked}, std::array{Bytes(bytes)});
     }
     return;
   }

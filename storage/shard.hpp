@@ -12,6 +12,7 @@
 #include "storage/file_checksum.hpp"
 #include "storage/hdf5_file.hpp"
 #include "storage/index_sorter.hpp"
+#include "storage/packed_record.hpp"
 #include "storage/record.hpp"
 #include "storage/shard_tables.hpp"
 
@@ -36,10 +37,12 @@ class ShardWriter {
   /// \param arrays contiguous ranges of plain values that have no padding
   template <class... Arrays>
   void add(const RecordInfo& info, const Arrays&... arrays) {
-    add_arrays(info, {std::span<const std::byte>(std::as_bytes(std::span(arrays)))...});
+    add_arrays(info, {ArrayBytes{std::as_bytes(std::span(arrays)), sizeof(*std::data(arrays))}...});
   }
+  /// From now on, `add` packs the records that fit the buffer. Larger ones are better mapped.
+  void pack() { packs_ = true; }
   void add_copy(const RecordInfo& info, const Record& record) {
-    add_pieces(info, std::array{record.bytes()});
+    add_pieces({info}, std::array{record.bytes()});
   }
   /// Takes over the records and totals of a shard in the same folder, as copies or as links.
   void absorb(const std::filesystem::path& shard, bool copy);
@@ -52,9 +55,9 @@ class ShardWriter {
   void close();
 
  private:
-  bool closed_ = false;
-  void add_arrays(const RecordInfo& info, std::initializer_list<std::span<const std::byte>> arrays);
-  void add_pieces(const RecordInfo& info, std::span<const std::span<const std::byte>> pieces);
+  bool closed_ = false, packs_ = false;
+  void add_arrays(const RecordInfo& info, std::initializer_list<ArrayBytes> arrays);
+  void add_pieces(IndexEntry entry, std::span<const std::span<const std::byte>> pieces);
   void flush();
   ShardTable write_index();
   void write_checksum(const std::string& table, std::uint64_t sum);

@@ -109,7 +109,7 @@ Entries StoredLayer::find(Vec3l cell, int level) const {
 
 std::uint64_t StoredLayer::largest_record() const {
   std::uint64_t largest = 0;
-  for (const Entry entry : entries()) largest = std::max(largest, entry.size);
+  for (const Entry entry : entries()) largest = std::max(largest, entry.memory_bytes());
   return largest;
 }
 
@@ -135,6 +135,7 @@ Record StoredLayer::map(const Entry& entry) const {
     }
     verified |= bit;
   }
+  if (entry.unpacked > 0) record.unpack(entry.unpacked, file->path());
   if (cache != nullptr) cache->keep(key, record);
   return record;
 }

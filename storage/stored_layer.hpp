@@ -66,6 +66,7 @@ class StoredLayer {
   [[nodiscard]] Entries entries_from(Vec3l cell, int level = 0) const;
   /// The parts of one cell.
   [[nodiscard]] Entries find(Vec3l cell, int level = 0) const;
+  /// In memory.
   [[nodiscard]] std::uint64_t largest_record() const;
 
   /// Maps a record. Its checksum is verified the first time.

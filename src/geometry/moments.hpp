@@ -19,6 +19,16 @@ class Moments {
     products_ += Vec3f{w.y * p.z, w.z * p.x, w.x * p.y};
   }
 
+  /// Adds points whose own origin lies at `origin`.
+  void add(const Moments& other, Vec3f origin) {
+    const Vec3f o = origin, s = other.sum_, t = s + o * other.weight_;
+    weight_ += other.weight_;
+    sum_ += t;
+    squares_ += other.squares_ + Vec3f{o.x * (s.x + t.x), o.y * (s.y + t.y), o.z * (s.z + t.z)};
+    products_ += other.products_ +
+                 Vec3f{o.y * s.z + o.z * t.y, o.z * s.x + o.x * t.z, o.x * s.y + o.y * t.x};
+  }
+
   [[nodiscard]] float weight() const { return weight_; }
   /// \pre some weight, as for the next two
   [[nodiscard]] Vec3d centre() const { return sum_.as<double>() * (1.0 / weight_); }

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "src/surface/flats.hpp"
 #include "src/surface/planes.hpp"
 
 namespace ashlar {
@@ -14,6 +15,8 @@ namespace {
 /// The level is decided for blocks of voxels, by the 3^3 blocks around each, so that it does not
 /// flicker. A plane through those has 144 voxels or more.
 constexpr int block_bits = 2;
+/// The planes that a flat stands for.
+constexpr int planes_per_flat = flat_edge * flat_edge;
 /// Each resolved plane is a vote for its level. With fewer they are a speck, and with more than
 /// ample a sheet, whatever grows on it. Between the two they must be a share of the voxels.
 constexpr int least_resolved = 8, ample_resolved = 60;
@@ -63,6 +66,8 @@ bool has_company(const Surfel& surfel, const SurfelGrid& grid) {
   return alike > 3;
 }
 
+int planes_in(const Surfel& surfel) { return surfel.is(Surfel::rising) ? planes_per_flat : 1; }
+
 /// Under a grazing line of sight, a slight tilt of the fit turns a normal over. Such a normal goes
 /// by the majority in the blocks around.
 void outvote_grazing(const std::vector<Surfel>& planes, std::span<Surfel> own, Box core) {
@@ -70,8 +75,8 @@ void outvote_grazing(const std::vector<Surfel>& planes, std::span<Surfel> own, B
   Grid<int> counts(normals.box());
   for (const Surfel& surfel : planes) {
     if (!surfel.is(Surfel::oriented)) continue;
-    normals[surfel.key.cell() >> block_bits] += surfel.packed_normal.as<int>();
-    ++counts[surfel.key.cell() >> block_bits];
+    normals[surfel.key.cell() >> block_bits] += surfel.packed_normal.as<int>() * planes_in(surfel);
+    counts[surfel.key.cell() >> block_bits] += planes_in(surfel);
   }
   filter_each_axis(normals, [](Vec3i a, Vec3i b, Vec3i c) { return a + b + c; });
   filter_each_axis(counts, [](int a, int b, int c) { return a + b + c; });
@@ -89,6 +94,7 @@ void outvote_grazing(const std::vector<Surfel>& planes, std::span<Surfel> own, B
 /// Among mixed pixels some planes seem to face the scanner by chance, and the others speak against.
 int votes_of(const Surfel& plane) {
   if (plane.is(Surfel::grazed)) return -1;
+  if (plane.is(Surfel::rising)) return planes_per_flat;
   if (!plane.is(Surfel::resolved)) return 0;
   return float(plane.thickness) < 255 * clean_thickness ? clean_votes : 1;
 }
@@ -99,7 +105,7 @@ void accept_sheets(const std::vector<Surfel>& planes, std::span<Surfel> own, Box
   Grid<int> occupied(core.grown(accept_halo).coarser(block_bits));
   Grid<int> resolved(occupied.box());
   for (const Surfel& surfel : planes) {
-    ++occupied[surfel.key.cell() >> block_bits];
+    occupied[surfel.key.cell() >> block_bits] += planes_in(surfel);
     resolved[surfel.key.cell() >> block_bits] += votes_of(surfel);
   }
   for (Grid<int>* counts : {&occupied, &resolved})
@@ -110,7 +116,7 @@ void accept_sheets(const std::vector<Surfel>& planes, std::span<Surfel> own, Box
     const Surfel plane = surfel;
     const Vec3i block = plane.key.cell() >> block_bits;
     const int count = resolved[block];
-    if (count < least_resolved ||
+    if (plane.is(Surfel::rising) || count < least_resolved ||
         (count < ample_resolved && float(count) < least_resolved_share * float(occupied[block])))
       continue;
     surfel.area = std::uint8_t(float(plane.area) * std::min(1.0F, float(count) / sure_resolved));
@@ -135,12 +141,15 @@ std::vector<Surfel> accept_planes(const std::vector<Surfel>& planes, const Below
   std::vector<Surfel> kept;
   below.covered.for_each(
       [&](Vec3i v) { kept.push_back({.key = CellKey(v), .flags = Surfel::covered}); });
+  std::ranges::copy(below.flats, std::back_inserter(kept));
+  kept = in_key_order(std::move(kept));
   const auto in_core = [&](const Surfel& plane) { return core.contains(plane.key.cell()); };
   const std::size_t covered = kept.size();
   std::ranges::copy_if(planes, std::back_inserter(kept), in_core);
   const std::span own = std::span(kept).subspan(covered);
-  if (!own.empty() &&
-      std::ranges::any_of(planes, [](const Surfel& s) { return s.is(Surfel::resolved); })) {
+  if (!own.empty() && std::ranges::any_of(planes, [](const Surfel& s) {
+        return s.is(Surfel::resolved | Surfel::rising);
+      })) {
     accept_sheets(planes, own, core);
     if (evidence == Evidence::sights) outvote_grazing(planes, own, core);
   }

@@ -150,7 +150,9 @@ void fit_block(const SampleBlock& block, Vec3i corner, const FacetOptions& optio
   keep_faces(block, options, grown);
   absorb_surrounded(block, grown);
   for (const SampleBlock::Cell& cell : block.cells) {
-    if (!Box::cube(facet_block).contains(cell.at)) continue;
+    if (!Box::cube(facet_block).contains(cell.at) ||
+        (cell.surfel != nullptr && cell.surfel->is_risen()))
+      continue;
     const bool covered = cell.surfel != nullptr && !cell.is_accepted();
     if (covered ? !is_on_one_facet(grown, cell) : !is_near_accepted(block, cell)) continue;
     Surfel surfel =
@@ -196,10 +198,14 @@ std::vector<Sample> samples_of(std::vector<VoxelSum> sums, int below, bool sight
 std::vector<Surfel> fit_facets(std::span<const Surfel> surfels, std::span<const Sample> samples,
                                Box core, const FacetOptions& options) {
   BitGrid due({core.low / facet_block, core.high / facet_block});
-  for_each_in_box(surfels, core, [&](const Surfel& surfel) {
-    if (surfel.is(Surfel::accepted)) due.set(surfel.key.cell() / facet_block);
-  });
   std::vector<Surfel> fitted;
+  for_each_in_box(surfels, core, [&](const Surfel& surfel) {
+    if (surfel.is_risen()) {
+      fitted.push_back(surfel);
+    } else if (surfel.is(Surfel::accepted)) {
+      due.set(surfel.key.cell() / facet_block);
+    }
+  });
   due.for_each([&](Vec3i block) {
     fit_block(SampleBlock(samples, surfels, block * facet_block), block * facet_block, options,
               fitted);

@@ -10,6 +10,7 @@
 
 #include "src/base/vectorised.hpp"
 #include "src/points/ball_batch.hpp"
+#include "src/surface/flats.hpp"
 
 namespace ashlar {
 namespace {
@@ -36,11 +37,6 @@ constexpr float most_sparse_thickness = 0.15F;
 /// Of the way from a centroid to its plane. The plane lies on the hollow side of a curved surface
 /// and blended planes on the other, and at this share the two errors cancel.
 constexpr float projection = 0.6F;
-/// A cosine under this many thicknesses, plus the rounding of a `Direction`, is one that the tilt
-/// of the fit explains. Such a sheet lies along its lines of sight: it is mixed pixels at a depth
-/// edge.
-constexpr float least_incidence = 0.4F;
-constexpr float direction_rounding = 0.004F;
 /// The vertical part of a normal, above which the sky tells its sign.
 constexpr float least_telling_upward = 0.25F;
 /// Where a second layer is looked for: just beyond the reach of the fit. A wall that rises there
@@ -218,7 +214,7 @@ Surfel surfel_on(const Plane& plane, float radius, bool resolved, const VoxelSum
   float outward = 0;
   if (evidence == Evidence::sights && voxel.outward != Direction{}) {
     outward = dot(normal, plane.sight);
-    if (std::abs(outward) < least_incidence * plane.thickness() + direction_rounding) {
+    if (is_grazed(outward, plane.thickness())) {
       surfel.flags = Surfel::grazed;
       return surfel;
     }
@@ -348,12 +344,26 @@ BitGrid find_dense_parents(const std::vector<VoxelSum>& voxels, Box core) {
   return dense.dilated_cube(2);
 }
 
+BitGrid near_crowds(std::span<const VoxelSum> cubes, Box core) {
+  BitGrid crowded(core.grown(crowd_halo));
+  for (const VoxelSum& cube : cubes) {
+    if (is_crowded(cube) && crowded.box().contains(cube.key.cell())) crowded.set(cube.key.cell());
+  }
+  return crowded.dilated_cube(crowd_halo).cropped(core);
+}
+
 }  // namespace
 
 void Below::add_children(std::span<const Surfel> children, Vec3i corner) {
   for (const Surfel& child : children) {
     const Vec3i parent = (child.key.cell() + corner) >> 1;
-    if (child.is(Surfel::accepted | Surfel::covered)) covered.set(parent);
+    if (child.is(Surfel::rising)) {
+      taken.fill(Box::cube(flat_edge / 2 >> child.coarsening).moved(parent));
+      flats.push_back(raise_flat(child, parent));
+    } else if (child.is(Surfel::accepted | Surfel::covered)) {
+      covered.set(parent);
+      taken.set(parent);
+    }
     if (child.rough <= rough(parent)) continue;
     has_rough_.set(parent);
     rough_[parent] = child.rough;
@@ -361,18 +371,22 @@ void Below::add_children(std::span<const Surfel> children, Vec3i corner) {
 }
 
 std::vector<Surfel> fit_planes(const std::vector<VoxelSum>& voxels, const Below& below, Box core,
-                               Evidence evidence) {
+                               Evidence evidence, const std::optional<FlatRule>& rule) {
   std::vector<VoxelSum> due;
   due.reserve(voxels.size());
   std::ranges::copy_if(voxels, std::back_inserter(due), [&](const VoxelSum& voxel) {
-    return core.contains(voxel.key.cell()) && !below.covered[voxel.key.cell()];
+    return core.contains(voxel.key.cell()) && !below.taken[voxel.key.cell()];
   });
   if (due.empty()) return {};
-  const BitGrid dense = find_dense_parents(voxels, core);
+  BitGrid dense = find_dense_parents(voxels, core).cropped(core.coarser(1));
+  if (rule) dense &= near_crowds(rule->cubes, core.coarser(flat_levels)).refined();
   std::erase_if(due, [&](const VoxelSum& voxel) {
     return !dense[voxel.key.cell() >> 1] && below.rough(voxel.key.cell()) == 0;
   });
   if (due.empty()) return {};
+  std::vector<Surfel> flats;
+  if (rule) flats = split_off_flats(voxels, below.taken, *rule, evidence, due);
+  if (due.empty()) return flats;
   Box box = box_of(due, core).grown(plane_halo);
   if (evidence == Evidence::sky) {
     box.low.z -= wall_halo - plane_halo;
@@ -390,7 +404,8 @@ std::vector<Surfel> fit_planes(const std::vector<VoxelSum>& voxels, const Below&
     surfel.rough = std::min(surfel.rough + rough_below, most_rough_levels + 1);
     if (rough_below > most_rough_levels) surfel.flags = 0;
   }
-  return surfels;
+  surfels.insert(surfels.end(), flats.begin(), flats.end());
+  return in_key_order(std::move(surfels));
 }
 
 }  // namespace ashlar

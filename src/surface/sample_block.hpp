@@ -31,8 +31,9 @@ class SampleBlock {
     std::uint32_t first_sample = 0, end_sample = 0;
     std::uint32_t first_neighbour = 0, end_neighbour = 0;
 
+    /// A flat does not count: it is of a finer level, whose relief a facet here would not see.
     [[nodiscard]] bool is_accepted() const {
-      return surfel != nullptr && surfel->is(Surfel::accepted);
+      return surfel != nullptr && surfel->is(Surfel::accepted) && !surfel->is_risen();
     }
   };
 

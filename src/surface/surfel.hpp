@@ -32,8 +32,9 @@ struct Surfel {
     hidden = 1024,    ///< It lies over `accepted` surfels of a finer level, whose points its facet
                       ///< explains.
     guessed = 2048,   ///< From the air, it is of a wall or a gap, whether that was hit or not.
-    shape_only = 4096,  ///< It gives no support.
-    overhanging = 8192  ///< From the air, it lies on a deck, and so is no top of a solid column.
+    shape_only = 4096,   ///< It gives no support.
+    overhanging = 8192,  ///< From the air, it lies on a deck, and so is no top of a solid column.
+    rising = 16384  ///< A flat on its way up, in its first voxel, but in the units of its goal.
   };
 
   CellKey key;
@@ -45,12 +46,14 @@ struct Surfel {
   std::uint8_t scanned_area = 0;    ///< Of a sum, the area that counts as scanned.
   std::uint8_t thickness = 0;       ///< The least spread around it over the second, in 255ths.
   std::uint8_t rough : 5 = 0;       ///< On how many levels up to this its points filled a volume.
-  std::uint8_t coarsening : 3 = 0;  ///< Of a `proxy`: how far below it the `accepted` surfels are.
+  std::uint8_t coarsening : 3 = 0;  ///< How far below it lies the level that suits its points.
   std::uint16_t patch = 0;          ///< See `grow_patches`.
   std::uint16_t points = 0;         ///< Saturates.
   std::uint16_t packed_noise = 0;
 
   [[nodiscard]] bool is(unsigned any) const { return (flags & any) != 0; }
+  /// Among the planes and the facets, whether it stands for a flat of a finer level.
+  [[nodiscard]] bool is_risen() const { return is(accepted) && coarsening > 0; }
   [[nodiscard]] Vec3f normal() const { return packed_normal.as<float>() * (1 / normal_unit); }
   [[nodiscard]] Vec3f from_centre() const { return offset.as<float>() * (1 / offset_unit); }
   /// In voxels: the standard deviation of the points around it.

@@ -50,6 +50,7 @@ void Engine::enter(const Stage& stage) {
   stage_name_ = stage.name;
   inputs_.clear();
   stores_points_ = stage.lasting;
+  packs_ = stage.packed && !(temporary_ && points_ < least_packed_points);
 }
 
 AnyLayer Engine::run_any(const Stage& stage, const std::function<std::vector<Task>()>& plan) {

@@ -112,15 +112,18 @@ class Engine {
   void make_durable() { durability_.settle(); }
   /// From now on, adds a line to this file for each stage that runs; none if it is empty.
   void write_timings_to(std::filesystem::path file) { timings_ = std::move(file); }
+  void note_size(std::uint64_t points) { points_ = points; }
   /// A large run is worth many cores, and so gives even its small stages many tasks.
-  void note_size(std::uint64_t points) {
-    few_tasks_ = std::clamp<std::size_t>(points / points_per_core, least_few_tasks, most_few_tasks);
+  [[nodiscard]] std::size_t few_tasks() const {
+    return std::clamp<std::size_t>(points_ / points_per_core, least_few_tasks, most_few_tasks);
   }
-  [[nodiscard]] std::size_t few_tasks() const { return few_tasks_; }
   /// Says what the run holds throughout to know its files. It adds to `standing_bytes`.
   void note_listed(std::uint64_t bytes) { listed_bytes_ = bytes; }
   /// Says that the store is deleted once the run has succeeded.
-  void note_temporary() { dropper_.leave_small_results(); }
+  void note_temporary() {
+    temporary_ = true;
+    dropper_.leave_small_results();
+  }
   /// See `Dropper::spare`.
   void spare(const StageFolder& stage) { dropper_.spare(stage); }
 
@@ -168,6 +171,9 @@ class Engine {
   [[nodiscard]] std::uint64_t memory_for_tasks(std::uint64_t wanted) const;
 
   static constexpr std::size_t points_per_core = 500'000, least_few_tasks = 6, most_few_tasks = 256;
+  /// Packing takes a twentieth of the time. With fewer points, a temporary store stays under a
+  /// gigabyte without it.
+  static constexpr std::uint64_t least_packed_points = 4'000'000;
 
   Store store_;
   Resources resources_;
@@ -180,10 +186,12 @@ class Engine {
   Dropper dropper_;
   Stopwatch since_stage_;
   std::filesystem::path timings_;
-  std::size_t few_tasks_ = least_few_tasks;
+  std::uint64_t points_ = 0;
+  bool temporary_ = false;
   std::string stage_name_;           ///< Of the one that was asked for last.
   std::vector<StoredLayer> inputs_;  ///< Those of its inputs that have been opened.
   bool stores_points_ = true;        ///< Whether it is `lasting`.
+  bool packs_ = false;               ///< Whether its records are packed.
   int most_threads_ = 1;             ///< That have run tasks at once.
   std::set<std::string> counted_;    ///< The stages that are in the statistics.
 };

@@ -96,6 +96,7 @@ struct BrickStage {
   std::function<void(BrickSet&)> more_bricks = {};
   std::optional<typename L::Totals> totals = {};  ///< See `Tasks::add_totals`.
   bool kept = false;
+  bool packed = false;  ///< See `Stage`.
   /// The items in a brick that the work goes by, if some bricks have far fewer than a surface
   /// fills.
   std::function<std::size_t(const Brick&)> items = {};
@@ -117,7 +118,7 @@ struct BrickStage {
 template <class L, class Kernel, class... Inputs>
 [[nodiscard]] L map_bricks(Engine& engine, const BrickStage<L>& what, const Kernel& kernel,
                            const Inputs&... inputs) {
-  Stage stage{what.name, what.options, {}, what.lattice, what.kept};
+  Stage stage{what.name, what.options, {}, what.lattice, what.kept, what.packed};
   (inputs.declare(stage), ...);
   const Lattice lattice = stage.lattice;
   const int halo = std::max({0, inputs.halo...});

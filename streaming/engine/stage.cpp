@@ -7,14 +7,16 @@
 namespace ashlar {
 
 TaskOutput::TaskOutput(const StageFolder& folder, std::size_t task,
-                       std::function<void()> stop_point)
+                       std::function<void()> stop_point, bool packs)
     : folder_(folder),
       task_(task),
       checkpoints_(folder.count_checkpoints(task)),
-      stop_point_(std::move(stop_point)) {}
+      stop_point_(std::move(stop_point)),
+      packs_(packs) {}
 
 ShardWriter& TaskOutput::shard() {
   if (!shard_) shard_.emplace(folder_.task_shard(task_), folder_.sync());
+  if (packs_) shard_->pack();
   return *shard_;
 }
 

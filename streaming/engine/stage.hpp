@@ -17,7 +17,9 @@ namespace ashlar {
 /// Where a task puts its results. They appear together when the task returns.
 class TaskOutput {
  public:
-  TaskOutput(const StageFolder& folder, std::size_t task, std::function<void()> stop_point);
+  /// \param packs see `ShardWriter::pack`
+  TaskOutput(const StageFolder& folder, std::size_t task, std::function<void()> stop_point,
+             bool packs = false);
 
   [[nodiscard]] ShardWriter& shard();
   void tally(std::string_view name, double amount) {
@@ -46,6 +48,7 @@ class TaskOutput {
   std::size_t task_;
   std::size_t checkpoints_;
   std::function<void()> stop_point_;
+  bool packs_;
   std::optional<ShardWriter> shard_;
 };
 
@@ -118,6 +121,8 @@ struct Stage {
   std::vector<AnyLayer> inputs = {};
   Lattice lattice = {};  ///< Of the result, if its records are bricks.
   bool kept = false;     ///< See `AnyLayer::keep`.
+  /// Whether its records are worth packing: they are large, and are not part of the store's format.
+  bool packed = false;
   /// Its result is part of the store's format, and so the same from every revision of the code.
   bool lasting = false;
   /// Hears, now and then, that the tasks before this one are done and on the disk.

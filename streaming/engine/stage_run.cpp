@@ -105,7 +105,7 @@ void Engine::run_task(StageRun& stage_run, std::size_t number, const RunningJob&
     running.resize(bytes + task_overhead);
   }
   const Stopwatch working;
-  TaskOutput output(stage_run.folder, number, stop_point);
+  TaskOutput output(stage_run.folder, number, stop_point, packs_);
   const RecordCache::Use use(stage_run.cache);
   stage_run.tasks[number].run(output);
   note_origin(stage_run.tasks[number], output);

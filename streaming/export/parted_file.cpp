@@ -121,7 +121,7 @@ std::vector<AnyLayer> write_parted_glb(Engine& engine, const AttributedMesh& att
   const GlbPlacement placement = placement_of(attributed, box, y_up);
   const auto memory = [&](std::size_t i) {
     const Entry entry = baked.entries()[i];
-    return reader.lookup_bytes() + mebibyte + copies_to_encode * entry.size +
+    return reader.lookup_bytes() + mebibyte + copies_to_encode * entry.memory_bytes() +
            2 * bytes_per_face_value * entry.info.count * layout.fields.size();
   };
   const auto encode = [&](std::size_t i, Output<PartLayer>& task) {

@@ -26,7 +26,7 @@ PieceReader::PieceReader(StoredMesh mesh, std::optional<ValueLayer> values, std:
   first_.reserve(entries.size() + 1);
   for (const Entry entry : entries) {
     first_.push_back(first_.back() + entry.info.count);
-    largest_ = std::max(largest_, entry.size);
+    largest_ = std::max(largest_, entry.memory_bytes());
     most_vertices_ = std::max(most_vertices_, entry.info.count);
   }
 }

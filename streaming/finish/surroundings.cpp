@@ -35,7 +35,7 @@ std::size_t Surroundings::memory(const StoredMesh& mesh, const Window& block,
   std::size_t largest = 0;
   for (const Window& window : windows(mesh, block)) {
     for_each_record(mesh.pieces, window.grown(mesh.reach), [&](const Entry& entry, Vec3i corner) {
-      largest = std::max(largest, entry.size);
+      largest = std::max(largest, entry.memory_bytes());
       // Faces gather in layers, so a slice of a brick may hold several times its share of them.
       const Box brick = Box::cube(mesh.pieces.lattice().brick_edge).moved(corner);
       const std::size_t most = 2 * brick.clipped(window.grown(mesh.reach).box).volume();

@@ -68,8 +68,13 @@ std::optional<Choices> read_choices(const Store& store) {
     for (const auto& [name, has] : kinds_of_data) choices.survey.*has = note.at(name);
     choices.survey.greys = {note.at("greys").at(0), note.at("greys").at(1)};
     choices.voxel = note.at("voxel");
-    choices.site = {note.at("evidence"), note.at("quantum"), note.at("gap_width"),
-                    note.at("plane_levels"), note.at("levels")};
+    choices.site = {note.at("evidence"),
+                    note.at("quantum"),
+                    note.at("gap_width"),
+                    note.at("plane_levels"),
+                    note.at("levels"),
+                    note.value("coarsest_level",
+                               std::max(note.at("plane_levels").get<int>(), most_coarsening))};
     for (const Json& step : note.at("field_steps"))
       choices.site.field_steps.push_back(step.is_null() ? INFINITY : step.get<double>());
     choices.frame = note.at("frame");
@@ -148,6 +153,7 @@ Json Choices::note() const {
                {"gap_width", site.gap_width},
                {"plane_levels", site.plane_levels},
                {"levels", site.levels},
+               {"coarsest_level", site.coarsest_level},
                {"field_steps", site.field_steps},
                {"frame", frame},
                {"views", views_to_json(views)}});

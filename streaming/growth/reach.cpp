@@ -56,15 +56,17 @@ Reach::Reach(Engine& engine, const ScanSet& scans, const StoredPoints& points)
   of_scans_.assign(record.items.begin(), record.items.end());
 }
 
-Bounds Reach::of_leaves_in(const Bounds& box, double widest) const {
-  Bounds all = box;
+void Reach::add_leaves_in(std::vector<Bounds>& boxes, double widest) const {
+  const std::vector<Bounds> before = boxes;
   for (const Entry leaf : points_.leaves.entries()) {
-    if (!leaf.info.bounds.overlaps(box) || max_component(leaf.info.bounds.size()) > widest)
-      continue;
-    const Bounds lines = leaves_.entries()[leaf.number].info.bounds;
-    if (lines.low != leaf.info.bounds.low || lines.high != leaf.info.bounds.high) all.add(lines);
+    if (max_component(leaf.info.bounds.size()) > widest) continue;
+    for (std::size_t i = 0; i < boxes.size(); ++i) {
+      if (!leaf.info.bounds.overlaps(before[i])) continue;
+      const Bounds lines = leaves_.entries()[leaf.number].info.bounds;
+      if (lines.low != leaf.info.bounds.low || lines.high != leaf.info.bounds.high)
+        boxes[i].add(lines);
+    }
   }
-  return all;
 }
 
 Bounds Reach::wanted_of(const Entry& leaf, const Footprints& places, double margin) {
@@ -100,18 +102,16 @@ StoredPoints Reach::copy_points(Engine& engine, const Footprints& places, double
   near.leaves = engine.run(
       {"near-points", Fingerprint::of(fingerprint_of(places), margin), {points_.leaves, leaves_}},
       [&] {
-        const auto numbers = std::make_shared<std::vector<std::uint32_t>>();
-        for (const Entry entry : leaves_.entries()) {
-          if (!wanted_of(entry, places, margin).empty()) numbers->push_back(entry.number);
-        }
-        constexpr std::size_t grain = 256;
+        // Most are not wanted, and cost only a look at the index.
+        constexpr std::size_t grain = 1024;
         return tasks_over<LeafLayer>(
-            numbers->size(), grain,
+            leaves_.entries().size(), grain,
             [&](std::size_t) { return memory_to_merge(leaf_capacity, points_.fields.size() + 1); },
-            [&, numbers](std::size_t i, Output<LeafLayer>& output) {
-              const Entry entry = points_.leaves.entries()[(*numbers)[i]];
+            [&](std::size_t i, Output<LeafLayer>& output) {
+              const Bounds wanted = wanted_of(leaves_.entries()[i], places, margin);
+              if (wanted.empty()) return;
+              const Entry entry = points_.leaves.entries()[i];
               const PointLeaf leaf = points_.leaves.read(entry);
-              const Bounds wanted = wanted_of(leaves_.entries()[entry.number], places, margin);
               if (wanted.contains(entry.info.bounds.low) &&
                   wanted.contains(entry.info.bounds.high)) {
                 output.totals.points += entry.info.count;

@@ -14,10 +14,10 @@ class Reach {
 
   /// For each scan, around its points and the places that they were measured from.
   [[nodiscard]] const std::vector<Bounds>& of_scans() const { return of_scans_; }
-  /// The same for the leaves that have points in a box. Lines of sight are thinned leaf by leaf, so
-  /// all of a leaf's change if it gains a point.
-  /// \param widest a leaf that is wider has so few lines that all are kept
-  [[nodiscard]] Bounds of_leaves_in(const Bounds& box, double widest) const;
+  /// Adds to each box the same for the leaves that have points in it. Lines of sight are thinned
+  /// leaf by leaf, so all of a leaf's change if it gains a point. \param widest a leaf that is
+  /// wider has so few lines that all are kept
+  void add_leaves_in(std::vector<Bounds>& boxes, double widest) const;
 
   /// The points that bear on any place within a margin of these. The first is an estimate.
   [[nodiscard]] std::uint64_t count_points(const Footprints& places, double margin) const;

@@ -156,8 +156,7 @@ Footprints Regrowth::find_changes(const Earlier& earlier, Growth& growth) const 
     for (const Bounds& box : changes.boxes) changes.boxes.front().add(box);
     changes.boxes.resize(1);
   }
-  for (Bounds& box : changes.boxes)
-    box = reach_.of_leaves_in(box, least_margin * earlier.meshed.made.mesh.voxel());
+  reach_.add_leaves_in(changes.boxes, least_margin * earlier.meshed.made.mesh.voxel());
   return changes;
 }
 

@@ -42,7 +42,7 @@ std::size_t memory_to_splice(const StoredMesh& older, const StoredMesh& newer, c
   std::size_t bytes = 0;
   for (const StoredMesh* mesh : {&older, &newer}) {
     for (const Entry entry : mesh->pieces.find(brick.at, brick.level))
-      bytes += entry.size + bytes_per_spliced_face * (entry.info.tag + entry.info.count);
+      bytes += entry.memory_bytes() + bytes_per_spliced_face * (entry.info.tag + entry.info.count);
   }
   return bytes;
 }

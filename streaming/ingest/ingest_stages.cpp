@@ -188,7 +188,7 @@ StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
     check_clocks(scans, engine.monitor());
     check_path(scans, crs, engine.monitor());
   }
-  StoredPoints points{.leaves = read_scans(engine, scans, shape.run_points, skip_bad, carried),
+  StoredPoints points{.leaves = read_scans(engine, scans, shape, skip_bad, carried),
                       .crs = crs,
                       .fields = options.fields};
   const CatalogueLayer& catalogue =

@@ -280,7 +280,11 @@ Pyramid build_pyramid(Engine& engine, const LeafLayer& leaves, const Lattice& la
   {
     const OverlapLayer located = engine.run({"locate", summed, {leaves}, lattice},
                                             [&] { return plan_locating(leaves, lattice); });
-    Stage sums{.name = "sums", .inputs = {leaves, located}, .lattice = lattice, .kept = true};
+    Stage sums{.name = "sums",
+               .inputs = {leaves, located},
+               .lattice = lattice,
+               .kept = true,
+               .packed = true};
     if (summing.alike) sums.inputs.push_back(*summing.alike);
     if (summing.balanced) sums.inputs.push_back(*summing.balanced);
     pyramid.levels.push_back(
@@ -323,7 +327,7 @@ void extend_pyramid(Engine& engine, Pyramid& pyramid, int levels) {
       std::size_t voxels = 0, child_bytes = 0;
       for_each_record(finer, Window::around(brick, 0).coarser(-1), [&](const Entry& child, Vec3i) {
         voxels += child.info.count;
-        child_bytes = std::max(child_bytes, child.size);
+        child_bytes = std::max(child_bytes, child.memory_bytes());
       });
       return child_bytes + memory_for_sums(brick, voxels, pyramid.labels.size());
     };
@@ -334,6 +338,7 @@ void extend_pyramid(Engine& engine, Pyramid& pyramid, int levels) {
          .grain = 32,
          .more_bytes = memory,
          .kept = true,
+         .packed = true,
          .items =
              [&](const Brick& brick) {
                return count_near(finer, Window::around(brick, 0).coarser(-1)) / 8;

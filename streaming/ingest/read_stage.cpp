@@ -36,6 +36,7 @@ struct SliceTask {
   std::uint32_t scan;
   std::size_t slice;
   std::size_t run_points;
+  bool integers;
 
   [[nodiscard]] std::uint64_t first_run() const {
     return std::uint64_t{scan} << 40U | slice << 20U;
@@ -72,6 +73,7 @@ struct SliceTask {
         if (file.current_stamps() != stamps) return false;
         output.checkpoint();
       }
+      if (!integers) batch.steps.reset();
       buffer.add(batch, scan);
       colours.add(batch.colours);
       if (buffer.size() < run_points) continue;
@@ -123,7 +125,8 @@ void log_layouts(const ScanSet& scans, const std::vector<bool>& carried, Monitor
 }
 
 Tasks<LeafLayer> plan_reading(const ScanSet& scans, const std::vector<bool>& carried,
-                              std::size_t run_points, bool skip_bad) {
+                              const IngestShape& shape, bool skip_bad) {
+  const std::size_t run_points = shape.run_points;
   Tasks<LeafLayer> tasks;
   for (std::uint32_t scan = 0; scan < scans.size(); ++scan) {
     if (carried[scan]) continue;
@@ -138,7 +141,7 @@ Tasks<LeafLayer> plan_reading(const ScanSet& scans, const std::vector<bool>& car
     const std::size_t memory =
         memory_to_read(scans[scan].source.options, run_points) + window_bytes;
     for (std::size_t slice = 0; slice < slices; ++slice) {
-      const SliceTask task{scans[scan], scan, slice, run_points};
+      const SliceTask task{scans[scan], scan, slice, run_points, shape.integers};
       const auto origin =
           Fingerprint::of(fingerprint_of({scans[scan]}), task.first_run(), run_points, slices);
       tasks.all.push_back({memory,
@@ -212,13 +215,13 @@ Stage read_stage(const ScanSet& scans, std::size_t run_points) {
           .lasting = true};
 }
 
-LeafLayer read_scans(Engine& engine, const ScanSet& scans, std::size_t run_points, bool skip_bad,
+LeafLayer read_scans(Engine& engine, const ScanSet& scans, const IngestShape& shape, bool skip_bad,
                      const std::optional<CarriedPoints>& carried) {
-  Stage stage = read_stage(scans, run_points);
+  Stage stage = read_stage(scans, shape.run_points);
   if (carried) stage.inputs.push_back(carried->leaves);
   return engine.run(stage, [&] {
     const std::vector<bool> known = carried ? carried->carried : std::vector<bool>(scans.size());
-    Tasks<LeafLayer> tasks = plan_reading(scans, known, run_points, skip_bad);
+    Tasks<LeafLayer> tasks = plan_reading(scans, known, shape, skip_bad);
     if (engine.leads()) log_layouts(scans, known, engine.monitor());
     if (carried)
       std::ranges::move(

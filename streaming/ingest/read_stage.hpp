@@ -8,6 +8,7 @@
 
 #include "streaming/engine/engine.hpp"
 #include "streaming/ingest/carried_points.hpp"
+#include "streaming/ingest/shape.hpp"
 #include "streaming/model/point_layer.hpp"
 #include "streaming/model/scan_set.hpp"
 
@@ -19,7 +20,7 @@ constexpr std::uint32_t scan_of_run(std::uint64_t run) { return std::uint32_t(ru
 [[nodiscard]] Stage read_stage(const ScanSet& scans, std::size_t run_points);
 
 /// \param skip_bad whether a file that turns out bad is noted, instead of ending the stage
-[[nodiscard]] LeafLayer read_scans(Engine& engine, const ScanSet& scans, std::size_t run_points,
+[[nodiscard]] LeafLayer read_scans(Engine& engine, const ScanSet& scans, const IngestShape& shape,
                                    bool skip_bad, const std::optional<CarriedPoints>& carried);
 
 /// What the colours of each scan run to, now that all of them have been seen.

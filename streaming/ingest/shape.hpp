@@ -16,6 +16,9 @@ struct IngestShape {
   std::size_t fan_in = 64;           ///< Runs merged at once.
   /// From so many on, a merge frees its input as it goes. For fewer that is not worth its syncs.
   std::uint64_t least_consumed_points = 50'000'000;
+  /// Whether positions stay the integers that their files had. They are the same positions either
+  /// way.
+  bool integers = true;
 };
 
 /// Takes fewer at once where fields, a trajectory, compression or the list of the files itself

@@ -121,7 +121,8 @@ MeshPatch gather_unowned_levels(const MeshLayer& layer, const Window& window) {
 
 std::size_t mapped_bytes(const MeshLayer& layer, const Window& window) {
   std::size_t mapped = 0;
-  for_each_piece(layer, window, [&](const Entry& entry, Vec3i, int) { mapped += entry.size; });
+  for_each_piece(layer, window,
+                 [&](const Entry& entry, Vec3i, int) { mapped += entry.memory_bytes(); });
   return mapped;
 }
 

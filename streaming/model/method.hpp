@@ -20,6 +20,7 @@ struct SiteChoices {
   int evidence = 0;
   double quantum = 0, gap_width = 0;
   int plane_levels = 0, levels = 0;
+  int coarsest_level = 0;                ///< That an open surface may lie on.
   std::vector<double> field_steps = {};  ///< See `Contrast`.
 };
 

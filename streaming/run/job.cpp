@@ -52,7 +52,8 @@ std::optional<PointsNote> already_stored(const Store& store, const ScanSet& scan
 }
 
 /// Reads those files that the store does not have yet.
-StoredPoints amend_points(Engine& engine, const ScanSet& scans, bool skip_bad) {
+StoredPoints amend_points(Engine& engine, const ScanSet& scans, bool skip_bad,
+                          const IngestShape& shape) {
   const Store& store = engine.store();
   std::optional<CarriedPoints> carried;
   bool related = true;
@@ -61,7 +62,7 @@ StoredPoints amend_points(Engine& engine, const ScanSet& scans, bool skip_bad) {
     related = std::ranges::any_of(match_scans(scans, before->scans),
                                   [](std::uint32_t number) { return number != removed_scan; });
   }
-  StoredPoints points = ingest_points(engine, scans, skip_bad, {}, carried);
+  StoredPoints points = ingest_points(engine, scans, skip_bad, shape, carried);
   if (engine.leads() && !related) store.remove_note(choices_note);
   return points;
 }
@@ -141,7 +142,8 @@ Job Job::from(const ReconstructOptions& options) {
   return job;
 }
 
-PointsNote store_scans(Engine& engine, const ScanSet& found, bool skip_bad) {
+PointsNote store_scans(Engine& engine, const ScanSet& found, bool skip_bad,
+                       const IngestShape& shape) {
   const Store& store = engine.store();
   engine.note_listed(memory_to_list(found));
   ScanSet scans = found;
@@ -168,7 +170,7 @@ PointsNote store_scans(Engine& engine, const ScanSet& found, bool skip_bad) {
     engine.count_reused(note->points.leaves);
     return {scans, note->points};
   }
-  const StoredPoints points = amend_points(engine, scans, skip_bad);
+  const StoredPoints points = amend_points(engine, scans, skip_bad, shape);
   if (engine.leads()) {
     const std::string before = noted_stage(store, "points");
     write_points_note(store, {scans, points});

@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "streaming/ingest/ingest_stages.hpp"
+#include "streaming/ingest/shape.hpp"
 #include "streaming/model/options.hpp"
 #include "streaming/model/report.hpp"
 #include "streaming/upkeep/store_notes.hpp"
@@ -23,7 +24,8 @@ struct Job {
 };
 
 /// Makes the scans the store's points, unless they are already.
-[[nodiscard]] PointsNote store_scans(Engine& engine, const ScanSet& found, bool skip_bad);
+[[nodiscard]] PointsNote store_scans(Engine& engine, const ScanSet& found, bool skip_bad,
+                                     const IngestShape& shape = {});
 
 /// Tells what was left out. \return the causes for whole files
 std::vector<std::string> tell_omissions(const Job& job, const StoredPoints& points,

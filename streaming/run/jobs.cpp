@@ -83,8 +83,10 @@ std::uint64_t ingest(const IngestOptions& ingestion, Monitor& monitor) {
     estimate.output_bytes = 0;
     monitor.enter(Step::reading, {estimate.points, 0, "none", "none", options.resources.threads});
     if (noted_stage(store, "points").empty()) require_room(options, estimate, monitor);
+    // Users' programs read these points, and those written for earlier releases know no integers.
+    const IngestShape plain{.integers = false};
     run_repairing(
-        engine, [&] { points = store_scans(engine, job.scans, options.skip_bad).points; },
+        engine, [&] { points = store_scans(engine, job.scans, options.skip_bad, plain).points; },
         [](const StageFolder&) { return true; });
     engine.make_durable();
     note_success(store);

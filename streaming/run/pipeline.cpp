@@ -205,6 +205,7 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, StoredPo
   describe_input(report, points, survey);
   MethodInput input{scans, points, survey, {voxel_for(survey, options), options.brick}, options};
   input.view_numbers = choices.views.numbers;
+  input.fields = fields_to_write(points, options.exporting);
   foresee(engine, input, report.unit);
   const std::vector<Vec3d> gains =
       choose_gains(engine, scans, points, survey, options.exporting, choices.views.gains);
@@ -220,7 +221,6 @@ Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, StoredPo
     input.constraints =
         ConstraintFile(options.constraints).for_scan(survey.extent, input.lattice.voxel);
   input.lattice = plan.lattice;
-  input.fields = fields_to_write(points, options.exporting);
   engine.monitor().enter(Step::surface,
                          {0, 0, method.form == "graded" ? method.form : method.name});
   std::optional<Regrowth> regrowth;

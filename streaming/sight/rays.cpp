@@ -91,6 +91,7 @@ RayLayer route_rays(Engine& engine, const MethodInput& input, const std::vector<
               Fingerprint::of(options.density, options.hits),
               layers_of(input.points),
               {input.lattice.voxel, sight::block_edge}};
+  stage.packed = true;
   stage.inputs.insert(stage.inputs.end(), targets.begin(), targets.end());
   for (const sight::Mirror& mirror : options.mirrors)
     stage.options.add(Fingerprint::of(mirror.centre.x, mirror.centre.y, mirror.centre.z));
@@ -121,7 +122,8 @@ RayLayer route_rays(Engine& engine, const MethodInput& input, const std::vector<
 
 std::size_t memory_for_rays(const RayLayer& rays, Vec3l block, int level) {
   std::size_t largest = 0;
-  for (const Entry entry : rays.find(block, level)) largest = std::max(largest, entry.size);
+  for (const Entry entry : rays.find(block, level))
+    largest = std::max(largest, entry.memory_bytes());
   return largest;
 }
 

@@ -81,6 +81,7 @@ std::vector<MapLayer> map_contrast(Engine& engine, const Pyramid& pyramid, int l
                              {.name = "contrast",
                               .options = options,
                               .bytes_per_voxel = 2 + channels / 2,
+                              .kept = true,
                               .items = items_in(sums)},
                              kernel,
                              reads(sums, contrast_halo)
@@ -107,6 +108,12 @@ Contrast::Contrast(Engine& engine, const MethodInput& input, int levels) {
     maps_.push_back(
         map_contrast(engine, group, levels, std::span(steps_).subspan(first, group.labels.size())));
     first += group.labels.size();
+  }
+}
+
+void Contrast::end_at(int level) {
+  for (std::vector<MapLayer>& levels : maps_) {
+    while (int(levels.size()) > level) levels.pop_back();
   }
 }
 

@@ -15,6 +15,8 @@ class Contrast {
   /// Of what the export will write at the vertices.
   Contrast(Engine& engine, const MethodInput& input, int levels);
 
+  /// None are needed from this level on.
+  void end_at(int level);
   [[nodiscard]] BitGrid needed(int level, const Window& window) const;
   /// \param end one past the last level
   [[nodiscard]] std::vector<AnyLayer> layers(int begin, int end) const;

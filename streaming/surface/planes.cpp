@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "src/surface/flats.hpp"
 #include "streaming/ingest/pyramid.hpp"
 
 namespace ashlar {
@@ -69,33 +70,80 @@ Below look_below(const Brick& brick, const Children& children) {
   return below;
 }
 
+/// What a level needs to find its flats.
+struct FlatFinder {
+  const MethodInput& input;
+  const Contrast& contrast;
+  int level;
+  SumsLayer cubes;
+
+  [[nodiscard]] static Window cubes_around(const Brick& brick, int halo) {
+    return Window::around(brick, 0).coarser(flat_levels).grown(halo);
+  }
+  /// Most bricks of the finest levels are not, and need not be looked at.
+  [[nodiscard]] bool is_near_crowd(const Brick& brick) const {
+    bool crowded = false;
+    for_each_item(cubes, cubes_around(brick, crowd_halo),
+                  [&](const VoxelSum& cube) { crowded |= is_crowded(cube); });
+    return crowded;
+  }
+  [[nodiscard]] FlatRule rule(const Brick& brick) const {
+    const Window core = Window::around(brick, 0);
+    const Lattice lattice = input.lattice.coarser(level);
+    return {contrast.needed(level, core) | contrast.needed(level + 1, core.coarser(1)).refined(),
+            gather(cubes, cubes_around(brick, overview_halo)),
+            float(input.survey.noise / lattice.voxel),
+            tolerance_on(input.options.tolerance, lattice)};
+  }
+  [[nodiscard]] std::vector<AnyLayer> layers() const {
+    std::vector<AnyLayer> all = contrast.layers(level, level + flat_levels);
+    all.push_back(cubes);
+    return all;
+  }
+};
+
 SurfelLayer fit_level(Engine& engine, const SumsLayer& sums, const SurfelLayer* below,
-                      Evidence evidence) {
+                      Evidence evidence, const std::optional<FlatFinder>& flats) {
   const auto kernel = [&](const Brick& brick, Output<SurfelLayer>& output,
-                          const Near<SumsLayer>& near, const Children& children) {
+                          const Near<SumsLayer>& near, const Children& children, Declared) {
+    // Flats, and points that are too sparse for a plane here, leave work for the next level.
+    const auto leave_work = [&] {
+      output.totals.surfels = std::max<std::uint64_t>(output.totals.surfels, 1);
+    };
+    if (flats &&
+        (below == nullptr || count_near(*below, Window::around(brick, 0).coarser(-1)) == 0) &&
+        !flats->is_near_crowd(brick))
+      return leave_work();
     Window window = near.window;
     if (evidence == Evidence::sky)
       window.box =
           window.box.clipped({{-plane_halo, -plane_halo, -wall_halo},
                               Vec3i{plane_halo, plane_halo, wall_halo} + brick.core().high});
     const Below below = look_below(brick, children);
+    if (!below.flats.empty()) leave_work();
     const auto own = sums.read(brick);
     if (std::ranges::all_of(own.voxels,
-                            [&](const VoxelSum& voxel) { return below.covered[voxel.key.cell()]; }))
+                            [&](const VoxelSum& voxel) { return below.taken[voxel.key.cell()]; }))
       return;
-    write_surfels(output, brick, fit_planes(gather(sums, window), below, brick.core(), evidence));
-    // Points that are too sparse for a plane here leave work for the next level.
-    output.totals.surfels = std::max<std::uint64_t>(output.totals.surfels, 1);
+    write_surfels(output, brick,
+                  fit_planes(gather(sums, window), below, brick.core(), evidence,
+                             flats ? std::optional(flats->rule(brick)) : std::nullopt));
+    leave_work();
   };
+  Fingerprint options = Fingerprint::of(int(evidence));
+  if (flats)
+    options.add(
+        Fingerprint::of(flats->input.survey.noise, flats->input.options.tolerance.value_or(-1)));
   return map_bricks<SurfelLayer>(
       engine,
       {.name = "planes",
-       .options = Fingerprint::of(int(evidence)),
+       .options = options,
        .grain = 12,
-       .bytes_per_voxel = 7,
+       .bytes_per_voxel = flats ? 12U : 7U,
+       .packed = true,
        .items = items_in(sums)},
       kernel, reads(sums, evidence == Evidence::sky ? wall_halo : plane_halo).taking(160),
-      ChildReading{below, false});
+      ChildReading{below, false}, also_reads(flats ? flats->layers() : std::vector<AnyLayer>()));
 }
 
 SurfelLayer accept_level(Engine& engine, const SurfelLayer& planes, const SurfelLayer* below,
@@ -111,6 +159,7 @@ SurfelLayer accept_level(Engine& engine, const SurfelLayer& planes, const Surfel
                                  {.name = "accept",
                                   .options = Fingerprint::of(int(evidence), in_patches),
                                   .bytes_per_voxel = 7,
+                                  .packed = true,
                                   .items = items_in(planes)},
                                  kernel, reads(planes, accept_halo).taking(5 * sizeof(Surfel)),
                                  ChildReading{below});
@@ -187,6 +236,7 @@ SignLayer settle_signs(Engine& engine, const Planes& planes, const SignOptions& 
 /// Scattered strays, such as reflections, lie in some plane on the scale of the whole scan. A small
 /// scan keeps the level that holds most of it.
 bool ends_in_strays(const Planes& planes) {
+  if (planes.levels.back().totals().flats > 0) return false;
   double area = 0;  // In faces of the coarsest voxel.
   for (const SurfelLayer& level : planes.levels) area = area / 4 + double(level.totals().accepted);
   return planes.levels.back().totals().accepted == 0 ||
@@ -202,7 +252,7 @@ Pyramid sum_points(Engine& engine, const MethodInput& input) {
 }  // namespace
 
 Place place_of(const Window& window, const Lattice& lattice, const Planes& planes) {
-  return {window.origin, lattice.levels_above(planes.levels[0].lattice()), lattice.voxel};
+  return {window.origin, lattice.levels_above(planes.pyramid.lattice()), lattice.voxel};
 }
 
 void announce_planes(Engine& engine, const MethodInput& input, Evidence evidence) {
@@ -234,21 +284,29 @@ void apply_signs(std::vector<Surfel>& surfels, const Place& place,
   }
 }
 
+int count_plane_levels(const MethodInput& input) {
+  if (input.site) return std::max(1, input.site->plane_levels);
+  int count = 1;
+  while (input.lattice.coarser(count).voxel * least_voxels <= input.survey.width()) ++count;
+  return count;
+}
+
 Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence,
-                   const SignOptions& sides) {
+                   const SignOptions& sides, const Contrast* contrast) {
   const Survey& survey = input.survey;
   const bool in_patches = evidence == Evidence::none ||
                           (evidence == Evidence::sights && survey.blind_share > most_blind_share);
   Planes planes{evidence, sum_points(engine, input)};
   Pyramid& pyramid = planes.pyramid;
-  const auto is_wanted = [&](int level) {
-    return input.site ? level < input.site->plane_levels
-                      : input.lattice.coarser(level).voxel * least_voxels <= survey.width();
-  };
-  for (int level = 0; level == 0 || is_wanted(level); ++level) {
-    extend_pyramid(engine, pyramid, level + 1);
+  const int levels = count_plane_levels(input);
+  for (int level = 0; level < levels; ++level) {
+    const bool has_flats = contrast != nullptr && level + flat_levels < levels;
+    extend_pyramid(engine, pyramid, level + 1 + (has_flats ? flat_levels : 0));
+    std::optional<FlatFinder> flats;
+    if (has_flats)
+      flats.emplace(FlatFinder{input, *contrast, level, pyramid.levels[level + flat_levels]});
     const SurfelLayer* below = level > 0 ? &planes.levels.back() : nullptr;
-    const SurfelLayer fitted = fit_level(engine, pyramid.levels[level], below, evidence);
+    const SurfelLayer fitted = fit_level(engine, pyramid.levels[level], below, evidence, flats);
     if (!input.site && level > 0 && fitted.totals().surfels == 0) break;
     planes.levels.push_back(accept_level(engine, fitted, below, evidence, in_patches));
   }

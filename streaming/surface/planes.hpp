@@ -10,6 +10,7 @@
 #include "src/surface/signs.hpp"
 #include "streaming/model/method.hpp"
 #include "streaming/model/pyramid.hpp"
+#include "streaming/surface/contrast.hpp"
 #include "streaming/surface/surfel_layer.hpp"
 
 namespace ashlar {
@@ -40,8 +41,19 @@ struct Planes {
 /// Tells the monitor how much work the method will be.
 void announce_planes(Engine& engine, const MethodInput& input, Evidence evidence);
 
+/// The most that a scan can have planes on.
+[[nodiscard]] int count_plane_levels(const MethodInput& input);
+
+/// \param contrast if given, flats are found too, where that allows them
 [[nodiscard]] Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence,
-                                 const SignOptions& sides);
+                                 const SignOptions& sides, const Contrast* contrast = nullptr);
+
+/// \param tolerance in world units
+[[nodiscard]] inline Tolerance tolerance_on(std::optional<double> tolerance,
+                                            const Lattice& lattice) {
+  return {tolerance ? std::optional(float(std::min(*tolerance / lattice.voxel, 1e6)))
+                    : std::nullopt};
+}
 
 /// As the user gave them.
 [[nodiscard]] SignOptions sign_options(const ReconstructOptions& options);

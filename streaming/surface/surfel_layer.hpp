@@ -12,16 +12,19 @@ namespace ashlar {
 
 struct SurfelTotals {
   std::uint64_t surfels = 0, accepted = 0;
-  ASHLAR_FIELDS(surfels, accepted)
+  std::uint64_t flats = 0;  ///< Of the accepted.
+  ASHLAR_FIELDS(surfels, accepted, flats)
 };
 using SurfelLayer = Layer<Surfel, SurfelTotals>;
 
 inline void write_surfels(Output<SurfelLayer>& output, const Brick& brick,
                           const std::vector<Surfel>& surfels) {
   write_brick(output, brick, surfels);
-  output.totals = {surfels.size(),
-                   std::uint64_t(std::ranges::count_if(
-                       surfels, [](const Surfel& s) { return s.is(Surfel::accepted); }))};
+  output.totals.surfels = surfels.size();
+  for (const Surfel& surfel : surfels) {
+    output.totals.accepted += int(surfel.is(Surfel::accepted));
+    output.totals.flats += int(surfel.is_risen());
+  }
 }
 
 /// For each level that has any, its accepted surfels, oriented and on their facets.

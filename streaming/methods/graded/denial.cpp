@@ -62,6 +62,7 @@ TileLayer tally_rays(Engine& engine, const MethodInput& input, const Facets& fac
                                              memory_for_rays(rays, block.at, block.level);
                                     },
                                 .more_bricks = [&](BrickSet& blocks) { blocks.add_records(rays); },
+                                .packed = true,
                                 .items = surfels_near},
                                kernel, also_reads(inputs));
 }
@@ -133,8 +134,8 @@ SurfelLayer without_denied(Engine& engine, const SurfelLayer& surfels, const Den
     }
     write_surfels(output, brick, kept);
   };
-  return map_bricks<SurfelLayer>(engine, {.name = "believed", .grain = 256}, kernel, reads(surfels),
-                                 also_reads({denied}));
+  return map_bricks<SurfelLayer>(engine, {.name = "believed", .grain = 256, .packed = true}, kernel,
+                                 reads(surfels), also_reads({denied}));
 }
 
 }  // namespace

@@ -134,33 +134,56 @@ MethodResult mesh_octree(Engine& engine, const MethodInput& input, std::vector<L
   return {pruned.mesh, pruned.islands, {}, trimmed.holes_filled};
 }
 
+bool lightens(const ReconstructOptions& options) {
+  return !options.uniform && options.tolerance.value_or(1) > 0;
+}
+
+/// Fills in `contrast` first. From the air, walls and tops need the surfels of every level.
+Planes find_site_planes(Engine& engine, const MethodInput& input, Evidence evidence,
+                        Contrast& contrast) {
+  if (lightens(input.options))
+    contrast = Contrast(engine, input, count_plane_levels(input) + most_coarsening);
+  Planes planes =
+      find_planes(engine, input, evidence, sign_options(input.options),
+                  lightens(input.options) && evidence != Evidence::sky ? &contrast : nullptr);
+  contrast.end_at(int(planes.levels.size()) + most_coarsening);
+  return planes;
+}
+
+/// It has the flats, and lies above the local planes.
+int coarsest_level(const Planes& planes) {
+  int level = int(planes.levels.size());
+  const SurfelTotals last = planes.levels.back().totals();
+  return std::max(most_coarsening, level - int(last.flats > 0 && last.flats == last.accepted));
+}
+
 SiteChoices choose(Engine& engine, const MethodInput& input, const Planes& planes) {
   const double quantum =
       measure_quantum(engine, input.scans, input.points.as_read.value_or(input.points.leaves));
-  return {int(planes.evidence), std::min(quantum, coarsest_quantum * input.lattice.voxel),
+  return {int(planes.evidence),
+          std::min(quantum, coarsest_quantum * input.lattice.voxel),
           std::min(input.options.holes.size.value_or(bridged_spacings * input.survey.spacing),
                    input.survey.width()),
-          int(planes.levels.size())};
+          int(planes.levels.size()),
+          0,
+          coarsest_level(planes)};
 }
 
 MethodResult reconstruct(Engine& engine, const MethodInput& input, bool closed) {
-  Planes planes =
-      find_planes(engine, input, find_evidence(engine, input), sign_options(input.options));
+  Contrast contrast;
+  Planes planes = find_site_planes(engine, input, find_evidence(engine, input), contrast);
   require_planes(input, planes);
   OctreeOptions options = {};
   SiteChoices site = input.site ? *input.site : choose(engine, input, planes);
   options.levels = site.levels;
   options.surfels = {input.survey.noise, site.quantum,
-                     input.options.uniform ? 0 : input.options.tolerance};
+                     input.options.uniform ? 0 : input.options.tolerance, contrast};
   // A solid, or a wide fill, needs a root that holds the whole scan in a few voxels.
-  if (!closed && !input.options.holes.size)
-    options.surfels.coarsest_level = std::max(site.plane_levels, most_coarsening);
-  const bool lightens = options.surfels.tolerance.value_or(1) > 0;
-  if (lightens)
-    options.surfels.contrast = Contrast(engine, input, int(planes.levels.size()) + most_coarsening);
+  if (!closed && !input.options.holes.size) options.surfels.coarsest_level = site.coarsest_level;
   const GapOptions gaps{site.gap_width, input.options.holes.kept};
   const Evidence evidence = planes.evidence;
   Facets facets = find_facets(engine, planes, options.surfels);
+  planes.levels.clear();
   std::vector<Denied> denied;
   if (!input.options.keep_moved && has_whole_rays(input))
     denied = drop_denied(engine, input, facets);
@@ -189,10 +212,10 @@ MethodResult reconstruct(Engine& engine, const MethodInput& input, bool closed) 
   site.levels = int(levels.size());
   if (!options.surfels.contrast.steps().empty())
     site.field_steps = options.surfels.contrast.steps();
-  planes.levels.clear();
   facets.clear();
   MethodResult result = mesh_octree(engine, input, std::move(levels), evidence, options);
-  if (lightens) result.mesh = lighten_mesh(engine, result.mesh, options.surfels.contrast);
+  if (lightens(input.options))
+    result.mesh = lighten_mesh(engine, result.mesh, options.surfels.contrast);
   result.denied = std::move(denied);
   result.warnings = warnings;
   if (!closed) result.site = site;
@@ -223,7 +246,8 @@ double finest_voxel(const Survey& survey) {
 Appraisal appraise(Engine& engine, const MethodInput& input) {
   const Evidence evidence = find_evidence(engine, input);
   announce_planes(engine, input, evidence);
-  const Planes planes = find_planes(engine, input, evidence, sign_options(input.options));
+  Contrast contrast;
+  const Planes planes = find_site_planes(engine, input, evidence, contrast);
   for (const SurfelLayer& level : planes.levels) level.keep();
   if (planes.signs) planes.signs->keep();
   return {describe_outside(planes),

@@ -117,7 +117,7 @@ NodeLayer measure_level(Engine& engine, const Level& level, const MapLayer* belo
       input.empty = gather_empty(
           *level.empty,
           {window.origin, window.box, level.map.lattice().levels_above(level.empty->lattice())});
-    input.tolerance = tolerance_on(options.surfels, level.map.lattice());
+    input.tolerance = tolerance_on(options.surfels.tolerance, level.map.lattice());
     // Rounding makes terraces, which do not average out as noise does. So it counts once more.
     input.noise = float((options.surfels.noise + options.surfels.rounding / std::sqrt(12)) /
                         level.map.lattice().voxel);
@@ -149,6 +149,7 @@ NodeLayer measure_level(Engine& engine, const Level& level, const MapLayer* belo
        .bytes_per_voxel = 64,
        .more_bytes =
            [&](const Brick&) { return options.closing ? options.closing->memory_bytes() : 0; },
+       .packed = true,
        .items = [&](const Brick& brick) { return items_in(level.map)(brick) / band_voxels; }},
       kernel, reads(level.map, present_halo).taking(3 * sizeof(Node)),
       reads(level.surfels, distance_halo).taking(4 * sizeof(Surfel)),
@@ -178,7 +179,7 @@ CutProblem cut_problem(const NodeLayer& layer) {
     std::size_t nodes = 0, largest = 0;
     for_each_record(layer, Window::around(brick, cut_halo), [&](const Entry& entry, Vec3i) {
       nodes += entry.info.tag;
-      largest = std::max(largest, entry.size);
+      largest = std::max(largest, entry.memory_bytes());
     });
     return mebibyte + largest + 2 * sizeof(CutNode) * nodes +
            5 * bytes_per_cut_edge * std::min(nodes, Box::cube(block_edge).grown(cut_halo).volume());
@@ -282,6 +283,7 @@ StoredMesh extract(Engine& engine, const std::vector<LabelledLevel>& levels) {
        .more_bytes = memory,
        .more_bricks = list_bricks,
        .totals = MeshTotals{.marks_filled = true, .top_level = int(levels.size()) - 1},
+       .packed = true,
        .items =
            [&](const Brick& brick) {
              return items_in(levels[brick.level].layer)({brick.at, brick.edge}) / band_voxels;

@@ -78,6 +78,7 @@ StoredMesh settle_support(Engine& engine, const StoredMesh& mesh, const Pyramid&
                                  .grain = 16,
                                  .more_bytes = memory,
                                  .totals = mesh.totals().of_whole(),
+                                 .packed = true,
                                  .items = items_in(mesh.pieces)},
                                 kernel, reads(mesh, piercing_halo), also_reads(inputs))};
 }

@@ -51,6 +51,7 @@ SurfelLayer fit_facets_of(Engine& engine, const Planes& planes, std::size_t leve
              return 2 * mebibyte + (sizeof(VoxelSum) + 2 * sizeof(Sample)) *
                                        count_near(sums, samples_window(brick));
            },
+       .packed = true,
        .items = items_in(accepted)},
       kernel, reads(accepted, facet_halo), reads_signs(planes, {sums}));
 }
@@ -68,9 +69,8 @@ Facets find_facets(Engine& engine, const Planes& planes, const SurfelOptions& op
 
 SurfelLayer sum_surfels(Engine& engine, const Planes& planes, const Facets& facets,
                         const SurfelLayer* below, const SurfelOptions& options) {
-  const Lattice lattice =
-      below != nullptr ? below->lattice().coarser(1) : planes.levels[0].lattice();
-  const std::size_t level = lattice.levels_above(planes.levels[0].lattice());
+  const Lattice lattice = below != nullptr ? below->lattice().coarser(1) : planes.pyramid.lattice();
+  const std::size_t level = lattice.levels_above(planes.pyramid.lattice());
   const auto facets_at = [&](int up) {
     return level + up < facets.size() && facets[level + up] ? &*facets[level + up] : nullptr;
   };
@@ -117,7 +117,7 @@ SurfelLayer sum_surfels(Engine& engine, const Planes& planes, const Facets& face
         mark_plain(surfels,
                    hands_up ? options.contrast.needed(int(level), Window::around(brick, 0))
                             : ~BitGrid(brick.core()),
-                   brick.core(), tolerance_on(options, lattice)));
+                   brick.core(), tolerance_on(options.tolerance, lattice)));
   };
   const auto memory = [&](const Brick& brick) {
     std::size_t count = below != nullptr ? count_near(*below, window_of(brick).coarser(-1)) : 0;
@@ -146,6 +146,7 @@ SurfelLayer sum_surfels(Engine& engine, const Planes& planes, const Facets& face
        .bytes_per_voxel = walls ? 48U : 2U,
        .more_bytes = memory,
        .more_bricks = list_bricks,
+       .packed = true,
        .items = items_in(planes.pyramid.levels[std::min(level, planes.pyramid.levels.size() - 1)])},
       kernel, also_reads(inputs));
 }

@@ -20,12 +20,6 @@ struct SurfelOptions {
   std::optional<int> coarsest_level = {};
 };
 
-[[nodiscard]] inline Tolerance tolerance_on(const SurfelOptions& options, const Lattice& lattice) {
-  return {options.tolerance
-              ? std::optional(float(std::min(*options.tolerance / lattice.voxel, 1e6)))
-              : std::nullopt};
-}
-
 [[nodiscard]] Facets find_facets(Engine& engine, const Planes& planes,
                                  const SurfelOptions& options);
 
