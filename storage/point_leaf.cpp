@@ -110,12 +110,14 @@ PointBuffer::PointBuffer(std::size_t capacity, std::size_t fields) : fields_(fie
     ::madvise(start, bytes / huge_page * huge_page, MADV_HUGEPAGE);
 }
 
-template <class T>
-void PointBuffer::append(std::vector<T>& column, std::size_t at, const T& value) {
-  if (value == T{}) return;
+template <class T, class Value>
+void PointBuffer::append(std::vector<T>& column, std::size_t at, std::size_t count,
+                         const Value& value) {
+  while (count > 0 && value(count - 1) == T{}) --count;
+  if (count == 0) return;
   column.reserve(positions_.capacity());
-  column.resize(at);
-  column.push_back(value);
+  column.resize(at + count);
+  for (std::size_t i = 0; i < count; ++i) column[at + i] = value(i);
 }
 
 void PointBuffer::note_steps(const CoordinateSteps& steps) {
@@ -126,27 +128,20 @@ void PointBuffer::add(const PointBatch& batch, std::uint32_t scan) {
   if (batch.steps) note_steps(*batch.steps);
   const std::size_t at = size();
   positions_.insert(positions_.end(), batch.positions.begin(), batch.positions.end());
-  for (std::size_t i = 0; i < batch.normals.size(); ++i) {
-    append(normals_, at + i, pack_unit(batch.normals[i]));
-  }
-  for (std::size_t i = 0; i < batch.sights.size(); ++i) {
-    append(sights_, at + i, pack_unit(batch.sights[i]));
-  }
-  for (std::size_t i = 0; i < std::max(batch.colours.size(), batch.intensities.size()); ++i) {
-    if (i < batch.colours.size() && is_colour(batch.colours[i])) {
-      append(colours_, at + i, batch.colours[i]);
-    } else if (i < batch.intensities.size()) {
-      append(colours_, at + i, pack_intensity(batch.intensities[i]));
-    }
-  }
+  append(normals_, at, batch.normals.size(),
+         [&](std::size_t i) { return pack_unit(batch.normals[i]); });
+  append(sights_, at, batch.sights.size(),
+         [&](std::size_t i) { return pack_unit(batch.sights[i]); });
+  append(colours_, at, std::max(batch.colours.size(), batch.intensities.size()),
+         [&](std::size_t i) {
+           if (i < batch.colours.size() && is_colour(batch.colours[i])) return batch.colours[i];
+           return i < batch.intensities.size() ? pack_intensity(batch.intensities[i]) : Colour{};
+         });
   for (std::size_t k = 0; k < fields_.size(); ++k)
     fields_[k].insert(fields_[k].end(), batch.fields[k].begin(), batch.fields[k].end());
-  if (scan != 0 && batch.size() > 0) {
-    append(scans_, at, scan);
-    scans_.resize(size(), scan);
-  }
-  for (std::size_t i = 0; i < batch.cells.size(); ++i) append(cells_, at + i, batch.cells[i]);
-  for (std::size_t i = 0; i < batch.stamps.size(); ++i) append(stamps_, at + i, batch.stamps[i]);
+  append(scans_, at, scan != 0 ? batch.size() : 0, [&](std::size_t) { return scan; });
+  append(cells_, at, batch.cells.size(), [&](std::size_t i) { return batch.cells[i]; });
+  append(stamps_, at, batch.stamps.size(), [&](std::size_t i) { return batch.stamps[i]; });
 }
 
 void PointBuffer::add(const PointLeaf& leaf, const Bounds& within, ColourRange range,
@@ -156,34 +151,30 @@ void PointBuffer::add(const PointLeaf& leaf, const Bounds& within, ColourRange r
   const auto scan_of = [&](std::size_t i) {
     return numbers.empty() ? scans[i] : numbers[scans[i]];
   };
-  const auto taken = [&](std::size_t i, Vec3d position) {
-    return within.contains(position) && (numbers.empty() || scan_of(i) != removed_scan);
+  const std::size_t at = size();
+  std::vector<std::uint32_t> taken;
+  taken.reserve(leaf.size());
+  leaf.for_each_near(within, [&](std::size_t i, Vec3d position) {
+    if (!within.contains(position) || (!numbers.empty() && scan_of(i) == removed_scan)) return;
+    taken.push_back(i);
+    positions_.push_back(position);
+  });
+  const auto copy = [&](auto& column, const auto& values) {
+    if (!values.empty())
+      append(column, at, taken.size(), [&](std::size_t i) { return values[taken[i]]; });
   };
+  copy(normals_, leaf.normals());
+  copy(sights_, leaf.sights());
+  copy(cells_, leaf.cells());
+  copy(stamps_, leaf.stamps());
+  if (const auto colours = leaf.colours(); !colours.empty())
+    append(colours_, at, taken.size(),
+           [&](std::size_t i) { return settled(colours[taken[i]], range); });
+  if (!scans.empty() || !numbers.empty())
+    append(scans_, at, taken.size(), [&](std::size_t i) { return scan_of(taken[i]); });
   for (std::size_t k = 0; k < fields_.size(); ++k) {
     const FieldView values = leaf.field(k);
-    for (std::size_t i = 0; i < leaf.size(); ++i) {
-      if (taken(i, leaf.position(i))) fields_[k].push_back(values[i]);
-    }
-  }
-  const auto normals = leaf.normals();
-  const auto sights = leaf.sights();
-  const auto colours = leaf.colours();
-  const auto cells = leaf.cells();
-  const auto stamps = leaf.stamps();
-  const bool bare = stamps.empty() && cells.empty() && normals.empty() && sights.empty() &&
-                    colours.empty() && scans.empty() && numbers.empty();
-  for (std::size_t i = 0; i < leaf.size(); ++i) {
-    const Vec3d position = leaf.position(i);
-    if (!taken(i, position)) continue;
-    if (!bare) {
-      append(normals_, size(), normals[i]);
-      append(sights_, size(), sights[i]);
-      append(colours_, size(), settled(colours[i], range));
-      append(scans_, size(), scan_of(i));
-      append(cells_, size(), cells[i]);
-      append(stamps_, size(), stamps[i]);
-    }
-    positions_.push_back(position);
+    for (const std::uint32_t i : taken) fields_[k].push_back(values[i]);
   }
 }
 

@@ -162,8 +162,9 @@ class PointBuffer {
                     bool ordered = false);
 
  private:
-  template <class T>
-  void append(std::vector<T>& column, std::size_t at, const T& value);
+  /// \param value gives each of `count`, by its number
+  template <class T, class Value>
+  void append(std::vector<T>& column, std::size_t at, std::size_t count, const Value& value);
 
   void note_steps(const CoordinateSteps& steps);
 

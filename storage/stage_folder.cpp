@@ -17,7 +17,7 @@ namespace fs = std::filesystem;
 /// Smaller ones are copied into the seal, which saves files and is serial work.
 constexpr std::uint64_t small_shard_bytes = 256 << 10;
 /// Of all that a seal copies, however many tasks there are; but the very smallest go in any case.
-constexpr std::uint64_t most_copied_bytes = 32 << 20, tiny_shard_bytes = 32 << 10;
+constexpr std::uint64_t most_copied_bytes = 8 << 20, tiny_shard_bytes = 32 << 10;
 
 bool is_shard_name(std::string_view name) {
   return name == seal_name || (name.starts_with("task-") && name.ends_with(".h5") &&
@@ -38,23 +38,22 @@ constexpr std::string_view consumed_mark = "consumed";
 constexpr std::string_view mark_prefix = "tasks-";
 constexpr std::string_view split_prefix = "split-";
 
-/// Deletes shards, unfinished shards and marks, apart from those named in `keep`.
-void remove_shards(const fs::path& folder, const std::set<std::string>& keep) {
+}  // namespace
+
+void StageFolder::remove_all_but(const std::set<std::string>& names) const {
   std::error_code ignored;
-  for (const fs::path& file : list_folder(folder)) {
+  for (const fs::path& file : list_folder(path_)) {
     const std::string name = file.filename();
     const std::string intended = target_of_temporary(name).value_or(name);
     const bool ours = is_shard_name(intended) || number_in(name, mark_prefix, "") ||
                       name.starts_with(split_prefix) || name.starts_with(claim_prefix) ||
                       intended == spared_mark || name == consumed_mark ||
                       (intended != name && intended == "scratch");
-    if (ours && !keep.contains(name)) {
+    if (ours && !names.contains(name)) {
       fs::remove(file, ignored);
     }
   }
 }
-
-}  // namespace
 
 bool StageFolder::sealed() const { return fs::exists(path_ / seal_name); }
 
@@ -88,7 +87,7 @@ std::optional<std::string> StageFolder::planned_split() const {
   return std::nullopt;
 }
 
-void StageFolder::start_over() const { remove_shards(path_, {}); }
+void StageFolder::start_over() const { remove_all_but({}); }
 
 std::optional<std::size_t> StageFolder::planned_tasks() const {
   for (const fs::path& file : list_folder(path_)) {
@@ -164,7 +163,7 @@ void Seal::take_up_to(std::size_t tasks) {
   }
 }
 
-void Seal::commit(std::size_t tasks) {
+std::set<std::string> Seal::commit(std::size_t tasks) {
   if (tasks == 0) {
     ShardWriter(folder_.path() / seal_name, folder_.sync()).commit();
   } else if (tasks == 1 && folder_.count_checkpoints(0) == 0) {
@@ -174,7 +173,7 @@ void Seal::commit(std::size_t tasks) {
     take_up_to(tasks);
     writer_->commit();
   }
-  remove_shards(folder_.path(), keep_);
+  return keep_;
 }
 
 bool StageFolder::drop() const {
@@ -187,7 +186,7 @@ bool StageFolder::drop() const {
   return list_folder(path_).size() > 1;
 }
 
-void StageFolder::remove_dropped() const { remove_shards(path_, {seal_name}); }
+void StageFolder::remove_dropped() const { remove_all_but({seal_name}); }
 
 void StageFolder::reopen(const fs::path& damaged) const {
   std::error_code ignored;
@@ -205,7 +204,7 @@ std::vector<fs::path> StageFolder::shards() const {
 void StageFolder::remove() const {
   std::error_code ignored;
   fs::remove(path_ / seal_name, ignored);
-  remove_shards(path_, {});
+  remove_all_but({});
   fs::remove(path_, ignored);
 }
 

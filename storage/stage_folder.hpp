@@ -67,6 +67,8 @@ class StageFolder {
   /// \return whether there are shards for `remove_dropped` to delete
   [[nodiscard]] bool drop() const;
   void remove_dropped() const;
+  /// Deletes shards, unfinished shards and marks, apart from those named.
+  void remove_all_but(const std::set<std::string>& names) const;
   /// Removes a damaged file and the seal, so that the next run redoes what is then missing.
   void reopen(const std::filesystem::path& damaged) const;
 
@@ -91,7 +93,8 @@ class Seal {
   /// \pre the tasks before this one are done
   void take_up_to(std::size_t tasks);
   [[nodiscard]] std::size_t taken() const { return taken_; }
-  void commit(std::size_t tasks);
+  /// \return the names of the files that it needs. The others are to be removed
+  [[nodiscard]] std::set<std::string> commit(std::size_t tasks);
 
  private:
   StageFolder folder_;

@@ -60,7 +60,10 @@ BrickSums SumsBuilder::finish() const {
     VoxelSum& out = result.voxels.emplace_back();
     out.key = CellKey(voxel);
     out.count = std::uint32_t(std::min<std::int64_t>(sum.count, UINT32_MAX));
-    out.centroid = (sum.position.as<double>() / double(sum.count)).as<std::uint16_t>();
+    // Most voxels of the finest levels have one point, and need no division.
+    const bool lone = sum.count == 1;
+    out.centroid = lone ? sum.position.as<std::uint16_t>()
+                        : (sum.position.as<double>() / double(sum.count)).as<std::uint16_t>();
     for (int i = 0; index < int(colours_.size()) && colours_[index][3] > 0 && i < 3; ++i)
       out.colour[i] = colours_[index][i] / colours_[index][3];
     // Black stands for none.
@@ -72,7 +75,8 @@ BrickSums SumsBuilder::finish() const {
       result.few_directions.push_back(
           {sum.direction.sum.as<std::int16_t>(), std::int16_t(sum.direction.count)});
     }
-    if (sum.direction.count == 0) return;
+    if (lone) out.outward = sum.direction.sum.as<std::int8_t>();
+    if (lone || sum.direction.count == 0) return;
     const Vec3d mean = sum.direction.sum.as<double>() / (127.0 * double(sum.direction.count));
     out.outward = pack_direction(mean.as<float>());
   };

@@ -40,6 +40,9 @@ struct VoxelSum {
 };
 static_assert(sizeof(VoxelSum) == 20);
 
+/// Whether it has points enough for a plane or a rod, two levels down, in it or beside it.
+[[nodiscard]] inline bool is_crowded(const VoxelSum& voxel) { return voxel.count >= 4; }
+
 /// Summed `Direction`s, and how many there are.
 template <class Integer>
 struct DirectionSum {

@@ -1,8 +1,11 @@
 #include "src/sight/router.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
+#include <bitset>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "src/base/random.hpp"
@@ -23,10 +26,26 @@ std::vector<Bounds> with_margins(std::span<const Target> targets, double voxel) 
 }
 
 /// From 0 to 1, and the same for a point whatever its place in the input.
-double lot_of(Vec3d point) {
+float lot_of(Vec3d point) {
   const auto bits = [](double x) { return std::bit_cast<std::uint64_t>(x); };
-  return Random(bits(point.x) ^ std::rotl(bits(point.y), 21) ^ std::rotl(bits(point.z), 42))
-      .uniform();
+  const std::uint64_t drawn =
+      Random(bits(point.x) ^ std::rotl(bits(point.y), 21) ^ std::rotl(bits(point.z), 42)).bits();
+  return float(std::int32_t(drawn >> 40U)) * 0x1p-24F;
+}
+
+/// Those of one view keep their order.
+std::vector<Line> by_view(std::vector<Line> lines) {
+  const auto [least, most] = std::ranges::minmax(lines, {}, &Line::view);
+  if (most.view - least.view > lines.size()) {
+    std::ranges::stable_sort(lines, {}, &Line::view);
+    return lines;
+  }
+  std::vector<std::uint32_t> starts(most.view - least.view + 2);
+  for (const Line& line : lines) ++starts[line.view - least.view + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<Line> sorted(lines.size());
+  for (const Line& line : lines) sorted[starts[line.view - least.view]++] = line;
+  return sorted;
 }
 
 bool is_reflected(const Line& line, const Mirror& mirror) {
@@ -47,13 +66,52 @@ Bounds block_with_margin(const Target& target, double voxel) {
 Targets::Targets(std::vector<Target> all, double voxel)
     : all_(std::move(all)), voxel_(voxel), tree_(with_margins(all_, voxel)) {}
 
-double Targets::voxel(const Target& target) const { return std::ldexp(voxel_, target.level); }
+/// The lines of one view that are routed together.
+struct Router::Bundle {
+  /// A voxel that a return lies in.
+  struct Return {
+    Vec3l voxel;
+    bool reflected;
+    friend bool operator==(const Return&, const Return&) = default;
+  };
+  struct Prepared {
+    Way way;  ///< From the point back to the scanner.
+    double inverse_length;
+  };
 
-struct Router::Prepared {
-  Way way;  ///< From the point back to the scanner.
-  double length, lot;
-  bool reflected;
-  bool believed;  ///< Its return may lie on a surface.
+  std::span<const Line> lines;
+  unsigned view;
+  std::bitset<bundle_lines> reflected = {};
+  /// For each level, without those that repeat the one before. Coarse levels have few.
+  std::map<int, std::vector<Return>> returns = {};
+  /// Of the lines that any block may keep.
+  std::vector<Prepared> prepared = {};
+  std::vector<float> lots = {};
+
+  const std::vector<Return>& returns_on(int level, double finest_voxel) {
+    const auto [own, is_new] = returns.try_emplace(level);
+    std::vector<Return>& all = own->second;
+    if (!is_new) return all;
+    const auto add = [&](const Return& one) {
+      if (all.empty() || all.back() != one) all.push_back(one);
+    };
+    if (own != returns.begin()) {
+      const auto& [finer, others] = *std::prev(own);
+      all.reserve(others.size());
+      for (const Return& one : others) add({one.voxel >> (level - finer), one.reflected});
+      return all;
+    }
+    all.reserve(lines.size());
+    const double scale = 1 / finest_voxel;
+    const auto floor = [scale](double x) {
+      return std::int64_t(x * scale) - int(x * scale < double(std::int64_t(x * scale)));
+    };
+    for (std::size_t i = 0; i < lines.size(); ++i) {
+      const Vec3d p = lines[i].point;
+      add({Vec3l{floor(p.x), floor(p.y), floor(p.z)} >> level, reflected[i]});
+    }
+    return all;
+  }
 };
 
 Router::Router(const Targets& targets, const RoutingOptions& options)
@@ -61,8 +119,7 @@ Router::Router(const Targets& targets, const RoutingOptions& options)
 
 void Router::add(std::vector<Line> lines) {
   if (lines.empty()) return;
-  if (!std::ranges::is_sorted(lines, {}, &Line::view))
-    std::ranges::stable_sort(lines, {}, &Line::view);
+  if (!std::ranges::is_sorted(lines, {}, &Line::view)) lines = by_view(std::move(lines));
   Bounds box;
   for (const Line& line : lines) box.add(line.point);
   const Vec3d size = box.size();
@@ -78,56 +135,64 @@ void Router::add(std::vector<Line> lines) {
 }
 
 void Router::add_bundle(std::span<const Line> lines, double area) {
-  const unsigned view = lines[0].view % view_count;
+  Bundle bundle{lines, lines[0].view % view_count};
   Bounds points, scanners;
   for (const Line& line : lines) {
     points.add(line.point);
     scanners.add(line.scanner);
   }
-  std::vector<Prepared> prepared;
-  prepared.reserve(lines.size());
-  for (const Line& line : lines) {
-    const Vec3d back = line.scanner - line.point;
-    prepared.push_back({{line.point, back}, norm(back), lot_of(line.point), false, !options_.hits});
-  }
-  // What glass, paint and puddles reflect lands anywhere, mostly where there is no surface.
-  targets_.tree().for_each_where(
-      [&](const Bounds& box) { return options_.hits && box.overlaps(points); },
-      [&](std::uint32_t number) {
-        for (std::size_t i = 0; i < lines.size(); ++i)
-          prepared[i].believed |= targets_[number].content.contains(lines[i].point);
-      });
   for (const Mirror& mirror : options_.mirrors) {
-    if ((mirror.views >> view & 1U) == 0 || sweep(scanners, points, mirror.bounds).empty())
+    if ((mirror.views >> bundle.view & 1U) == 0 || sweep(scanners, points, mirror.bounds).empty())
       continue;
     for (std::size_t i = 0; i < lines.size(); ++i)
-      prepared[i].reflected = prepared[i].reflected || is_reflected(lines[i], mirror);
+      bundle.reflected[i] = bundle.reflected[i] || is_reflected(lines[i], mirror);
   }
+  std::vector<std::pair<std::uint32_t, float>> shares;
+  std::vector<std::uint32_t> at_points;
+  float most = 0;
   targets_.tree().for_each_where(
       [&](const Bounds& box) { return !sweep(scanners, points, box).empty(); },
       [&](std::uint32_t number) {
-        const Target& target = targets_[number];
-        const double voxel = targets_.voxel(target);
-        const Bounds block = block_with_margin(target, voxel);
-        if (options_.hits && block.overlaps(points)) add_hits(prepared, view, number);
+        const double voxel = targets_.voxel(targets_[number].level);
+        const Bounds block = block_with_margin(targets_[number], voxel);
+        if (options_.hits && block.overlaps(points)) at_points.push_back(number);
         // Lines draw together towards their scanner.
         const double spread = sweep(scanners, points, block).to / voxel;
-        add_segments(prepared, view, number, options_.density * area * spread * spread);
+        shares.emplace_back(number,
+                            float(std::min(1.0, options_.density * area * spread * spread)));
+        most = std::max(most, shares.back().second);
       });
+  std::ranges::sort(at_points, {}, [&](std::uint32_t number) { return targets_[number].level; });
+  for (const std::uint32_t number : at_points) add_hits(bundle, number);
+  bundle.prepared.reserve(lines.size());
+  bundle.lots.reserve(lines.size());
+  for (std::size_t i = 0; i < lines.size(); ++i) {
+    const Line& line = lines[i];
+    const float lot = lot_of(line.point);
+    // What glass, paint and puddles reflect lands anywhere, mostly where there is no surface.
+    const auto holds = [&](std::uint32_t number) {
+      return targets_[number].content.contains(line.point);
+    };
+    if (lot >= most || bundle.reflected[i] ||
+        (options_.hits && std::ranges::none_of(at_points, holds)))
+      continue;
+    const Vec3d back = line.scanner - line.point;
+    bundle.prepared.push_back({{line.point, back}, 1 / norm(back)});
+    bundle.lots.push_back(lot);
+  }
+  for (const auto& [number, share] : shares) add_segments(bundle, number, share);
 }
 
-void Router::add_hits(std::span<const Prepared> lines, unsigned view, std::uint32_t number) {
+void Router::add_hits(Bundle& bundle, std::uint32_t number) {
   const Target& target = targets_[number];
-  const double voxel = targets_.voxel(target), scale = 1 / voxel;
-  const Vec3d low = block_with_margin(target, voxel).low;
-  const Bounds wanted{{}, Vec3d::all(block_edge + 2 * block_margin - 1e-6)};
+  const Vec3l low = target.block * block_edge - Vec3l::all(block_margin);
   std::vector<Hit>& hits = traffic_[number].hits;
-  for (const Prepared& line : lines) {
-    const Vec3d at = (line.way.at(0) - low) * scale;
-    if (!wanted.contains(at)) continue;
-    Hit hit{(at.as<int>() - Vec3i::all(block_margin)).as<std::int8_t>()};
-    hit.view = view;
-    hit.reflected = int(line.reflected);
+  for (const auto& [voxel, reflected] : bundle.returns_on(target.level, targets_.voxel())) {
+    const Vec3l at = voxel - low;
+    if (max_component(at.as<std::uint64_t>()) >= block_edge + 2 * block_margin) continue;
+    Hit hit{(at - Vec3l::all(block_margin)).as<std::int8_t>()};
+    hit.view = bundle.view;
+    hit.reflected = int(reflected);
     const std::uint64_t key = std::uint64_t{number + 1} << 32U | std::bit_cast<std::uint32_t>(hit);
     if (std::exchange(recent_hits_[key * 0x9e3779b97f4a7c15 >> (64 - recent_bits)], key) == key)
       continue;
@@ -136,28 +201,36 @@ void Router::add_hits(std::span<const Prepared> lines, unsigned view, std::uint3
   }
 }
 
-void Router::add_segments(std::span<const Prepared> lines, unsigned view, std::uint32_t number,
-                          double kept_share) {
+void Router::add_segments(const Bundle& bundle, std::uint32_t number, float kept_share) {
+  // Without a branch, which the lots would mislead.
+  std::array<std::uint16_t, bundle_lines + 1> kept;
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < bundle.lots.size(); ++i) {
+    kept[count] = i;
+    count += int(bundle.lots[i] < kept_share);
+  }
+  if (count == 0) return;
   const Target& target = targets_[number];
-  const double voxel = targets_.voxel(target), scale = 1 / voxel;
+  const double voxel = targets_.voxel(target.level), scale = 1 / voxel;
   const Bounds block = block_with_margin(target, voxel);
   const Vec3d corner = block.grown(-block_margin * voxel).low;
   const Bounds around = target.content.grown(block_margin * voxel);
   const Bounds wanted{max(block.low, around.low), min(block.high, around.high)};
   std::vector<Segment>* segments = nullptr;
-  for (const Prepared& line : lines) {
-    if (line.lot >= kept_share || line.reflected || !line.believed) continue;
-    const Stretch whole{end_margin * voxel / line.length, 1};
+  for (const std::uint16_t i : std::span(kept).first(count)) {
+    const Bundle::Prepared& line = bundle.prepared[i];
+    const Stretch whole{end_margin * voxel * line.inverse_length, 1};
     if (line.way.within(target.content, whole).empty()) continue;
     const Stretch part = line.way.within(wanted, whole);
     if (part.empty()) continue;
     const auto packed = [&](double share) {
       return ((line.way.at(share) - corner) * (scale * Segment::unit)).as<std::int16_t>();
     };
-    const double beyond = part.from * line.length * scale * Segment::beyond_unit;
+    const double beyond = part.from / line.inverse_length * scale * Segment::beyond_unit;
     if (segments == nullptr) segments = &traffic_[number].segments;
     segments->push_back({packed(part.to), packed(part.from),
-                         std::uint16_t(std::min<double>(beyond, UINT16_MAX)), std::uint16_t(view)});
+                         std::uint16_t(std::min<double>(beyond, UINT16_MAX)),
+                         std::uint16_t(bundle.view)});
     held_bytes_ += sizeof(Segment);
   }
 }

@@ -26,7 +26,9 @@ class Targets {
   Targets(std::vector<Target> all, double voxel);
 
   const Target& operator[](std::size_t number) const { return all_[number]; }
-  [[nodiscard]] double voxel(const Target& target) const;
+  [[nodiscard]] double voxel(int level = 0) const {
+    return voxel_ * double(std::uint64_t{1} << level);
+  }
   /// Of the contents, with their margins.
   [[nodiscard]] const BoundsTree& tree() const { return tree_; }
 
@@ -67,12 +69,11 @@ class Router {
   [[nodiscard]] std::map<std::uint32_t, Traffic> take();
 
  private:
-  struct Prepared;
+  struct Bundle;
   /// \param area that each of them stands for, at their points
   void add_bundle(std::span<const Line> lines, double area);
-  void add_hits(std::span<const Prepared> lines, unsigned view, std::uint32_t number);
-  void add_segments(std::span<const Prepared> lines, unsigned view, std::uint32_t number,
-                    double kept_share);
+  void add_hits(Bundle& bundle, std::uint32_t number);
+  void add_segments(const Bundle& bundle, std::uint32_t number, float kept_share);
 
   const Targets& targets_;
   const RoutingOptions& options_;

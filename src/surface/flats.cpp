@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <boost/container/static_vector.hpp>
 #include <cmath>
 #include <optional>
 
@@ -11,20 +12,20 @@
 namespace ashlar {
 namespace {
 
-/// The window is cut into columns across its plane, each two voxels square.
+/// A neighbourhood is cut into columns across its plane, each two voxels square.
 constexpr int columns_across = 3 * flat_edge / 2;
 /// Chance leaves so many without a point. A rim, a slot or a hole leaves more.
 constexpr int most_empty_columns = 2;
-/// The window must hold the plane so far around a column's middle, for it to count.
+/// It must hold the plane so far around a column's middle, for it to count.
 constexpr float column_margin = 1;
-/// Deeper noise would reach beyond the window.
+/// Deeper noise would reach beyond the neighbourhood.
 constexpr float thickest_flat = 0.8F;
 /// In standard deviations: a column's mean, and a single centroid, that stand out from the noise.
 /// By chance, one flat in a thousand has either.
 constexpr float column_deviations = 4.5F, lone_deviations = 5;
 /// The variance between the columns over that within them. Noise gives 1, and this as seldom.
 constexpr float most_variance_ratio = 2.4F;
-/// In variances: what a bend across the window may explain, as for a facet.
+/// In variances: what a bend across the neighbourhood may explain, as for a facet.
 constexpr float most_bend = 16;
 /// Of the tolerance: the relief that a column may have in any case. Of the least tolerance, that of
 /// all on average: a chord of the flat's level then lies within a seventh of the tolerance.
@@ -42,69 +43,87 @@ constexpr float least_flat_density = 0.75F;
 constexpr std::uint32_t most_centroid_weight = 64;
 
 /// From the corner of its cube.
-struct Centroid {
-  Vec3f position;
-  float weight = 0;
-  Direction sight;
+Vec3f place_in_cube(const VoxelSum& voxel) {
+  const Vec3i corner = (voxel.key.cell() >> flat_levels) * (flat_edge * subvoxel);
+  return (voxel.position() - corner).as<float>() * (1.0F / subvoxel);
+}
+
+/// The sums of the centroids in `flat_edge` voxels each way.
+struct Cube {
+  struct Octant {
+    Vec3f sum;
+    float weight = 0;
+    int centroids = 0;
+  };
+  Moments moments;
+  std::array<Octant, 8> octants{};
+  std::array<std::uint16_t, 3> shadows{};  ///< Along each axis, a bit for each row that has any.
+  Vec3i sights;
+  std::uint32_t centroids = 0, points = 0;
+  bool blind = false;  ///< Whether some voxel has no direction.
+
+  void add(const VoxelSum& voxel) {
+    static_assert(flat_edge == 4);
+    const Vec3i cell = voxel.key.cell(), at{cell.x & 3, cell.y & 3, cell.z & 3};
+    const Vec3f place = place_in_cube(voxel);
+    const auto weight = float(std::min(voxel.count, most_centroid_weight));
+    moments.add(place, weight);
+    Octant& octant = octants[at.x / 2 + at.y / 2 * 2 + at.z / 2 * 4];
+    octant = {octant.sum + place * weight, octant.weight + weight, octant.centroids + 1};
+    shadows[0] |= 1U << (4 * at.z + at.y);
+    shadows[1] |= 1U << (4 * at.x + at.z);
+    shadows[2] |= 1U << (4 * at.y + at.x);
+    sights += voxel.outward.as<int>();
+    ++centroids;
+    points += std::min<std::uint32_t>(voxel.count, UINT16_MAX);
+    blind = blind || voxel.outward == Direction{};
+  }
+  [[nodiscard]] Vec3f sight() const { return sights.as<float>() / float(127 * centroids); }
 };
 
-/// The centroids, in cubes of `flat_edge` voxels.
+/// The cubes that have points, among one and the 26 around it.
+struct Neighbourhood {
+  struct Member {
+    const Cube* cube;
+    Vec3i step;
+  };
+  const Cube& own;
+  boost::container::static_vector<Member, 27> members = {};
+  Axes<float> axes = {};
+  float weight = 0;
+};
+
 class Cubes {
  public:
-  struct Cube {
-    Moments moments;
-    Vec3i sights;
-    std::uint32_t first = 0, end = 0, points = 0;
-    bool blind = false;  ///< Whether some voxel has no direction.
-  };
-
   Cubes(std::span<const VoxelSum> voxels, const BitGrid& wanted) : numbers_(wanted.box()) {
-    std::vector<std::uint16_t> owners(voxels.size());
-    for (std::size_t i = 0; i < voxels.size(); ++i) {
-      const Vec3i at = voxels[i].key.cell() >> flat_levels;
+    for (const VoxelSum& voxel : voxels) {
+      const Vec3i at = voxel.key.cell() >> flat_levels;
       if (!wanted.box().contains(at) || !wanted[at]) continue;
       if (numbers_[at] == 0) {
-        numbers_[at] = cubes_.size();
         cubes_.emplace_back();
+        numbers_[at] = cubes_.size();
       }
-      ++cubes_[owners[i] = numbers_[at]].end;
-    }
-    std::uint32_t count = 0;
-    for (Cube& cube : cubes_) cube.first = cube.end = std::exchange(count, count + cube.end);
-    centroids_.resize(count);
-    for (std::size_t i = 0; i < voxels.size(); ++i) {
-      if (owners[i] != 0) add(voxels[i], cubes_[owners[i]]);
+      cubes_[numbers_[at] - 1].add(voxel);
     }
   }
 
-  /// Calls `visit(cube, its corner from that of the middle one)` for those that have points.
-  template <class Visit>
-  void for_each_around(Vec3i at, const Visit& visit) const {
+  [[nodiscard]] Neighbourhood around(Vec3i at) const {
+    Neighbourhood near{cubes_[numbers_[at] - 1]};
+    Moments all;
     for_each_voxel(Box::around({}, 1), [&](Vec3i step) {
-      if (const int number = numbers_[at + step]; number != 0)
-        visit(cubes_[number], (step * flat_edge).as<float>());
+      const int number = numbers_[at + step];
+      if (number == 0) return;
+      near.members.push_back({&cubes_[number - 1], step});
+      all.add(cubes_[number - 1].moments, (step * flat_edge).as<float>());
     });
-  }
-  const Cube& operator[](Vec3i at) const { return cubes_[numbers_[at]]; }
-  [[nodiscard]] std::span<const Centroid> centroids(const Cube& cube) const {
-    return std::span(centroids_).subspan(cube.first, cube.end - cube.first);
+    near.axes = all.axes();
+    near.weight = all.weight();
+    return near;
   }
 
  private:
-  void add(const VoxelSum& voxel, Cube& cube) {
-    const Vec3i corner = (voxel.key.cell() >> flat_levels) * (flat_edge * subvoxel);
-    const std::uint32_t weight = std::min(voxel.count, most_centroid_weight);
-    const Centroid& centroid = centroids_[cube.end++] = {
-        (voxel.position() - corner).as<float>() * (1.0F / subvoxel), float(weight), voxel.outward};
-    cube.moments.add(centroid.position, centroid.weight);
-    cube.sights += voxel.outward.as<int>();
-    cube.points += std::min<std::uint32_t>(voxel.count, UINT16_MAX);
-    cube.blind = cube.blind || voxel.outward == Direction{};
-  }
-
-  Grid<std::uint16_t> numbers_;
-  std::vector<Cube> cubes_{1};  ///< The first stands for the empty ones.
-  std::vector<Centroid> centroids_;
+  Grid<std::uint16_t> numbers_;  ///< From 1.
+  std::vector<Cube> cubes_;
 };
 
 int main_axis(Vec3f normal) {
@@ -112,35 +131,36 @@ int main_axis(Vec3f normal) {
   return size.x == max_component(size) ? 0 : size.y >= size.z ? 1 : 2;
 }
 
-/// How the centroids of a window lie to its plane.
+/// How the centroids of a neighbourhood lie to its plane.
 class Residuals {
  public:
-  Residuals(const Cubes& cubes, Vec3i at, Vec3f centre, Vec3f normal)
-      : centre_(centre), normal_(normal), axis_(main_axis(normal)) {
+  explicit Residuals(const Neighbourhood& near)
+      : centre_(near.axes.centre),
+        normal_(near.axes.normal),
+        axis_(main_axis(normal_)),
+        squares_(near.axes.spread.x * near.axes.spread.x * near.weight) {
     const int u = (axis_ + 1) % 3, v = (axis_ + 2) % 3;
-    cubes.for_each_around(at, [&](const Cubes::Cube& cube, Vec3f corner) {
-      const float height = dot(centre - corner, normal);
-      Column* const first = &columns_[(int(corner[v]) + flat_edge) / 2 * columns_across +
-                                      (int(corner[u]) + flat_edge) / 2];
-      for (const Centroid& centroid : cubes.centroids(cube)) {
-        const float residual = dot(centroid.position, normal) - height;
-        Column& column =
-            first[int(centroid.position[v] >= 2) * columns_across + int(centroid.position[u] >= 2)];
-        column.weight += centroid.weight;
-        column.sum += centroid.weight * residual;
-        ++column.centroids;
-        squares_ += centroid.weight * residual * residual;
-        farthest_ = std::max(farthest_, std::abs(residual));
-        least_sight_ = std::min(least_sight_, dot(centroid.sight.as<float>(), normal));
+    for (const auto& [cube, step] : near.members) {
+      const float height = dot(centre_ - (step * flat_edge).as<float>(), normal_);
+      const int first = 2 * ((step[v] + 1) * columns_across + step[u] + 1);
+      for (int i = 0; i < 8; ++i) {
+        const Cube::Octant& octant = cube->octants[i];
+        Column& column = columns_[first + (i >> v & 1) * columns_across + (i >> u & 1)];
+        column.weight += octant.weight;
+        column.sum += dot(octant.sum, normal_) - height * octant.weight;
+        column.centroids += octant.centroids;
       }
-    });
+    }
   }
 
-  [[nodiscard]] bool seen_from_behind() const { return least_sight_ < -127 * clear_incidence; }
+  struct Flatness {
+    float density;   ///< See `least_flat_density`.
+    float farthest;  ///< From the plane: a centroid beyond this is of something else.
+  };
 
   /// The noise is what is left within the columns, so shape does not count as noise.
-  /// \return the centroids to a voxel's face, unless there is more than noise, or a gap
-  [[nodiscard]] std::optional<float> density_if_flat(float scan_noise, float tolerance) const {
+  /// \return nothing if there is more than noise, or a gap
+  [[nodiscard]] std::optional<Flatness> judge(float scan_noise, float tolerance) const {
     float between = 0, weight = 0;
     int freedom = 0, filled = 0;
     for (const Column& column : columns_) {
@@ -155,8 +175,7 @@ class Residuals {
     const float relief = column_relief * tolerance,
                 mean = mean_relief * std::min(tolerance, least_tolerance);
     if (between > std::max(most_variance_ratio * variance * float(filled), mean * mean * weight) ||
-        bend() > std::max(most_bend * variance, mean * mean * weight) ||
-        farthest_ > lone_deviations * std::sqrt(variance) + relief)
+        bend() > std::max(most_bend * variance, mean * mean * weight))
       return std::nullopt;
     int counted = 0, empty = 0, centroids = 0;
     for (int i = 0; i < int(columns_.size()); ++i) {
@@ -171,7 +190,8 @@ class Residuals {
       centroids += column.centroids;
     }
     if (empty > most_empty_columns || centroids == 0) return std::nullopt;
-    return float(centroids) * std::abs(normal_[axis_]) / float(4 * counted);
+    return Flatness{float(centroids) * std::abs(normal_[axis_]) / float(4 * counted),
+                    lone_deviations * std::sqrt(variance) + relief};
   }
 
  private:
@@ -207,59 +227,67 @@ class Residuals {
 
   Vec3f centre_, normal_;
   int axis_;
+  float squares_;
   std::array<Column, std::size_t{columns_across} * columns_across> columns_{};
-  float squares_ = 0, farthest_ = 0, least_sight_ = 0;
 };
 
 struct Flat {
   Surfel surfel;
-  float density;  ///< See `least_flat_density`.
+  Residuals::Flatness flatness;
+  bool spoilt = false;
+
+  /// Of a voxel of its cube. What was seen from behind is the other face of a thin wall.
+  void check(const VoxelSum& voxel) {
+    const Vec3f offset =
+        place_in_cube(voxel) - (surfel.from_centre() + Vec3f::all(0.5F)) * flat_edge;
+    spoilt = spoilt || std::abs(dot(offset, surfel.normal())) > flatness.farthest ||
+             (surfel.is(Surfel::oriented) &&
+              dot(unpack_direction(voxel.outward), surfel.normal()) < -clear_incidence);
+  }
 };
 
-/// \param axes of the window around the cube
-std::optional<Flat> flat_at(const Cubes& cubes, Vec3i at, const Axes<float>& axes,
-                            const FlatRule& rule, Evidence evidence) {
-  const Cubes::Cube& own = cubes[at];
-  if ((evidence == Evidence::sights && own.blind) || axes.spread.x > thickest_flat ||
-      axes.spread.y < flat_edge / 2.0F)
-    return std::nullopt;
-  const auto count = float(own.end - own.first);
-  const Vec3f sight = own.sights.as<float>() / (127 * count);
-  const float outward = evidence == Evidence::sights ? dot(axes.normal, sight) : 0;
-  if (evidence == Evidence::sights && is_grazed(outward, axes.spread.x)) return std::nullopt;
+std::optional<Flat> flat_in(const Neighbourhood& near, Vec3i at, const FlatRule& rule,
+                            Evidence evidence) {
+  const Axes<float>& axes = near.axes;
+  if (axes.spread.x > thickest_flat || axes.spread.y < flat_edge / 2.0F) return std::nullopt;
+  const bool sights = evidence == Evidence::sights;
+  const float outward = sights ? dot(axes.normal, near.own.sight()) : 0;
   const Vec3f normal = outward < 0 ? -axes.normal : axes.normal;
-  const Residuals residuals(cubes, at, axes.centre, normal);
-  const std::optional<float> density = residuals.density_if_flat(
+  const auto is_behind = [&](const Neighbourhood::Member& one) {
+    return dot(one.cube->sight(), normal) < -clear_incidence;
+  };
+  if (sights && (near.own.blind || is_grazed(outward, axes.spread.x) ||
+                 std::ranges::any_of(near.members, is_behind)))
+    return std::nullopt;
+  const auto flatness = Residuals(near).judge(
       rule.scan_noise,
       std::min(rule.tolerance.at(rule.scan_noise), Tolerance{}.at(rule.scan_noise)));
-  if (!density || (evidence == Evidence::sights && residuals.seen_from_behind()))
-    return std::nullopt;
+  if (!flatness) return std::nullopt;
 
   Surfel surfel{.key = CellKey(at * flat_edge),
-                .flags = std::uint16_t(Surfel::rising | (outward != 0 ? Surfel::oriented : 0)),
-                .scan_direction = pack_direction(sight),
-                .points = std::uint16_t(std::min<std::uint32_t>(own.points, UINT16_MAX))};
-  surfel.area = std::uint8_t(std::clamp(
-      Surfel::area_unit * count / (*density * flat_edge * flat_edge), 1.0F, 2 * Surfel::area_unit));
-  const Vec3f centroid = own.moments.centre().as<float>();
+                .flags = std::uint16_t(Surfel::rising | (sights ? Surfel::oriented : 0)),
+                .scan_direction = pack_direction(near.own.sight()),
+                .points = std::uint16_t(std::min<std::uint32_t>(near.own.points, UINT16_MAX))};
+  const float area = float(near.own.centroids) / (flatness->density * flat_edge * flat_edge);
+  surfel.area = std::uint8_t(std::clamp(Surfel::area_unit * area, 1.0F, 2 * Surfel::area_unit));
+  const Vec3f centroid = near.own.moments.centre().as<float>();
   surfel.place((centroid - normal * dot(centroid - axes.centre, normal)) / flat_edge -
                Vec3f::all(0.5F));
   surfel.set_normal(normal);
   surfel.set_noise(std::max(axes.spread.x, rule.scan_noise) / flat_edge);
-  return Flat{surfel, *density};
+  return Flat{surfel, *flatness};
 }
 
-/// Whether the points of a window leave no voxel of some cube's face empty, as those beside a rim
-/// do.
-bool has_dense_patch(const Cubes& cubes, Vec3i at, int axis) {
+/// Whether the points somewhere fill a square as wide as a cube, as those beside a rim do.
+bool has_dense_patch(const Neighbourhood& near) {
+  const int axis = main_axis(near.axes.normal);
   std::array<unsigned, std::size_t{3} * flat_edge> rows{};
-  cubes.for_each_around(at, [&](const Cubes::Cube& cube, Vec3f corner) {
-    for (const Centroid& centroid : cubes.centroids(cube)) {
-      const Vec3i voxel = (centroid.position + corner + Vec3f::all(flat_edge)).as<int>();
-      rows[std::min(voxel[(axis + 1) % 3], int(rows.size()) - 1)] |= 1U << voxel[(axis + 2) % 3];
-    }
-  });
-  static_assert(flat_edge == 4);
+  for (const auto& [cube, step] : near.members) {
+    const Vec3i corner = (step + Vec3i::all(1)) * flat_edge;
+    for (int row = 0; row < flat_edge; ++row)
+      rows[corner[(axis + 2) % 3] + row] |= (cube->shadows[axis] >> flat_edge * row & 15U)
+                                            << corner[(axis + 1) % 3];
+  }
   for (std::size_t i = 0; i + flat_edge <= rows.size(); ++i) {
     const unsigned all = rows[i] & rows[i + 1] & rows[i + 2] & rows[i + 3];
     if ((all & all >> 1U & all >> 2U & all >> 3U) != 0) return true;
@@ -290,11 +318,10 @@ bool goes_on(Vec3f place, Vec3f normal, const BitGrid& occupied, Vec3i corner) {
 
 /// Where scan lines cross or touch, they make specks of planes, which would be meshed on this
 /// level.
-bool holds_only_lines(const Cubes& cubes, Vec3i at, const Axes<float>& axes,
-                      const BitGrid& occupied) {
-  if (axes.spread.y < broadest_line) return true;
-  return axes.spread.x < thickest_lines && !has_dense_patch(cubes, at, main_axis(axes.normal)) &&
-         goes_on(cubes[at].moments.centre().as<float>(), axes.normal, occupied, at * flat_edge);
+bool holds_only_lines(const Neighbourhood& near, Vec3i at, const BitGrid& occupied) {
+  if (near.axes.spread.y < broadest_line) return true;
+  return near.axes.spread.x < thickest_lines && !has_dense_patch(near) &&
+         goes_on(near.own.moments.centre().as<float>(), near.axes.normal, occupied, at * flat_edge);
 }
 
 }  // namespace
@@ -312,16 +339,27 @@ std::vector<Surfel> split_off_flats(std::span<const VoxelSum> voxels, const BitG
   BitGrid occupied(core.grown(overview_halo).coarser(1));
   for (const VoxelSum& cube : rule.cubes) occupied.set(cube.key.cell() >> 1);
   const Cubes cubes(voxels, candidates.cropped(core.grown(1)).dilated_cube(1));
-  std::vector<Surfel> flats;
+  std::vector<Flat> found;
+  Grid<std::uint16_t> numbers(core);  // From 1.
   candidates.for_each([&](Vec3i at) {
-    Moments all;
-    cubes.for_each_around(
-        at, [&](const Cubes::Cube& cube, Vec3f corner) { all.add(cube.moments, corner); });
-    const Axes<float> axes = all.axes();
-    const std::optional<Flat> flat = flat_at(cubes, at, axes, rule, evidence);
-    if (flat && flat->density >= least_flat_density) flats.push_back(flat->surfel);
-    served.set_if(at, flat || holds_only_lines(cubes, at, axes, occupied));
+    const Neighbourhood near = cubes.around(at);
+    if (const std::optional<Flat> flat = flat_in(near, at, rule, evidence)) {
+      found.push_back(*flat);
+      numbers[at] = found.size();
+    } else {
+      served.set_if(at, holds_only_lines(near, at, occupied));
+    }
   });
+  for (const VoxelSum& voxel : voxels) {
+    const Vec3i at = voxel.key.cell() >> flat_levels;
+    if (core.contains(at) && numbers[at] != 0) found[numbers[at] - 1].check(voxel);
+  }
+  std::vector<Surfel> flats;
+  for (const auto& [surfel, flatness, spoilt] : found) {
+    if (spoilt) continue;
+    served.set(surfel.key.cell() >> flat_levels);
+    if (flatness.density >= least_flat_density) flats.push_back(surfel);
+  }
   std::erase_if(due,
                 [&](const VoxelSum& voxel) { return served[voxel.key.cell() >> flat_levels]; });
   return flats;

@@ -18,9 +18,6 @@ static_assert(flat_edge <= plane_halo);
 /// lie.
 inline constexpr int crowd_halo = 2, overview_halo = 8;
 
-/// Whether a cube has points enough for a plane or a rod to be found in it or beside it.
-[[nodiscard]] inline bool is_crowded(const VoxelSum& cube) { return cube.count >= 4; }
-
 /// Takes from the voxels that are due for planes those that a coarser level will serve as well: the
 /// flats, and the scan lines that cross a plane too far apart for this level.
 /// \param voxels of the core and its halo; those of one cube in key order

@@ -61,10 +61,10 @@ void BrickSet::add_records(const AnyLayer& layer, bool tagged_only) {
   }
 }
 
-void BrickSet::add_content(const AnyLayer& layer, int reach) {
+void BrickSet::add_content(const AnyLayer& layer, int reach, bool tagged_only) {
   const int up = layer.lattice().levels_above(lattice_);
   for (const Entry entry : layer.entries()) {
-    if (entry.info.bounds.empty()) continue;
+    if (entry.info.bounds.empty() || (tagged_only && entry.info.tag == 0)) continue;
     const Vec3l corner = layer.brick_of(entry).corner();
     Vec3l low = corner + entry.info.bounds.low.as<std::int64_t>();
     Vec3l high = corner + entry.info.bounds.high.as<std::int64_t>();
@@ -112,7 +112,7 @@ std::vector<Task> BrickSet::tasks(std::size_t grain,
   const std::size_t ratio = largest_brick / edge;
   // Of a brick that a surface crosses, and of one that has next to nothing.
   const double full_items = 1.5 * edge * edge;
-  constexpr double least_load = 0.08, most_load = 8;
+  constexpr double least_load = 0.08, most_load = 64;
   const auto load = [&](std::size_t i) {
     return items ? std::min(most_load, least_load + double(items(brick(i))) / full_items) : 1;
   };

@@ -22,7 +22,7 @@ class BrickSet {
   /// Adds the bricks that have a record, on whatever level.
   void add_records(const AnyLayer& layer, bool tagged_only = false);
   /// Adds the bricks within `reach` voxels of the content of a layer of one level, of any voxel.
-  void add_content(const AnyLayer& layer, int reach = 0);
+  void add_content(const AnyLayer& layer, int reach = 0, bool tagged_only = false);
   /// Likewise of the balls.
   void add_constraints(std::span<const Constraint> constraints, int reach);
 

@@ -47,9 +47,23 @@ void Dropper::drop_released(Sync sync, bool spared_too) {
   if (folders.empty()) return;
   dropped_.insert(dropped_.end(), folders.begin(), folders.end());
   // Deleting gigabytes takes seconds, during which the next stages can run.
-  deleting_ = std::async(std::launch::async, [folders, earlier = std::move(deleting_)]() mutable {
-    if (earlier.valid()) earlier.get();
+  in_background([folders] {
     for (const StageFolder& folder : folders) folder.remove_dropped();
+  });
+}
+
+void Dropper::tidy(const StageFolder& stage, std::set<std::string> needed, std::size_t tasks) {
+  // So many are deleted in the time that it takes to start a thread.
+  constexpr std::size_t few_tasks = 16;
+  if (tasks <= few_tasks) return stage.remove_all_but(needed);
+  in_background([stage, needed = std::move(needed)] { stage.remove_all_but(needed); });
+}
+
+void Dropper::in_background(std::function<void()> deletion) {
+  deleting_ = std::async(std::launch::async, [deletion = std::move(deletion),
+                                              earlier = std::move(deleting_)]() mutable {
+    if (earlier.valid()) earlier.get();
+    deletion();
   });
 }
 

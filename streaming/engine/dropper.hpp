@@ -1,11 +1,13 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <future>
 #include <map>
 #include <memory>
 #include <mutex>
 #include <set>
+#include <string>
 #include <vector>
 
 #include "storage/stage_folder.hpp"
@@ -27,6 +29,10 @@ class Dropper {
   /// and takes as long as making it did.
   void leave_small_results() { leaves_small_ = true; }
 
+  /// Deletes what a stage that was just sealed no longer needs; that of many tasks in the
+  /// background.
+  void tidy(const StageFolder& stage, std::set<std::string> needed, std::size_t tasks);
+
   /// Drops what was let go of. The files go in the background.
   void drop_released(Sync sync, bool spared_too = false);
   /// Waits for that, and helps. \param spared_too at the end of a run
@@ -37,6 +43,9 @@ class Dropper {
     std::mutex mutex;
     std::set<std::filesystem::path> folders;
   };
+
+  /// After all that was asked for before.
+  void in_background(std::function<void()> deletion);
 
   std::map<std::filesystem::path, std::weak_ptr<SharedResult>> held_;
   /// Shared with the handles, which may outlive the engine.

@@ -53,12 +53,23 @@ void Engine::enter(const Stage& stage) {
   packs_ = stage.packed && !(temporary_ && points_ < least_packed_points);
 }
 
+void Engine::sync_before_dropping() {
+  const Stopwatch stopwatch;
+  durability_.before_dropping();
+  syncing_seconds_ += stopwatch.seconds();
+}
+
+StageTimes Engine::begin_times(const StageFolder& folder) {
+  const double syncing = std::exchange(syncing_seconds_, 0);
+  return {.id = folder.id(), .before = since_stage_.seconds() - syncing, .syncing = syncing};
+}
+
 AnyLayer Engine::run_any(const Stage& stage, const std::function<std::vector<Task>()>& plan) {
   const Stopwatch stopwatch;
   const StageFolder folder(store_.stage(stage_id(stage)).path(), durability_.sync());
   AnyLayer layer(folder.path(), stage.lattice, leads() ? dropper_.hold(folder) : nullptr);
   if (stage.kept) layer.keep();
-  durability_.before_dropping();
+  sync_before_dropping();
   dropper_.drop_released(folder.sync());
   enter(stage);
   if (folder.sealed()) {
@@ -92,7 +103,7 @@ void Engine::finish(const Stage& stage, const std::function<std::vector<Task>()>
                     const StageFolder& folder) {
   const std::optional<Role::Share>& share = role_.share;
   if (share && share->stage != folder.id()) throw Handover({folder.id()});
-  StageTimes times{.id = folder.id(), .before = since_stage_.seconds()};
+  StageTimes times = begin_times(folder);
   for (const AnyLayer& input : stage.inputs) times.inputs.push_back(input.id());
   const std::vector<Task> tasks = plan_stage(stage, plan);
   if (!same_split(folder, tasks)) {
@@ -112,7 +123,7 @@ void Engine::finish(const Stage& stage, const std::function<std::vector<Task>()>
     throw Handover({folder.id(), tasks.size(), missing.size()});
   progress.done = progress.total - missing.size();
   statistics_.tasks_reused += progress.done;
-  times.plan = since_stage_.seconds() - times.before;
+  times.plan = since_stage_.seconds() - times.before - times.syncing;
   Seal seal(folder);
   StageRun stage_run{folder, tasks, progress, leads() ? &seal : nullptr, std::move(times)};
   stage_run.on_done_up_to = stage.on_done_up_to;
@@ -125,7 +136,7 @@ void Engine::finish(const Stage& stage, const std::function<std::vector<Task>()>
   stage_run.times.gathering += gathering.seconds();
   const Stopwatch sealing;
   if (role_.crew != nullptr) role_.crew->require_standing();
-  seal.commit(tasks.size());
+  dropper_.tidy(folder, seal.commit(tasks.size()), tasks.size());
   stage_run.times.seal = sealing.seconds();
   statistics_.commit_seconds += stage_run.commit_seconds + gathering.seconds();
   statistics_.task_seconds += stage_run.task_seconds + gathering.seconds();
@@ -172,11 +183,8 @@ void Engine::run_chores(const Stage& stage, const std::function<void()>& prepare
   folder.begin(tasks.size(), split_of(tasks));
   std::vector<std::size_t> all(tasks.size());
   std::iota(all.begin(), all.end(), 0);
-  StageRun stage_run{folder,
-                     tasks,
-                     {stage.name, 0, tasks.size(), 0, {}},
-                     nullptr,
-                     {.id = folder.id(), .before = since_stage_.seconds()}};
+  StageRun stage_run{
+      folder, tasks, {stage.name, 0, tasks.size(), 0, {}}, nullptr, begin_times(folder)};
   run_missing(stage_run, all);
   if (role_.crew != nullptr) role_.crew->require_standing();
   folder.remove();
@@ -191,7 +199,7 @@ void Engine::count_reused(const AnyLayer& layer) {
 
 void Engine::finish_dropping(bool run_ends) {
   const Stopwatch stopwatch;
-  durability_.before_dropping();
+  sync_before_dropping();
   dropper_.finish(std::min(resources_.threads, 8), durability_.sync(), run_ends);
   statistics_.shared_seconds += stopwatch.seconds();
 }

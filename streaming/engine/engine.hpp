@@ -140,6 +140,9 @@ class Engine {
 
  private:
   void enter(const Stage& stage);
+  void sync_before_dropping();
+  /// Those of a stage that now begins.
+  [[nodiscard]] StageTimes begin_times(const StageFolder& folder);
   AnyLayer run_any(const Stage& stage, const std::function<std::vector<Task>()>& plan);
   void finish(const Stage& stage, const std::function<std::vector<Task>()>& plan,
               const StageFolder& folder);
@@ -185,6 +188,7 @@ class Engine {
   Durability durability_;
   Dropper dropper_;
   Stopwatch since_stage_;
+  double syncing_seconds_ = 0;  ///< Of that time.
   std::filesystem::path timings_;
   std::uint64_t points_ = 0;
   bool temporary_ = false;

@@ -11,7 +11,8 @@ void StageTimes::append_to(const std::filesystem::path& file) const {
   std::string line = fmt::format(R"({{"id": "{}", "inputs": [)", id);
   for (const std::string& input : inputs)
     line += fmt::format(R"({}"{}")", line.back() == '[' ? "" : ", ", input);
-  line += fmt::format(R"(], "before": {:.4f}, "plan": {:.4f}, "tasks": [)", before, plan);
+  line += fmt::format(R"(], "before": {:.4f}, "syncing": {:.4f}, "plan": {:.4f}, "tasks": [)",
+                      before, syncing, plan);
   for (const float seconds : tasks)
     line += fmt::format("{}{:.4f}", line.back() == '[' ? "" : ", ", seconds);
   line += fmt::format(R"(], "gathering": {:.4f}, "seal": {:.4f}}})", gathering, seal);

@@ -11,6 +11,8 @@ struct StageTimes {
   std::string id;
   std::vector<std::string> inputs = {};
   double before = 0;  ///< Since the stage before it ended.
+  /// Besides that, waiting for earlier results to reach the disk. On a cluster their tasks do.
+  double syncing = 0;
   double plan = 0;
   std::vector<float> tasks = {};  ///< Each with its commit; 0 if it ran elsewhere.
   double gathering = 0;           ///< Of the shards into the seal, which goes on beside the tasks.

@@ -24,7 +24,7 @@ namespace fs = std::filesystem;
 constexpr double vertices_per_area = 0.87;
 constexpr double store_bytes_per_vertex = 340;
 /// Measured on a garage and a hall, whose every point has a station.
-constexpr double ray_bytes_per_vertex = 150;
+constexpr double ray_bytes_per_vertex = 70;
 constexpr double output_bytes_per_vertex = 54;
 /// Beside PLY's.
 constexpr double obj_factor = 3.5, stl_factor = 2, glb_factor = 1.2;
@@ -203,8 +203,13 @@ Estimate estimate_run(const ScanSet& scans, const StoredPoints& points, double a
     area = guess_area(double(points.count), robust_box(corners), options);
   }
   const Viewpoints viewpoints(scans, points);
-  return complete(double(points.count), double(StageFolder(points.leaves.folder()).bytes()), area,
-                  viewpoints.has_trajectory() || viewpoints.stations() > 0, options);
+  const bool rays = viewpoints.has_trajectory() || viewpoints.stations() > 0;
+  Estimate estimate =
+      complete(double(points.count), double(StageFolder(points.leaves.folder()).bytes()), area,
+               rays, options);
+  // What is flat in a site takes next to no room, and nobody knows yet how much that is.
+  estimate.area_is_guessed = rays && !options.voxel && !options.depth;
+  return estimate;
 }
 
 double free_bytes(const fs::path& path) {

@@ -168,6 +168,13 @@ void measure_coarsened(const Search& search, const Vertices& all, const Pyramid&
   }
 }
 
+std::size_t memory_for_voxels(const Pyramid& sums, Box box, std::size_t voxels) {
+  // The grid of centroids; a voxel as it is gathered; and its record, held while it is looked up.
+  constexpr std::size_t bytes_per_cell = 5, bytes_per_voxel = 60, bytes_per_value = 32;
+  return bytes_per_cell * box.volume() +
+         (bytes_per_voxel + bytes_per_value * sums.labels.size()) * voxels;
+}
+
 }  // namespace
 
 void look_for_data(const MeshPatch& patch, const Vertices& vertices, const Brick& brick, int up,
@@ -210,20 +217,19 @@ std::vector<double> look_for_values(std::span<const MeshVertex> vertices, const 
 }
 
 std::size_t memory_to_search(const Pyramid& sums, int level, const Window& window) {
-  // The grid of centroids; a voxel as it is gathered; and its record, held while it is looked up.
-  constexpr std::size_t bytes_per_cell = 5, bytes_per_voxel = 60, bytes_per_value = 32;
-  return bytes_per_cell * window.box.volume() +
-         (bytes_per_voxel + bytes_per_value * sums.labels.size()) *
-             count_near(sums.levels[level], window);
+  return memory_for_voxels(sums, window.box, count_near(sums.levels[level], window));
 }
 
 std::size_t memory_to_search_any(const Pyramid& sums, int level) {
-  std::size_t most = 0;
-  for (const Entry entry : sums.levels[level].entries()) {
-    const Window window = Window::around(sums.levels[level].brick_of(entry), search_cells + 2);
-    most = std::max(most, memory_to_search(sums, level, window));
-  }
-  return most;
+  std::size_t fullest = 0, voxels = 0;
+  for (const Entry entry : sums.levels[level].entries())
+    fullest = std::max(fullest, entry.info.count);
+  const int edge = sums.lattice().brick_edge;
+  const Window window = Window::around({{}, edge}, search_cells + 2);
+  for_each_brick(window, edge, [&](Vec3l, Vec3i corner) {
+    voxels += std::min(fullest, Box::cube(edge).moved(corner).clipped(window.box).volume());
+  });
+  return memory_for_voxels(sums, window.box, voxels);
 }
 
 }  // namespace ashlar

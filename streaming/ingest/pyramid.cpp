@@ -118,9 +118,10 @@ void write_sums(const Brick& brick, const SumsBuilder& builder, const std::vecto
       field.finish(values);
     }
   }
-  output.totals.voxels += sums.voxels.size();
-  output.add(describe(brick, sums.voxels), sums.voxels, sums.few_directions, sums.many_directions,
-             values);
+  RecordInfo info = describe(brick, sums.voxels);
+  info.tag = int(std::ranges::any_of(sums.voxels, is_crowded));
+  output.totals = {sums.voxels.size(), 1 - info.tag};
+  output.add(info, sums.voxels, sums.few_directions, sums.many_directions, values);
 }
 
 /// Without the record that is being read.
@@ -214,8 +215,12 @@ Tasks<SumsLayer> plan_summing(const Engine& engine, const LeafLayer& leaves,
   };
   // Looking through a leaf takes about as long as so many items of a later stage.
   constexpr std::size_t items_per_leaf = 400;
+  // Beyond so many, the leaves lie within the brick, and all their points are summed.
+  constexpr std::size_t shared_leaves = 4, items_per_own_leaf = 2000;
   const auto items = [&](const Brick& brick) {
-    return (*leaves_of)[brick].size() * items_per_leaf;
+    const std::size_t count = (*leaves_of)[brick].size();
+    return count * items_per_leaf +
+           (std::max(count, shared_leaves) - shared_leaves) * items_per_own_leaf;
   };
   const auto job = [=](const Brick& brick, TaskOutput& task) {
     const Quantizer grid(lattice);
@@ -341,7 +346,7 @@ void extend_pyramid(Engine& engine, Pyramid& pyramid, int levels) {
          .packed = true,
          .items =
              [&](const Brick& brick) {
-               return count_near(finer, Window::around(brick, 0).coarser(-1)) / 8;
+               return count_near(finer, Window::around(brick, 0).coarser(-1)) / 2;
              }},
         [&](const Brick& brick, Output<SumsLayer>& output, const Near<SumsLayer>& children) {
           sum_children(brick, output, children, pyramid.labels);

@@ -19,8 +19,10 @@ struct SumsRecord {
 };
 struct VoxelTotals {
   std::uint64_t voxels = 0;
-  ASHLAR_FIELDS(voxels)
+  std::uint64_t sparse_bricks = 0;  ///< Those without a tag.
+  ASHLAR_FIELDS(voxels, sparse_bricks)
 };
+/// A record's tag is 1 if some voxel `is_crowded`.
 using SumsLayer = Layer<SumsRecord, VoxelTotals>;
 
 /// Per-voxel sums of the points, at a lattice and its coarser levels.

@@ -60,8 +60,8 @@ std::vector<sight::Line> lines_of(const PointLeaf& leaf, const Viewpoints& viewp
   for (std::size_t i = 0; i < count; ++i) {
     const std::optional<Vec3d>& scanner = origins[i].scanner;
     const std::uint32_t view = origins[i].view;
-    if (scanner && *scanner != leaf.position(i) && reach.contains(leaf.position(i)))
-      lines.push_back({leaf.position(i), *scanner, view < numbers.size() ? numbers[view] : view});
+    if (const Vec3d point = leaf.position(i); scanner && *scanner != point && reach.contains(point))
+      lines.push_back({point, *scanner, view < numbers.size() ? numbers[view] : view});
   }
   return lines;
 }

@@ -39,14 +39,13 @@ using PatchLayer = Layer<PatchRecord, PatchTotals>;
 struct ChildReading {
   static constexpr int halo = 0;
   const SurfelLayer* below;
-  bool visited = true;  ///< Whether a brick that has children has work.
 
   using Children = std::function<void(const std::function<void(Array<Surfel>, Vec3i corner)>&)>;
   void declare(Stage& stage) const {
     if (below != nullptr) stage.inputs.push_back(*below);
   }
   void list_bricks(BrickSet& bricks, bool /*leads*/) const {
-    if (below != nullptr && visited) bricks.add_content(*below);
+    if (below != nullptr) bricks.add_content(*below);
   }
   [[nodiscard]] Children near(const Brick& brick, const Lattice& /*lattice*/) const {
     return [this, brick](const auto& visit) {
@@ -104,8 +103,9 @@ struct FlatFinder {
 
 SurfelLayer fit_level(Engine& engine, const SumsLayer& sums, const SurfelLayer* below,
                       Evidence evidence, const std::optional<FlatFinder>& flats) {
-  const auto kernel = [&](const Brick& brick, Output<SurfelLayer>& output,
-                          const Near<SumsLayer>& near, const Children& children, Declared) {
+  const auto kernel = [&](const Brick& brick, Output<SurfelLayer>& output, Declared,
+                          const Near<SumsLayer>& near, const Children& children) {
+    if (sums.find(brick.at).empty()) return;
     // Flats, and points that are too sparse for a plane here, leave work for the next level.
     const auto leave_work = [&] {
       output.totals.surfels = std::max<std::uint64_t>(output.totals.surfels, 1);
@@ -139,11 +139,17 @@ SurfelLayer fit_level(Engine& engine, const SumsLayer& sums, const SurfelLayer* 
       {.name = "planes",
        .options = options,
        .grain = 12,
-       .bytes_per_voxel = flats ? 12U : 7U,
+       .bytes_per_voxel = flats ? 13U : 7U,
+       .more_bricks =
+           [&](BrickSet& bricks) {
+             if (flats) return bricks.add_content(flats->cubes, crowd_halo * flat_edge, true);
+             bricks.add_records(sums);
+           },
        .packed = true,
        .items = items_in(sums)},
-      kernel, reads(sums, evidence == Evidence::sky ? wall_halo : plane_halo).taking(160),
-      ChildReading{below, false}, also_reads(flats ? flats->layers() : std::vector<AnyLayer>()));
+      kernel, also_reads(flats ? flats->layers() : std::vector<AnyLayer>()),
+      reads(sums, evidence == Evidence::sky ? wall_halo : plane_halo).taking(160),
+      ChildReading{below});
 }
 
 SurfelLayer accept_level(Engine& engine, const SurfelLayer& planes, const SurfelLayer* below,
@@ -307,7 +313,8 @@ Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence,
       flats.emplace(FlatFinder{input, *contrast, level, pyramid.levels[level + flat_levels]});
     const SurfelLayer* below = level > 0 ? &planes.levels.back() : nullptr;
     const SurfelLayer fitted = fit_level(engine, pyramid.levels[level], below, evidence, flats);
-    if (!input.site && level > 0 && fitted.totals().surfels == 0) break;
+    const bool all_seen = !flats || flats->cubes.totals().sparse_bricks == 0;
+    if (!input.site && level > 0 && all_seen && fitted.totals().surfels == 0) break;
     planes.levels.push_back(accept_level(engine, fitted, below, evidence, in_patches));
   }
   while (!input.site && planes.levels.size() > 1 && ends_in_strays(planes))
