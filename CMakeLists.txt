@@ -87,7 +87,7 @@ target_include_directories(ashlar_kernels SYSTEM PRIVATE ${CGAL_INCLUDE_DIRS} ${
 ashlar_layer(ashlar_storage storage)
 target_link_libraries(ashlar_storage PUBLIC ashlar_kernels
                                      PRIVATE HDF5::HDF5 nlohmann_json::nlohmann_json PkgConfig::xxhash
-                                             meshoptimizer::meshoptimizer)
+                                             meshoptimizer::meshoptimizer PkgConfig::codecs)
 
 ashlar_layer(ashlar_streaming streaming)
 include(cmake/Revision.cmake)

@@ -1,9 +1,13 @@
 #include "storage/packed_record.hpp"
 
 #include <meshoptimizer.h>
+#include <zstd.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <cstring>
+#include <memory>
+#include <new>
 
 #include "storage/record.hpp"
 
@@ -16,16 +20,14 @@ struct PackedArray {
   std::uint32_t item_size = 0;  ///< 0 if the array is stored plainly.
 };
 
-/// The coder takes items of whole words. It ends with 32 bytes of its own, which few do not repay.
+/// The coder takes items of whole words, in groups of 16. Fewer do not repay its own bytes.
 bool is_worth_coding(const ArrayBytes& array) {
-  constexpr std::size_t word = 4, largest_item = 256, least_bytes = 128;
+  constexpr std::size_t word = 4, largest_item = 256, least_items = 16, least_bytes = 128;
   return array.item_size % word == 0 && array.item_size <= largest_item &&
-         array.bytes.size() >= least_bytes;
+         array.bytes.size() >= std::max(least_bytes, least_items * array.item_size);
 }
 
-}  // namespace
-
-std::vector<std::byte> pack_record(std::span<const ArrayBytes> arrays) {
+std::vector<std::byte> code_arrays(std::span<const ArrayBytes> arrays) {
   const auto count = std::uint32_t(arrays.size());
   std::vector<std::byte> packed(sizeof count);
   std::memcpy(packed.data(), &count, sizeof count);
@@ -47,11 +49,10 @@ std::vector<std::byte> pack_record(std::span<const ArrayBytes> arrays) {
     }
     std::memcpy(&packed[at - sizeof head], &head, sizeof head);
   }
-  packed.resize(padded_to_8(packed.size()));
   return packed;
 }
 
-bool unpack_record(std::span<const std::byte> packed, std::span<std::byte> record) {
+bool decode_arrays(std::span<const std::byte> packed, std::span<std::byte> record) {
   const auto take = [&](auto& value) {
     if (packed.size() < sizeof value) return false;
     std::memcpy(&value, packed.data(), sizeof value);
@@ -87,6 +88,37 @@ bool unpack_record(std::span<const std::byte> packed, std::span<std::byte> recor
     at += padded_to_8(head.size);
   }
   return at == record.size();
+}
+
+}  // namespace
+
+std::vector<std::byte> pack_record(std::span<const ArrayBytes> arrays) {
+  thread_local const std::unique_ptr<ZSTD_CCtx, decltype(&ZSTD_freeCCtx)> context(ZSTD_createCCtx(),
+                                                                                  ZSTD_freeCCtx);
+  const std::vector<std::byte> coded = code_arrays(arrays);
+  std::vector<std::byte> packed(ZSTD_compressBound(coded.size()));
+  const std::size_t size = context ? ZSTD_compressCCtx(context.get(), packed.data(), packed.size(),
+                                                       coded.data(), coded.size(), 1)
+                                   : SIZE_MAX;
+  // With room for the worst case, nothing else can fail.
+  if (ZSTD_isError(size) != 0) throw std::bad_alloc();
+  packed.resize(size);
+  packed.resize(padded_to_8(size));
+  return packed;
+}
+
+bool unpack_record(std::span<const std::byte> packed, std::span<std::byte> record) {
+  thread_local const std::unique_ptr<ZSTD_DCtx, decltype(&ZSTD_freeDCtx)> context(ZSTD_createDCtx(),
+                                                                                  ZSTD_freeDCtx);
+  if (!context) throw std::bad_alloc();
+  const std::size_t frame = ZSTD_findFrameCompressedSize(packed.data(), packed.size());
+  const unsigned long long size = ZSTD_getFrameContentSize(packed.data(), packed.size());
+  // Coding never trebles an array. The values that stand for errors are larger too.
+  if (ZSTD_isError(frame) != 0 || size > 3 * record.size()) return false;
+  std::vector<std::byte> coded(size);
+  return ZSTD_decompressDCtx(context.get(), coded.data(), coded.size(), packed.data(), frame) ==
+             size &&
+         decode_arrays(coded, record);
 }
 
 }  // namespace ashlar

@@ -13,7 +13,8 @@ struct ArrayBytes {
   std::size_t item_size = 1;
 };
 
-/// Each byte of an item is coded as its difference from that of the item before.
+/// Each byte of an item is coded as its difference from that of the item before, and the whole is
+/// compressed.
 [[nodiscard]] std::vector<std::byte> pack_record(std::span<const ArrayBytes> arrays);
 
 /// \param record gets the record as it would have been stored plainly

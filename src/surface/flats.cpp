@@ -20,6 +20,9 @@ constexpr int most_empty_columns = 2;
 constexpr float column_margin = 1;
 /// Deeper noise would reach beyond the neighbourhood.
 constexpr float thickest_flat = 0.8F;
+/// Scatter of more than so many times the scan's noise is roughness, which local planes follow
+/// better; unless it is too slight for them to show.
+constexpr float most_scan_noises = 2.2F, least_roughness = 0.1F;
 /// In standard deviations: a column's mean, and a single centroid, that stand out from the noise.
 /// By chance, one flat in a thousand has either.
 constexpr float column_deviations = 4.5F, lone_deviations = 5;
@@ -172,6 +175,8 @@ class Residuals {
     }
     if (freedom < filled) return std::nullopt;
     const float variance = std::max((squares_ - between) / float(freedom), scan_noise * scan_noise);
+    if (std::sqrt(variance) > std::max(most_scan_noises * scan_noise, least_roughness))
+      return std::nullopt;
     const float relief = column_relief * tolerance,
                 mean = mean_relief * std::min(tolerance, least_tolerance);
     if (between > std::max(most_variance_ratio * variance * float(filled), mean * mean * weight) ||

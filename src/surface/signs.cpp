@@ -17,6 +17,9 @@ namespace {
 /// that weak ones are summed over whole sheets before they are believed. The last is that of
 /// one surfel beside a level far coarser.
 constexpr float first_strength = 512, last_strength = 0.005F;
+/// A link of fewer pairs is weak. Beside it, a surfel of ground counts as so many with other
+/// ground.
+constexpr float weak_strength = 8, ground_pairs = 0.25F;
 /// Of a link's pairs, the excess of one opinion over the other. At a junction it is nil.
 constexpr float least_purity = 0.4F;
 /// Of a typical link, which runs along a patch's whole side as a seam does.
@@ -56,7 +59,8 @@ struct Edge {
 /// Member 2i is patch i as it is, and 2i + 1 the same turned over.
 class Sheets {
  public:
-  explicit Sheets(std::size_t patches) : sets_(2 * patches) {}
+  explicit Sheets(std::size_t patches) : sets_(2 * patches), size_(patches) {}
+  [[nodiscard]] std::size_t size() const { return size_; }
   std::uint32_t of(std::uint32_t patch) { return sets_.find(2 * patch) / 2; }
   /// 1 if the patch is as its sheet is, else -1.
   float sign(std::uint32_t patch) { return sets_.find(2 * patch) % 2 == 0 ? 1 : -1; }
@@ -68,6 +72,7 @@ class Sheets {
 
  private:
   UnionFind sets_;
+  std::size_t size_;
 };
 
 /// Leaves one edge between any two sheets.
@@ -90,10 +95,10 @@ void sum_edges(std::vector<Edge>& edges, Sheets& sheets) {
   edges.resize(count);
 }
 
-Sheets join_sheets(std::size_t patches, std::vector<Edge> edges) {
-  Sheets sheets(patches);
-  std::vector<float> best(patches);
-  for (float strength = first_strength; strength >= last_strength;) {
+/// In rounds, down to the links of strength `weakest`.
+void join_sheets(Sheets& sheets, std::vector<Edge>& edges, float strongest, float weakest) {
+  std::vector<float> best(sheets.size());
+  for (float strength = strongest; strength >= weakest;) {
     sum_edges(edges, sheets);
     const auto sure = [&](const Edge& edge) {
       return std::abs(edge.net) >= std::max(strength, least_purity * edge.total);
@@ -112,7 +117,6 @@ Sheets join_sheets(std::size_t patches, std::vector<Edge> edges) {
     }
     if (!joined) strength /= 4;
   }
-  return sheets;
 }
 
 /// The lowest and the highest patch over each part of the ground plan.
@@ -127,14 +131,16 @@ class Plan {
     for (const Patch& patch : patches) heights_[column(patch)].add(patch.centre);
   }
 
+  [[nodiscard]] bool is_ground(const Patch& patch) const {
+    const Bounds& heights = heights_[column(patch)];
+    return patch.centre.z <= heights.low.z + heights.size().z / 4 &&
+           std::abs(patch.normal.z) > (heights.size().z > width_ ? least_floor_level : least_level);
+  }
+
   [[nodiscard]] double vote(const Patch& patch) const {
     const Bounds& heights = heights_[column(patch)];
-    const double margin = heights.size().z / 4;
-    const bool ground =
-        patch.centre.z <= heights.low.z + margin &&
-        std::abs(patch.normal.z) > (heights.size().z > width_ ? least_floor_level : least_level);
-    const bool top = patch.centre.z >= heights.high.z - margin;
-    return patch.normal.z * (ground_vote * int(ground) + sky_vote * int(top));
+    const bool top = patch.centre.z >= heights.high.z - heights.size().z / 4;
+    return patch.normal.z * (ground_vote * int(is_ground(patch)) + sky_vote * int(top));
   }
 
  private:
@@ -147,6 +153,22 @@ class Plan {
   double width_;
   std::vector<Bounds> heights_;
 };
+
+/// Ground that is seen through a gap touches little but the back of a wall. So before weak links
+/// are believed, all sheets that are mostly ground are linked with each other, through one more
+/// patch.
+Sheets find_sheets(std::span<const Patch> patches, const Plan& plan, std::vector<Edge> edges) {
+  const auto ground = std::uint32_t(patches.size());
+  Sheets sheets(ground + 1);
+  join_sheets(sheets, edges, first_strength, weak_strength);
+  for (std::uint32_t i = 0; i < ground; ++i) {
+    const float pairs = ground_pairs * patches[i].surfels;
+    edges.push_back(
+        {i, ground, plan.is_ground(patches[i]) ? pairs * patches[i].normal.z : 0, pairs});
+  }
+  join_sheets(sheets, edges, weak_strength, last_strength);
+  return sheets;
+}
 
 /// Patches that each stand for the same number of points.
 std::vector<std::uint32_t> choose_masses(std::span<const Patch> patches) {
@@ -176,7 +198,7 @@ double vote_by_exposure(const Patch& patch, const Exposure& exposure, ScannedFro
 template <class Sign>
 void describe_sides(std::span<const Patch> patches, std::span<const Exposure> exposures,
                     Sheets& sheets, std::span<const double> votes, const Sign& sign, Signs& signs) {
-  std::vector<std::pair<double, double>> areas(patches.size());
+  std::vector<std::pair<double, double>> areas(sheets.size());
   double all = 0;
   for (std::uint32_t i = 0; i < patches.size(); ++i) {
     const double area = patches[i].area;
@@ -199,16 +221,15 @@ void describe_sides(std::span<const Patch> patches, std::span<const Exposure> ex
 }
 
 /// For each sheet, whether it is to stay as it is.
-std::vector<double> vote_for_sheets(std::span<const Patch> patches, Sheets& sheets,
-                                    bool by_directions) {
-  std::vector<std::pair<Vec3d, double>> middles(patches.size());
+std::vector<double> vote_for_sheets(std::span<const Patch> patches, const Plan& plan,
+                                    Sheets& sheets, bool by_directions) {
+  std::vector<std::pair<Vec3d, double>> middles(sheets.size());
   for (std::uint32_t i = 0; i < patches.size(); ++i) {
     middles[sheets.of(i)].first += patches[i].centre * patches[i].area;
     middles[sheets.of(i)].second += patches[i].area;
   }
-  const Plan plan(patches);
   const std::vector<std::uint32_t> masses = choose_masses(patches);
-  std::vector<double> votes(patches.size());
+  std::vector<double> votes(sheets.size());
   for (std::uint32_t i = 0; i < patches.size(); ++i) {
     const Patch& patch = patches[i];
     const std::uint32_t sheet = sheets.of(i);
@@ -250,7 +271,8 @@ Signs choose_signs(std::vector<Patch> patches, std::vector<PatchLink> links,
     edges.push_back(
         {number(link.a), number(link.b), link.agree - link.disagree, link.agree + link.disagree});
   links = {};
-  Sheets sheets = join_sheets(patches.size(), edges);
+  const Plan plan(patches);
+  Sheets sheets = find_sheets(patches, plan, edges);
 
   Signs signs;
   double consistent = 0, scan_cosine = 0, surfels = 0;
@@ -261,7 +283,7 @@ Signs choose_signs(std::vector<Patch> patches, std::vector<PatchLink> links,
   }
   signs.by_directions =
       options.scanned_from == ScannedFrom::unknown && consistent > least_consistency * scan_cosine;
-  std::vector<double> votes = vote_for_sheets(patches, sheets, signs.by_directions);
+  std::vector<double> votes = vote_for_sheets(patches, plan, sheets, signs.by_directions);
   const std::vector<Exposure> exposures = measure_exposure(patches);
   for (std::uint32_t i = 0; i < patches.size(); ++i) {
     votes[sheets.of(i)] +=

@@ -24,17 +24,19 @@ std::vector<int> numbers(std::size_t count, int first) {
 }
 
 /// Task `i` writes one record of `sizes[i]` numbers for brick (i, 0, 0).
-StageFolder write_stage(const Store& store, const std::vector<std::size_t>& sizes) {
+StageFolder write_stage(const Store& store, const std::vector<std::size_t>& sizes,
+                        bool packed = false) {
   StageFolder stage = store.stage("test-0123456789abcdef");
   create_folder(stage.path());
   for (std::size_t task = 0; task < sizes.size(); ++task) {
     ShardWriter shard(stage.task_shard(task));
+    if (packed) shard.pack();
     shard.add({{{std::int64_t(task), 0, 0}}, sizes[task], 0, {}}, std::string_view("odd"),
               numbers(sizes[task], int(task)));
     shard.totals()["numbers"] = double(sizes[task]);
     shard.commit();
   }
-  Seal(stage).commit(sizes.size());
+  stage.remove_all_but(Seal(stage).commit(sizes.size()));
   return stage;
 }
 
@@ -63,6 +65,50 @@ TEST(Store, SealingMergesSmallShardsAndLinksLargeOnes) {
   EXPECT_THROW((void)StoredLayer(stage.path()).entries(), DamagedShard);
 }
 
+TEST(Store, PackedRecordsTakeLessRoomAndReadTheSame) {
+  const TempFolder folder;
+  const std::vector<std::size_t> sizes{10, 900'000, 0, 300'000, 7, 1000};
+  const StageFolder stage = write_stage(Store::open_or_create(folder / "store"), sizes, true);
+  const StoredLayer layer(stage.path());
+  expect_content(layer, sizes);
+  EXPECT_EQ(layer.entries()[1].unpacked, 0) << "it is larger than the buffer";
+  for (const std::size_t i : {3, 5}) {
+    EXPECT_EQ(layer.entries()[i].unpacked, layer.map(layer.entries()[i]).bytes().size());
+    EXPECT_LT(layer.entries()[i].size, sizes[i]);
+  }
+}
+
+TEST(Store, AnyArraysArePackedWithoutLossAndOtherBytesAreRefused) {
+  Random random(5);
+  for (int trial = 0; trial < 300; ++trial) {
+    std::vector<std::vector<std::byte>> contents(random.below(4));
+    std::vector<ArrayBytes> arrays;
+    std::vector<std::uint64_t> header{contents.size()};
+    std::vector<std::byte> body;
+    for (std::vector<std::byte>& content : contents) {
+      const std::size_t item_size = std::array{1, 4, 6, 20, 32, 256, 260}[random.below(7)];
+      const std::uint64_t range = std::array{1, 3, 256}[random.below(3)];
+      content.resize(item_size * random.below(trial % 2 == 0 ? 4 : 400));
+      for (std::byte& one : content) one = std::byte(random.below(range));
+      arrays.push_back({content, item_size});
+      header.push_back(content.size());
+      body.insert(body.end(), content.begin(), content.end());
+      body.resize(padded_to_8(body.size()));
+    }
+    const auto head = std::as_bytes(std::span(header));
+    body.insert(body.begin(), head.begin(), head.end());
+    const std::vector<std::byte> packed = pack_record(arrays);
+    std::vector<std::byte> record(body.size(), std::byte{7});
+    if (packed.size() < body.size()) {
+      ASSERT_TRUE(unpack_record(packed, record));
+      ASSERT_EQ(record, body);
+    }
+    EXPECT_FALSE(unpack_record(std::span(packed).first(packed.size() - 8), record));
+    record.resize(body.size() + 8);
+    EXPECT_FALSE(unpack_record(packed, record));
+  }
+}
+
 TEST(Store, AnIndexLargerThanItsCacheIsSortedAndFound) {
   const TempFolder folder;
   const StageFolder stage = Store::open_or_create(folder / "store").stage("test-0123456789abcdef");
@@ -81,7 +127,7 @@ TEST(Store, AnIndexLargerThanItsCacheIsSortedAndFound) {
     }
     shard.commit();
   }
-  Seal(stage).commit(3);
+  stage.remove_all_but(Seal(stage).commit(3));
   std::ranges::stable_sort(written, [](const auto& a, const auto& b) { return a.key < b.key; });
 
   const StoredLayer layer(stage.path());

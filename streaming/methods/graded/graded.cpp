@@ -138,14 +138,20 @@ bool lightens(const ReconstructOptions& options) {
   return !options.uniform && options.tolerance.value_or(1) > 0;
 }
 
-/// Fills in `contrast` first. From the air, walls and tops need the surfels of every level.
+/// From the air, walls and tops need the surfels of every level. An even scan without lines of
+/// sight may have no inside, and its seams are measured on one level.
+bool has_flats(const MethodInput& input, Evidence evidence) {
+  return lightens(input.options) &&
+         (evidence == Evidence::sights || (evidence == Evidence::none && is_uneven(input.survey)));
+}
+
+/// Fills in `contrast` first.
 Planes find_site_planes(Engine& engine, const MethodInput& input, Evidence evidence,
                         Contrast& contrast) {
   if (lightens(input.options))
     contrast = Contrast(engine, input, count_plane_levels(input) + most_coarsening);
-  Planes planes =
-      find_planes(engine, input, evidence, sign_options(input.options),
-                  lightens(input.options) && evidence != Evidence::sky ? &contrast : nullptr);
+  Planes planes = find_planes(engine, input, evidence, sign_options(input.options),
+                              has_flats(input, evidence) ? &contrast : nullptr);
   contrast.end_at(int(planes.levels.size()) + most_coarsening);
   return planes;
 }
