@@ -20,9 +20,6 @@ constexpr int most_empty_columns = 2;
 constexpr float column_margin = 1;
 /// Deeper noise would reach beyond the neighbourhood.
 constexpr float thickest_flat = 0.8F;
-/// Scatter of more than so many times the scan's noise is roughness, which local planes follow
-/// better; unless it is too slight for them to show.
-constexpr float most_scan_noises = 2.2F, least_roughness = 0.1F;
 /// In standard deviations: a column's mean, and a single centroid, that stand out from the noise.
 /// By chance, one flat in a thousand has either.
 constexpr float column_deviations = 4.5F, lone_deviations = 5;
@@ -175,8 +172,6 @@ class Residuals {
     }
     if (freedom < filled) return std::nullopt;
     const float variance = std::max((squares_ - between) / float(freedom), scan_noise * scan_noise);
-    if (std::sqrt(variance) > std::max(most_scan_noises * scan_noise, least_roughness))
-      return std::nullopt;
     const float relief = column_relief * tolerance,
                 mean = mean_relief * std::min(tolerance, least_tolerance);
     if (between > std::max(most_variance_ratio * variance * float(filled), mean * mean * weight) ||
@@ -361,9 +356,10 @@ std::vector<Surfel> split_off_flats(std::span<const VoxelSum> voxels, const BitG
   }
   std::vector<Surfel> flats;
   for (const auto& [surfel, flatness, spoilt] : found) {
-    if (spoilt) continue;
+    const bool rises = flatness.density >= least_flat_density;
+    if (spoilt || rule.levels_above < (rises ? flat_levels : 1)) continue;
     served.set(surfel.key.cell() >> flat_levels);
-    if (flatness.density >= least_flat_density) flats.push_back(surfel);
+    if (rises) flats.push_back(surfel);
   }
   std::erase_if(due,
                 [&](const VoxelSum& voxel) { return served[voxel.key.cell() >> flat_levels]; });

@@ -60,6 +60,7 @@ struct FlatRule {
   std::vector<VoxelSum> cubes;  ///< The sums of the flats' level, within `overview_halo` of them.
   float scan_noise = 0;
   Tolerance tolerance = {};
+  int levels_above = 2;  ///< That have planes. Nothing is left to a level that is not there.
 };
 
 /// A surfel for each voxel of the core that holds points and that no finer level has taken; or,

@@ -175,15 +175,16 @@ std::optional<Meshed> Regrowth::run(const Choices& choices,
   double margin = least_margin * choices.voxel;
   for (const Bounds& box : changes.boxes)
     margin = std::max(margin, least_margin_share * max_component(box.size()));
-  if (double(reach_.count_points(changes, margin)) > most_ventured_share * double(points_))
-    margin *= safer_widening;
+  std::uint64_t count = 0;
+  const auto widen = [&](double factor) { count = reach_.count_points(changes, margin *= factor); };
+  widen(1);
+  if (double(count) > most_ventured_share * double(points_)) widen(safer_widening);
   const std::set<std::string> used = engine_.used();
   const auto note_spent = [&] {
     spent_.clear();
     std::ranges::set_difference(engine_.used(), used, std::back_inserter(spent_));
   };
-  for (;; margin *= widening) {
-    const std::uint64_t count = reach_.count_points(changes, margin);
+  for (;; widen(widening)) {
     if (double(growth.points + count) > most_meshed_share * double(points_)) return std::nullopt;
     if (count == 0) continue;
     std::optional<Meshed> newer;

@@ -73,7 +73,7 @@ Below look_below(const Brick& brick, const Children& children) {
 struct FlatFinder {
   const MethodInput& input;
   const Contrast& contrast;
-  int level;
+  int level, levels_above;
   SumsLayer cubes;
 
   [[nodiscard]] static Window cubes_around(const Brick& brick, int halo) {
@@ -92,7 +92,7 @@ struct FlatFinder {
     return {contrast.needed(level, core) | contrast.needed(level + 1, core.coarser(1)).refined(),
             gather(cubes, cubes_around(brick, overview_halo)),
             float(input.survey.noise / lattice.voxel),
-            tolerance_on(input.options.tolerance, lattice)};
+            tolerance_on(input.options.tolerance, lattice), levels_above};
   }
   [[nodiscard]] std::vector<AnyLayer> layers() const {
     std::vector<AnyLayer> all = contrast.layers(level, level + flat_levels);
@@ -132,8 +132,8 @@ SurfelLayer fit_level(Engine& engine, const SumsLayer& sums, const SurfelLayer* 
   };
   Fingerprint options = Fingerprint::of(int(evidence));
   if (flats)
-    options.add(
-        Fingerprint::of(flats->input.survey.noise, flats->input.options.tolerance.value_or(-1)));
+    options.add(Fingerprint::of(flats->input.survey.noise,
+                                flats->input.options.tolerance.value_or(-1), flats->levels_above));
   return map_bricks<SurfelLayer>(
       engine,
       {.name = "planes",
@@ -306,11 +306,11 @@ Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence,
   Pyramid& pyramid = planes.pyramid;
   const int levels = count_plane_levels(input);
   for (int level = 0; level < levels; ++level) {
-    const bool has_flats = contrast != nullptr && level + flat_levels < levels;
-    extend_pyramid(engine, pyramid, level + 1 + (has_flats ? flat_levels : 0));
+    extend_pyramid(engine, pyramid, level + 1 + (contrast != nullptr ? flat_levels : 0));
     std::optional<FlatFinder> flats;
-    if (has_flats)
-      flats.emplace(FlatFinder{input, *contrast, level, pyramid.levels[level + flat_levels]});
+    if (contrast != nullptr)
+      flats.emplace(FlatFinder{input, *contrast, level, std::min(flat_levels, levels - 1 - level),
+                               pyramid.levels[level + flat_levels]});
     const SurfelLayer* below = level > 0 ? &planes.levels.back() : nullptr;
     const SurfelLayer fitted = fit_level(engine, pyramid.levels[level], below, evidence, flats);
     const bool all_seen = !flats || flats->cubes.totals().sparse_bricks == 0;
