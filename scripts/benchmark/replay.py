@@ -2,8 +2,9 @@
 
 Stages follow each other, as they do in the engine. The leader's own work counts in full: what lies
 between stages, planning, and the end of each seal. The other workers hear of a stage late, and plan
-it too. Tasks start in order on the first free core, and each pays for its claim and its sync. The
-seal takes in their shards one after another. Bandwidth is not modelled: it is taken to suffice."""
+it too: after the leader, unless it was announced. Tasks start in order on the first free core, and
+each pays for its claim and its sync. The seal takes in their shards one after another. Bandwidth is
+not modelled: it is taken to suffice."""
 
 import argparse
 import heapq
@@ -28,6 +29,7 @@ class Stage:
     tasks: Sequence[float]
     gathering: float
     seal: float
+    announced: bool = False
 
     def alone(self) -> float:
         return self.before + self.plan + sum(self.tasks) + self.gathering + self.seal
@@ -35,7 +37,7 @@ class Stage:
     def on(self, cores: int) -> float:
         own = min(cores, THREADS_A_WORKER)
         others = cores - own if len(self.tasks) > own else 0
-        free = [0.0] * own + [OFFER_LATENCY + self.plan] * others
+        free = [0.0] * own + [OFFER_LATENCY + (0 if self.announced else self.plan)] * others
         each = self.gathering / max(len(self.tasks), 1)
         gathered = 0.0
         for seconds in self.tasks:
@@ -49,7 +51,7 @@ class Stage:
 def read_timings(path: Path) -> list[Stage]:
     rows = map(json.loads, path.read_text().splitlines())
     return [Stage(row["id"].rsplit("-", 1)[0], row["before"], row["plan"], row["tasks"],
-                  row["gathering"], row["seal"]) for row in rows]
+                  row["gathering"], row["seal"], row.get("announced", False)) for row in rows]
 
 
 def describe(stages: Sequence[Stage], counts: Sequence[int] = (16, 64, 256, 1024)) -> str:

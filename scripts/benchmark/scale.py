@@ -17,8 +17,8 @@ from . import replay
 from .process import ASHLAR, BUILD, count, run_timed
 from .table import format_stages
 
-# Of 100 million points, with their scans. More points fill the same voxels, and need less each.
-DISK_BYTES, DISK_GROWTH = 15e9, 0.68
+# For each point, with its scan. The store needs a little more below 20 million points.
+DISK_BYTES = 60
 
 
 @dataclass
@@ -56,13 +56,13 @@ def run_site(points: int, memory: str, folder: Path) -> None:
                                                                 "timings.jsonl"))
     command = [str(word) for word in (
         ASHLAR, "reconstruct", scans, "-o", folder / "tiles", "--tiles", "ply", "--memory", memory,
-        "--threads", 2, "--store", store, "--report", report, "--timings", timings)]
+        "--threads", 2, "--store", store, "--timings", timings)]
     seen = Watch()
     watch(command, store, lambda: any(store.glob("stages/surfels-*")), seen)
     print(f"killed after {seen.seconds:.0f} s")
     shutil.rmtree(scans)
     command[2] = str(store)
-    watch(command, store, lambda: False, seen)
+    watch([*command, "--report", str(report)], store, lambda: False, seen)
     made = json.loads(report.read_text())
     kept = bytes_in(store)
     print(f"{made['points']:,} points: {seen.seconds:.0f} s, "
@@ -77,12 +77,12 @@ def run_site(points: int, memory: str, folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench scale", description=__doc__)
     parser.add_argument("points", type=count, nargs="*", default=[10**8],
-                        help="(default: 100M); that needs 15 GB of free disk, and 1G needs 72")
+                        help="(default: 100M); each point needs 60 bytes of free disk")
     parser.add_argument("--memory", default="1G", help="(default: %(default)s)")
     parser.add_argument("--folder", type=Path, default=BUILD, help="(default: build)")
     parser.add_argument("--keep", type=Path, help="move the tiles and the timings to this folder")
     options = parser.parse_args()
-    needed = DISK_BYTES * (max(options.points) / 1e8) ** DISK_GROWTH
+    needed = DISK_BYTES * max(options.points)
     if shutil.disk_usage(options.folder).free < needed:
         parser.error(f"{options.folder} has too little room")
     for points in options.points:

@@ -25,6 +25,13 @@ constexpr double least_pause_seconds = 0.004, longest_pause_seconds = 1;
 constexpr double most_looks_a_second = 2000;
 constexpr std::size_t serial_digits = 8;
 
+/// Offers have odd numbers, and notices even ones.
+void post(const Store& store, const std::string& stage, bool is_notice) {
+  const unsigned serial = (std::random_device()() & ~1U) | unsigned(!is_notice);
+  (void)File::open_to_write(store.crew_folder() /
+                            fmt::format("{}{:0{}x}{}", offer_prefix, serial, serial_digits, stage));
+}
+
 }  // namespace
 
 Crew::Crew(Store store, const Roster& roster, const Monitor& monitor, double idle_seconds,
@@ -70,6 +77,8 @@ std::pair<std::size_t, std::size_t> Crew::rank() {
   return {(std::ranges::lower_bound(names, roster_.own_name()) - names.begin()) % size_, size_};
 }
 
+void Crew::give_notice(const std::string& stage) const { post(store_, stage, true); }
+
 void Crew::offer(const std::string& stage, std::size_t tasks) {
   // The dead would keep their turns of the tasks, and leave them to the last.
   if (!since_sweep_ || since_sweep_->seconds() > seconds_between_sweeps) {
@@ -77,9 +86,7 @@ void Crew::offer(const std::string& stage, std::size_t tasks) {
     since_sweep_.emplace();
   }
   withdraw_offer();
-  (void)File::open_to_write(store_.crew_folder() / fmt::format("{}{:0{}x}{}", offer_prefix,
-                                                               std::random_device()(),
-                                                               serial_digits, stage));
+  post(store_, stage, false);
   if (on_offer) on_offer(tasks);
 }
 
@@ -94,7 +101,8 @@ std::optional<Crew::Offer> Crew::current_offer() const {
   for (const fs::path& file : list_folder(store_.crew_folder())) {
     if (const std::string name = file.filename();
         name.starts_with(offer_prefix) && name.size() > head)
-      return Offer{name, name.substr(head)};
+      return Offer{name, name.substr(head),
+                   std::string_view("02468ace").find(name[head - 1]) != std::string_view::npos};
   }
   return std::nullopt;
 }

@@ -35,6 +35,7 @@ class Crew {
   struct Offer {
     std::string mark;  ///< Differs each time that a stage is offered.
     std::string stage;
+    bool is_notice = false;  ///< The stage may be planned, but has no tasks to take yet.
   };
 
   /// \param idle_seconds after which a worker that has had no task should leave
@@ -56,6 +57,7 @@ class Crew {
                               double seconds) const;
 
   /// For the leader.
+  void give_notice(const std::string& stage) const;
   void offer(const std::string& stage, std::size_t tasks);
   void withdraw_offer() const;
   /// Hears how many tasks there are in each offer.

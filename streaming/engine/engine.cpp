@@ -24,6 +24,13 @@ std::uint64_t measure_foreign_bytes() {
   return std::max(resident_bytes(), own_bytes) - own_bytes;
 }
 
+/// Its plan takes longer than the others need to hear of it, so they make theirs at the same time.
+bool follows_large_stage(const Stage& stage) {
+  constexpr std::size_t many_tasks = 16;
+  return std::ranges::any_of(stage.inputs,
+                             [](const AnyLayer& input) { return input.tasks() >= many_tasks; });
+}
+
 }  // namespace
 
 void RunStatistics::add_stage(const std::string& name, double seconds) {
@@ -105,7 +112,11 @@ void Engine::finish(const Stage& stage, const std::function<std::vector<Task>()>
   if (share && share->stage != folder.id()) throw Handover({folder.id()});
   StageTimes times = begin_times(folder);
   for (const AnyLayer& input : stage.inputs) times.inputs.push_back(input.id());
+  times.announced = follows_large_stage(stage);
+  const bool gives_notice = times.announced && role_.crew != nullptr;
+  if (gives_notice) role_.crew->give_notice(folder.id());
   const std::vector<Task> tasks = plan_stage(stage, plan);
+  if (gives_notice) role_.crew->withdraw_offer();
   if (!same_split(folder, tasks)) {
     if (share) throw Handover({folder.id()});
     folder.start_over();
@@ -147,18 +158,21 @@ void Engine::finish(const Stage& stage, const std::function<std::vector<Task>()>
 void Engine::follow(const Stage& stage, const std::function<std::vector<Task>()>& plan,
                     const StageFolder& folder) {
   Crew& crew = *role_.crew;
-  while (true) {
+  for (std::optional<std::vector<Task>> tasks;;) {
     const Crew::Offer offer = crew.await_offer();
     refresh_folder(folder.path().parent_path());
     refresh_folder(folder.path());
     if (folder.sealed()) return;
     // The leader has gone back to mend something, or has found results that this worker passed by.
     if (offer.stage != folder.id()) throw Handover({folder.id()});
-    crew.taken = offer.mark;
-    const std::vector<Task> tasks = plan_stage(stage, plan);
-    if (same_split(folder, tasks)) {
-      StageRun stage_run{folder, tasks, {stage.name, 0, tasks.size(), 0, {}}};
-      run_with_crew(stage_run);
+    if (!offer.is_notice) crew.taken = offer.mark;
+    if (!tasks) tasks = plan_stage(stage, plan);
+    if (!offer.is_notice) {
+      if (same_split(folder, *tasks)) {
+        StageRun stage_run{folder, *tasks, {stage.name, 0, tasks->size(), 0, {}}};
+        run_with_crew(stage_run);
+      }
+      tasks.reset();
     }
     crew.served = offer.mark;
   }

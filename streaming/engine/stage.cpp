@@ -6,6 +6,9 @@
 
 namespace ashlar {
 
+/// A wave for some thousands of cores. More would only be more files, and a longer seal.
+constexpr std::size_t ample_tasks = 4096;
+
 TaskOutput::TaskOutput(const StageFolder& folder, std::size_t task,
                        std::function<void()> stop_point, bool packs)
     : folder_(folder),
@@ -32,8 +35,6 @@ void TaskOutput::close() {
 }
 
 std::size_t items_per_task(std::size_t items, std::size_t grain) {
-  // A wave for some thousands of cores. More would only be more files, and a longer seal.
-  constexpr std::size_t ample_tasks = 4096;
   // So that a kill loses seconds.
   constexpr std::size_t most_items = 512;
   return std::clamp(items / ample_tasks, grain, std::max(grain, most_items));
@@ -60,7 +61,14 @@ std::vector<std::size_t> task_ends(std::size_t items, std::size_t grain, const L
   double count = std::ceil(total / double(items_per_task(std::size_t(total), grain)));
   // The more tasks are wanted, the shorter they may be.
   const auto few = double(given.few_tasks);
-  count = std::max(count, std::min(few, std::ceil(2 * std::sqrt(few) * total / double(grain))));
+  const double grains = total / double(grain);
+  // The wait for the longest task falls with their number, and the seal grows with it. The sum is
+  // least at a number that goes with the root of the work.
+  constexpr double node_cores = 16;
+  const double balanced =
+      std::max(std::min(few, node_cores), std::floor(few / 5 * std::sqrt(grains)));
+  count = std::max(
+      count, std::min({balanced, double(ample_tasks), std::ceil(2 * std::sqrt(few) * grains)}));
   // A stage ends with its last task, and the other cores wait. So the last few grow shorter, as
   // long as they stay long beside their commit.
   const double usual = total / count;

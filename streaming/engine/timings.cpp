@@ -15,7 +15,8 @@ void StageTimes::append_to(const std::filesystem::path& file) const {
                       before, syncing, plan);
   for (const float seconds : tasks)
     line += fmt::format("{}{:.4f}", line.back() == '[' ? "" : ", ", seconds);
-  line += fmt::format(R"(], "gathering": {:.4f}, "seal": {:.4f}}})", gathering, seal);
+  line += fmt::format(R"(], "gathering": {:.4f}, "seal": {:.4f}, "announced": {}}})", gathering,
+                      seal, announced);
   line += '\n';
   File timings = File::open_to_write(file);
   timings.write_at(timings.size(), std::as_bytes(std::span(line)));

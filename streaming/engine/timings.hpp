@@ -17,6 +17,7 @@ struct StageTimes {
   std::vector<float> tasks = {};  ///< Each with its commit; 0 if it ran elsewhere.
   double gathering = 0;           ///< Of the shards into the seal, which goes on beside the tasks.
   double seal = 0;                ///< The rest of that.
+  bool announced = false;         ///< Whether other workers would plan it while the leader does.
 
   /// As one line of JSON. Nothing is written if `file` is empty.
   void append_to(const std::filesystem::path& file) const;

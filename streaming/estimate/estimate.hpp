@@ -24,8 +24,8 @@ struct Estimate {
   double output_bytes = 0;
   /// Of these figures, the share that the run may prove to need. No run is refused for the rest.
   double sure_share = 1;
-  /// Stations may put any number of points into a voxel, so until the spacing is known only the
-  /// points themselves can be a reason to refuse.
+  /// Stations may put any number of points into a voxel, and a site's area cannot be told from its
+  /// spacing. Then only the points themselves can be a reason to refuse.
   bool area_is_guessed = false;
 };
 
