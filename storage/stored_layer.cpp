@@ -27,6 +27,7 @@ struct StoredLayer::State {
   std::mutex mutex;
   std::optional<NamedTotals> totals;
   std::atomic<bool> opened = false;
+  std::atomic<std::uint64_t> largest_record = 0;  ///< Once it was asked for.
   std::optional<IndexTable> index;
   std::vector<std::string> links;
   std::vector<std::atomic<std::uint8_t>> verified;  ///< A bit for each record.
@@ -108,9 +109,10 @@ Entries StoredLayer::find(Vec3l cell, int level) const {
 }
 
 std::uint64_t StoredLayer::largest_record() const {
-  std::uint64_t largest = 0;
+  std::uint64_t largest = state_->largest_record;
+  if (largest > 0) return largest;
   for (const Entry entry : entries()) largest = std::max(largest, entry.memory_bytes());
-  return largest;
+  return state_->largest_record = largest;
 }
 
 Record StoredLayer::map(const Entry& entry) const {

@@ -102,14 +102,15 @@ def compare(options: argparse.Namespace, folder: Path) -> None:
     timings = race(commands | ({} if options.skip_peer else {"peer": peer}), options.runs,
                    options.threads)
     truth = points_on_truth(options, folder)
-    rows = [["", "seconds", "times Ashlar's", "MiB", "triangles", "to truth", "from truth"]]
+    rows = [["", "seconds", "times Ashlar's", "by CPU", "MiB", "triangles", "to truth",
+             "from truth"]]
     for name, timing in timings.items():
         corners = corners_of(folder / f"{name}.ply")
         if name == "peer" and options.method == "sheet":
             corners = trimmed(corners, cKDTree(read_columns(scan, "x", "y", "z")), cell)
         accuracy = measure_accuracy(corners, options.distances, truth)
         rows.append([{"peer": "TSDF" if options.method == "carve" else "Poisson"}.get(name, name),
-                     str(timing), f"{timing.seconds / timings['Ashlar'].seconds:.2f}",
+                     str(timing), *(f"{ratio:.2f}" for ratio in timing.over(timings["Ashlar"])),
                      f"{timing.mebibytes:,.0f}", f"{accuracy.triangles:,}",
                      f"{accuracy.to_truth:.3e}", f"{accuracy.from_truth:.3e}"])
     size = (f"{options.views:,} views of 640 x 480" if options.method == "carve"

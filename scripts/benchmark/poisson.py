@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import time
 from pathlib import Path
 
 import open3d
@@ -42,6 +41,8 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    start = time.perf_counter()
+    start = os.times()
     main()
-    Path(os.environ.get("PEER_SECONDS", os.devnull)).write_text(str(time.perf_counter() - start))
+    end = os.times()
+    Path(os.environ.get("PEER_SECONDS", os.devnull)).write_text(
+        f"{end.elapsed - start.elapsed} {end.user - start.user}")

@@ -17,6 +17,7 @@ ASHLAR = BUILD / "ashlar"
 class Cost:
     seconds: float
     peak_bytes: int
+    user_seconds: float
 
 
 def count(text: str) -> int:
@@ -35,20 +36,20 @@ def list_methods() -> list[str]:
 def run_timed(command: Sequence[object], threads: int) -> Cost:
     """Runs the command under GNU time, with its output on standard error. Exits if it fails.
 
-    A peer writes its own seconds to the file that PEER_SECONDS names, so that the start of Python
-    and of Open3D does not count against it.
+    A peer writes its own wall and user seconds to the file that PEER_SECONDS names, so that the
+    start of Python and of Open3D does not count against it.
     """
     words = [str(word) for word in command]
     print("+", shlex.join(words), file=sys.stderr, flush=True)
     with tempfile.NamedTemporaryFile("r") as figures, tempfile.NamedTemporaryFile("r") as own:
         status = subprocess.run(
-            ["/usr/bin/time", "--format=%e %M", f"--output={figures.name}", *words],
+            ["/usr/bin/time", "--format=%e %U %M", f"--output={figures.name}", *words],
             stdout=sys.stderr,
             env={**os.environ, "OMP_NUM_THREADS": str(threads), "LC_ALL": "C",
                  "PEER_SECONDS": own.name},
         ).returncode
         if status != 0:
             raise SystemExit(f"bench: {shlex.join(words)} ended with status {status}")
-        seconds, kibibytes = figures.read().split()
-        seconds = own.read() or seconds
-    return Cost(float(seconds), int(kibibytes) * 1024)
+        *times, kibibytes = figures.read().split()
+        seconds, user_seconds = map(float, own.read().split() or times)
+    return Cost(seconds, int(kibibytes) * 1024, user_seconds)

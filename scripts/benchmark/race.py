@@ -20,6 +20,14 @@ class Timing:
         return statistics.median(cost.seconds for cost in self.costs)
 
     @property
+    def user_seconds(self) -> float:
+        return statistics.median(cost.user_seconds for cost in self.costs)
+
+    def over(self, other: "Timing") -> tuple[float, float]:
+        """The ratios of the wall times and of the user CPU times."""
+        return self.seconds / other.seconds, self.user_seconds / other.user_seconds
+
+    @property
     def mebibytes(self) -> float:
         return statistics.median(cost.peak_bytes for cost in self.costs) / 2**20
 

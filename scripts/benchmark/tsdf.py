@@ -3,7 +3,6 @@
 import argparse
 import json
 import os
-import time
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +42,8 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    start = time.perf_counter()
+    start = os.times()
     main()
-    Path(os.environ.get("PEER_SECONDS", os.devnull)).write_text(str(time.perf_counter() - start))
+    end = os.times()
+    Path(os.environ.get("PEER_SECONDS", os.devnull)).write_text(
+        f"{end.elapsed - start.elapsed} {end.user - start.user}")

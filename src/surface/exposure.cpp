@@ -9,8 +9,6 @@
 namespace ashlar {
 namespace {
 
-/// Over the root of a patch's surfels, in its voxels. Discs so wide leave few gaps.
-constexpr float disc_per_root = 0.72F;
 /// In voxels. A disc that lies nearer to a patch is of the same sheet.
 constexpr double least_clearance = 1.5;
 /// Of the scan's middle extent. A room has that much on all but its corners.
@@ -22,23 +20,6 @@ constexpr double most_rays_in_all = 2e6;
 constexpr int telling_rays = 8;
 /// Furniture has so many times the room on one side that it has on the other.
 constexpr float least_room_ratio = 2;
-
-double radius_of(const Patch& patch) {
-  return disc_per_root * std::sqrt(patch.surfels) * patch.voxel;
-}
-
-std::vector<Bounds> disc_bounds(std::span<const Patch> patches) {
-  std::vector<Bounds> boxes;
-  boxes.reserve(patches.size());
-  for (const Patch& patch : patches) {
-    const Vec3d normal = normalized(patch.normal.as<double>());
-    Vec3d half;
-    for (int axis = 0; axis < 3; ++axis)
-      half[axis] = radius_of(patch) * norm(cross(normal, Vec3d::unit(axis)));
-    boxes.push_back({patch.centre - half, patch.centre + half});
-  }
-  return boxes;
-}
 
 /// As a matt surface scatters light.
 Vec3d scattered(Vec3d normal, Random& random) {

@@ -67,6 +67,25 @@ int side_of_other_face(const Surfel& surfel, const SurfelGrid& grid) {
 
 }  // namespace
 
+double radius_of(const Patch& patch) {
+  // Over the root of a patch's surfels, in its voxels. Discs so wide leave few gaps.
+  constexpr float disc_per_root = 0.72F;
+  return disc_per_root * std::sqrt(patch.surfels) * patch.voxel;
+}
+
+std::vector<Bounds> disc_bounds(std::span<const Patch> patches, double margin) {
+  std::vector<Bounds> boxes;
+  boxes.reserve(patches.size());
+  for (const Patch& patch : patches) {
+    const Vec3d normal = normalized(patch.normal.as<double>());
+    Vec3d half;
+    for (int axis = 0; axis < 3; ++axis)
+      half[axis] = radius_of(patch) * norm(cross(normal, Vec3d::unit(axis))) + margin * patch.voxel;
+    boxes.push_back({patch.centre - half, patch.centre + half});
+  }
+  return boxes;
+}
+
 void grow_patches(std::vector<Surfel>& surfels, Box core) {
   const Box held = box_of(surfels, core);
   if (held.empty()) return;

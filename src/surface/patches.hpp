@@ -34,6 +34,11 @@ struct Patch {
   float voxel = 0;
 };
 
+/// Of the disc that stands for it.
+[[nodiscard]] double radius_of(const Patch& patch);
+/// \param margin in the voxels of each
+[[nodiscard]] std::vector<Bounds> disc_bounds(std::span<const Patch> patches, double margin = 0);
+
 /// How many pairs of neighbouring surfels say that two patches agree, and how many that they do
 /// not.
 struct PatchLink {

@@ -8,20 +8,11 @@
 #include <utility>
 #include <vector>
 
-#include "src/base/union_find.hpp"
+#include "src/surface/sheets.hpp"
 
 namespace ashlar {
 namespace {
 
-/// In pairs of surfels. Links are taken in rounds, from the first strength down to the last, so
-/// that weak ones are summed over whole sheets before they are believed. The last is that of
-/// one surfel beside a level far coarser.
-constexpr float first_strength = 512, last_strength = 0.005F;
-/// A link of fewer pairs is weak. Beside it, a surfel of ground counts as so many with other
-/// ground.
-constexpr float weak_strength = 8, ground_pairs = 0.25F;
-/// Of a link's pairs, the excess of one opinion over the other. At a junction it is nil.
-constexpr float least_purity = 0.4F;
 /// Of a typical link, which runs along a patch's whole side as a seam does.
 constexpr double seam_strength = 0.25;
 /// Clutter and fine relief contradict many links a little, and so some as strongly as a seam. This
@@ -40,6 +31,10 @@ constexpr double scan_direction_vote = 100, wall_vote = 10, ground_vote = 6, sca
 constexpr double room_vote = 6;
 /// For a unit of hidden area that faces it: a fortieth of a room's area turns it inward.
 constexpr double faced_vote = 60;
+/// For agreeing with the guide. The two faces of a wall that it shows as one outvote it.
+constexpr double guide_vote = 6;
+/// In the guide's voxels: how far from it the surface may lie.
+constexpr double guide_reach = 2;
 /// The user's word outweighs all else.
 constexpr double told_vote = 1000;
 /// Votes that come to less leave the side of an enclosure in doubt.
@@ -50,74 +45,6 @@ constexpr float least_level = 0.9F;
 constexpr float least_floor_level = 0.99F;
 constexpr int plan_columns = 64;
 constexpr std::size_t most_masses = 256;
-
-struct Edge {
-  std::uint32_t a, b;
-  float net, total;
-};
-
-/// Member 2i is patch i as it is, and 2i + 1 the same turned over.
-class Sheets {
- public:
-  explicit Sheets(std::size_t patches) : sets_(2 * patches), size_(patches) {}
-  [[nodiscard]] std::size_t size() const { return size_; }
-  std::uint32_t of(std::uint32_t patch) { return sets_.find(2 * patch) / 2; }
-  /// 1 if the patch is as its sheet is, else -1.
-  float sign(std::uint32_t patch) { return sets_.find(2 * patch) % 2 == 0 ? 1 : -1; }
-  void join(std::uint32_t a, std::uint32_t b, bool opposed) {
-    if (of(a) == of(b)) return;
-    sets_.unite(2 * a, 2 * b + unsigned(opposed));
-    sets_.unite(2 * a + 1, 2 * b + unsigned(!opposed));
-  }
-
- private:
-  UnionFind sets_;
-  std::size_t size_;
-};
-
-/// Leaves one edge between any two sheets.
-void sum_edges(std::vector<Edge>& edges, Sheets& sheets) {
-  for (Edge& edge : edges) {
-    const auto [a, b] = std::minmax({sheets.of(edge.a), sheets.of(edge.b)});
-    edge = {a, b, edge.net * sheets.sign(edge.a) * sheets.sign(edge.b), edge.total};
-  }
-  std::erase_if(edges, [](const Edge& edge) { return edge.a == edge.b; });
-  std::ranges::sort(edges, {}, [](const Edge& e) { return std::tuple(e.a, e.b, e.net, e.total); });
-  std::size_t count = 0;
-  for (const Edge& edge : edges) {
-    if (count > 0 && edges[count - 1].a == edge.a && edges[count - 1].b == edge.b) {
-      edges[count - 1].net += edge.net;
-      edges[count - 1].total += edge.total;
-    } else {
-      edges[count++] = edge;
-    }
-  }
-  edges.resize(count);
-}
-
-/// In rounds, down to the links of strength `weakest`.
-void join_sheets(Sheets& sheets, std::vector<Edge>& edges, float strongest, float weakest) {
-  std::vector<float> best(sheets.size());
-  for (float strength = strongest; strength >= weakest;) {
-    sum_edges(edges, sheets);
-    const auto sure = [&](const Edge& edge) {
-      return std::abs(edge.net) >= std::max(strength, least_purity * edge.total);
-    };
-    for (const Edge& edge : edges) best[edge.a] = best[edge.b] = 0;
-    for (const Edge& edge : edges) {
-      if (!sure(edge)) continue;
-      for (const std::uint32_t end : {edge.a, edge.b})
-        best[end] = std::max(best[end], std::abs(edge.net));
-    }
-    bool joined = false;
-    for (const Edge& edge : edges) {
-      if (!sure(edge) || std::abs(edge.net) < std::min(best[edge.a], best[edge.b])) continue;
-      sheets.join(edge.a, edge.b, edge.net < 0);
-      joined = true;
-    }
-    if (!joined) strength /= 4;
-  }
-}
 
 /// The lowest and the highest patch over each part of the ground plan.
 class Plan {
@@ -153,22 +80,6 @@ class Plan {
   double width_;
   std::vector<Bounds> heights_;
 };
-
-/// Ground that is seen through a gap touches little but the back of a wall. So before weak links
-/// are believed, all sheets that are mostly ground are linked with each other, through one more
-/// patch.
-Sheets find_sheets(std::span<const Patch> patches, const Plan& plan, std::vector<Edge> edges) {
-  const auto ground = std::uint32_t(patches.size());
-  Sheets sheets(ground + 1);
-  join_sheets(sheets, edges, first_strength, weak_strength);
-  for (std::uint32_t i = 0; i < ground; ++i) {
-    const float pairs = ground_pairs * patches[i].surfels;
-    edges.push_back(
-        {i, ground, plan.is_ground(patches[i]) ? pairs * patches[i].normal.z : 0, pairs});
-  }
-  join_sheets(sheets, edges, weak_strength, last_strength);
-  return sheets;
-}
 
 /// Patches that each stand for the same number of points.
 std::vector<std::uint32_t> choose_masses(std::span<const Patch> patches) {
@@ -220,14 +131,26 @@ void describe_sides(std::span<const Patch> patches, std::span<const Exposure> ex
     *share /= all;
 }
 
-/// For each sheet, whether it is to stay as it is.
-std::vector<double> vote_for_sheets(std::span<const Patch> patches, const Plan& plan,
-                                    Sheets& sheets, bool by_directions) {
+/// For each sheet, its patches' centres summed by area, and that area.
+std::vector<std::pair<Vec3d, double>> sum_middles(std::span<const Patch> patches, Sheets& sheets) {
   std::vector<std::pair<Vec3d, double>> middles(sheets.size());
   for (std::uint32_t i = 0; i < patches.size(); ++i) {
     middles[sheets.of(i)].first += patches[i].centre * patches[i].area;
     middles[sheets.of(i)].second += patches[i].area;
   }
+  return middles;
+}
+
+/// What a patch says without regard to the rest of the scan.
+double own_vote(const Patch& patch, bool by_directions) {
+  return wall_vote * patch.wall_share +
+         (by_directions ? scan_direction_vote * patch.scan_cosine : 0);
+}
+
+/// For each sheet, whether it is to stay as it is.
+std::vector<double> vote_for_sheets(std::span<const Patch> patches, const Plan& plan,
+                                    Sheets& sheets, bool by_directions) {
+  const std::vector<std::pair<Vec3d, double>> middles = sum_middles(patches, sheets);
   const std::vector<std::uint32_t> masses = choose_masses(patches);
   std::vector<double> votes(sheets.size());
   for (std::uint32_t i = 0; i < patches.size(); ++i) {
@@ -245,10 +168,20 @@ std::vector<double> vote_for_sheets(std::span<const Patch> patches, const Plan& 
     const double size = std::min(1.0, middles[sheet].second / (16.0 * patch.area));
     votes[sheet] += sheets.sign(i) * patch.area *
                     (dot(patch.normal.as<double>(), facing) + size * plan.vote(patch) +
-                     wall_vote * patch.wall_share +
-                     (by_directions ? scan_direction_vote * patch.scan_cosine : 0));
+                     own_vote(patch, by_directions));
   }
   return votes;
+}
+
+template <class Sign>
+std::vector<std::uint64_t> list_flipped(std::span<const Patch> patches, const Sign& sign,
+                                        bool by_directions) {
+  std::vector<std::uint64_t> flipped;
+  for (std::uint32_t i = 0; i < patches.size(); ++i) {
+    const bool sure = by_directions && std::abs(patches[i].scan_cosine) > sure_scan_cosine;
+    if ((sure ? patches[i].scan_cosine : sign(i)) < 0) flipped.push_back(patches[i].id);
+  }
+  return flipped;
 }
 
 }  // namespace
@@ -260,19 +193,13 @@ Signs choose_signs(std::vector<Patch> patches, std::vector<PatchLink> links,
     patch.centre = {patch.centre.z, patch.centre.x, patch.centre.y};
     patch.normal = {patch.normal.z, patch.normal.x, patch.normal.y};
   }
-  std::ranges::sort(patches, {}, &Patch::id);
-  std::ranges::sort(links, {}, [](const PatchLink& link) { return std::pair(link.a, link.b); });
-  const auto number = [&](std::uint64_t id) {
-    return std::uint32_t(std::ranges::lower_bound(patches, id, {}, &Patch::id) - patches.begin());
-  };
-  std::vector<Edge> edges;
-  edges.reserve(links.size());
-  for (const PatchLink& link : links)
-    edges.push_back(
-        {number(link.a), number(link.b), link.agree - link.disagree, link.agree + link.disagree});
-  links = {};
+  const std::vector<SheetLink> edges = number_links(patches, std::move(links));
   const Plan plan(patches);
-  Sheets sheets = find_sheets(patches, plan, edges);
+  // Ground that is seen through a gap touches little but the back of a wall, which would turn it
+  // over.
+  Sheets sheets = find_sheets(patches, edges, [&](std::uint32_t i) {
+    return plan.is_ground(patches[i]) ? patches[i].normal.z : 0;
+  });
 
   Signs signs;
   double consistent = 0, scan_cosine = 0, surfels = 0;
@@ -292,18 +219,15 @@ Signs choose_signs(std::vector<Patch> patches, std::vector<PatchLink> links,
   const auto sign = [&](std::uint32_t i) {
     return votes[sheets.of(i)] < 0 ? -sheets.sign(i) : sheets.sign(i);
   };
-  for (std::uint32_t i = 0; i < patches.size(); ++i) {
-    const bool sure = signs.by_directions && std::abs(patches[i].scan_cosine) > sure_scan_cosine;
-    if ((sure ? patches[i].scan_cosine : sign(i)) < 0) signs.flipped.push_back(patches[i].id);
-  }
+  signs.flipped = list_flipped(patches, sign, signs.by_directions);
   describe_sides(patches, exposures, sheets, votes, sign, signs);
   double totals = 1e-9, squares = 1e-9;
-  for (const Edge& edge : edges) {
+  for (const SheetLink& edge : edges) {
     totals += edge.total;
     squares += double(edge.total) * edge.total;
   }
   const double typical = squares / totals;
-  for (const Edge& edge : edges) {
+  for (const SheetLink& edge : edges) {
     const double against = (edge.total - edge.net * sign(edge.a) * sign(edge.b)) / 2;
     if (against <= (1.0 - least_purity) / 2 * edge.total) continue;
     signs.contradiction +=
@@ -311,6 +235,53 @@ Signs choose_signs(std::vector<Patch> patches, std::vector<PatchLink> links,
   }
   signs.contradiction /= typical / patch_block * std::sqrt(surfels);
   return signs;
+}
+
+Guide::Guide(std::vector<Patch> patches, bool by_directions)
+    : patches_(std::move(patches)),
+      tree_(disc_bounds(patches_, guide_reach)),
+      by_directions_(by_directions) {}
+
+float Guide::agreement(const Patch& patch) const {
+  const Bounds place = Bounds{patch.centre, patch.centre}.grown(patch.voxel);
+  double least = INFINITY;
+  float cosine = 0;
+  tree_.for_each_where(
+      [&](const Bounds& box) { return box.overlaps(place); },
+      [&](std::uint32_t number) {
+        const Patch& disc = patches_[number];
+        const Vec3d normal = normalized(disc.normal.as<double>()), way = patch.centre - disc.centre;
+        const double height = dot(way, normal),
+                     beyond = std::max(0.0, norm(way - normal * height) - radius_of(disc));
+        if (const double squared = height * height + beyond * beyond; squared < least)
+          std::tie(least, cosine) = std::pair(squared, dot(disc.normal, patch.normal));
+      });
+  return cosine;
+}
+
+std::vector<std::uint64_t> Guide::choose_signs(std::vector<Patch> patches,
+                                               std::vector<PatchLink> links) const {
+  std::vector<SheetLink> edges = number_links(patches, std::move(links));
+  std::vector<float> agreements(patches.size());
+  std::ranges::transform(patches, agreements.begin(),
+                         [&](const Patch& one) { return agreement(one); });
+  Sheets sheets =
+      find_sheets(patches, std::move(edges), [&](std::uint32_t i) { return agreements[i]; });
+  const std::vector<std::pair<Vec3d, double>> middles = sum_middles(patches, sheets);
+  std::vector<double> votes(sheets.size());
+  for (std::uint32_t i = 0; i < patches.size(); ++i) {
+    const Patch& patch = patches[i];
+    const auto& [sum, area] = middles[sheets.of(i)];
+    votes[sheets.of(i)] +=
+        sheets.sign(i) * patch.area *
+        (guide_vote * agreements[i] +
+         convex_vote * dot(patch.normal.as<double>(), normalized(patch.centre - sum / area)) +
+         own_vote(patch, by_directions_));
+  }
+  return list_flipped(
+      patches,
+      [&](std::uint32_t i) { return votes[sheets.of(i)] < 0 ? -sheets.sign(i) : sheets.sign(i); },
+      by_directions_);
 }
 
 }  // namespace ashlar

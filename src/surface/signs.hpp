@@ -24,6 +24,8 @@ enum class ScannedFrom : std::uint8_t { unknown, inside, outside };
 struct SignOptions {
   ScannedFrom scanned_from = ScannedFrom::unknown;
   bool y_up = false;
+  /// For one task, within the least budget. A scan that needs more gets a `Guide`.
+  std::size_t most_bytes = std::size_t{64} << 20U;
 };
 
 inline constexpr std::size_t sign_bytes_per_patch = sizeof(Patch) + 128 + exposure_bytes_per_patch;
@@ -36,5 +38,26 @@ inline constexpr std::size_t sign_bytes_per_link = sizeof(PatchLink) + 32;
 /// The order of the arguments does not matter.
 [[nodiscard]] Signs choose_signs(std::vector<Patch> patches, std::vector<PatchLink> links,
                                  const SignOptions& options = {});
+
+/// The same scan on a coarser level, whose signs are settled. The finer surface can then be settled
+/// part by part.
+class Guide {
+ public:
+  /// \param patches facing the right way \param by_directions see `Signs`
+  Guide(std::vector<Patch> patches, bool by_directions);
+
+  /// Joins the patches of a part into sheets, each of which faces as the guide does beside it.
+  /// \return see `Signs::flipped`
+  [[nodiscard]] std::vector<std::uint64_t> choose_signs(std::vector<Patch> patches,
+                                                        std::vector<PatchLink> links) const;
+
+ private:
+  /// The cosine with the nearest of its own patches, or 0 if none is near.
+  [[nodiscard]] float agreement(const Patch& patch) const;
+
+  std::vector<Patch> patches_;
+  BoundsTree tree_;
+  bool by_directions_;
+};
 
 }  // namespace ashlar

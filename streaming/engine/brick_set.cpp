@@ -16,7 +16,11 @@ namespace ashlar {
 namespace {
 
 void compact(std::vector<Vec3l>& bricks) {
-  std::ranges::sort(bricks, [](const Vec3l& a, const Vec3l& b) { return morton_less(a, b); });
+  const auto less = [](const Vec3l& a, const Vec3l& b) { return morton_less(a, b); };
+  // The last compaction left those before in order.
+  const auto added = std::ranges::is_sorted_until(bricks, less);
+  std::sort(added, bricks.end(), less);
+  std::inplace_merge(bricks.begin(), added, bricks.end(), less);
   bricks.erase(std::unique(bricks.begin(), bricks.end()), bricks.end());
 }
 

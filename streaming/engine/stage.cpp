@@ -58,6 +58,12 @@ std::vector<std::size_t> task_ends(std::size_t items, std::size_t grain, const L
   const std::size_t stride = items / most_weighed_jobs + 1;
   for (std::size_t i = 0; i < items; ++i)
     total += loads[i] = i % stride == 0 ? float(given.of(i)) : loads[i - 1];
+  if (stride > 1) {
+    // A light job that was drawn by chance must not make a long task of those that it stands for.
+    const auto least = float(total / double(items) / 2);
+    total = 0;
+    for (float& load : loads) total += load = std::max(load, least);
+  }
   double count = std::ceil(total / double(items_per_task(std::size_t(total), grain)));
   // The more tasks are wanted, the shorter they may be.
   const auto few = double(given.few_tasks);

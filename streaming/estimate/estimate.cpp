@@ -23,8 +23,8 @@ namespace fs = std::filesystem;
 // Measured on the benchmark's torus; see docs/cluster.md.
 constexpr double vertices_per_area = 0.87;
 constexpr double store_bytes_per_vertex = 340;
-/// Measured on a garage and a hall, whose every point has a station.
-constexpr double ray_bytes_per_vertex = 70;
+/// Measured on a garage, whose every point has a station. The stages of a site are packed.
+constexpr double station_bytes_per_vertex = 110, ray_bytes_per_vertex = 50;
 constexpr double output_bytes_per_vertex = 54;
 /// Beside PLY's.
 constexpr double obj_factor = 3.5, stl_factor = 2, glb_factor = 1.2;
@@ -94,8 +94,9 @@ Estimate complete(double points, double point_bytes, double area, bool rays,
       std::max(double(least_memory), memory_to_mesh(estimate.bricks, options));
   estimate.ray_bytes = rays ? ray_bytes_per_vertex * estimate.vertices : 0;
   // `--align` keeps a moved copy of the points.
-  estimate.store_bytes = point_bytes * (options.align ? 2 : 1) + estimate.ray_bytes +
-                         store_bytes_per_vertex * estimate.vertices;
+  estimate.store_bytes =
+      point_bytes * (options.align ? 2 : 1) + estimate.ray_bytes +
+      (rays ? station_bytes_per_vertex : store_bytes_per_vertex) * estimate.vertices;
   estimate.output_bytes = format_factor(options) * output_bytes_per_vertex * estimate.vertices;
   return estimate;
 }
@@ -127,7 +128,8 @@ bool same_disk(const fs::path& a, const fs::path& b) {
          status[0].st_dev == status[1].st_dev;
 }
 
-void require_bytes(const fs::path& place, double least, double likely, Monitor& monitor) {
+void require_bytes(const fs::path& place, double least, double likely, bool guessed,
+                   Monitor& monitor) {
   const double room = free_bytes(place);
   const std::string cause = fmt::format("the run needs about {} more here, and {} is free",
                                         format_bytes(likely), format_bytes(room));
@@ -135,7 +137,10 @@ void require_bytes(const fs::path& place, double least, double likely, Monitor& 
     throw IoError(place, cause,
                   "free some space or raise the quota, put --store or -o on another disk, or use a "
                   "larger --voxel");
-  if (likely > room) monitor.warning(fmt::format("{}: {}", place.string(), cause));
+  if (likely > room)
+    monitor.warning(
+        fmt::format("{}: {}{}", place.string(), cause,
+                    guessed ? "; if most of the site is flat, a fifth of that will do" : ""));
 }
 
 }  // namespace
@@ -231,11 +236,11 @@ void require_room(const ReconstructOptions& options, const Estimate& estimate, M
   const double guessed =
       estimate.area_is_guessed ? 0 : (likely - estimate.ray_bytes + estimate.point_bytes) / 2;
   require_bytes(store, estimate.sure_share * std::max(certain, guessed) - held, likely - held,
-                monitor);
+                estimate.area_is_guessed, monitor);
   if (apart) {
     require_bytes(options.output,
                   estimate.area_is_guessed ? 0 : estimate.sure_share * estimate.output_bytes / 2,
-                  estimate.output_bytes, monitor);
+                  estimate.output_bytes, estimate.area_is_guessed, monitor);
   }
 }
 

@@ -123,7 +123,11 @@ MeshLayer dress(Engine& engine, const StoredMesh& mesh, const StoredPoints& poin
        .more_bytes = search_bytes,
        .totals = mesh.totals().of_whole(),
        .kept = true,
-       .items = items_in(mesh.pieces)},
+       // A vertex of a coarser level has more of the finest voxels to search.
+       .items =
+           [&](const Brick& brick) {
+             return items_in(mesh.pieces)(brick) << std::min(brick.level, most_coarsening);
+           }},
       [&](const Brick& brick, Output<MeshLayer>& output, const Near<MeshLayer>&, const Declared&) {
         attribute_piece(mesh, brick, data, options, output);
       },

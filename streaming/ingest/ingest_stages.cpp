@@ -218,15 +218,15 @@ StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
   engine.monitor().enter(Step::sorting, {double(points.count)});
   std::size_t left = counts.runs;
   do {
+    const bool consumes = points.count >= shape.least_consumed_points;
     // Or the points would be on the disk three times.
-    engine.finish_dropping();
+    if (!consumes) engine.finish_dropping();
     Consumption consumption(points.leaves);
     Stage stage{.name = "bucket",
                 .options = Fingerprint::of(shape.fan_in),
                 .inputs = {points.leaves},
                 .lasting = true};
-    if (points.count >= shape.least_consumed_points)
-      stage.on_done_up_to = [&](std::size_t task) { consumption.free_before(task); };
+    if (consumes) stage.on_done_up_to = [&](std::size_t task) { consumption.free_before(task); };
     points.leaves = engine.run(stage, [&] {
       return plan_merging(engine, points.leaves, consumption, bad_scans, shape, options);
     });

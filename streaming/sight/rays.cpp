@@ -116,6 +116,8 @@ RayLayer route_rays(Engine& engine, const MethodInput& input, const std::vector<
     Tasks<RayLayer> tasks =
         leaf_tasks<RayLayer>(input.points.leaves, 0, job, points_per_short_task(input.points));
     for (Task& task : tasks.all) task.memory_bytes = routing_bytes;
+    // The widest leaves come last in the index. Their lines are the longest, so they start first.
+    std::ranges::reverse(tasks.all);
     return tasks;
   });
 }

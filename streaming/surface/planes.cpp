@@ -8,6 +8,7 @@
 
 #include "src/surface/flats.hpp"
 #include "streaming/ingest/pyramid.hpp"
+#include "streaming/surface/signs.hpp"
 
 namespace ashlar {
 namespace {
@@ -18,22 +19,9 @@ constexpr int least_voxels = 8;
 constexpr double least_faces = 300;
 /// Of the points. Fewer that lack a line of sight are left out, rather than oriented by patches.
 constexpr double most_blind_share = 0.005;
-/// How many levels up a patch looks for neighbours. Spacing seldom jumps by more than sixteenfold.
-constexpr int linked_levels = 4;
 /// Of all levels, for each of the finest that has points. It serves only to tell the time left.
 /// From the air, walls that have no points come on top.
 constexpr double vertices_per_voxel = 1.5, vertices_per_airborne_voxel = 2.4;
-
-struct PatchRecord {
-  Array<Patch> patches = {};
-  Array<PatchLink> links = {};
-  ASHLAR_FIELDS(patches, links)
-};
-struct PatchTotals {
-  std::uint64_t patches = 0, links = 0;
-  ASHLAR_FIELDS(patches, links)
-};
-using PatchLayer = Layer<PatchRecord, PatchTotals>;
 
 /// The level below, if there is one. A kernel gets a function that visits the brick's children.
 struct ChildReading {
@@ -171,74 +159,6 @@ SurfelLayer accept_level(Engine& engine, const SurfelLayer& planes, const Surfel
                                  ChildReading{below});
 }
 
-PatchLayer link_level(Engine& engine, const Planes& planes, std::size_t level) {
-  const std::vector<AnyLayer> linked(
-      planes.levels.begin() + std::ptrdiff_t(level),
-      planes.levels.begin() +
-          std::ptrdiff_t(std::min(planes.levels.size(), level + 1 + linked_levels)));
-  const auto kernel = [&](const Brick& brick, Output<PatchLayer>& output,
-                          const Near<SurfelLayer>& near, Declared) {
-    const auto own = near.layer.read(brick);
-    const Place place = place_of(near.window, near.layer.lattice(), planes);
-    std::vector<Surfel> around = near.gathered();
-    std::erase_if(around, [](const Surfel& other) { return !other.is(Surfel::accepted); });
-    const std::vector<Patch> patches = describe_patches(own.items, around, place);
-    if (patches.empty()) return;
-    std::vector<PatchLink> links;
-    for (int up = 0; up < int(linked.size()); ++up) {
-      const Window window = Window::around(brick, 0).coarser(up).grown(link_halo);
-      std::vector<Surfel> others = gather(planes.levels[level + up], window);
-      std::erase_if(others, [](const Surfel& other) { return !other.is(Surfel::accepted); });
-      const std::vector<PatchLink> more =
-          link_patches(own.items, place, others, place_of(window, linked[up].lattice(), planes));
-      links.insert(links.end(), more.begin(), more.end());
-    }
-    output.add({key_of(brick), patches.size(), 0, {}}, patches, links);
-    output.totals = {patches.size(), links.size()};
-  };
-  return map_bricks<PatchLayer>(engine,
-                                {.name = "patches",
-                                 .grain = 16,
-                                 .bytes_per_voxel = 10,
-                                 .items = items_in(planes.levels[level])},
-                                kernel,
-                                reads(planes.levels[level], back_halo).taking(8 * sizeof(Surfel)),
-                                also_reads(linked));
-}
-
-SignLayer settle_signs(Engine& engine, const Planes& planes, const SignOptions& options) {
-  std::vector<PatchLayer> levels;
-  PatchTotals all;
-  for (std::size_t level = 0; level < planes.levels.size(); ++level) {
-    if (planes.levels[level].totals().accepted == 0) continue;
-    const PatchTotals totals = levels.emplace_back(link_level(engine, planes, level)).totals();
-    all = {all.patches + totals.patches, all.links + totals.links};
-  }
-  const auto settle = [&](Output<SignLayer>& output) {
-    std::vector<Patch> patches;
-    std::vector<PatchLink> links;
-    patches.reserve(all.patches);
-    links.reserve(all.links);
-    for (const PatchLayer& level : levels) {
-      for (const Entry entry : level.entries()) {
-        output.stop_point();
-        const auto record = level.read(entry);
-        patches.insert(patches.end(), record.patches.begin(), record.patches.end());
-        links.insert(links.end(), record.links.begin(), record.links.end());
-      }
-    }
-    const Signs signs = choose_signs(std::move(patches), std::move(links), options);
-    output.add({}, signs.flipped);
-    output.totals = {signs.contradiction, signs.by_directions, signs.indoors,
-                     signs.furnished,     signs.hidden,        signs.doubtful};
-  };
-  return engine.run_once<SignLayer>(
-      {"signs",
-       Fingerprint::of(int(options.scanned_from), options.y_up),
-       {levels.begin(), levels.end()}},
-      sign_bytes_per_patch * all.patches + sign_bytes_per_link * all.links + 2 * mebibyte, settle);
-}
-
 /// Scattered strays, such as reflections, lie in some plane on the scale of the whole scan. A small
 /// scan keeps the level that holds most of it.
 bool ends_in_strays(const Planes& planes) {
@@ -247,6 +167,41 @@ bool ends_in_strays(const Planes& planes) {
   for (const SurfelLayer& level : planes.levels) area = area / 4 + double(level.totals().accepted);
   return planes.levels.back().totals().accepted == 0 ||
          (area < least_faces && area < double(planes.accepted()) / 2);
+}
+
+int count_possible_levels(const MethodInput& input) {
+  int count = 1;
+  while (input.lattice.coarser(count).voxel * least_voxels <= input.survey.width()) ++count;
+  return count;
+}
+
+bool needs_patches(const Survey& survey, Evidence evidence) {
+  return evidence == Evidence::none ||
+         (evidence == Evidence::sights && survey.blind_share > most_blind_share);
+}
+
+/// \param first the finest level that is to have any
+Planes fit_levels(Engine& engine, const MethodInput& input, Planes planes, const Contrast* contrast,
+                  int first) {
+  Pyramid& pyramid = planes.pyramid;
+  const bool told = input.site && first == 0;
+  const int levels = told ? count_plane_levels(input) : count_possible_levels(input);
+  for (int level = first; level < levels; ++level) {
+    extend_pyramid(engine, pyramid, level + 1 + (contrast != nullptr ? flat_levels : 0));
+    std::optional<FlatFinder> flats;
+    if (contrast != nullptr)
+      flats.emplace(FlatFinder{input, *contrast, level, std::min(flat_levels, levels - 1 - level),
+                               pyramid.levels[level + flat_levels]});
+    const SurfelLayer* below = level > first ? &planes.levels.back() : nullptr;
+    const SurfelLayer fitted =
+        fit_level(engine, pyramid.levels[level], below, planes.evidence, flats);
+    const bool all_seen = !flats || flats->cubes.totals().sparse_bricks == 0;
+    if (!told && level > first && all_seen && fitted.totals().surfels == 0) break;
+    planes.levels.push_back(accept_level(engine, fitted, below, planes.evidence,
+                                         needs_patches(input.survey, planes.evidence)));
+  }
+  while (!told && planes.levels.size() > 1 && ends_in_strays(planes)) planes.levels.pop_back();
+  return planes;
 }
 
 Pyramid sum_points(Engine& engine, const MethodInput& input) {
@@ -291,35 +246,16 @@ void apply_signs(std::vector<Surfel>& surfels, const Place& place,
 }
 
 int count_plane_levels(const MethodInput& input) {
-  if (input.site) return std::max(1, input.site->plane_levels);
-  int count = 1;
-  while (input.lattice.coarser(count).voxel * least_voxels <= input.survey.width()) ++count;
-  return count;
+  return input.site ? std::max(1, input.site->plane_levels) : count_possible_levels(input);
 }
 
 Planes find_planes(Engine& engine, const MethodInput& input, Evidence evidence,
                    const SignOptions& sides, const Contrast* contrast) {
-  const Survey& survey = input.survey;
-  const bool in_patches = evidence == Evidence::none ||
-                          (evidence == Evidence::sights && survey.blind_share > most_blind_share);
-  Planes planes{evidence, sum_points(engine, input)};
-  Pyramid& pyramid = planes.pyramid;
-  const int levels = count_plane_levels(input);
-  for (int level = 0; level < levels; ++level) {
-    extend_pyramid(engine, pyramid, level + 1 + (contrast != nullptr ? flat_levels : 0));
-    std::optional<FlatFinder> flats;
-    if (contrast != nullptr)
-      flats.emplace(FlatFinder{input, *contrast, level, std::min(flat_levels, levels - 1 - level),
-                               pyramid.levels[level + flat_levels]});
-    const SurfelLayer* below = level > 0 ? &planes.levels.back() : nullptr;
-    const SurfelLayer fitted = fit_level(engine, pyramid.levels[level], below, evidence, flats);
-    const bool all_seen = !flats || flats->cubes.totals().sparse_bricks == 0;
-    if (!input.site && level > 0 && all_seen && fitted.totals().surfels == 0) break;
-    planes.levels.push_back(accept_level(engine, fitted, below, evidence, in_patches));
-  }
-  while (!input.site && planes.levels.size() > 1 && ends_in_strays(planes))
-    planes.levels.pop_back();
-  if (in_patches) planes.signs = settle_signs(engine, planes, sides);
+  Planes planes = fit_levels(engine, input, {evidence, sum_points(engine, input)}, contrast, 0);
+  if (needs_patches(input.survey, evidence))
+    settle_signs(engine, planes, sides, [&](int first) {
+      return fit_levels(engine, input, {evidence, planes.pyramid}, contrast, first);
+    });
   return planes;
 }
 

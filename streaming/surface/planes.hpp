@@ -21,8 +21,12 @@ struct SignTotals {
   double indoors = 0, furnished = 0, hidden = 0, doubtful = 0;
   ASHLAR_FIELDS(contradiction, by_directions, indoors, furnished, hidden, doubtful)
 };
-/// The patches to turn over.
-using SignLayer = Layer<std::uint64_t, SignTotals>;
+struct SignRecord {
+  Array<std::uint64_t> items = {};  ///< The patches to turn over.
+  Array<Patch> guide = {};  ///< Or, for a large scan, the `Guide` by which its levels were turned.
+  ASHLAR_FIELDS(items, guide)
+};
+using SignLayer = Layer<SignRecord, SignTotals>;
 
 /// The planes of a scan, on the levels that suit them.
 struct Planes {

@@ -10,7 +10,7 @@ import unittest
 import h5py
 import numpy
 
-from support import SHARED, ProgramTest
+from support import SHARED, ProgramTest, las_bytes
 
 
 def las(points, classes, epsg=25832, geographic=False):
@@ -173,6 +173,19 @@ class Inputs(ProgramTest):
         self.assertTrue(numpy.allclose(sights * numpy.linalg.norm(places, axis=1)[:, None], -places,
                                        atol=1e-3))
         self.assertEqual(json.loads(self.read("store/ashlar-points.json"))["points"], 6)
+
+    def test_ingest_keeps_plain_positions_and_a_run_the_files_integers(self):
+        points = numpy.random.default_rng(1).uniform((5e5, 6e6, 0), (5e5 + 9, 6e6 + 9, 0), (900, 3))
+        (self.folder / "a.las").write_bytes(las_bytes(points))
+        self.ashlar("ingest", "a.las", "--store", "plain")
+        self.ashlar("reconstruct", "a.las", "-o", "direct.ply", "--store", "small")
+        for name, doubles in (("plain", 24 * len(points)), ("small", 0)):
+            with h5py.File(self.folder / name / "store.h5") as store:
+                heads = [store["points/data"][str(row["segment"])][int(row["offset"]):][:24]
+                         for row in store["points/index"][:]]
+            self.assertEqual(sum(head.view("<u8")[2] for head in heads), doubles)
+        self.ashlar("reconstruct", "plain", "-o", "ingested.ply")
+        self.assertTrue(self.read("ingested.ply") == self.read("direct.ply"))
 
     def test_a_folder_takes_the_poses_of_its_scans_json(self):
         (self.folder / "scans").mkdir()

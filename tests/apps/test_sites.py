@@ -199,7 +199,7 @@ class SitesTest(ProgramTest):
             self.assertGreater(report["cover"], 0.92, scan)
             level = np.abs(mesh.vectors[:, 2]) > 0.9 * mesh.areas
             self.assertGreater(np.average(mesh.vectors[level, 2] > 0, weights=mesh.areas[level]),
-                               0.95, scan)
+                               0.99, scan)
 
 
 class Preview(ProgramTest):

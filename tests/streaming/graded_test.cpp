@@ -1,4 +1,6 @@
 // Properties of `crust` on random level maps, which come from scans of random density.
+#include <set>
+
 #include "src/base/random.hpp"
 #include "streaming/ingest/survey.hpp"
 #include "streaming/methods/graded/octree.hpp"
@@ -78,6 +80,45 @@ TEST_P(RandomLevels, TheCutEqualsThatOfTheWholeGraph) {
     ++compared;
   }
   EXPECT_GE(compared, 3);
+}
+
+TEST_P(RandomLevels, AScanTooLargeForOneTaskGetsItsSignsFromAGuideWhateverTheBricks) {
+  const ScanSet scans = find_scans(job.options.inputs);
+  std::set<std::uint64_t> patches;
+  const auto normals = [&](int brick, std::size_t most_bytes) {
+    const TempFolder folder;
+    Engine engine(Store::open_or_create(folder / "store"), test_resources, job.monitor);
+    const StoredPoints points = ingest_points(engine, scans);
+    const Survey survey = survey_points(engine, points);
+    const MethodInput input{scans, points, survey, {0.02, brick}, job.options};
+    const Planes planes = find_planes(engine, input, Evidence::none, {.most_bytes = most_bytes});
+    const std::optional signs = planes.signs.value().read();
+    EXPECT_EQ(signs->guide.empty(), most_bytes == SignOptions{}.most_bytes);
+    EXPECT_LE(signs->guide.size() * sign_bytes_per_patch, most_bytes);
+    const Window all{{}, Box::around({}, 90)};
+    std::vector<Vec3f> found;
+    for (const SurfelLayer& level : planes.levels) {
+      std::vector<Surfel> surfels = in_key_order(gather(level, all));
+      const Place place = place_of(all, level.lattice(), planes);
+      apply_signs(surfels, place, signs);
+      for (const Surfel& surfel : surfels) {
+        if (!surfel.is(Surfel::accepted)) continue;
+        found.push_back(surfel.normal());
+        patches.insert(patch_id(surfel, place));
+      }
+    }
+    return found;
+  };
+  const std::vector<Vec3f> whole = normals(64, SignOptions{}.most_bytes);
+  // It leaves no room for the links.
+  const std::size_t little = patches.size() * sign_bytes_per_patch;
+  const std::vector<Vec3f> guided = normals(64, little);
+  ASSERT_GT(whole.size(), 1000);
+  ASSERT_EQ(guided.size(), whole.size());
+  std::size_t opposed = 0;
+  for (std::size_t i = 0; i < whole.size(); ++i) opposed += int(guided[i] != whole[i]);
+  EXPECT_LE(opposed, whole.size() / 200);
+  EXPECT_TRUE(normals(16, little) == guided);
 }
 
 INSTANTIATE_TEST_SUITE_P(, RandomLevels, ::testing::Range(1U, 5U));
