@@ -35,6 +35,14 @@ class Stations(SceneTest):
         self.assertGreater(self.mesh("scans.json", "--keep-moved").area_in(above), 1.8)
         self.assertEqual(self.report["moved"], {"area": 0, "places": []})
 
+    def test_the_flat_side_of_a_low_thing_goes_with_its_edges(self):
+        for height in (0.7, 1.1):
+            bench = Block((2.4, 2.6, 0.2), (5.4, 3.2, height))
+            self.save_stations([(at, scan([HALL, bench][:2 if at == STATIONS[0] else 1], at,
+                                          fan(0.5))) for at in STATIONS])
+            left = self.mesh("scans.json").area_in(Block((2.2, 2.4, 0.08), (5.6, 3.4, 1.3)))
+            self.assertLess(left, 0.1, height)
+
     def test_a_trajectory_sees_through_what_moved(self):
         crate, times = Block((3, 3, 0), (4, 3.8, 1.2)), np.arange(0, 12, 0.5)
         path = np.c_[0.8 + 0.45 * times, 1.2 + 0 * times, 1.5 + 0 * times]

@@ -8,6 +8,7 @@
 
 #include "src/base/union_find.hpp"
 #include "src/grid/parts.hpp"
+#include "src/surface/flats.hpp"
 
 namespace ashlar::graded {
 namespace {
@@ -194,6 +195,24 @@ void drop_hidden(std::vector<Surfel>& surfels, std::span<const DeniedTile> denie
                           dot(unpack_direction(tile.normal), surfel.normal()) > least_pooled_cosine)
                         surfels[&surfel - surfels.data()].flags = 0;
                     });
+  }
+  std::erase_if(surfels, [](const Surfel& surfel) { return surfel.flags == 0; });
+}
+
+void drop_flats(std::vector<Surfel>& surfels, std::span<const DeniedTile> denied, Vec3i corner) {
+  static_assert(flat_edge == Tile::edge);
+  for (const DeniedTile& tile : denied) {
+    const Box beside =
+        Box::around((corner + tile.key.cell()) >> flat_levels, 1).clipped(Box::cube(largest_brick));
+    if (!tile.spreads || beside.empty()) continue;
+    const Vec3f normal = unpack_direction(tile.normal);
+    const Vec3f centre = (tile.centre + corner.as<float>()) / flat_edge - Vec3f::all(0.5F);
+    for_each_in_box(std::span<const Surfel>(surfels), beside, [&](const Surfel& surfel) {
+      const Vec3f way = surfel.key.cell().as<float>() + surfel.from_centre() - centre;
+      if (surfel.is_risen() && dot(normal, surfel.normal()) > Surfel::crease_cosine &&
+          std::abs(dot(way, surfel.normal())) * flat_edge < most_anchor_step)
+        surfels[&surfel - surfels.data()].flags = 0;
+    });
   }
   std::erase_if(surfels, [](const Surfel& surfel) { return surfel.flags == 0; });
 }

@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "src/methods/graded/denial.hpp"
+#include "src/surface/flats.hpp"
 #include "streaming/sight/rays.hpp"
 
 namespace ashlar::graded {
@@ -16,6 +17,7 @@ constexpr std::size_t most_regions = 1000;
 
 /// A hidden surfel shapes the surface so many levels down.
 constexpr int hiding_levels = 2;
+static_assert(flat_levels <= hiding_levels);
 
 using TileLayer = Layer<Tile>;
 struct DeniedTotals {
@@ -130,6 +132,10 @@ SurfelLayer without_denied(Engine& engine, const SurfelLayer& surfels, const Den
       finer.level = level - below;
       for_each_record(denied, finer, [&](const Entry& entry, Vec3i corner) {
         drop_hidden(kept, denied.read(entry).items, corner, below);
+      });
+      if (below != flat_levels) continue;
+      for_each_record(denied, finer.grown(Tile::edge), [&](const Entry& entry, Vec3i corner) {
+        drop_flats(kept, denied.read(entry).items, corner);
       });
     }
     write_surfels(output, brick, kept);
