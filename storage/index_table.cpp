@@ -27,20 +27,34 @@ std::span<const std::byte> bytes_of(const std::vector<IndexEntry>& entries) {
 
 }  // namespace
 
-IndexTable::IndexTable(const File& shard, const ShardTable& table)
-    : file_(shard.path()), address_(table.address), size_(table.rows) {
-  if (size_ > shard.size() || address_ + size_ * sizeof(IndexEntry) > shard.size())
+IndexTable::IndexTable(const File& shard, const ShardTables& tables)
+    : file_(shard.path()), address_(tables.index.address), size_(tables.index.rows) {
+  const std::uint64_t bytes = shard.size();
+  if (size_ > bytes || address_ + size_ * sizeof(IndexEntry) > bytes)
     throw DamagedShard(file_, "the shard is cut short");
-  RunningChecksum sum;
+  cache_.fill({SIZE_MAX, nullptr});
+  if (!read_heads(shard, tables.summary.pages)) find_heads(shard, tables.index.checksum);
+  const std::lock_guard lock(open_mutex);
+  open_tables.insert(this);
+}
+
+bool IndexTable::read_heads(const File& shard, const ShardTable& pages) {
+  if (pages.rows == 0 || pages.rows != (size_ + page_entries - 1) / page_entries) return false;
+  heads_.resize(pages.rows);
+  shard.read_at(pages.address, std::as_writable_bytes(std::span(heads_)));
+  return checksum(std::as_bytes(std::span(heads_))) == pages.checksum;
+}
+
+void IndexTable::find_heads(const File& shard, std::uint64_t sum) {
+  heads_.clear();
+  RunningChecksum found;
   for (std::size_t number = 0; number * page_entries < size_; ++number) {
     const Page entries = read_page(shard, number);
-    sum.add(bytes_of(*entries));
+    found.add(bytes_of(*entries));
     heads_.push_back({entries->front().info.key, checksum(bytes_of(*entries))});
     cache_[number % cached_pages] = {number, entries};
   }
-  if (table.checksum != sum.value()) fail_checksum(file_);
-  const std::lock_guard lock(open_mutex);
-  open_tables.insert(this);
+  if (found.value() != sum) fail_checksum(file_);
 }
 
 IndexTable::~IndexTable() {

@@ -28,8 +28,13 @@ class IndexTable {
   static constexpr std::size_t cached_pages = 128;
   static constexpr std::size_t most_cached_bytes = cached_pages * page_entries * sizeof(IndexEntry);
 
-  /// Reads the whole table once, to verify it. \throws DamagedShard
-  IndexTable(const File& shard, const ShardTable& table);
+  struct PageHead {
+    RecordKey first;
+    std::uint64_t checksum = 0;
+  };
+
+  /// Reads the whole table once, unless the shard lists its pages. \throws DamagedShard
+  IndexTable(const File& shard, const ShardTables& tables);
   ~IndexTable();
 
   /// Empties the cache of every table of the process.
@@ -42,10 +47,9 @@ class IndexTable {
 
  private:
   using Page = std::shared_ptr<const std::vector<IndexEntry>>;
-  struct PageHead {
-    RecordKey first;
-    std::uint64_t checksum = 0;
-  };
+  /// \return whether they are there, and sound
+  bool read_heads(const File& shard, const ShardTable& pages);
+  void find_heads(const File& shard, std::uint64_t sum);
   [[nodiscard]] Page read_page(const File& shard, std::size_t number) const;
   [[nodiscard]] Page page(std::size_t number) const;
 

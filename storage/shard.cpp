@@ -48,6 +48,11 @@ struct Named {
 };
 constexpr std::array<Column, 2> named_layout{{{"name", Type::text, 40}, {"value", Type::f64}}};
 
+constexpr std::array<Column, 4> pages_layout{
+    {{"cell", Type::i64, 3}, {"level", Type::i32}, {"part", Type::i32}, {"checksum", Type::u64}}};
+/// A shorter index is as quickly read whole.
+constexpr std::size_t least_listed_pages = 8;
+
 template <class T>
 Bytes bytes_of(const std::vector<T>& values) {
   return std::as_bytes(std::span(values));
@@ -153,10 +158,10 @@ void ShardWriter::flush() {
   file_.pace();
 }
 
-void ShardWriter::absorb(const fs::path& shard, bool copy) {
-  const File source = open_shard(shard, 0);
+void ShardWriter::absorb(const File& source, bool copy) {
+  const fs::path& shard = source.path();
   const ShardTables tables = ShardTables::of(source);
-  const IndexTable other(source, tables.index);
+  const IndexTable other(source, tables);
   for (const auto& [name, value] : read_shard_totals(source, tables)) totals_[name] += value;
   if (copy) {
     std::vector<std::byte> bytes;
@@ -198,17 +203,27 @@ void ShardWriter::write_checksum(const std::string& table, std::uint64_t sum) {
                         std::as_bytes(std::span(&sum, 1)));
 }
 
-ShardTable ShardWriter::write_index() {
+void ShardWriter::write_index(ShardTables& tables) {
   std::uint64_t at = hdf5_.reserve("index", index_layout, index_.size() * sizeof(IndexEntry));
-  ShardTable table{at, index_.size()};
+  tables.index = {at, index_.size()};
   RunningChecksum sum;
+  const bool lists_pages = index_.size() >= least_listed_pages * IndexTable::page_entries;
+  std::vector<IndexTable::PageHead> heads;
+  static_assert(IndexSorter::run_entries % IndexTable::page_entries == 0);
   index_.drain([&](std::span<const IndexEntry> entries) {
     file_.file().write_at(at, std::as_bytes(entries));
     sum.add(std::as_bytes(entries));
     at += entries.size_bytes();
+    for (const IndexEntry& entry : entries)
+      tables.summary.largest_record = std::max(tables.summary.largest_record, entry.memory_bytes());
+    for (std::size_t i = 0; lists_pages && i < entries.size(); i += IndexTable::page_entries) {
+      const auto page = entries.subspan(i, std::min(IndexTable::page_entries, entries.size() - i));
+      heads.push_back({page.front().info.key, checksum(std::as_bytes(page))});
+    }
   });
-  write_checksum("index", table.checksum = sum.value());
-  return table;
+  write_checksum("index", tables.index.checksum = sum.value());
+  if (lists_pages)
+    tables.summary.pages = write_table("pages", pages_layout, heads.size(), bytes_of(heads));
 }
 
 void ShardWriter::commit_as(const fs::path& target) {
@@ -227,9 +242,10 @@ void ShardWriter::close() {
   for (const std::string& name : links_) {
     shards.push_back(Named::of(name, double(shards.size() + 1)));
   }
-  const ShardTables tables{write_index(),
-                           write_table("totals", named_layout, totals.size(), bytes_of(totals)),
-                           write_table("shards", named_layout, shards.size(), bytes_of(shards))};
+  ShardTables tables;
+  write_index(tables);
+  tables.totals = write_table("totals", named_layout, totals.size(), bytes_of(totals));
+  tables.shards = write_table("shards", named_layout, shards.size(), bytes_of(shards));
   hdf5_.close();
   tables.append_to(file_.file());
   append_checksum(file_.file());

@@ -45,7 +45,8 @@ class ShardWriter {
     add_pieces({info}, std::array{record.bytes()});
   }
   /// Takes over the records and totals of a shard in the same folder, as copies or as links.
-  void absorb(const std::filesystem::path& shard, bool copy);
+  void absorb(const File& source, bool copy);
+  [[nodiscard]] std::size_t records() const { return index_.size() + buffered_.size(); }
   [[nodiscard]] NamedTotals& totals() { return totals_; }
   void commit() { commit_as(file_.target()); }
   /// \param target another name in the same folder
@@ -59,7 +60,7 @@ class ShardWriter {
   void add_arrays(const RecordInfo& info, std::initializer_list<ArrayBytes> arrays);
   void add_pieces(IndexEntry entry, std::span<const std::span<const std::byte>> pieces);
   void flush();
-  ShardTable write_index();
+  void write_index(ShardTables& tables);
   void write_checksum(const std::string& table, std::uint64_t sum);
   ShardTable write_table(const std::string& name, RowLayout layout, std::size_t count,
                          std::span<const std::byte> rows);

@@ -9,14 +9,22 @@
 namespace ashlar {
 namespace {
 
-struct Footer {
-  ShardTables tables;
-  std::uint64_t checksum = 0;  ///< Of those.
+template <class T>
+struct Checked {
+  T value = {};
+  std::uint64_t sum = 0;
+
+  static Checked of(const T& value) {
+    return {value, checksum(std::as_bytes(std::span(&value, 1)))};
+  }
+  [[nodiscard]] bool is_sound() const { return sum == of(value).sum; }
 };
 
-std::uint64_t checksum_of(const ShardTables& tables) {
-  return checksum(std::as_bytes(std::span(&tables, 1)));
-}
+/// Some shards of version 3 have only the tables.
+struct Footer {
+  Checked<IndexSummary> summary;
+  Checked<std::array<ShardTable, 3>> tables;
+};
 
 /// For the shards of versions 1 and 2, and any whose footer is damaged.
 ShardTables ask_hdf5(const std::filesystem::path& file) {
@@ -34,7 +42,8 @@ ShardTables ask_hdf5(const std::filesystem::path& file) {
 }  // namespace
 
 void ShardTables::append_to(File& shard) const {
-  const Footer footer{*this, checksum_of(*this)};
+  const Footer footer{decltype(Footer::summary)::of(summary),
+                      decltype(Footer::tables)::of({index, totals, shards})};
   shard.write_at(shard.size(), std::as_bytes(std::span(&footer, 1)));
 }
 
@@ -43,7 +52,9 @@ ShardTables ShardTables::of(const File& shard) {
   const std::uint64_t size = shard.size(), from_end = sizeof footer + sizeof(std::uint64_t);
   if (size >= from_end)
     shard.read_at(size - from_end, std::as_writable_bytes(std::span(&footer, 1)));
-  return footer.checksum == checksum_of(footer.tables) ? footer.tables : ask_hdf5(shard.path());
+  if (!footer.tables.is_sound()) return ask_hdf5(shard.path());
+  const auto& [index, totals, shards] = footer.tables.value;
+  return {index, totals, shards, footer.summary.is_sound() ? footer.summary.value : IndexSummary{}};
 }
 
 }  // namespace ashlar

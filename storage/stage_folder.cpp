@@ -105,11 +105,14 @@ std::size_t StageFolder::count_task_shards() const {
                                [](const fs::path& file) { return task_of(file).has_value(); });
 }
 
-std::uint64_t StageFolder::bytes() const {
+std::uint64_t StageFolder::bytes(std::uint64_t enough) const {
   std::uint64_t total = 0;
-  for (const fs::path& shard : shards()) {
+  std::error_code error;
+  for (fs::directory_iterator file(path_, error), end; !error && file != end && total < enough;
+       file.increment(error)) {
+    if (!is_shard_name(file->path().filename().native())) continue;
     std::error_code gone;
-    const std::uintmax_t size = fs::file_size(shard, gone);
+    const std::uintmax_t size = file->file_size(gone);
     total += gone ? 0 : size;
   }
   return total;
@@ -149,10 +152,11 @@ void Seal::take_up_to(std::size_t tasks) {
   const auto absorb = [&](const fs::path& shard) {
     if (!writer_)
       writer_ = std::make_unique<ShardWriter>(folder_.path() / seal_name, folder_.sync());
-    const std::uint64_t size = open_shard(shard, 0).size();
+    const File source = open_shard(shard, 0);
+    const std::uint64_t size = source.size();
     const bool small =
         size < (copied_bytes_ < most_copied_bytes ? small_shard_bytes : tiny_shard_bytes);
-    writer_->absorb(shard, small);
+    writer_->absorb(source, small);
     copied_bytes_ += small ? size : 0;
     if (!small) keep_.insert(shard.filename());
   };
@@ -183,7 +187,10 @@ bool StageFolder::drop() const {
     seal.totals() = totals;
     seal.commit();
   }
-  return list_folder(path_).size() > 1;
+  std::error_code error;
+  fs::directory_iterator file(path_, error);
+  return error ||
+         (file != fs::directory_iterator() && file.increment(error) != fs::directory_iterator());
 }
 
 void StageFolder::remove_dropped() const { remove_all_but({seal_name}); }

@@ -74,7 +74,8 @@ class StageFolder {
 
   /// The shards present, the seal among them.
   [[nodiscard]] std::vector<std::filesystem::path> shards() const;
-  [[nodiscard]] std::uint64_t bytes() const;
+  /// \param enough at which it may stop counting
+  [[nodiscard]] std::uint64_t bytes(std::uint64_t enough = UINT64_MAX) const;
   /// Deletes the files that Ashlar wrote, and the folder if that empties it.
   void remove() const;
 

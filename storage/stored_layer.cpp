@@ -27,7 +27,7 @@ struct StoredLayer::State {
   std::mutex mutex;
   std::optional<NamedTotals> totals;
   std::atomic<bool> opened = false;
-  std::atomic<std::uint64_t> largest_record = 0;  ///< Once it was asked for.
+  std::atomic<std::uint64_t> largest_record = 0;  ///< 0 until it is known.
   std::optional<IndexTable> index;
   std::vector<std::string> links;
   std::vector<std::atomic<std::uint8_t>> verified;  ///< A bit for each record.
@@ -72,6 +72,12 @@ std::size_t StoredLayer::tasks() const {
   return found == named_totals().end() ? 0 : std::size_t(found->second);
 }
 
+std::size_t StoredLayer::records() const {
+  if (const auto found = named_totals().find(records_total); found != named_totals().end())
+    return std::size_t(found->second);
+  return dropped() ? 0 : entries().size();
+}
+
 const IndexTable& StoredLayer::index() const {
   if (state_->opened.load(std::memory_order_acquire)) return *state_->index;
   const std::lock_guard lock(state_->mutex);
@@ -84,7 +90,8 @@ const IndexTable& StoredLayer::index() const {
     if (totals.contains(dropped_total)) throw DamagedShard(seal, DamagedShard::dropped_cause);
     state_->links = read_shard_links(opened, tables);
     state_->verified = std::vector<std::atomic<std::uint8_t>>(
-        state_->index.emplace(opened, tables.index).size() / 8 + 1);
+        state_->index.emplace(opened, tables).size() / 8 + 1);
+    state_->largest_record = tables.summary.largest_record;
     if (!state_->totals) state_->totals = std::move(totals);
     state_->opened = true;
   }
@@ -109,9 +116,10 @@ Entries StoredLayer::find(Vec3l cell, int level) const {
 }
 
 std::uint64_t StoredLayer::largest_record() const {
+  const Entries all = entries();
   std::uint64_t largest = state_->largest_record;
   if (largest > 0) return largest;
-  for (const Entry entry : entries()) largest = std::max(largest, entry.memory_bytes());
+  for (const Entry entry : all) largest = std::max(largest, entry.memory_bytes());
   return state_->largest_record = largest;
 }
 

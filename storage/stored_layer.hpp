@@ -13,6 +13,7 @@ namespace ashlar {
 /// A stretch of an index. It is valid for as long as its layer is, and gives entries by value.
 class Entries {
  public:
+  Entries() = default;
   Entries(const IndexTable& table, std::size_t begin, std::size_t end)
       : table_(&table), begin_(begin), end_(end) {}
 
@@ -39,8 +40,8 @@ class Entries {
   }
 
  private:
-  const IndexTable* table_;
-  std::size_t begin_, end_;
+  const IndexTable* table_ = nullptr;
+  std::size_t begin_ = 0, end_ = 0;
 };
 
 /// The committed result of one stage, as bytes: records found by key. A handle, cheap to copy and
@@ -59,6 +60,8 @@ class StoredLayer {
   [[nodiscard]] bool dropped() const;
   /// How many tasks made it.
   [[nodiscard]] std::size_t tasks() const;
+  /// How many it has, or had before it was dropped.
+  [[nodiscard]] std::size_t records() const;
 
   /// In key order.
   [[nodiscard]] Entries entries() const;
@@ -89,5 +92,7 @@ inline constexpr const char* seal_name = "index.h5";
 inline constexpr const char* dropped_total = "dropped";
 /// The total to which each task adds 1.
 inline constexpr const char* tasks_total = "tasks";
+/// The total to which each task adds the number of its records. Older stages lack it.
+inline constexpr const char* records_total = "records";
 
 }  // namespace ashlar

@@ -11,10 +11,10 @@
 namespace ashlar {
 
 /// Holds some pages, and the others in a scratch file, which a short array never needs.
-template <class T>
+template <class T, std::size_t held_pages = 2048>
 class PagedArray {
   static_assert(std::is_trivially_copyable_v<T>);
-  static constexpr std::size_t page_items = 128, held_pages = 2048;
+  static constexpr std::size_t page_items = 128;
 
  public:
   static constexpr std::size_t memory_bytes = held_pages * page_items * sizeof(T);

@@ -35,20 +35,22 @@ void bracket_brick(const CutProblem& problem, int edge, const Brick& brick,
 BlockLayer bracket_blocks(Engine& engine, const CutProblem& problem) {
   const Lattice& lattice = problem.layer.lattice();
   const int edge = std::min(lattice.brick_edge, largest_block);
-  return engine.run(
-      {problem.name, Fingerprint::of(problem.halo), {problem.layer}, {lattice.voxel, edge}}, [&] {
-        BrickSet bricks(engine, lattice);
-        bricks.add_records(problem.layer);
-        return Tasks<BlockLayer>{bricks.tasks(
-            12, [&](const Brick& brick) { return problem.memory(brick, edge); },
-            [&](const Brick& brick, TaskOutput& task) {
-              Output<BlockLayer>::run(
-                  task, [&](auto& output) { bracket_brick(problem, edge, brick, output); });
-            },
-            [&](const Brick& brick) {
-              return std::min<std::size_t>(items_in(problem.layer)(brick), brick.edge * brick.edge);
-            })};
-      });
+  const Stage stage{
+      problem.name, Fingerprint::of(problem.halo), {problem.layer}, {lattice.voxel, edge}};
+  const auto items = [all = items_in(problem.layer)](const Brick& brick) {
+    return std::min<std::size_t>(all(brick), brick.edge * brick.edge);
+  };
+  const Agenda agenda(
+      engine, stage,
+      {lattice, 12, [&](BrickSet& bricks) { bricks.add_records(problem.layer); }, items});
+  return engine.run(stage, [&] {
+    return Tasks<BlockLayer>{agenda.tasks(
+        [&](const Brick& brick) { return problem.memory(brick, edge); },
+        [&](const Brick& brick, TaskOutput& task) {
+          Output<BlockLayer>::run(
+              task, [&](auto& output) { bracket_brick(problem, edge, brick, output); });
+        })};
+  });
 }
 
 }  // namespace

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -128,11 +127,7 @@ std::vector<std::uint32_t> number_parts(const Engine& engine, const AnyLayer& pa
 }
 
 ComponentsLayer join_parts(Engine& engine, const std::string& name, const PartsLayer& parts) {
-  std::optional<std::size_t> largest;
-  const auto link_bytes = [&](const Brick&) {
-    if (!largest) largest = parts.largest_record();
-    return 4 * *largest + mebibyte;
-  };
+  const auto link_bytes = [&](const Brick&) { return 4 * parts.largest_record() + mebibyte; };
   const auto links = map_bricks<LinksLayer>(
       engine, {.name = name + "-link", .grain = 256, .more_bytes = link_bytes}, link_brick,
       reads(parts).taking(0).where_tagged());

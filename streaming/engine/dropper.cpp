@@ -37,7 +37,7 @@ void Dropper::drop_released(Sync sync, bool spared_too) {
     if (spared_too) std::filesystem::remove(path / spared_mark, ignored);
     if (std::filesystem::exists(path / spared_mark, ignored)) return false;
     constexpr std::uint64_t small_bytes = 512 << 10;
-    if (leaves_small_ && StageFolder(path).bytes() < small_bytes) return true;
+    if (leaves_small_ && StageFolder(path).bytes(small_bytes) < small_bytes) return true;
     // It may have been reopened since, for a repair.
     if (const StageFolder folder(path, sync == Sync::later ? sync : Sync::before_naming);
         folder.sealed() && folder.drop())

@@ -125,13 +125,19 @@ void Engine::finish(const Stage& stage, const std::function<std::vector<Task>()>
   if (leads()) adopt_results(store_, folder, tasks);
   Progress progress{stage.name, 0, 0, 0, {}};
   std::vector<std::size_t> missing;
+  const bool resumed = folder.count_task_shards() > 0;
   for (std::size_t task = share ? share->number : 0; task < tasks.size();
        task += share ? share->count : 1) {
     ++progress.total;
-    if (!folder.task_done(task)) missing.push_back(task);
+    if (!resumed || !folder.task_done(task)) missing.push_back(task);
   }
   if (missing.size() > role_.most_own_tasks)
     throw Handover({folder.id(), tasks.size(), missing.size()});
+  // From here on a task is done if its last shard is there, which one that lost a checkpoint is
+  // not.
+  if (resumed) {
+    for (const std::size_t task : missing) std::filesystem::remove(folder.task_shard(task));
+  }
   progress.done = progress.total - missing.size();
   statistics_.tasks_reused += progress.done;
   times.plan = since_stage_.seconds() - times.before - times.syncing;
@@ -205,6 +211,10 @@ void Engine::run_chores(const Stage& stage, const std::function<void()>& prepare
   statistics_.add_stage(stage.name, stopwatch.seconds());
   stage_run.times.append_to(timings_);
   since_stage_ = {};
+}
+
+bool Engine::has_finished(const Stage& stage) const {
+  return store_.stage(stage_id(stage)).sealed();
 }
 
 void Engine::count_reused(const AnyLayer& layer) {

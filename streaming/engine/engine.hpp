@@ -103,6 +103,8 @@ class Engine {
   /// \throws UsageError unless the budget has that much left
   void charge(std::uint64_t bytes) const;
 
+  [[nodiscard]] bool has_finished(const Stage& stage) const;
+
   /// For a result that was found without asking for its stage.
   void count_reused(const AnyLayer& layer);
 

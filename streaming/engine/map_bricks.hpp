@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "streaming/engine/brick_set.hpp"
+#include "streaming/engine/agenda.hpp"
 #include "streaming/engine/gather.hpp"
 
 namespace ashlar {
@@ -93,8 +93,8 @@ struct BrickStage {
   /// The kernel's own grids, over the brick and the widest halo.
   std::size_t bytes_per_voxel = 0;
   std::function<std::size_t(const Brick&)> more_bytes = {};
-  std::function<void(BrickSet&)> more_bricks = {};
-  std::optional<typename L::Totals> totals = {};  ///< See `Tasks::add_totals`.
+  std::function<void(BrickSet&)> more_bricks = {};  ///< See `BrickWork::list`.
+  std::optional<typename L::Totals> totals = {};    ///< See `Tasks::add_totals`.
   bool kept = false;
   bool packed = false;  ///< See `Stage`.
   /// The items in a brick that the work goes by, if some bricks have far fewer than a surface
@@ -137,12 +137,18 @@ template <class L, class Kernel, class... Inputs>
       }
     });
   };
-  return engine.run(stage, [&] {
-    BrickSet bricks(engine, lattice);
+  const auto list = [&](BrickSet& bricks) {
     [[maybe_unused]] bool leads = true;
     (inputs.list_bricks(bricks, std::exchange(leads, false)), ...);
     if (what.more_bricks) what.more_bricks(bricks);
-    Tasks<L> tasks{bricks.tasks(what.grain, memory, job, what.items)};
+  };
+  const Agenda agenda(engine, stage, {lattice, what.grain, list, what.items});
+  return engine.run(stage, [&] {
+    [[maybe_unused]] const auto prepare = [](const auto& input) {
+      if constexpr (requires { input.prepare(); }) input.prepare();
+    };
+    (prepare(inputs), ...);
+    Tasks<L> tasks{agenda.tasks(memory, job)};
     if (what.totals) tasks.add_totals(*what.totals);
     return tasks;
   });
@@ -160,7 +166,8 @@ struct WholeReading {
   void declare(Stage& stage) const {
     stage.inputs.insert(stage.inputs.end(), layers.begin(), layers.end());
   }
-  void list_bricks(BrickSet& /*bricks*/, bool /*leads*/) const { opened.emplace(open()); }
+  void list_bricks(BrickSet& /*bricks*/, bool /*leads*/) const {}
+  void prepare() const { opened.emplace(open()); }
   [[nodiscard]] const auto& near(const Brick& /*brick*/, const Lattice& /*lattice*/) const {
     return *opened;
   }

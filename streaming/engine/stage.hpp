@@ -134,21 +134,22 @@ struct Stage {
 /// \param grain the jobs that take about 50 ms, for a commit takes 2
 [[nodiscard]] std::size_t items_per_task(std::size_t items, std::size_t grain);
 
-/// For jobs of unequal length.
-struct Loads {
-  std::function<double(std::size_t)> of = {};  ///< A job, in those that `grain` counts.
-  /// A small stage gets this many shorter tasks, so that it does not leave cores idle.
-  std::size_t few_tasks = 1;
-  /// Whether the function for the jobs' memory stays valid while the tasks run. See
-  /// `Task::measure`.
-  bool measured_late = false;
+/// The jobs of one task.
+struct JobRange {
+  std::size_t begin = 0, end = 0;
 };
 
-/// Tasks that each do a stretch of the jobs numbered 0 to `items`.
+/// For jobs of unequal length, in the order in which the tasks should start.
+/// \param load of a job, in those that `grain` counts
+/// \param few_tasks a small stage gets so many shorter ones, so that it does not leave cores idle
+[[nodiscard]] std::vector<JobRange> split_by_load(std::size_t items,
+                                                  const std::function<double(std::size_t)>& load,
+                                                  std::size_t grain, std::size_t few_tasks);
 
+/// Tasks that each do a stretch of the jobs numbered 0 to `items`.
 [[nodiscard]] std::vector<Task> split_into_tasks(
     std::size_t items, std::size_t grain, const std::function<std::size_t(std::size_t)>& memory,
-    const std::function<void(std::size_t, TaskOutput&)>& job, const Loads& loads = {});
+    const std::function<void(std::size_t, TaskOutput&)>& job);
 
 /// \param job called as `job(number, Output<L>&)`
 template <class L, class Job>

@@ -20,9 +20,6 @@ struct Overtaken : std::exception {};
 
 void Engine::run_missing(StageRun& stage_run, const std::vector<std::size_t>& missing) {
   if (missing.empty()) return;
-  // From here on a task is done if its last shard is there, which one that lost a checkpoint is
-  // not.
-  for (const std::size_t task : missing) std::filesystem::remove(stage_run.folder.task_shard(task));
   stage_run.times.tasks.resize(stage_run.tasks.size());
   monitor_.progress(stage_run.progress);
   if (role_.crew != nullptr && missing.size() > std::size_t(resources_.threads)) {

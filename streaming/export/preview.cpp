@@ -50,7 +50,7 @@ void write_preview(Engine& engine, const AttributedMesh& attributed, const Store
   const StoredMesh& mesh = attributed.mesh;
   const PieceReader reader(engine, mesh);
   const Entries entries = mesh.pieces.entries();
-  engine.charge(memory_to_sample(points.leaves));
+  engine.charge(sampling_bytes);
   Bounds bounds = bounds_of(mesh);
   for (const Vec3d place : found.missed_places) {
     if (survey.extent.contains(place)) bounds.add(place);

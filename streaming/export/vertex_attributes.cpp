@@ -125,8 +125,8 @@ MeshLayer dress(Engine& engine, const StoredMesh& mesh, const StoredPoints& poin
        .kept = true,
        // A vertex of a coarser level has more of the finest voxels to search.
        .items =
-           [&](const Brick& brick) {
-             return items_in(mesh.pieces)(brick) << std::min(brick.level, most_coarsening);
+           [vertices = items_in(mesh.pieces)](const Brick& brick) {
+             return vertices(brick) << std::min(brick.level, most_coarsening);
            }},
       [&](const Brick& brick, Output<MeshLayer>& output, const Near<MeshLayer>&, const Declared&) {
         attribute_piece(mesh, brick, data, options, output);

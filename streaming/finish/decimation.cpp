@@ -42,7 +42,7 @@ StoredMesh edit_blocks(Engine& engine, const StoredMesh& mesh, const std::string
            bytes_per_edited_vertex * count_near(mesh.pieces, window_of(block).grown(-mesh.reach));
   };
   const auto list_blocks = [&](BrickSet& blocks) {
-    for (const Entry entry : mesh.pieces.entries()) {
+    for (const Entry entry : blocks.share_of(mesh.pieces)) {
       const Vec3l corner = mesh.pieces.brick_of(entry).corner() + Vec3l::all(shift);
       blocks.add_voxels(corner + entry.info.bounds.low.as<std::int64_t>(),
                         corner + entry.info.bounds.high.as<std::int64_t>(), entry.info.key.level);
@@ -144,7 +144,7 @@ StoredMesh restore_seams(Engine& engine, const StoredMesh& decimated, const Stor
     write_brick(output, block, piece);
   };
   const auto list_blocks = [&](BrickSet& blocks) {
-    for (const Entry entry : original.pieces.entries()) {
+    for (const Entry entry : blocks.share_of(original.pieces)) {
       const Vec3l corner = original.pieces.brick_of(entry).corner();
       blocks.add_voxels(corner, corner, entry.info.key.level);
     }

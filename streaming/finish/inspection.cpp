@@ -345,8 +345,7 @@ Inspection inspect_mesh(Engine& engine, const StoredMesh& mesh, const LeafLayer&
        .options = Fingerprint::of(voxel, fingerprint_of(crop).value()),
        .inputs = {leaves},
        .kept = true},
-      [&] { return memory_to_sample(leaves); },
-      [&](auto& output) {
+      sampling_bytes, [&](auto& output) {
         std::vector<Vec3d> points = sample_points(leaves, sample_size, crop);
         for (Vec3d& p : points) p = p / voxel;
         std::sort(points.begin(), points.end());

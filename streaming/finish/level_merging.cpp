@@ -138,7 +138,7 @@ std::optional<StoredMesh> merge_finest_level(Engine& engine, const StoredMesh& m
     return bytes + 4 * brick.core().volume();
   };
   const auto list_parents = [&](BrickSet& bricks) {
-    for (const Entry entry : mesh.pieces.entries()) {
+    for (const Entry entry : bricks.share_of(mesh.pieces)) {
       const Vec3l corner = mesh.pieces.brick_of(entry).corner() >> 1;
       if (entry.info.key.level == finest) bricks.add_voxels(corner, corner, finest + 1);
     }

@@ -66,7 +66,7 @@ Fingerprint fingerprint_of(const Rounding& rounding) {
 
 /// Those that hold vertices.
 void add_blocks(BrickSet& blocks, const MeshLayer& pieces) {
-  for (const Entry entry : pieces.entries()) {
+  for (const Entry entry : blocks.share_of(pieces)) {
     const Vec3l corner = pieces.brick_of(entry).corner();
     if (entry.info.count > 0) blocks.add_voxels(corner, corner, entry.info.key.level);
   }
@@ -174,7 +174,7 @@ class Untangling {
   void list_blocks(BrickSet& blocks, int shift) const {
     if (passes_.empty()) return add_blocks(blocks, mesh_.pieces);
     const Pass& last = passes_.back();
-    for (const Entry entry : last.layer.entries()) {
+    for (const Entry entry : blocks.share_of(last.layer)) {
       const Brick block = last.layer.brick_of(entry);
       const Vec3l origin = window_of(block, last.shift).origin;
       const Bounds cells = entry.info.bounds.grown(graded_ ? mesh_.reach : 0);

@@ -50,7 +50,7 @@ std::size_t memory_to_splice(const StoredMesh& older, const StoredMesh& newer, c
 /// The bounds of a piece hold the voxels of all its vertices, its neighbours' included.
 void add_pieces_within(BrickSet& bricks, const StoredMesh& mesh, const Footprints& changes,
                        double distance) {
-  for (const Entry entry : mesh.pieces.entries()) {
+  for (const Entry entry : bricks.share_of(mesh.pieces)) {
     if (changes.distance(bounds_of(mesh, entry)) < distance)
       bricks.add(entry.info.key.cell, entry.info.key.level);
   }

@@ -7,146 +7,72 @@
 #include <memory>
 #include <set>
 
-#include "storage/octree.hpp"
 #include "storage/point_leaf.hpp"
 #include "streaming/engine/reuse.hpp"
 #include "streaming/ingest/digests.hpp"
 #include "streaming/ingest/georeference.hpp"
+#include "streaming/ingest/merge_plan.hpp"
 #include "streaming/ingest/path_checks.hpp"
 #include "streaming/ingest/read_stage.hpp"
 
 namespace ashlar {
 namespace {
 
-/// What planning needs of a leaf's entry.
-struct Leaf {
-  Bounds bounds;
-  std::uint32_t count = 0;
-  std::uint32_t number = 0;
-};
-using Leaves = std::vector<const Leaf*>;
-
-/// A leaf, with room for its list to grow, and its place in the several jobs that it reaches into.
-constexpr std::size_t planning_bytes_per_leaf = 2 * sizeof(Leaf) + 9 * sizeof(void*);
-
-/// The points of some leaves that lie in one cell; few enough to sort in memory.
-struct MergeJob {
-  OctreeCell cell;
-  Leaves leaves;
-  std::size_t most_points = 0;
-  std::uint64_t run = 0;
-  int first_part = 0;
-};
-
-std::size_t count_points(const Leaves& leaves) {
-  std::size_t count = 0;
-  for (const Leaf* leaf : leaves) count += leaf->count;
-  return count;
-}
-
-/// Splits space until the leaves that reach into a cell fit in memory. That ends, coincident points
-/// apart, because at most one leaf of each run covers any place.
-void plan_merging_of(const Leaves& leaves, std::uint64_t run, std::size_t capacity,
-                     std::vector<MergeJob>& jobs) {
-  std::vector<MergeJob> pending;
-  const auto push = [&](OctreeCell cell, const Leaves& candidates) {
-    const Bounds bounds = cell.bounds();
-    Leaves inside;
-    std::copy_if(candidates.begin(), candidates.end(), std::back_inserter(inside),
-                 [&](const Leaf* leaf) { return leaf->bounds.overlaps(bounds); });
-    if (!inside.empty()) pending.push_back({cell, inside, count_points(inside), run});
-  };
-  Bounds all;
-  for (const Leaf* leaf : leaves) all.add(leaf->bounds);
-  for (const OctreeCell& root : root_cells(all)) push(root, leaves);
-
-  while (!pending.empty()) {
-    const MergeJob job = std::move(pending.back());
-    pending.pop_back();
-    if (job.most_points <= capacity) {
-      jobs.push_back(job);
-    } else if (job.cell.divisible()) {
-      for (int octant = 0; octant < 8; ++octant) push(job.cell.child(octant), job.leaves);
-    } else {
-      const std::size_t step = capacity / leaf_capacity;
-      for (std::size_t i = 0; i < job.leaves.size(); i += step) {
-        const Leaves some(job.leaves.data() + i,
-                          job.leaves.data() + std::min(i + step, job.leaves.size()));
-        jobs.push_back({job.cell, some, count_points(some), run, int(i)});
-      }
-    }
-  }
-}
-
-/// Frees the leaves of a merge's input as the tasks that read them are done.
-class Consumption {
- public:
-  explicit Consumption(LeafLayer runs) : runs_(std::move(runs)) {}
-
-  void plan(const std::vector<MergeJob>& jobs, std::size_t tasks) {
-    last_task_.resize(runs_.entries().size(), UINT32_MAX);
-    for (std::size_t task = 0; task < tasks; ++task) {
-      for (std::size_t i = jobs.size() * task / tasks; i < jobs.size() * (task + 1) / tasks; ++i) {
-        for (const Leaf* leaf : jobs[i].leaves) last_task_[leaf->number] = task;
-      }
-    }
-  }
-
-  void free_before(std::size_t task) {
-    std::vector<std::uint32_t> numbers;
-    for (std::uint32_t i = 0; i < last_task_.size(); ++i) {
-      if (last_task_[i] >= task) continue;
-      numbers.push_back(i);
-      last_task_[i] = UINT32_MAX;
-    }
-    runs_.free_records(numbers);
-  }
-
- private:
-  LeafLayer runs_;
-  std::vector<std::uint32_t> last_task_;
-};
-
-Tasks<LeafLayer> plan_merging(const Engine& engine, const LeafLayer& runs, Consumption& consumption,
-                              const std::set<std::uint32_t>& bad_scans, const IngestShape& shape,
+Tasks<LeafLayer> plan_merging(const LeafLayer& runs, const MergeLayer& jobs,
                               const ReadOptions& options) {
-  const std::size_t fields = options.fields.size();
-  engine.charge(runs.entries().size() * planning_bytes_per_leaf);
-  const auto by_run = std::make_shared<std::map<std::uint64_t, std::vector<Leaf>>>();
-  for (const Entry leaf : runs.entries()) {
-    if (leaf.info.count > 0 && !bad_scans.contains(scan_of_run(leaf.info.tag)))
-      (*by_run)[leaf.info.tag].push_back(
-          {leaf.info.bounds, std::uint32_t(leaf.info.count), std::uint32_t(leaf.number)});
-  }
-  const auto jobs = std::make_shared<std::vector<MergeJob>>();
-  std::uint64_t merged = 0;
-  for (auto run = by_run->begin(); run != by_run->end();) {
-    Leaves group;
-    for (std::size_t i = 0; i < shape.fan_in && run != by_run->end(); ++i, ++run) {
-      for (const Leaf& leaf : run->second) group.push_back(&leaf);
-    }
-    plan_merging_of(group, merged++, shape.fan_in * leaf_capacity, *jobs);
-  }
   const auto memory = [&](std::size_t i) {
-    return memory_to_merge((*jobs)[i].most_points, columns_of(options));
+    return memory_to_merge(jobs.entries()[i].info.count, columns_of(options));
   };
   const auto ranges = std::make_shared<std::map<std::uint32_t, ColourRange>>(colour_ranges(runs));
-  Tasks<LeafLayer> tasks = tasks_over<LeafLayer>(
-      jobs->size(), 2, memory,
-      [jobs, by_run, ranges, fields, &runs](std::size_t i, Output<LeafLayer>& output) {
-        const MergeJob& job = (*jobs)[i];
-        PointBuffer buffer(job.most_points, fields);
-        for (const Leaf* leaf : job.leaves) {
-          const Entry entry = runs.entries()[leaf->number];
+  return tasks_over<LeafLayer>(
+      jobs.entries().size(), 2, memory, [&, ranges](std::size_t i, Output<LeafLayer>& output) {
+        const auto job = jobs.read(jobs.entries()[i]);
+        const MergeTarget& target = job.target.front();
+        PointBuffer buffer(jobs.entries()[i].info.count, options.fields.size());
+        for (const std::uint32_t number : job.leaves) {
+          const Entry entry = runs.entries()[number];
           const auto range = ranges->find(scan_of_run(entry.info.tag));
-          buffer.add(runs.read(entry), job.cell.bounds(),
+          buffer.add(runs.read(entry), OctreeCell{target.cell, target.level}.bounds(),
                      range == ranges->end() ? ColourRange::bits_8 : range->second);
         }
         output.totals.points += buffer.size();
-        buffer.write_leaves(output.task().shard(), job.run, job.first_part, true);
+        buffer.write_leaves(output.task().shard(), target.run, target.first_part, true);
       });
-  consumption.plan(*jobs, tasks.all.size());
-  return tasks;
+}
+
+/// Frees the leaves that only those jobs read.
+void free_spent(const LeafLayer& runs, const MergeLayer& jobs, std::size_t begin, std::size_t end) {
+  constexpr std::size_t most_at_once = 1 << 15;
+  std::vector<std::uint32_t> numbers;
+  for (const Entry entry : jobs.entries().slice(begin, end)) {
+    const auto job = jobs.read(entry);
+    numbers.insert(numbers.end(), job.spent.begin(), job.spent.end());
+    if (numbers.size() >= most_at_once) runs.free_records(std::exchange(numbers, {}));
+  }
+  runs.free_records(numbers);
+}
+
+/// One pass. \param consumes whether it frees its input as it goes
+LeafLayer merge_runs(Engine& engine, const LeafLayer& runs, std::size_t fan_in, bool consumes,
+                     const std::set<std::uint32_t>& bad_scans, const ReadOptions& options) {
+  Stage stage{
+      .name = "bucket", .options = Fingerprint::of(fan_in), .inputs = {runs}, .lasting = true};
+  std::optional<MergeLayer> jobs;
+  if (!engine.has_finished(stage)) jobs = plan_merges(engine, runs, fan_in, bad_scans);
+  std::size_t tasks = 0, freed = 0;
+  if (consumes) {
+    stage.on_done_up_to = [&](std::size_t task) {
+      const std::size_t done = jobs.value().entries().size() * task / tasks;
+      free_spent(runs, jobs.value(), std::exchange(freed, done), done);
+    };
+  }
+  return engine.run(stage, [&] {
+    // The leader has reopened it since.
+    if (!jobs) throw Handover({stage_id(stage)});
+    Tasks<LeafLayer> all = plan_merging(runs, *jobs, options);
+    tasks = all.all.size();
+    return all;
+  });
 }
 
 [[noreturn]] void fail_for_no_points(const ScanSet& scans, const StoredPoints& points) {
@@ -221,15 +147,7 @@ StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
     const bool consumes = points.count >= shape.least_consumed_points;
     // Or the points would be on the disk three times.
     if (!consumes) engine.finish_dropping();
-    Consumption consumption(points.leaves);
-    Stage stage{.name = "bucket",
-                .options = Fingerprint::of(shape.fan_in),
-                .inputs = {points.leaves},
-                .lasting = true};
-    if (consumes) stage.on_done_up_to = [&](std::size_t task) { consumption.free_before(task); };
-    points.leaves = engine.run(stage, [&] {
-      return plan_merging(engine, points.leaves, consumption, bad_scans, shape, options);
-    });
+    points.leaves = merge_runs(engine, points.leaves, shape.fan_in, consumes, bad_scans, options);
     assert(points.leaves.totals().points == points.count);
     bad_scans.clear();
     left = (left + shape.fan_in - 1) / shape.fan_in;

@@ -86,8 +86,7 @@ double ceiling_share(Engine& engine, const LeafLayer& leaves, const Survey& surv
                .options = Fingerprint::of(survey.spacing),
                .inputs = {leaves},
                .kept = true},
-              [&] { return memory_to_sample(leaves); },
-              [&](auto& output) { look_up(leaves, survey.spacing, output); })
+              sampling_bytes, [&](auto& output) { look_up(leaves, survey.spacing, output); })
           .totals();
   return double(totals.covered) / double(totals.cells + 1);
 }

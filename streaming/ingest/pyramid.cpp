@@ -2,9 +2,7 @@
 
 #include <algorithm>
 #include <bit>
-#include <memory>
 
-#include "src/base/adjacency.hpp"
 #include "src/io/read/decode/field_names.hpp"
 #include "src/points/field_sums.hpp"
 #include "src/points/voxel_sums.hpp"
@@ -49,12 +47,13 @@ class Quantizer {
 /// A leaf that may have points in a brick.
 struct Overlap {
   Vec3l brick;
-  std::uint64_t leaf = 0;
+  std::uint32_t leaf = 0;
+  std::uint32_t points = 0;  ///< About how many.
   // NOLINTNEXTLINE(modernize-use-nullptr): misfires on every defaulted <=>
   friend auto operator<=>(const Overlap&, const Overlap&) = default;
 };
 
-std::vector<Overlap> locate_leaf(const LeafLayer& leaves, std::size_t number,
+std::vector<Overlap> locate_leaf(const LeafLayer& leaves, std::uint32_t number,
                                  const Quantizer& grid) {
   const Entry entry = leaves.entries()[number];
   const Bounds& bounds = entry.info.bounds;
@@ -63,8 +62,10 @@ std::vector<Overlap> locate_leaf(const LeafLayer& leaves, std::size_t number,
     const Vec3l low = grid.brick(bounds.low);
     const Vec3l span = grid.brick(bounds.high) - low;
     if (max_component(span) <= 1) {
-      for_each_voxel({{}, span.as<int>() + Vec3i::all(1)}, [&](Vec3i step) {
-        overlaps.push_back({low + step.as<std::int64_t>(), number});
+      const Box bricks{{}, span.as<int>() + Vec3i::all(1)};
+      for_each_voxel(bricks, [&](Vec3i step) {
+        overlaps.push_back({low + step.as<std::int64_t>(), number,
+                            std::uint32_t(entry.info.count / bricks.volume())});
       });
       return overlaps;
     }
@@ -73,30 +74,48 @@ std::vector<Overlap> locate_leaf(const LeafLayer& leaves, std::size_t number,
   const PointLeaf leaf = leaves.read(entry);
   for (std::size_t i = 0; i < leaf.size(); ++i) {
     if (!grid.reach().contains(leaf.position(i))) continue;
-    const Overlap overlap{grid.brick(leaf.position(i)), number};
-    const auto recent = overlaps.end() - std::min<std::ptrdiff_t>(std::ssize(overlaps), 8);
-    if (std::find(recent, overlaps.end(), overlap) == overlaps.end()) overlaps.push_back(overlap);
+    const Vec3l brick = grid.brick(leaf.position(i));
+    const auto recent = overlaps.rbegin() + std::min<std::ptrdiff_t>(std::ssize(overlaps), 8);
+    if (const auto found = std::ranges::find(overlaps.rbegin(), recent, brick, &Overlap::brick);
+        found != recent) {
+      ++found->points;
+    } else {
+      overlaps.push_back({brick, number, 1});
+    }
   }
-  std::sort(overlaps.begin(), overlaps.end());
-  overlaps.erase(std::unique(overlaps.begin(), overlaps.end()), overlaps.end());
   return overlaps;
 }
 
-using OverlapLayer = Layer<Overlap>;
+/// A brick's records list the leaves that may have points in it. Their tags count those points.
+using LocatedLayer = Layer<std::uint32_t>;
 
-Tasks<OverlapLayer> plan_locating(const LeafLayer& leaves, const Lattice& lattice) {
+void write_overlaps(std::vector<Overlap>& all, int part, Output<LocatedLayer>& output) {
+  std::sort(all.begin(), all.end());
+  std::vector<std::uint32_t> numbers;
+  for (auto next = all.begin(); next != all.end(); numbers.clear()) {
+    RecordInfo info{{next->brick, 0, part}, 0, 0, {}};
+    for (; next != all.end() && next->brick == info.key.cell; ++next) {
+      if (numbers.empty() || numbers.back() != next->leaf) numbers.push_back(next->leaf);
+      info.tag += next->points;
+    }
+    info.count = numbers.size();
+    output.add(info, numbers);
+  }
+}
+
+Tasks<LocatedLayer> plan_locating(const LeafLayer& leaves, const Lattice& lattice) {
   const std::size_t total = leaves.entries().size();
   constexpr std::size_t step = 32;
-  return tasks_over<OverlapLayer>(
+  return tasks_over<LocatedLayer>(
       (total + step - 1) / step, 8, [](std::size_t) { return 20 * mebibyte; },
-      [&, total](std::size_t job, Output<OverlapLayer>& output) {
+      [&, total](std::size_t job, Output<LocatedLayer>& output) {
         std::vector<Overlap> all;
         all.reserve(step * leaf_capacity);
         for (std::size_t leaf = job * step; leaf < std::min(total, (job + 1) * step); ++leaf) {
           const std::vector<Overlap> overlaps = locate_leaf(leaves, leaf, Quantizer(lattice));
           all.insert(all.end(), overlaps.begin(), overlaps.end());
         }
-        output.add({{{}, 0, int(job)}, all.size(), 0, {}}, all);
+        write_overlaps(all, int(job), output);
       });
 }
 
@@ -168,70 +187,42 @@ void add_leaf(const PointLeaf& leaf, std::size_t count, const Brick& brick, cons
   });
 }
 
-/// For each brick, the leaves that may have points in it.
-class LeavesByBrick {
- public:
-  LeavesByBrick(const Engine& engine, const OverlapLayer& located, const Lattice& lattice)
-      : bricks(engine, lattice) {
-    const auto for_each_overlap = [&](const auto& visit) {
-      for (const Entry entry : located.entries()) {
-        for (const auto record = located.read(entry); const Overlap& overlap : record.items)
-          visit(overlap);
-      }
-    };
-    std::size_t total = 0;
-    for_each_overlap([&](const Overlap& overlap) {
-      bricks.add(overlap.brick);
-      ++total;
-    });
-    const std::size_t count = bricks.close();
-    engine.charge(count * sizeof(std::size_t) + total * sizeof(std::uint32_t));
-    leaves_ = {count, [&](const auto& add) {
-                 for_each_overlap([&](const Overlap& overlap) {
-                   add(bricks.number_of(overlap.brick), overlap.leaf);
-                 });
-               }};
+/// In the items of a later stage: a leaf that is looked through, a point that is summed, and a
+/// voxel that is written.
+std::size_t work_of_summing(const LocatedLayer& located, const Brick& brick) {
+  constexpr std::size_t items_per_leaf = 300, points_per_item = 3, voxels_per_item = 2;
+  std::size_t leaves = 0, points = 0;
+  for (const Entry entry : located.find(brick.at)) {
+    leaves += entry.info.count;
+    points += entry.info.tag;
   }
+  return leaves * items_per_leaf + points / points_per_item +
+         std::min<std::size_t>(points, 2 * brick.edge * brick.edge) / voxels_per_item;
+}
 
-  std::span<const std::uint32_t> operator[](const Brick& brick) const {
-    return leaves_[bricks.number_of(brick.at)];
-  }
-
-  BrickSet bricks;
-
- private:
-  Adjacency<> leaves_;
-};
-
-Tasks<SumsLayer> plan_summing(const Engine& engine, const LeafLayer& leaves,
-                              const OverlapLayer& located, const Lattice& lattice,
-                              const Summing& summing) {
-  const auto leaves_of = std::make_shared<LeavesByBrick>(engine, located, lattice);
-  const std::size_t leaf_bytes = std::max(mebibyte, leaves.largest_record());
-  const auto memory = [&summing, leaves_of, leaf_bytes](const Brick& brick) {
-    const std::size_t voxels = summing.alike ? items_in(*summing.alike)(brick)
-                                             : (*leaves_of)[brick].size() * leaf_capacity;
-    return leaf_bytes + memory_for_sums(brick, voxels, summing.fields.size());
+SumsLayer sum_leaves(Engine& engine, const LeafLayer& leaves, const LocatedLayer& located,
+                     const Summing& summing) {
+  const Lattice& lattice = located.lattice();
+  const auto count_leaves = items_in(located);
+  const auto memory = [&](const Brick& brick) {
+    const std::size_t voxels =
+        summing.alike ? items_in(*summing.alike)(brick) : count_leaves(brick) * leaf_capacity;
+    return std::max(mebibyte, leaves.largest_record()) - mebibyte +
+           memory_for_sums(brick, voxels, summing.fields.size());
   };
-  // Looking through a leaf takes about as long as so many items of a later stage.
-  constexpr std::size_t items_per_leaf = 400;
-  // Beyond so many, the leaves lie within the brick, and all their points are summed.
-  constexpr std::size_t shared_leaves = 4, items_per_own_leaf = 2000;
-  const auto items = [&](const Brick& brick) {
-    const std::size_t count = (*leaves_of)[brick].size();
-    return count * items_per_leaf +
-           (std::max(count, shared_leaves) - shared_leaves) * items_per_own_leaf;
-  };
-  const auto job = [=](const Brick& brick, TaskOutput& task) {
+  const auto kernel = [&](const Brick& brick, Output<SumsLayer>& output, const Near<LocatedLayer>&,
+                          Declared) {
     const Quantizer grid(lattice);
     const auto for_each_leaf = [&](const auto& visit) {
-      for (const std::uint32_t number : (*leaves_of)[brick]) {
-        task.stop_point();
-        const Entry entry = leaves.entries()[number];
-        if (weight_of(entry) > 0) visit(leaves.read(entry), entry);
+      for (const Entry some : located.find(brick.at)) {
+        for (const auto record = located.read(some); const std::uint32_t number : record.items) {
+          output.stop_point();
+          const Entry entry = leaves.entries()[number];
+          if (weight_of(entry) > 0) visit(leaves.read(entry), entry);
+        }
       }
     };
-    SumsBuilder builder(brick.edge, (*leaves_of)[brick].size() * leaf_capacity);
+    SumsBuilder builder(brick.edge, count_leaves(brick) * leaf_capacity);
     for_each_leaf([&](const PointLeaf& leaf, const Entry& entry) {
       const auto add = [&](AttributeView<Colour> colours) {
         add_leaf(leaf, weight_of(entry), brick, grid, summing, colours, builder);
@@ -248,10 +239,20 @@ Tasks<SumsLayer> plan_summing(const Engine& engine, const LeafLayer& leaves,
         });
       });
     };
-    Output<SumsLayer>::run(
-        task, [&](auto& output) { write_sums(brick, builder, summing.labels, add_field, output); });
+    write_sums(brick, builder, summing.labels, add_field, output);
   };
-  return {leaves_of->bricks.tasks(48, memory, job, items)};
+  std::vector<AnyLayer> others{leaves};
+  if (summing.alike) others.push_back(*summing.alike);
+  if (summing.balanced) others.push_back(*summing.balanced);
+  return map_bricks<SumsLayer>(
+      engine,
+      {.name = "sums",
+       .grain = 48,
+       .more_bytes = memory,
+       .kept = true,
+       .packed = true,
+       .items = [&](const Brick& brick) { return work_of_summing(located, brick); }},
+      kernel, reads(located).taking(0), also_reads(others));
 }
 
 void sum_children(const Brick& brick, Output<SumsLayer>& output, const Near<SumsLayer>& children,
@@ -283,17 +284,9 @@ Pyramid build_pyramid(Engine& engine, const LeafLayer& leaves, const Lattice& la
   for (std::size_t k = 0; k < summing.fields.size(); ++k)
     summed.add(Fingerprint::of(summing.fields[k], bool(summing.labels[k])));
   {
-    const OverlapLayer located = engine.run({"locate", summed, {leaves}, lattice},
+    const LocatedLayer located = engine.run({"locate", summed, {leaves}, lattice},
                                             [&] { return plan_locating(leaves, lattice); });
-    Stage sums{.name = "sums",
-               .inputs = {leaves, located},
-               .lattice = lattice,
-               .kept = true,
-               .packed = true};
-    if (summing.alike) sums.inputs.push_back(*summing.alike);
-    if (summing.balanced) sums.inputs.push_back(*summing.balanced);
-    pyramid.levels.push_back(
-        engine.run(sums, [&] { return plan_summing(engine, leaves, located, lattice, summing); }));
+    pyramid.levels.push_back(sum_leaves(engine, leaves, located, summing));
   }
   extend_pyramid(engine, pyramid, levels);
   return pyramid;

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <memory>
 
+#include "src/base/external_sort.hpp"
+#include "src/base/paged_array.hpp"
 #include "src/base/random.hpp"
 #include "src/geometry/local_fit.hpp"
 #include "src/points/sampling.hpp"
@@ -57,23 +59,36 @@ struct SamplingTotals {
                 sparsest_spacing, steep_share, breadth, parallel_share)
 };
 
-struct PlacedLeaf {
-  OctreeCell cell;
-  std::size_t number = 0;
+struct WeighedLeaf {
+  std::uint32_t number = 0, weight = 0;
 };
 
-/// In an order that keeps neighbours together.
-std::vector<PlacedLeaf> leaves_in_space_order(const LeafLayer& leaves) {
-  std::vector<PlacedLeaf> order;
-  order.reserve(leaves.entries().size());
-  for (const Entry entry : leaves.entries())
-    order.push_back({{entry.info.key.cell, entry.info.key.level}, entry.number});
-  std::sort(order.begin(), order.end(), [](const PlacedLeaf& a, const PlacedLeaf& b) {
+struct PlacedLeaf {
+  OctreeCell cell;
+  WeighedLeaf leaf;
+
+  friend bool operator<(const PlacedLeaf& a, const PlacedLeaf& b) {
     return in_morton_order(a.cell, b.cell) ||
-           (!in_morton_order(b.cell, a.cell) && a.number < b.number);
-  });
-  return order;
-}
+           (!in_morton_order(b.cell, a.cell) && a.leaf.number < b.leaf.number);
+  }
+};
+
+/// The leaves that weigh anything, in an order that keeps neighbours together.
+struct LeavesInOrder {
+  PagedArray<WeighedLeaf> leaves;
+  std::uint64_t weight = 0;
+
+  template <class Weigh>
+  LeavesInOrder(const LeafLayer& layer, const Weigh& weigh) : leaves(layer.folder()) {
+    ExternalSort<PlacedLeaf> sort(layer.folder(), 2 * mebibyte);
+    for (const Entry entry : layer.entries()) {
+      const WeighedLeaf leaf{std::uint32_t(entry.number), std::uint32_t(weigh(entry))};
+      if (leaf.weight > 0) sort.push({{entry.info.key.cell, entry.info.key.level}, leaf});
+      weight += leaf.weight;
+    }
+    std::move(sort).drain([&](const PlacedLeaf& placed) { leaves.push_back(placed.leaf); });
+  }
+};
 
 /// Calls `visit` for the points of a leaf that lie in a box.
 template <class Visit>
@@ -141,21 +156,30 @@ using Patch = std::vector<std::size_t>;
 
 /// Stretches of neighbouring leaves, spread evenly over the points.
 std::vector<Patch> choose_patches(const LeafLayer& leaves, const Bounds& extent) {
-  std::vector<Patch> all(1);
-  std::uint64_t filled = 0;
-  for (const PlacedLeaf& placed : leaves_in_space_order(leaves)) {
-    const Entry leaf = leaves.entries()[placed.number];
-    if (leaf.info.key.part > 0 || !leaf.info.bounds.overlaps(extent)) continue;
-    if (filled + leaf.info.count > leaf_capacity) {
-      all.emplace_back();
-      filled = 0;
+  LeavesInOrder order(leaves, [&](const Entry& leaf) {
+    return leaf.info.key.part == 0 && leaf.info.bounds.overlaps(extent) ? leaf.info.count : 0;
+  });
+  // Gives `visit` each leaf with the number of its patch, and returns how many patches there are.
+  const auto for_each_leaf = [&](const auto& visit) {
+    std::size_t patch = 0;
+    for (std::uint64_t filled = 0, i = 0; i < order.leaves.size(); ++i) {
+      const WeighedLeaf leaf = order.leaves[i];
+      if ((filled += leaf.weight) > leaf_capacity) {
+        ++patch;
+        filled = leaf.weight;
+      }
+      visit(patch, leaf.number);
     }
-    all.back().push_back(leaf.number);
-    filled += leaf.info.count;
-  }
-  const std::size_t count = std::min(most_patches, all.size());
-  std::vector<Patch> chosen(count);
-  for (std::size_t i = 0; i < count; ++i) chosen[i] = all[(2 * i + 1) * all.size() / (2 * count)];
+    return patch + 1;
+  };
+  const std::size_t all = for_each_leaf([](std::size_t, std::size_t) {});
+  std::vector<Patch> chosen(std::min(most_patches, all));
+  std::size_t next = 0;
+  for_each_leaf([&](std::size_t patch, std::size_t leaf) {
+    const auto wanted = [&] { return (2 * next + 1) * all / (2 * chosen.size()); };
+    if (patch > wanted()) ++next;
+    if (patch == wanted()) chosen[next].push_back(leaf);
+  });
   return chosen;
 }
 
@@ -269,11 +293,10 @@ Fingerprint fingerprint_of(const std::optional<Bounds>& crop) {
 
 std::vector<Vec3d> sample_points(const LeafLayer& leaves, std::size_t most,
                                  const std::optional<Bounds>& crop) {
-  const auto weight_within = [&](const Entry& leaf) {
+  LeavesInOrder order(leaves, [&](const Entry& leaf) {
     return !crop || crop->overlaps(leaf.info.bounds) ? weight_of(leaf) : 0;
-  };
-  std::uint64_t total = 0;
-  for (const Entry entry : leaves.entries()) total += weight_within(entry);
+  });
+  const std::uint64_t total = order.weight;
   if (total == 0) return {};
   const std::uint64_t count = std::min<std::uint64_t>(most, total);
   // Points are taken a few at a time, so that a huge store does not have every leaf read.
@@ -281,13 +304,12 @@ std::vector<Vec3d> sample_points(const LeafLayer& leaves, std::size_t most,
   const double step = double(total) / double(count) * double(clump);
   std::vector<Vec3d> sample;
   std::uint64_t passed = 0;
-  for (const PlacedLeaf& placed : leaves_in_space_order(leaves)) {
-    const Entry entry = leaves.entries()[placed.number];
-    const std::uint64_t weight = weight_within(entry);
+  for (std::uint64_t next = 0; next < order.leaves.size(); ++next) {
+    const std::uint64_t weight = order.leaves[next].weight;
     passed += weight;
     const auto due = std::min(count, std::uint64_t(double(passed) / step) * clump);
     if (due <= sample.size()) continue;
-    const PointLeaf leaf = leaves.read(entry);
+    const PointLeaf leaf = leaves.read(leaves.entries()[order.leaves[next].number]);
     const std::uint64_t take = std::min(due - sample.size(), weight);
     for (std::uint64_t i = 0; i < take; ++i) {
       const std::uint64_t begin = i * weight / take;
@@ -299,21 +321,16 @@ std::vector<Vec3d> sample_points(const LeafLayer& leaves, std::size_t most,
   return sample;
 }
 
-std::size_t memory_to_sample(const LeafLayer& leaves) {
-  return 4 * mebibyte + sizeof(PlacedLeaf) * leaves.entries().size();
-}
-
 Survey survey_points(Engine& engine, const StoredPoints& points) {
   const LeafLayer& leaves = points.leaves;
   engine.note_size(points.count);
   const auto measured = engine.run_once<ExtentLayer>(
-      {.name = "extent", .inputs = {leaves}, .kept = true},
-      [&] { return memory_to_sample(leaves); },
+      {.name = "extent", .inputs = {leaves}, .kept = true}, sampling_bytes,
       [&](auto& output) { measure_extent(leaves, output); });
   const Bounds extent = measured.entries().front().info.bounds;
   const ProbeLayer probes =
       engine.run({.name = "probe", .inputs = {leaves, measured}, .kept = true}, [&] {
-        engine.charge(2 * memory_to_sample(leaves));
+        engine.charge(sampling_bytes);
         return plan_probing(leaves, extent);
       });
   const SamplingTotals sampling =

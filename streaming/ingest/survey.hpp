@@ -21,7 +21,7 @@ namespace ashlar {
                                                const std::optional<Bounds>& crop = {});
 [[nodiscard]] Fingerprint fingerprint_of(const std::optional<Bounds>& crop);
 /// What that takes for some tens of thousands.
-[[nodiscard]] std::size_t memory_to_sample(const LeafLayer& leaves);
+inline constexpr std::size_t sampling_bytes = 8 * mebibyte;
 
 /// Whether the spacing varies as it does on a site that was scanned from the ground.
 [[nodiscard]] bool is_uneven(const Survey& survey);

@@ -53,8 +53,12 @@ struct StoredPoints {
 inline constexpr std::size_t points_per_leaf_task = 500'000;
 
 /// The same for stages that take longer over a point, so that a small scan still has several.
+/// Their memory must not depend on it, since a huge scan gets longer tasks instead of more.
 [[nodiscard]] inline std::size_t points_per_short_task(const StoredPoints& points) {
-  return std::clamp<std::size_t>(points.count / 16, points_per_leaf_task / 8, points_per_leaf_task);
+  constexpr std::size_t least_tasks = 16, most_tasks = 16384;
+  return std::max(std::clamp<std::size_t>(points.count / least_tasks, points_per_leaf_task / 8,
+                                          points_per_leaf_task),
+                  points.count / most_tasks);
 }
 
 /// Tasks that each do a stretch of leaves of about that many points.

@@ -49,7 +49,7 @@ ThinnedLayer thin_level(Engine& engine, const StoredMesh& mesh, const Contrast& 
     output.totals.vertices = thinned.vertices.size();
   };
   const auto list_blocks = [&](BrickSet& blocks) {
-    for (const Entry entry : mesh.pieces.entries()) {
+    for (const Entry entry : blocks.share_of(mesh.pieces)) {
       if (entry.info.key.level != level || entry.info.count == 0) continue;
       const Vec3l corner = mesh.pieces.brick_of(entry).corner() + Vec3l::all(thinning_shift);
       blocks.add_voxels(corner + entry.info.bounds.low.as<std::int64_t>(),
@@ -195,7 +195,7 @@ StoredMesh regroup_level(Engine& engine, const StoredMesh& mesh, const ThinnedLa
                       Regrouping::window_of(brick, brick.level - level).grown(thinned_reach));
   };
   const auto list_parents = [&](BrickSet& bricks) {
-    for (const Entry entry : mesh.pieces.entries()) {
+    for (const Entry entry : bricks.share_of(mesh.pieces)) {
       const Vec3l corner = mesh.pieces.brick_of(entry).corner() >> 1;
       if (entry.info.key.level == level && level < mesh.totals().top_level)
         bricks.add_voxels(corner, corner, level + 1);

@@ -198,9 +198,7 @@ TEST(Engine, AFreedRecordIsDamageAndItsNeighboursStay) {
 TEST(Engine, ALargeStageHasTasksForThousandsOfCoresAndLightJobsShareOne) {
   const auto split = [](std::size_t items, double load) {
     const auto loads = [load](std::size_t) { return load; };
-    return split_into_tasks(
-               items, 8, [](std::size_t) { return 0; }, [](std::size_t, TaskOutput&) {}, {loads})
-        .size();
+    return split_by_load(items, loads, 8, 1).size();
   };
   // A few more at the end, where they grow shorter.
   EXPECT_NEAR(split(32'000, 1), 4004, 1);

@@ -1,4 +1,6 @@
 #include "streaming/methods/carve/octree.hpp"
+
+#include "streaming/engine/agenda.hpp"
 #include "streaming/engine/reuse.hpp"
 
 namespace ashlar::carve {
@@ -120,17 +122,18 @@ struct Level {
                last ? std::span<const std::uint64_t>() : open.words());
   }
 
+  [[nodiscard]] BrickWork work() const {
+    return {lattice, std::max<std::size_t>(1, 128 / (views + 8)), [this](BrickSet& bricks) {
+              if (above) return bricks.add_content(*above);
+              bricks.add_voxels(
+                  (rules.domain.low / lattice.voxel).as<std::int64_t>() - Vec3l::all(2),
+                  (rules.domain.high / lattice.voxel).as<std::int64_t>() + Vec3l::all(2));
+            }};
+  }
+
   /// Which votes are taken over changes neither the tasks nor their results.
-  [[nodiscard]] Tasks<VotesLayer> plan(const Engine& engine, Fingerprint subject) const {
-    BrickSet bricks(engine, lattice);
-    if (above) {
-      bricks.add_content(*above);
-    } else {
-      bricks.add_voxels((rules.domain.low / lattice.voxel).as<std::int64_t>() - Vec3l::all(2),
-                        (rules.domain.high / lattice.voxel).as<std::int64_t>() + Vec3l::all(2));
-    }
-    Tasks<VotesLayer> tasks{bricks.tasks(
-        std::max<std::size_t>(1, 128 / (views + 8)),
+  [[nodiscard]] Tasks<VotesLayer> plan(const Agenda& agenda, Fingerprint subject) const {
+    Tasks<VotesLayer> tasks{agenda.tasks(
         [](const Brick& brick) {
           return 24 * brick.core().volume() + StoredDepthMap::memory_bytes;
         },
@@ -181,19 +184,20 @@ Octree carve_octree(Engine& engine, const RangeMaps& maps, const Lattice& lattic
         return Fingerprint::of(code_revision(), prefixes[count], level.lattice.fingerprint(),
                                level.last, rules.tolerance, rules.votes);
       };
+      Stage stage{.name = "carve",
+                  .options = Fingerprint::of(subject(views), domain),
+                  .lattice = level.lattice,
+                  .kept = true};
+      if (level.above) stage.inputs.push_back(*level.above);
+      const Agenda agenda(engine, stage, level.work());
       const auto plan = [&] {
         for (std::size_t count = views; count > 0 && !level.earlier; --count) {
           level.earlier = known.find(subject(count));
           level.earlier_views = level.earlier ? count : 0;
         }
         if (octree.levels.empty()) recalled = std::max(recalled, level.earlier_views);
-        return level.plan(engine, subject(views));
+        return level.plan(agenda, subject(views));
       };
-      Stage stage{.name = "carve",
-                  .options = Fingerprint::of(subject(views), domain),
-                  .lattice = level.lattice,
-                  .kept = true};
-      if (level.above) stage.inputs.push_back(*level.above);
       levels.insert(levels.begin(), engine.run(stage, plan));
       known.add(levels.front());
     }

@@ -21,16 +21,16 @@ PlanLayer draw_plan(Engine& engine, const Facets& facets, const Lattice& lattice
   for (const std::optional<SurfelLayer>& level : facets) {
     if (level && level->lattice().levels_above(lattice) <= most_levels_up) levels.push_back(*level);
   }
-  std::vector<Storeys> storeys;
-  std::size_t largest = 0;
   const auto list_blocks = [&](BrickSet& blocks) {
-    for (const SurfelLayer& level : levels) {
-      storeys.emplace_back(level);
-      largest = std::max<std::size_t>(largest, level.largest_record());
-      add_plan(blocks, level, lattice, 0);
-    }
+    for (const SurfelLayer& level : levels) add_plan(blocks, level, lattice, 0);
   };
-  const auto kernel = [&](const Brick& block, Output<PlanLayer>& output, Declared) {
+  const auto memory = [&](const Brick&) {
+    std::uint64_t largest = 0;
+    for (const SurfelLayer& level : levels) largest = std::max(largest, level.largest_record());
+    return mebibyte + largest;
+  };
+  const auto kernel = [&](const Brick& block, Output<PlanLayer>& output,
+                          const std::vector<Storeys>& storeys) {
     const Window core = plan_of(Window::around(block, 0));
     GroundPlan plan(core.box);
     for (std::size_t i = 0; i < levels.size(); ++i) {
@@ -46,9 +46,9 @@ PlanLayer draw_plan(Engine& engine, const Facets& facets, const Lattice& lattice
                                {.name = "ground-plan",
                                 .lattice = lattice,
                                 .grain = 16,
-                                .more_bytes = [&](const Brick&) { return mebibyte + largest; },
+                                .more_bytes = memory,
                                 .more_bricks = list_blocks},
-                               kernel, also_reads({levels.begin(), levels.end()}));
+                               kernel, reads_storeys({levels.begin(), levels.end()}));
 }
 
 WallLayer span_plan(Engine& engine, const PlanLayer& plan, const GapOptions& options,

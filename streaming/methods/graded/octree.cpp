@@ -79,7 +79,7 @@ MapLayer map_one(Engine& engine, const SurfelLayer& surfels, const MapLayer* bel
       bricks.add_voxels(rounded_down(closed.low) - Vec3l::all(map_halo),
                         rounded_down(closed.high) + Vec3l::all(map_halo));
     if (refined == nullptr) return;
-    for (const Entry entry : refined->pieces.entries()) {
+    for (const Entry entry : bricks.share_of(refined->pieces)) {
       const Vec3d corner = refined->pieces.brick_of(entry).corner().as<double>();
       const Bounds held = entry.info.bounds.grown(2);
       const double scale = std::ldexp(1.0, entry.info.key.level);
@@ -271,7 +271,7 @@ StoredMesh extract(Engine& engine, const std::vector<LabelledLevel>& levels) {
   };
   const auto list_bricks = [&](BrickSet& bricks) {
     for (int level = 0; level < int(levels.size()); ++level) {
-      for (const Entry entry : levels[level].layer.entries())
+      for (const Entry entry : bricks.share_of(levels[level].layer))
         bricks.add(entry.info.key.cell, level);
     }
   };

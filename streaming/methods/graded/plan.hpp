@@ -4,8 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "streaming/engine/brick_set.hpp"
-#include "streaming/engine/gather.hpp"
+#include "streaming/engine/map_bricks.hpp"
 
 namespace ashlar::graded {
 
@@ -36,7 +35,7 @@ template <class Item, class Totals>
 /// Adds the columns within `reach` voxels of a layer's content.
 inline void add_plan(BrickSet& columns, const AnyLayer& layer, const Lattice& lattice, int reach) {
   const double scale = layer.lattice().voxel / lattice.voxel;
-  for (const Entry entry : layer.entries()) {
+  for (const Entry entry : columns.share_of(layer)) {
     const Vec3d corner = layer.brick_of(entry).corner().as<double>();
     const Bounds held = Bounds{(corner + entry.info.bounds.low) * scale,
                                (corner + entry.info.bounds.high + Vec3d::all(0.999)) * scale}
@@ -50,10 +49,9 @@ inline void add_plan(BrickSet& columns, const AnyLayer& layer, const Lattice& la
 class Storeys {
  public:
   explicit Storeys(const AnyLayer& layer) {
-    for (const Entry entry : layer.entries()) {
-      if (heights_.empty() || heights_.back() != entry.info.key.cell.z)
-        heights_.push_back(entry.info.key.cell.z);
-    }
+    for (Entries rest = layer.entries(); !rest.empty();
+         rest = layer.entries_from({INT64_MIN, INT64_MIN, heights_.back() + 1}))
+      heights_.push_back(rest.front().info.key.cell.z);
   }
 
   /// Calls `visit(entry, corner in the plan, z of the corner)`, from the lowest up.
@@ -70,5 +68,11 @@ class Storeys {
  private:
   std::vector<std::int64_t> heights_;  ///< Of the bricks.
 };
+
+/// An input of `map_bricks`, which gives a kernel the `Storeys` of each.
+[[nodiscard]] inline auto reads_storeys(const std::vector<AnyLayer>& layers) {
+  return reads_whole(layers,
+                     [layers] { return std::vector<Storeys>(layers.begin(), layers.end()); });
+}
 
 }  // namespace ashlar::graded

@@ -131,7 +131,7 @@ SurfelLayer sum_surfels(Engine& engine, const Planes& planes, const Facets& face
     if (facets_at(0) != nullptr) bricks.add_content(*facets_at(0), guest_reach);
     if (below != nullptr) bricks.add_content(*below, guest_reach);
     if (!walls) return;
-    for (const Entry entry : walls->entries()) {
+    for (const Entry entry : bricks.share_of(*walls)) {
       const Vec3l corner = walls->brick_of(entry).corner();
       const Bounds held = entry.info.bounds.grown(guest_reach);
       bricks.add_voxels(corner + rounded_down(held.low), corner + rounded_down(held.high));

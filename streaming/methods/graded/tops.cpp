@@ -12,14 +12,13 @@ namespace {
 using TopLayer = Layer<Top>;
 
 TopLayer find_tops(Engine& engine, const SurfelLayer& surfels) {
-  std::optional<Storeys> storeys;
   const auto list_columns = [&](BrickSet& bricks) {
-    storeys.emplace(surfels);
     add_plan(bricks, surfels, surfels.lattice(), 0);
   };
-  const auto kernel = [&](const Brick& column, Output<TopLayer>& output, Declared) {
+  const auto kernel = [&](const Brick& column, Output<TopLayer>& output,
+                          const std::vector<Storeys>& storeys) {
     std::vector<std::optional<Top>> highest(std::size_t(column.edge) * column.edge);
-    storeys.value().for_each(
+    storeys.front().for_each(
         surfels, Window::around(column, 0), [&](const Entry& entry, Vec3i, std::int64_t base) {
           for (const auto record = surfels.read(entry); Surfel surfel : record.items) {
             const Vec3i at = surfel.key.cell();
@@ -43,7 +42,7 @@ TopLayer find_tops(Engine& engine, const SurfelLayer& surfels) {
                                .grain = 128,
                                .bytes_per_voxel = sizeof(Surfel),
                                .more_bricks = list_columns},
-                              kernel, also_reads({surfels}));
+                              kernel, reads_storeys({surfels}));
 }
 
 }  // namespace

@@ -93,18 +93,15 @@ void write_walls(Output<WallLayer>& output, const Brick& block, const std::vecto
 
 WallLayer find_walls(Engine& engine, const Facets& facets, const SumsLayer& sums) {
   std::vector<std::pair<int, SurfelLayer>> levels;
-  std::vector<AnyLayer> inputs{sums};
+  std::vector<AnyLayer> inputs;
   for (int level = 0; level < std::min(top_levels, int(facets.size())); ++level) {
     if (const std::optional<SurfelLayer>& layer = facets[level])
       inputs.push_back(levels.emplace_back(level, *layer).second);
   }
-  std::vector<Storeys> storeys;
-  const auto list_blocks = [&](BrickSet& blocks) {
-    for (const auto& [level, layer] : levels) storeys.emplace_back(layer);
-    storeys.emplace_back(sums);
-    add_plan(blocks, sums, sums.lattice(), 2);
-  };
-  const auto kernel = [&](const Brick& block, Output<WallLayer>& output, Declared) {
+  inputs.push_back(sums);
+  const auto list_blocks = [&](BrickSet& blocks) { add_plan(blocks, sums, sums.lattice(), 2); };
+  const auto kernel = [&](const Brick& block, Output<WallLayer>& output,
+                          const std::vector<Storeys>& storeys) {
     const Window plan = plan_of(Window::around(block, wall_margin));
     const Window wide = plan_of(plan.grown(step_halo));
     TopGrid grid(wide.box);
@@ -124,13 +121,10 @@ WallLayer find_walls(Engine& engine, const Facets& facets, const SumsLayer& sums
                 fit_walls(steps, gather_returns(sums, storeys.back(), plan, steps, base),
                           plan_of(Window::around(block, 0)).box, base));
   };
-  std::optional<std::size_t> largest;
   const auto memory = [&](const Brick&) {
-    if (!largest) {
-      largest = 0;
-      for (const AnyLayer& input : inputs) largest = std::max(*largest, input.largest_record());
-    }
-    return 4 * mebibyte + *largest;
+    std::uint64_t largest = 0;
+    for (const AnyLayer& input : inputs) largest = std::max(largest, input.largest_record());
+    return 4 * mebibyte + largest;
   };
   return map_bricks<WallLayer>(engine,
                                {.name = "walls",
@@ -138,7 +132,7 @@ WallLayer find_walls(Engine& engine, const Facets& facets, const SumsLayer& sums
                                 .grain = 24,
                                 .more_bytes = memory,
                                 .more_bricks = list_blocks},
-                               kernel, also_reads(inputs));
+                               kernel, reads_storeys(inputs));
 }
 
 }  // namespace ashlar::graded
