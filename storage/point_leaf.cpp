@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "storage/octree.hpp"
+#include "storage/stored_patch.hpp"
 
 namespace ashlar {
 namespace {
@@ -69,13 +70,43 @@ struct PackedFields {
 
 }  // namespace
 
+struct PointLeaf::PatchPoints {
+  static constexpr std::size_t most = std::size_t{DepthPatch::edge} * DepthPatch::edge;
+  std::vector<GridCell> cells;
+  std::vector<Vec3d> positions;
+  std::vector<PackedDirection> sights;
+
+  explicit PatchPoints(const StoredPatch& stored) {
+    std::array<std::uint16_t, most> values;
+    cells.reserve(most);
+    stored.for_each_pixel([&](GridCell pixel, std::uint16_t value) {
+      values[cells.size()] = value;
+      cells.push_back(pixel);
+    });
+    positions.resize(cells.size());
+    sights.resize(cells.size());
+    const DepthPatch& patch = stored;
+    for (std::size_t i = 0; i < cells.size(); ++i)
+      positions[i] = patch.position(cells[i], values[i]);
+    for (std::size_t i = 0; i < cells.size(); ++i) sights[i] = pack_unit(patch.sight(positions[i]));
+  }
+};
+
 PointLeaf::PointLeaf(Record record)
     : record_(std::move(record)),
       singles_(record_.array<Vec3f>(0)),
       doubles_(record_.array<Vec3d>(1)),
       steps_(record_.array<LeafSteps>(12)),
       narrow_(record_.array<Vec3<std::uint16_t>>(13)),
-      wide_(record_.array<Vec3<std::uint32_t>>(14)) {}
+      wide_(record_.array<Vec3<std::uint32_t>>(14)),
+      sights_(record_.array<PackedDirection>(3)),
+      cells_(record_.array<GridCell>(6)) {
+  if (!StoredPatch::holds(record_)) return;
+  patch_ = std::make_shared<const PatchPoints>(StoredPatch(record_));
+  doubles_ = patch_->positions;
+  sights_ = patch_->sights;
+  cells_ = patch_->cells;
+}
 
 FieldView PointLeaf::field(std::size_t number) const {
   const auto forms = record_.array<FieldView::Form>(8);

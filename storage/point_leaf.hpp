@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -101,14 +102,14 @@ class PointLeaf {
   /// One if its positions are held as integers, else none.
   [[nodiscard]] std::span<const LeafSteps> steps() const { return steps_; }
   [[nodiscard]] AttributeView<PackedDirection> normals() const { return view<PackedDirection>(2); }
-  [[nodiscard]] AttributeView<PackedDirection> sights() const { return view<PackedDirection>(3); }
+  [[nodiscard]] AttributeView<PackedDirection> sights() const { return AttributeView(sights_); }
   [[nodiscard]] AttributeView<Colour> colours() const { return view<Colour>(4); }
   /// Whether any is a true colour, and no intensity.
   [[nodiscard]] bool has_colours() const {
     return std::ranges::any_of(record_.array<Colour>(4), is_colour);
   }
   [[nodiscard]] ScanView scans() const { return {view<std::uint32_t>(5), view<std::uint8_t>(7)}; }
-  [[nodiscard]] AttributeView<GridCell> cells() const { return view<GridCell>(6); }
+  [[nodiscard]] AttributeView<GridCell> cells() const { return AttributeView(cells_); }
   [[nodiscard]] AttributeView<PathStamp> stamps() const { return view<PathStamp>(11); }
   /// \param number among the store's fields
   [[nodiscard]] FieldView field(std::size_t number) const;
@@ -127,12 +128,17 @@ class PointLeaf {
     return AttributeView<T>(record_.array<T>(number));
   }
 
+  struct PatchPoints;
+
   Record record_;
+  std::shared_ptr<const PatchPoints> patch_;  ///< If the record is a `StoredPatch`.
   std::span<const Vec3f> singles_;
   std::span<const Vec3d> doubles_;
   std::span<const LeafSteps> steps_;
   std::span<const Vec3<std::uint16_t>> narrow_;
   std::span<const Vec3<std::uint32_t>> wide_;
+  std::span<const PackedDirection> sights_;
+  std::span<const GridCell> cells_;
 };
 
 /// In a list of the scans' new numbers, one that is gone.

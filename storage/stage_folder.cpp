@@ -17,7 +17,7 @@ namespace fs = std::filesystem;
 /// Smaller ones are copied into the seal, which saves files and is serial work.
 constexpr std::uint64_t small_shard_bytes = 256 << 10;
 /// Of all that a seal copies, however many tasks there are; but the very smallest go in any case.
-constexpr std::uint64_t most_copied_bytes = 8 << 20, tiny_shard_bytes = 32 << 10;
+constexpr std::uint64_t most_copied_bytes = 2 << 20, tiny_shard_bytes = 32 << 10;
 
 bool is_shard_name(std::string_view name) {
   return name == seal_name || (name.starts_with("task-") && name.ends_with(".h5") &&

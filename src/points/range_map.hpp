@@ -46,9 +46,13 @@ struct Pose {
   return {a.x, a.y, a.z, t.x, b.x, b.y, b.z, t.y, c.x, c.y, c.z, t.z, 0, 0, 0, 1};
 }
 
-/// The pixel in column u and row v, at depth z, is ((u - cx) z / fx, (v - cy) z / fy, z).
+/// Of a pinhole camera, whose pixel in column u and row v shows a `point` at depth z.
 struct Intrinsics {
   double fx = 0, fy = 0, cx = 0, cy = 0;  ///< All zero if unknown.
+
+  [[nodiscard]] Vec3d point(double u, double v, double z) const {
+    return {(u - cx) * z / fx, (v - cy) * z / fy, z};
+  }
 };
 
 enum class Sensor : std::uint32_t {

@@ -26,7 +26,7 @@ struct BrickWork {
 class Agenda {
  public:
   /// Bricks that follow from more records than this make a long list.
-  static constexpr std::size_t most_own_records = 4096;
+  static constexpr std::size_t most_own_records = 8192;
 
   /// Runs that stage, if one is needed. \param stage the one that is to visit the bricks
   Agenda(Engine& engine, const Stage& stage, BrickWork work);

@@ -44,7 +44,7 @@ Texturing::Texturing(Engine& engine, const StoredMesh& mesh, const StoredPoints&
   const int below = levels_below(mesh, survey);
   resolution_ = {widening_ * texel_width * mesh.voxel(-below), below, mesh.finest_level};
   if (below > 0)
-    colours_ = build_pyramid(engine, points.leaves, mesh.pieces.lattice().coarser(-below),
+    colours_ = build_pyramid(engine, points.all(), mesh.pieces.lattice().coarser(-below),
                              below + int(sums.levels.size()), painting);
 }
 

@@ -89,7 +89,7 @@ void attribute_piece(const StoredMesh& mesh, const Brick& brick, const ScanData&
 
 Pyramid sums_for(Engine& engine, const StoredMesh& mesh, const StoredPoints& points,
                  const Summing& summing) {
-  return build_pyramid(engine, points.leaves, mesh.pieces.lattice(),
+  return build_pyramid(engine, points.all(), mesh.pieces.lattice(),
                        std::max(search_levels, mesh.totals().top_level + 2), summing);
 }
 

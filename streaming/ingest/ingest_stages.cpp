@@ -95,6 +95,21 @@ LeafLayer merge_runs(Engine& engine, const LeafLayer& runs, std::size_t fan_in, 
 
 }  // namespace
 
+LeafLayer sort_runs(Engine& engine, LeafLayer runs, ReadCounts counts, const IngestShape& shape,
+                    const ReadOptions& options, std::set<std::uint32_t> bad_scans) {
+  const bool consumes = counts.points >= shape.least_consumed_points;
+  do {
+    // Or the points would be on the disk three times.
+    if (!consumes) engine.finish_dropping();
+    runs = merge_runs(engine, runs, shape.fan_in, consumes, bad_scans, options);
+    assert(runs.totals().points == counts.points);
+    bad_scans.clear();
+    counts.runs = (counts.runs + shape.fan_in - 1) / shape.fan_in;
+  } while (counts.runs > 1);
+  runs.keep();
+  return runs;
+}
+
 ScanSet identify_scans(Engine& engine, ScanSet scans, const ScanSet& known) {
   const IngestShape shape = shape_for(scans);
   // Earlier releases knew files by their stamps alone. What they have read is still good.
@@ -141,18 +156,14 @@ StoredPoints ingest_points(Engine& engine, const ScanSet& scans, bool skip_bad,
   if (engine.leads() && !options.trajectory.empty())
     check_path_covers(options, points, times, engine.monitor());
 
+  if (shape.images) {
+    points.unsampled = points.leaves;
+    points.as_images = true;
+    return points;
+  }
   engine.monitor().enter(Step::sorting, {double(points.count)});
-  std::size_t left = counts.runs;
-  do {
-    const bool consumes = points.count >= shape.least_consumed_points;
-    // Or the points would be on the disk three times.
-    if (!consumes) engine.finish_dropping();
-    points.leaves = merge_runs(engine, points.leaves, shape.fan_in, consumes, bad_scans, options);
-    assert(points.leaves.totals().points == points.count);
-    bad_scans.clear();
-    left = (left + shape.fan_in - 1) / shape.fan_in;
-  } while (left > 1);
-  points.leaves.keep();
+  points.leaves = sort_runs(engine, std::move(points.leaves), {points.count, counts.runs}, shape,
+                            options, bad_scans);
   return points;
 }
 

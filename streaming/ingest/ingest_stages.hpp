@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -16,6 +17,11 @@ namespace ashlar {
 
 /// The scans as the store is to know them: by their content. \param known see `take_digests`
 [[nodiscard]] ScanSet identify_scans(Engine& engine, ScanSet scans, const ScanSet& known = {});
+
+/// Merges runs into one octree, which is kept. \param counts of their points, and of the runs
+[[nodiscard]] LeafLayer sort_runs(Engine& engine, LeafLayer runs, ReadCounts counts,
+                                  const IngestShape& shape, const ReadOptions& options,
+                                  std::set<std::uint32_t> bad_scans = {});
 
 /// A point's scan id is the position of its file in `scans`.
 /// \throws InputError if a file is bad, unless `skip_bad`; if none holds a point; if their

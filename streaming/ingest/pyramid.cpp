@@ -58,6 +58,7 @@ std::vector<Overlap> locate_leaf(const LeafLayer& leaves, std::uint32_t number,
   const Entry entry = leaves.entries()[number];
   const Bounds& bounds = entry.info.bounds;
   std::vector<Overlap> overlaps;
+  if (entry.info.count == 0) return overlaps;
   if (grid.reach().contains(bounds.low) && grid.reach().contains(bounds.high)) {
     const Vec3l low = grid.brick(bounds.low);
     const Vec3l span = grid.brick(bounds.high) - low;
@@ -299,7 +300,7 @@ Summing usual_summing(const Survey& survey) {
 }
 
 Pyramid build_pyramid(Engine& engine, const MethodInput& input, int levels) {
-  return build_pyramid(engine, input.points.leaves, input.lattice, levels,
+  return build_pyramid(engine, input.points.all(), input.lattice, levels,
                        usual_summing(input.survey));
 }
 

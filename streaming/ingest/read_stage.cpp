@@ -6,7 +6,9 @@
 #include <map>
 #include <utility>
 
+#include "src/io/read/depth/depth_points.hpp"
 #include "storage/point_leaf.hpp"
+#include "streaming/engine/reuse.hpp"
 #include "streaming/ingest/shape.hpp"
 
 namespace ashlar {
@@ -36,7 +38,7 @@ struct SliceTask {
   std::uint32_t scan;
   std::size_t slice;
   std::size_t run_points;
-  bool integers;
+  bool integers, images;
 
   [[nodiscard]] std::uint64_t first_run() const {
     return std::uint64_t{scan} << 40U | slice << 20U;
@@ -90,12 +92,39 @@ struct SliceTask {
     return file.current_stamps() == stamps;
   }
 
+  /// Likewise.
+  bool read_image(TaskOutput& output, Fingerprint stamps) const {
+    const DepthImage image = read_depth_image(file.source);
+    const DepthCamera& camera = file.source.camera.value();
+    DepthPatch patch{file.source.pose.value_or(Pose{}), camera.intrinsics, camera.steps_per_unit};
+    constexpr std::uint32_t edge = DepthPatch::edge;
+    ReadCounts counts;
+    for (patch.row = 0; patch.row < image.height; patch.row += edge) {
+      for (patch.column = 0; patch.column < image.width; patch.column += edge) {
+        std::array<std::uint16_t, std::size_t{edge} * edge> values{};
+        for (std::size_t y = 0; y < std::min(edge, image.height - patch.row); ++y)
+          std::copy_n(&image.pixels[(patch.row + y) * image.width + patch.column],
+                      std::min(edge, image.width - patch.column), &values[y * edge]);
+        const std::size_t returns = values.size() - std::ranges::count(values, 0);
+        if (returns == 0) continue;
+        const std::size_t points =
+            StoredPatch::write(output.shard(), patch, values, scan, first_run());
+        counts.points += points;
+        counts.non_finite += returns - points;
+      }
+    }
+    finish(output, counts,
+           std::array{RangeMap{1, Sensor::pinhole, image.height, image.width, patch.pose.after({}),
+                               camera.intrinsics}});
+    return file.current_stamps() == stamps;
+  }
+
   void run(TaskOutput& output, bool skip_bad) const {
     for (;; output.start_again()) {
       const Fingerprint stamps = file.current_stamps();
       file.require_unchanged([&] { output.stop_point(); });
       try {
-        if (read(output, stamps)) return;
+        if (images ? read_image(output, stamps) : read(output, stamps)) return;
       } catch (const InputError& error) {
         if (file.current_stamps() != stamps) continue;
         if (!skip_bad) throw;
@@ -139,11 +168,12 @@ Tasks<LeafLayer> plan_reading(const ScanSet& scans, const std::vector<bool>& car
       if (!skip_bad) throw;
     }
     const std::size_t memory =
-        memory_to_read(scans[scan].source.options, run_points) + window_bytes;
+        memory_to_read(scans[scan].source.options, shape.images ? 0 : run_points) + window_bytes;
     for (std::size_t slice = 0; slice < slices; ++slice) {
-      const SliceTask task{scans[scan], scan, slice, run_points, shape.integers};
-      const auto origin =
+      const SliceTask task{scans[scan], scan, slice, run_points, shape.integers, shape.images};
+      auto origin =
           Fingerprint::of(fingerprint_of({scans[scan]}), task.first_run(), run_points, slices);
+      if (shape.images) origin.add(code_revision());
       tasks.all.push_back({memory,
                            [task, skip_bad](TaskOutput& output) { task.run(output, skip_bad); },
                            origin, origin});
@@ -218,6 +248,12 @@ Stage read_stage(const ScanSet& scans, std::size_t run_points) {
 LeafLayer read_scans(Engine& engine, const ScanSet& scans, const IngestShape& shape, bool skip_bad,
                      const std::optional<CarriedPoints>& carried) {
   Stage stage = read_stage(scans, shape.run_points);
+  if (shape.images) {
+    // They are no part of the format, so only this build takes them up again.
+    stage.name = "images";
+    stage.options.add(code_revision());
+    stage.kept = true;
+  }
   if (carried) stage.inputs.push_back(carried->leaves);
   return engine.run(stage, [&] {
     const std::vector<bool> known = carried ? carried->carried : std::vector<bool>(scans.size());

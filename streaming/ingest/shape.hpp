@@ -19,6 +19,8 @@ struct IngestShape {
   /// Whether positions stay the integers that their files had. They are the same positions either
   /// way.
   bool integers = true;
+  /// Whether depth images stay images. Their points then have no octree until `sample_pixels`.
+  bool images = false;
 };
 
 /// Takes fewer at once where fields, a trajectory, compression or the list of the files itself

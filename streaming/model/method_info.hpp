@@ -22,6 +22,8 @@ struct Method {
   std::string_view form = {};               ///< If the name stands for several.
   /// A stage whose results other scans may take over, so that they outlast the points.
   std::string_view shared_stage = {};
+  /// Whether it reads the points only through `StoredPoints::all`, apart from a sample.
+  bool takes_images = false;
 };
 
 /// Those that `streaming/options/methods.cpp` lists.

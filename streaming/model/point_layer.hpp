@@ -11,6 +11,7 @@
 #include "src/io/read/scan_reader.hpp"
 #include "src/points/range_map.hpp"
 #include "storage/point_leaf.hpp"
+#include "storage/stored_patch.hpp"
 #include "streaming/engine/stage.hpp"
 
 namespace ashlar {
@@ -20,6 +21,7 @@ struct PointTotals {
   ASHLAR_FIELDS(points)
 };
 using LeafLayer = Layer<PointLeaf, PointTotals>;
+using ImageLayer = Layer<StoredPatch>;
 
 /// Of the good scans.
 struct ReadCounts {
@@ -48,6 +50,12 @@ struct StoredPoints {
   std::string crs = {};                   ///< WKT or `EPSG:n`; empty if unknown.
   PointFields fields = {};                ///< Those that the leaves hold, in their order.
   std::optional<LeafLayer> as_read = {};  ///< If `leaves` are copies that `--align` has moved.
+  /// All the points, if `leaves` may be only a sample of them. Records of no points are no leaves.
+  std::optional<LeafLayer> unsampled = {};
+  bool as_images = false;  ///< Whether those are patches of depth images, and no octree.
+
+  /// For those who only need to meet every point.
+  [[nodiscard]] const LeafLayer& all() const { return unsampled ? *unsampled : leaves; }
 };
 
 inline constexpr std::size_t points_per_leaf_task = 500'000;

@@ -162,10 +162,10 @@ ProbeSource probes_of_store(const ScanSet& scans, const StoredPoints& points) {
       return from + random.below(std::uint64_t(double(++taken) * stride) - from);
     };
     std::uint64_t next = pick();
-    for (const Entry entry : points.leaves.entries()) {
+    for (const Entry entry : points.all().entries()) {
       const std::uint64_t end = first + entry.info.count;
       if (next < end) {
-        const PointLeaf leaf = points.leaves.read(entry);
+        const PointLeaf leaf = points.all().read(entry);
         for (; next < end; next = pick()) {
           const std::size_t i = next - first;
           visit({leaf.position(i), next, views->view_of(leaf.scans()[i], leaf.cells()[i].map)});

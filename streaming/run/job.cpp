@@ -12,6 +12,7 @@
 #include "streaming/export/preview.hpp"
 #include "streaming/ingest/digests.hpp"
 #include "streaming/ingest/georeference.hpp"
+#include "streaming/ingest/pixel_sample.hpp"
 #include "streaming/ingest/standard_input.hpp"
 #include "streaming/model/method_info.hpp"
 #include "streaming/options/validate.hpp"
@@ -94,6 +95,12 @@ PointsNote points_of(Engine& engine, const Job& job) {
     workload.vertices = estimate.vertices;
   }
   engine.monitor().enter(Step::reading, workload);
+  // A store that is kept must hold every point, for other methods and for other programs.
+  if (job.temporary() && takes_images(job.options) && can_stay_images(scans)) {
+    engine.note_listed(memory_to_list(scans));
+    const ScanSet known = identify_scans(engine, scans);
+    return {known, ingest_points(engine, known, job.options.skip_bad, {.images = true})};
+  }
   // What was left out of a store was agreed to when it was filled.
   PointsNote note = store_scans(engine, scans, job.options.skip_bad || job.scans.empty());
   if (engine.leads()) require_lengths(note.points.crs, scans.front().source.path);

@@ -14,7 +14,9 @@
 #include "streaming/finish/orientation.hpp"
 #include "streaming/finish/untangling.hpp"
 #include "streaming/growth/regrowth.hpp"
+#include "streaming/ingest/pixel_sample.hpp"
 #include "streaming/ingest/pyramid.hpp"
+#include "streaming/options/validate.hpp"
 #include "streaming/run/advice.hpp"
 #include "streaming/solid/solution.hpp"
 
@@ -183,15 +185,22 @@ void inspect_export(Engine& engine, const AttributedMesh& attributed, const Stor
   // Every method orients whatever can be, but cropping may have cut through what could not.
   if (!found.oriented) {
     const Pyramid sums =
-        build_pyramid(engine, points.leaves, mesh.pieces.lattice(), 1, usual_summing(survey));
+        build_pyramid(engine, points.all(), mesh.pieces.lattice(), 1, usual_summing(survey));
     found.orientable = is_oriented(engine, orient_sheets(engine, mesh, sums.levels[0], {}));
   }
+}
+
+bool takes_images(const ReconstructOptions& options) {
+  const std::string method = implied_method(options);
+  return !method.empty() && find_method(method).takes_images && !options.align;
 }
 
 Reconstruction reconstruct_points(Engine& engine, const ScanSet& scans, StoredPoints points,
                                   const ReconstructOptions& options) {
   engine.monitor().enter(Step::measuring, {double(points.count)});
+  if (takes_images(options)) points = sample_pixels(engine, scans, std::move(points));
   Survey survey = survey_points(engine, points);
+  undo_sampling(survey, points);
   Report report;
   report.unit = Unit(scans, points.crs, options.exporting.unit);
   const std::optional<Choices> kept =

@@ -21,4 +21,7 @@ NormalsReport write_oriented_points(Engine& engine, const ScanSet& scans,
 void inspect_export(Engine& engine, const AttributedMesh& attributed, const StoredPoints& points,
                     const Survey& survey, const ExportOptions& options, Report& report);
 
+/// Whether the run needs no octree of all the points, if they are those of depth images.
+[[nodiscard]] bool takes_images(const ReconstructOptions& options);
+
 }  // namespace ashlar

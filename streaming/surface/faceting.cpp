@@ -40,7 +40,7 @@ FacetLayer find_facets_of(Engine& engine, const MethodInput& input, const Stored
                                        mebibyte, [](auto&) {});
   // A whole voxel at a crease holds the mean of two faces, which lies on neither.
   const Pyramid sums =
-      build_pyramid(engine, input.points.leaves, {mesh.voxel() / 2, input.lattice.brick_edge}, 2);
+      build_pyramid(engine, input.points.all(), {mesh.voxel() / 2, input.lattice.brick_edge}, 2);
   const FacetOptions options{.scan_noise = float(input.survey.noise / mesh.voxel())};
   const auto kernel = [&](const Brick& brick, Output<FacetLayer>& output,
                           const Near<MeshLayer>& near, const Near<SumsLayer>& voxels,

@@ -20,11 +20,11 @@ class Ballot {
   Ballot(Box core, Vec3l corner, double voxel, int votes, bool last);
 
   /// Has the views that follow vote on a voxel.
-  void open(Vec3i voxel);
-  /// Takes what earlier views said. \pre the voxel is open
+  void open(Vec3i voxel) { open_.set(voxel); }
+  /// Takes what earlier views said. \pre the voxel is open, and no view has been heard
   void recall(Tally tally);
   /// Whether any voxel is open and not yet carved.
-  [[nodiscard]] bool undecided() const { return undecided_ > 0; }
+  [[nodiscard]] bool undecided() const { return blocks_.empty() ? open_.any() : undecided_ > 0; }
 
   /// Descends from fixed blocks of 16^3 voxels, so that the brick's size changes no verdict.
   /// \param recalled whether the view votes on recalled voxels too
@@ -37,27 +37,25 @@ class Ballot {
   [[nodiscard]] std::vector<Tally> tallies() const;
 
  private:
-  static constexpr int block_level = 4;
+  /// The undecided voxels of a block, in Morton order: those that all views vote on, and those that
+  /// were recalled.
+  struct Block {
+    Vec3i at;
+    std::array<std::vector<BlockVoxel>, 2> voxels = {};
+  };
+  class Hearing;
 
-  void descend(CubeTest& view, int level, Vec3i cell, bool recalled);
-  void award(int level, Vec3i cell, int half_votes, bool recalled);
-  void count(Vec3i voxel, int pending, int recalled);
-  [[nodiscard]] bool waits(int level, Vec3i cell, bool recalled) const {
-    const auto [pending, old] = waiting_[level][cell];
-    return pending > 0 || (recalled && old > 0);
-  }
+  void list_voxels();
   [[nodiscard]] Vec3d centre(int level, Vec3i cell) const;
 
   Vec3l corner_;
   double voxel_;
   int needed_;
   bool last_;
-  BitGrid open_;
+  BitGrid open_, recalled_;
   Grid<std::uint8_t> tallies_;
-  /// For each level of the brick's own octree, the undecided voxels below a cell: pending, and
-  /// recalled.
-  std::vector<Grid<std::array<std::uint16_t, 2>>> waiting_;
-  int undecided_ = 0;
+  std::vector<Block> blocks_;
+  std::size_t undecided_ = 0;
 };
 
 }  // namespace ashlar::carve

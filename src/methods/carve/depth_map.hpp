@@ -10,6 +10,8 @@ namespace ashlar::carve {
 
 inline constexpr int tile_levels = 7;
 inline constexpr int tile_edge = 1 << tile_levels;
+/// A depth map holds on to a square of so many tiles each way.
+inline constexpr int held_tiles = 4;
 /// A tile is built from the returns this far around it.
 inline constexpr int tile_halo = 4;
 
@@ -81,7 +83,8 @@ class DepthMap {
   };
 
   virtual ~DepthMap() = default;
-  /// \param pixels false if `all` will do \return valid until the next call
+  /// \param pixels false if `all` will do
+  /// \return valid for as long as only tiles within one square of `held_tiles` are asked for
   virtual const TileView& tile(int x, int y, bool pixels) = 0;
 
   /// Of a cell that is 2^level pixels wide.

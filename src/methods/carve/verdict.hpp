@@ -2,6 +2,7 @@
 #pragma once
 
 #include "src/methods/carve/depth_map.hpp"
+#include "src/methods/carve/occlusion.hpp"
 #include "src/methods/carve/sensor.hpp"
 
 namespace ashlar::carve {
@@ -24,6 +25,10 @@ class CubeTest {
   [[nodiscard]] Verdict cone(Vec3d centre, double half);
   /// The same, but of the returns within the cone only those count whose rays meet the cube.
   [[nodiscard]] int tight(Vec3d centre, double half);
+  /// \param corner of a block, in the world
+  [[nodiscard]] Occlusion occlusion(Vec3d corner, double voxel) {
+    return {model_, map_, tolerance_, corner, voxel};
+  }
 
  private:
   struct Pixels {

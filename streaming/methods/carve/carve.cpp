@@ -52,7 +52,7 @@ Carved carve_at(Engine& engine, const MethodInput& input, const RangeMaps& maps,
   const std::size_t group = order == "sequential" ? 1 : order == "hybrid" ? 16 : maps.views.size();
   const Octree octree = carve_octree(engine, maps, lattice, rules, group);
   const Pyramid pyramid =
-      build_pyramid(engine, input.points.leaves, lattice, 1, usual_summing(input.survey));
+      build_pyramid(engine, input.points.all(), lattice, 1, usual_summing(input.survey));
   return {octree, pyramid, cull_outliers(engine, input, pyramid.levels[0], maps, octree, rules)};
 }
 

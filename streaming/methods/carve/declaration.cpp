@@ -69,7 +69,8 @@ Method carve_method() {
       .options = {&carve::missing_option, &carve::masks_option, &carve::votes_option,
                   &carve::order_option},
       // Votes are known by the content of their views, and a set with more views takes them over.
-      .shared_stage = "carve"};
+      .shared_stage = "carve",
+      .takes_images = true};
 }
 
 }  // namespace ashlar

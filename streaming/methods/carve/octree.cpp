@@ -47,6 +47,9 @@ struct Level {
   const Rules& rules;
   Lattice lattice;
   bool last;
+  /// The level above the last hears no views. The last makes the same tests, and the voxels that
+  /// they would have spared it are quickly found to be hidden.
+  bool passed_over;
   std::size_t views;
   std::optional<VotesLayer> above;
   std::optional<VotesLayer> earlier = {};
@@ -103,14 +106,14 @@ struct Level {
         }
       }
     }
-    hear_views(brick, ballot, output);
+    if (!passed_over) hear_views(brick, ballot, output);
     const std::vector<Tally> tallies = ballot.tallies();
     RecordInfo info{{brick.at}, tallies.size(), 0, {}};
     for (const Tally tally : tallies) {
       const Vec3i v = tally.key.cell();
       // The domain's wall is a surface too, where it parts free space from solid.
       const bool at_wall = !domain[1].contains(v) && ballot.carved(tally) == rules.solid_beyond;
-      if (at_wall || (tally.key.slot() & Tally::mixed) != 0) {
+      if (passed_over || at_wall || (tally.key.slot() & Tally::mixed) != 0) {
         open.set(v);
         info.bounds.add(v.as<double>());
       } else if (ballot.carved(tally)) {
@@ -178,11 +181,16 @@ Octree carve_octree(Engine& engine, const RangeMaps& maps, const Lattice& lattic
     views = std::min(maps.views.size(), views + group);
     std::vector<VotesLayer> levels;
     for (int depth = top; depth >= 0; --depth) {
-      Level level{maps,       rules, lattice.coarser(depth),
-                  depth == 0, views, levels.empty() ? std::nullopt : std::optional(levels.front())};
+      Level level{maps,
+                  rules,
+                  lattice.coarser(depth),
+                  depth == 0,
+                  depth == 1,
+                  views,
+                  levels.empty() ? std::nullopt : std::optional(levels.front())};
       const auto subject = [&](std::size_t count) {
         return Fingerprint::of(code_revision(), prefixes[count], level.lattice.fingerprint(),
-                               level.last, rules.tolerance, rules.votes);
+                               level.last, level.passed_over, rules.tolerance, rules.votes);
       };
       Stage stage{.name = "carve",
                   .options = Fingerprint::of(subject(views), domain),

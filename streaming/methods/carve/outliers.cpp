@@ -1,5 +1,6 @@
 #include "streaming/methods/carve/outliers.hpp"
 
+#include <algorithm>
 #include <bit>
 
 #include "src/methods/carve/verdict.hpp"
@@ -25,10 +26,11 @@ struct CulledRecord {
 };
 using CulledLayer = Layer<CulledRecord>;
 
-std::vector<Count> as_counts(const std::map<std::size_t, std::uint64_t>& by_view) {
+std::vector<Count> as_counts(std::span<const std::uint64_t> by_view) {
   std::vector<Count> counts;
-  counts.reserve(by_view.size());
-  for (const auto& [view, points] : by_view) counts.push_back({view, points});
+  for (std::size_t view = 0; view < by_view.size(); ++view) {
+    if (by_view[view] > 0) counts.push_back({view, by_view[view]});
+  }
   return counts;
 }
 
@@ -43,34 +45,62 @@ using LossLayer = Layer<LossRecord>;
 std::vector<Count> assign_blame(std::span<const VoxelSum> gone, const Brick& brick,
                                 const RangeMaps& maps, double voxel, double tolerance) {
   std::vector<std::pair<int, std::size_t>> carvers(gone.size());
-  for (std::size_t view = 0; view < maps.views.size(); ++view) {
+  const auto in_doubt = [](const auto& found) { return found.first < 2; };
+  for (std::size_t view = 0; view < maps.views.size() && std::ranges::any_of(carvers, in_doubt);
+       ++view) {
     StoredDepthMap map(maps, view);
     CubeTest test(maps.views[view].sensor.model, map, tolerance);
     for (std::size_t i = 0; i < gone.size(); ++i) {
       const Vec3d centre =
           (brick.corner().as<double>() + gone[i].key.cell().as<double>() + Vec3d::all(0.5)) * voxel;
-      if (carvers[i].first < 2 && test.cone(centre, voxel / 2).half_votes > 0)
+      if (in_doubt(carvers[i]) && test.cone(centre, voxel / 2).half_votes > 0)
         carvers[i] = {carvers[i].first + 1, view};
     }
   }
-  std::map<std::size_t, std::uint64_t> blame;
+  std::vector<std::uint64_t> blame(maps.views.size());
   for (std::size_t i = 0; i < gone.size(); ++i) {
     if (carvers[i].first == 1) blame[carvers[i].second] += gone[i].count;
   }
   return as_counts(blame);
 }
 
-void count_lost(const LeafLayer& leaves, Entries entries, const Views& views,
+/// \param box in the world
+bool may_hold_gone(Owners<CulledLayer>& owners, const Lattice& lattice, const Bounds& box) {
+  const double edge = lattice.brick_edge;
+  const Bounds voxels = Bounds{box.low / lattice.voxel, box.high / lattice.voxel}.grown(0.01);
+  if (!(max_component(voxels.size()) < edge &&
+        max_component(max(voxels.high, -voxels.low)) < lattice_reach))
+    return true;
+  const Vec3l low = rounded_down(voxels.low);
+  const Window window{low, {{}, (rounded_down(voxels.high) - low).as<int>() + Vec3i::all(1)}};
+  bool found = false;
+  for_each_brick(window, lattice.brick_edge, [&](Vec3l brick, Vec3i corner) {
+    if (const CulledRecord* record = owners.of({brick, lattice.brick_edge}).record)
+      for_each_in_box(record->gone, window.box.moved(-corner),
+                      [&](const VoxelSum&) { found = true; });
+  });
+  return found;
+}
+
+void count_lost(const StoredPoints& points, Entries entries, const Views& views,
                 const CulledLayer& kept, const Bounds& domain, std::size_t job,
                 Output<LossLayer>& output) {
   const Lattice& lattice = kept.lattice();
-  std::map<std::size_t, std::uint64_t> lost, within;
+  const LeafLayer& leaves = points.all();
+  std::vector<std::uint64_t> lost(views.size()), within(views.size());
   const int shift = std::countr_zero(unsigned(lattice.brick_edge));
   const double scale = 1 / lattice.voxel;
   Owners owners(kept);
-  std::optional<Vec3l> brick;
-  std::span<const VoxelSum> gone;
   for (const Entry entry : entries) {
+    if (entry.info.count == 0) continue;
+    const Bounds& box = entry.info.bounds;
+    if (points.as_images && domain.contains(box.low) && domain.contains(box.high) &&
+        !may_hold_gone(owners, lattice, box)) {
+      if (const auto view = views.of_scan(entry.info.key.cell.z)) within[*view] += entry.info.count;
+      continue;
+    }
+    std::optional<Vec3l> brick;
+    std::span<const VoxelSum> gone;
     const PointLeaf leaf = leaves.read(entry);
     views.for_each_point(leaf, [&](std::size_t view, std::size_t i) {
       if (!domain.contains(leaf.position(i))) return;
@@ -158,10 +188,10 @@ Culled cull_outliers(Engine& engine, const MethodInput& input, const SumsLayer& 
        .more_bytes = [](const Brick&) { return StoredDepthMap::memory_bytes; },
        .kept = true},
       cull, reads(sums).taking(180), reads(octree.levels[0], 1).taking(0));
-  const LeafLayer& leaves = input.points.leaves;
+  const LeafLayer& leaves = input.points.all();
   const auto lost = engine.run({.name = "outliers", .inputs = {leaves, kept}, .kept = true}, [&] {
     return leaf_tasks<LossLayer>(leaves, 16, [&](Entries entries, std::size_t job, auto& output) {
-      count_lost(leaves, entries, maps.views, kept, rules.domain, job, output);
+      count_lost(input.points, entries, maps.views, kept, rules.domain, job, output);
     });
   });
   Culled culled{SumsLayer(kept), {}};

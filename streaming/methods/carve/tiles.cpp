@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "src/base/file.hpp"
+#include "src/io/read/depth/depth_points.hpp"
 #include "src/io/read/depth/grey_png.hpp"
 #include "src/io/read/stream/byte_source.hpp"
 #include "streaming/engine/regroup.hpp"
@@ -47,13 +48,38 @@ std::vector<fs::path> find_masks(const Views& views, const MethodInput& input) {
   return masks;
 }
 
+/// \param at the tile's column and row
+TileBuilder cut_tile(const ImageLayer& images, std::uint32_t scan, Vec3l at) {
+  TileBuilder builder;
+  constexpr int across = tile_edge / DepthPatch::edge;
+  static_assert(tile_halo <= DepthPatch::edge);
+  for (std::int64_t y = at.y * across - 1; y <= (at.y + 1) * across; ++y) {
+    for (const Entry entry : images.entries_from({at.x * across - 1, y, scan})) {
+      const Vec3l cell = entry.info.key.cell;
+      if (cell.z != scan || cell.y != y || cell.x > (at.x + 1) * across) break;
+      if (entry.info.count == 0) continue;
+      const StoredPatch patch = images.read(entry);
+      patch.for_each_pixel([&](GridCell pixel, std::uint16_t value) {
+        const std::int64_t u = pixel.column - at.x * tile_edge, v = pixel.row - at.y * tile_edge;
+        if (std::min(u, v) >= -tile_halo && std::max(u, v) < tile_edge + tile_halo)
+          builder.add({0, std::int16_t(u), std::int16_t(v), float(patch.depth(value))});
+      });
+    }
+  }
+  return builder;
+}
+
 class Tiling {
  public:
-  Tiling(const Views& views, std::span<const float> missing, std::vector<fs::path> masks)
+  Tiling(const ScanSet& scans, const Views& views, std::span<const float> missing,
+         std::vector<fs::path> masks)
       : views_(views), missing_(missing), masks_(std::move(masks)) {
-    for (const View& view : views.all())
+    for (const View& view : views.all()) {
+      const ScanSource& source = scans.at(view.scan).source;
+      steps_.push_back(is_depth_image(source) ? source.camera.value().steps_per_unit : 0);
       first_.push_back(first_.back() + std::size_t(tiles_across(view.sensor.model.columns)) *
                                            tiles_across(view.sensor.model.rows));
+    }
   }
 
   [[nodiscard]] std::size_t jobs() const {
@@ -69,37 +95,43 @@ class Tiling {
         return;
       const int u = int(at->u);
       const int v = int(at->v);
+      double depth = at->depth;
+      // The pixel's own, which the way through the world has rounded.
+      if (const double steps = steps_[view]; steps > 0) depth = std::round(depth * steps) / steps;
       for (int y = std::max(0, v - tile_halo) / tile_edge;
            y <= std::min(model.rows - 1, v + tile_halo) / tile_edge; ++y) {
         for (int x = std::max(0, u - tile_halo) / tile_edge;
              x <= std::min(model.columns - 1, u + tile_halo) / tile_edge; ++x) {
           returns.push_back(
               {std::uint32_t(first_[view] + std::size_t(y) * tiles_across(model.columns) + x),
-               std::int16_t(u - x * tile_edge), std::int16_t(v - y * tile_edge), float(at->depth)});
+               std::int16_t(u - x * tile_edge), std::int16_t(v - y * tile_edge), float(depth)});
         }
       }
     });
   }
 
-  void build(const Layer<Return>& projected, std::size_t job,
+  /// \param source the `Return`s of `project`, or the images as they were read
+  void build(const AnyLayer& source, bool images, std::size_t job,
              Output<DepthTileLayer>& output) const {
     const std::size_t begin = job * tiles_per_job;
     const std::size_t end = std::min(first_.back(), begin + tiles_per_job);
     std::vector<TileBuilder> builders(end - begin);
-    for_each_in_groups<Return>(projected, begin, end, output.task(),
-                               [&](const Return& r) { builders[r.group - begin].add(r); });
+    if (!images)
+      for_each_in_groups<Return>(Layer<Return>(source), begin, end, output.task(),
+                                 [&](const Return& r) { builders[r.group - begin].add(r); });
     GreyImage mask;
     for (std::size_t i = begin; i < end; ++i) {
       const std::size_t view = std::ranges::upper_bound(first_, i) - first_.begin() - 1;
       if (i == begin || i == first_[view]) mask = read_mask(view);
-      if (builders[i - begin].empty() && mask.pixels.empty()) continue;
       const SensorModel& model = views_[view].sensor.model;
       const Vec3l at{int(i - first_[view]) % tiles_across(model.columns),
                      int(i - first_[view]) / tiles_across(model.columns), std::int64_t(view)};
+      TileBuilder builder = images ? cut_tile(ImageLayer(source), views_[view].scan, at)
+                                   : std::move(builders[i - begin]);
+      if (builder.empty() && mask.pixels.empty()) continue;
       const bool grazes = model.kind == Sensor::sweep && missing_[view] == presumed_depth;
-      const Tile tile =
-          builders[i - begin].finish({missing_[view], grazes ? 2 : 0,
-                                      background(mask, at, views_[view].sensor.cells_per_pixel)});
+      const Tile tile = builder.finish({missing_[view], grazes ? 2 : 0,
+                                        background(mask, at, views_[view].sensor.cells_per_pixel)});
       const DepthRange all = tile.pyramid.back();
       output.add({{at}, 0, 0, {{all.least, 0, 0}, {all.greatest, 0, 0}}}, tile.depths,
                  tile.pyramid);
@@ -138,6 +170,7 @@ class Tiling {
   std::span<const float> missing_;
   std::vector<fs::path> masks_;
   std::vector<std::size_t> first_{0};
+  std::vector<double> steps_;  ///< Per unit, for each view that is a depth image; else 0.
 };
 
 }  // namespace
@@ -149,9 +182,10 @@ RangeMaps build_range_maps(Engine& engine, const MethodInput& input, const Fitte
   const std::vector<fs::path> masks = find_masks(fitted.views, input);
   Fingerprint settings = Fingerprint::of(missing_option(input.options));
   for (const fs::path& mask : masks) settings.add(mask.empty() ? "" : read_text_file(mask));
-  const Tiling tiling(fitted.views, missing, masks);
-  const LeafLayer& leaves = input.points.leaves;
-  const auto projected = engine.run({"project", settings, {leaves, fitted.layer}}, [&] {
+  const Tiling tiling(input.scans, fitted.views, missing, masks);
+  const LeafLayer& leaves = input.points.all();
+  const bool images = input.points.as_images;
+  const auto project = [&] {
     return leaf_tasks<Layer<Return>>(leaves, 4 * sizeof(Return),
                                      [&](Entries entries, std::size_t job, auto& output) {
                                        std::vector<Return> returns;
@@ -159,14 +193,17 @@ RangeMaps build_range_maps(Engine& engine, const MethodInput& input, const Fitte
                                          tiling.project(leaves.read(entry), returns);
                                        write_by_group(output, job, returns);
                                      });
-  });
-  const DepthTileLayer tiles =
-      engine.run({.name = "tile", .inputs = {projected}, .kept = true}, [&] {
+  };
+  const AnyLayer source = images
+                              ? AnyLayer(leaves)
+                              : engine.run({"project", settings, {leaves, fitted.layer}}, project);
+  const DepthTileLayer tiles = engine.run(
+      {.name = "tile", .options = settings, .inputs = {source, fitted.layer}, .kept = true}, [&] {
         const bool masked = !std::ranges::all_of(masks, &fs::path::empty);
         const std::size_t memory = 20 * mebibyte + (masked ? 2 * most_image_pixels : 0);
         return tasks_over<DepthTileLayer>(
             tiling.jobs(), 2, [=](std::size_t) { return memory; },
-            [&](std::size_t job, auto& output) { tiling.build(projected, job, output); });
+            [&](std::size_t job, auto& output) { tiling.build(source, images, job, output); });
       });
   return {fitted.views, missing, tiles};
 }
@@ -187,7 +224,7 @@ std::vector<Fingerprint> RangeMaps::name_prefixes() const {
 }
 
 const DepthMap::TileView& StoredDepthMap::tile(int x, int y, bool pixels) {
-  Slot& slot = slots_[y % 4 * 4 + x % 4];
+  Slot& slot = slots_[y % held_tiles * held_tiles + x % held_tiles];
   if (slot.x != x || slot.y != y) {
     const Entries found = maps_.tiles.find({x, y, std::int64_t(view_)});
     slot = {x, y, {}, {}, {nullptr, nullptr, {maps_.missing[view_], maps_.missing[view_]}}};

@@ -25,7 +25,6 @@ struct RangeMaps {
 [[nodiscard]] RangeMaps build_range_maps(Engine& engine, const MethodInput& input,
                                          const FittedViews& fitted);
 
-/// Keeps at most 16 tiles mapped.
 class StoredDepthMap final : public DepthMap {
  public:
   static constexpr std::size_t memory_bytes = 3 * mebibyte;
@@ -43,7 +42,7 @@ class StoredDepthMap final : public DepthMap {
 
   const RangeMaps& maps_;
   std::size_t view_;
-  std::array<Slot, 16> slots_;
+  std::array<Slot, std::size_t{held_tiles} * held_tiles> slots_;
 };
 
 }  // namespace ashlar::carve

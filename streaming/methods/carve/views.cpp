@@ -91,7 +91,7 @@ void fit_some(const Layer<Subsample>& subsamples, const Views& views,
     if (const std::optional<FittedSensor> sensor =
             fit_sensor(maps[i], points, samples[i - begin].points())) {
       fitted.push_back({views[i].scan, views[i].number, maps[i].rows, maps[i].columns,
-                        samples[i - begin].points(), *sensor});
+                        std::max(views[i].points, samples[i - begin].points()), *sensor});
     }
   }
   output.add({{{}, 0, int(begin)}, fitted.size(), 0, {}}, fitted);
@@ -114,10 +114,16 @@ FittedViews fit_views(Engine& engine, const StoredPoints& points) {
   for (const Entry entry : points.catalogue->entries()) {
     for (const auto scan = points.catalogue->read(entry); const RangeMap& map : scan.range_maps) {
       maps.push_back(map);
-      named.push_back({std::uint32_t(entry.info.key.cell.x), map.number, 0, 0, 0, {}});
+      named.push_back({std::uint32_t(entry.info.key.cell.x),
+                       map.number,
+                       0,
+                       0,
+                       points.unsampled ? scan.counts.front().points : 0,
+                       {}});
     }
   }
   if (maps.empty()) fail_for_no_views();
+  // Of a sampled scan, they already have the number of points.
   const Views views(std::move(named));
   std::size_t sampled = 0;
   for (const RangeMap& map : maps) sampled += sample_size(map);

@@ -27,6 +27,13 @@ class Views {
   const View& operator[](std::size_t i) const { return views_[i]; }
   [[nodiscard]] std::span<const View> all() const { return views_; }
 
+  /// The first of a scan's, if it has any.
+  [[nodiscard]] std::optional<std::size_t> of_scan(std::uint32_t scan) const {
+    const auto found = std::ranges::lower_bound(views_, scan, {}, &View::scan);
+    if (found == views_.end() || found->scan != scan) return std::nullopt;
+    return found - views_.begin();
+  }
+
   /// Calls `visit(view's index, point's index)` for those points of a leaf that are in a view.
   template <class Visit>
   void for_each_point(const PointLeaf& leaf, Visit visit) const {

@@ -10,6 +10,7 @@
 
 #include "src/base/error.hpp"
 #include "src/io/read/stream/input_stream.hpp"
+#include "src/io/read/stream/text_fields.hpp"
 
 namespace ashlar {
 namespace {
@@ -129,16 +130,27 @@ class DepthPoints final : public PointDecoder {
   }
 
   void decode(PointBatch& batch, std::size_t most) override {
-    const Intrinsics& k = camera_.intrinsics;
     while (batch.size() < most && (column_ < width_ || begin_row())) {
-      const unsigned value = image_.value(stored_++);
-      if (value != 0 && (value != 65535 || !camera_.highest_is_invalid)) {
-        const double z = value / camera_.steps_per_unit;
-        batch.positions.push_back({(column_ - k.cx) * z / k.fx, (row_ - k.cy) * z / k.fy, z});
+      if (const unsigned value = next_value(); value != 0) {
+        batch.positions.push_back(
+            camera_.intrinsics.point(column_, row_, value / camera_.steps_per_unit));
         batch.cells.push_back({1, row_, column_});
       }
       column_ += passes_[0].column_step;
     }
+  }
+
+  /// In place of `decode`.
+  DepthImage read_whole() {
+    DepthImage whole{width_, image_.height()};
+    // One that claims more is cut short, and fails below.
+    const bool fits = std::uint64_t{whole.width} * whole.height <= DepthImage::most_pixels;
+    whole.pixels.resize(fits ? std::size_t{whole.width} * whole.height : 0);
+    while (begin_row()) {
+      for (; fits && column_ < width_; column_ += passes_[0].column_step)
+        whole.pixels[std::size_t{row_} * width_ + column_] = next_value();
+    }
+    return whole;
   }
 
   [[nodiscard]] std::optional<Vec3d> station() const override { return Vec3d{}; }
@@ -147,6 +159,12 @@ class DepthPoints final : public PointDecoder {
   }
 
  private:
+  /// 0 for no return.
+  unsigned next_value() {
+    const unsigned value = image_.value(stored_++);
+    return value == UINT16_MAX && camera_.highest_is_invalid ? 0 : value;
+  }
+
   bool begin_row() {
     while (!passes_.empty()) {
       const Pass& pass = passes_[0];
@@ -193,6 +211,14 @@ std::unique_ptr<PointDecoder> open_depth(const ScanSource& source, Slice) {
 }  // namespace
 
 const ScanFormat depth_format{count_depth_slices, estimate_depth_points, open_depth};
+
+bool is_depth_image(const ScanSource& source) {
+  return source.camera && !source.station && !source.sight && source.options.fields.empty() &&
+         source.options.trajectory.empty() &&
+         lower_case(source.path.extension().native()) == ".png";
+}
+
+DepthImage read_depth_image(const ScanSource& source) { return DepthPoints(source).read_whole(); }
 
 bool looks_like_depth(std::string_view head) { return head.starts_with("\x89PNG\r\n\x1a\n"); }
 
