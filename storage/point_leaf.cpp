@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "src/base/vectorised.hpp"
 #include "storage/octree.hpp"
 #include "storage/stored_patch.hpp"
 
@@ -85,10 +86,14 @@ struct PointLeaf::PatchPoints {
     });
     positions.resize(cells.size());
     sights.resize(cells.size());
-    const DepthPatch& patch = stored;
-    for (std::size_t i = 0; i < cells.size(); ++i)
-      positions[i] = patch.position(cells[i], values[i]);
-    for (std::size_t i = 0; i < cells.size(); ++i) sights[i] = pack_unit(patch.sight(positions[i]));
+    vectorised([&, patch = DepthPatch(stored)] {
+      const GridCell* __restrict pixels = cells.data();
+      Vec3d* __restrict places = positions.data();
+      PackedDirection* __restrict directions = sights.data();
+      const std::size_t count = cells.size();
+      for (std::size_t i = 0; i < count; ++i) places[i] = patch.position(pixels[i], values[i]);
+      for (std::size_t i = 0; i < count; ++i) directions[i] = pack_unit(patch.sight(places[i]));
+    });
   }
 };
 

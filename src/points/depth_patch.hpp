@@ -1,6 +1,7 @@
 // A square of a depth image, which stands for its points in a twentieth of their room.
 #pragma once
 
+#include <cfloat>
 #include <cstdint>
 #include <span>
 
@@ -23,7 +24,9 @@ struct DepthPatch {
     return pose.place(intrinsics.point(int(pixel.column), int(pixel.row), depth(value)));
   }
   [[nodiscard]] Vec3f sight(Vec3d position) const {
-    return normalized(pose.translation - position).as<float>();
+    const Vec3d towards = pose.translation - position;
+    // Without a branch, so that several are worked out at once.
+    return (towards / (norm(towards) + DBL_MIN)).as<float>();
   }
 
   /// Calls `visit(cell, value)` for the pixels that have a return.

@@ -86,9 +86,8 @@ float likely_bar(std::span<const float> squares, std::size_t count) {
 }
 
 /// Coincident points count once. \param stride only every so many of the points are looked at
-template <class Accept>
 Ball nearest(const PointGroup& group, std::size_t point, std::span<const float> squares,
-             std::size_t stride, Accept accept) {
+             std::size_t stride) {
   const Vec3f centre = group.positions[point];
   std::vector<std::pair<float, Vec3f>> near;
   near.reserve(3 * neighbours);
@@ -110,7 +109,6 @@ Ball nearest(const PointGroup& group, std::size_t point, std::span<const float> 
     for (const auto& [begin, end] :
          {std::pair(start, group.positions.size()), std::pair(point % stride, start)}) {
       for_each_under(squares, begin, end, stride, bar, [&](std::size_t i) {
-        if (!accept(i)) return;
         near.emplace_back(squares[i], group.positions[i] - centre);
         if (near.size() == 3 * neighbours) shorten();
       });
@@ -129,7 +127,7 @@ Ball nearest(const PointGroup& group, std::size_t point, std::span<const float> 
 LocalSurface local_surface(const PointGroup& group, std::size_t point, float noise) {
   const std::vector<float> squares = squared_distances(group, point);
   for (std::size_t stride = 1;; stride *= 2) {
-    const Ball ball = nearest(group, point, squares, stride, [](std::size_t) { return true; });
+    const Ball ball = nearest(group, point, squares, stride);
     if (ball.radius == 0 || ball.radius >= least_radius * noise)
       return {ball.spacing() / std::sqrt(float(stride)), ball.axes.spread.x, ball.flat()};
   }
@@ -139,8 +137,13 @@ std::optional<ScanOverlap> overlap_at(const PointGroup& group, std::size_t point
   if (group.scans.empty()) return std::nullopt;
   const std::uint32_t scan = group.scans[point];
   const std::vector<float> squares = squared_distances(group, point);
-  const Ball ball =
-      nearest(group, point, squares, 1, [&](std::size_t i) { return group.scans[i] == scan; });
+  std::vector<float> own(squares.size());
+  vectorised([&] {
+    const std::uint32_t* scans = group.scans.data();
+    for (std::size_t i = 0, end = group.scans.size(); i < end; ++i)
+      own[i] = squares[i] + (scans[i] == scan ? 0 : INFINITY);
+  });
+  const Ball ball = nearest(group, point, own, 1);
   if (!ball.flat()) return std::nullopt;
   const Vec3f normal = ball.axes.normal;
   const auto side = [&](std::size_t i) {

@@ -17,14 +17,6 @@ namespace {
 constexpr std::size_t bundle_lines = 256;
 constexpr int recent_bits = 15;
 
-std::vector<Bounds> with_margins(std::span<const Target> targets, double voxel) {
-  std::vector<Bounds> boxes;
-  boxes.reserve(targets.size());
-  for (const Target& target : targets)
-    boxes.push_back(target.content.grown(block_margin * std::ldexp(voxel, target.level)));
-  return boxes;
-}
-
 /// From 0 to 1, and the same for a point whatever its place in the input.
 float lot_of(Vec3d point) {
   const auto bits = [](double x) { return std::bit_cast<std::uint64_t>(x); };
@@ -62,9 +54,6 @@ Bounds block_with_margin(const Target& target, double voxel) {
 }
 
 }  // namespace
-
-Targets::Targets(std::vector<Target> all, double voxel)
-    : all_(std::move(all)), voxel_(voxel), tree_(with_margins(all_, voxel)) {}
 
 /// The lines of one view that are routed together.
 struct Router::Bundle {
@@ -114,7 +103,7 @@ struct Router::Bundle {
   }
 };
 
-Router::Router(const Targets& targets, const RoutingOptions& options)
+Router::Router(const TargetGroups& targets, const RoutingOptions& options)
     : targets_(targets), options_(options), recent_hits_(std::size_t{1} << recent_bits) {}
 
 void Router::add(std::vector<Line> lines) {
@@ -147,32 +136,31 @@ void Router::add_bundle(std::span<const Line> lines, double area) {
     for (std::size_t i = 0; i < lines.size(); ++i)
       bundle.reflected[i] = bundle.reflected[i] || is_reflected(lines[i], mirror);
   }
-  std::vector<std::pair<std::uint32_t, float>> shares;
-  std::vector<std::uint32_t> at_points;
+  std::vector<std::pair<Targets::Handle, float>> shares;
+  std::vector<std::pair<Targets::Handle, Target>> at_points;
   float most = 0;
-  targets_.tree().for_each_where(
-      [&](const Bounds& box) { return !sweep(scanners, points, box).empty(); },
-      [&](std::uint32_t number) {
-        const double voxel = targets_.voxel(targets_[number].level);
-        const Bounds block = block_with_margin(targets_[number], voxel);
-        if (options_.hits && block.overlaps(points)) at_points.push_back(number);
-        // Lines draw together towards their scanner.
-        const double spread = sweep(scanners, points, block).to / voxel;
-        shares.emplace_back(number,
-                            float(std::min(1.0, options_.density * area * spread * spread)));
-        most = std::max(most, shares.back().second);
-      });
-  std::ranges::sort(at_points, {}, [&](std::uint32_t number) { return targets_[number].level; });
-  for (const std::uint32_t number : at_points) add_hits(bundle, number);
+  targets_.for_each_where([&](const Bounds& box) { return !sweep(scanners, points, box).empty(); },
+                          [&](Targets::Handle handle, const Target& target) {
+                            const double voxel = targets_.voxel(target.level);
+                            const Bounds block = block_with_margin(target, voxel);
+                            if (options_.hits && block.overlaps(points))
+                              at_points.emplace_back(handle, target);
+                            // Lines draw together towards their scanner.
+                            const double spread = sweep(scanners, points, block).to / voxel;
+                            shares.emplace_back(
+                                handle,
+                                float(std::min(1.0, options_.density * area * spread * spread)));
+                            most = std::max(most, shares.back().second);
+                          });
+  std::ranges::sort(at_points, {}, [](const auto& one) { return one.second.level; });
+  for (const auto& [handle, target] : at_points) add_hits(bundle, handle);
   bundle.prepared.reserve(lines.size());
   bundle.lots.reserve(lines.size());
   for (std::size_t i = 0; i < lines.size(); ++i) {
     const Line& line = lines[i];
     const float lot = lot_of(line.point);
     // What glass, paint and puddles reflect lands anywhere, mostly where there is no surface.
-    const auto holds = [&](std::uint32_t number) {
-      return targets_[number].content.contains(line.point);
-    };
+    const auto holds = [&](const auto& one) { return one.second.content.contains(line.point); };
     if (lot >= most || bundle.reflected[i] ||
         (options_.hits && std::ranges::none_of(at_points, holds)))
       continue;
@@ -180,14 +168,21 @@ void Router::add_bundle(std::span<const Line> lines, double area) {
     bundle.prepared.push_back({{line.point, back}, 1 / norm(back)});
     bundle.lots.push_back(lot);
   }
-  for (const auto& [number, share] : shares) add_segments(bundle, number, share);
+  for (const auto& [handle, share] : shares) add_segments(bundle, handle, share);
 }
 
-void Router::add_hits(Bundle& bundle, std::uint32_t number) {
-  const Target& target = targets_[number];
+Router::Traffic& Router::traffic_of(Targets::Handle handle, const Target& target) {
+  return traffic_
+      .try_emplace(targets_.number(handle), Traffic{target.block, int(target.level), {}, {}})
+      .first->second;
+}
+
+void Router::add_hits(Bundle& bundle, Targets::Handle handle) {
+  const Target target = targets_[handle];
+  const std::uint32_t number = targets_.number(handle);
   const Vec3l low = target.block * block_edge - Vec3l::all(block_margin);
-  std::vector<Hit>& hits = traffic_[number].hits;
-  for (const auto& [voxel, reflected] : bundle.returns_on(target.level, targets_.voxel())) {
+  std::vector<Hit>& hits = traffic_of(handle, target).hits;
+  for (const auto& [voxel, reflected] : bundle.returns_on(int(target.level), targets_.voxel())) {
     const Vec3l at = voxel - low;
     if (max_component(at.as<std::uint64_t>()) >= block_edge + 2 * block_margin) continue;
     Hit hit{(at - Vec3l::all(block_margin)).as<std::int8_t>()};
@@ -201,7 +196,7 @@ void Router::add_hits(Bundle& bundle, std::uint32_t number) {
   }
 }
 
-void Router::add_segments(const Bundle& bundle, std::uint32_t number, float kept_share) {
+void Router::add_segments(const Bundle& bundle, Targets::Handle handle, float kept_share) {
   // Without a branch, which the lots would mislead.
   std::array<std::uint16_t, bundle_lines + 1> kept;
   std::size_t count = 0;
@@ -210,7 +205,7 @@ void Router::add_segments(const Bundle& bundle, std::uint32_t number, float kept
     count += int(bundle.lots[i] < kept_share);
   }
   if (count == 0) return;
-  const Target& target = targets_[number];
+  const Target target = targets_[handle];
   const double voxel = targets_.voxel(target.level), scale = 1 / voxel;
   const Bounds block = block_with_margin(target, voxel);
   const Vec3d corner = block.grown(-block_margin * voxel).low;
@@ -227,7 +222,7 @@ void Router::add_segments(const Bundle& bundle, std::uint32_t number, float kept
       return ((line.way.at(share) - corner) * (scale * Segment::unit)).as<std::int16_t>();
     };
     const double beyond = part.from / line.inverse_length * scale * Segment::beyond_unit;
-    if (segments == nullptr) segments = &traffic_[number].segments;
+    if (segments == nullptr) segments = &traffic_of(handle, target).segments;
     segments->push_back({packed(part.to), packed(part.from),
                          std::uint16_t(std::min<double>(beyond, UINT16_MAX)),
                          std::uint16_t(bundle.view)});

@@ -1,10 +1,9 @@
 #include "streaming/sight/rays.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <memory>
-#include <tuple>
 
+#include "streaming/sight/targets.hpp"
 #include "streaming/sight/viewpoints.hpp"
 
 namespace ashlar {
@@ -13,43 +12,8 @@ namespace {
 /// A task writes what it has routed once that is so much.
 constexpr std::size_t most_routed_bytes = 6 * mebibyte;
 /// Its lists may be half empty, and one leaf's lines come on top.
-constexpr std::size_t routing_bytes = 2 * most_routed_bytes + 10 * mebibyte;
-/// In voxels: how far surfels and faces reach beyond the cells that a record's bounds hold.
-constexpr double content_reach = 2;
-
-std::vector<sight::Target> list_targets(const Engine& engine, const std::vector<AnyLayer>& layers,
-                                        const Lattice& finest) {
-  std::size_t count = 0;
-  for (const AnyLayer& layer : layers) count += layer.entries().size();
-  engine.charge(count * sight::Targets::bytes_per_target);
-  std::vector<sight::Target> bricks;
-  bricks.reserve(count);
-  for (const AnyLayer& layer : layers) {
-    for (const Entry entry : layer.entries()) {
-      if (entry.info.bounds.empty()) continue;
-      const int level = entry.info.key.level + layer.lattice().levels_above(finest);
-      const double voxel = finest.coarser(level).voxel;
-      const Vec3l corner = layer.brick_of(entry).corner();
-      const Vec3d middle = corner.as<double>() + Vec3d::all(0.5);
-      const Bounds cells = entry.info.bounds.grown(0.5 + content_reach);
-      bricks.push_back({corner >> std::countr_zero(unsigned(sight::block_edge)),
-                        level,
-                        {(middle + cells.low) * voxel, (middle + cells.high) * voxel}});
-    }
-  }
-  const auto key = [](const sight::Target& one) { return std::pair(one.level, one.block); };
-  std::ranges::sort(bricks, {}, key);
-  std::size_t blocks = 0;
-  for (const sight::Target& brick : bricks) {
-    if (blocks > 0 && key(bricks[blocks - 1]) == key(brick)) {
-      bricks[blocks - 1].content.add(brick.content);
-    } else {
-      bricks[blocks++] = brick;
-    }
-  }
-  bricks.resize(blocks);
-  return bricks;
-}
+constexpr std::size_t routing_bytes =
+    2 * most_routed_bytes + 10 * mebibyte + sight::Targets::memory_bytes;
 
 std::vector<sight::Line> lines_of(const PointLeaf& leaf, const Viewpoints& viewpoints,
                                   std::span<const std::uint32_t> numbers, std::size_t count,
@@ -66,12 +30,10 @@ std::vector<sight::Line> lines_of(const PointLeaf& leaf, const Viewpoints& viewp
   return lines;
 }
 
-void write_traffic(sight::Router& router, const sight::Targets& targets, std::size_t task,
-                   Output<RayLayer>& output) {
+void write_traffic(sight::Router& router, std::size_t task, Output<RayLayer>& output) {
   for (const auto& [number, traffic] : router.take()) {
     if (traffic.segments.empty() && traffic.hits.empty()) continue;
-    const sight::Target& target = targets[number];
-    output.add({{target.block, target.level, int(task)}, traffic.segments.size(), 0, {}},
+    output.add({{traffic.block, traffic.level, int(task)}, traffic.segments.size(), 0, {}},
                traffic.segments, traffic.hits);
     output.totals.segments += traffic.segments.size();
   }
@@ -92,15 +54,16 @@ RayLayer route_rays(Engine& engine, const MethodInput& input, const std::vector<
               layers_of(input.points),
               {input.lattice.voxel, sight::block_edge}};
   stage.packed = true;
-  stage.inputs.insert(stage.inputs.end(), targets.begin(), targets.end());
+  const TargetLayer listed = list_targets(engine, targets, input.lattice);
+  stage.inputs.push_back(listed);
   for (const sight::Mirror& mirror : options.mirrors)
     stage.options.add(Fingerprint::of(mirror.centre.x, mirror.centre.y, mirror.centre.z));
   stage.options.add(checksum(std::as_bytes(std::span(input.view_numbers))));
   // A return from farther off is a stray, and its line of sight worth nothing.
   const Bounds reach = input.survey.extent.grown(16 * input.survey.width());
   return engine.run(stage, [&] {
-    const auto blocks = std::make_shared<sight::Targets>(
-        list_targets(engine, targets, input.lattice), input.lattice.voxel);
+    const auto blocks =
+        std::make_shared<sight::TargetGroups>(open_targets(engine, listed, input.lattice.voxel));
     const auto viewpoints = std::make_shared<Viewpoints>(input.scans, input.points);
     const auto job = [&, blocks, viewpoints](Entries leaves, std::size_t task,
                                              Output<RayLayer>& output) {
@@ -109,9 +72,9 @@ RayLayer route_rays(Engine& engine, const MethodInput& input, const std::vector<
         output.stop_point();
         router.add(lines_of(input.points.leaves.read(entry), *viewpoints, input.view_numbers,
                             weight_of(entry), reach));
-        if (router.held_bytes() > most_routed_bytes) write_traffic(router, *blocks, task, output);
+        if (router.held_bytes() > most_routed_bytes) write_traffic(router, task, output);
       }
-      write_traffic(router, *blocks, task, output);
+      write_traffic(router, task, output);
     };
     Tasks<RayLayer> tasks =
         leaf_tasks<RayLayer>(input.points.leaves, 0, job, points_per_short_task(input.points));

@@ -10,6 +10,8 @@ namespace ashlar::carve {
 
 inline constexpr int tile_levels = 7;
 inline constexpr int tile_edge = 1 << tile_levels;
+/// The finest level of a tile's pyramid. Smaller cells are as quickly worked out from their pixels.
+inline constexpr int first_stored_level = 2;
 /// A depth map holds on to a square of so many tiles each way.
 inline constexpr int held_tiles = 4;
 /// A tile is built from the returns this far around it.
@@ -38,7 +40,7 @@ struct Return {
 
 struct Tile {
   std::vector<float> depths;        ///< Row by row.
-  std::vector<DepthRange> pyramid;  ///< Likewise, from half the resolution down to one cell.
+  std::vector<DepthRange> pyramid;  ///< Likewise, from `first_stored_level` down to one cell.
 };
 
 struct TileOptions {
@@ -77,15 +79,16 @@ struct PixelBox {
 class DepthMap {
  public:
   struct TileView {
-    const float* depths = nullptr;  ///< Null if all its pixels are alike.
+    /// Null if all its pixels are alike, or if the level that was asked for does without.
+    const float* depths = nullptr;
     const DepthRange* pyramid = nullptr;
     DepthRange all;
   };
 
   virtual ~DepthMap() = default;
-  /// \param pixels false if `all` will do
+  /// \param level of the cells that are wanted
   /// \return valid for as long as only tiles within one square of `held_tiles` are asked for
-  virtual const TileView& tile(int x, int y, bool pixels) = 0;
+  virtual const TileView& tile(int x, int y, int level) = 0;
 
   /// Of a cell that is 2^level pixels wide.
   [[nodiscard]] DepthRange cell(int level, int x, int y);

@@ -53,7 +53,7 @@ Occlusion::Occlusion(const SensorModel& model, DepthMap& map, double tolerance, 
   for (int y = 0; y * tile_edge < size_[1]; ++y) {
     for (int x = 0; x * tile_edge < size_[0]; ++x) {
       const DepthMap::TileView& tile =
-          map.tile(first[0] / tile_edge + x, first[1] / tile_edge + y, true);
+          map.tile(first[0] / tile_edge + x, first[1] / tile_edge + y, 0);
       tiles_[y * held_tiles + x] = tile.depths != nullptr
                                        ? Pixels{tile.depths, tile_edge * tile_edge - 1}
                                        : Pixels{&tile.all.greatest, 0};

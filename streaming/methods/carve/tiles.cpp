@@ -59,11 +59,18 @@ TileBuilder cut_tile(const ImageLayer& images, std::uint32_t scan, Vec3l at) {
       if (cell.z != scan || cell.y != y || cell.x > (at.x + 1) * across) break;
       if (entry.info.count == 0) continue;
       const StoredPatch patch = images.read(entry);
-      patch.for_each_pixel([&](GridCell pixel, std::uint16_t value) {
-        const std::int64_t u = pixel.column - at.x * tile_edge, v = pixel.row - at.y * tile_edge;
-        if (std::min(u, v) >= -tile_halo && std::max(u, v) < tile_edge + tile_halo)
-          builder.add({0, std::int16_t(u), std::int16_t(v), float(patch.depth(value))});
-      });
+      const int left = int(patch.column - at.x * tile_edge),
+                top = int(patch.row - at.y * tile_edge);
+      const auto values = patch.values();
+      for (int v = std::max(top, -tile_halo);
+           v < std::min(top + DepthPatch::edge, tile_edge + tile_halo); ++v) {
+        for (int u = std::max(left, -tile_halo);
+             u < std::min(left + DepthPatch::edge, tile_edge + tile_halo); ++u) {
+          if (const std::uint16_t value = values[(v - top) * DepthPatch::edge + u - left];
+              value != 0)
+            builder.add({0, std::int16_t(u), std::int16_t(v), float(patch.depth(value))});
+        }
+      }
     }
   }
   return builder;
@@ -133,8 +140,9 @@ class Tiling {
       const Tile tile = builder.finish({missing_[view], grazes ? 2 : 0,
                                         background(mask, at, views_[view].sensor.cells_per_pixel)});
       const DepthRange all = tile.pyramid.back();
-      output.add({{at}, 0, 0, {{all.least, 0, 0}, {all.greatest, 0, 0}}}, tile.depths,
-                 tile.pyramid);
+      const Bounds depths{{all.least, 0, 0}, {all.greatest, 0, 0}};
+      output.add({{at, 0, 0}, 0, 0, depths}, Array<float>(), tile.pyramid);
+      output.add({{at, 0, 1}, 0, 0, depths}, tile.depths);
     }
   }
 
@@ -223,21 +231,21 @@ std::vector<Fingerprint> RangeMaps::name_prefixes() const {
   return names;
 }
 
-const DepthMap::TileView& StoredDepthMap::tile(int x, int y, bool pixels) {
+const DepthMap::TileView& StoredDepthMap::tile(int x, int y, int level) {
   Slot& slot = slots_[y % held_tiles * held_tiles + x % held_tiles];
   if (slot.x != x || slot.y != y) {
     const Entries found = maps_.tiles.find({x, y, std::int64_t(view_)});
-    slot = {x, y, {}, {}, {nullptr, nullptr, {maps_.missing[view_], maps_.missing[view_]}}};
+    slot = {x, y, found, {}, {nullptr, nullptr, {maps_.missing[view_], maps_.missing[view_]}}};
     if (!found.empty()) {
-      const Bounds& depths = slot.unmapped.emplace(found.front()).info.bounds;
+      const Bounds depths = found.front().info.bounds;
       slot.view.all = {float(depths.low.x), float(depths.high.x)};
     }
   }
-  if (pixels && slot.unmapped) {
-    const DepthTileRecord& record = slot.record.emplace(maps_.tiles.read(*slot.unmapped));
-    slot.unmapped.reset();
-    slot.view.depths = record.depths.data();
-    slot.view.pyramid = record.pyramid.data();
+  const int part = int(level < first_stored_level);
+  if (level < tile_levels && !slot.records[part] && !slot.found.empty()) {
+    const DepthTileRecord& record = slot.records[part].emplace(maps_.tiles.read(slot.found[part]));
+    if (!record.depths.empty()) slot.view.depths = record.depths.data();
+    if (!record.pyramid.empty()) slot.view.pyramid = record.pyramid.data();
   }
   return slot.view;
 }

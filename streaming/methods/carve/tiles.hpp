@@ -5,7 +5,8 @@
 
 namespace ashlar::carve {
 
-/// A tile's cell is its column, its row and its view. Along x, its bounds are its depths.
+/// A tile's cell is its column, its row and its view. Along x, its bounds are its depths. It has
+/// two records, of which the first holds the pyramid and the second the pixels.
 struct DepthTileRecord {
   Array<float> depths = {};
   Array<DepthRange> pyramid = {};
@@ -30,13 +31,13 @@ class StoredDepthMap final : public DepthMap {
   static constexpr std::size_t memory_bytes = 3 * mebibyte;
 
   StoredDepthMap(const RangeMaps& maps, std::size_t view) : maps_(maps), view_(view) {}
-  const TileView& tile(int x, int y, bool pixels) override;
+  const TileView& tile(int x, int y, int level) override;
 
  private:
   struct Slot {
     int x = -1, y = -1;
-    std::optional<Entry> unmapped;
-    std::optional<DepthTileLayer::View> record;
+    Entries found;
+    std::array<std::optional<DepthTileLayer::View>, 2> records;
     TileView view;
   };
 
