@@ -178,16 +178,19 @@ void ShardWriter::absorb(const File& source, bool copy) {
   flush();
   links_.push_back(shard.filename());
   std::uint32_t count = 0;
+  bool packed = false;
   for (std::size_t i = 0; i < other.size(); ++i) {
     Entry entry = other[i];
+    packed |= entry.unpacked > 0;
     count = std::max(count, entry.segment + 1);
     entry.shard = links_.size();
     entry.segment += segments_;
     index_.add(entry);
   }
-  for (std::uint32_t i = 0; i < count; ++i) {
-    hdf5_.link(segment_name(segments_++), links_.back(), segment_name(i));
-  }
+  // Only other programs follow the links, and packed records are not meant for them.
+  for (std::uint32_t i = 0; i < count && !packed; ++i)
+    hdf5_.link(segment_name(segments_ + i), links_.back(), segment_name(i));
+  segments_ += count;
 }
 
 ShardTable ShardWriter::write_table(const std::string& name, RowLayout layout, std::size_t count,

@@ -23,7 +23,8 @@ struct Near {
   [[nodiscard]] auto gathered() const { return gather(layer, window); }
 };
 
-/// One input of a stage. Anything with its four functions will do as another.
+/// One input of a stage. Anything with its four functions will do as another. It may also have
+/// `prepare`, which is called before the tasks are planned.
 template <class L>
 struct Reading {
   L layer;

@@ -35,8 +35,8 @@ constexpr double site_vertex_factor = 2.6;
 constexpr double least_class_share = 1.0 / 8;
 constexpr double brick_stages = 19;  ///< With the coarser levels as a third of the finest.
 constexpr double small_tasks = 40;
-/// What the plans of stages hold, and the points of a usual leaf.
-constexpr double planned_bytes_per_leaf = 176, planned_bytes_per_brick = 128, leaf_points = 3500;
+/// What the export's list of the mesh's pieces holds, at most.
+constexpr double planned_bytes_per_brick = 72;
 /// Of a task over the bricks of a surface. Tiles and `field` take `largest_task_bytes`.
 constexpr std::uint64_t usual_task_bytes = 56 * mebibyte;
 
@@ -54,14 +54,13 @@ double guess_area(double points, const Bounds& box, const ReconstructOptions& op
 }
 
 /// \param window_bytes of the files' decompressors
-double memory_to_store(const ScanSet& scans, double points, std::size_t window_bytes) {
+double memory_to_store(const ScanSet& scans, std::size_t window_bytes) {
   const ReadOptions& options = scans.front().source.options;
   const IngestShape shape = shape_for(scans);
   const std::size_t reading = memory_to_read(options, shape.run_points) + window_bytes;
   const std::size_t merging = memory_to_merge(shape.fan_in * leaf_capacity, options.fields.size());
-  return double(standing_bytes_at_first + memory_to_list(scans)) +
-         std::max(double(stage_bytes(reading)),
-                  double(stage_bytes(merging)) + planned_bytes_per_leaf * points / leaf_points);
+  return double(standing_bytes_at_first + memory_to_list(scans) +
+                stage_bytes(std::max(reading, merging)));
 }
 
 double memory_to_mesh(double bricks, const ReconstructOptions& options) {
@@ -194,7 +193,7 @@ Estimate estimate_run(const ScanSet& scans, const ReconstructOptions& options) {
   // The points are on the disk twice while they are merged.
   estimate.store_bytes = std::max(estimate.store_bytes, 2 * estimate.point_bytes);
   estimate.least_memory_bytes =
-      std::max({double(least_memory), memory_to_store(scans, estimate.points, window_bytes),
+      std::max({double(least_memory), memory_to_store(scans, window_bytes),
                 memory_to_mesh(estimate.bricks, options) + double(memory_to_list(scans))});
   return estimate;
 }

@@ -12,18 +12,15 @@
 namespace ashlar {
 namespace {
 
-/// In voxels. A change shapes the surface some 110 of them away, and so does the edge of the part
+/// In voxels. A change shapes the surface some 100 of them away, and so does the edge of the part
 /// that is meshed. Between the two, a band must be left on which the old and the new mesh agree.
-constexpr double least_margin = 288;
+constexpr double least_margin = 256;
 /// Of the widest change. Beside a large one, a wider margin costs little, and spares a second try.
 constexpr double least_margin_share = 0.25;
 /// Of the margin. What reaches that far without a trace hardly ever shows again beyond.
 constexpr int least_quiet_rings = Splice::rings / 6;
-/// The least margin is often just too narrow. Where it takes more than this share of the points, a
-/// try in vain would cost more than starting with a margin that is so much wider.
-constexpr double most_ventured_share = 1.0 / 6, safer_widening = 1.25;
-/// From one try to the next.
-constexpr double widening = 1.5;
+/// From one try to the next. Among the trees of a real town, a change reaches twice as far.
+constexpr double widening = 2;
 /// Of all points, in all tries. To mesh more, with the risk of another try, saves nothing.
 constexpr double most_meshed_share = 0.75;
 /// More changed scans count as one box around them all.
@@ -175,16 +172,13 @@ std::optional<Meshed> Regrowth::run(const Choices& choices,
   double margin = least_margin * choices.voxel;
   for (const Bounds& box : changes.boxes)
     margin = std::max(margin, least_margin_share * max_component(box.size()));
-  std::uint64_t count = 0;
-  const auto widen = [&](double factor) { count = reach_.count_points(changes, margin *= factor); };
-  widen(1);
-  if (double(count) > most_ventured_share * double(points_)) widen(safer_widening);
   const std::set<std::string> used = engine_.used();
   const auto note_spent = [&] {
     spent_.clear();
     std::ranges::set_difference(engine_.used(), used, std::back_inserter(spent_));
   };
-  for (;; widen(widening)) {
+  for (;; margin *= widening) {
+    const std::uint64_t count = reach_.count_points(changes, margin);
     if (double(growth.points + count) > most_meshed_share * double(points_)) return std::nullopt;
     if (count == 0) continue;
     std::optional<Meshed> newer;

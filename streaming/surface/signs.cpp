@@ -1,6 +1,7 @@
 #include "streaming/surface/signs.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 namespace ashlar {
@@ -125,10 +126,9 @@ SignLayer settle_whole(Engine& engine, const LinkedLevels& linked, const SignOpt
 
 /// The part that is settled with a brick is the largest brick around it, whatever `--brick` is.
 std::vector<Entry> part_around(const Brick& brick, const PatchLayer& patches) {
-  const Vec3i within = brick.corner().as<int>(), mask = Vec3i::all(largest_brick - 1);
   Window part = Window::around(brick, 0);
-  part.box = Box::cube(largest_brick)
-                 .moved(-Vec3i{within.x & mask.x, within.y & mask.y, within.z & mask.z});
+  part.box =
+      Box::cube(largest_brick).moved(-part.remainder(std::countr_zero(unsigned(largest_brick))));
   std::vector<Entry> entries;
   for_each_brick(part, brick.edge, [&](Vec3l at, Vec3i) {
     for (const Entry entry : patches.find(at)) entries.push_back(entry);

@@ -145,6 +145,35 @@ TEST(Store, AnIndexLargerThanItsCacheIsSortedAndFound) {
   EXPECT_TRUE(layer.find({99, 0, 0}).empty());
 }
 
+TEST(Store, ALongIndexIsReadByThePageAndDoesWithoutItsListOfPages) {
+  const TempFolder folder;
+  const StageFolder stage = Store::open_or_create(folder / "store").stage("test-0123456789abcdef");
+  create_folder(stage.path());
+  constexpr std::int64_t records = 20 * IndexTable::page_entries + 3;
+  ShardWriter shard(stage.task_shard(0));
+  for (std::int64_t i = 0; i < records; ++i) shard.add({{{i, 0, 0}}, 0, 0, {}}, std::array{i});
+  shard.commit();
+  stage.remove_all_but(Seal(stage).commit(1));
+  const fs::path seal = stage.path() / seal_name;
+  const ShardTables tables = ShardTables::of(open_shard(seal, 0));
+  ASSERT_EQ(tables.summary.pages.rows, 21);
+  const std::string sound = read_text_file(seal);
+  const auto damaged_at = [&](std::size_t at) {
+    std::string flipped = sound;
+    flipped.at(at) ^= 1;
+    write_text_file(seal, flipped);
+    return StoredLayer(stage.path());
+  };
+  const auto value_in = [](const StoredLayer& layer, std::int64_t x) {
+    return layer.map(layer.find({x, 0, 0}).front()).array<std::int64_t>(0)[0];
+  };
+  const StoredLayer unlisted = damaged_at(tables.summary.pages.address + 40);
+  for (std::int64_t x = 0; x < records; x += 61) EXPECT_EQ(value_in(unlisted, x), x);
+  const StoredLayer torn = damaged_at(tables.index.address + (records - 1) * sizeof(IndexEntry));
+  EXPECT_EQ(value_in(torn, 5), 5);
+  EXPECT_THROW(value_in(torn, records - 1), DamagedShard);
+}
+
 TEST(Store, DamageIsNeverReadAsData) {
 #ifdef __SANITIZE_ADDRESS__
   // HDF5 1.10 itself leaks each object header whose checksum it refuses.

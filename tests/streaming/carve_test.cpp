@@ -78,6 +78,52 @@ TEST(Carve, EveryOrderAndViewsAddedLaterGiveTheSameMesh) {
   EXPECT_NE(notes.all.find("took over the votes of 12 views"), std::string::npos) << notes.all;
 }
 
+TEST(Carve, ImagesThatStayImagesGiveTheMeshOfTheirStoredPoints) {
+  // With each view repeated, a little to the side, there are so many pixels that a sample is drawn.
+  for (const int times : {1, 26}) {
+    Job job({.shape = "sphere", .noise = 0.002, .outliers = 0.001, .views = 10, .pixels = 300},
+            "carve");
+    job.options.voxel = 0.08;
+    edit_manifest(job, [&](nlohmann::json& scans) {
+      for (int i = 0; i < 10 * (times - 1); ++i) {
+        nlohmann::json scan = scans[i];
+        scan["pose"][3] = scan["pose"][3].get<double>() + 1e-4;
+        scans.push_back(scan);
+      }
+    });
+    const Report as_images = job.run();
+    const std::string expected = job.bytes();
+    job.options.store = job.folder / "store";
+    const Report as_points = job.run();
+    EXPECT_EQ(as_points.points > 4'000'000, times > 1) << as_points.points;
+    EXPECT_TRUE(job.bytes() == expected) << times;
+    EXPECT_EQ(as_images.points, as_points.points);
+    EXPECT_EQ(as_images.spacing, as_points.spacing);
+    ASSERT_EQ(as_images.views.size(), 10 * times);
+    for (std::size_t i = 0; i < as_images.views.size(); ++i) {
+      EXPECT_EQ(as_images.views[i].points, as_points.views[i].points);
+      EXPECT_EQ(as_images.views[i].outliers, as_points.views[i].outliers);
+    }
+  }
+}
+
+TEST(Carve, AnImageThatIsCutShortIsNamedOrLeftOut) {
+  Job job({.shape = "sphere", .views = 8, .pixels = 100}, "carve");
+  const std::filesystem::path image = job.scan / "view-0003.png";
+  const std::string bytes = read_text_file(image);
+  write_text_file(image, bytes.substr(0, bytes.size() / 2));
+  try {
+    job.run();
+    FAIL();
+  } catch (const InputError& error) {
+    EXPECT_NE(std::string(error.what()).find("view-0003.png"), std::string::npos);
+  }
+  job.options.skip_bad = true;
+  const Report report = job.run();
+  expect_solid(job, report, 1, 0);
+  EXPECT_EQ(report.views.size(), 7);
+}
+
 TEST(Carve, AViewOutOfRegisterIsNamedAndCanBeOutvoted) {
   Job job(views_of("sphere"), "carve");
   edit_manifest(job, [](nlohmann::json& scans) {

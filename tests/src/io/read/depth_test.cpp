@@ -65,6 +65,19 @@ TEST(Depth, PixelsBecomePointsInterlacedOrNot) {
   }
 }
 
+TEST(Depth, AnImageIsReadWholeInterlacedOrNot) {
+  const TempFolder folder;
+  for (const bool interlaced : {false, true}) {
+    put(folder / "depth.png", depth_png(9, 7, interlaced));
+    ScanSource source;
+    source.path = folder / "depth.png";
+    source.camera = DepthCamera{{1, 1, 0, 0}};
+    const DepthImage image = read_depth_image(source);
+    ASSERT_EQ(image.pixels.size(), 63U);
+    for (std::size_t i = 0; i < image.pixels.size(); ++i) EXPECT_EQ(image.pixels[i], 1000 * i);
+  }
+}
+
 TEST(Truncation, OfPtxStlAndDepthIsRefused) {
   const auto check = [](const ScanFormat& format, const std::string& bytes) {
     for (std::size_t size = 0; size < bytes.size(); ++size) {

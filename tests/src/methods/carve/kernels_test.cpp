@@ -63,7 +63,7 @@ class OneTile : public DepthMap {
   explicit OneTile(Tile tile)
       : tile_(std::move(tile)),
         view_{tile_.depths.data(), tile_.pyramid.data(), tile_.pyramid.back()} {}
-  const TileView& tile(int, int, bool) override { return view_; }
+  const TileView& tile(int, int, int) override { return view_; }
 
  private:
   Tile tile_;
@@ -157,6 +157,32 @@ TEST(Verdict, WhatIsSeenThroughIsCarvedAndAPresumedBackgroundCountsHalf) {
     EXPECT_EQ(test.cone(middle + Vec3d{0, 0, 13}, 0.5).half_votes, 0);
     EXPECT_TRUE(test.cone(middle - Vec3d{0, 0, ball_radius}, 2).mixed);
   }
+}
+
+TEST(Occlusion, PassesOverMostHiddenVoxelsAndNoneThatWouldGetAVote) {
+  std::vector<BlockVoxel> voxels;
+  for_each_voxel(Box::cube(block_edge), [&](Vec3i v) { voxels.push_back(BlockVoxel::at(v)); });
+  Random random(6);
+  std::size_t passed_over = 0, without_vote = 0;
+  for (int trial = 0; trial < 30; ++trial) {
+    BallView view(trial % 3, trial % 2 * 2 - 1, background_depth);
+    CubeTest test(view.model, view.map, 0.2 * random.uniform());
+    const double voxel = 0.1 + random.uniform();
+    const Vec3d corner = middle + random_offset(random) * 10 - Vec3d::all(8 * voxel);
+    // Lists of any length, and not only whole batches.
+    const auto some = std::span(voxels).subspan(random.below(100));
+    std::vector<std::uint16_t> rest(some.size());
+    rest.resize(test.occlusion(corner, voxel).sift(some, rest.data()));
+    for (std::size_t i = 0; i < some.size(); ++i) {
+      const Vec3d centre = corner + centre_of(some[i].cell()) * voxel;
+      const int votes = test.tight(centre, voxel / 2) + test.cone(centre, voxel / 2).half_votes;
+      const bool hidden = !std::ranges::binary_search(rest, i);
+      ASSERT_FALSE(hidden && votes > 0) << trial << " " << i;
+      passed_over += int(hidden);
+      without_vote += int(votes == 0);
+    }
+  }
+  EXPECT_GT(passed_over, 0.8 * double(without_vote));
 }
 
 BitGrid carved_by(const std::vector<int>& views, Vec3i corner, int edge, int votes) {
