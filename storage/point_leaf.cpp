@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <memory>
 
-#include "src/base/vectorised.hpp"
 #include "storage/octree.hpp"
 #include "storage/stored_patch.hpp"
 
@@ -78,21 +77,13 @@ struct PointLeaf::PatchPoints {
   std::vector<PackedDirection> sights;
 
   explicit PatchPoints(const StoredPatch& stored) {
-    std::array<std::uint16_t, most> values;
     cells.reserve(most);
+    positions.reserve(most);
+    sights.reserve(most);
     stored.for_each_pixel([&](GridCell pixel, std::uint16_t value) {
-      values[cells.size()] = value;
       cells.push_back(pixel);
-    });
-    positions.resize(cells.size());
-    sights.resize(cells.size());
-    vectorised([&, patch = DepthPatch(stored)] {
-      const GridCell* __restrict pixels = cells.data();
-      Vec3d* __restrict places = positions.data();
-      PackedDirection* __restrict directions = sights.data();
-      const std::size_t count = cells.size();
-      for (std::size_t i = 0; i < count; ++i) places[i] = patch.position(pixels[i], values[i]);
-      for (std::size_t i = 0; i < count; ++i) directions[i] = pack_unit(patch.sight(places[i]));
+      sights.push_back(
+          pack_unit(stored.sight(positions.emplace_back(stored.position(pixel, value)))));
     });
   }
 };

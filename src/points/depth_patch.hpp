@@ -1,10 +1,13 @@
 // A square of a depth image, which stands for its points in a twentieth of their room.
 #pragma once
 
+#include <array>
 #include <cfloat>
 #include <cstdint>
+#include <numeric>
 #include <span>
 
+#include "src/base/vectorised.hpp"
 #include "src/points/range_map.hpp"
 
 namespace ashlar {
@@ -27,6 +30,22 @@ struct DepthPatch {
     const Vec3d towards = pose.translation - position;
     // Without a branch, so that several are worked out at once.
     return (towards / (norm(towards) + DBL_MIN)).as<float>();
+  }
+
+  /// Calls `visit(row, values, positions)` for the rows that have a return. It works out several
+  /// positions at once, those of pixels without a return included.
+  template <class Visit>
+  void for_each_row(std::span<const std::uint16_t> values, const Visit& visit) const {
+    vectorised([&, patch = *this] {
+      std::array<Vec3d, edge> positions;
+      for (std::uint32_t y = 0; y < edge; ++y) {
+        const auto own = values.subspan(std::size_t{y} * edge).first<edge>();
+        if (std::accumulate(own.begin(), own.end(), 0) == 0) continue;
+        for (std::uint32_t x = 0; x < edge; ++x)
+          positions[x] = patch.position({1, patch.row + y, patch.column + x}, own[x]);
+        visit(y, own, positions);
+      }
+    });
   }
 
   /// Calls `visit(cell, value)` for the pixels that have a return.

@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
-#include <map>
 #include <numbers>
 #include <optional>
 #include <span>
@@ -149,7 +148,7 @@ std::optional<ScanOverlap> overlap_at(const PointGroup& group, std::size_t point
   const auto side = [&](std::size_t i) {
     return group.sights.empty() ? 0 : dot(group.sights[i], normal);
   };
-  std::map<std::uint32_t, std::vector<float>> heights;
+  std::vector<std::pair<std::uint32_t, float>> others;
   const float reach = 2 * ball.radius + most_offset * ball.spacing();
   const float bar = std::nextafter(reach * reach, INFINITY);
   for_each_under(squares, 0, group.positions.size(), 1, bar, [&](std::size_t i) {
@@ -158,15 +157,20 @@ std::optional<ScanOverlap> overlap_at(const PointGroup& group, std::size_t point
     if (dot(offset, offset) - height * height < ball.radius * ball.radius &&
         std::abs(height) < most_offset * ball.spacing() && group.scans[i] != scan &&
         side(i) * side(point) >= 0)
-      heights[group.scans[i]].push_back(std::abs(height));
+      others.emplace_back(group.scans[i], std::abs(height));
   });
-  const auto most =
-      std::ranges::max_element(heights, {}, [](const auto& item) { return item.second.size(); });
-  if (most == heights.end() || most->second.size() < least_overlap) return std::nullopt;
+  if (others.empty()) return std::nullopt;
+  const auto [first, last] =
+      std::ranges::minmax(others, {}, [](const auto& one) { return one.first; });
+  std::vector<std::uint32_t> counts(last.first - first.first + 1);
+  for (const auto& [number, height] : others) ++counts[number - first.first];
+  const auto other =
+      std::uint32_t(first.first + (std::ranges::max_element(counts) - counts.begin()));
+  std::erase_if(others, [&](const auto& one) { return one.first != other; });
+  if (others.size() < least_overlap) return std::nullopt;
   // The nearer layer, should the other scan have seen two.
-  std::ranges::sort(most->second);
-  return ScanOverlap{std::min(scan, most->first), std::max(scan, most->first),
-                     most->second[most->second.size() / 3],
+  std::ranges::sort(others);
+  return ScanOverlap{std::min(scan, other), std::max(scan, other), others[others.size() / 3].second,
                      std::max(3 * ball.axes.spread.x, ball.spacing() / 2)};
 }
 

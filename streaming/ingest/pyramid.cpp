@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "src/base/lanes.hpp"
 #include "src/io/read/decode/field_names.hpp"
 #include "src/points/field_sums.hpp"
 #include "src/points/voxel_sums.hpp"
@@ -188,6 +189,29 @@ void add_leaf(const PointLeaf& leaf, std::size_t count, const Brick& brick, cons
   });
 }
 
+/// Gives what `add_leaf` would, but works out the lines of sight only of the rows that it needs.
+void add_patch(const StoredPatch& stored, const Brick& brick, const Quantizer& grid,
+               SumsBuilder& builder) {
+  const Vec3l corner = brick.corner() * subvoxel;
+  const Bounds around = grid.around(brick);
+  const DepthPatch patch = stored;
+  patch.for_each_row(stored.values(), [&](std::size_t, const auto& values, const auto& positions) {
+    std::uint32_t near = 0;
+    for (unsigned x = 0; x < DepthPatch::edge; ++x)
+      near |= unsigned(values[x] != 0 && around.contains(positions[x])) << x;
+    if (near == 0) return;
+    std::array<PackedDirection, DepthPatch::edge> sights;
+    for (std::size_t x = 0; x < sights.size(); ++x)
+      sights[x] = pack_unit(patch.sight(positions[x]));
+    for_each_bit(near, [&](int x) {
+      if (!grid.reach().contains(positions[x])) return;
+      const Vec3l at = grid.subvoxels(positions[x]) - corner;
+      if ((at.x | at.y | at.z) >> grid.brick_bits() == 0)
+        builder.add_point(at.as<int>(), sights[x]);
+    });
+  });
+}
+
 /// In the items of a later stage: a leaf that is looked through, a point that is summed, and a
 /// voxel that is written.
 std::size_t work_of_summing(const LocatedLayer& located, const Brick& brick) {
@@ -204,6 +228,7 @@ std::size_t work_of_summing(const LocatedLayer& located, const Brick& brick) {
 SumsLayer sum_leaves(Engine& engine, const LeafLayer& leaves, const LocatedLayer& located,
                      const Summing& summing) {
   const Lattice& lattice = located.lattice();
+  const StoredLayer& stored_leaves = leaves;
   const auto count_leaves = items_in(located);
   const auto memory = [&](const Brick& brick) {
     const std::size_t voxels =
@@ -219,12 +244,14 @@ SumsLayer sum_leaves(Engine& engine, const LeafLayer& leaves, const LocatedLayer
         for (const auto record = located.read(some); const std::uint32_t number : record.items) {
           output.stop_point();
           const Entry entry = leaves.entries()[number];
-          if (weight_of(entry) > 0) visit(leaves.read(entry), entry);
+          if (weight_of(entry) > 0) visit(stored_leaves.map(entry), entry);
         }
       }
     };
     SumsBuilder builder(brick.edge, count_leaves(brick) * leaf_capacity);
-    for_each_leaf([&](const PointLeaf& leaf, const Entry& entry) {
+    for_each_leaf([&](const Record& stored, const Entry& entry) {
+      if (StoredPatch::holds(stored)) return add_patch(StoredPatch(stored), brick, grid, builder);
+      const PointLeaf leaf(stored);
       const auto add = [&](AttributeView<Colour> colours) {
         add_leaf(leaf, weight_of(entry), brick, grid, summing, colours, builder);
       };
@@ -233,7 +260,8 @@ SumsLayer sum_leaves(Engine& engine, const LeafLayer& leaves, const LocatedLayer
       add(record.items.empty() ? leaf.colours() : AttributeView(record.items));
     });
     const auto add_field = [&](std::size_t k, FieldSums& sums, const Grid<int>& numbers) {
-      for_each_leaf([&](const PointLeaf& leaf, const Entry& entry) {
+      for_each_leaf([&](const Record& stored, const Entry& entry) {
+        const PointLeaf leaf(stored);
         const FieldView values = leaf.field(summing.fields[k]);
         for_each_point_in(brick, leaf, weight_of(entry), grid, [&](std::size_t i, Vec3i at) {
           sums.add(numbers[at >> subvoxel_bits], values[i], 1);

@@ -18,7 +18,10 @@ class Ballot::Hearing {
     std::array<std::uint16_t, std::size_t{block_edge} * block_edge * block_edge> seen;
     const Vec3d corner =
         (ballot_.corner_ + corner_.as<std::int64_t>()).as<double>() * ballot_.voxel_;
-    const std::size_t count = view_.occlusion(corner, ballot_.voxel_).sift(voxels, seen.data());
+    // Above the last level, the tests that it would spare need no pixels.
+    const int widest = ballot_.last_ ? held_tiles : held_tiles / 2;
+    const std::size_t count =
+        view_.occlusion(corner, ballot_.voxel_, widest).sift(voxels, seen.data());
     bool carves = false;
     if (ballot_.last_) {
       for (const std::size_t i : std::span(seen).first(count)) carves |= vote_on(voxels[i]);

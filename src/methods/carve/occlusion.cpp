@@ -19,7 +19,7 @@ constexpr double widest_swing = 0.5;
 }  // namespace
 
 Occlusion::Occlusion(const SensorModel& model, DepthMap& map, double tolerance, Vec3d corner,
-                     double voxel) {
+                     double voxel, int widest) {
   if (model.kind == Sensor::station) return;
   const double half = voxel * block_edge / 2;
   corner -= model.origin;
@@ -30,10 +30,12 @@ Occlusion::Occlusion(const SensorModel& model, DepthMap& map, double tolerance, 
   const std::optional<Cone> cone = model.cone(centre, half);
   if (!cone) return;
   const std::array low{cone->low.u, cone->low.v}, high{cone->high.u, cone->high.v};
-  if (std::max(high[0] - low[0], high[1] - low[1]) > held_tiles * tile_edge) return;
+  if (std::max(high[0] - low[0], high[1] - low[1]) > widest * tile_edge) return;
   const std::array pixels{model.columns, model.rows};
-  for (int axis = 0; axis < 3; ++axis)
-    corner[axis] += std::signbit(model.forms[4].gradient[axis]) ? 0 : voxel;
+  for (int axis = 0; axis < 3; ++axis) {
+    inwards_[axis] = std::signbit(model.forms[4].gradient[axis]) ? 1 : -1;
+    if (inwards_[axis] < 0) corner[axis] += voxel;
+  }
   const auto form_of = [&](const LinearForm& form, double scale) {
     return Form{(form.gradient * (voxel * scale)).as<float>(), float(form(corner) * scale)};
   };
@@ -62,24 +64,30 @@ Occlusion::Occlusion(const SensorModel& model, DepthMap& map, double tolerance, 
 }
 
 std::size_t Occlusion::sift(std::span<const BlockVoxel> voxels, std::uint16_t* rest) const {
-  if (size_[0] == 0) {
-    std::iota(rest, rest + voxels.size(), 0);
-    return voxels.size();
-  }
+  std::size_t count = voxels.size();
+  std::iota(rest, rest + count, 0);
+  if (size_[0] == 0) return count;
+  for (const Vec3f point : telling_points) count = sift_by(point, voxels, rest, count);
+  return count;
+}
+
+std::size_t Occlusion::sift_by(Vec3f point, std::span<const BlockVoxel> voxels, std::uint16_t* rest,
+                               std::size_t count) const {
+  const Vec3f shift{point.x * inwards_.x, point.y * inwards_.y, point.z * inwards_.z};
   return vectorised([&] {
     constexpr std::size_t batch = 8 * std::size_t{lane_count};
-    std::size_t count = 0;
-    for (std::size_t first = 0; first < voxels.size(); first += batch) {
-      const std::size_t size = std::min(batch, voxels.size() - first);
+    std::size_t kept = 0;
+    for (std::size_t first = 0; first < count; first += batch) {
+      const std::size_t size = std::min(batch, count - first);
       std::array<std::int32_t, batch> places{};
       std::array<float, batch> bars;
-      for (std::size_t i = 0; i < size; ++i) places[i] = voxels[first + i].bits;
+      for (std::size_t i = 0; i < size; ++i) places[i] = voxels[rest[first + i]].bits;
       for (std::size_t i = 0; i < size; i += lane_count) {
         IntLanes bits;
         std::memcpy(&bits, &places[i], sizeof bits);
-        const Lanes x = as_floats(bits & (block_edge - 1));
-        const Lanes y = as_floats(bits >> block_level & (block_edge - 1));
-        const Lanes z = as_floats(bits >> 2 * block_level);
+        const Lanes x = as_floats(bits & (block_edge - 1)) + shift.x;
+        const Lanes y = as_floats(bits >> block_level & (block_edge - 1)) + shift.y;
+        const Lanes z = as_floats(bits >> 2 * block_level) + shift.z;
         const auto value = [&](const Form& form) {
           return x * form.step.x + y * form.step.y + z * form.step.z + form.constant;
         };
@@ -101,11 +109,11 @@ std::size_t Occlusion::sift(std::span<const BlockVoxel> voxels, std::uint16_t* r
       }
       for (std::size_t i = 0; i < size; ++i) {
         const Pixels& tile = tiles_[places[i] >> 2 * tile_levels];
-        rest[count] = std::uint16_t(first + i);
-        count += int(!(tile.depths[places[i] & tile.mask] <= bars[i]));
+        rest[kept] = rest[first + i];
+        kept += int(!(tile.depths[places[i] & tile.mask] <= bars[i]));
       }
     }
-    return count;
+    return kept;
   });
 }
 

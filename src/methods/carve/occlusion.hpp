@@ -24,17 +24,28 @@ struct BlockVoxel {
   }
 };
 
-/// Finds the voxels of one block whose farthest corner lies behind the return of its pixel. It
+/// Points of a cube, in edges from its farthest corner. If one of them lies behind the return of
+/// its pixel, the view has not seen through the cube. Those that most often do come first.
+inline constexpr std::array<Vec3f, 8> telling_points{
+    {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {1, 1, 0}, {1, 0, 1}, {0, 1, 1}, {0.5, 0.5, 0.5}}};
+
+/// Finds the voxels of one block that have one of those points hidden. It
 /// never takes one for hidden that `CubeTest` would give a vote, but it misses a few.
 class Occlusion {
  public:
   /// \param corner of the block, in the world
-  Occlusion(const SensorModel& model, DepthMap& map, double tolerance, Vec3d corner, double voxel);
+  /// \param widest in tiles: a block that looks wider is not worth reading its pixels for
+  Occlusion(const SensorModel& model, DepthMap& map, double tolerance, Vec3d corner, double voxel,
+            int widest);
 
   /// Puts the places in the list of the other voxels into `rest`. \return how many they are
   std::size_t sift(std::span<const BlockVoxel> voxels, std::uint16_t* rest) const;
 
  private:
+  /// Of the first `count` in `rest`, keeps those where the point is not hidden.
+  std::size_t sift_by(Vec3f point, std::span<const BlockVoxel> voxels, std::uint16_t* rest,
+                      std::size_t count) const;
+
   /// Of a voxel's cell.
   struct Form {
     Vec3f step;
@@ -42,7 +53,8 @@ class Occlusion {
   };
   /// A pixel's place in the window is `u = over[0] / under[0]`, and so for v.
   std::array<Form, 2> over_, under_;
-  Form depth_;  ///< A return that is no farther hides the voxel.
+  Form depth_;     ///< A return that is no farther hides the voxel.
+  Vec3f inwards_;  ///< 1 or -1 along each axis, from the farthest corner.
   /// The window lies in the image, and is empty if the test cannot be used.
   std::array<int, 2> size_{};
 

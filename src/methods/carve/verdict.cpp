@@ -67,12 +67,13 @@ bool CubeTest::is_hidden(Vec3d point) {
 
 int CubeTest::tight(Vec3d centre, double half) {
   centre -= model_.origin;
-  // Most cubes that a surface passes through, or hides, are settled by the ray through their
-  // farthest corner, and most others by that through the middle.
   const Vec3d away = model_.kind == Sensor::station ? centre : model_.forms[4].gradient;
-  const Vec3d corner{std::copysign(half, away.x), std::copysign(half, away.y),
-                     std::copysign(half, away.z)};
-  if (is_hidden(centre + corner) || is_hidden(centre)) return 0;
+  for (const Vec3f point : telling_points) {
+    Vec3d at = centre;
+    for (int axis = 0; axis < 3; ++axis)
+      at[axis] += std::copysign(half, away[axis]) * (1 - 2 * point[axis]);
+    if (is_hidden(at)) return 0;
+  }
   const std::optional<Cone> cone = model_.cone(centre, half);
   if (!cone) return 0;
   const Pixels pixels = pixels_of(*cone);

@@ -25,9 +25,8 @@ class CubeTest {
   [[nodiscard]] Verdict cone(Vec3d centre, double half);
   /// The same, but of the returns within the cone only those count whose rays meet the cube.
   [[nodiscard]] int tight(Vec3d centre, double half);
-  /// \param corner of a block, in the world
-  [[nodiscard]] Occlusion occlusion(Vec3d corner, double voxel) {
-    return {model_, map_, tolerance_, corner, voxel};
+  [[nodiscard]] Occlusion occlusion(Vec3d corner, double voxel, int widest) {
+    return {model_, map_, tolerance_, corner, voxel, widest};
   }
 
  private:

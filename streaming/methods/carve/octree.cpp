@@ -1,5 +1,6 @@
 #include "streaming/methods/carve/octree.hpp"
 
+#include "storage/record_cache.hpp"
 #include "streaming/engine/agenda.hpp"
 #include "streaming/engine/reuse.hpp"
 
@@ -66,13 +67,18 @@ struct Level {
     return {touching, last ? touching : touching.grown(-1)};
   }
 
+  [[nodiscard]] BitGrid open_above(const Brick& brick) const {
+    return gather_bits(above.value(), Window::around(brick, 0).coarser(1), &VotesRecord::open);
+  }
   [[nodiscard]] BitGrid candidates(const Brick& brick) const {
-    if (!above) return ~BitGrid(brick.core());
-    return gather_bits(*above, Window::around(brick, 0).coarser(1), &VotesRecord::open).refined();
+    return above ? open_above(brick).refined() : ~BitGrid(brick.core());
   }
 
   void hear_views(const Brick& brick, Ballot& ballot, const Output<VotesLayer>& output) const {
     const double half = brick.edge * lattice.voxel / 2;
+    // No tile is wanted again before all the other views have passed, so only files are cached.
+    RecordCache files(0);
+    const RecordCache::Use use(&files);
     for (std::size_t view = 0; view < views && ballot.undecided(); ++view) {
       const SensorModel& model = maps.views[view].sensor.model;
       if (!model.cone(brick.corner().as<double>() * lattice.voxel + Vec3d::all(half) - model.origin,
@@ -126,12 +132,19 @@ struct Level {
   }
 
   [[nodiscard]] BrickWork work() const {
-    return {lattice, std::max<std::size_t>(1, 128 / (views + 8)), [this](BrickSet& bricks) {
-              if (above) return bricks.add_content(*above);
-              bricks.add_voxels(
-                  (rules.domain.low / lattice.voxel).as<std::int64_t>() - Vec3l::all(2),
-                  (rules.domain.high / lattice.voxel).as<std::int64_t>() + Vec3l::all(2));
-            }};
+    const auto list = [this](BrickSet& bricks) {
+      if (above) return bricks.add_content(*above);
+      bricks.add_voxels((rules.domain.low / lattice.voxel).as<std::int64_t>() - Vec3l::all(2),
+                        (rules.domain.high / lattice.voxel).as<std::int64_t>() + Vec3l::all(2));
+    };
+    const auto items = [this](const Brick& brick) {
+      std::size_t count = 0;
+      open_above(brick).for_each([&](Vec3i) { ++count; });
+      return count;
+    };
+    BrickWork work{lattice, std::max<std::size_t>(1, 128 / (views + 8)), list};
+    if (above) work.items = items;
+    return work;
   }
 
   /// Which votes are taken over changes neither the tasks nor their results.

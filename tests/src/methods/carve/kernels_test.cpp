@@ -172,7 +172,7 @@ TEST(Occlusion, PassesOverMostHiddenVoxelsAndNoneThatWouldGetAVote) {
     // Lists of any length, and not only whole batches.
     const auto some = std::span(voxels).subspan(random.below(100));
     std::vector<std::uint16_t> rest(some.size());
-    rest.resize(test.occlusion(corner, voxel).sift(some, rest.data()));
+    rest.resize(test.occlusion(corner, voxel, held_tiles).sift(some, rest.data()));
     for (std::size_t i = 0; i < some.size(); ++i) {
       const Vec3d centre = corner + centre_of(some[i].cell()) * voxel;
       const int votes = test.tight(centre, voxel / 2) + test.cone(centre, voxel / 2).half_votes;
