@@ -19,8 +19,9 @@ inline constexpr int subvoxel = 1 << subvoxel_bits;
 
 /// A vector of length at most 1, times 127.
 using Direction = Vec3<std::int8_t>;
-[[nodiscard]] inline Direction pack_direction(Vec3f direction) {
-  const auto scaled = [](float x) { return std::int8_t(x * 127 + std::copysign(0.5F, x)); };
+template <class Integer = std::int8_t>
+[[nodiscard]] Vec3<Integer> pack_direction(Vec3f direction) {
+  const auto scaled = [](float x) { return Integer(x * 127 + std::copysign(0.5F, x)); };
   return {scaled(direction.x), scaled(direction.y), scaled(direction.z)};
 }
 inline Vec3f unpack_direction(Direction direction) { return direction.as<float>() * (1.0F / 127); }
@@ -77,7 +78,7 @@ class SumsBuilder {
     ++sum.count;
     sum.position += Vec3l{position.x % subvoxel, position.y % subvoxel, position.z % subvoxel};
     if (direction == Vec3<std::int16_t>{}) return;
-    sum.direction.sum += pack_direction(direction.as<float>() * (1.0F / 32767)).as<std::int64_t>();
+    sum.direction.sum += pack_direction<std::int64_t>(direction.as<float>() * (1.0F / 32767));
     ++sum.direction.count;
   }
   /// Of the point that was added last.

@@ -1,12 +1,17 @@
 #include "streaming/growth/reach.hpp"
 
-#include <map>
-
 #include "streaming/growth/splicing.hpp"
 #include "streaming/ingest/shape.hpp"
 #include "streaming/sight/viewpoints.hpp"
 
 namespace ashlar {
+
+std::vector<Reach::ScanBox> Reach::boxes_of(const std::map<std::uint64_t, Bounds>& by_scan) {
+  std::vector<ScanBox> boxes;
+  boxes.reserve(by_scan.size());
+  for (const auto& [scan, box] : by_scan) boxes.push_back({scan, box});
+  return boxes;
+}
 
 Layer<Reach::ScanBox> Reach::measure(Engine& engine, const ScanSet& scans,
                                      const StoredPoints& points) {
@@ -19,7 +24,7 @@ Layer<Reach::ScanBox> Reach::measure(Engine& engine, const ScanSet& scans,
           const auto origins =
               leaf.sights().empty() ? std::vector<Viewpoints::Origin>() : viewpoints->origins(leaf);
           const ScanView numbers = leaf.scans();
-          std::map<std::uint32_t, Bounds> by_scan;
+          std::map<std::uint64_t, Bounds> by_scan;
           for (std::size_t i = 0; i < leaf.size();) {
             const std::uint32_t scan = numbers[i];
             for (Bounds& box = by_scan[scan]; i < leaf.size() && numbers[i] == scan; ++i) {
@@ -29,31 +34,35 @@ Layer<Reach::ScanBox> Reach::measure(Engine& engine, const ScanSet& scans,
           }
           RecordInfo info = entry.info;
           info.tag = int(!origins.empty() || leaf.has_colours());
-          std::vector<ScanBox> boxes;
-          for (const auto& [scan, box] : by_scan) {
-            boxes.push_back({scan, box});
-            info.bounds.add(box);
-          }
-          output.add(info, boxes);
+          for (const auto& [scan, box] : by_scan) info.bounds.add(box);
+          output.add(info, boxes_of(by_scan));
         });
   });
 }
 
 Reach::Reach(Engine& engine, const ScanSet& scans, const StoredPoints& points)
     : points_(points), leaves_(measure(engine, scans, points)) {
-  const auto joined = engine.run_once<Layer<Bounds>>(
-      {.name = "reach-join", .inputs = {leaves_}, .kept = true},
-      mebibyte + 2 * sizeof(Bounds) * scans.size(), [&](auto& output) {
-        std::vector<Bounds> boxes(scans.size());
-        for (const Entry entry : leaves_.entries()) {
-          output.stop_point();
-          for (const auto record = leaves_.read(entry); const ScanBox& one : record.items)
-            boxes.at(one.scan).add(one.box);
-        }
-        output.add({}, boxes);
-      });
-  const auto record = joined.read();
-  of_scans_.assign(record.items.begin(), record.items.end());
+  constexpr std::size_t joined_leaves = 4096;
+  const auto join = [&](std::size_t job, Output<Layer<ScanBox>>& output) {
+    const Entries all = leaves_.entries();
+    std::map<std::uint64_t, Bounds> by_scan;
+    for (const Entry entry :
+         all.slice(job * joined_leaves, std::min(all.size(), (job + 1) * joined_leaves))) {
+      for (const auto record = leaves_.read(entry); const ScanBox& one : record.items)
+        by_scan[one.scan].add(one.box);
+    }
+    output.add({}, boxes_of(by_scan));
+  };
+  const auto joined = engine.run({.name = "reach-join", .inputs = {leaves_}, .kept = true}, [&] {
+    return tasks_over<Layer<ScanBox>>(
+        (leaves_.entries().size() + joined_leaves - 1) / joined_leaves, 1,
+        [&](std::size_t) { return mebibyte + 4 * sizeof(ScanBox) * scans.size(); }, join);
+  });
+  of_scans_.resize(scans.size());
+  for (const Entry entry : joined.entries()) {
+    for (const auto record = joined.read(entry); const ScanBox& one : record.items)
+      of_scans_.at(one.scan).add(one.box);
+  }
 }
 
 void Reach::add_leaves_in(std::vector<Bounds>& boxes, double widest) const {

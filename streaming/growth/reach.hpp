@@ -1,6 +1,7 @@
 // Which points bear on which places. A point does where it lies, and along its line of sight.
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "src/mesh/edit/splice.hpp"
@@ -30,6 +31,8 @@ class Reach {
     Bounds box;
   };
 
+  [[nodiscard]] static std::vector<ScanBox> boxes_of(
+      const std::map<std::uint64_t, Bounds>& by_scan);
   /// The box to which a leaf is cropped; empty if it is not wanted.
   [[nodiscard]] static Bounds wanted_of(const Entry& leaf, const Footprints& places, double margin);
 

@@ -197,8 +197,10 @@ void add_patch(const StoredPatch& stored, const Brick& brick, const Quantizer& g
   const DepthPatch patch = stored;
   patch.for_each_row(stored.values(), [&](std::size_t, const auto& values, const auto& positions) {
     std::uint32_t near = 0;
-    for (unsigned x = 0; x < DepthPatch::edge; ++x)
-      near |= unsigned(values[x] != 0 && around.contains(positions[x])) << x;
+    for (unsigned x = 0; x < DepthPatch::edge; ++x) {
+      const Vec3d beyond = max(around.low - positions[x], positions[x] - around.high);
+      near |= (unsigned(values[x] != 0) & unsigned(max_component(beyond) <= 0)) << x;
+    }
     if (near == 0) return;
     std::array<PackedDirection, DepthPatch::edge> sights;
     for (std::size_t x = 0; x < sights.size(); ++x)

@@ -11,7 +11,8 @@ class Ballot::Hearing {
   }
 
   /// Takes those that it carves off the list.
-  void vote_on(std::vector<BlockVoxel>& voxels) {
+  void vote_on(VoxelList& list) {
+    const std::span<const BlockVoxel> voxels = list.voxels();
     if (voxels.empty()) return;
     const Verdict whole = verdict_on(block_level, corner_ >> block_level);
     if (!whole.mixed && whole.half_votes == 0) return;
@@ -21,7 +22,7 @@ class Ballot::Hearing {
     // Above the last level, the tests that it would spare need no pixels.
     const int widest = ballot_.last_ ? held_tiles : held_tiles / 2;
     const std::size_t count =
-        view_.occlusion(corner, ballot_.voxel_, widest).sift(voxels, seen.data());
+        view_.occlusion(corner, ballot_.voxel_, widest).sift(list, seen.data());
     bool carves = false;
     if (ballot_.last_) {
       for (const std::size_t i : std::span(seen).first(count)) carves |= vote_on(voxels[i]);
@@ -34,8 +35,10 @@ class Ballot::Hearing {
       }
     }
     if (!carves) return;
+    std::vector left(voxels.begin(), voxels.end());
     ballot_.undecided_ -=
-        std::erase_if(voxels, [&](BlockVoxel voxel) { return tally_of(voxel) == ballot_.needed_; });
+        std::erase_if(left, [&](BlockVoxel voxel) { return tally_of(voxel) == ballot_.needed_; });
+    list = VoxelList(std::move(left));
   }
 
  private:
@@ -84,7 +87,7 @@ void Ballot::recall(Tally tally) {
 
 void Ballot::list_voxels() {
   for_each_voxel(open_.box().coarser(block_level), [&](Vec3i at) {
-    Block& block = blocks_.emplace_back(Block{at});
+    std::array<std::vector<BlockVoxel>, 2> lists;
     for (int code = 0; code < block_edge * block_edge * block_edge; ++code) {
       const auto part = [](int bits) {
         return (bits & 1) | (bits >> 2 & 2) | (bits >> 4 & 4) | (bits >> 6 & 8);
@@ -92,9 +95,10 @@ void Ballot::list_voxels() {
       const Vec3i cell{part(code), part(code >> 1), part(code >> 2)};
       const Vec3i voxel = at * block_edge + cell;
       if (!open_[voxel] || tallies_[voxel] == needed_) continue;
-      block.voxels[int(recalled_[voxel])].push_back(BlockVoxel::at(cell));
+      lists[int(recalled_[voxel])].push_back(BlockVoxel::at(cell));
       ++undecided_;
     }
+    blocks_.push_back({at, {VoxelList(std::move(lists[0])), VoxelList(std::move(lists[1]))}});
   });
 }
 

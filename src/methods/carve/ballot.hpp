@@ -37,11 +37,11 @@ class Ballot {
   [[nodiscard]] std::vector<Tally> tallies() const;
 
  private:
-  /// The undecided voxels of a block, in Morton order: those that all views vote on, and those that
+  /// The undecided voxels of a block: those that all views vote on, and those that
   /// were recalled.
   struct Block {
     Vec3i at;
-    std::array<std::vector<BlockVoxel>, 2> voxels = {};
+    std::array<VoxelList, 2> voxels = {};
   };
   class Hearing;
 

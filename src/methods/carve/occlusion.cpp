@@ -18,6 +18,13 @@ constexpr double widest_swing = 0.5;
 
 }  // namespace
 
+VoxelList::VoxelList(std::vector<BlockVoxel> voxels) : voxels_(std::move(voxels)) {
+  for (std::size_t i = 0; i < voxels_.size(); ++i) {
+    if (i == 0 || voxels_[i].octet() != voxels_[i - 1].octet())
+      octets_.push_back(std::int32_t(i) << 16 | voxels_[i].octet());
+  }
+}
+
 Occlusion::Occlusion(const SensorModel& model, DepthMap& map, double tolerance, Vec3d corner,
                      double voxel, int widest) {
   if (model.kind == Sensor::station) return;
@@ -63,37 +70,61 @@ Occlusion::Occlusion(const SensorModel& model, DepthMap& map, double tolerance, 
   }
 }
 
-std::size_t Occlusion::sift(std::span<const BlockVoxel> voxels, std::uint16_t* rest) const {
-  std::size_t count = voxels.size();
-  std::iota(rest, rest + count, 0);
-  if (size_[0] == 0) return count;
-  for (const Vec3f point : telling_points) count = sift_by(point, voxels, rest, count);
+std::size_t Occlusion::sift(const VoxelList& list, std::uint16_t* rest) const {
+  const std::span<const BlockVoxel> voxels = list.voxels();
+  if (size_[0] == 0) {
+    std::iota(rest, rest + voxels.size(), 0);
+    return voxels.size();
+  }
+  constexpr std::size_t most = std::size_t{block_edge} * block_edge * block_edge;
+  // The middle of an octet is a corner of all its voxels, and most lie deep enough to go together.
+  std::array<std::int32_t, most / 8 + lane_count> octets;
+  std::fill_n(std::ranges::copy(list.octets(), octets.begin()).out, lane_count, 0);
+  const std::size_t seen = sift_by(max(inwards_, Vec3f{}), octets.data(), list.octets().size());
+  std::array<std::int32_t, most + lane_count> items;
+  std::size_t count = 0;
+  for (const std::int32_t octet : std::span(octets).first(seen)) {
+    for (std::size_t i = octet >> 16; i < voxels.size() && voxels[i].octet() == (octet & 0xffff);
+         ++i)
+      items[count++] = std::int32_t(i) << 16 | voxels[i].bits;
+  }
+  std::fill_n(&items[count], lane_count, 0);
+  for (const auto [x, y, z] : telling_points) {
+    if (count > 0)
+      count = sift_by({x * inwards_.x, y * inwards_.y, z * inwards_.z}, items.data(), count);
+  }
+  for (std::size_t i = 0; i < count; ++i) rest[i] = items[i] >> 16;
   return count;
 }
 
-std::size_t Occlusion::sift_by(Vec3f point, std::span<const BlockVoxel> voxels, std::uint16_t* rest,
-                               std::size_t count) const {
-  const Vec3f shift{point.x * inwards_.x, point.y * inwards_.y, point.z * inwards_.z};
+std::size_t Occlusion::sift_by(Vec3f shift, std::int32_t* items, std::size_t count) const {
+  const auto shifted = [&](Form form) {
+    return Form{form.step, form.constant + dot(form.step, shift)};
+  };
   return vectorised([&] {
+    // As copies, which no store to the lists can change.
+    const std::array over{shifted(over_[0]), shifted(over_[1])};
+    const std::array under{shifted(under_[0]), shifted(under_[1])};
+    const Form depth = shifted(depth_);
+    const std::array size{float(size_[0]), float(size_[1])};
     constexpr std::size_t batch = 8 * std::size_t{lane_count};
     std::size_t kept = 0;
     for (std::size_t first = 0; first < count; first += batch) {
-      const std::size_t size = std::min(batch, count - first);
-      std::array<std::int32_t, batch> places{};
+      const std::size_t length = std::min(batch, count - first);
+      std::array<std::int32_t, batch> places;
       std::array<float, batch> bars;
-      for (std::size_t i = 0; i < size; ++i) places[i] = voxels[rest[first + i]].bits;
-      for (std::size_t i = 0; i < size; i += lane_count) {
+      for (std::size_t i = 0; i < length; i += lane_count) {
         IntLanes bits;
-        std::memcpy(&bits, &places[i], sizeof bits);
-        const Lanes x = as_floats(bits & (block_edge - 1)) + shift.x;
-        const Lanes y = as_floats(bits >> block_level & (block_edge - 1)) + shift.y;
-        const Lanes z = as_floats(bits >> 2 * block_level) + shift.z;
+        std::memcpy(&bits, &items[first + i], sizeof bits);
+        const Lanes x = as_floats(bits & (block_edge - 1));
+        const Lanes y = as_floats(bits >> block_level & (block_edge - 1));
+        const Lanes z = as_floats(bits >> 2 * block_level & (block_edge - 1));
         const auto value = [&](const Form& form) {
           return x * form.step.x + y * form.step.y + z * form.step.z + form.constant;
         };
         IntLanes sure = ~IntLanes{};
         const auto pixel = [&](int axis) {
-          const Lanes at = at_most(value(over_[axis]) / value(under_[axis]), float(size_[axis]));
+          const Lanes at = at_most(value(over[axis]) / value(under[axis]), size[axis]);
           const IntLanes whole = __builtin_convertvector(unless_negative(at, at), IntLanes);
           const Lanes part = at - as_floats(whole);
           sure &= below(doubtful_rim, part) & below(part, 1 - doubtful_rim);
@@ -105,11 +136,11 @@ std::size_t Occlusion::sift_by(Vec3f point, std::span<const BlockVoxel> voxels, 
                     (v & (tile_edge - 1)) << tile_levels | (u & (tile_edge - 1)));
         std::memcpy(&places[i], &place, sizeof place);
         // No return is at most that.
-        store_lanes(&bars[i], either(sure, value(depth_), Lanes{} + NAN));
+        store_lanes(&bars[i], either(sure, value(depth), Lanes{} + NAN));
       }
-      for (std::size_t i = 0; i < size; ++i) {
+      for (std::size_t i = 0; i < length; ++i) {
         const Pixels& tile = tiles_[places[i] >> 2 * tile_levels];
-        rest[kept] = rest[first + i];
+        items[kept] = items[first + i];
         kept += int(!(tile.depths[places[i] & tile.mask] <= bars[i]));
       }
     }

@@ -162,6 +162,7 @@ TEST(Verdict, WhatIsSeenThroughIsCarvedAndAPresumedBackgroundCountsHalf) {
 TEST(Occlusion, PassesOverMostHiddenVoxelsAndNoneThatWouldGetAVote) {
   std::vector<BlockVoxel> voxels;
   for_each_voxel(Box::cube(block_edge), [&](Vec3i v) { voxels.push_back(BlockVoxel::at(v)); });
+  std::ranges::stable_sort(voxels, {}, &BlockVoxel::octet);
   Random random(6);
   std::size_t passed_over = 0, without_vote = 0;
   for (int trial = 0; trial < 30; ++trial) {
@@ -172,7 +173,8 @@ TEST(Occlusion, PassesOverMostHiddenVoxelsAndNoneThatWouldGetAVote) {
     // Lists of any length, and not only whole batches.
     const auto some = std::span(voxels).subspan(random.below(100));
     std::vector<std::uint16_t> rest(some.size());
-    rest.resize(test.occlusion(corner, voxel, held_tiles).sift(some, rest.data()));
+    rest.resize(test.occlusion(corner, voxel, held_tiles)
+                    .sift(VoxelList({some.begin(), some.end()}), rest.data()));
     for (std::size_t i = 0; i < some.size(); ++i) {
       const Vec3d centre = corner + centre_of(some[i].cell()) * voxel;
       const int votes = test.tight(centre, voxel / 2) + test.cone(centre, voxel / 2).half_votes;
