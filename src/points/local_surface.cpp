@@ -75,9 +75,13 @@ float likely_bar(std::span<const float> squares, std::size_t count) {
   static_assert(neighbours < least.size());
   least.fill(INFINITY);
   vectorised([&] {
-    for (std::size_t first = 0; first + least.size() <= count; first += least.size()) {
-      for (std::size_t i = 0; i < least.size(); ++i)
-        least[i] = std::min(least[i], squares[first + i]);
+    for (std::size_t share = 0; share < least.size(); share += lane_count) {
+      Lanes own = load_lanes(&least[share]);
+      for (std::size_t first = 0; first + least.size() <= count; first += least.size()) {
+        const Lanes next = load_lanes(&squares[first + share]);
+        own = next < own ? next : own;
+      }
+      store_lanes(&least[share], own);
     }
   });
   std::ranges::nth_element(least, least.begin() + neighbours);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <numeric>
@@ -121,8 +122,12 @@ class Obstacles {
   /// Calls `visit(cell, share, share)` for the occupied cells (Amanatides and Woo, 1987).
   template <class Visit>
   void walk(Vec3f from, Vec3f step, const Visit& visit) const {
-    std::array<float, 3> next{}, pace{};
-    std::array<int, 3> stride{}, left{};
+    // In registers and without a branch, since most cells are empty and the steps are all the work.
+    using Floats [[gnu::vector_size(16)]] = float;
+    using Integers [[gnu::vector_size(16)]] = int;
+    const Floats never = Floats{} + INFINITY;
+    Floats next = never, pace{};
+    Integers stride{}, left{};
     Vec3i at;
     for (int axis = 0; axis < 3; ++axis) {
       at[axis] = cell_of(from[axis]);
@@ -133,16 +138,28 @@ class Obstacles {
       next[axis] = cells != 0 ? (border - from[axis]) / step[axis] : INFINITY;
       pace[axis] = cells != 0 ? cell_edge / std::abs(step[axis]) : 0;
     }
+    struct Crossing {
+      const Cell* cell;
+      float enters, leaves;
+    };
+    std::array<Crossing, 3 * std::size_t{across}> crossings;
+    std::size_t count = 0;
     const Cell* cell = &cells_[at];
-    float enters = 0;
-    for (int steps = left[0] + left[1] + left[2]; steps > 0; --steps) {
-      const int first = int(next[1] < next[0]), axis = next[2] < next[first] ? 2 : first;
-      if (cell->end != cell->first) visit(*cell, enters, next[axis]);
-      enters = next[axis];
-      next[axis] = --left[axis] > 0 ? enters + pace[axis] : INFINITY;
-      cell += stride[axis];
+    for (float enters = 0; enters != INFINITY;) {
+      const auto lesser = [](Floats a, Floats b) { return a < b ? a : b; };
+      const Floats pairs = lesser(next, __builtin_shufflevector(next, next, 1, 0, 3, 2));
+      const Floats least = lesser(pairs, __builtin_shufflevector(pairs, pairs, 2, 3, 0, 1));
+      crossings[count] = {cell, enters, least[0]};
+      count += int(cell->end != cell->first);
+      const Integers due = (next == least) & (left > 0);
+      next += Floats(due & Integers(left > 1 ? pace : never));
+      left += due;
+      const Integers strides = due & stride;
+      cell += strides[0] + strides[1] + strides[2];
+      enters = least[0];
     }
-    if (cell->end != cell->first) visit(*cell, enters, 1.0F);
+    for (const auto& [met, enters, leaves] : std::span(crossings).first(count))
+      visit(*met, enters, leaves != INFINITY ? leaves : 1);
   }
 
   std::vector<Obstacle> all_;

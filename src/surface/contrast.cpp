@@ -20,14 +20,24 @@ constexpr float near_radius = 1.35F, far_radius = 2.4F;
 /// deviations in a window of 36 voxels.
 constexpr double least_error_ratio = 1.3;
 
-using Ring = std::vector<int>;
+/// Some of the voxels within two of one.
+struct Ring {
+  std::array<int, 126> voxels;
+  int size = 0;
+
+  /// Without a branch, since either is as likely.
+  void add_if(bool wanted, int voxel) {
+    voxels[size] = voxel;
+    size += int(wanted);
+  }
+};
 
 /// In squared steps, of predicting a voxel's value by the mean of a ring. NaN if it has no values.
 double error_of(const Channels& channels, std::size_t channel, int voxel, const Ring& ring) {
   const auto value = [&](int i) { return channels.values[i * channels.steps.size() + channel]; };
   const double step = channels.steps[channel];
   double sum = 0, count = 0;
-  for (const int other : ring) {
+  for (const int other : std::span(ring.voxels).first(ring.size)) {
     const double difference = value(other) - value(voxel);
     if (std::isnan(difference)) continue;
     sum += step > 0 || difference == 0 ? difference : label_difference;
@@ -55,18 +65,19 @@ BitGrid find_contrast(std::span<const VoxelSum> voxels, const Channels& channels
   const Box judged = core.grown(2);
   // For each channel and parent: by how much the near neighbours do better than they must.
   std::vector gains(channels.steps.size(), Grid<float>(judged.coarser(1)));
+  std::vector<Vec3i> positions(voxels.size());
+  std::ranges::transform(voxels, positions.begin(), &VoxelSum::position);
   Ring near, far;
   for (int i = 0; i < int(voxels.size()); ++i) {
     const Vec3i cell = voxels[i].key.cell();
     if (!judged.contains(cell)) continue;
-    near.clear();
-    far.clear();
+    near.size = far.size = 0;
     ranks.for_each_batch(Box::around(cell, 2), [&](const int* numbers, int count) {
       for (const int other : std::span(numbers, count)) {
-        const Vec3f apart =
-            (voxels[other].position() - voxels[i].position()).as<float>() / subvoxel;
-        if (other != i && dot(apart, apart) < far_radius * far_radius)
-          (dot(apart, apart) < near_radius * near_radius ? near : far).push_back(other);
+        const Vec3f apart = (positions[other] - positions[i]).as<float>() / subvoxel;
+        const bool is_near = dot(apart, apart) < near_radius * near_radius;
+        near.add_if((int(is_near) & int(other != i)) != 0, other);
+        far.add_if((int(!is_near) & int(dot(apart, apart) < far_radius * far_radius)) != 0, other);
       }
     });
     for (std::size_t k = 0; k < gains.size(); ++k) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "src/base/vectorised.hpp"
 #include "src/methods/graded/distance.hpp"
 
 namespace ashlar::graded {
@@ -44,23 +45,25 @@ Piercing::Piercing(const MeshPatch& patch, Vec3i corner)
       passed_(patch.vertices.size()) {}
 
 void Piercing::add(std::span<const sight::Segment> segments) {
-  for (const sight::Segment& segment : segments) {
-    faces_.for_each_passage(segment, [&](const Triangle& face, const sight::Passage& passage) {
-      if (passage.depth() < least_pierced_depth) return;
-      const Vec3f at = passage.at - face.origin;
-      const float area = dot(cross(face.first, face.second), face.normal);
-      const float b = dot(cross(at, face.second), face.normal);
-      const float c = dot(cross(face.first, at), face.normal);
-      if (b < 0 || c < 0 || b + c > area) return;
-      const std::array shares{1 - (b + c) / area, b / area, c / area};
-      float excess = line_clearance - Node::rim_support;
-      for (int i = 0; i < 3; ++i)
-        excess += shares[i] * float(patch_.vertices[face.corners[i]].support);
-      for (const std::uint32_t i : face.corners)
-        lowered_[i] = std::max(lowered_[i], std::uint8_t(std::max(excess, 0.0F)));
-      passed_[face.corners[std::ranges::max_element(shares) - shares.begin()]] = true;
-    });
-  }
+  vectorised([&] {
+    for (const sight::Segment& segment : segments) {
+      faces_.for_each_passage(segment, [&](const Triangle& face, const sight::Passage& passage) {
+        if (passage.depth() < least_pierced_depth) return;
+        const Vec3f at = passage.at - face.origin;
+        const float area = dot(cross(face.first, face.second), face.normal);
+        const float b = dot(cross(at, face.second), face.normal);
+        const float c = dot(cross(face.first, at), face.normal);
+        if (b < 0 || c < 0 || b + c > area) return;
+        const std::array shares{1 - (b + c) / area, b / area, c / area};
+        float excess = line_clearance - Node::rim_support;
+        for (int i = 0; i < 3; ++i)
+          excess += shares[i] * float(patch_.vertices[face.corners[i]].support);
+        for (const std::uint32_t i : face.corners)
+          lowered_[i] = std::max(lowered_[i], std::uint8_t(std::max(excess, 0.0F)));
+        passed_[face.corners[std::ranges::max_element(shares) - shares.begin()]] = true;
+      });
+    }
+  });
 }
 
 void Piercing::apply(std::span<MeshVertex> vertices) const {
