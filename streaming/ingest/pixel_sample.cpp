@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "src/base/random.hpp"
 #include "src/io/read/depth/depth_points.hpp"
+#include "src/points/sampling.hpp"
 #include "streaming/ingest/ingest_stages.hpp"
 
 namespace ashlar {
@@ -100,6 +102,9 @@ void undo_sampling(Survey& survey, const StoredPoints& points) {
   for (double* spacing :
        {&survey.spacing, &survey.sparse_spacing, &survey.dense_spacing, &survey.sparsest_spacing})
     *spacing *= factor;
+  // The same width holds more points, and no fit is chosen to hold more than the largest tried.
+  survey.fit_radius =
+      std::min(survey.fit_radius, survey.spacing * std::sqrt(fit_sizes.back() / std::numbers::pi));
 }
 
 }  // namespace ashlar

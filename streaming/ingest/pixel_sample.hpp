@@ -17,7 +17,7 @@ namespace ashlar {
 /// is the same whether the store has them as images or as points.
 [[nodiscard]] StoredPoints sample_pixels(Engine& engine, const ScanSet& scans, StoredPoints points);
 
-/// Gives a survey of that sample the spacings of all the points.
+/// Gives a survey of that sample the spacings and the fit of all the points.
 void undo_sampling(Survey& survey, const StoredPoints& points);
 
 }  // namespace ashlar
