@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "src/geometry/vector_lanes.hpp"
 #include "src/grid/grid.hpp"
 #include "src/sight/segments.hpp"
 
@@ -25,14 +26,12 @@ struct Passage {
   [[nodiscard]] float depth() const { return left * std::abs(cosine); }
 };
 
-/// \tparam Obstacle has a unit `normal`, a point `origin` in its plane, and `span(direction)`: the
-///         least and the greatest product of its points with that unit vector
+/// \tparam Obstacle has a unit `normal`, a point `origin` in its plane, the `reach()` around that
+///         within which passages matter, and `span(direction)`: the least and the greatest product
+///         of its points with that unit vector
 template <class Obstacle>
 class Obstacles {
  public:
-  /// Of a list for each cell, besides the obstacle itself.
-  static constexpr std::size_t bytes_per_obstacle = 8 * sizeof(std::uint32_t);
-
   explicit Obstacles(std::vector<Obstacle> all) : all_(std::move(all)), cells_(Box::cube(across)) {
     std::vector<Box> boxes(all_.size());
     for (std::size_t i = 0; i < all_.size(); ++i) {
@@ -47,9 +46,10 @@ class Obstacles {
     std::uint32_t total = 0;
     for (Cell& cell : std::span(cells_.data(), cells_.size())) {
       cell.first = total;
-      total += std::exchange(cell.end, total);
+      total += (std::exchange(cell.end, total) + lane_count - 1) / lane_count * lane_count;
     }
     numbers_.resize(total);
+    planes_.resize(total / lane_count);
     for (std::uint32_t i = 0; i < all_.size(); ++i) {
       for_each_voxel(boxes[i], [&](Vec3i at) {
         Cell& cell = cells_[at];
@@ -57,6 +57,7 @@ class Obstacles {
         const auto [low, high] = all_[i].span(cell.normal);
         cell.low = std::min(cell.low, low - slack);
         cell.high = std::max(cell.high, high + slack);
+        planes_[cell.end / lane_count].put(cell.end % lane_count, all_[i]);
         numbers_[cell.end++] = i;
       });
     }
@@ -64,7 +65,8 @@ class Obstacles {
 
   [[nodiscard]] const std::vector<Obstacle>& all() const { return all_; }
 
-  /// Calls `visit(obstacle, Passage)` once for each near the segment whose plane it passes through.
+  /// Calls `visit(obstacle, Passage)` once for each near the segment whose plane it passes through
+  /// within reach.
   template <class Visit>
   void for_each_passage(const Segment& segment, const Visit& visit) const {
     const Vec3f from = segment.from(), step = segment.to() - from;
@@ -74,14 +76,21 @@ class Obstacles {
       const Vec3f first = from + step * enters, last = from + step * leaves;
       const float a = dot(first, cell.normal), b = dot(last, cell.normal);
       if (std::max(a, b) < cell.low || std::min(a, b) > cell.high) return;
-      for (std::uint32_t i = cell.first; i < cell.end; ++i) {
-        const Obstacle& obstacle = all_[numbers_[i]];
-        const float before = dot(first - obstacle.origin, obstacle.normal);
-        const float after = dot(last - obstacle.origin, obstacle.normal);
-        if ((before < 0) == (after < 0)) continue;
-        const float share = enters + (leaves - enters) * (before / (before - after));
-        visit(obstacle, Passage{from + step * share, dot(step, obstacle.normal) / length,
-                                (1 - share) * length + segment.beyond()});
+      for (std::uint32_t i = cell.first; i < cell.end; i += lane_count) {
+        const Planes& planes = planes_[i / lane_count];
+        const Lanes before = dot(first - planes.origins, planes.normals);
+        const Lanes after = dot(last - planes.origins, planes.normals);
+        const Lanes shares = enters + (leaves - enters) * (before / (before - after));
+        VectorLanes aside = from - planes.origins;
+        aside.add(step, shares);
+        // The sums turn negative zeros into positive ones.
+        const IntLanes met = (IntLanes(before + 0) ^ IntLanes(after + 0)) &
+                             below(dot(aside, aside), planes.squared_reaches);
+        for_each_bit(bits_of(met), [&](int lane) {
+          const Obstacle& obstacle = all_[numbers_[i + lane]];
+          visit(obstacle, Passage{from + step * shares[lane], dot(step, obstacle.normal) / length,
+                                  (1 - shares[lane]) * length + segment.beyond()});
+        });
       }
     });
   }
@@ -96,6 +105,18 @@ class Obstacles {
     std::uint32_t first = 0, end = 0;
     Vec3f normal;
     float low = INFINITY, high = -INFINITY;
+  };
+
+  /// A lane that is not used has no normal, so that nothing passes through it.
+  struct Planes {
+    VectorLanes origins{}, normals{};
+    Lanes squared_reaches{};
+
+    void put(unsigned lane, const Obstacle& obstacle) {
+      origins.set(lane, obstacle.origin);
+      normals.set(lane, obstacle.normal);
+      squared_reaches[lane] = (obstacle.reach() + slack) * (obstacle.reach() + slack);
+    }
   };
 
   static int cell_of(float voxels) {
@@ -165,7 +186,9 @@ class Obstacles {
   std::vector<Obstacle> all_;
   Box held_{Vec3i::all(across), {}};
   Grid<Cell> cells_;
-  std::vector<std::uint32_t> numbers_;
+  std::vector<std::uint32_t>
+      numbers_;                 ///< A list for each cell, which begins at a multiple of eight.
+  std::vector<Planes> planes_;  ///< Of each eight of those.
 };
 
 }  // namespace ashlar::sight

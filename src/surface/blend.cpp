@@ -1,11 +1,14 @@
 #include "src/surface/blend.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <boost/container/static_vector.hpp>
+#include <cassert>
 #include <cmath>
 #include <numbers>
 
 #include "src/base/vectorised.hpp"
+#include "src/geometry/vector_lanes.hpp"
 
 namespace ashlar {
 namespace {
@@ -38,6 +41,7 @@ constexpr float supported_depth = 0.8F;
 /// As a box has.
 constexpr std::size_t most_faces = 6;
 constexpr std::size_t reached_edge = 2 + 2 * std::size_t{blend_reach};
+constexpr std::size_t most_reached = reached_edge * reached_edge * reached_edge;
 /// Added to a weight that may be zero, before dividing by it.
 constexpr float no_weight = 1e-12F;
 
@@ -46,49 +50,77 @@ constexpr EightVectors voxel_centres{{-0.5F, 0.5F, -0.5F, 0.5F, -0.5F, 0.5F, -0.
                                      {-0.5F, -0.5F, 0.5F, 0.5F, -0.5F, -0.5F, 0.5F, 0.5F},
                                      {-0.5F, -0.5F, -0.5F, -0.5F, 0.5F, 0.5F, 0.5F, 0.5F}};
 
-// These three have no branch.
+// These have no branch.
+[[gnu::always_inline]] inline Lanes positive_part(const Lanes& x) {
+  return (x + magnitudes_of(x)) / 2;
+}
+[[gnu::always_inline]] inline Lanes within_unit(const Lanes& x) {
+  return (magnitudes_of(x) - magnitudes_of(x - 1) + 1) / 2;
+}
 float positive_part(float x) { return (x + std::abs(x)) / 2; }
 float within_unit(float x) { return (std::abs(x) - std::abs(x - 1) + 1) / 2; }
-Vec3f unit_or_zero(Vec3f v) { return v * (1 / std::sqrt(dot(v, v) + no_weight * no_weight)); }
+[[gnu::always_inline]] inline VectorLanes unit_or_zero(const VectorLanes& v) {
+  return v * (1 / roots_of(dot(v, v) + no_weight * no_weight));
+}
+
+[[gnu::always_inline]] inline VectorLanes lanes_of(const EightVectors& vectors) {
+  return {load_lanes(vectors.x.data()), load_lanes(vectors.y.data()), load_lanes(vectors.z.data())};
+}
+[[gnu::always_inline]] inline Eight eight_of(const Lanes& lanes) {
+  return std::bit_cast<Eight>(lanes);
+}
 
 /// A surfel, seen from the octet's centre.
 struct Nearby {
   Eight weights;
-  Vec3f position, normal;
-  bool smooth, grouped;
+  const Splat* splat;
+  Vec3f position;
+  bool grouped;
+
+  [[nodiscard]] Vec3f normal() const { return splat->normal; }
+};
+
+/// A list of those, which grows without a branch, since either answer is as likely.
+class Selection {
+ public:
+  void add_if(bool wanted, Nearby* near) {
+    items_[size_] = near;
+    size_ += int(wanted);
+  }
+  void clear() { size_ = 0; }
+  [[nodiscard]] std::span<Nearby* const> all() const { return {items_.data(), size_}; }
+
+ private:
+  std::array<Nearby*, most_reached + 1> items_;
+  std::size_t size_ = 0;
 };
 
 /// The weighted sums of some surfels.
 struct SurfelSum {
-  Eight weight{}, offset{};
-  EightVectors normal, position;
+  Lanes weight{}, offset{};
+  VectorLanes normal{}, position{};
 
-  void add(const Nearby near) {
-    const float height = dot(near.position, near.normal);
-    for_eight([&](int i) {
-      weight[i] += near.weights[i];
-      offset[i] += near.weights[i] * height;
-      normal.set(i, normal[i] + near.normal * near.weights[i]);
-      position.set(i, position[i] + near.position * near.weights[i]);
-    });
+  [[gnu::always_inline]] void add(const Nearby& near) {
+    const Lanes weights = load_lanes(near.weights.data());
+    weight += weights;
+    offset += weights * dot(near.position, near.normal());
+    normal.add(near.normal(), weights);
+    position.add(near.position, weights);
   }
-  /// The weighted sum of the distances from their planes.
-  [[nodiscard]] float distances(int i, Vec3f at) const { return dot(normal[i], at) - offset[i]; }
 };
 
 /// One face, as each voxel sees it.
 struct HalfSpace {
-  HalfSpace(const SurfelSum sum, const EightVectors centres) : weight(sum.weight) {
-    for_eight([&](int i) {
-      const float scale = 1 / (sum.weight[i] + no_weight);
-      normal.set(i, unit_or_zero(sum.normal[i]));
-      centroid.set(i, sum.position[i] * scale);
-      // The centroid lies as far inside a curved surface as the tangent planes pass outside it.
-      const float outer = sum.distances(i, centres[i]) * scale,
-                  inner = dot(centres[i] - centroid[i], normal[i]);
-      distance[i] = outer + curvature_correction * (inner - outer) / 2;
-      overrun[i] = norm(centres[i] - centroid[i] - normal[i] * inner);
-    });
+  HalfSpace(const SurfelSum& sum, const VectorLanes& centres) : weight(eight_of(sum.weight)) {
+    const Lanes scale = 1 / (sum.weight + no_weight);
+    const VectorLanes unit = unit_or_zero(sum.normal), mean = sum.position * scale;
+    // The centroid lies as far inside a curved surface as the tangent planes pass outside it.
+    const Lanes outer = (dot(sum.normal, centres) - sum.offset) * scale,
+                inner = dot(centres - mean, unit);
+    distance = eight_of(outer + curvature_correction * (inner - outer) / 2);
+    normal = {eight_of(unit.x), eight_of(unit.y), eight_of(unit.z)};
+    centroid = {eight_of(mean.x), eight_of(mean.y), eight_of(mean.z)};
+    overrun = eight_of(norm(centres - mean - unit * inner));
   }
 
   Eight weight, distance{};
@@ -160,8 +192,8 @@ Bound bound_solid(HalfSpaces& faces) {
 
 /// Leaves a face at right angles a sixteenth of its weight, and the opposite one none. Blended
 /// evenly, two faces would bulge at their crease, and make their wall thicker.
-float facing_share(float cosine) {
-  const float half = (1 + cosine) * (1 + cosine) / 4;
+[[gnu::always_inline]] inline Lanes facing_share(const Lanes& cosine) {
+  const Lanes half = (1 + cosine) * (1 + cosine) / 4;
   return half * half;
 }
 
@@ -170,8 +202,10 @@ class OctetBlender {
   /// \param centres within the octet, from its middle
   OctetBlender(std::span<const Splat* const> splats, Vec3i first, const EightVectors& centres,
                float spread)
-      : centres_(centres), spread_(spread) {
-    for (const Splat* splat : splats) add(*splat, first);
+      : centres_(lanes_of(centres)) {
+    assert(splats.size() <= most_reached);
+    find_near(splats, first, spread);
+    weigh();
     while (faces_.size() < most_faces && group_nearest_face()) {
     }
   }
@@ -182,7 +216,7 @@ class OctetBlender {
     Eight smooth{};
     for (const HalfSpace& face : faces_) for_eight([&](int i) { smooth[i] += face.weight[i]; });
     for_eight([&](int i) { blend.noise[i] /= all[i] + no_weight; });
-    if (!std::ranges::all_of(near_, &Nearby::grouped)) blend_all(blend);
+    if (grouped_ < shaping_.all().size()) blend_all(blend);
     if (faces_.empty()) return blend;
     const Bound bound = bound_solid(faces_);
     for_eight([&](int i) {
@@ -196,101 +230,136 @@ class OctetBlender {
   }
 
  private:
-  void add(const Splat splat, Vec3i first) {
-    const Vec3f at = (splat.cell - first).as<float>() - Vec3f::all(0.5F) + splat.from_centre;
-    const Vec3f gap{positive_part(std::abs(at.x) - spread_),
-                    positive_part(std::abs(at.y) - spread_),
-                    positive_part(std::abs(at.z) - spread_)};
-    if (dot(gap, gap) >= blend_radius * blend_radius) return;
-    const float measured = splat.guessed ? 0 : splat.support;
-    Eight weights;
-    for_eight([&](int i) {
-      const Vec3f apart = centres_[i] - at;
-      const float rest = positive_part(1 - dot(apart, apart) * (1 / (blend_radius * blend_radius)));
-      const float kernel = rest * rest * (rest * rest);
-      weights[i] = kernel * splat.weight;
-      const float beside =
-          kernel * within_unit(2 - std::abs(dot(apart, splat.normal)) * (1 / supported_depth));
-      sums_.support[i] += beside * splat.support;
-      sums_.measured[i] += kernel * measured;
-      sums_.weight[i] += weights[i];
-      sums_.noise[i] += weights[i] * splat.noise;
-    });
-    sums_.coarsening = std::max(sums_.coarsening, splat.coarsening);
-    if (splat.weight > 0) near_.push_back({weights, at, splat.normal, splat.smooth, false});
+  /// \param spread the most that the centres lie from the middle along any axis
+  void find_near(std::span<const Splat* const> splats, Vec3i first, float spread) {
+    using Four [[gnu::vector_size(16)]] = float;
+    using FourIntegers [[gnu::vector_size(16)]] = int;
+    std::size_t count = 0;
+    for (const Splat* splat : splats) {
+      const FourIntegers cell = FourIntegers{splat->cell.x, splat->cell.y, splat->cell.z} -
+                                FourIntegers{first.x, first.y, first.z};
+      const Four at = __builtin_convertvector(cell, Four) - 0.5F +
+                      Four{splat->from_centre.x, splat->from_centre.y, splat->from_centre.z};
+      const Four beyond = Four(FourIntegers(at) & INT32_MAX) - spread;
+      const Four gap = beyond > 0 ? beyond : Four{}, squares = gap * gap;
+      near_[count].splat = splat;
+      near_[count].position = {at[0], at[1], at[2]};
+      count += int(squares[0] + squares[1] + squares[2] < blend_radius * blend_radius);
+    }
+    near_count_ = count;
+  }
+
+  void weigh() {
+    const VectorLanes centres = centres_;
+    Lanes support{}, measured{}, weight{}, noise{};
+    std::uint8_t coarsening = 0;
+    for (Nearby& near : std::span(near_).first(near_count_)) {
+      const Splat& splat = *near.splat;
+      const VectorLanes apart = centres - near.position;
+      const Lanes rest = positive_part(1 - dot(apart, apart) * (1 / (blend_radius * blend_radius)));
+      const Lanes kernel = rest * rest * (rest * rest), weights = kernel * splat.weight;
+      const Lanes beside =
+          kernel * within_unit(2 - magnitudes_of(dot(apart, splat.normal)) * (1 / supported_depth));
+      support += beside * splat.support;
+      measured += kernel * splat.measured;
+      weight += weights;
+      noise += weights * splat.noise;
+      coarsening = std::max(coarsening, splat.coarsening);
+      store_lanes(near.weights.data(), weights);
+      near.grouped = false;
+      shaping_.add_if(splat.weight > 0, &near);
+      waiting_.add_if((int(splat.weight > 0) & int(splat.smooth)) != 0, &near);
+    }
+    sums_ = {.weight = eight_of(weight),
+             .support = eight_of(support),
+             .measured = eight_of(measured),
+             .normal = {},
+             .noise = eight_of(noise),
+             .coarsening = coarsening};
   }
 
   /// \return whether there was one left
   bool group_nearest_face() {
-    const Nearby* nearest = nullptr;
-    float least = INFINITY;
-    for (const Nearby& near : near_) {
-      const float squared = dot(near.position, near.position);
-      if (near.grouped || !near.smooth || squared >= least) continue;
-      nearest = &near;
-      least = squared;
+    const std::span<Nearby* const> waiting = waiting_.all();
+    if (waiting.empty()) return false;
+    // Squares order as their bits do, so the least of these names the first of the nearest.
+    std::uint64_t nearest = UINT64_MAX;
+    for (std::uint32_t i = 0; i < waiting.size(); ++i) {
+      const auto squared =
+          std::bit_cast<std::uint32_t>(dot(waiting[i]->position, waiting[i]->position));
+      nearest = std::min(nearest, std::uint64_t{squared} << 32U | i);
     }
-    if (nearest == nullptr) return false;
-    const Vec3f origin = nearest->position, normal = nearest->normal;
-    const auto height_of = [&](const Nearby& near) {
-      return dot(near.position - origin, near.normal + normal) / 2;
+    const Vec3f origin = waiting[std::uint32_t(nearest)]->position,
+                normal = waiting[std::uint32_t(nearest)]->normal();
+    const auto height_of = [&](const Nearby* near) {
+      return dot(near->position - origin, near->normal() + normal) / 2;
     };
-    members_.clear();
-    float step = 0;
-    for (Nearby& near : near_) {
-      if (near.grouped || !near.smooth || dot(near.normal, normal) < Surfel::crease_cosine)
-        continue;
-      members_.push_back(&near);
-      if (const float height = height_of(near); std::abs(height) > std::abs(step)) step = height;
-    }
+    Selection members;
+    for (Nearby* near : waiting)
+      members.add_if(dot(near->normal(), normal) >= Surfel::crease_cosine, near);
     // Parallel faces are blended into a ramp, unless a riser stands between them.
+    const auto is_step = [&](const Nearby* near) {
+      return std::abs(height_of(near)) > least_riser;
+    };
+    const auto steepness = [&](const Nearby* near) { return std::abs(height_of(near)); };
     const bool stepped =
-        std::abs(step) > least_riser && std::ranges::any_of(near_, [&](const Nearby& near) {
-          const float share = dot(near.position - origin, normal) / step;
-          return near.smooth && share > riser_margin && share < 1 - riser_margin &&
-                 std::abs(dot(near.normal, normal)) < Surfel::crease_cosine;
-        });
+        std::ranges::any_of(members.all(), is_step) &&
+        has_riser(origin, normal, height_of(std::ranges::max(members.all(), {}, steepness)));
     SurfelSum face;
-    for (Nearby* near : members_) {
-      if (stepped && std::abs(height_of(*near)) > least_riser / 2) continue;
+    for (Nearby* near : members.all()) {
+      if (stepped && steepness(near) > least_riser / 2) continue;
       near->grouped = true;
       face.add(*near);
     }
     faces_.emplace_back(face, centres_);
+    waiting_.clear();
+    for (Nearby* near : waiting) waiting_.add_if(!near->grouped, near);
+    grouped_ += waiting.size() - waiting_.all().size();
     return true;
+  }
+
+  /// \param step from the tread through `origin` to the other
+  [[nodiscard]] bool has_riser(Vec3f origin, Vec3f normal, float step) const {
+    return std::ranges::any_of(shaping_.all(), [&](const Nearby* near) {
+      const float share = dot(near->position - origin, normal) / step;
+      return near->splat->smooth && share > riser_margin && share < 1 - riser_margin &&
+             std::abs(dot(near->normal(), normal)) < Surfel::crease_cosine;
+    });
   }
 
   /// Of the faces and of the surfels that lie on none, without creases.
   void blend_all(Blend& blend) const {
-    EightVectors facing;
-    for (const Nearby& near : near_)
-      for_eight([&](int i) { facing.set(i, facing[i] + near.normal * near.weights[i]); });
-    for_eight([&](int i) { facing.set(i, unit_or_zero(facing[i])); });
-    Eight weights{}, sums{};
-    const auto add = [&](int i, float weight, Vec3f normal, float distance) {
-      weight *= facing_share(dot(facing[i], normal));
-      weights[i] += weight;
-      sums[i] += weight * distance;
-    };
-    for (const Nearby& near : near_) {
-      if (!near.grouped)
-        for_eight([&](int i) {
-          add(i, near.weights[i], near.normal, dot(centres_[i] - near.position, near.normal));
-        });
+    VectorLanes facing{};
+    Selection loose;
+    for (Nearby* near : shaping_.all()) {
+      facing.add(near->normal(), load_lanes(near->weights.data()));
+      loose.add_if(!near->grouped, near);
     }
-    for (const HalfSpace& face : faces_)
-      for_eight([&](int i) { add(i, face.weight[i], face.normal[i], face.distance[i]); });
-    blend.weight = weights;
-    for_eight([&](int i) { blend.distance[i] = sums[i] / (weights[i] + no_weight); });
+    facing = unit_or_zero(facing);
+    Lanes weights{}, sums{};
+    for (const Nearby* near : loose.all()) {
+      const Lanes weight =
+          load_lanes(near->weights.data()) * facing_share(dot(facing, near->normal()));
+      weights += weight;
+      sums += weight * dot(centres_ - near->position, near->normal());
+    }
+    for (const HalfSpace& face : faces_) {
+      const Lanes weight =
+          load_lanes(face.weight.data()) * facing_share(dot(facing, lanes_of(face.normal)));
+      weights += weight;
+      sums += weight * load_lanes(face.distance.data());
+    }
+    blend.weight = eight_of(weights);
+    blend.distance = eight_of(sums / (weights + no_weight));
   }
 
-  template <class T>
-  using ForEachReached =
-      boost::container::static_vector<T, reached_edge * reached_edge * reached_edge>;
-  EightVectors centres_;
-  float spread_;  ///< The most of those along any axis.
-  ForEachReached<Nearby> near_;
-  ForEachReached<Nearby*> members_;
+  VectorLanes centres_;
+  union {  // Left uncleared, since few are used.
+    std::array<Nearby, most_reached + 1> near_;
+  };
+  std::size_t near_count_ = 0, grouped_ = 0;
+  Selection shaping_;  ///< Those that have weight.
+  Selection waiting_;  ///< Those on facets that are in no face yet.
   HalfSpaces faces_;
   Blend sums_;
 };
@@ -311,9 +380,9 @@ Splat::Splat(const Surfel& surfel)
                     : surfel.is(Surfel::accepted | Surfel::proxy) ? surfel.area
                                                                   : surfel.scanned_area) /
               (plane_weight * Surfel::area_unit)),
+      measured(surfel.is(Surfel::guessed) ? 0 : support),
       noise(surfel.noise()),
       smooth(surfel.is(Surfel::smooth)),
-      guessed(surfel.is(Surfel::guessed)),
       coarsening(surfel.coarsening) {}
 
 Blend blend_octet(std::span<const Splat* const> splats, Vec3i first) {

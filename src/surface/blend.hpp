@@ -40,10 +40,11 @@ struct Splat {
 
   Vec3i cell;
   Vec3f from_centre, normal;
-  float weight;   ///< In the shape.
-  float support;  ///< The area that counts as scanned.
+  float weight;    ///< In the shape.
+  float support;   ///< The area that counts as scanned.
+  float measured;  ///< The same, but none for a `guessed` wall.
   float noise;
-  bool smooth, guessed;
+  bool smooth;
   std::uint8_t coarsening;
 };
 

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "src/base/vectorised.hpp"
+#include "src/geometry/vector_lanes.hpp"
 #include "src/grid/grid.hpp"
 #include "src/mesh/core/patch.hpp"
 #include "src/surface/slack.hpp"
@@ -38,7 +40,7 @@ constexpr float longest_needed_edge = 1.8F;
 class Thinner {
  public:
   Thinner(const MeshPatch& patch, Box core, const ThinningOptions& options)
-      : patch_(patch), core_(core), all_(patch.vertices.size()) {
+      : patch_(patch), core_(core), all_(patch.vertices.size()), due_(all_.size(), 1) {
     for (std::uint32_t i = 0; i < all_.size(); ++i) {
       const MeshVertex& vertex = patch.vertices[i];
       const int up = patch.name(i).up;
@@ -62,16 +64,20 @@ class Thinner {
     std::vector<std::uint32_t> left = order_;
     for (int round = 1; round <= thinning_rounds; ++round) {
       // A collapse leaves its neighbours alone for the round, so that errors do not run in chains.
-      for (const std::uint32_t i : left) {
-        if (all_[i].due && all_[i].changed != round) all_[i].due = try_collapse(i, round);
-      }
-      std::erase_if(left, [&](std::uint32_t i) { return !all_[i].removable; });
+      vectorised([&] {
+        for (const std::uint32_t i : left) {
+          if (due_[i] > round) continue;
+          due_[i] = never;
+          try_collapse(i, round);
+        }
+      });
+      if (round % 4 == 0) std::erase_if(left, [&](std::uint32_t i) { return !all_[i].removable; });
     }
     std::erase_if(order_, [&](std::uint32_t i) { return all_[i].ring.empty(); });
   }
 
   [[nodiscard]] Thinned result(bool promotes) {
-    if (promotes) choose_promoted();
+    if (promotes) vectorised([&] { choose_promoted(); });
     Thinned thinned;
     Grid<std::uint8_t> slots(core_.coarser(1));
     for (const std::uint32_t i : order_) {
@@ -99,6 +105,7 @@ class Thinner {
   }
 
  private:
+  static constexpr std::uint8_t never = UINT8_MAX;
   using Ring = boost::container::small_vector<std::uint32_t, 10>;
   // NOLINTNEXTLINE(bugprone-exception-escape): its ring's assignment may allocate
   struct Vertex {
@@ -110,17 +117,43 @@ class Thinner {
     bool in_core = false, filled = false;
     bool open = false;       ///< Whether it lies on a rim, which its ring begins and ends with.
     bool removable = false;  ///< Whether all of its faces are this block's to change.
-    bool due = true;         ///< Whether its ring changed since it was last tried.
     bool promoted = false;
-    std::uint8_t changed = 0;  ///< In which round its ring last did.
-    Ring ring = {};            ///< Counter-clockwise; empty once it is removed.
+    Ring ring = {};  ///< Counter-clockwise; empty once it is removed.
 
     [[nodiscard]] std::size_t faces() const { return ring.size() - std::size_t(open); }
   };
+  /// A vector for each neighbour or face of a vertex, and room for the first once more.
+  struct Spokes {
+    std::array<float, most_neighbours + lane_count> x{}, y{}, z{};
+
+    Vec3f operator[](std::size_t i) const { return {x[i], y[i], z[i]}; }
+    void set(std::size_t i, Vec3f vector) {
+      std::tie(x[i], y[i], z[i]) = std::tie(vector.x, vector.y, vector.z);
+    }
+    [[nodiscard, gnu::always_inline]] VectorLanes from(std::size_t i) const {
+      return {load_lanes(&x[i]), load_lanes(&y[i]), load_lanes(&z[i])};
+    }
+  };
+  /// Eight faces of a vertex, seen from it.
+  struct Sector {
+    VectorLanes first, second, areas;
+    Lanes sizes;  ///< The lengths of the areas.
+  };
   /// The ring, seen from its vertex.
   struct Star {
-    boost::container::static_vector<Vec3f, most_neighbours + 1> spokes, areas;
+    std::size_t faces = 0;
+    std::array<Sector, most_neighbours / lane_count> sectors;
     float shape = 1;  ///< Of its thinnest face.
+
+    [[nodiscard]] Vec3f spoke(std::size_t i) const {
+      return sectors[i / lane_count].first[i % lane_count];
+    }
+    [[nodiscard]] Vec3f area(std::size_t i) const {
+      return sectors[i / lane_count].areas[i % lane_count];
+    }
+    [[nodiscard]] float size(std::size_t i) const {
+      return sectors[i / lane_count].sizes[i % lane_count];
+    }
   };
 
   /// Sums of floats depend on where a ring begins, so a closed one begins with its least name.
@@ -150,19 +183,29 @@ class Thinner {
     return {name.up, CellKey(name.cell, name.slot)};
   }
 
-  static float shape_of(Vec3f area, Vec3f a, Vec3f b) {
-    return 3.4641F * norm(area) / (dot(a, a) + dot(b, b) + dot(a - b, a - b) + 1e-20F);
+  [[gnu::always_inline]] static Lanes shapes_of(const Lanes& sizes, const VectorLanes& a,
+                                                const VectorLanes& b) {
+    return 3.4641F * sizes / (dot(a, a) + dot(b, b) + dot(a - b, a - b) + 1e-20F);
   }
 
   [[nodiscard]] Star star_of(const Vertex& vertex) const {
     Star star;
-    for (const std::uint32_t i : vertex.ring)
-      star.spokes.push_back(all_[i].position - vertex.position);
-    star.spokes.push_back(star.spokes.front());
-    for (std::size_t i = 0; i < vertex.faces(); ++i) {
-      star.areas.push_back(cross(star.spokes[i], star.spokes[i + 1]));
+    star.faces = vertex.faces();
+    const std::size_t size = vertex.ring.size();
+    Spokes spokes;
+    for (std::size_t i = 0; i < size; ++i)
+      spokes.set(i, all_[vertex.ring[i]].position - vertex.position);
+    spokes.set(size, spokes[0]);
+    for (std::size_t i = 0; i < size; i += lane_count) {
+      Sector& sector = star.sectors[i / lane_count];
+      sector.first = spokes.from(i);
+      sector.second = spokes.from(i + 1);
+      sector.areas = cross(sector.first, sector.second);
+      sector.sizes = norm(sector.areas);
+      const Lanes shapes = shapes_of(sector.sizes, sector.first, sector.second);
       star.shape =
-          std::min(star.shape, shape_of(star.areas[i], star.spokes[i], star.spokes[i + 1]));
+          std::min(star.shape,
+                   least_of(either(mask_of(((1U << star.faces) - 1) >> i), shapes, Lanes{} + 1)));
     }
     return star;
   }
@@ -170,20 +213,26 @@ class Thinner {
   /// How far the surface moves if a vertex goes to its neighbour `t`; infinite if a face would fold
   /// or be too thin. An old face and its new one are apart by their volume over the larger area.
   [[nodiscard]] static float step_of(const Vertex& vertex, const Star& star, std::size_t t) {
-    const Vec3f to = star.spokes[t];
+    const Vec3f to = star.spoke(t);
+    const unsigned staying =
+        ((1U << star.faces) - 1) & ~(1U << t | 1U << (t > 0 ? t : vertex.ring.size()) >> 1U);
     float step = 0;
-    for (std::size_t i = 0; i < star.areas.size(); ++i) {
-      if (i == t || (i + 1) % vertex.ring.size() == t) continue;
-      const Vec3f a = star.spokes[i] - to, b = star.spokes[i + 1] - to;
-      const Vec3f area = cross(a, b);
-      const float before = norm(star.areas[i]), after = norm(area);
-      if (after == 0 || dot(area, star.areas[i]) < most_turn * before * after ||
-          shape_of(area, a, b) < std::min(thinnest_shape, star.shape))
-        return INFINITY;
-      step = std::max(step, std::abs(dot(star.areas[i], to)) / std::max(before, after));
+    for (std::size_t i = 0; i < star.faces; i += lane_count) {
+      const Sector& old = star.sectors[i / lane_count];
+      const VectorLanes a = old.first - to, b = old.second - to, areas = cross(a, b);
+      const Lanes after = norm(areas);
+      const IntLanes counted = mask_of(staying >> i);
+      // The sum turns a negative zero into a positive one.
+      const IntLanes spoilt = ~below(0.0F, after) |
+                              below(dot(areas, old.areas) + 0, most_turn * old.sizes * after) |
+                              below(shapes_of(after, a, b), std::min(thinnest_shape, star.shape));
+      if (bits_of(spoilt & counted) != 0) return INFINITY;
+      const Lanes steps =
+          magnitudes_of(dot(old.areas, to)) / either(below(old.sizes, after), after, old.sizes);
+      step = std::max(step, -least_of(only_where(counted, -steps)));
     }
     if (!vertex.open) return step;
-    const Vec3f from = star.spokes.front(), chord = star.spokes[vertex.faces()] - from;
+    const Vec3f from = star.spoke(0), chord = star.spoke(star.faces) - from;
     const float share = std::clamp(-dot(from, chord) / (dot(chord, chord) + 1e-20F), 0.0F, 1.0F);
     return std::max(step, norm(from + chord * share) / rim_slack_factor);
   }
@@ -217,29 +266,35 @@ class Thinner {
   [[nodiscard]] bool keeps_fills(const Vertex& vertex, std::size_t t) const {
     const std::size_t size = vertex.ring.size();
     const auto differs = [&](std::uint32_t i) { return all_[i].filled != vertex.filled; };
-    return !differs(vertex.ring[t]) &&
-           (differs(vertex.ring[(t + 1) % size]) || differs(vertex.ring[(t + size - 1) % size]) ||
-            std::ranges::none_of(vertex.ring, differs));
+    return !differs(vertex.ring[t]) && (differs(vertex.ring[t + 1 < size ? t + 1 : 0]) ||
+                                        differs(vertex.ring[(t > 0 ? t : size) - 1]) ||
+                                        std::ranges::none_of(vertex.ring, differs));
   }
 
-  bool try_collapse(std::uint32_t number, int round) {
+  void try_collapse(std::uint32_t number, int round) {
     const Vertex& vertex = all_[number];
-    if (!vertex.removable || vertex.ring.size() > most_neighbours) return false;
+    if (!vertex.removable || vertex.ring.size() > most_neighbours) return;
     const Star star = star_of(vertex);
     const float most = slack_share * vertex.slack;
     float area = 1e-20F;
-    for (const Vec3f face : star.areas) area += norm(face);
+    for (std::size_t i = 0; i < star.faces; ++i) area += star.size(i);
     // Neighbours are tried by the mean height that they sweep, and on a plane by their nearness.
     boost::container::static_vector<std::pair<float, std::size_t>, most_neighbours> tries;
-    for (std::size_t t = 0; t < vertex.ring.size(); ++t) {
-      float swept = 0;
-      for (const Vec3f face : star.areas) swept += std::abs(dot(face, star.spokes[t]));
-      const float length = norm(star.spokes[t]);
-      if (length < needless_edge) {
-        tries.emplace_back(length - needless_edge, t);
-      } else if (swept < 2 * most * area && keeps_fills(vertex, t)) {
-        tries.emplace_back(swept / (area * most) + length / thinned_reach, t);
-      }
+    for (std::size_t first = 0; first < vertex.ring.size(); first += lane_count) {
+      const VectorLanes& spokes = star.sectors[first / lane_count].first;
+      Lanes swept{};
+      for (std::size_t i = 0; i < star.faces; ++i)
+        swept += magnitudes_of(dot(spokes, star.area(i)));
+      const Lanes lengths = norm(spokes), costs = swept / (area * most) + lengths / thinned_reach;
+      const unsigned possible =
+          bits_of(below(lengths, needless_edge) | below(swept, 2 * most * area));
+      for_each_bit(possible & ((1U << vertex.ring.size()) - 1) >> first, [&](int lane) {
+        if (lengths[lane] < needless_edge) {
+          tries.emplace_back(lengths[lane] - needless_edge, first + lane);
+        } else if (keeps_fills(vertex, first + lane)) {
+          tries.emplace_back(costs[lane], first + lane);
+        }
+      });
     }
     std::ranges::sort(tries);
     for (const auto& [cost, t] : tries) {
@@ -249,7 +304,6 @@ class Thinner {
       collapse(number, t, std::max(vertex.slack - step, vertex.slack * (1 - slack_share)), round);
       break;
     }
-    return false;
   }
 
   void collapse(std::uint32_t number, std::size_t t, float slack, int round) {
@@ -260,8 +314,7 @@ class Thinner {
       Vertex& other = all_[vertex.ring[i]];
       if (!other.in_core) continue;
       other.slack = std::min(other.slack, slack);
-      other.changed = std::uint8_t(round);
-      other.due = true;
+      due_[vertex.ring[i]] = std::uint8_t(round + 1);
       const auto place = std::ranges::find(other.ring, number);
       if (i != t) {
         const std::size_t apart = i > t ? i - t : t - i;
@@ -287,9 +340,10 @@ class Thinner {
   [[nodiscard]] bool is_folded(const Vertex& vertex) const {
     if (vertex.ring.size() > most_neighbours) return false;
     const Star star = star_of(vertex);
-    for (std::size_t i = std::size_t(vertex.open); i < star.areas.size(); ++i) {
-      const Vec3f before = star.areas[(i + star.areas.size() - 1) % star.areas.size()];
-      if (dot(before, star.areas[i]) < -most_turn * norm(before) * norm(star.areas[i])) return true;
+    for (std::size_t i = std::size_t(vertex.open); i < star.faces; ++i) {
+      const std::size_t before = (i > 0 ? i : star.faces) - 1;
+      if (dot(star.area(before), star.area(i)) < -most_turn * star.size(before) * star.size(i))
+        return true;
     }
     return false;
   }
@@ -330,6 +384,8 @@ class Thinner {
   const MeshPatch& patch_;
   Box core_;
   std::vector<Vertex> all_;
+  /// The round from which each is tried again, since its ring has changed.
+  std::vector<std::uint8_t> due_;
   std::vector<std::uint32_t> order_;  ///< The core's vertices, by their keys.
 };
 

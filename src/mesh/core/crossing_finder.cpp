@@ -101,8 +101,7 @@ std::vector<bool> CrossingFinder::crossing() const {
   std::vector<bool> crosses(faces_.size());
   tree_.for_each_pair(faces_, flat, [&](std::uint32_t a, std::uint32_t b) {
     if (crosses[a] && crosses[b]) return;
-    if (has_area(a) && has_area(b) && triangles_cross(triangle(a), triangle(b)))
-      crosses[a] = crosses[b] = true;
+    if (cross(a, b)) crosses[a] = crosses[b] = true;
   });
   return crosses;
 }

@@ -37,6 +37,17 @@ class CrossingFinder {
     });
   }
 
+  /// Calls `visit(other)` for the faces whose boxes meet this one's.
+  template <class Visit>
+  void for_each_near(std::uint32_t face, const Visit& visit) const {
+    tree_.for_each_near(extent_of(triangle(face).corners), [&](std::uint32_t other) {
+      if (other != face) visit(other);
+    });
+  }
+  [[nodiscard]] bool cross(std::uint32_t a, std::uint32_t b) const {
+    return has_area(a) && has_area(b) && triangles_cross(triangle(a), triangle(b));
+  }
+
   /// Once the face, or one of its vertices, has changed.
   void update(std::uint32_t face);
 

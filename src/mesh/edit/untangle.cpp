@@ -32,6 +32,8 @@ constexpr int most_sweeps = 24;
 constexpr int smoothings = 4;
 /// The search for steps ends after this many vertices in all, and one more for every eight faces.
 constexpr std::size_t least_effort = 2000;
+/// A longer list would cost more to search than it saves.
+constexpr std::size_t most_suspects = 32;
 
 class Untangler {
  public:
@@ -123,17 +125,25 @@ class Untangler {
     tidy(flawed_);
   }
 
-  /// The crossings of a vertex's faces, or some number from `bar` up.
-  [[nodiscard]] int cost(std::uint32_t vertex, int bar) const {
+  /// The crossings of a vertex's faces, or some number from `bar` up. Most steps mend none, so the
+  /// pairs that crossed at an earlier step are tried first.
+  [[nodiscard]] int cost(std::uint32_t vertex, int bar) {
     int sum = 0;
+    for (const std::uint32_t face : stars_[vertex])
+      sum += finder_.has_area(face) ? 0 : no_area_cost;
+    const std::size_t known = suspects_.size();
+    for (std::size_t i = 0; i < known && sum < bar; ++i)
+      sum += int(finder_.cross(suspects_[i].first, suspects_[i].second));
     for (const std::uint32_t face : stars_[vertex]) {
       if (sum >= bar) break;
-      if (finder_.has_area(face)) {
-        finder_.for_each_crossing(
-            finder_.triangle(face), [&](std::uint32_t) { ++sum; }, face);
-      } else {
-        sum += no_area_cost;
-      }
+      finder_.for_each_near(face, [&](std::uint32_t other) {
+        const std::pair pair(face, other);
+        if (sum >= bar || std::ranges::count(std::span(suspects_).first(known), pair) > 0 ||
+            !finder_.cross(face, other))
+          return;
+        ++sum;
+        if (suspects_.size() < most_suspects) suspects_.push_back(pair);
+      });
     }
     return sum;
   }
@@ -170,6 +180,7 @@ class Untangler {
   /// Takes the step that leaves the fewest crossings, and of those the shortest.
   /// \return whether any step left fewer
   bool improve(std::uint32_t vertex) {
+    suspects_.clear();
     int least = cost(vertex, INT32_MAX);
     if (least == 0 || effort_ == 0) return false;
     --effort_;
@@ -253,6 +264,7 @@ class Untangler {
   CrossingFinder finder_;
   Adjacency<> stars_;  ///< The faces at each vertex.
   std::vector<std::uint32_t> flawed_, changed_;
+  std::vector<std::pair<std::uint32_t, std::uint32_t>> suspects_;  ///< Pairs of faces.
   std::map<std::uint32_t, Vec3d> wishes_, starts_;
   std::size_t effort_ = 0;
 };

@@ -2,6 +2,7 @@
 // through, unless the points leave no doubt of them. Lengths are in voxels.
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -15,7 +16,7 @@ inline constexpr int piercing_halo = 4;
 
 class Piercing {
  public:
-  static constexpr std::size_t fixed_bytes = 1 << 20, bytes_per_vertex = 280;
+  static constexpr std::size_t fixed_bytes = 2 << 20, bytes_per_vertex = 400;
 
   /// \param patch must outlive it \param corner of its brick, in the block that the segments are of
   Piercing(const MeshPatch& patch, Vec3i corner);
@@ -33,6 +34,7 @@ class Piercing {
     Vec3f origin, normal, first, second;  ///< The last two are its sides from the origin.
     Face corners;
 
+    [[nodiscard]] float reach() const { return std::max(norm(first), norm(second)); }
     [[nodiscard]] std::pair<float, float> span(Vec3f direction) const;
   };
   static std::vector<Triangle> doubtful_faces(const MeshPatch& patch, Vec3i corner);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "src/base/vectorised.hpp"
+
 namespace ashlar::graded {
 namespace {
 
@@ -29,6 +31,8 @@ CellKey Tile::key_for(const Surfel& surfel) {
   static_assert(edge == 1 << 2);
   return CellKey((surfel.key.cell() >> 2) * edge, 2 * axis + int(normal[axis] < 0));
 }
+
+float Tally::Disc::reach() { return skirting_radius; }
 
 std::pair<float, float> Tally::Disc::span(Vec3f direction) const {
   const float middle = dot(origin, direction), half = disc_radius * norm(cross(normal, direction));
@@ -132,27 +136,29 @@ bool Tally::is_surrounded(const Disc& disc) {
 }
 
 void Tally::add(std::span<const sight::Segment> segments) {
-  for (const sight::Segment& segment : segments) {
-    const sight::Views view = sight::Views{1} << segment.view;
-    discs_.for_each_passage(segment, [&](const Disc& disc, const sight::Passage& passage) {
-      const Vec3f aside = passage.at - disc.origin;
-      if (dot(aside, aside) > skirting_radius * skirting_radius ||
-          passage.left < least_seen_depth || (views_near(disc) & view) != 0)
-        return;
-      Tile& tile = tiles_[disc.tile];
-      tile.skirted |= view;
-      if (dot(aside, aside) > disc_radius * disc_radius || passage.depth() < least_seen_depth ||
-          std::abs(passage.cosine) <
-              (disc.surfel->is(Surfel::smooth) ? least_facet_crossing : least_free_crossing) ||
-          !is_surrounded(disc))
-        return;
-      std::uint16_t& count = passage.cosine > 0 ? tile.from_behind : tile.from_front;
-      count += int(count < UINT16_MAX);
-      for (std::size_t i = tile.passed.size() - 1; i > 0; --i)
-        tile.passed[i] |= tile.passed[i - 1] & view;
-      tile.passed[0] |= view;
-    });
-  }
+  vectorised([&] {
+    for (const sight::Segment& segment : segments) {
+      const sight::Views view = sight::Views{1} << segment.view;
+      discs_.for_each_passage(segment, [&](const Disc& disc, const sight::Passage& passage) {
+        const Vec3f aside = passage.at - disc.origin;
+        if (dot(aside, aside) > skirting_radius * skirting_radius ||
+            passage.left < least_seen_depth || (views_near(disc) & view) != 0)
+          return;
+        Tile& tile = tiles_[disc.tile];
+        tile.skirted |= view;
+        if (dot(aside, aside) > disc_radius * disc_radius || passage.depth() < least_seen_depth ||
+            std::abs(passage.cosine) <
+                (disc.surfel->is(Surfel::smooth) ? least_facet_crossing : least_free_crossing) ||
+            !is_surrounded(disc))
+          return;
+        std::uint16_t& count = passage.cosine > 0 ? tile.from_behind : tile.from_front;
+        count += int(count < UINT16_MAX);
+        for (std::size_t i = tile.passed.size() - 1; i > 0; --i)
+          tile.passed[i] |= tile.passed[i - 1] & view;
+        tile.passed[0] |= view;
+      });
+    }
+  });
 }
 
 std::vector<Tile> Tally::tiles() const {
