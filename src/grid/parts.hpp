@@ -35,9 +35,12 @@ struct Parts {
 /// The item with this key in a key-sorted array, or null.
 template <class Item>
 const Item* find_key(std::span<const Item> items, CellKey key) {
-  const auto found = std::partition_point(items.begin(), items.end(),
-                                          [key](const Item& item) { return item.key < key; });
-  return found != items.end() && found->key == key ? &*found : nullptr;
+  if (items.empty()) return nullptr;
+  // Without a branch, which would be mispredicted at every other step.
+  const Item* found = items.data();
+  for (std::size_t left = items.size(); left > 1; left -= left / 2)
+    found += left / 2 & -std::size_t(found[left / 2].key <= key);
+  return found->key == key ? found : nullptr;
 }
 
 }  // namespace ashlar

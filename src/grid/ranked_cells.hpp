@@ -5,6 +5,7 @@
 #include <cassert>
 #include <cstdint>
 #include <cstring>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -45,31 +46,34 @@ class RankedCells {
   [[nodiscard]] std::size_t size() const { return count_; }
   /// How many occupied voxels come before this one. \pre it is occupied
   [[nodiscard]] int rank(Vec3i v) const {
-    return rank_in(&groups_[row_start(v)], v.x - box_.low.x);
+    const unsigned x = v.x - box_.low.x;
+    return rank_before(groups_[row_start(v) + x / group], (1U << x % group) - 1);
   }
 
   /// Calls `visit(numbers, count)` with the occupied voxels of a part of the box, in order, some at
   /// a time. A loop over each row's few would be mispredicted at every row.
   template <class Visit>
   void for_each_batch(Box part, Visit&& visit) const {
-    assert(box_.clipped(part) == part);
+    assert(min(part.low, box_.low) == box_.low && max(part.high, box_.high) == box_.high);
     using Four [[gnu::vector_size(16)]] = int;
     std::array<int, batch + widest_row + 8> numbers;
     int count = 0;
-    const int from = part.low.x - box_.low.x, to = part.high.x - box_.low.x;
+    const unsigned from = part.low.x - box_.low.x, to = part.high.x - box_.low.x;
     assert(to - from <= widest_row);
-    for (int z = part.low.z; z < part.high.z; ++z) {
-      const std::uint32_t* row = &groups_[row_start({0, part.low.y, z})];
-      for (int y = part.low.y; y < part.high.y; ++y, row += row_) {
-        const int first = rank_in(row, from);
-        const int length = rank_in(row, to) - first;
-        int done = 0;
-        do {
-          const std::array eight{Four{0, 1, 2, 3} + (first + done),
-                                 Four{4, 5, 6, 7} + (first + done)};
-          std::memcpy(&numbers[count + done], &eight, sizeof eight);
-        } while ((done += 8) < length);
-        if ((count += length) < batch) continue;
+    const std::ptrdiff_t row_step = row_, across = to / group - from / group;
+    const unsigned before_from = (1U << from % group) - 1, before_to = (1U << to % group) - 1;
+    const std::uint32_t* layer = groups_.data() + row_start(part.low) + from / group;
+    for (int z = part.low.z; z < part.high.z; ++z, layer += layer_) {
+      const std::uint32_t* row = layer;
+      for (int left = part.size().y; left > 0; --left, row += row_step) {
+        const int first = rank_before(row[0], before_from);
+        const int length = rank_before(row[across], before_to) - first;
+        const std::array eight{Four{0, 1, 2, 3} + first, Four{4, 5, 6, 7} + first};
+        std::memcpy(&numbers[count], &eight, sizeof eight);
+        if (length > 8) [[unlikely]]
+          std::iota(&numbers[count], &numbers[count + length], first);
+        if ((count += length) < batch) [[likely]]
+          continue;
         visit(numbers.data(), count);
         count = 0;
       }
@@ -91,9 +95,9 @@ class RankedCells {
   [[nodiscard]] int row_start(Vec3i v) const {
     return (v.z - box_.low.z) * layer_ + (v.y - box_.low.y) * row_;
   }
-  static int rank_in(const std::uint32_t* row, unsigned x) {
-    const std::uint32_t bits = row[x / group];
-    return int(bits >> unsigned(group)) + bits_in[bits & ((1U << x % group) - 1)];
+  /// \param earlier the bits of the voxels before it in its group
+  static int rank_before(std::uint32_t bits, unsigned earlier) {
+    return int(bits >> unsigned(group)) + bits_in[bits & earlier];
   }
 
   Box box_;

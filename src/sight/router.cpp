@@ -153,7 +153,7 @@ void Router::add_bundle(std::span<const Line> lines, double area) {
                             most = std::max(most, shares.back().second);
                           });
   std::ranges::sort(at_points, {}, [](const auto& one) { return one.second.level; });
-  for (const auto& [handle, target] : at_points) add_hits(bundle, handle);
+  for (const auto& [handle, target] : at_points) add_hits(bundle, handle, target);
   bundle.prepared.reserve(lines.size());
   bundle.lots.reserve(lines.size());
   for (std::size_t i = 0; i < lines.size(); ++i) {
@@ -177,8 +177,7 @@ Router::Traffic& Router::traffic_of(Targets::Handle handle, const Target& target
       .first->second;
 }
 
-void Router::add_hits(Bundle& bundle, Targets::Handle handle) {
-  const Target target = targets_[handle];
+void Router::add_hits(Bundle& bundle, Targets::Handle handle, const Target& target) {
   const std::uint32_t number = targets_.number(handle);
   const Vec3l low = target.block * block_edge - Vec3l::all(block_margin);
   std::vector<Hit>& hits = traffic_of(handle, target).hits;

@@ -47,7 +47,7 @@ class Router {
   struct Bundle;
   /// \param area that each of them stands for, at their points
   void add_bundle(std::span<const Line> lines, double area);
-  void add_hits(Bundle& bundle, Targets::Handle handle);
+  void add_hits(Bundle& bundle, Targets::Handle handle, const Target& target);
   void add_segments(const Bundle& bundle, Targets::Handle handle, float kept_share);
   Traffic& traffic_of(Targets::Handle handle, const Target& target);
 

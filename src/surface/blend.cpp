@@ -40,8 +40,6 @@ constexpr float riser_margin = 0.15F;
 constexpr float supported_depth = 0.8F;
 /// As a box has.
 constexpr std::size_t most_faces = 6;
-constexpr std::size_t reached_edge = 2 + 2 * std::size_t{blend_reach};
-constexpr std::size_t most_reached = reached_edge * reached_edge * reached_edge;
 /// Added to a weight that may be zero, before dividing by it.
 constexpr float no_weight = 1e-12F;
 
@@ -70,6 +68,11 @@ float within_unit(float x) { return (std::abs(x) - std::abs(x - 1) + 1) / 2; }
   return std::bit_cast<Eight>(lanes);
 }
 
+Splat::Position position_of(const Surfel& surfel) {
+  const Vec3f at = surfel.key.cell().as<float>() + surfel.from_centre();
+  return Splat::Position{at.x, at.y, at.z};
+}
+
 /// A surfel, seen from the octet's centre.
 struct Nearby {
   Eight weights;
@@ -91,7 +94,7 @@ class Selection {
   [[nodiscard]] std::span<Nearby* const> all() const { return {items_.data(), size_}; }
 
  private:
-  std::array<Nearby*, most_reached + 1> items_;
+  std::array<Nearby*, most_blended + 1> items_;
   std::size_t size_ = 0;
 };
 
@@ -203,7 +206,7 @@ class OctetBlender {
   OctetBlender(std::span<const Splat* const> splats, Vec3i first, const EightVectors& centres,
                float spread)
       : centres_(lanes_of(centres)) {
-    assert(splats.size() <= most_reached);
+    assert(splats.size() <= most_blended);
     find_near(splats, first, spread);
     weigh();
     while (faces_.size() < most_faces && group_nearest_face()) {
@@ -232,15 +235,11 @@ class OctetBlender {
  private:
   /// \param spread the most that the centres lie from the middle along any axis
   void find_near(std::span<const Splat* const> splats, Vec3i first, float spread) {
-    using Four [[gnu::vector_size(16)]] = float;
-    using FourIntegers [[gnu::vector_size(16)]] = int;
+    using Four = Splat::Position;
+    const Four middle{float(first.x) + 0.5F, float(first.y) + 0.5F, float(first.z) + 0.5F};
     std::size_t count = 0;
     for (const Splat* splat : splats) {
-      const FourIntegers cell = FourIntegers{splat->cell.x, splat->cell.y, splat->cell.z} -
-                                FourIntegers{first.x, first.y, first.z};
-      const Four at = __builtin_convertvector(cell, Four) - 0.5F +
-                      Four{splat->from_centre.x, splat->from_centre.y, splat->from_centre.z};
-      const Four beyond = Four(FourIntegers(at) & INT32_MAX) - spread;
+      const Four at = splat->position - middle, beyond = (at < 0 ? -at : at) - spread;
       const Four gap = beyond > 0 ? beyond : Four{}, squares = gap * gap;
       near_[count].splat = splat;
       near_[count].position = {at[0], at[1], at[2]};
@@ -355,7 +354,7 @@ class OctetBlender {
 
   VectorLanes centres_;
   union {  // Left uncleared, since few are used.
-    std::array<Nearby, most_reached + 1> near_;
+    std::array<Nearby, most_blended + 1> near_;
   };
   std::size_t near_count_ = 0, grouped_ = 0;
   Selection shaping_;  ///< Those that have weight.
@@ -367,8 +366,8 @@ class OctetBlender {
 }  // namespace
 
 Splat::Splat(const Surfel& surfel)
-    : cell(surfel.key.cell()),
-      from_centre(surfel.from_centre()),
+    : position(position_of(surfel)),
+      cell(surfel.key.cell()),
       normal(surfel.normal()),
       weight(surfel.is(Surfel::shapeless)
                  ? 0

@@ -12,6 +12,7 @@ namespace ashlar {
 
 /// Voxels come in eights, and the surfels that count for such an octet lie this far around it.
 inline constexpr int blend_reach = 2;
+inline constexpr std::size_t most_blended = Box::cube(2).grown(blend_reach).volume();
 
 /// A value for each voxel of an octet, in key order. The kernels are plain loops over these.
 using Eight = std::array<float, 8>;
@@ -36,10 +37,13 @@ struct EightVectors {
 
 /// A surfel, unpacked once for all the octets around it.
 struct Splat {
+  using Position [[gnu::vector_size(16)]] = float;
+
   explicit Splat(const Surfel& surfel);
 
+  Position position;  ///< From the centre of the voxel at the origin. A float holds it exactly.
   Vec3i cell;
-  Vec3f from_centre, normal;
+  Vec3f normal;
   float weight;    ///< In the shape.
   float support;   ///< The area that counts as scanned.
   float measured;  ///< The same, but none for a `guessed` wall.

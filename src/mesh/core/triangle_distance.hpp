@@ -37,7 +37,8 @@ namespace ashlar {
 }
 
 [[nodiscard]] inline double gap_squared(Vec3d p, const Bounds& box) {
-  const Vec3d gap = max(max(box.low - p, p - box.high), Vec3d{});
+  // In this form it takes no branch.
+  const Vec3d gap = min(max(p, box.low), box.high) - p;
   return dot(gap, gap);
 }
 

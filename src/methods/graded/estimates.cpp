@@ -5,6 +5,7 @@
 #include <optional>
 #include <span>
 
+#include "src/base/vectorised.hpp"
 #include "src/grid/parts.hpp"
 #include "src/mesh/core/cube_cases.hpp"
 #include "src/surface/planes.hpp"
@@ -40,131 +41,192 @@ constexpr float guess_noise = 0.1F;
 /// Beside the data, with no support, it is known no better than this.
 constexpr float fill_noise = 0.4F;
 
+[[gnu::always_inline]] inline Lanes at_least(const Lanes& value, const Lanes& least) {
+  return either(below(value, least), least, value);
+}
+[[gnu::always_inline]] inline Lanes between_0_and_1(const Lanes& value) {
+  return at_most(unless_negative(value, value), 1);
+}
+[[gnu::always_inline]] inline IntLanes truncated(const Lanes& value) {
+  return __builtin_convertvector(value, IntLanes);
+}
+[[gnu::always_inline]] inline Lanes lanes_of(const Eight& values) {
+  return load_lanes(values.data());
+}
+
 /// What the level above says of an octet.
 struct Inherited {
-  Eight distance, support, crispness;
+  Lanes distance, support, crispness;
   const Node& parent;
 };
 
 class LevelAbove {
  public:
   LevelAbove(const std::optional<std::vector<Node>>& nodes, Box box)
-      : nodes_(box.coarser(1).grown(1), &none) {
+      : numbers_(box.coarser(1).grown(1), 0) {
+    entries_.reserve(nodes ? nodes->size() + 1 : 1);
+    add(none);
     if (!nodes) return;
     for (const Node& node : *nodes) {
-      if (nodes_.box().contains(node.key.cell())) nodes_[node.key.cell()] = &node;
+      if (!numbers_.box().contains(node.key.cell())) continue;
+      numbers_[node.key.cell()] = entries_.size();
+      add(node);
     }
   }
 
   /// Each child lies a quarter of the way to the next voxel.
   [[nodiscard]] Inherited interpolate(Vec3i parent) const {
-    using Values [[gnu::vector_size(16)]] = float;
     using Pair = std::array<Values, 2>;
     const auto halves = [](Values before, Values own, Values after) {
       return Pair{0.75F * own + 0.25F * before, 0.75F * own + 0.25F * after};
     };
-    const auto values = [](const Node* node) {
-      return Values{float(node->value), float(node->support),
-                    float(node->packed_normal != Vec3<std::int16_t>{})};
+    const auto row = [&](const std::uint16_t* at) {
+      return halves(entries_[at[-1]].values, entries_[at[0]].values, entries_[at[1]].values);
     };
-    const auto row = [&](const Node* const* at) {
-      return halves(values(at[-1]), values(at[0]), values(at[1]));
-    };
-    const auto layer = [&](const Node* const* at) {
-      const Pair before = row(at - nodes_.stride(1)), own = row(at),
-                 after = row(at + nodes_.stride(1));
+    const auto layer = [&](const std::uint16_t* at) {
+      const Pair before = row(at - numbers_.stride(1)), own = row(at),
+                 after = row(at + numbers_.stride(1));
       const Pair low = halves(before[0], own[0], after[0]),
                  high = halves(before[1], own[1], after[1]);
       return std::array{low[0], high[0], low[1], high[1]};
     };
-    const Node* const* at = &nodes_[parent];
-    const auto under = layer(at - nodes_.stride(2)), own = layer(at),
-               over = layer(at + nodes_.stride(2));
-    Inherited children{{}, {}, {}, **at};
+    const std::uint16_t* at = &numbers_[parent];
+    const auto under = layer(at - numbers_.stride(2)), own = layer(at),
+               over = layer(at + numbers_.stride(2));
+    std::array<Values, 8> mixed;
+    for (int i = 0; i < 4; ++i)
+      std::tie(mixed[i], mixed[i + 4]) = std::tuple_cat(halves(under[i], own[i], over[i]));
+    Inherited children{{}, {}, {}, entries_[*at].node};
     for (int i = 0; i < 8; ++i) {
-      const Values child = halves(under[i % 4], own[i % 4], over[i % 4])[i / 4];
-      children.distance[i] = std::clamp(child[0] * (2 / Node::unit), -farthest, farthest);
-      children.support[i] =
-          child[1] * std::clamp(farthest_inherited - std::abs(children.distance[i]), 0.0F, 1.0F);
-      children.crispness[i] = child[2];
+      children.distance[i] = mixed[i][0];
+      children.support[i] = mixed[i][1];
+      children.crispness[i] = mixed[i][2];
     }
+    children.distance = within(children.distance * (2 / Node::unit), farthest);
+    children.support *= between_0_and_1(farthest_inherited - magnitudes_of(children.distance));
     return children;
   }
 
  private:
+  /// The distance, the support and the crispness.
+  using Values [[gnu::vector_size(16)]] = float;
+  struct Entry {
+    Values values;
+    Node node;
+  };
   static constexpr Node none{.value = std::int16_t(farthest / 2 * Node::unit)};
-  Grid<const Node*> nodes_;
+
+  void add(const Node& node) {
+    static_assert(Box::cube(largest_brick).grown(present_halo).coarser(1).grown(1).volume() <
+                  UINT16_MAX);
+    entries_.push_back({Values{float(node.value), float(node.support),
+                               float(node.packed_normal != Vec3<std::int16_t>{})},
+                        node});
+  }
+
+  Grid<std::uint16_t> numbers_;
+  std::vector<Entry> entries_;
 };
 
-/// Weighs what the levels and the kinds of data say of one voxel, the last the most.
+/// Weighs what the levels and the kinds of data say of an octet, the last the most.
 class Estimator {
  public:
-  Estimator(const Inherited& above, int child)
-      : distance(above.distance[child]),
-        child_(child),
-        parent_(above.parent),
-        support_(above.support[child]),
-        crispness_(above.crispness[child]) {}
+  explicit Estimator(const Inherited& above)
+      : parent_(above.parent),
+        distance_(above.distance),
+        support_(above.support),
+        crispness_(above.crispness) {}
 
   /// The tops only guess at what facets have already decided.
-  void follow(const Column& column, std::int64_t z) {
-    add_support(column.accepted_weight);
-    if (column.weight > 0 && crispness_ < decided_crispness)
-      blend(column.distance(z, std::clamp(distance, -1.0F, 1.0F)), column.weight);
+  /// \param columns of the four lower voxels, or null \param z of those
+  void follow(const std::array<const Column*, 4>& columns, std::int64_t z) {
+    Eight accepted{}, measured{}, weights{};
+    for (int i = 0; i < 8; ++i) {
+      const Column* column = columns[i % 4];
+      if (column == nullptr) continue;
+      accepted[i] = column->accepted_weight;
+      if (column->weight <= 0 || crispness_[i] >= decided_crispness) continue;
+      measured[i] = column->distance(z + i / 4, std::clamp(float(distance_[i]), -1.0F, 1.0F));
+      weights[i] = column->weight;
+    }
+    add_support(lanes_of(accepted));
+    blend(lanes_of(measured), lanes_of(weights));
   }
 
   /// \param left_out whether plain surfels lie here, which the level above stands for
-  void follow(const Blend& surfels, bool left_out, const Tolerance& tolerance, Estimate& estimate) {
-    const int i = child_;
-    const bool on_coarser_facet =
-        surfels.support[i] < near_data_weight && crispness_ > 0.5F && support_ >= Node::rim_support;
-    add_support(surfels.support[i]);
-    const float share = blend(surfels.distance[i], surfels.weight[i]);
-    const bool near_data_above = (parent_.flags & Node::near_data) != 0;
-    const bool near_data = surfels.measured[i] >= near_data_weight ||
-                           (near_data_above && (left_out || on_coarser_facet));
-    const bool creased = surfels.creased || (share < 1 && (parent_.flags & Node::creased) != 0);
-    estimate.sure = sure_;
-    estimate.crispness = crispness_ + share * (surfels.crispness[i] - crispness_);
-    estimate.noise = share >= 1 && surfels.coarsening == 0
-                         ? std::max(surfels.noise[i], creased ? crease_noise : 0)
-                         : INFINITY;
-    Node& node = estimate.node;
-    node.support = std::uint8_t(std::min(support_, 255.0F));
-    node.flags = (near_data ? Node::near_data : 0) |
-                 (near_data || near_data_above ? 0 : Node::inferred) |
-                 (creased ? Node::creased : 0);
-    node.coarsening = share > 0 ? surfels.coarsening : std::max(0, parent_.coarsening - 1);
-    if (estimate.crispness > 0.5F)
-      node.packed_normal = share > 0.5F
-                               ? (surfels.normal[i] * Surfel::normal_unit).as<std::int16_t>()
-                               : parent_.packed_normal;
-    const float free_noise = clutter_factor * surfels.noise[i] * surfels.noise[i];
-    const float noise = free_noise + surfels.crispness[i] * (surfels.noise[i] - free_noise);
-    const float inherited = std::min(2 * Slack::unpack(parent_.slack), tolerance.at(guess_noise));
-    const float measured =
-        inherited + share * (tolerance.at(noise, surfels.coarsening) - inherited);
-    const float unsupported = std::clamp(2 - support_ * (2.0F / Node::rim_support), 0.0F, 1.0F);
-    node.slack = Slack::pack(std::max(measured, unsupported * tolerance.at(fill_noise)));
+  void follow(const Blend& surfels, bool left_out, const Tolerance& tolerance) {
+    const IntLanes on_coarser_facet = below(lanes_of(surfels.support), near_data_weight) &
+                                      below(0.5F, crispness_) & ~below(support_, Node::rim_support);
+    add_support(lanes_of(surfels.support));
+    blend(lanes_of(surfels.distance), lanes_of(surfels.weight));
+    // These are masks.
+    const int near_data_above = -int((parent_.flags & Node::near_data) != 0);
+    const IntLanes near_data = ~below(lanes_of(surfels.measured), near_data_weight) |
+                               (near_data_above & (-int(left_out) | on_coarser_facet));
+    const IntLanes inherits = below(share_, 1), has_say = below(0.0F, share_);
+    const IntLanes creased =
+        -int(surfels.creased) | (inherits & -int((parent_.flags & Node::creased) != 0));
+    flags_ = (near_data & int(Node::near_data)) |
+             (~(near_data | near_data_above) & int(Node::inferred)) |
+             (creased & int(Node::creased));
+    coarsening_ =
+        (has_say & int(surfels.coarsening)) | (~has_say & std::max(0, parent_.coarsening - 1));
+    crispness_ += share_ * (lanes_of(surfels.crispness) - crispness_);
+    noise_ = either(inherits | -int(surfels.coarsening != 0), Lanes{} + INFINITY,
+                    at_least(lanes_of(surfels.noise), only_where(creased, Lanes{} + crease_noise)));
+    choose_normals(surfels.normal);
+    choose_slack(surfels, tolerance);
   }
 
-  float distance;
+  [[nodiscard]] float distance(int i) const { return distance_[i]; }
+  void write(int i, Estimate& estimate) const {
+    estimate.node.support = std::uint8_t(std::min(int(support_[i]), 255));
+    estimate.node.flags = std::uint8_t(flags_[i]);
+    estimate.node.packed_normal =
+        Vec3i{normal_[0][i], normal_[1][i], normal_[2][i]}.as<std::int16_t>();
+    estimate.node.slack = Slack::pack(slack_[i]);
+    estimate.node.coarsening = std::uint8_t(coarsening_[i]);
+    estimate.sure = sure_[i];
+    estimate.crispness = crispness_[i];
+    estimate.noise = noise_[i];
+  }
 
  private:
-  /// \param weight of the data that says so \return the share that it gets
-  float blend(float measured, float weight) {
-    const float ramp = std::min(weight * (1 / ample_weight), 1.0F);
-    const float share = ramp * ramp * (3 - 2 * ramp);
-    distance += share * (std::clamp(measured, -farthest, farthest) - distance);
-    sure_ = std::max(sure_, std::min(weight, 1.0F));
-    return share;
+  /// \param weight of the data that says so
+  void blend(const Lanes& measured, const Lanes& weight) {
+    const Lanes ramp = at_most(weight * (1 / ample_weight), 1);
+    share_ = ramp * ramp * (3 - 2 * ramp);
+    distance_ += share_ * (within(measured, farthest) - distance_);
+    sure_ = at_least(sure_, at_most(weight, 1));
   }
-  void add_support(float weight) { support_ += weight * (Node::rim_support / rim_weight); }
+  void add_support(const Lanes& weight) { support_ += weight * (Node::rim_support / rim_weight); }
 
-  int child_;
-  const Node& parent_;
-  float support_, crispness_;
-  float sure_ = 0;
+  /// Where facets decide the distance, that of the level which has the larger share.
+  void choose_normals(const EightVectors& own) {
+    const IntLanes crisp = below(0.5F, crispness_), ours = below(0.5F, share_);
+    for (int axis = 0; const Eight* parts : {&own.x, &own.y, &own.z}) {
+      normal_[axis] = crisp & ((ours & truncated(lanes_of(*parts) * Surfel::normal_unit)) |
+                               (~ours & int(parent_.packed_normal[axis])));
+      ++axis;
+    }
+  }
+
+  void choose_slack(const Blend& surfels, const Tolerance& tolerance) {
+    const Lanes free_noise = clutter_factor * lanes_of(surfels.noise) * lanes_of(surfels.noise);
+    const Lanes noise =
+        free_noise + lanes_of(surfels.crispness) * (lanes_of(surfels.noise) - free_noise);
+    const Lanes least = Lanes{} + tolerance.at(0, surfels.coarsening);
+    const Lanes allowed = tolerance.fixed ? least : at_least(noise, least);
+    const float inherited = std::min(2 * Slack::unpack(parent_.slack), tolerance.at(guess_noise));
+    const Lanes unsupported = between_0_and_1(2 - support_ * (2.0F / Node::rim_support));
+    slack_ = at_least(inherited + share_ * (allowed - inherited),
+                      unsupported * tolerance.at(fill_noise));
+  }
+
+  Node parent_;
+  Lanes distance_, support_, crispness_, sure_{}, noise_{}, slack_{};
+  Lanes share_{};  ///< Of the distance, what the last kind of data got.
+  IntLanes flags_{}, coarsening_{}, normal_[3]{};
 };
 
 /// Finds the surfels that an octet blends.
@@ -190,13 +252,13 @@ class SplatGrid {
 
   [[nodiscard]] Blend blend(Vec3i first) {
     if (!any_[first]) return {};
-    near_.clear();
+    const Splat** end = near_.data();
     ranks_->for_each_batch(Box::cube(2).moved(first).grown(blend_reach),
                            [&](const int* numbers, int count) {
                              for (const int number : std::span(numbers, count))
-                               near_.push_back(&splats_[number]);
+                               *end++ = &splats_[number];
                            });
-    return blend_octet(near_, first);
+    return blend_octet({near_.data(), end}, first);
   }
 
  private:
@@ -210,7 +272,7 @@ class SplatGrid {
   std::vector<Splat> splats_;
   BitGrid any_, left_out_;
   std::optional<RankedCells> ranks_;
-  std::vector<const Splat*> near_;
+  std::array<const Splat*, most_blended> near_{};
 };
 
 Grid<const Column*> plan_of(std::span<const Column> all, Box box) {
@@ -257,25 +319,37 @@ Estimates estimate_distances(DistanceInput& input, const BitGrid& band, const Vo
   SplatGrid splats(input.surfels, reached);
   const LevelAbove above(input.above, band.box());
   Estimates all{std::vector<float>(rows.places()), std::vector<Estimate>(rows.places())};
+  // Whole octets, so that each has its four rows.
+  const BitGrid held =
+      band.cropped({band.box().coarser(1).low * 2, band.box().coarser(1).high * 2});
   BitGrid parents(band.box().coarser(1));
-  band.for_each([&](Vec3i voxel) { parents.set(voxel >> 1); });
-  parents.for_each([&](Vec3i parent) {
+  band.for_each_stretch([&](Vec3i first, int length) {
+    for (int x = first.x >> 1; x <= (first.x + length - 1) >> 1; ++x)
+      parents.set({x, first.y >> 1, first.z >> 1});
+  });
+  const auto estimate = [&](Vec3i parent) {
+    const Vec3i first = parent * 2;
     const Inherited inherited = above.interpolate(parent);
     // Interpolation would round a crease off.
-    const bool left_out =
-        splats.is_plain(parent * 2) && (inherited.parent.flags & Node::creased) == 0;
-    const Blend blend = left_out ? Blend{} : splats.blend(parent * 2);
-    for (int child = 0; child < 8; ++child) {
-      const Vec3i voxel = parent * 2 + cube_corner(child);
-      if (!band.box().contains(voxel) || !band[voxel]) continue;
-      Estimator estimator(inherited, child);
-      if (const Column* column = input.columns.empty() ? nullptr : columns[{voxel.x, voxel.y, 0}])
-        estimator.follow(*column, input.corner.z + voxel.z);
-      const int place = rows.place(voxel);
-      estimator.follow(blend, left_out, input.tolerance, all.voxels[place]);
-      all.distances[place] = estimator.distance;
+    const bool left_out = splats.is_plain(first) && (inherited.parent.flags & Node::creased) == 0;
+    const Blend blend = left_out ? Blend{} : splats.blend(first);
+    unsigned children = 0;
+    for (int i = 0; i < 8; i += 2) children |= held.run(first + cube_corner(i), 2) << i;
+    Estimator estimator(inherited);
+    if (!input.columns.empty()) {
+      const Column* const* near = &columns[{first.x, first.y, 0}];
+      estimator.follow({near[0], near[1], near[columns.stride(1)], near[columns.stride(1) + 1]},
+                       input.corner.z + first.z);
     }
-  });
+    estimator.follow(blend, left_out, input.tolerance);
+    const VoxelRows::Row* row = rows.row(first);
+    for_each_bit(children, [&](int i) {
+      const int place = row[(i >> 1 & 1) + (i >> 2) * rows.layer()].origin + first.x + (i & 1);
+      estimator.write(i, all.voxels[place]);
+      all.distances[place] = estimator.distance(i);
+    });
+  };
+  vectorised([&] { parents.for_each(estimate); });
   return all;
 }
 

@@ -68,6 +68,7 @@ TEST(EmptySpace, IsWhatALinePassesClosely) {
 struct TestDisc {
   Vec3f origin, normal;
 
+  [[nodiscard]] static float reach() { return 2; }
   [[nodiscard]] std::pair<float, float> span(Vec3f direction) const {
     return {dot(origin, direction) - 2, dot(origin, direction) + 2};
   }
