@@ -14,7 +14,7 @@ namespace ashlar {
 inline constexpr int blend_reach = 2;
 inline constexpr std::size_t most_blended = Box::cube(2).grown(blend_reach).volume();
 
-/// A value for each voxel of an octet, in key order. The kernels are plain loops over these.
+/// A value for each voxel of an octet, in key order.
 using Eight = std::array<float, 8>;
 
 /// Calls `visit(voxel)` in a loop that the compiler may turn into vector instructions.

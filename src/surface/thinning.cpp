@@ -7,21 +7,17 @@
 #include <numeric>
 
 #include "src/base/vectorised.hpp"
-#include "src/geometry/vector_lanes.hpp"
 #include "src/grid/grid.hpp"
 #include "src/mesh/core/patch.hpp"
 #include "src/surface/slack.hpp"
+#include "src/surface/star.hpp"
 
 namespace ashlar {
 namespace {
 
 /// A round takes about a quarter of the vertices that can go.
 constexpr int thinning_rounds = 24;
-constexpr std::size_t most_neighbours = 16;
-/// An equilateral triangle has 1. No collapse makes a face thinner, unless one was before.
-constexpr float thinnest_shape = 0.12F;
-/// The cosine by which a collapse may turn a face.
-constexpr float most_turn = 0.5F;
+constexpr std::size_t most_neighbours = Star::most_spokes;
 /// Of a vertex's slack, what one collapse may use. The rest is left for longer edges.
 constexpr float slack_share = 0.6F;
 /// In voxels. Marching cubes make shorter edges only by chance, and they go whatever the slack.
@@ -122,39 +118,6 @@ class Thinner {
 
     [[nodiscard]] std::size_t faces() const { return ring.size() - std::size_t(open); }
   };
-  /// A vector for each neighbour or face of a vertex, and room for the first once more.
-  struct Spokes {
-    std::array<float, most_neighbours + lane_count> x{}, y{}, z{};
-
-    Vec3f operator[](std::size_t i) const { return {x[i], y[i], z[i]}; }
-    void set(std::size_t i, Vec3f vector) {
-      std::tie(x[i], y[i], z[i]) = std::tie(vector.x, vector.y, vector.z);
-    }
-    [[nodiscard, gnu::always_inline]] VectorLanes from(std::size_t i) const {
-      return {load_lanes(&x[i]), load_lanes(&y[i]), load_lanes(&z[i])};
-    }
-  };
-  /// Eight faces of a vertex, seen from it.
-  struct Sector {
-    VectorLanes first, second, areas;
-    Lanes sizes;  ///< The lengths of the areas.
-  };
-  /// The ring, seen from its vertex.
-  struct Star {
-    std::size_t faces = 0;
-    std::array<Sector, most_neighbours / lane_count> sectors;
-    float shape = 1;  ///< Of its thinnest face.
-
-    [[nodiscard]] Vec3f spoke(std::size_t i) const {
-      return sectors[i / lane_count].first[i % lane_count];
-    }
-    [[nodiscard]] Vec3f area(std::size_t i) const {
-      return sectors[i / lane_count].areas[i % lane_count];
-    }
-    [[nodiscard]] float size(std::size_t i) const {
-      return sectors[i / lane_count].sizes[i % lane_count];
-    }
-  };
 
   /// Sums of floats depend on where a ring begins, so a closed one begins with its least name.
   void order_ring(std::span<const Wing> wings, Vertex& vertex) const {
@@ -183,56 +146,16 @@ class Thinner {
     return {name.up, CellKey(name.cell, name.slot)};
   }
 
-  [[gnu::always_inline]] static Lanes shapes_of(const Lanes& sizes, const VectorLanes& a,
-                                                const VectorLanes& b) {
-    return 3.4641F * sizes / (dot(a, a) + dot(b, b) + dot(a - b, a - b) + 1e-20F);
-  }
-
   [[nodiscard]] Star star_of(const Vertex& vertex) const {
-    Star star;
-    star.faces = vertex.faces();
-    const std::size_t size = vertex.ring.size();
-    Spokes spokes;
-    for (std::size_t i = 0; i < size; ++i)
-      spokes.set(i, all_[vertex.ring[i]].position - vertex.position);
-    spokes.set(size, spokes[0]);
-    for (std::size_t i = 0; i < size; i += lane_count) {
-      Sector& sector = star.sectors[i / lane_count];
-      sector.first = spokes.from(i);
-      sector.second = spokes.from(i + 1);
-      sector.areas = cross(sector.first, sector.second);
-      sector.sizes = norm(sector.areas);
-      const Lanes shapes = shapes_of(sector.sizes, sector.first, sector.second);
-      star.shape =
-          std::min(star.shape,
-                   least_of(either(mask_of(((1U << star.faces) - 1) >> i), shapes, Lanes{} + 1)));
-    }
-    return star;
+    return {vertex.ring.size(), vertex.open,
+            [&](std::size_t i) { return all_[vertex.ring[i]].position - vertex.position; }};
   }
 
-  /// How far the surface moves if a vertex goes to its neighbour `t`; infinite if a face would fold
-  /// or be too thin. An old face and its new one are apart by their volume over the larger area.
+  /// How far the surface, or its rim, moves if a vertex goes to its neighbour `t`.
   [[nodiscard]] static float step_of(const Vertex& vertex, const Star& star, std::size_t t) {
-    const Vec3f to = star.spoke(t);
-    const unsigned staying =
-        ((1U << star.faces) - 1) & ~(1U << t | 1U << (t > 0 ? t : vertex.ring.size()) >> 1U);
-    float step = 0;
-    for (std::size_t i = 0; i < star.faces; i += lane_count) {
-      const Sector& old = star.sectors[i / lane_count];
-      const VectorLanes a = old.first - to, b = old.second - to, areas = cross(a, b);
-      const Lanes after = norm(areas);
-      const IntLanes counted = mask_of(staying >> i);
-      // The sum turns a negative zero into a positive one.
-      const IntLanes spoilt = ~below(0.0F, after) |
-                              below(dot(areas, old.areas) + 0, most_turn * old.sizes * after) |
-                              below(shapes_of(after, a, b), std::min(thinnest_shape, star.shape));
-      if (bits_of(spoilt & counted) != 0) return INFINITY;
-      const Lanes steps =
-          magnitudes_of(dot(old.areas, to)) / either(below(old.sizes, after), after, old.sizes);
-      step = std::max(step, -least_of(only_where(counted, -steps)));
-    }
+    const float step = star.step_along(t);
     if (!vertex.open) return step;
-    const Vec3f from = star.spoke(0), chord = star.spoke(star.faces) - from;
+    const Vec3f from = star.spoke(0), chord = star.spoke(vertex.faces()) - from;
     const float share = std::clamp(-dot(from, chord) / (dot(chord, chord) + 1e-20F), 0.0F, 1.0F);
     return std::max(step, norm(from + chord * share) / rim_slack_factor);
   }
@@ -276,26 +199,17 @@ class Thinner {
     if (!vertex.removable || vertex.ring.size() > most_neighbours) return;
     const Star star = star_of(vertex);
     const float most = slack_share * vertex.slack;
-    float area = 1e-20F;
-    for (std::size_t i = 0; i < star.faces; ++i) area += star.size(i);
+    const float area = star.area();
     // Neighbours are tried by the mean height that they sweep, and on a plane by their nearness.
     boost::container::static_vector<std::pair<float, std::size_t>, most_neighbours> tries;
-    for (std::size_t first = 0; first < vertex.ring.size(); first += lane_count) {
-      const VectorLanes& spokes = star.sectors[first / lane_count].first;
-      Lanes swept{};
-      for (std::size_t i = 0; i < star.faces; ++i)
-        swept += magnitudes_of(dot(spokes, star.area(i)));
-      const Lanes lengths = norm(spokes), costs = swept / (area * most) + lengths / thinned_reach;
-      const unsigned possible =
-          bits_of(below(lengths, needless_edge) | below(swept, 2 * most * area));
-      for_each_bit(possible & ((1U << vertex.ring.size()) - 1) >> first, [&](int lane) {
-        if (lengths[lane] < needless_edge) {
-          tries.emplace_back(lengths[lane] - needless_edge, first + lane);
-        } else if (keeps_fills(vertex, first + lane)) {
-          tries.emplace_back(costs[lane], first + lane);
-        }
-      });
-    }
+    star.for_each_spoke_under(
+        needless_edge, 2 * most * area, [&](std::size_t t, float length, float swept) {
+          if (length < needless_edge) {
+            tries.emplace_back(length - needless_edge, t);
+          } else if (keeps_fills(vertex, t)) {
+            tries.emplace_back(swept / (area * most) + length / thinned_reach, t);
+          }
+        });
     std::ranges::sort(tries);
     for (const auto& [cost, t] : tries) {
       const float step = step_of(vertex, star, t);
@@ -338,14 +252,7 @@ class Thinner {
 
   /// A fold must stay on one level, where a single block can untangle it.
   [[nodiscard]] bool is_folded(const Vertex& vertex) const {
-    if (vertex.ring.size() > most_neighbours) return false;
-    const Star star = star_of(vertex);
-    for (std::size_t i = std::size_t(vertex.open); i < star.faces; ++i) {
-      const std::size_t before = (i > 0 ? i : star.faces) - 1;
-      if (dot(star.area(before), star.area(i)) < -most_turn * star.size(before) * star.size(i))
-        return true;
-    }
-    return false;
+    return vertex.ring.size() <= most_neighbours && star_of(vertex).is_folded();
   }
 
   void choose_promoted() {

@@ -64,10 +64,14 @@ class InstallationTest(ProgramTest):
 
     def test_every_processor_gives_the_same_bytes(self):
         self.synth("scan.ply", 30000, "--holes", 2)
-        self.ashlar("reconstruct", "scan.ply", "-o", "wide.ply")
-        self.ashlar("reconstruct", "scan.ply", "-o", "plain.ply",
-                    env={**os.environ, "ASHLAR_BASELINE_CPU": "1"})
-        self.assertTrue(self.read("wide.ply") == self.read("plain.ply"))
+        self.ashlar("synth", "site", "-o", "stations", "--points", 60000)
+        self.ashlar("synth", "site", "--from", "air", "-o", "air.ply", "--points", 30000)
+        for scan in ("scan.ply", "stations", "air.ply"):
+            with self.subTest(scan):
+                self.ashlar("reconstruct", scan, "-o", f"wide-{scan}.ply")
+                self.ashlar("reconstruct", scan, "-o", f"plain-{scan}.ply",
+                            env={**os.environ, "ASHLAR_BASELINE_CPU": "1"})
+                self.assertTrue(self.read(f"wide-{scan}.ply") == self.read(f"plain-{scan}.ply"))
 
     def test_the_source_distribution_holds_all_that_a_build_needs(self):
         # From a copy, since setuptools writes beside the sources.

@@ -1,8 +1,5 @@
 #include "src/mesh/core/patch.hpp"
 
-#include <algorithm>
-#include <numeric>
-
 #include "src/grid/parts.hpp"
 #include "src/grid/sorted_items.hpp"
 
@@ -35,11 +32,6 @@ class Assembler {
     coarsest_ = std::max(coarsest_, piece.up);
     std::vector<std::uint32_t>& number = numbers_.emplace_back(
         piece.vertices.size() + piece.ghosts.size() + piece.coarser_ghosts.size(), absent);
-    if (p == 0) {
-      patch_.vertices.assign(piece.vertices.begin(), piece.vertices.end());
-      std::iota(number.begin(), number.begin() + std::ptrdiff_t(piece.vertices.size()), 0U);
-      return;
-    }
     const Box wanted = box_on_level(box_, piece.up).moved(-piece.corner);
     for_each_in_box(piece.vertices, wanted, [&](const MeshVertex& stored) {
       if (piece.up < 0 && (stored.marks & MeshVertex::seam) == 0) return;
@@ -76,28 +68,13 @@ class Assembler {
     const std::size_t first_coarser = next;
     for (const CellKey ghost : piece.coarser_ghosts)
       number[next++] = find(piece.up + 1, ghost.cell() + (piece.corner >> 1), ghost.slot());
-    // The faces that begin in the box are found first, and without a branch: most do not.
-    const std::span<const Face> faces = piece.faces;
-    const std::uint32_t* const numbers = number.data();
-    if (begun_.size() < faces.size()) begun_.resize(faces.size());
-    std::uint32_t* end = begun_.data();
-    for (std::uint32_t face = 0; face < faces.size(); ++face) {
-      *end = face;
-      end += int(numbers[faces[face][0]] != absent);
+    for (std::uint32_t face = 0; face < piece.faces.size(); ++face) {
+      const auto [a, b, c] = piece.faces[face];
+      if (number[a] == absent || number[b] == absent || number[c] == absent) continue;
+      if (piece.up < 0 && std::max({a, b, c}) < first_coarser) continue;
+      patch_.faces.push_back({number[a], number[b], number[c]});
+      patch_.sources.push_back({std::uint32_t(p), face});
     }
-    std::size_t count = patch_.faces.size();
-    patch_.faces.resize(count + (end - begun_.data()));
-    patch_.sources.resize(patch_.faces.size());
-    const std::size_t least_highest = piece.up < 0 ? first_coarser : 0;
-    for (const std::uint32_t face : std::span(begun_.data(), end)) {
-      const auto [a, b, c] = faces[face];
-      patch_.faces[count] = {numbers[a], numbers[b], numbers[c]};
-      patch_.sources[count] = {std::uint32_t(p), face};
-      count += int(std::max(numbers[b], numbers[c]) != absent) &
-               int(std::max(a, std::max(b, c)) >= least_highest);
-    }
-    patch_.faces.resize(count);
-    patch_.sources.resize(count);
   }
 
   std::span<const PieceView> pieces_;
@@ -106,7 +83,6 @@ class Assembler {
   int coarsest_ = 0;
   MeshPatch patch_;
   std::vector<std::vector<std::uint32_t>> numbers_;
-  std::vector<std::uint32_t> begun_;
 };
 
 }  // namespace

@@ -41,8 +41,9 @@ void drop_hidden(std::vector<Surfel>& surfels, std::span<const DeniedTile> denie
                  int below);
 
 /// A flat is as large as a tile of the level that it rose from, and goes with those whose face it
-/// continues. A narrow strip of flats would else stay, since too few lines pass through it. \param
-/// corner as above, of tiles that are `flat_levels` finer
+/// continues. A narrow strip of flats would else stay, since too few lines pass through it.
+///
+/// \param corner as above, of tiles that are `flat_levels` finer
 void drop_flats(std::vector<Surfel>& surfels, std::span<const DeniedTile> denied, Vec3i corner);
 
 /// A denied tile in the world.

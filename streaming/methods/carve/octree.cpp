@@ -137,11 +137,7 @@ struct Level {
       bricks.add_voxels((rules.domain.low / lattice.voxel).as<std::int64_t>() - Vec3l::all(2),
                         (rules.domain.high / lattice.voxel).as<std::int64_t>() + Vec3l::all(2));
     };
-    const auto items = [this](const Brick& brick) {
-      std::size_t count = 0;
-      open_above(brick).for_each([&](Vec3i) { ++count; });
-      return count;
-    };
+    const auto items = [this](const Brick& brick) { return open_above(brick).count(); };
     BrickWork work{lattice, std::max<std::size_t>(1, 128 / (views + 8)), list};
     if (above) work.items = items;
     return work;

@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "src/base/random.hpp"
+#include "src/grid/parts.hpp"
 #include "src/grid/ranked_cells.hpp"
 #include "src/grid/sorted_items.hpp"
 #include "src/mesh/core/box_tree.hpp"
@@ -40,6 +41,16 @@ TEST(Search, BothSearchesFindWhatAScanOfAllItemsDoesInItsOrder) {
                            [&](const Keyed& item) { sorted.push_back(int(&item - items.data())); });
     ASSERT_EQ(ranked, expected);
     ASSERT_EQ(sorted, expected);
+  }
+}
+
+TEST(Search, FindsEveryKeyOfAListOfAnyLengthAndNoOther) {
+  std::vector<Keyed> items;
+  for (int size = 0; size < 40; items.push_back({CellKey({2 * size++, 0, 0})})) {
+    for (int x = -2; x < 2 * size + 2; ++x) {
+      const bool listed = x >= 0 && x < 2 * size && x % 2 == 0;
+      ASSERT_EQ(find_key<Keyed>(items, CellKey({x, 0, 0})), listed ? &items[x / 2] : nullptr);
+    }
   }
 }
 
