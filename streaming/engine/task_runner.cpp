@@ -10,6 +10,7 @@ namespace ashlar {
 void run_within_budget(std::span<const std::size_t> memory, std::uint64_t budget, int threads,
                        int spare_threads, const std::function<void(const RunningJob&)>& job) {
   int idle = threads;
+  int running = 0;
   int growing = 0;  // The jobs that wait for more memory. They go before new ones.
   std::mutex mutex;
   std::condition_variable changed;
@@ -23,7 +24,12 @@ void run_within_budget(std::span<const std::size_t> memory, std::uint64_t budget
       const auto finished = [&] { return failure || next == memory.size(); };
       changed.wait(
           lock, [&] { return finished() || (idle > 0 && growing == 0 && memory[next] <= budget); });
-      if (finished()) return;
+      if (finished()) {
+        // Asleep, since at OpenMP's barrier it would spin.
+        changed.wait(lock, [&] { return running == 0; });
+        return;
+      }
+      ++running;
       const std::size_t mine = next++;
       std::size_t held = memory[mine];
       budget -= held;
@@ -58,6 +64,7 @@ void run_within_budget(std::span<const std::size_t> memory, std::uint64_t budget
       failed = bool(failure);
       budget += counted ? held : 0;
       idle += int(counted);
+      --running;
       changed.notify_all();
     }
   };
