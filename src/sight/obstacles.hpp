@@ -186,8 +186,8 @@ class Obstacles {
   std::vector<Obstacle> all_;
   Box held_{Vec3i::all(across), {}};
   Grid<Cell> cells_;
-  std::vector<std::uint32_t>
-      numbers_;                 ///< A list for each cell, which begins at a multiple of eight.
+  /// A list for each cell, which begins at a multiple of eight.
+  std::vector<std::uint32_t> numbers_;
   std::vector<Planes> planes_;  ///< Of each eight of those.
 };
 

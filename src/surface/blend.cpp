@@ -65,7 +65,9 @@ float within_unit(float x) { return (std::abs(x) - std::abs(x - 1) + 1) / 2; }
   return {load_lanes(vectors.x.data()), load_lanes(vectors.y.data()), load_lanes(vectors.z.data())};
 }
 [[gnu::always_inline]] inline Eight eight_of(const Lanes& lanes) {
-  return std::bit_cast<Eight>(lanes);
+  Eight values;
+  store_lanes(values.data(), lanes);
+  return values;
 }
 
 Splat::Position position_of(const Surfel& surfel) {

@@ -93,14 +93,12 @@ class LevelAbove {
     const std::uint16_t* at = &numbers_[parent];
     const auto under = layer(at - numbers_.stride(2)), own = layer(at),
                over = layer(at + numbers_.stride(2));
-    std::array<Values, 8> mixed;
-    for (int i = 0; i < 4; ++i)
-      std::tie(mixed[i], mixed[i + 4]) = std::tuple_cat(halves(under[i], own[i], over[i]));
     Inherited children{{}, {}, {}, entries_[*at].node};
     for (int i = 0; i < 8; ++i) {
-      children.distance[i] = mixed[i][0];
-      children.support[i] = mixed[i][1];
-      children.crispness[i] = mixed[i][2];
+      const Values child = halves(under[i % 4], own[i % 4], over[i % 4])[i / 4];
+      children.distance[i] = child[0];
+      children.support[i] = child[1];
+      children.crispness[i] = child[2];
     }
     children.distance = within(children.distance * (2 / Node::unit), farthest);
     children.support *= between_0_and_1(farthest_inherited - magnitudes_of(children.distance));

@@ -43,7 +43,7 @@ inline constexpr int tally_halo = 2;
 /// Of one block. The order of the hits, and of the segments, does not matter.
 class Tally {
  public:
-  static constexpr std::size_t fixed_bytes = 4 << 20, bytes_per_surfel = 320;
+  static constexpr std::size_t fixed_bytes = 5 << 20, bytes_per_surfel = 320;
 
   /// \param surfels within `tally_halo`, in key order. They must outlive it
   explicit Tally(std::span<const Surfel> surfels);
