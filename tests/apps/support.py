@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import unittest
 from pathlib import Path
+from unittest import mock
 
 import h5py
 import numpy as np
@@ -14,6 +15,11 @@ ASHLAR = os.environ["ASHLAR"]
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared" / "data"
 SANITIZED = os.environ.get("ASHLAR_SANITIZED") == "1"
+if SANITIZED:
+    # The libraries that make files fail are loaded before the sanitizer's.
+    os.environ["ASAN_OPTIONS"] = os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"
+with_failing_writes = mock.patch.dict(os.environ, LSAN_OPTIONS=(
+    f"print_suppressions=0:suppressions='{Path(__file__).resolve().parent}/failed_close.supp'"))
 
 
 def read_ply(path):

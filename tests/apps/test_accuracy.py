@@ -3,6 +3,7 @@ import csv
 import hashlib
 import io
 import json
+import os
 import re
 import subprocess
 import sys
@@ -153,13 +154,12 @@ class Index(PageTest):
             self.assertTrue((self.folder / "out" / unquote(link)).is_file(), link)
         self.ashlar(*command, status=65)
 
-    @unittest.skipIf(SANITIZED, "the sanitizers must be loaded first")
     def test_python_makes_collections(self):
         self.make_archive()
         code = ("import ashlar; print(ashlar.reconstruct('archive', 'out', each=True, format='obj',"
                 " skip_bad=True, sheet='sheet.html').report['totals']['partial'])")
         done = subprocess.run([sys.executable, "-B", "-c", code], cwd=self.folder, check=True,
-                              env={"PYTHONPATH": str(Path(ASHLAR).parent / "python")},
+                              env={**os.environ, "PYTHONPATH": str(Path(ASHLAR).parent / "python")},
                               capture_output=True)
         self.assertEqual(int(done.stdout), 1)
         self.assertTrue(self.read("out/whole.obj") and self.read("out/whole-sheet.html"))

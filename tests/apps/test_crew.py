@@ -7,9 +7,8 @@ import shutil
 import signal
 import subprocess
 import time
-import unittest
 
-from support import ASHLAR, SANITIZED, ProgramTest
+from support import ASHLAR, ProgramTest, with_failing_writes
 
 KILLS = int(os.environ.get("ASHLAR_KILLS", "40"))
 
@@ -169,7 +168,7 @@ class Crew(CrewTest):
         self.assertEqual(len(self.json("status", self.store)["failures"]), 1)
 
 
-@unittest.skipIf(SANITIZED, "the sanitizers must be loaded first")
+@with_failing_writes
 class FileSystem(CrewTest):
     def test_a_passing_error_fails_no_worker(self):
         self.prepare(points=8000)

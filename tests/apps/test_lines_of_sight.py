@@ -2,7 +2,7 @@
 import numpy as np
 
 from scenes import Block, Post, Room, SceneTest, fan, flight, places, ranges, scan
-from support import write_ply
+from support import SANITIZED, write_ply
 
 HALL = Room((0, 0, 0), (7, 5, 2.8))
 STATIONS = (1.2, 1.1, 1.5), (5.6, 1.3, 1.4), (3.4, 4.2, 1.6)
@@ -28,7 +28,8 @@ class Stations(SceneTest):
         self.assertAlmostEqual(moved["area"], 2.5, delta=1)
         self.assertLess(crate.beyond(np.array(moved["places"][0]["centre"])), 0.1)
 
-        other = self.mesh("scans.json", "--brick", 32, "--threads", 1, "--memory", "128M")
+        other = self.mesh("scans.json", "--brick", 32, "--threads", 1,
+                          "--memory", "4G" if SANITIZED else "128M")
         np.testing.assert_array_equal(np.unique(other.points, axis=0),
                                       np.unique(mesh.points, axis=0))
 

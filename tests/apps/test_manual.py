@@ -24,7 +24,7 @@ def needs_slurm(page):
                for _, code in examples_of(page))
 
 
-@unittest.skipIf(SANITIZED, "the sanitizers must be loaded first")
+@unittest.skipIf(SANITIZED, "the sanitizer takes more memory than their commands allow")
 class Examples(ExampleTest):
     def run_pages(self, pages, before=()):
         for page in filter(examples_of, pages):

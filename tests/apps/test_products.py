@@ -1,5 +1,6 @@
 """Sections, rasters and volumes, on shapes with known answers. GDAL reads what is written."""
 import json
+import os
 import subprocess
 import sys
 import unittest
@@ -236,7 +237,6 @@ class AnySource(ProductTest):
                  if np.abs(line["geometry"]["coordinates"])[:, :2].max() < 9 * np.pi]
         self.assertEqual(len(rings), 18 * 18 * 10)
 
-    @unittest.skipIf(SANITIZED, "the sanitizers must be loaded first")
     def test_python_has_them_all(self):
         self.write_cone()
         code = ("import ashlar, json; print(json.dumps(["
@@ -244,7 +244,7 @@ class AnySource(ProductTest):
                 "ashlar.section('cone.ply', 'a.svg', plane=[5e5, 54e5, 0, 1, 1, 0])['lines'],"
                 "ashlar.raster('cone.ply', 'a.tif', cell=1, towards=(0, 0, -1))['width']]))")
         done = subprocess.run([sys.executable, "-B", "-c", code], cwd=self.folder, check=True,
-                              env={"PYTHONPATH": str(Path(ASHLAR).parent / "python")},
+                              env={**os.environ, "PYTHONPATH": str(Path(ASHLAR).parent / "python")},
                               capture_output=True)
         self.assertEqual(json.loads(done.stdout), [576, 2, 24])
 

@@ -18,14 +18,12 @@ from support import (ASHLAR, ROOT, SANITIZED, ProgramTest, directions, las_bytes
                      read_ply, write_ply)
 
 BUILD = Path(ASHLAR).parent
-if not SANITIZED:
-    sys.path.insert(0, str(BUILD / "python"))
-    import ashlar
+sys.path.insert(0, str(BUILD / "python"))
+import ashlar  # noqa: E402
 
 SPHERE = directions(np.random.default_rng(1), 6000)
 
 
-@unittest.skipIf(SANITIZED, "the sanitizers must be loaded first")
 class Module(ProgramTest):
     def python(self, code, path=BUILD / "python"):
         done = subprocess.run([sys.executable, "-B", "-c", code], cwd=self.folder, text=True,
@@ -211,6 +209,7 @@ assert open3d.geometry.TriangleMesh(open3d.utility.Vector3dVector(made.vertices)
                                     open3d.utility.Vector3iVector(made.faces)).is_edge_manifold()
 """)
 
+    @unittest.skipIf(SANITIZED, "such a build has no stubs, and is not packaged")
     def test_the_stubs_and_docstrings_have_the_declared_options(self):
         self.assertIn("hole_size", ashlar.reconstruct.__doc__)
         (self.folder / "use.py").write_text(
@@ -222,6 +221,7 @@ assert open3d.geometry.TriangleMesh(open3d.utility.Vector3dVector(made.vertices)
                               env={**os.environ, "PYTHONPATH": str(BUILD / "python")})
         self.assertRegex(done.stdout, r'^use.py:3: .*"voxel"(.|\n)*Found 1 error')
 
+    @unittest.skipIf(SANITIZED, "such a build has no stubs, and is not packaged")
     def test_a_wheel_and_the_package_each_give_a_module(self):
         (self.folder / "scan.las").write_bytes(las_bytes(SPHERE * 10))
         self.ashlar("reconstruct", "scan.las", "-o", "command.ply")

@@ -17,7 +17,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
-@unittest.skipIf(SANITIZED, "the sanitizers must be loaded first")
+@unittest.skipIf(SANITIZED, "the sanitizer takes more memory than their commands allow")
 class Releases(ExampleTest):
     def test_their_command_lines_still_run(self):
         stand_ins = self.folder / "bin"

@@ -10,7 +10,7 @@ import unittest
 
 import numpy as np
 
-from support import ASHLAR, ROOT, SANITIZED, ProgramTest, las_bytes
+from support import ASHLAR, ROOT, ProgramTest, las_bytes, with_failing_writes
 
 KILLS = int(os.environ.get("ASHLAR_KILLS", "30"))
 
@@ -111,7 +111,7 @@ class Resume(ProgramTest):
         os.utime(lease, (time.time() - 90,) * 2)
         self.assertEqual(run.wait(), 0)
 
-    @unittest.skipIf(SANITIZED, "the sanitizers must be loaded first")
+    @with_failing_writes
     def test_any_failed_write_is_status_74(self):
         self.prepare()
         chance = random.Random(2)
@@ -128,6 +128,7 @@ class Resume(ProgramTest):
         self.finish()
 
     @unittest.skipUnless(os.geteuid() == 0, "mounting a small disk needs root")
+    @with_failing_writes
     def test_a_full_disk_is_status_74_until_there_is_room(self):
         self.prepare(60000)
         (self.folder / "store").mkdir()
@@ -144,7 +145,7 @@ class Resume(ProgramTest):
         """
         done = self.ashlar(*self.command,
                            before=["unshare", "--mount", "bash", "-c", script, "bash"])
-        self.assertEqual(done.stdout.split(), ["74", "74", "0"])
+        self.assertEqual(done.stdout.split(), ["74", "74", "0"], self.read("middle.log").decode())
         self.assertIn(b"the run needs about", self.read("start.log"))
         self.assertNotIn(b"Reading", self.read("start.log"))
         self.assertIn(b"No space left", self.read("middle.log"))
