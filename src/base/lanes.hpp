@@ -13,8 +13,15 @@ namespace ashlar {
 #pragma GCC diagnostic ignored "-Wpsabi"
 
 inline constexpr int lane_count = 8;
-using Lanes [[gnu::vector_size(4 * lane_count), gnu::aligned(16)]] = float;
-using IntLanes [[gnu::vector_size(4 * lane_count), gnu::aligned(16)]] = std::int32_t;
+// In code for plain processors GCC aligns them to 16 bytes, so wide code must expect no more. Clang
+// expects 32 behind every reference, whatever it is told, so they must have that.
+#ifdef __clang__
+inline constexpr int lane_alignment = 32;
+#else
+inline constexpr int lane_alignment = 16;
+#endif
+using Lanes [[gnu::vector_size(4 * lane_count), gnu::aligned(lane_alignment)]] = float;
+using IntLanes [[gnu::vector_size(4 * lane_count), gnu::aligned(lane_alignment)]] = std::int32_t;
 
 /// Zero where the second is negative. Comparisons of vectors are slow without wide instructions.
 [[gnu::always_inline]] inline Lanes unless_negative(const Lanes& value, const Lanes& test) {
