@@ -22,6 +22,11 @@ with_failing_writes = mock.patch.dict(os.environ, LSAN_OPTIONS=(
     f"print_suppressions=0:suppressions='{Path(__file__).resolve().parent}/failed_close.supp'"))
 
 
+def budget(size):
+    """A value for `--memory`. The sanitizer takes memory of its own, which would count."""
+    return "4G" if SANITIZED else size
+
+
 def read_ply(path):
     """The vertices, with all their properties, and the faces of a binary PLY."""
     header, body = Path(path).read_bytes().split(b"end_header\n", 1)

@@ -2,7 +2,7 @@
 import subprocess
 import time
 
-from support import ASHLAR, SANITIZED, ProgramTest
+from support import ASHLAR, SANITIZED, ProgramTest, budget
 
 
 class EveryMethod(ProgramTest):
@@ -13,7 +13,7 @@ class EveryMethod(ProgramTest):
         again = self.reconstruct(*command, "-o", "easy.ply", "--store", "easy")
         self.assertEqual(again["tasks_run"], 0)
         stages = len(list((self.folder / "easy" / "stages").iterdir()))
-        command += ["--threads", 16, "--memory", "4G" if SANITIZED else "128M"]
+        command += ["--threads", 16, "--memory", budget("128M")]
         tight = self.reconstruct(*command, "-o", "tight.ply", before=["time", "-f%M", "-opeak"])
         self.assertTrue(self.read("tight.ply") == self.read("easy.ply"))
         if not SANITIZED:
