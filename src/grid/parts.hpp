@@ -32,14 +32,14 @@ struct Parts {
   std::vector<PartRef> coarser_wants = {};  ///< Keys of the level above, as in a `MeshPiece`.
 };
 
-/// The item with this key in a key-sorted array, or null.
+/// The first item with this key in a key-sorted array, or null.
 template <class Item>
 const Item* find_key(std::span<const Item> items, CellKey key) {
   if (items.empty()) return nullptr;
   // Without a branch, which would be mispredicted at every other step.
   const Item* found = items.data();
   for (std::size_t left = items.size(); left > 1; left -= left / 2)
-    found += left / 2 & -std::size_t(found[left / 2].key <= key);
+    found += left / 2 & -std::size_t(found[left / 2 - 1].key < key);
   return found->key == key ? found : nullptr;
 }
 

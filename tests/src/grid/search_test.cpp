@@ -54,6 +54,15 @@ TEST(Search, FindsEveryKeyOfAListOfAnyLengthAndNoOther) {
   }
 }
 
+TEST(Search, FindsTheFirstOfEqualKeys) {
+  for (int copies = 1; copies < 7; ++copies) {
+    std::vector<Keyed> items;
+    for (int x = 0; x < 5; ++x) items.insert(items.end(), copies, {CellKey({x, 0, 0})});
+    for (int x = 0; x < 5; ++x)
+      EXPECT_EQ(find_key<Keyed>(items, CellKey({x, 0, 0})) - items.data(), x * copies);
+  }
+}
+
 TEST(Search, ABatchOfBallsFindsWhatEachBallDoesAlone) {
   Random random(2);
   const Box box = Box::cube(30);
