@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <optional>
 
 #include "src/base/lanes.hpp"
 #include "src/io/read/decode/field_names.hpp"
@@ -153,15 +154,22 @@ std::size_t memory_for_sums(const Brick& brick, std::size_t items, std::size_t f
          mebibyte + (fields == 0 ? 0 : brick.core().volume() * sizeof(int));
 }
 
+/// From the brick's corner, if the point lies in the brick.
+std::optional<Vec3i> subvoxels_in_brick(Vec3d point, Vec3l corner, const Quantizer& grid) {
+  if (!grid.reach().contains(point)) return std::nullopt;
+  const Vec3l at = grid.subvoxels(point) - corner;
+  if ((at.x | at.y | at.z) >> grid.brick_bits() != 0) return std::nullopt;
+  return at.as<int>();
+}
+
 /// Calls `visit(number, subvoxels from the brick's corner)` for the first `count` that lie in it.
 template <class Visit>
 void for_each_point_in(const Brick& brick, const PointLeaf& leaf, std::size_t count,
                        const Quantizer& grid, const Visit& visit) {
   const Vec3l corner = brick.corner() * subvoxel;
   leaf.for_each_near(grid.around(brick), [&](std::size_t i, Vec3d p) {
-    if (i >= count || !grid.reach().contains(p)) return;
-    const Vec3l at = grid.subvoxels(p) - corner;
-    if ((at.x | at.y | at.z) >> grid.brick_bits() == 0) visit(i, at.as<int>());
+    if (i >= count) return;
+    if (const auto at = subvoxels_in_brick(p, corner, grid)) visit(i, *at);
   });
 }
 
@@ -206,10 +214,8 @@ void add_patch(const StoredPatch& stored, const Brick& brick, const Quantizer& g
     for (std::size_t x = 0; x < sights.size(); ++x)
       sights[x] = pack_unit(patch.sight(positions[x]));
     for_each_bit(near, [&](int x) {
-      if (!grid.reach().contains(positions[x])) return;
-      const Vec3l at = grid.subvoxels(positions[x]) - corner;
-      if ((at.x | at.y | at.z) >> grid.brick_bits() == 0)
-        builder.add_point(at.as<int>(), sights[x]);
+      if (const auto at = subvoxels_in_brick(positions[x], corner, grid))
+        builder.add_point(*at, sights[x]);
     });
   });
 }

@@ -27,13 +27,11 @@ class CrossingFinder {
     return {{positions_[corners[0]], positions_[corners[1]], positions_[corners[2]]}, corners};
   }
 
-  /// Calls `visit(face)` for each that crosses the triangle, which may be a face that has moved.
-  /// \param itself is passed over \pre the triangle has area
+  /// Calls `visit(face)` for each that crosses the triangle. \pre it has area
   template <class Visit>
-  void for_each_crossing(const NumberedTriangle& other, const Visit& visit,
-                         std::uint32_t itself = UINT32_MAX) const {
+  void for_each_crossing(const NumberedTriangle& other, const Visit& visit) const {
     tree_.for_each_near(extent_of(other.corners), [&](std::uint32_t face) {
-      if (face != itself && has_area(face) && triangles_cross(other, triangle(face))) visit(face);
+      if (has_area(face) && triangles_cross(other, triangle(face))) visit(face);
     });
   }
 

@@ -115,11 +115,11 @@ class Untangler {
     flawed_.clear();
     for (const std::uint32_t face : std::exchange(changed_, {})) {
       bool flawed = !finder_.has_area(face);
-      const auto note = [&](std::uint32_t other) {
+      finder_.for_each_near(face, [&](std::uint32_t other) {
+        if (!finder_.cross(face, other)) return;
         flawed = true;
         if (can_move(other)) flawed_.push_back(other);
-      };
-      if (!flawed) finder_.for_each_crossing(finder_.triangle(face), note, face);
+      });
       if (flawed) flawed_.push_back(face);
     }
     tidy(flawed_);
