@@ -1,6 +1,7 @@
 // Eight floats that are worked on together. No lane's result depends on another's.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cmath>
@@ -63,6 +64,10 @@ using IntLanes [[gnu::vector_size(4 * lane_count), gnu::aligned(lane_alignment)]
   return either(below(value, most), value, Lanes{} + most);
 }
 
+[[gnu::always_inline]] inline Lanes at_least(const Lanes& value, const Lanes& least) {
+  return either(below(value, least), least, value);
+}
+
 [[gnu::always_inline]] inline Lanes magnitudes_of(const Lanes& value) {
   return Lanes(IntLanes(value) & INT32_MAX);
 }
@@ -80,6 +85,19 @@ using IntLanes [[gnu::vector_size(4 * lane_count), gnu::aligned(lane_alignment)]
 
 [[gnu::always_inline]] inline Lanes as_floats(const IntLanes& value) {
   return __builtin_convertvector(value, Lanes);
+}
+
+[[gnu::always_inline]] inline IntLanes truncated(const Lanes& value) {
+  return __builtin_convertvector(value, IntLanes);
+}
+
+[[gnu::always_inline]] inline float least_of(const Lanes& values) {
+  using Four [[gnu::vector_size(16)]] = float;
+  const auto lesser = [](Four a, Four b) { return a < b ? a : b; };
+  const Four four = lesser(__builtin_shufflevector(values, values, 0, 1, 2, 3),
+                           __builtin_shufflevector(values, values, 4, 5, 6, 7));
+  const Four two = lesser(four, __builtin_shufflevector(four, four, 2, 3, 0, 1));
+  return std::min(two[0], two[1]);
 }
 
 /// A bit for each lane of a mask.

@@ -45,13 +45,9 @@ struct VectorLanes {
 }
 [[gnu::always_inline]] inline Lanes norm(const VectorLanes& a) { return roots_of(dot(a, a)); }
 
-[[gnu::always_inline]] inline float least_of(const Lanes& values) {
-  using Four [[gnu::vector_size(16)]] = float;
-  const auto lesser = [](Four a, Four b) { return a < b ? a : b; };
-  const Four four = lesser(__builtin_shufflevector(values, values, 0, 1, 2, 3),
-                           __builtin_shufflevector(values, values, 4, 5, 6, 7));
-  const Four two = lesser(four, __builtin_shufflevector(four, four, 2, 3, 0, 1));
-  return std::min(two[0], two[1]);
+[[gnu::always_inline]] inline VectorLanes either(const IntLanes& mask, const VectorLanes& set,
+                                                 const VectorLanes& clear) {
+  return {either(mask, set.x, clear.x), either(mask, set.y, clear.y), either(mask, set.z, clear.z)};
 }
 
 }  // namespace ashlar

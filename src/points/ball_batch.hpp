@@ -10,6 +10,7 @@
 
 #include "src/base/lanes.hpp"
 #include "src/geometry/moments.hpp"
+#include "src/geometry/vector_lanes.hpp"
 #include "src/grid/morton.hpp"
 #include "src/points/centroid_grid.hpp"
 
@@ -18,32 +19,11 @@ namespace ashlar {
 template <class T>
 using PerLane = std::array<T, lane_count>;
 
-struct LaneVectors {
-  Lanes x{}, y{}, z{};
-
-  [[nodiscard]] Vec3f operator[](int lane) const { return {x[lane], y[lane], z[lane]}; }
-  void set(int lane, Vec3f v) {
-    x[lane] = v.x;
-    y[lane] = v.y;
-    z[lane] = v.z;
-  }
-  /// \param other a `Vec3f`, or one for each lane
-  template <class Other>
-  [[gnu::always_inline]] Lanes along(const Other& other) const {
-    return x * other.x + y * other.y + z * other.z;
-  }
-  [[gnu::always_inline]] void add(Vec3f other, const Lanes& scale) {
-    x += other.x * scale;
-    y += other.y * scale;
-    z += other.z * scale;
-  }
-};
-
 /// `Moments` for each lane, with the same rounding.
 class LaneMoments {
  public:
-  [[gnu::always_inline]] void add(const LaneVectors& p, const Lanes& weight) {
-    const LaneVectors w{p.x * weight, p.y * weight, p.z * weight};
+  [[gnu::always_inline]] void add(const VectorLanes& p, const Lanes& weight) {
+    const VectorLanes w = p * weight;
     weight_ += weight;
     sum_ = {sum_.x + w.x, sum_.y + w.y, sum_.z + w.z};
     squares_ = {squares_.x + w.x * p.x, squares_.y + w.y * p.y, squares_.z + w.z * p.z};
@@ -55,12 +35,12 @@ class LaneMoments {
 
  private:
   Lanes weight_{};
-  LaneVectors sum_, squares_, products_;
+  VectorLanes sum_{}, squares_{}, products_{};
 };
 
 /// A centroid, as the centres of the balls see it.
 struct NearCentroid {
-  LaneVectors offset;
+  VectorLanes offset;
   Lanes squared;
   IntLanes inside;  ///< A mask of the balls that hold it.
 };
@@ -85,10 +65,10 @@ template <class Visit>
   }
   const Lanes bar = only_where(mask_of(lanes), Lanes{} + radius * radius);
   centroids.for_each_within(low, high, radius, [&](const VoxelSum& voxel, Vec3i at) {
-    const LaneVectors offset{as_floats(at.x - x) * (1.0F / subvoxel),
+    const VectorLanes offset{as_floats(at.x - x) * (1.0F / subvoxel),
                              as_floats(at.y - y) * (1.0F / subvoxel),
                              as_floats(at.z - z) * (1.0F / subvoxel)};
-    const Lanes squared = offset.along(offset);
+    const Lanes squared = dot(offset, offset);
     visit(voxel, NearCentroid{offset, squared, below(squared, bar)});
   });
 }

@@ -28,8 +28,7 @@ void mark_along(Vec3f from, Vec3f to, std::uint8_t* marks) {
     const IntLanes layers = IntLanes{0, 1, 2, 3, 4, 5, 6, 7} + next;
     const Lanes u = start[second] + pace[second] * as_floats(layers);
     const Lanes v = start[third] + pace[third] * as_floats(layers);
-    const auto whole_u = __builtin_convertvector(u, IntLanes),
-               whole_v = __builtin_convertvector(v, IntLanes);
+    const IntLanes whole_u = truncated(u), whole_v = truncated(v);
     const Lanes off_u = u - as_floats(whole_u) - 0.5F, off_v = v - as_floats(whole_v) - 0.5F;
     const IntLanes cell_u = whole_u - block_edge, cell_v = whole_v - block_edge;
     const IntLanes both = cell_u | cell_v;

@@ -1,6 +1,7 @@
 #include "src/surface/blend.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <boost/container/static_vector.hpp>
 #include <cassert>
@@ -8,7 +9,6 @@
 #include <numbers>
 
 #include "src/base/vectorised.hpp"
-#include "src/geometry/vector_lanes.hpp"
 
 namespace ashlar {
 namespace {
@@ -44,9 +44,9 @@ constexpr std::size_t most_faces = 6;
 constexpr float no_weight = 1e-12F;
 
 /// From the octet's centre.
-constexpr EightVectors voxel_centres{{-0.5F, 0.5F, -0.5F, 0.5F, -0.5F, 0.5F, -0.5F, 0.5F},
-                                     {-0.5F, -0.5F, 0.5F, 0.5F, -0.5F, -0.5F, 0.5F, 0.5F},
-                                     {-0.5F, -0.5F, -0.5F, -0.5F, 0.5F, 0.5F, 0.5F, 0.5F}};
+constexpr VectorLanes voxel_centres{{-0.5F, 0.5F, -0.5F, 0.5F, -0.5F, 0.5F, -0.5F, 0.5F},
+                                    {-0.5F, -0.5F, 0.5F, 0.5F, -0.5F, -0.5F, 0.5F, 0.5F},
+                                    {-0.5F, -0.5F, -0.5F, -0.5F, 0.5F, 0.5F, 0.5F, 0.5F}};
 
 // These have no branch.
 [[gnu::always_inline]] inline Lanes positive_part(const Lanes& x) {
@@ -55,19 +55,8 @@ constexpr EightVectors voxel_centres{{-0.5F, 0.5F, -0.5F, 0.5F, -0.5F, 0.5F, -0.
 [[gnu::always_inline]] inline Lanes within_unit(const Lanes& x) {
   return (magnitudes_of(x) - magnitudes_of(x - 1) + 1) / 2;
 }
-float positive_part(float x) { return (x + std::abs(x)) / 2; }
-float within_unit(float x) { return (std::abs(x) - std::abs(x - 1) + 1) / 2; }
 [[gnu::always_inline]] inline VectorLanes unit_or_zero(const VectorLanes& v) {
   return v * (1 / roots_of(dot(v, v) + no_weight * no_weight));
-}
-
-[[gnu::always_inline]] inline VectorLanes lanes_of(const EightVectors& vectors) {
-  return {load_lanes(vectors.x.data()), load_lanes(vectors.y.data()), load_lanes(vectors.z.data())};
-}
-[[gnu::always_inline]] inline Eight eight_of(const Lanes& lanes) {
-  Eight values;
-  store_lanes(values.data(), lanes);
-  return values;
 }
 
 Splat::Position position_of(const Surfel& surfel) {
@@ -77,7 +66,7 @@ Splat::Position position_of(const Surfel& surfel) {
 
 /// A surfel, seen from the octet's centre.
 struct Nearby {
-  Eight weights;
+  Lanes weights;
   const Splat* splat;
   Vec3f position;
   bool grouped;
@@ -106,62 +95,53 @@ struct SurfelSum {
   VectorLanes normal{}, position{};
 
   [[gnu::always_inline]] void add(const Nearby& near) {
-    const Lanes weights = load_lanes(near.weights.data());
-    weight += weights;
-    offset += weights * dot(near.position, near.normal());
-    normal.add(near.normal(), weights);
-    position.add(near.position, weights);
+    weight += near.weights;
+    offset += near.weights * dot(near.position, near.normal());
+    normal.add(near.normal(), near.weights);
+    position.add(near.position, near.weights);
   }
 };
 
 /// One face, as each voxel sees it.
 struct HalfSpace {
-  HalfSpace(const SurfelSum& sum, const VectorLanes& centres) : weight(eight_of(sum.weight)) {
+  HalfSpace(const SurfelSum& sum, const VectorLanes& centres)
+      : weight(sum.weight), normal(unit_or_zero(sum.normal)) {
     const Lanes scale = 1 / (sum.weight + no_weight);
-    const VectorLanes unit = unit_or_zero(sum.normal), mean = sum.position * scale;
+    centroid = sum.position * scale;
     // The centroid lies as far inside a curved surface as the tangent planes pass outside it.
     const Lanes outer = (dot(sum.normal, centres) - sum.offset) * scale,
-                inner = dot(centres - mean, unit);
-    distance = eight_of(outer + curvature_correction * (inner - outer) / 2);
-    normal = {eight_of(unit.x), eight_of(unit.y), eight_of(unit.z)};
-    centroid = {eight_of(mean.x), eight_of(mean.y), eight_of(mean.z)};
-    overrun = eight_of(norm(centres - mean - unit * inner));
+                inner = dot(centres - centroid, normal);
+    distance = outer + curvature_correction * (inner - outer) / 2;
+    overrun = norm(centres - centroid - normal * inner);
   }
 
-  Eight weight, distance{};
-  EightVectors normal, centroid;
-  Eight overrun{};   ///< From the voxel's foot on it to the centroid.
-  Eight handicap{};  ///< Takes it out of play where it does not reach.
+  Lanes weight, distance{};
+  VectorLanes normal, centroid{};
+  Lanes overrun{};   ///< From the voxel's foot on it to the centroid.
+  Lanes handicap{};  ///< Takes it out of play where it does not reach.
 };
 using HalfSpaces = boost::container::static_vector<HalfSpace, most_faces>;
 
 /// The face that decides a voxel's distance.
 struct Bound {
-  Eight distance;
-  EightVectors normal;
+  Lanes distance;
+  VectorLanes normal;
 
-  void take_if(bool taken, int i, float other_distance, Vec3f other_normal) {
-    const Vec3f own = normal[i];
-    distance[i] = taken ? other_distance : distance[i];
-    normal.set(i, {taken ? other_normal.x : own.x, taken ? other_normal.y : own.y,
-                   taken ? other_normal.z : own.z});
+  [[gnu::always_inline]] void take_where(const IntLanes& mask, const Bound& other) {
+    distance = either(mask, other.distance, distance);
+    normal = either(mask, other.normal, normal);
   }
 };
 
 void weigh_handicaps(HalfSpaces& faces) {
-  Eight heaviest = faces[0].weight, overrun = faces[0].overrun;
+  Lanes heaviest = faces[0].weight, overrun = faces[0].overrun;
   for (const HalfSpace& face : faces) {
-    for_eight([&](int i) {
-      overrun[i] = face.weight[i] > heaviest[i] ? face.overrun[i] : overrun[i];
-      heaviest[i] = std::max(heaviest[i], face.weight[i]);
-    });
+    overrun = either(below(heaviest, face.weight), face.overrun, overrun);
+    heaviest = at_least(heaviest, face.weight);
   }
   for (HalfSpace& face : faces) {
-    for_eight([&](int i) {
-      face.handicap[i] =
-          positive_part(least_face_share * heaviest[i] / (face.weight[i] + no_weight) - 1) +
-          overrun_handicap * positive_part(face.overrun[i] - overrun[i] - most_overrun);
-    });
+    face.handicap = positive_part(least_face_share * heaviest / (face.weight + no_weight) - 1) +
+                    overrun_handicap * positive_part(face.overrun - overrun - most_overrun);
   }
 }
 
@@ -170,27 +150,20 @@ void weigh_handicaps(HalfSpaces& faces) {
 Bound bound_solid(HalfSpaces& faces) {
   if (faces.size() == 1) return {faces[0].distance, faces[0].normal};
   weigh_handicaps(faces);
-  Bound solid{};
-  solid.distance.fill(INFINITY);
+  Bound solid{Lanes{} + INFINITY, VectorLanes{}};
   for (const HalfSpace& face : faces) {
-    Bound piece{{}, face.normal};
-    for_eight([&](int i) { piece.distance[i] = face.distance[i] + face.handicap[i]; });
+    Bound piece{face.distance + face.handicap, face.normal};
     for (const HalfSpace& other : faces) {
       if (&other == &face) continue;
-      for_eight([&](int i) {
-        const Vec3f across = other.centroid[i] - face.centroid[i];
-        const float own = dot(across, face.normal[i]), theirs = dot(across, other.normal[i]);
-        const float distance = other.distance[i] - other.handicap[i];
-        // The two treads of a step do not meet.
-        const int treads = int(dot(face.normal[i], other.normal[i]) >= Surfel::crease_cosine) &
-                           int(std::abs(own + theirs) > least_riser);
-        piece.take_if((int(own < theirs) & ~treads & int(distance > piece.distance[i])) != 0, i,
-                      distance, other.normal[i]);
-      });
+      const VectorLanes across = other.centroid - face.centroid;
+      const Lanes own = dot(across, face.normal), theirs = dot(across, other.normal);
+      const Bound cut{other.distance - other.handicap, other.normal};
+      // The two treads of a step do not meet.
+      const IntLanes treads = ~below(dot(face.normal, other.normal), Surfel::crease_cosine) &
+                              below(least_riser, magnitudes_of(own + theirs));
+      piece.take_where(below(own, theirs) & ~treads & below(piece.distance, cut.distance), cut);
     }
-    for_eight([&](int i) {
-      solid.take_if(piece.distance[i] < solid.distance[i], i, piece.distance[i], piece.normal[i]);
-    });
+    solid.take_where(below(piece.distance, solid.distance), piece);
   }
   return solid;
 }
@@ -205,9 +178,9 @@ Bound bound_solid(HalfSpaces& faces) {
 class OctetBlender {
  public:
   /// \param centres within the octet, from its middle
-  OctetBlender(std::span<const Splat* const> splats, Vec3i first, const EightVectors& centres,
+  OctetBlender(std::span<const Splat* const> splats, Vec3i first, const VectorLanes& centres,
                float spread)
-      : centres_(lanes_of(centres)) {
+      : centres_(centres) {
     assert(splats.size() <= most_blended);
     find_near(splats, first, spread);
     weigh();
@@ -217,18 +190,16 @@ class OctetBlender {
 
   [[nodiscard]] Blend blend() && {
     Blend blend = sums_;
-    const Eight all = blend.weight;
-    Eight smooth{};
-    for (const HalfSpace& face : faces_) for_eight([&](int i) { smooth[i] += face.weight[i]; });
-    for_eight([&](int i) { blend.noise[i] /= all[i] + no_weight; });
+    const Lanes all = blend.weight + no_weight;
+    Lanes smooth{};
+    for (const HalfSpace& face : faces_) smooth += face.weight;
+    blend.noise /= all;
     if (grouped_ < shaping_.all().size()) blend_all(blend);
     if (faces_.empty()) return blend;
     const Bound bound = bound_solid(faces_);
-    for_eight([&](int i) {
-      blend.crispness[i] = within_unit((smooth[i] / (all[i] + no_weight) - first_crisp_share) /
-                                       (full_crisp_share - first_crisp_share));
-      blend.distance[i] += blend.crispness[i] * (bound.distance[i] - blend.distance[i]);
-    });
+    blend.crispness =
+        within_unit((smooth / all - first_crisp_share) / (full_crisp_share - first_crisp_share));
+    blend.distance += blend.crispness * (bound.distance - blend.distance);
     blend.normal = bound.normal;
     blend.creased = faces_.size() > 1;
     return blend;
@@ -266,16 +237,16 @@ class OctetBlender {
       weight += weights;
       noise += weights * splat.noise;
       coarsening = std::max(coarsening, splat.coarsening);
-      store_lanes(near.weights.data(), weights);
+      near.weights = weights;
       near.grouped = false;
       shaping_.add_if(splat.weight > 0, &near);
       waiting_.add_if((int(splat.weight > 0) & int(splat.smooth)) != 0, &near);
     }
-    sums_ = {.weight = eight_of(weight),
-             .support = eight_of(support),
-             .measured = eight_of(measured),
-             .normal = {},
-             .noise = eight_of(noise),
+    sums_ = {.weight = weight,
+             .support = support,
+             .measured = measured,
+             .normal = VectorLanes{},
+             .noise = noise,
              .coarsening = coarsening};
   }
 
@@ -299,10 +270,8 @@ class OctetBlender {
     for (Nearby* near : waiting)
       members.add_if(dot(near->normal(), normal) >= Surfel::crease_cosine, near);
     // Parallel faces are blended into a ramp, unless a riser stands between them.
-    const auto is_step = [&](const Nearby* near) {
-      return std::abs(height_of(near)) > least_riser;
-    };
     const auto steepness = [&](const Nearby* near) { return std::abs(height_of(near)); };
+    const auto is_step = [&](const Nearby* near) { return steepness(near) > least_riser; };
     const bool stepped =
         std::ranges::any_of(members.all(), is_step) &&
         has_riser(origin, normal, height_of(std::ranges::max(members.all(), {}, steepness)));
@@ -333,25 +302,23 @@ class OctetBlender {
     VectorLanes facing{};
     Selection loose;
     for (Nearby* near : shaping_.all()) {
-      facing.add(near->normal(), load_lanes(near->weights.data()));
+      facing.add(near->normal(), near->weights);
       loose.add_if(!near->grouped, near);
     }
     facing = unit_or_zero(facing);
     Lanes weights{}, sums{};
     for (const Nearby* near : loose.all()) {
-      const Lanes weight =
-          load_lanes(near->weights.data()) * facing_share(dot(facing, near->normal()));
+      const Lanes weight = near->weights * facing_share(dot(facing, near->normal()));
       weights += weight;
       sums += weight * dot(centres_ - near->position, near->normal());
     }
     for (const HalfSpace& face : faces_) {
-      const Lanes weight =
-          load_lanes(face.weight.data()) * facing_share(dot(facing, lanes_of(face.normal)));
+      const Lanes weight = face.weight * facing_share(dot(facing, face.normal));
       weights += weight;
-      sums += weight * load_lanes(face.distance.data());
+      sums += weight * face.distance;
     }
-    blend.weight = eight_of(weights);
-    blend.distance = eight_of(sums / (weights + no_weight));
+    blend.weight = weights;
+    blend.distance = sums / (weights + no_weight);
   }
 
   VectorLanes centres_;
@@ -390,7 +357,7 @@ Blend blend_octet(std::span<const Splat* const> splats, Vec3i first) {
   return vectorised([&] { return OctetBlender(splats, first, voxel_centres, 0.5F).blend(); });
 }
 
-Blend blend_at(std::span<const Splat* const> splats, Vec3i first, const EightVectors& places) {
+Blend blend_at(std::span<const Splat* const> splats, Vec3i first, const VectorLanes& places) {
   return vectorised([&] { return OctetBlender(splats, first, places, 1).blend(); });
 }
 

@@ -3,9 +3,9 @@
 // See docs/developers/surface-model.md. Lengths are in voxels.
 #pragma once
 
-#include <array>
 #include <span>
 
+#include "src/geometry/vector_lanes.hpp"
 #include "src/surface/surfel.hpp"
 
 namespace ashlar {
@@ -13,27 +13,6 @@ namespace ashlar {
 /// Voxels come in eights, and the surfels that count for such an octet lie this far around it.
 inline constexpr int blend_reach = 2;
 inline constexpr std::size_t most_blended = Box::cube(2).grown(blend_reach).volume();
-
-/// A value for each voxel of an octet, in key order.
-using Eight = std::array<float, 8>;
-
-/// Calls `visit(voxel)` in a loop that the compiler may turn into vector instructions.
-template <class Visit>
-[[gnu::always_inline]] inline void for_eight(const Visit& visit) {
-#pragma GCC unroll 1
-  for (int i = 0; i < 8; ++i) visit(i);
-}
-
-struct EightVectors {
-  Eight x{}, y{}, z{};
-
-  Vec3f operator[](int i) const { return {x[i], y[i], z[i]}; }
-  void set(int i, Vec3f value) {
-    x[i] = value.x;
-    y[i] = value.y;
-    z[i] = value.z;
-  }
-};
 
 /// A surfel, unpacked once for all the octets around it.
 struct Splat {
@@ -52,15 +31,15 @@ struct Splat {
   std::uint8_t coarsening;
 };
 
-/// What the surfels say of an octet. Weights are shares of what a voxel gets in a fully sampled
-/// plane.
+/// What the surfels say of an octet, with a lane for each voxel in key order. Weights are shares of
+/// what a voxel gets in a fully sampled plane.
 struct Blend {
-  Eight weight{}, distance{};
-  Eight support{};
-  Eight measured{};     ///< The support without that of `guessed` walls.
-  Eight crispness{};    ///< From 0 to 1: how far facets decide the distance.
-  EightVectors normal;  ///< Of the face that does.
-  Eight noise{};
+  Lanes weight{}, distance{};
+  Lanes support{};
+  Lanes measured{};      ///< The support without that of `guessed` walls.
+  Lanes crispness{};     ///< From 0 to 1: how far facets decide the distance.
+  VectorLanes normal{};  ///< Of the face that does.
+  Lanes noise{};
   bool creased = false;         ///< Whether more than one face is near.
   std::uint8_t coarsening = 0;  ///< The most that the surfels have.
 };
@@ -71,6 +50,6 @@ struct Blend {
 
 /// The same for any eight places in the octet. \param places from its middle
 [[nodiscard]] Blend blend_at(std::span<const Splat* const> splats, Vec3i first,
-                             const EightVectors& places);
+                             const VectorLanes& places);
 
 }  // namespace ashlar

@@ -108,7 +108,7 @@ std::vector<Vec3f> place_on_facets(std::span<MeshVertex> vertices, std::span<con
   for (auto next = by_octet.begin(); next != by_octet.end();) {
     const auto batch = next;
     const Vec3i first = batch->first.cell();
-    EightVectors places;
+    VectorLanes places{};
     for (; next != by_octet.end() && next->first == batch->first && next - batch < 8; ++next) {
       const Vec3i at = vertices[next->second].position() - (first + Vec3i::all(1)) * subvoxel;
       places.set(int(next - batch), at.as<float>() / subvoxel);

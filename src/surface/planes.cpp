@@ -92,11 +92,11 @@ class PlaneFitter {
       : centroids_(centroids), centres_(batch.positions), counts_(counts) {}
 
   /// \param sides where not zero, only the voxels that were seen from that side count
-  void fit(unsigned lanes, float radius, PerLane<Plane>& planes, const LaneVectors& sides = {},
-           float contrast = most_contrast) const {
+  void fit(unsigned lanes, float radius, PerLane<Plane>& planes,
+           const VectorLanes& sides = VectorLanes{}, float contrast = most_contrast) const {
     if (lanes == 0) return;
     LaneMoments moments;
-    LaneVectors sights;
+    VectorLanes sights{};
     Lanes points{};
     IntLanes voxels{};
     const Lanes most = contrast * counts_;
@@ -104,7 +104,7 @@ class PlaneFitter {
         centroids_, centres_, lanes, radius, [&](const VoxelSum& other, const NearCentroid& near) {
           const Vec3f sight = unpack_direction(other.outward);
           const auto count = float(other.count);
-          const IntLanes taken = near.inside & ~is_behind(sides.along(sight)) & ~below(most, count);
+          const IntLanes taken = near.inside & ~is_behind(dot(sides, sight)) & ~below(most, count);
           // By the root, a near station outweighs a far one, and a heap of points not its
           // surroundings.
           const Lanes weight =
@@ -124,20 +124,20 @@ class PlaneFitter {
   }
 
   /// Those whose first fit met the back of a wall: points behind this one, seen from behind.
-  [[nodiscard]] unsigned meet_other_face(unsigned lanes, const LaneVectors& sides) const {
+  [[nodiscard]] unsigned meet_other_face(unsigned lanes, const VectorLanes& sides) const {
     IntLanes met{};
     for_each_near(centroids_, centres_, lanes, fit_radius,
                   [&](const VoxelSum& other, const NearCentroid& near) {
                     met |= near.inside & ~below(most_contrast * counts_, float(other.count)) &
-                           below(sides.along(unpack_direction(other.outward)), -clear_incidence) &
-                           is_behind(near.offset.along(sides) + 0.5F * roots_of(near.squared));
+                           below(dot(sides, unpack_direction(other.outward)), -clear_incidence) &
+                           is_behind(dot(near.offset, sides) + 0.5F * roots_of(near.squared));
                   });
     return bits_of(met);
   }
 
   /// Those that have a second layer just over or under their plane, seen from the same side. The
   /// two are then one surface in scans that disagree, and wait for a level that merges them.
-  [[nodiscard]] unsigned doubled(unsigned lanes, const LaneVectors& outward,
+  [[nodiscard]] unsigned doubled(unsigned lanes, const VectorLanes& outward,
                                  Evidence evidence) const {
     unsigned found = 0;
     for (const float way : {-layer_distance, layer_distance}) {
@@ -146,12 +146,12 @@ class PlaneFitter {
         centres[lane] += (outward[lane] * (way * subvoxel)).as<int>();
       IntLanes counts{};
       Lanes heights{}, squares{};
-      LaneVectors aside;
+      VectorLanes aside{};
       for_each_near(centroids_, centres, lanes & ~found, layer_radius,
                     [&](const VoxelSum& other, const NearCentroid& near) {
                       const IntLanes taken =
-                          near.inside & ~is_behind(outward.along(unpack_direction(other.outward)));
-                      const Lanes height = only_where(taken, near.offset.along(outward));
+                          near.inside & ~is_behind(dot(outward, unpack_direction(other.outward)));
+                      const Lanes height = only_where(taken, dot(near.offset, outward));
                       counts -= taken;
                       aside = {aside.x + only_where(taken, near.offset.x - outward.x * height),
                                aside.y + only_where(taken, near.offset.y - outward.y * height),
@@ -268,7 +268,7 @@ void fit_surfels(const Batch& batch, std::span<const VoxelSum> voxels,
            plane.axes.spread.y < most_slender * plane.axes.spread.z &&
            !(plane.dense() && plane.thickness() < plain_thickness);
   });
-  LaneVectors sides;
+  VectorLanes sides{};
   const unsigned doubtful = batch.where([&](int i) {
     const Plane& plane = planes[i];
     const Vec3f sight = unpack_direction(voxels[batch.items[i]].outward);
@@ -290,8 +290,8 @@ void fit_surfels(const Batch& batch, std::span<const VoxelSum> voxels,
       }));
   if (const unsigned thick = resolved & batch.where([&](int i) { return !planes[i].flat(); })) {
     PerLane<Plane> alike;
-    fitter.fit(thick & ~wide, fit_radius, alike, {}, alike_contrast);
-    fitter.fit(thick & wide, thin_wall_radius, alike, {}, alike_contrast);
+    fitter.fit(thick & ~wide, fit_radius, alike, VectorLanes{}, alike_contrast);
+    fitter.fit(thick & wide, thin_wall_radius, alike, VectorLanes{}, alike_contrast);
     for_each_bit(thick, [&](int i) {
       if (alike[i].dense() && alike[i].thickness() < clean_thickness) planes[i] = alike[i];
     });
@@ -305,7 +305,7 @@ void fit_surfels(const Batch& batch, std::span<const VoxelSum> voxels,
     resolved |= 1U << i;
     wide &= ~(1U << i);
   });
-  LaneVectors outward;
+  VectorLanes outward{};
   const unsigned oriented = batch.where([&](int i) {
     const Surfel& surfel = surfels[batch.items[i]] =
         surfel_on(planes[i], (wide >> i & 1U) != 0 ? thin_wall_radius : fit_radius,

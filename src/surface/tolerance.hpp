@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <optional>
 
+#include "src/base/lanes.hpp"
+
 namespace ashlar {
 
 /// In voxels of the level that suits the points. Between them the surface is known no better,
@@ -17,6 +19,10 @@ struct Tolerance {
   /// \param coarsening see `MeshVertex`
   [[nodiscard]] float at(float noise, int coarsening = 0) const {
     return fixed.value_or(std::max(noise, least_tolerance / float(1 << coarsening)));
+  }
+  [[nodiscard, gnu::always_inline]] Lanes at(const Lanes& noise, int coarsening) const {
+    const Lanes least = Lanes{} + at(0.0F, coarsening);
+    return fixed ? least : at_least(noise, least);
   }
 };
 

@@ -43,9 +43,9 @@ std::array<QuadricFit, lane_count> fit_lanes(const Probes& probes, const Centroi
   std::size_t used = 0;
   centroids.for_each_within(
       probes.low, probes.high, options.radius, [&](const VoxelSum& voxel, Vec3i at) {
-        const Lanes x = __builtin_convertvector(at.x - probes.at[0], Lanes) * scale;
-        const Lanes y = __builtin_convertvector(at.y - probes.at[1], Lanes) * scale;
-        const Lanes z = __builtin_convertvector(at.z - probes.at[2], Lanes) * scale;
+        const Lanes x = as_floats(at.x - probes.at[0]) * scale;
+        const Lanes y = as_floats(at.y - probes.at[1]) * scale;
+        const Lanes z = as_floats(at.z - probes.at[2]) * scale;
         PointLanes p{x * probes.u[0] + y * probes.u[1] + z * probes.u[2],
                      x * probes.v[0] + y * probes.v[1] + z * probes.v[2],
                      x * probes.n[0] + y * probes.n[1] + z * probes.n[2],

@@ -125,7 +125,7 @@ std::size_t Occlusion::sift_by(Vec3f shift, std::int32_t* items, std::size_t cou
         IntLanes sure = ~IntLanes{};
         const auto pixel = [&](int axis) {
           const Lanes at = at_most(value(over[axis]) / value(under[axis]), size[axis]);
-          const IntLanes whole = __builtin_convertvector(unless_negative(at, at), IntLanes);
+          const IntLanes whole = truncated(unless_negative(at, at));
           const Lanes part = at - as_floats(whole);
           sure &= below(doubtful_rim, part) & below(part, 1 - doubtful_rim);
           return whole;

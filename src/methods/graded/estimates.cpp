@@ -41,17 +41,8 @@ constexpr float guess_noise = 0.1F;
 /// Beside the data, with no support, it is known no better than this.
 constexpr float fill_noise = 0.4F;
 
-[[gnu::always_inline]] inline Lanes at_least(const Lanes& value, const Lanes& least) {
-  return either(below(value, least), least, value);
-}
 [[gnu::always_inline]] inline Lanes between_0_and_1(const Lanes& value) {
   return at_most(unless_negative(value, value), 1);
-}
-[[gnu::always_inline]] inline IntLanes truncated(const Lanes& value) {
-  return __builtin_convertvector(value, IntLanes);
-}
-[[gnu::always_inline]] inline Lanes lanes_of(const Eight& values) {
-  return load_lanes(values.data());
 }
 
 /// What the level above says of an octet.
@@ -138,7 +129,7 @@ class Estimator {
   /// The tops only guess at what facets have already decided.
   /// \param columns of the four lower voxels, or null \param z of those
   void follow(const std::array<const Column*, 4>& columns, std::int64_t z) {
-    Eight accepted{}, measured{}, weights{};
+    Lanes accepted{}, measured{}, weights{};
     for (int i = 0; i < 8; ++i) {
       const Column* column = columns[i % 4];
       if (column == nullptr) continue;
@@ -147,19 +138,19 @@ class Estimator {
       measured[i] = column->distance(z + i / 4, std::clamp(float(distance_[i]), -1.0F, 1.0F));
       weights[i] = column->weight;
     }
-    add_support(lanes_of(accepted));
-    blend(lanes_of(measured), lanes_of(weights));
+    add_support(accepted);
+    blend(measured, weights);
   }
 
   /// \param left_out whether plain surfels lie here, which the level above stands for
   void follow(const Blend& surfels, bool left_out, const Tolerance& tolerance) {
-    const IntLanes on_coarser_facet = below(lanes_of(surfels.support), near_data_weight) &
+    const IntLanes on_coarser_facet = below(surfels.support, near_data_weight) &
                                       below(0.5F, crispness_) & ~below(support_, Node::rim_support);
-    add_support(lanes_of(surfels.support));
-    blend(lanes_of(surfels.distance), lanes_of(surfels.weight));
+    add_support(surfels.support);
+    blend(surfels.distance, surfels.weight);
     // These are masks.
     const int near_data_above = -int((parent_.flags & Node::near_data) != 0);
-    const IntLanes near_data = ~below(lanes_of(surfels.measured), near_data_weight) |
+    const IntLanes near_data = ~below(surfels.measured, near_data_weight) |
                                (near_data_above & (-int(left_out) | on_coarser_facet));
     const IntLanes inherits = below(share_, 1), has_say = below(0.0F, share_);
     const IntLanes creased =
@@ -169,9 +160,9 @@ class Estimator {
              (creased & int(Node::creased));
     coarsening_ =
         (has_say & int(surfels.coarsening)) | (~has_say & std::max(0, parent_.coarsening - 1));
-    crispness_ += share_ * (lanes_of(surfels.crispness) - crispness_);
+    crispness_ += share_ * (surfels.crispness - crispness_);
     noise_ = either(inherits | -int(surfels.coarsening != 0), Lanes{} + INFINITY,
-                    at_least(lanes_of(surfels.noise), only_where(creased, Lanes{} + crease_noise)));
+                    at_least(surfels.noise, only_where(creased, Lanes{} + crease_noise)));
     choose_normals(surfels.normal);
     choose_slack(surfels, tolerance);
   }
@@ -200,21 +191,19 @@ class Estimator {
   void add_support(const Lanes& weight) { support_ += weight * (Node::rim_support / rim_weight); }
 
   /// Where facets decide the distance, that of the level which has the larger share.
-  void choose_normals(const EightVectors& own) {
+  void choose_normals(const VectorLanes& own) {
     const IntLanes crisp = below(0.5F, crispness_), ours = below(0.5F, share_);
-    for (int axis = 0; const Eight* parts : {&own.x, &own.y, &own.z}) {
-      normal_[axis] = crisp & ((ours & truncated(lanes_of(*parts) * Surfel::normal_unit)) |
+    for (int axis = 0; const Lanes* parts : {&own.x, &own.y, &own.z}) {
+      normal_[axis] = crisp & ((ours & truncated(*parts * Surfel::normal_unit)) |
                                (~ours & int(parent_.packed_normal[axis])));
       ++axis;
     }
   }
 
   void choose_slack(const Blend& surfels, const Tolerance& tolerance) {
-    const Lanes free_noise = clutter_factor * lanes_of(surfels.noise) * lanes_of(surfels.noise);
-    const Lanes noise =
-        free_noise + lanes_of(surfels.crispness) * (lanes_of(surfels.noise) - free_noise);
-    const Lanes least = Lanes{} + tolerance.at(0, surfels.coarsening);
-    const Lanes allowed = tolerance.fixed ? least : at_least(noise, least);
+    const Lanes free_noise = clutter_factor * surfels.noise * surfels.noise;
+    const Lanes noise = free_noise + surfels.crispness * (surfels.noise - free_noise);
+    const Lanes allowed = tolerance.at(noise, surfels.coarsening);
     const float inherited = std::min(2 * Slack::unpack(parent_.slack), tolerance.at(guess_noise));
     const Lanes unsupported = between_0_and_1(2 - support_ * (2.0F / Node::rim_support));
     slack_ = at_least(inherited + share_ * (allowed - inherited),
