@@ -57,13 +57,17 @@ const Surfel* side_of_crease(const Surfel& surfel, const SurfelGrid& grid) {
 /// Whether at least three neighbours lie in its plane, and it in theirs.
 bool has_company(const Surfel& surfel, const SurfelGrid& grid) {
   constexpr float least_cosine = 0.85F, most_step = 0.5F;
-  int alike = 0;
-  grid.for_each_around(surfel.key.cell(), 2, [&](const Surfel& other) {
-    alike += int(other.is(Surfel::flat) &&
-                 std::abs(dot(other.normal(), surfel.normal())) > least_cosine &&
-                 std::abs(dot(other.from(surfel), surfel.normal())) < most_step);
-  });
-  return alike > 3;
+  const auto within = [&](int reach) {
+    int alike = 0;
+    grid.for_each_around(surfel.key.cell(), reach, [&](const Surfel& other) {
+      alike += int(other.is(Surfel::flat) &&
+                   std::abs(dot(other.normal(), surfel.normal())) > least_cosine &&
+                   std::abs(dot(other.from(surfel), surfel.normal())) < most_step);
+    });
+    return alike > 3;
+  };
+  // The nearest are mostly enough.
+  return within(1) || within(2);
 }
 
 int planes_in(const Surfel& surfel) { return surfel.is(Surfel::rising) ? planes_per_flat : 1; }

@@ -1,5 +1,6 @@
 #include "src/surface/patches.hpp"
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <cstdint>
@@ -171,7 +172,11 @@ std::vector<PatchLink> link_patches(std::span<const Surfel> surfels, const Place
   const float scale = std::ldexp(1.0F, -up);
   const Box reached = held.grown(link_halo);
   const SurfelGrid grid(others, reached.grown(link_halo));
+  std::vector<std::uint64_t> their_ids(others.size());
+  std::ranges::transform(others, their_ids.begin(),
+                         [&](const Surfel& other) { return patch_id(other, theirs); });
   std::map<std::pair<std::uint64_t, std::uint64_t>, PatchLink> sums;
+  PatchLink* link = nullptr;  // Neighbours mostly add to the same one.
   for (const Surfel& surfel : surfels) {
     const Vec3i fine = surfel.key.cell() + corner;
     const Vec3i cell = fine >> up;
@@ -181,21 +186,20 @@ std::vector<PatchLink> link_patches(std::span<const Surfel> surfels, const Place
         Vec3f::all(0.5F);
     const std::uint64_t id = patch_id(surfel, place);
     grid.for_each_around(cell, link_halo, [&](const Surfel& other) {
-      if (up == 0 && other.patch == surfel.patch && block_of(other.key.cell()) == block_of(cell))
-        return;
+      const std::uint64_t other_id = their_ids[&other - others.data()];
+      if (up == 0 && other_id <= id) return;
       const Vec3f between =
           (other.key.cell() - cell).as<float>() + other.from_centre() - from_centre;
       if (dot(between, between) > link_radius * link_radius) return;
-      const std::uint64_t other_id = patch_id(other, theirs);
-      if (up == 0 && other_id < id) return;
       const float vote = agreement(surfel, other, between) * scale * scale;
-      PatchLink& link = sums.try_emplace({id, other_id}, PatchLink{id, other_id}).first->second;
-      (vote > 0 ? link.agree : link.disagree) += std::abs(vote);
+      if (link == nullptr || link->a != id || link->b != other_id)
+        link = &sums.try_emplace({id, other_id}, PatchLink{id, other_id}).first->second;
+      (vote > 0 ? link->agree : link->disagree) += std::abs(vote);
     });
   }
   std::vector<PatchLink> links;
   links.reserve(sums.size());
-  for (const auto& [pair, link] : sums) links.push_back(link);
+  for (const auto& [pair, sum] : sums) links.push_back(sum);
   return links;
 }
 

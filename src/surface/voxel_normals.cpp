@@ -1,5 +1,8 @@
 #include "src/surface/voxel_normals.hpp"
 
+#include <algorithm>
+#include <array>
+#include <bit>
 #include <cmath>
 
 namespace ashlar {
@@ -17,26 +20,48 @@ constexpr float least_stored_cosine = 0.8F;
 
 }  // namespace
 
-std::optional<Vec3f> normal_at(Vec3i position, const SurfelGrid& planes, Vec3f stored) {
+NormalFinder::NormalFinder(std::span<const Surfel> planes, Box box)
+    : cells_(box, planes, [](const Surfel& plane) { return plane.key.cell(); }),
+      by_rank_(cells_.size()) {
+  for (const Surfel& plane : planes) {
+    const Vec3i cell = plane.key.cell();
+    if (!box.contains(cell)) continue;
+    by_rank_[cells_.rank(cell)] = {cell.as<float>() + plane.from_centre(), plane.normal(),
+                                   layer_voxels + layer_deviations * plane.noise()};
+  }
+}
+
+std::optional<Vec3f> NormalFinder::at(Vec3i position, Vec3f stored) const {
   const Vec3i cell = position >> subvoxel_bits;
   const Vec3f from_centre = (position - cell * subvoxel).as<float>() / subvoxel - Vec3f::all(0.5F);
-  const auto apart = [&](const Surfel& plane) {
-    return (plane.key.cell() - cell).as<float>() + plane.from_centre() - from_centre;
+  struct Seen {
+    const Plane* plane;
+    float x, y, z, squared;
   };
-  const Surfel* nearest = nullptr;
-  planes.for_each_around(cell, normal_reach, [&](const Surfel& plane) {
-    if ((nearest == nullptr || norm(apart(plane)) < norm(apart(*nearest))) &&
-        std::abs(dot(apart(plane), plane.normal())) <
-            layer_voxels + layer_deviations * plane.noise())
-      nearest = &plane;
+  std::array<Seen, Box::around({}, normal_reach).volume()> seen;
+  std::uint32_t count = 0;
+  // Squares order as their bits do, so the least of these names the first of the nearest.
+  std::uint64_t nearest = UINT64_MAX;
+  cells_.for_each_batch(Box::around(cell, normal_reach), [&](const int* ranks, int size) {
+    for (const int rank : std::span(ranks, size)) {
+      const Plane& plane = by_rank_[rank];
+      const Vec3f to = plane.position - cell.as<float>() - from_centre;
+      const float squared = dot(to, to);
+      const auto misses = std::uint64_t(std::abs(dot(to, plane.normal)) >= plane.layer);
+      nearest = std::min(
+          nearest, std::uint64_t{std::bit_cast<std::uint32_t>(squared)} << 32U | count | -misses);
+      seen[count++] = {&plane, to.x, to.y, to.z, squared};
+    }
   });
-  if (nearest == nullptr) return std::nullopt;
-  Vec3f sum = nearest->normal() * 1e-3F;
-  planes.for_each_around(cell, normal_reach, [&](const Surfel& plane) {
-    const Vec3f to = apart(plane);
-    if (std::abs(dot(to, nearest->normal())) < same_sheet)
-      sum += plane.normal() * std::max(0.0F, 1 - dot(to, to) / (mean_radius * mean_radius));
-  });
+  if (nearest == UINT64_MAX) return std::nullopt;
+  const Vec3f across = seen[std::uint32_t(nearest)].plane->normal;
+  Vec3f sum = across * 1e-3F;
+  for (const auto& [plane, x, y, z, squared] : std::span(seen).first(count)) {
+    // Without a branch, since either answer is as likely.
+    const int counts = int(std::abs(dot({x, y, z}, across)) < same_sheet) &
+                       int(squared < mean_radius * mean_radius);
+    sum += plane->normal * (float(counts) * (1 - squared / (mean_radius * mean_radius)));
+  }
   const Vec3f normal = normalized(sum);
   if (norm(stored) < least_stored_length) return normal;
   const float cosine = dot(normalized(stored), normal);

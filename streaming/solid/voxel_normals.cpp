@@ -27,13 +27,13 @@ SumsLayer normals_of_samples(Engine& engine, const SumsLayer& sums,
       apply_signs(near, place_of(window, planes.levels[up].lattice(), planes), flipped);
       std::erase_if(near, [](const Surfel& surfel) { return !surfel.is(Surfel::accepted); });
       if (near.empty()) continue;
-      const SurfelGrid grid(near, window.box);
+      const NormalFinder normals(near, window.box);
       const Vec3l corner = Window::around(brick, 0).remainder(up).as<std::int64_t>() * subvoxel;
       std::erase_if(left, [&](const solid::Sample& sample) {
         VoxelSum voxel = *find_key(own.voxels, sample.key);
         const std::optional<Vec3f> normal =
-            normal_at(((corner + voxel.position().as<std::int64_t>()) >> up).as<int>(), grid,
-                      has_normals ? unpack_direction(voxel.outward) : Vec3f{});
+            normals.at(((corner + voxel.position().as<std::int64_t>()) >> up).as<int>(),
+                       has_normals ? unpack_direction(voxel.outward) : Vec3f{});
         if (!normal) return false;
         const bool plain = closed && !sample.missed && !sample.tangled;
         const float side = plain ? dot(*normal, sample.outward.as<float>()) : float(facing);

@@ -57,18 +57,18 @@ TEST(VoxelNormals, AreThoseOfTheSurfaceAndOverruleAWrongStoredOneAndAStrayHasNon
   const std::vector<VoxelSum> voxels = scan_of(to_ball, 0.05);
   std::vector<Surfel> planes = fit_planes(voxels, Below(scene), scene, Evidence::sights);
   std::erase_if(planes, [](const Surfel& plane) { return !plane.is(Surfel::oriented); });
-  const SurfelGrid grid(planes, scene.grown(normal_reach));
+  const NormalFinder normals(planes, scene.grown(normal_reach));
   for (const VoxelSum& voxel : voxels) {
     const Vec3f truth = normal_of(to_ball, place_of(voxel)).as<float>();
     const auto found = [&](Vec3f stored) {
-      return normal_at(voxel.position(), grid, stored).value_or(Vec3f{});
+      return normals.at(voxel.position(), stored).value_or(Vec3f{});
     };
     ASSERT_GT(dot(found({}), truth), 0.99);
     ASSERT_GT(dot(found(Frame(truth).u), truth), 0.99);
     ASSERT_LT(norm(found(-truth) - truth), 1e-6);
   }
   const Vec3d above = middle + Vec3d{0, 0, ball_radius + 1.5};
-  EXPECT_FALSE(normal_at((above * subvoxel).as<int>(), grid, {}));
+  EXPECT_FALSE(normals.at((above * subvoxel).as<int>(), {}));
 }
 
 }  // namespace
