@@ -26,7 +26,7 @@ bool is_rebuildable(const Store& store, const StageFolder& stage) {
          stage.id() != read_json_note(store, "points").value("catalogue", "");
 }
 
-float interpolate(const Grid<float>& values, Vec3d p) {
+float interpolate(const field::FieldGrid& values, Vec3d p) {
   const Box box = values.box();
   p = min(max(p - Vec3d::all(0.5), box.low.as<double>()),
           box.high.as<double>() - Vec3d::all(1.001));

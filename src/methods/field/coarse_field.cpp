@@ -29,7 +29,7 @@ CoarseField::CoarseField(CoarseScan scan)
       mesh_(octree_of(scan_.samples, scan_.box), scan_.box),
       tetrahedron_at_(scan_.box, -1),
       system_(mesh_, locate_and_constrain()),
-      values_(scan_.box) {}
+      values_(scan_.box, 0) {}
 
 std::vector<Row> CoarseField::locate_and_constrain() {
   distances_.spread();

@@ -29,7 +29,7 @@ class CoarseField {
 
   [[nodiscard]] const Placement& placement() const { return scan_.placement; }
   /// At the voxels' centres.
-  [[nodiscard]] const Grid<float>& values() const { return values_; }
+  [[nodiscard]] const FieldGrid& values() const { return values_; }
   /// Unranked.
   [[nodiscard]] std::vector<WeakRegion> weak_regions() const;
 
@@ -43,7 +43,7 @@ class CoarseField {
   LeastSquares system_;
   std::map<std::pair<Vec3i, bool>, Row> scribbled_;
   std::vector<double> solution_;
-  Grid<float> values_;
+  FieldGrid values_;
 };
 
 /// The octree whose finest cells hold the samples.

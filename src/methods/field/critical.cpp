@@ -62,7 +62,7 @@ std::optional<Vec3f> critical_line(std::span<const LinkVertex> link, LinkEdges e
   return line != Vec3f{} ? std::optional(line) : std::nullopt;
 }
 
-std::optional<Vec3f> critical_line(const Grid<float>& field, Vec3i voxel, float least_rise) {
+std::optional<Vec3f> critical_line(const FieldGrid& field, Vec3i voxel, float least_rise) {
   static const GridLink grid;
   const float* centre = &field[voxel];
   unsigned above = 0;

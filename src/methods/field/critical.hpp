@@ -11,6 +11,9 @@
 
 namespace ashlar::field {
 
+/// The field at the voxels' centres.
+using FieldGrid = UnclearedGrid<float>;
+
 struct LinkVertex {
   Vec3f offset;    ///< From the vertex whose link this is.
   float rise = 0;  ///< Likewise of the field.
@@ -24,7 +27,7 @@ using LinkEdges = std::span<const std::pair<int, int>>;
                                                  float least_rise);
 
 /// The same for a voxel of a grid that is cut into tetrahedra along the cubes' diagonals.
-[[nodiscard]] std::optional<Vec3f> critical_line(const Grid<float>& field, Vec3i voxel,
+[[nodiscard]] std::optional<Vec3f> critical_line(const FieldGrid& field, Vec3i voxel,
                                                  float least_rise);
 
 /// Where a level lies in the world.

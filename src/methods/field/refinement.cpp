@@ -18,14 +18,14 @@ constexpr float greatest_eigenvalue = 13.0F / 7;
 /// Of a squared residual. Its rounding is far below any tolerance.
 constexpr float residual_unit = 1 << 20;
 
-Grid<float> stretch(const Grid<float>& coarse, int axis, Box to) {
+FieldGrid stretch(const FieldGrid& coarse, int axis, Box to) {
   Box box = coarse.box();
   box.low[axis] = to.low[axis];
   box.high[axis] = to.high[axis];
-  Grid<float> fine(box);
+  FieldGrid fine(box);
   // Lengths double in the finer voxels.
   const float scale = axis == 0 ? 0.5F : 0.25F;
-  for_each_row(box, [&](Vec3i start) {
+  const auto fill_row = [&](Vec3i start) {
     float* __restrict out = &fine[start];
     const int odd = start[axis] & 1;
     start[axis] >>= 1;
@@ -35,31 +35,33 @@ Grid<float> stretch(const Grid<float>& coarse, int axis, Box to) {
     for (int x = 0; axis != 0 && x < width; ++x) out[x] = scale * (3 * near[x] + far[x]);
     for (int x = odd; axis == 0 && x < width + odd; ++x)
       *out++ = scale * (3 * near[x >> 1] + near[(x >> 1) + 2 * (x & 1) - 1]);
-  });
+  };
+  vectorised([&] { for_each_row(box, fill_row); });
   return fine;
 }
 
-BitGrid negative_voxels(const Grid<float>& field) {
-  const int width = field.box().size().x;
+BitGrid negative_voxels(const FieldGrid& field, Box box) {
+  const int width = box.size().x;
   const int row_words = (width + 63) / 64;
-  std::vector<std::uint64_t> words(std::size_t(field.size()) / width * row_words);
+  std::vector<std::uint64_t> words(box.volume() / width * row_words);
   vectorised([&] {
-    const float* row = field.data();
-    for (std::uint64_t* out = words.data(); row != field.data() + field.size(); out += row_words) {
+    std::uint64_t* out = words.data();
+    for_each_row(box, [&](Vec3i first) {
+      const float* row = &field[first];
       int x = 0;
       // Adding zero turns a negative zero into a positive one.
       for (; x + lane_count <= width; x += lane_count)
         out[x / 64] |= std::uint64_t{bits_of(IntLanes(load_lanes(row + x) + 0.0F))} << x % 64;
       for (; x < width; ++x) out[x / 64] |= std::uint64_t(row[x] < 0) << x % 64;
-      row += width;
-    }
+      out += row_words;
+    });
   });
-  return {field.box(), words};
+  return {box, words};
 }
 
 /// A sample's tetrahedron among the voxels' centres.
 struct DataRow {
-  DataRow(const VoxelSum& sample, const Grid<float>& grid) {
+  DataRow(const VoxelSum& sample, const FieldGrid& grid) {
     const Vec3i position = sample.position() - Vec3i::all(subvoxel / 2);
     const Vec3i low = position >> subvoxel_bits;
     const Vec3f within = (position - low * subvoxel).as<float>() / subvoxel;
@@ -78,12 +80,12 @@ struct DataRow {
 
 }  // namespace
 
-BitGrid zero_set(const Grid<float>& field) {
-  const BitGrid inside = negative_voxels(field);
+BitGrid zero_set(const FieldGrid& field) {
+  const BitGrid inside = negative_voxels(field, field.box());
   return inside.dilated(1) & (~inside).dilated(1);
 }
 
-RefinedField::RefinedField(const Grid<float>& above, std::span<const VoxelSum> samples,
+RefinedField::RefinedField(const FieldGrid& above, std::span<const VoxelSum> samples,
                            const ForcedVoxels& forced, Box core, int sweeps)
     : core_(core),
       values_(stretch(stretch(stretch(above, 0, forced.inside.box()), 1, forced.inside.box()), 2,
@@ -92,16 +94,21 @@ RefinedField::RefinedField(const Grid<float>& above, std::span<const VoxelSum> s
       active_(forced.inside | forced.outside) {
   const Box box = values_.box();
   const Box swept = core.grown(sweeps + 2);
-  Grid<float> pull(box);
   const bool seeded = active_.any();
   std::vector<DataRow> rows;
   for (const VoxelSum& sample : samples) {
     active_.set(sample.key.cell());
-    if (!swept.grown(1).contains(sample.key.cell())) continue;
-    const DataRow& row = rows.emplace_back(sample, values_);
-    for (int i = 0; i < 4; ++i) pull.data()[row.nodes[i]] += row.weight * row.shares[i];
+    if (swept.grown(1).contains(sample.key.cell())) rows.emplace_back(sample, values_);
   }
   active_ = (zero_set(values_).dilated(1) | active_.dilated_cube(1)).dilated(1).cropped(swept);
+  UnclearedGrid<float> pull(box);
+  active_.for_each_stretch([&](Vec3i first, int length) { std::fill_n(&pull[first], length, 0); });
+  for (const DataRow& row : rows) {
+    for (const int node : row.nodes) pull.data()[node] = 0;
+  }
+  for (const DataRow& row : rows) {
+    for (int i = 0; i < 4; ++i) pull.data()[row.nodes[i]] += row.weight * row.shares[i];
+  }
 
   // The unknowns of a stretch along x lie side by side, and are swept eight at a time.
   struct Octet {
@@ -187,8 +194,8 @@ std::vector<WeakRegion> RefinedField::weak_regions(const Placement& placement) c
   return regions;
 }
 
-MeshPiece zero_mesh(const Grid<float>& field, Box core) {
-  return contour(negative_voxels(field).cropped(core.grown(2)), core, [&](Vec3i v, int axis) {
+MeshPiece zero_mesh(const FieldGrid& field, Box core) {
+  return contour(negative_voxels(field, core.grown(2)), core, [&](Vec3i v, int axis) {
     const float t = std::clamp(field[v] / (field[v] - field[v + Vec3i::unit(axis)]), 0.05F, 0.95F);
     return MeshVertex{{}, Vec3i::all(subvoxel / 2) + Vec3i::unit(axis) * int(t * subvoxel)};
   });

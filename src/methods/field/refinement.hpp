@@ -19,20 +19,20 @@ struct Residuals {
 };
 
 /// The voxels that have a neighbour of the other sign.
-[[nodiscard]] BitGrid zero_set(const Grid<float>& field);
+[[nodiscard]] BitGrid zero_set(const FieldGrid& field);
 
 /// Dual marching cubes: the cubes are those between the voxels' centres.
-[[nodiscard]] MeshPiece zero_mesh(const Grid<float>& field, Box core);
+[[nodiscard]] MeshPiece zero_mesh(const FieldGrid& field, Box core);
 
 class RefinedField {
  public:
   /// \param above the level above, over the halo and a voxel more \param samples of the halo too,
   /// in key order
-  RefinedField(const Grid<float>& above, std::span<const VoxelSum> samples,
+  RefinedField(const FieldGrid& above, std::span<const VoxelSum> samples,
                const ForcedVoxels& forced, Box core, int sweeps);
 
   /// Right for the core and 2 voxels around it.
-  [[nodiscard]] const Grid<float>& values() const { return values_; }
+  [[nodiscard]] const FieldGrid& values() const { return values_; }
   /// Whether the sweeps touched the core or its neighbours.
   [[nodiscard]] bool matters() const { return active_.cropped(core_.grown(1)).any(); }
   [[nodiscard]] std::vector<WeakRegion> weak_regions(const Placement& placement) const;
@@ -41,7 +41,7 @@ class RefinedField {
 
  private:
   Box core_;
-  Grid<float> values_;
+  FieldGrid values_;
   DistanceTransform distances_;
   BitGrid active_;
   Residuals residuals_;

@@ -39,7 +39,7 @@ using RegionLayer = Layer<WeakRegion>;
 /// inside.
 using ValueLayer = Layer<std::int16_t>;
 
-void write_values(Output<ValueLayer>& output, const Brick& brick, const Grid<float>& values) {
+void write_values(Output<ValueLayer>& output, const Brick& brick, const FieldGrid& values) {
   RecordInfo info{{brick.at}, 0, std::uint64_t(values[{}] < 0), {}};
   zero_set(values).cropped(brick.core()).for_each([&](Vec3i v) {
     info.bounds.add(v.as<double>());
@@ -56,8 +56,8 @@ void write_values(Output<ValueLayer>& output, const Brick& brick, const Grid<flo
   output.add(info, packed);
 }
 
-Grid<float> gather_values(const ValueLayer& layer, const Window& window) {
-  Grid<float> values(window.box, far_value);
+FieldGrid gather_values(const ValueLayer& layer, const Window& window) {
+  FieldGrid values(window.box, far_value);
   const int edge = layer.lattice().brick_edge;
   const auto stored = [&](const Entry& entry, Vec3i corner) {
     const auto packed = layer.read(entry);
@@ -88,7 +88,7 @@ ValueLayer solve_coarse(Engine& engine, const CoarseLayer& scan, const MethodInp
     const Box box = coarse.values().box();
     const int edge = input.lattice.brick_edge;
     for_each_brick({coarse.placement().origin, box}, edge, [&](Vec3l at, Vec3i corner) {
-      Grid<float> values(Box::cube(edge).grown(1), far_value);
+      FieldGrid values(Box::cube(edge).grown(1), far_value);
       for_each_voxel(values.box().clipped(box.moved(-corner)),
                      [&](Vec3i v) { values[v] = coarse.values()[v + corner]; });
       write_values(output, {at, edge}, values);

@@ -68,8 +68,8 @@ TEST(FieldKernels, AnUpdatedFactorisationEqualsAFreshOne) {
 
 TEST(FieldKernels, KnownSaddlesAreFoundWithTheirLines) {
   for (const float sign : {1.0F, -1.0F}) {
-    Grid<float> neck(Box::around({}, 5));
-    Grid<float> bowl(neck.box());
+    FieldGrid neck(Box::around({}, 5));
+    FieldGrid bowl(neck.box());
     for_each_voxel(neck.box(), [&](Vec3i v) {
       const Vec3f p = v.as<float>() - Vec3f{0.1F, 0.03F, 0.07F};
       neck[v] = sign * (p.x * p.x + p.y * p.y - 0.8F * p.z * p.z);
@@ -132,7 +132,7 @@ TEST(FieldKernels, RefinementDrawsTheSurfaceToTheSamplesWhereverTheBricksFall) {
   const std::vector<VoxelSum> samples = scan_of(to_ring);
   const auto refined = [&](Box core) {
     const Box halo = core.grown(refinement_halo(10));
-    Grid<float> above(halo.coarser(1).grown(1));
+    FieldGrid above(halo.coarser(1).grown(1));
     for_each_voxel(above.box(),
                    [&](Vec3i v) { above[v] = float(to_ring(centre_of(v) * 2) - 0.5) / 2; });
     std::vector<VoxelSum> near = samples;
@@ -145,8 +145,8 @@ TEST(FieldKernels, RefinementDrawsTheSurfaceToTheSamplesWhereverTheBricksFall) {
   expect_closed(patch_of(piece), 1);
   EXPECT_LT(error_of(patch_of(piece), to_ring), 0.1);
   const Box brick = Box::cube(16);
-  const Grid<float> part = refined(brick).first;
-  const Grid<float>& expected = whole;
+  const FieldGrid part = refined(brick).first;
+  const FieldGrid& expected = whole;
   for_each_voxel(brick.grown(2), [&](Vec3i v) { ASSERT_EQ(part[v], expected[v]); });
 }
 
