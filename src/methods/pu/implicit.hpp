@@ -33,6 +33,9 @@ class Implicit {
 
   Grid<std::uint32_t> first_;  ///< For bins of 4^3 voxels, where their list starts.
   std::vector<std::uint32_t> lists_;
+  /// Beside each entry of those, a signed byte each: the ball's centre from the bin's corner, and
+  /// its radius.
+  std::vector<std::int32_t> outlines_;
   std::vector<Ball> balls_;
 };
 

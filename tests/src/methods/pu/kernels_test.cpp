@@ -5,6 +5,7 @@
 #include "src/cut/bracket.hpp"
 #include "src/mesh/edit/islands.hpp"
 #include "src/methods/pu/cover.hpp"
+#include "src/methods/pu/implicit.hpp"
 #include "src/methods/pu/marching.hpp"
 #include "src/methods/pu/tetrahedra.hpp"
 
@@ -89,6 +90,29 @@ TEST(PuKernels, WithoutTheCutOutliersLeaveExtraSheets) {
   };
   const std::size_t with_cut = pieces_with(true);
   EXPECT_GT(pieces_with(false), 2 * with_cut);
+}
+
+TEST(PuKernels, TheFunctionBlendsEveryBallThatHoldsThePlace) {
+  const std::vector<Site> sites = cover_sphere(300);
+  const Implicit function(sites, Box::cube(64).grown(longest_edge));
+  Random random(4);
+  for (int trial = 0; trial < 500; ++trial) {
+    const Site& near = sites[random.below(sites.size())];
+    if (!Box::cube(64).contains(near.key.cell())) continue;
+    const Vec3f offset =
+        (Vec3d{random.uniform(), random.uniform(), random.uniform()} - Vec3d::all(0.5))
+            .as<float>() *
+        (float(near.radius) / 8);
+    float sum = 0, total = 0;
+    for (const Site& site : sites) {
+      const Vec3f from = (near.centre() - site.centre()).as<float>() / 8 + offset;
+      const float share = 8 * norm(from) / float(site.radius),
+                  weight = share < 1 ? spline(share) : 0;
+      sum += weight * (site.value + dot(site.gradient, from));
+      total += weight;
+    }
+    ASSERT_NEAR(function.at(near, offset).distance, sum / total, 1e-4) << trial;
+  }
 }
 
 }  // namespace
