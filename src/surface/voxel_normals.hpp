@@ -18,9 +18,9 @@ class NormalFinder {
   /// \param box the voxels that will be asked for, grown by `normal_reach`
   NormalFinder(std::span<const Surfel> planes, Box box);
 
-  /// The mean of the planes around a voxel's points, if one passes through them; nothing for a
-  /// stray. \param position of those, in subvoxels of the planes' level \param stored the scan's
-  /// own normal, of either sign. It is kept unless the plane belies it
+  /// The mean of the planes around a voxel's points, if one passes through them; a stray has none.
+  /// \param position of those, in subvoxels of the planes' level
+  /// \param stored the scan's own normal, of either sign. It is kept unless the plane belies it
   [[nodiscard]] std::optional<Vec3f> at(Vec3i position, Vec3f stored) const;
 
  private:
