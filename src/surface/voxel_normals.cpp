@@ -58,7 +58,7 @@ std::optional<Vec3f> NormalFinder::at(Vec3i position, Vec3f stored) const {
   Vec3f sum = across * 1e-3F;
   for (const auto& [plane, x, y, z, squared] : std::span(seen).first(count)) {
     // Without a branch, since either answer is as likely.
-    const int counts = int(std::abs(dot({x, y, z}, across)) < same_sheet) &
+    const int counts = int(std::abs(dot(Vec3f{x, y, z}, across)) < same_sheet) &
                        int(squared < mean_radius * mean_radius);
     sum += plane->normal * (float(counts) * (1 - squared / (mean_radius * mean_radius)));
   }
