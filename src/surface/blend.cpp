@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <boost/container/static_vector.hpp>
 #include <cassert>
 #include <cmath>
 #include <numbers>
 
 #include "src/base/vectorised.hpp"
+#include "src/geometry/nearest.hpp"
 
 namespace ashlar {
 namespace {
@@ -60,7 +60,7 @@ constexpr VectorLanes voxel_centres{{-0.5F, 0.5F, -0.5F, 0.5F, -0.5F, 0.5F, -0.5
 }
 
 Splat::Position position_of(const Surfel& surfel) {
-  const Vec3f at = surfel.key.cell().as<float>() + surfel.from_centre();
+  const Vec3f at = surfel.from_origin();
   return Splat::Position{at.x, at.y, at.z};
 }
 
@@ -254,15 +254,11 @@ class OctetBlender {
   bool group_nearest_face() {
     const std::span<Nearby* const> waiting = waiting_.all();
     if (waiting.empty()) return false;
-    // Squares order as their bits do, so the least of these names the first of the nearest.
-    std::uint64_t nearest = UINT64_MAX;
-    for (std::uint32_t i = 0; i < waiting.size(); ++i) {
-      const auto squared =
-          std::bit_cast<std::uint32_t>(dot(waiting[i]->position, waiting[i]->position));
-      nearest = std::min(nearest, std::uint64_t{squared} << 32U | i);
-    }
-    const Vec3f origin = waiting[std::uint32_t(nearest)]->position,
-                normal = waiting[std::uint32_t(nearest)]->normal();
+    Nearest nearest;
+    for (std::uint32_t i = 0; i < waiting.size(); ++i)
+      nearest.offer(i, dot(waiting[i]->position, waiting[i]->position));
+    const Vec3f origin = waiting[nearest.number()]->position,
+                normal = waiting[nearest.number()]->normal();
     const auto height_of = [&](const Nearby* near) {
       return dot(near->position - origin, near->normal() + normal) / 2;
     };

@@ -20,7 +20,7 @@ struct Splat {
 
   explicit Splat(const Surfel& surfel);
 
-  Position position;  ///< From the centre of the voxel at the origin. A float holds it exactly.
+  Position position;  ///< See `Surfel::from_origin`.
   Vec3i cell;
   Vec3f normal;
   float weight;    ///< In the shape.

@@ -56,6 +56,8 @@ struct Surfel {
   [[nodiscard]] bool is_risen() const { return is(accepted) && coarsening > 0; }
   [[nodiscard]] Vec3f normal() const { return packed_normal.as<float>() * (1 / normal_unit); }
   [[nodiscard]] Vec3f from_centre() const { return offset.as<float>() * (1 / offset_unit); }
+  /// From the centre of the voxel at the origin. A float holds it exactly.
+  [[nodiscard]] Vec3f from_origin() const { return key.cell().as<float>() + from_centre(); }
   /// In voxels: the standard deviation of the points around it.
   [[nodiscard]] float noise() const { return float(packed_noise) / noise_unit; }
   /// Whether both lie on facets that meet in no crease.

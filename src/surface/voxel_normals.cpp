@@ -1,9 +1,9 @@
 #include "src/surface/voxel_normals.hpp"
 
-#include <algorithm>
 #include <array>
-#include <bit>
 #include <cmath>
+
+#include "src/geometry/nearest.hpp"
 
 namespace ashlar {
 namespace {
@@ -26,7 +26,7 @@ NormalFinder::NormalFinder(std::span<const Surfel> planes, Box box)
   for (const Surfel& plane : planes) {
     const Vec3i cell = plane.key.cell();
     if (!box.contains(cell)) continue;
-    by_rank_[cells_.rank(cell)] = {cell.as<float>() + plane.from_centre(), plane.normal(),
+    by_rank_[cells_.rank(cell)] = {plane.from_origin(), plane.normal(),
                                    layer_voxels + layer_deviations * plane.noise()};
   }
 }
@@ -40,21 +40,18 @@ std::optional<Vec3f> NormalFinder::at(Vec3i position, Vec3f stored) const {
   };
   std::array<Seen, Box::around({}, normal_reach).volume()> seen;
   std::uint32_t count = 0;
-  // Squares order as their bits do, so the least of these names the first of the nearest.
-  std::uint64_t nearest = UINT64_MAX;
+  Nearest nearest;
   cells_.for_each_batch(Box::around(cell, normal_reach), [&](const int* ranks, int size) {
     for (const int rank : std::span(ranks, size)) {
       const Plane& plane = by_rank_[rank];
       const Vec3f to = plane.position - cell.as<float>() - from_centre;
       const float squared = dot(to, to);
-      const auto misses = std::uint64_t(std::abs(dot(to, plane.normal)) >= plane.layer);
-      nearest = std::min(
-          nearest, std::uint64_t{std::bit_cast<std::uint32_t>(squared)} << 32U | count | -misses);
+      nearest.offer(count, squared, std::abs(dot(to, plane.normal)) < plane.layer);
       seen[count++] = {&plane, to.x, to.y, to.z, squared};
     }
   });
-  if (nearest == UINT64_MAX) return std::nullopt;
-  const Vec3f across = seen[std::uint32_t(nearest)].plane->normal;
+  if (!nearest.found()) return std::nullopt;
+  const Vec3f across = seen[nearest.number()].plane->normal;
   Vec3f sum = across * 1e-3F;
   for (const auto& [plane, x, y, z, squared] : std::span(seen).first(count)) {
     // Without a branch, since either answer is as likely.

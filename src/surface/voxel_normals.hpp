@@ -25,7 +25,7 @@ class NormalFinder {
 
  private:
   struct Plane {
-    Vec3f position;  ///< From the centre of the voxel at the origin. A float holds it exactly.
+    Vec3f position;  ///< See `Surfel::from_origin`.
     Vec3f normal;
     float layer = 0;  ///< How far from it the points that it stands for may lie.
   };

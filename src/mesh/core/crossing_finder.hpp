@@ -35,9 +35,10 @@ class CrossingFinder {
     });
   }
 
-  /// Calls `visit(other)` for the faces whose boxes meet this one's.
+  /// Calls `visit(other)` for the faces whose boxes meet this one's, unless it has no area.
   template <class Visit>
   void for_each_near(std::uint32_t face, const Visit& visit) const {
+    if (!has_area(face)) return;
     tree_.for_each_near(extent_of(triangle(face).corners), [&](std::uint32_t other) {
       if (other != face) visit(other);
     });

@@ -101,6 +101,7 @@ RefinedField::RefinedField(const FieldGrid& above, std::span<const VoxelSum> sam
     if (swept.grown(1).contains(sample.key.cell())) rows.emplace_back(sample, values_);
   }
   active_ = (zero_set(values_).dilated(1) | active_.dilated_cube(1)).dilated(1).cropped(swept);
+  // The band is a small part of the box, so only what will be read is cleared.
   UnclearedGrid<float> pull(box);
   active_.for_each_stretch([&](Vec3i first, int length) { std::fill_n(&pull[first], length, 0); });
   for (const DataRow& row : rows) {

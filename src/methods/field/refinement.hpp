@@ -22,6 +22,7 @@ struct Residuals {
 [[nodiscard]] BitGrid zero_set(const FieldGrid& field);
 
 /// Dual marching cubes: the cubes are those between the voxels' centres.
+/// \pre the field holds the core and 2 voxels around it
 [[nodiscard]] MeshPiece zero_mesh(const FieldGrid& field, Box core);
 
 class RefinedField {

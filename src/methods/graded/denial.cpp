@@ -208,7 +208,7 @@ void drop_flats(std::vector<Surfel>& surfels, std::span<const DeniedTile> denied
     const Vec3f normal = unpack_direction(tile.normal);
     const Vec3f centre = (tile.centre + corner.as<float>()) / flat_edge - Vec3f::all(0.5F);
     for_each_in_box(std::span<const Surfel>(surfels), beside, [&](const Surfel& surfel) {
-      const Vec3f way = surfel.key.cell().as<float>() + surfel.from_centre() - centre;
+      const Vec3f way = surfel.from_origin() - centre;
       if (surfel.is_risen() && dot(normal, surfel.normal()) > Surfel::crease_cosine &&
           std::abs(dot(way, surfel.normal())) * flat_edge < most_anchor_step)
         surfels[&surfel - surfels.data()].flags = 0;

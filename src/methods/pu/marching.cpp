@@ -82,8 +82,7 @@ MarchedPiece march(std::span<const Site> sites, const Graph& graph,
     CellKey other, vertex;
   };
   std::vector<Crossed> crossed;
-  std::vector<Crossed> own;
-  int reach = 0;  // Of those. It is mostly far less than the longest edge.
+  int reach = 0;  // Of those in the core. It is mostly far less than the longest edge.
   std::vector<std::uint32_t> starts{0, 0};
   Grid<std::uint32_t> numbers(inside.box());
   for (const Node& node : graph.nodes) {
@@ -92,17 +91,17 @@ MarchedPiece march(std::span<const Site> sites, const Graph& graph,
     for_each_owned(node, [&](Vec3i other, CellKey key) {
       if (!inside.box().contains(other) || inside[at] == inside[other]) return;
       crossed.push_back({CellKey(other), key});
-      if (!core.contains(at)) return;
-      own.push_back(crossed.back());
-      reach = std::max(reach, max_component(max(other - at, at - other)));
+      if (core.contains(at)) reach = std::max(reach, max_component(max(other - at, at - other)));
     });
     starts.push_back(crossed.size());
   }
   const Implicit function(sites, core.grown(reach + 1));
   SiteValues known(sites, function, inside.box());
   MarchedPiece marched;
-  for (const auto [other, key] : own)
-    add_vertex(function, known, key.cell(), other.cell(), key, inside[key.cell()], marched);
+  for (const auto [other, key] : crossed) {
+    if (core.contains(key.cell()))
+      add_vertex(function, known, key.cell(), other.cell(), key, inside[key.cell()], marched);
+  }
   const auto vertex = [&](Vec3i a, Vec3i b) {
     for (int end = 0; end < 2; ++end, std::swap(a, b)) {
       const CellKey other(b);

@@ -96,9 +96,12 @@ TEST(PuKernels, TheFunctionBlendsEveryBallThatHoldsThePlace) {
   const std::vector<Site> sites = cover_sphere(300);
   const Implicit function(sites, Box::cube(64).grown(longest_edge));
   Random random(4);
+  std::vector<Site> within;
+  std::ranges::copy_if(sites, std::back_inserter(within),
+                       [](const Site& site) { return Box::cube(64).contains(site.key.cell()); });
+  ASSERT_GT(within.size(), 100);
   for (int trial = 0; trial < 500; ++trial) {
-    const Site& near = sites[random.below(sites.size())];
-    if (!Box::cube(64).contains(near.key.cell())) continue;
+    const Site& near = within[random.below(within.size())];
     const Vec3f offset =
         (Vec3d{random.uniform(), random.uniform(), random.uniform()} - Vec3d::all(0.5))
             .as<float>() *
