@@ -62,7 +62,7 @@ foreach(file IN LISTS program_tests)
              COMMAND ${ASHLAR_PYTHON} -B -m unittest ${module} -k *.${name}
              WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/apps)
     set_tests_properties(${module}.${name} PROPERTIES
-      ENVIRONMENT "ASHLAR=$<TARGET_FILE:ashlar>;ASHLAR_WITH_TOY=$<TARGET_FILE:ashlar_with_toy>;ASHLAR_SANITIZED=${sanitized};FAILING_DISK=$<TARGET_FILE:failing_disk>;FAULTY_FILES=$<TARGET_FILE:faulty_files>"
+      ENVIRONMENT "ASHLAR=$<TARGET_FILE:ashlar>;ASHLAR_WITH_TOY=$<TARGET_FILE:ashlar_with_toy>;ASHLAR_SANITIZER=$<${sanitized}:${sanitizer_library}>;FAILING_DISK=$<TARGET_FILE:failing_disk>;FAULTY_FILES=$<TARGET_FILE:faulty_files>"
       SKIP_REGULAR_EXPRESSION "OK \\(skipped=1\\)" FAIL_REGULAR_EXPRESSION "Ran 0 tests")
     # An interpreter that loads the module needs the sanitizer first, and has leaks of its own.
     if(sanitize_at GREATER -1 AND ${module}.${name} MATCHES test_python)

@@ -9,6 +9,11 @@
 
 #include "src/base/error.hpp"
 
+#ifdef __SANITIZE_ADDRESS__
+// GCC has the function, but not its header.
+extern "C" std::size_t __sanitizer_get_current_allocated_bytes();
+#endif
+
 namespace ashlar {
 namespace {
 
@@ -55,7 +60,14 @@ std::string describe_resources(Resources asked, const Host& host) {
                      format_bytes(double(chosen.memory_bytes)), chosen.memory_origin);
 }
 
-std::uint64_t resident_bytes() { return process_status_bytes("VmRSS:"); }
+std::uint64_t resident_bytes() {
+#ifdef __SANITIZE_ADDRESS__
+  // The sanitizer's shadow, and what it keeps of freed blocks, would exceed any small budget.
+  return __sanitizer_get_current_allocated_bytes();
+#else
+  return process_status_bytes("VmRSS:");
+#endif
+}
 
 std::uint64_t peak_resident_bytes() { return process_status_bytes("VmHWM:"); }
 

@@ -6,7 +6,7 @@
 namespace ashlar {
 namespace {
 
-/// In microseconds of one core, on the machine of docs/performance.md.
+/// In microseconds of one core, roughly. Only their ratios count once a run has shown its pace.
 struct Cost {
   std::string_view name;
   double point = 0, vertex = 0;

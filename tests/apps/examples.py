@@ -1,13 +1,19 @@
 """Runs examples as they are written, among small scans that have the names which they use."""
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 
-from support import ASHLAR, ProgramTest, directions, las_bytes, write_ply
+from support import ASHLAR, SANITIZED, SANITIZER, ProgramTest, directions, las_bytes, write_ply
+
+PYTHON = [sys.executable, "-B"]
+if SANITIZED:
+    # An interpreter that loads the module needs the sanitizer first, and has leaks of its own.
+    PYTHON[:0] = ["env", f"LD_PRELOAD={SANITIZER}:libstdc++.so.6", "ASAN_OPTIONS=detect_leaks=0"]
 
 # What an example cannot do in a test is played by a function of the same name.
 PRELUDE = f"""
@@ -31,7 +37,7 @@ mpirun() {{
   for _ in $(seq "$2"); do "${{@:3}}" & done
   wait
 }}
-python3() {{ {sys.executable} -B "$@"; }}
+python3() {{ {shlex.join(PYTHON)} "$@"; }}
 ssh() {{ :; }}
 # It is what runs this.
 scripts/test() {{ :; }}
@@ -84,7 +90,7 @@ class ExampleTest(ProgramTest):
         env = {**os.environ, "PATH": f"{build}:{os.environ['PATH']}", "no_proxy": "127.0.0.1",
                "PYTHONPATH": str(build / "python"), "FAILURES": str(failures), **variables}
         command = (["bash", "-c", PRELUDE + code] if language == "sh"
-                   else [sys.executable, "-B", "-c", code])
+                   else [*PYTHON, "-c", code])
         failures.write_text("")
         done = subprocess.run([*before, *command], cwd=folder, env=env, text=True, timeout=600,
                               stdin=subprocess.DEVNULL, capture_output=True, errors="replace")

@@ -14,17 +14,14 @@ import numpy as np
 ASHLAR = os.environ["ASHLAR"]
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared" / "data"
-SANITIZED = os.environ.get("ASHLAR_SANITIZED") == "1"
+# The address sanitizer's library, if the program was built with it.
+SANITIZER = os.environ.get("ASHLAR_SANITIZER", "")
+SANITIZED = bool(SANITIZER)
 if SANITIZED:
     # The libraries that make files fail are loaded before the sanitizer's.
     os.environ["ASAN_OPTIONS"] = os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"
 with_failing_writes = mock.patch.dict(os.environ, LSAN_OPTIONS=(
     f"print_suppressions=0:suppressions='{Path(__file__).resolve().parent}/failed_close.supp'"))
-
-
-def budget(size):
-    """A value for `--memory`. The sanitizer takes memory of its own, which would count."""
-    return "4G" if SANITIZED else size
 
 
 def read_ply(path):
@@ -132,6 +129,11 @@ class ProgramTest(unittest.TestCase):
             text=True, errors="replace", timeout=600, **options)
         self.assertEqual(done.returncode, status, done.stderr)
         return done
+
+    def expect_peak_under(self, mebibytes, message=None):
+        """Of a run under `time -f%M -opeak`. A sanitizer's own memory would count in that."""
+        if not SANITIZED:
+            self.assertLess(int(self.read("peak")), mebibytes << 10, message)
 
     def node(self, script, *arguments):
         done = subprocess.run(["node", ROOT / "tests" / "viewer" / script, *arguments],

@@ -7,7 +7,6 @@ import os
 import re
 import subprocess
 import sys
-import unittest
 from base64 import b64decode
 from pathlib import Path
 from urllib.parse import unquote
@@ -16,7 +15,7 @@ import numpy as np
 from PIL import Image
 
 from shapes import UTM, height_field, write_mesh
-from support import (ASHLAR, SANITIZED, ProgramTest, directions, las_bytes, positions, read_ply,
+from support import (ASHLAR, ProgramTest, directions, las_bytes, positions, read_ply,
                      write_ply)
 
 MARKUP = "<script>alert(1)<\\script><img src=x onerror=alert(1)>&amp;"
@@ -106,7 +105,6 @@ class Sheets(PageTest):
         for name in ("run.html", "store.html", "light.html"):
             self.assertRegex(self.read(name), rb"(?s)moved between scans.*--voxel 0\.05")
 
-    @unittest.skipIf(SANITIZED, "the sanitizer takes memory of its own")
     def test_the_proof_fits_the_least_budgets(self):
         plan = np.random.default_rng(1).uniform(-30, 30, (520000, 2))
         (self.folder / "site.las").write_bytes(
@@ -117,7 +115,7 @@ class Sheets(PageTest):
                 (96, "check", "mesh.ply", "--against", "site.las")]:
             self.ashlar(*words, *proof, "--memory", f"{mebibytes}M",
                         before=["time", "-f%M", "-opeak"])
-            self.assertLess(int(self.read("peak")), mebibytes << 10, words[0])
+            self.expect_peak_under(mebibytes, words[0])
 
 
 class Index(PageTest):

@@ -4,7 +4,7 @@ import json
 import numpy as np
 
 from scenes import Block, Room, SceneTest, fan, places, scan
-from support import budget, positions, read_ply, write_ply
+from support import positions, read_ply, write_ply
 
 SCENE = Room((0, 0, 0), (7, 5, 2.8)), Block((3, 2, 0), (3.7, 2.6, 2.8))
 STATIONS = np.array([(1.2, 1.1, 1.5), (5.6, 1.3, 1.4), (3.4, 4.2, 1.6)])
@@ -60,7 +60,7 @@ class Alignment(SceneTest):
         self.ashlar("export", "store", "-o", "again.ply")
         self.assertEqual(self.read("again.ply"), first)
         self.mesh("scans.json", "--align", "--threads", 1,
-                  "--memory", budget("128M"))
+                  "--memory", "128M")
         self.assertEqual(self.read("mesh.ply"), first)
         self.assertAlmostEqual(self.mesh("poses.json").areas.sum(), mesh.areas.sum(), delta=0.2)
         self.assertEqual((self.report["alignment"], self.report["warnings"]), (None, []))

@@ -5,7 +5,7 @@ import unittest
 
 import numpy as np
 
-from support import (SHARED, Glb, ProgramTest, budget, directions, las_bytes, positions, read_ply,
+from support import (SHARED, Glb, ProgramTest, directions, las_bytes, positions, read_ply,
                      stored_fields, write_ply)
 
 RANDOM = np.random.default_rng(18)
@@ -52,7 +52,7 @@ class Fields(Carried):
         self.assertEqual(plain.tolist(), full[list(plain.dtype.names)].tolist())
         self.assertLess(*(self.json("status", store)["bytes"] for store in ("plain", "full")))
         again = self.mesh("scan.las", "--attributes", "all", "--brick", 16, "--threads", 1,
-                          "--memory", budget("128M"))
+                          "--memory", "128M")
         self.assertEqual(sorted(again.tolist()), sorted(full.tolist()))
 
     def test_they_survive_simplification_and_reach_every_format(self):

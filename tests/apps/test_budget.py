@@ -1,10 +1,9 @@
 """A run fits the memory that --dry-run names, at the first try, and gives the same bytes in it."""
 import lzma
-import unittest
 
 import numpy as np
 
-from support import SANITIZED, ProgramTest, las_bytes, positions, read_ply, write_ply
+from support import ProgramTest, las_bytes, positions, read_ply, write_ply
 
 MEBIBYTE = 1 << 20
 UTM = {"keys": [(3072, 32632)]}
@@ -29,7 +28,6 @@ def fields(points):
     return {f"field{number}": field(number, points).astype("f4") for number in range(32)}
 
 
-@unittest.skipIf(SANITIZED, "the sanitizer takes memory of its own")
 class Budget(ProgramTest):
     def least_memory(self, *command):
         """In whole mebibytes."""
@@ -40,7 +38,7 @@ class Budget(ProgramTest):
         self.assertEqual(self.least_memory(*command, "-o", output), mebibytes)
         self.reconstruct(*command, "-o", output, "--memory", f"{mebibytes}M",
                          before=["time", "-f%M", "-opeak"])
-        self.assertLess(int(self.read("peak")), mebibytes << 10)
+        self.expect_peak_under(mebibytes)
 
     def fits_with_the_same_bytes(self, output, *command):
         self.fits(output, *command)

@@ -8,7 +8,7 @@ import time
 import unittest
 
 from slurm_cluster import SlurmCluster
-from support import ASHLAR, ProgramTest, budget
+from support import ASHLAR, ProgramTest
 
 AWKWARD = "it's a \"path\" $HOME `id` %j; \\n"
 POINTS = int(os.environ.get("ASHLAR_SITE_POINTS", "150000"))
@@ -122,7 +122,7 @@ class Slurm(Collections):
         local = self.reconstruct("site", "-o", "local.ply")["seconds"]
         self.store = f"{AWKWARD}/store"
         self.command = ["submit", "site", "-o", f"{AWKWARD}/mesh.ply", "--store", self.store,
-                        "--memory", budget("512M"), *options]
+                        "--memory", "512M", *options]
         self.submitted = time.monotonic()
         self.job, = self.ashlar(*self.command, **more).stdout.split()
         return local

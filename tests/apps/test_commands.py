@@ -3,11 +3,10 @@ import os
 import pty
 import re
 import subprocess
-import unittest
 
 import numpy
 
-from support import ASHLAR, ROOT, SANITIZED, ProgramTest
+from support import ASHLAR, ROOT, ProgramTest
 
 
 class Commands(ProgramTest):
@@ -139,14 +138,13 @@ class Commands(ProgramTest):
         self.assertLess({"Reading the scans", "Finding the surface", "Writing"}, lines)
         self.assertNotIn("planes", lines)
 
-    @unittest.skipIf(SANITIZED, "the sanitizers' own memory would count")
     def test_the_least_budget_holds_with_many_threads_and_changes_no_byte(self):
         scan = self.synth("scan.ply", 6_000_000, "--normals", "--outliers", 0.02)
         arguments = [scan, "--voxel", 0.012]
         self.reconstruct(*arguments, "-o", "roomy.ply", "--memory", "4G", "--threads", 2)
         self.reconstruct(*arguments, "-o", "tight.ply", "--memory", "128M", "--threads", 16,
                          before=["/usr/bin/time", "-f", "%M", "-o", "peak"])
-        self.assertLess(int(self.read("peak")), 128 * 1024)
+        self.expect_peak_under(128)
         self.assertEqual(self.read("tight.ply"), self.read("roomy.ply"))
 
     def test_h5py_reads_the_points_as_the_manual_says(self):

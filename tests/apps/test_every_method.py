@@ -2,7 +2,7 @@
 import subprocess
 import time
 
-from support import ASHLAR, SANITIZED, ProgramTest, budget
+from support import ASHLAR, ProgramTest
 
 
 class EveryMethod(ProgramTest):
@@ -13,11 +13,10 @@ class EveryMethod(ProgramTest):
         again = self.reconstruct(*command, "-o", "easy.ply", "--store", "easy")
         self.assertEqual(again["tasks_run"], 0)
         stages = len(list((self.folder / "easy" / "stages").iterdir()))
-        command += ["--threads", 16, "--memory", budget("128M")]
+        command += ["--threads", 16, "--memory", "128M"]
         tight = self.reconstruct(*command, "-o", "tight.ply", before=["time", "-f%M", "-opeak"])
         self.assertTrue(self.read("tight.ply") == self.read("easy.ply"))
-        if not SANITIZED:
-            self.assertLess(int(self.read("peak")), 128 << 10)
+        self.expect_peak_under(128)
 
         command += ["-o", "killed.ply", "--store", "store"]
         begun = self.folder / "store" / "stages"

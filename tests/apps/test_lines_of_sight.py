@@ -2,7 +2,7 @@
 import numpy as np
 
 from scenes import Block, Post, Room, SceneTest, fan, flight, places, ranges, scan
-from support import budget, write_ply
+from support import write_ply
 
 HALL = Room((0, 0, 0), (7, 5, 2.8))
 STATIONS = (1.2, 1.1, 1.5), (5.6, 1.3, 1.4), (3.4, 4.2, 1.6)
@@ -29,7 +29,7 @@ class Stations(SceneTest):
         self.assertLess(crate.beyond(np.array(moved["places"][0]["centre"])), 0.1)
 
         other = self.mesh("scans.json", "--brick", 32, "--threads", 1,
-                          "--memory", budget("128M"))
+                          "--memory", "128M")
         np.testing.assert_array_equal(np.unique(other.points, axis=0),
                                       np.unique(mesh.points, axis=0))
 

@@ -6,7 +6,7 @@ import unittest
 
 from examples import ExampleTest
 from slurm_cluster import SlurmCluster
-from support import ROOT, SANITIZED
+from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCED = re.compile(r"^ *```(\w*)\n(.*?)^ *```", re.M | re.S)
@@ -24,7 +24,6 @@ def needs_slurm(page):
                for _, code in examples_of(page))
 
 
-@unittest.skipIf(SANITIZED, "the sanitizer takes more memory than their commands allow")
 class Examples(ExampleTest):
     def run_pages(self, pages, before=()):
         for page in filter(examples_of, pages):

@@ -3,7 +3,6 @@ import json
 import os
 import subprocess
 import sys
-import unittest
 import xml.etree.ElementTree as Xml
 from pathlib import Path
 
@@ -11,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 from shapes import UTM, cone, height_field, room, write_mesh
-from support import ASHLAR, SANITIZED, ProgramTest, las_bytes
+from support import ASHLAR, ProgramTest, las_bytes
 
 CONE = np.pi * 100 * 6 / 3
 LOCAL_GRID = ('PROJCS["Site grid",GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,'
@@ -221,7 +220,6 @@ class AnySource(ProductTest):
                                       UTM[0] + x, UTM[1] + 3).split()
                     np.testing.assert_allclose(np.array(found, int), wanted, atol=12)
 
-    @unittest.skipIf(SANITIZED, "the sanitizer takes memory of its own")
     def test_a_mesh_larger_than_the_budget_in_any_order(self):
         vertices, faces = height_field(lambda x, y: np.sin(x) * np.sin(y), 30, 800)
         order = np.random.default_rng(1).permutation(len(faces))
@@ -231,7 +229,7 @@ class AnySource(ProductTest):
                       ["raster", "-o", "dtm.tif", "--cell", 0.02], ["volume", "--base", -1]):
             found = self.json(*words, "large.ply", "--memory", "96M",
                               before=["time", "-f%M", "-opeak"])
-            self.assertLess(int(self.read("peak")), 96 << 10, words[0])
+            self.expect_peak_under(96, words[0])
         self.assertAlmostEqual(found["above"], 3600, delta=1)
         rings = [line for line in json.loads(self.read("lines.geojson"))["features"]
                  if np.abs(line["geometry"]["coordinates"])[:, :2].max() < 9 * np.pi]

@@ -1,11 +1,10 @@
 """The command lines of each release, which every later one must run."""
 import os
 import socket
-import unittest
 from pathlib import Path
 
 from examples import ExampleTest
-from support import ASHLAR, ROOT, SANITIZED
+from support import ASHLAR, ROOT
 
 # Jobs are only queued. test_cluster.py runs them.
 SLURM = {"sbatch": "echo 77", "squeue": "", "scancel": "", "scontrol": ""}
@@ -17,7 +16,6 @@ def free_port():
         return probe.getsockname()[1]
 
 
-@unittest.skipIf(SANITIZED, "the sanitizer takes more memory than their commands allow")
 class Releases(ExampleTest):
     def test_their_command_lines_still_run(self):
         stand_ins = self.folder / "bin"

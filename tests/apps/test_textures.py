@@ -7,7 +7,7 @@ import subprocess
 import numpy as np
 from PIL import Image
 
-from support import ASHLAR, Glb, ProgramTest, budget, directions, write_ply
+from support import ASHLAR, Glb, ProgramTest, directions, write_ply
 
 
 def paint(points, waves=25):
@@ -110,7 +110,7 @@ class Textures(ProgramTest):
                               cwd=self.folder, stderr=subprocess.PIPE, text=True) as run:
             next(line for line in run.stderr if line.startswith("detail"))
             run.send_signal(signal.SIGKILL)
-        self.export("tiles", *options, "--memory", budget("128M"))
+        self.export("tiles", *options, "--memory", "128M")
         self.ashlar("clean", "store")
         self.export("again", *options, "--threads", 1)
         self.assertEqual(self.read("tiles/manifest.json"), self.read("again/manifest.json"))

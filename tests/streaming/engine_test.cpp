@@ -110,9 +110,6 @@ std::size_t largest_admitted(Engine& engine, const std::string& name) {
 }
 
 TEST(Engine, WhetherATaskFitsDoesNotDependOnTheStagesBefore) {
-#ifdef __SANITIZE_ADDRESS__
-  GTEST_SKIP() << "the sanitizer keeps what is freed";
-#endif
   const TempFolder folder;
   Monitor monitor;
   Engine engine(Store::open_or_create(folder / "store"), {2, least_memory}, monitor);
