@@ -112,6 +112,7 @@ target_compile_definitions(ashlar_library PRIVATE ASHLAR_VERSION="${PROJECT_VERS
 set_target_properties(ashlar_library PROPERTIES OUTPUT_NAME ashlar EXPORT_NAME ashlar SOVERSION 2)
 add_library(ashlar::ashlar ALIAS ashlar_library)
 
+include(cmake/Sanitizers.cmake)
 include(cmake/Python.cmake)
 include(cmake/Install.cmake)
 

@@ -25,9 +25,11 @@ foreach(source IN LISTS python_sources)
   get_filename_component(name ${source} NAME)
   configure_file(${source} ${package}/${name} COPYONLY)
 endforeach()
-if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+# Under another sanitizer the module cannot be loaded, and so gets no stubs.
+if(sanitizer_library OR NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   add_custom_command(TARGET ashlar_python POST_BUILD
-    COMMAND Python::Interpreter -B ${PROJECT_SOURCE_DIR}/apps/python/write_stubs.py ${package})
+    COMMAND ${CMAKE_COMMAND} -E env ${python_environment} ${Python_EXECUTABLE} -B
+            ${PROJECT_SOURCE_DIR}/apps/python/write_stubs.py ${package})
 endif()
 
 set(python_files ${python_sources} ${package}/__init__.pyi)

@@ -47,10 +47,6 @@ set_target_properties(failing_disk faulty_files PROPERTIES CXX_VISIBILITY_PRESET
 target_compile_options(faulty_files PRIVATE -fno-sanitize=all)
 target_link_options(faulty_files PRIVATE -fno-sanitize=all)
 find_program(ASHLAR_PYTHON python3 HINTS /usr/bin REQUIRED)
-string(FIND "${CMAKE_CXX_FLAGS}" "-fsanitize" sanitize_at)
-set(sanitized $<NOT:$<EQUAL:${sanitize_at},-1>>)
-execute_process(COMMAND ${CMAKE_CXX_COMPILER} -print-file-name=libasan.so
-                OUTPUT_VARIABLE sanitizer_library OUTPUT_STRIP_TRAILING_WHITESPACE)
 file(GLOB program_tests CONFIGURE_DEPENDS apps/test_*.py)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${program_tests})
 foreach(file IN LISTS program_tests)
@@ -62,12 +58,10 @@ foreach(file IN LISTS program_tests)
              COMMAND ${ASHLAR_PYTHON} -B -m unittest ${module} -k *.${name}
              WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/apps)
     set_tests_properties(${module}.${name} PROPERTIES
-      ENVIRONMENT "ASHLAR=$<TARGET_FILE:ashlar>;ASHLAR_WITH_TOY=$<TARGET_FILE:ashlar_with_toy>;ASHLAR_SANITIZER=$<${sanitized}:${sanitizer_library}>;FAILING_DISK=$<TARGET_FILE:failing_disk>;FAULTY_FILES=$<TARGET_FILE:faulty_files>"
+      ENVIRONMENT "ASHLAR=$<TARGET_FILE:ashlar>;ASHLAR_WITH_TOY=$<TARGET_FILE:ashlar_with_toy>;ASHLAR_SANITIZER=${sanitizer_library};FAILING_DISK=$<TARGET_FILE:failing_disk>;FAULTY_FILES=$<TARGET_FILE:faulty_files>"
       SKIP_REGULAR_EXPRESSION "OK \\(skipped=1\\)" FAIL_REGULAR_EXPRESSION "Ran 0 tests")
-    # An interpreter that loads the module needs the sanitizer first, and has leaks of its own.
-    if(sanitize_at GREATER -1 AND ${module}.${name} MATCHES test_python)
-      set_property(TEST ${module}.${name} APPEND PROPERTY ENVIRONMENT
-                   "LD_PRELOAD=${sanitizer_library}:libstdc++.so.6" ASAN_OPTIONS=detect_leaks=0)
+    if(${module}.${name} MATCHES test_python)
+      set_property(TEST ${module}.${name} APPEND PROPERTY ENVIRONMENT ${python_environment})
     endif()
     if(${module}.${name} IN_LIST slow)
       set_tests_properties(${module}.${name} PROPERTIES LABELS slow)

@@ -98,8 +98,6 @@ class InstallationTest(ProgramTest):
                 self.assertTrue((source / header).exists() or (file.parent / header).exists(), file)
 
     def test_the_example_builds_against_the_package(self):
-        if SANITIZED:
-            self.skipTest("the example is built without sanitizers")
         self.run_tool("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", self.folder)
         package = next(self.folder.glob("ashlar_*.deb"))
         self.assertIn("libhdf5", self.run_tool("dpkg-deb", "--field", package, "Depends"))
@@ -108,7 +106,8 @@ class InstallationTest(ProgramTest):
         self.assertEqual([path.name for path in prefix.glob("include/*/*")], ["ashlar.hpp"])
         self.assertTrue((prefix / "share/man/man1/ashlar.1").exists())
         self.run_tool("cmake", "-G", "Ninja", "-S", ROOT / "examples" / "mesh_scans", "-B", "b",
-                      f"-DCMAKE_PREFIX_PATH={prefix}")
+                      f"-DCMAKE_PREFIX_PATH={prefix}",
+                      f"-DCMAKE_CXX_FLAGS={'-fsanitize=address,undefined' if SANITIZED else ''}")
         self.run_tool("cmake", "--build", "b")
         self.synth()
         self.assertRegex(self.run_tool("b/mesh_scans", "scan.ply", "out"), "crust: .* closed")

@@ -6,7 +6,6 @@ import subprocess
 import sys
 import threading
 import time
-import unittest
 import warnings
 from contextlib import ExitStack
 from pathlib import Path
@@ -14,8 +13,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from support import (ASHLAR, ROOT, SANITIZED, ProgramTest, directions, las_bytes, positions,
-                     read_ply, write_ply)
+from support import ASHLAR, ROOT, ProgramTest, directions, las_bytes, positions, read_ply, write_ply
 
 BUILD = Path(ASHLAR).parent
 sys.path.insert(0, str(BUILD / "python"))
@@ -209,7 +207,6 @@ assert open3d.geometry.TriangleMesh(open3d.utility.Vector3dVector(made.vertices)
                                     open3d.utility.Vector3iVector(made.faces)).is_edge_manifold()
 """)
 
-    @unittest.skipIf(SANITIZED, "such a build has no stubs, and is not packaged")
     def test_the_stubs_and_docstrings_have_the_declared_options(self):
         self.assertIn("hole_size", ashlar.reconstruct.__doc__)
         (self.folder / "use.py").write_text(
@@ -221,7 +218,6 @@ assert open3d.geometry.TriangleMesh(open3d.utility.Vector3dVector(made.vertices)
                               env={**os.environ, "PYTHONPATH": str(BUILD / "python")})
         self.assertRegex(done.stdout, r'^use.py:3: .*"voxel"(.|\n)*Found 1 error')
 
-    @unittest.skipIf(SANITIZED, "such a build has no stubs, and is not packaged")
     def test_a_wheel_and_the_package_each_give_a_module(self):
         (self.folder / "scan.las").write_bytes(las_bytes(SPHERE * 10))
         self.ashlar("reconstruct", "scan.las", "-o", "command.ply")
@@ -231,8 +227,9 @@ assert open3d.geometry.TriangleMesh(open3d.utility.Vector3dVector(made.vertices)
                 ["sh", "-c", f"{sys.executable} -m pip install --no-index --no-deps -t site *.whl"],
                 ["cpack", "--config", BUILD / "CPackConfig.cmake", "-B", "."],
                 ["sh", "-c", "dpkg-deb --extract ashlar_*.deb root"]]:
+            # CPack hangs if a sanitizer is loaded into it.
             done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True,
-                                  env={**os.environ, "ASHLAR_BUILD": str(BUILD)})
+                                  env={**os.environ, "ASHLAR_BUILD": str(BUILD), "LD_PRELOAD": ""})
             self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
         for path in ["site", "root/usr/lib/python3/dist-packages"]:
             maps = self.python("import ashlar; ashlar.reconstruct('scan.las', 'module.ply');"
